@@ -1,0 +1,25 @@
+"""What every compiled kernel is built with.
+
+Kernels allocate nothing: they work in structs of arrays that Python made. That lets numba drop its reference counting,
+which would otherwise cost more than the work in the inner loops.
+"""
+
+from petripso.compiled.arrays import NEVER, NONE, Array, blank, copy, indices, ints
+from petripso.compiled.jit import announcing_compilation, inline, kernel, pasted, subroutine
+from petripso.compiled.structs import Struct
+
+__all__ = [
+    "NEVER",
+    "NONE",
+    "Array",
+    "Struct",
+    "announcing_compilation",
+    "blank",
+    "copy",
+    "indices",
+    "inline",
+    "ints",
+    "kernel",
+    "pasted",
+    "subroutine",
+]

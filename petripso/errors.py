@@ -1,0 +1,55 @@
+"""The errors that petripso raises on purpose."""
+
+import difflib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+
+class InputError(ValueError):
+    """A file, a value or an option that cannot be used. The message says where and why."""
+
+    def __init__(self, cause: str, file: str | None = None, line: int | None = None) -> None:
+        super().__init__(cause, file, line)
+        self.cause, self.file, self.line = cause, file, line
+
+    def __str__(self) -> str:
+        place = ", ".join(filter(None, [self.file, self.line and f"line {self.line}"]))
+        return f"{place}: {self.cause}" if place else self.cause
+
+
+class InvalidSchedule(ValueError):
+    """A schedule breaks a rule of its system. The message names the first one."""
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C during `solve` or `run`. `result` holds what the call would have returned so far."""
+
+    def __init__(self, result: Any) -> None:
+        super().__init__()
+        self.result = result
+
+
+@contextmanager
+def located(file: str | None = None, line: int | None = None) -> Iterator[None]:
+    """Give a place to the input errors raised inside that have none yet."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(error.cause, error.file or file, error.line or line) from None
+
+
+def quoted(value: object) -> str:
+    """A user's value, short and printable enough to stand in a message."""
+    text = repr(value)
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def unknown(kind: str, name: str, known: Iterable[str]) -> str:
+    """The message for a name that is not among `known`, with the likeliest correction."""
+    by_folded = {candidate.casefold(): candidate for candidate in known}
+    close = difflib.get_close_matches(name.casefold()[:200], by_folded, n=1, cutoff=0.5)
+    if close:
+        return f"unknown {kind} {quoted(name)}; did you mean {by_folded[close[0]]!r}?"
+    listed = list(by_folded.values())
+    return f"unknown {kind} {quoted(name)}; known: {', '.join(listed[:12])}{', ...' if len(listed) > 12 else ''}"

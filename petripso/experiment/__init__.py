@@ -1,0 +1,1 @@
+"""Plans runs, executes them here or on a cluster, stores and summarises them."""

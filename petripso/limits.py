@@ -1,0 +1,28 @@
+"""The largest input accepted. docs/config.md states these; past one, the input is refused."""
+
+from petripso.errors import InputError
+
+SYSTEM_FILE_BYTES = 2_000_000
+SCHEDULE_FILE_BYTES = 32_000_000
+NESTING = 20
+YAML_VALUES = 100_000  # with every alias counted at its full size
+NAME_LENGTH = 100
+RESOURCES = 1_000
+CAPACITY = 1_000_000
+LISTED_OPERATIONS = 20_000  # as written, each choice counted
+MOVES = 100_000  # of all copies of all parts
+TRANSITIONS = 200_000
+DECIMAL_PLACES = 9
+TOTAL_TIME = 10**15  # in units of the last decimal place; a float holds 15 digits exactly
+PARTICLES = 10_000
+SWARM_CELLS = 5_000_000  # particles times moves
+COUNTER = 10**12  # iterations, evaluations, rounds and the seed
+COEFFICIENT = 10**6  # the size of any real-valued swarm setting
+SECONDS = 10**7
+RUNS = 100_000
+JOBS = 256
+
+
+def check_limit(what: str, amount: int, limit: int) -> None:
+    if amount > limit:
+        raise InputError(f"too many {what}: the limit is {limit:,}")

@@ -1,0 +1,123 @@
+"""What a config holds beside its system: the experiment's settings and published figures."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from petripso import limits
+from petripso.errors import InputError, quoted, unknown
+from petripso.model.system import System
+from petripso.model.values import Time, check_number, check_whole
+
+ALGORITHMS = ("pso", "mpso", "random", "solve")
+SWARMS = ("pso", "mpso")
+POLICIES = ("paper", "exact")
+PAPER_ITERATIONS = 10_000
+
+Pair = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The swarm's defaults are the paper's. A run ends at the first of its limits."""
+
+    particles: int = 20
+    iterations: int | None = None
+    c1: float = 2.0
+    c2: float = 2.0
+    inertia: tuple[Pair, ...] = ((1.0, 1.0), (1.0, 0.6), (0.9, 0.6), (0.9, 0.5))
+    position: Pair = (-10.0, 10.0)
+    velocity: Pair = (-5.0, 5.0)
+    algorithms: tuple[str, ...] = SWARMS
+    seeds: int = 10
+    seed: int = 0
+    policy: str = "exact"
+    time_limit: float | None = None
+    evaluations: int | None = None
+    rounds: int | None = None
+
+    def __post_init__(self) -> None:
+        check_whole("particles", self.particles, 1, limits.PARTICLES)
+        check_whole("seeds", self.seeds, 1, limits.RUNS)
+        check_whole("seed", self.seed, 0, limits.COUNTER)
+        for name in ("iterations", "evaluations", "rounds"):
+            if getattr(self, name) is not None:
+                check_whole(name, getattr(self, name), 1, limits.COUNTER)
+        if self.time_limit is not None:
+            check_number("the time limit", self.time_limit, 0.001, limits.SECONDS)
+            self._set("time_limit", float(self.time_limit))
+        if self.policy not in POLICIES:
+            raise InputError(unknown("policy", str(self.policy), POLICIES))
+        for name in ("c1", "c2"):
+            check_number(name, getattr(self, name), 0, limits.COEFFICIENT)
+            self._set(name, float(getattr(self, name)))
+        for name in ("position", "velocity"):
+            low, high = _pair(name, getattr(self, name))
+            if low >= high:
+                raise InputError(f"{name} must run from low to high, not from {low:g} to {high:g}")
+            self._set(name, (low, high))
+        self._set("inertia", tuple(_pair("an inertia range", pair, least=0) for pair in self.inertia))
+        self._set("algorithms", tuple(self.algorithms))
+        for name in ("inertia", "algorithms"):
+            listed = getattr(self, name)
+            if not listed or len(set(listed)) < len(listed):
+                raise InputError(f"{name} must list at least one entry, and none twice")
+
+    def _set(self, name: str, value: object) -> None:
+        # One spelling for each value, so that `2` and `2.0` are the same experiment.
+        object.__setattr__(self, name, value)
+
+    @property
+    def iteration_limit(self) -> int | None:
+        """The iterations given; failing any limit at all, the paper's."""
+        has_budget = self.time_limit is not None or self.evaluations is not None
+        return self.iterations or (None if has_budget else PAPER_ITERATIONS)
+
+    def overridden(self, **options: Any) -> "Settings":
+        """These settings under the options that are not None.
+
+        A new budget lifts the old iteration count, or the quicker algorithm would leave its share unused.
+        """
+        given = {name: value for name, value in options.items() if value is not None}
+        if "time_limit" in given or "evaluations" in given:
+            given.setdefault("iterations", None)
+        return replace(self, **given)
+
+
+def _pair(what: str, value: Any, least: float = -limits.COEFFICIENT) -> Pair:
+    if not isinstance(value, tuple | list) or len(value) != 2:
+        raise InputError(f"{what} must be two numbers, not {quoted(value)}")
+    for number in value:
+        check_number(what, number, least, limits.COEFFICIENT)
+    return float(value[0]), float(value[1])
+
+
+@dataclass(frozen=True)
+class PublishedRow:
+    """What a source reports for one algorithm at one inertia range."""
+
+    algorithm: str
+    inertia: Pair | None = None
+    average: Time | None = None
+    best: Time | None = None
+
+
+@dataclass(frozen=True)
+class Published:
+    """Figures from the literature. They are displayed beside measured ones, and no search receives them."""
+
+    source: str
+    best: Time | None = None
+    table: tuple[PublishedRow, ...] = ()
+
+    def row(self, algorithm: str, inertia: Pair | None) -> PublishedRow | None:
+        return next((row for row in self.table if (row.algorithm, row.inertia) == (algorithm, inertia)), None)
+
+
+@dataclass(frozen=True)
+class Config:
+    """A system with its experiment. `file` says where it was read, for messages."""
+
+    system: System
+    settings: Settings = Settings()
+    published: Published | None = None
+    file: str | None = field(default=None, compare=False)

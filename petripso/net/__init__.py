@@ -1,0 +1,1 @@
+"""The Petri net of a system: its circuits, markings, deadlock policies and lower bound."""

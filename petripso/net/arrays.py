@@ -1,0 +1,62 @@
+"""The net as flat arrays, for the kernels."""
+
+from dataclasses import dataclass
+from itertools import accumulate
+
+import numpy as np
+
+from petripso.compiled import NONE, Array, Struct, indices, ints
+from petripso.net.circuits import Holdings, awaited, members
+from petripso.net.petri import Net
+
+
+@dataclass(frozen=True)
+class NetArrays(Struct):
+    """Indexed like `Net.places` and `Net.transitions`. Parts are numbered from 0, type by type."""
+
+    held: Array  # [place] the resource held, or NONE
+    ticks: Array  # [place] the least stay
+    first_out: Array  # [place + 1] the transitions out of p are first_out[p] up to first_out[p + 1]
+    source: Array  # [transition]
+    target: Array  # [transition]
+    capacity: Array  # [resource]
+    origin: Array  # [part] its start place
+
+
+@dataclass(frozen=True)
+class Waits(Struct):
+    """Who holds what and waits for what: all that a deadlock check reads."""
+
+    held: Array  # [place]
+    first_awaited: Array  # [place + 1] a range of `awaited`, empty if the part can move on without a resource
+    awaited: Array  # resources
+
+
+def net_arrays(net: Net) -> NetArrays:
+    return NetArrays(
+        held=_held_array(net.held),
+        ticks=np.array(net.ticks, dtype=np.int64),
+        first_out=indices([0, *accumulate(map(len, net.successors))]),
+        source=indices([transition.source for transition in net.transitions]),
+        target=indices([transition.target for transition in net.transitions]),
+        capacity=ints(net.capacities),
+        origin=indices([start for start in net.of_kind("start") for _ in range(net.places[start].tokens)]),
+    )
+
+
+def wait_arrays(net: Net, held: Holdings) -> Waits:
+    resources = [list(members(mask)) for mask in awaited(net, held)]
+    return Waits(
+        held=_held_array(held),
+        first_awaited=ints([0, *accumulate(map(len, resources))]),
+        awaited=ints([resource for listed in resources for resource in listed]),
+    )
+
+
+def most_holders(net: Net) -> int:
+    """How many parts can hold a resource at once."""
+    return max(1, min(sum(net.capacities), sum(part.count for part in net.system.parts)))
+
+
+def _held_array(held: Holdings) -> Array:
+    return ints([NONE if resource is None else resource for resource in held])

@@ -1,0 +1,55 @@
+"""DS, the paper's deadlock search (section 2.2)."""
+
+from dataclasses import dataclass
+
+from petripso.compiled import NONE, Array, Struct, blank, inline, subroutine
+from petripso.net.arrays import Waits, wait_arrays
+from petripso.net.circuits import Holdings
+from petripso.net.petri import Net
+
+
+@dataclass(frozen=True)
+class DeadlockSearch(Struct):
+    waits: Waits
+    visited: Array  # [resource] flags, all clear between searches
+    queue: Array  # [resource]
+
+
+def deadlock_search(net: Net, held: Holdings) -> DeadlockSearch:
+    return DeadlockSearch(wait_arrays(net, held), blank(len(net.capacities)), blank(len(net.capacities)))
+
+
+@subroutine
+def is_jammed(search: DeadlockSearch, marking: Array, free: Array, resource: int) -> bool:
+    """DS: whether `resource` is full of parts that wait only for full resources, of which the same is true."""
+    if resource == NONE or free[resource] > 0:
+        return False
+    waits, visited, queue = search.waits, search.visited, search.queue
+    queue[0], visited[resource] = resource, True
+    done, queued, jammed = 0, 1, True
+    while jammed and done < queued:
+        for place in marking:
+            if waits.held[place] != queue[done]:
+                continue
+            first, last = waits.first_awaited[place], waits.first_awaited[place + 1]
+            if first == last:  # this part can leave
+                jammed = False
+            for wanted in waits.awaited[first:last]:
+                if free[wanted] > 0:
+                    jammed = False
+                elif not visited[wanted]:
+                    queue[queued], visited[wanted] = wanted, True
+                    queued += 1
+        done += 1
+    for seen in queue[:queued]:
+        visited[seen] = False
+    return jammed
+
+
+@inline
+def is_deadlock(search: DeadlockSearch, marking: Array, free: Array) -> bool:
+    """Whether any set of resources is jammed, even while parts elsewhere can move."""
+    for place in marking:  # noqa: SIM110 (numba has no generator expressions)
+        if is_jammed(search, marking, free, search.waits.held[place]):
+            return True
+    return False

@@ -1,0 +1,1 @@
+"""The scheduling algorithms. They print nothing and touch no file."""

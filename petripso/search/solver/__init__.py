@@ -1,0 +1,1 @@
+"""The search behind `solve`: beam search and reinsertion, run in rounds."""

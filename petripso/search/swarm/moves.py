@@ -1,0 +1,148 @@
+"""A policy's answers, remembered as a graph of markings, so that decoding is mostly look-ups.
+
+Most systems have too many markings to list, so the graph is filled on demand and emptied when full. It only ever
+repeats the policy, so no result depends on what it holds.
+
+A part that can leave the system next is in no deadlock, so the states omit it. That makes them several times fewer,
+few enough for the processor's cache. The units that such parts hold are counted in `free`.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from petripso.compiled import NONE, Array, Struct, blank, copy, indices, inline, ints, pasted, subroutine
+from petripso.net import markings
+from petripso.net.markings import MarkingTable, marking_table, move_part, rows_within, stored
+from petripso.net.petri import Net
+from petripso.net.policy import Policy, admits
+from petripso.search.rng import below
+
+UNASKED, ADMITTED, FORBIDDEN, BLOCKED = -1, -2, -3, -4
+"""What stands for a move not yet followed. BLOCKED, at a place's first move, says that all its moves are forbidden."""
+EMPTY_CELL = 0
+"""The number of the marking with no part inside."""
+_MEMORY = 128_000_000
+
+
+@dataclass(frozen=True)
+class MoveGraph(Struct):
+    """A move that takes or returns no resource names a spare one, which never runs out."""
+
+    policy: Policy
+    states: MarkingTable
+    successor: Array  # [state, transition] the next state, once followed
+    remembered_as: Array  # [place] itself, or NONE if the states omit it
+    branches: Array  # [transition] how many leave its source place
+    takes: Array  # [transition]
+    returns: Array  # [transition]
+    needs: Array  # [place] what its only move takes; the spare resource if it has several
+    free: Array  # [resource + 1]
+    space: Array  # [entry]
+
+
+def move_graph(net: Net, policy: Policy, memory: int = _MEMORY) -> MoveGraph:
+    width, spare = len(policy.space), len(net.capacities)
+    rows = rows_within(memory, 4 * (width + len(net.transitions)), 1 << 20)
+    takes = indices([spare if move.takes is None else move.takes for move in net.transitions])
+    first_out = policy.net.first_out
+    return MoveGraph(
+        policy=policy,
+        states=marking_table(rows, width),
+        successor=blank(rows, len(net.transitions)),
+        remembered_as=_remembered_places(net, policy),
+        branches=ints([len(net.successors[move.source]) for move in net.transitions]),
+        takes=takes,
+        returns=indices([spare if move.returns is None else move.returns for move in net.transitions]),
+        needs=indices([takes[first_out[p]] if len(after) == 1 else spare for p, after in enumerate(net.successors)]),
+        free=blank(spare + 1),
+        space=blank(width),
+    )
+
+
+def _remembered_places(net: Net, policy: Policy) -> Array:
+    # The reduced net hands some units out in advance. Only the policy counts those, so it must see all their holders.
+    reduced = policy.reduced.waits.held
+    promised = set(reduced[reduced != policy.net.held].tolist())
+
+    def matters(place: int) -> bool:
+        can_leave = any(net.held[successor] is None for successor in net.successors[place])
+        return net.held[place] is not None and (not can_leave or net.held[place] in promised)
+
+    return ints([place if matters(place) else NONE for place in range(len(net.places))])
+
+
+@inline
+def start(graph: MoveGraph) -> int:
+    """Empty the cell, and return its state."""
+    copy(graph.policy.net.capacity, graph.free)
+    graph.free[-1] = 1 << 30
+    return EMPTY_CELL if graph.states.used[0] else _new_state(graph, graph.space[:0])
+
+
+@pasted
+def choose_move(graph: MoveGraph, state: int, first: int, rng: Array) -> int:
+    """One of the enabled and admitted moves out of a place, at random, or NONE.
+
+    The place is given by its first transition, and a unit of what it `needs` must be free.
+    """
+    successor, last = graph.successor[state], first + graph.branches[first]
+    if successor[first] == UNASKED:
+        _ask_policy(graph, state, first, last)
+    if last - first > 1:
+        return _choose_branch(graph, successor, first, last, rng)
+    return NONE if successor[first] == BLOCKED else first
+
+
+@inline
+def _choose_branch(graph: MoveGraph, successor: Array, first: int, last: int, rng: Array) -> int:
+    chosen, open_moves = NONE, 0
+    for transition in range(first, last):
+        if successor[transition] > FORBIDDEN and graph.free[graph.takes[transition]]:
+            open_moves += 1
+            if open_moves == 1 or below(rng, open_moves) == 0:
+                chosen = transition
+    return chosen
+
+
+@inline
+def fire(graph: MoveGraph, state: int, transition: int) -> int:
+    """Make a chosen move and return the next state. Earlier state numbers may be void afterwards."""
+    graph.free[graph.takes[transition]] -= 1
+    graph.free[graph.returns[transition]] += 1
+    successor = graph.successor[state, transition]
+    return int(np.uint32(successor if successor >= 0 else _follow(graph, state, transition)))
+
+
+@subroutine
+def _ask_policy(graph: MoveGraph, state: int, first: int, last: int) -> None:
+    blocked = True
+    for transition in range(first, last):
+        admitted = admits(graph.policy, stored(graph.states, state), transition)
+        graph.successor[state, transition] = ADMITTED if admitted else FORBIDDEN
+        blocked &= not admitted
+    if blocked:
+        graph.successor[state, first] = BLOCKED
+
+
+@subroutine
+def _follow(graph: MoveGraph, state: int, transition: int) -> int:
+    net, states = graph.policy.net, graph.states
+    target = graph.remembered_as[net.target[transition]]
+    marking = graph.space[: move_part(stored(states, state), net.source[transition], target, graph.space)]
+    successor = markings.find(states, marking)
+    if successor == NONE:
+        if markings.is_full(states):
+            markings.clear(states)
+            _new_state(graph, marking[:0])
+            return _new_state(graph, marking)
+        successor = _new_state(graph, marking)
+    graph.successor[state, transition] = successor
+    return successor
+
+
+@subroutine
+def _new_state(graph: MoveGraph, marking: Array) -> int:
+    state = markings.add(graph.states, marking)
+    graph.successor[state].fill(UNASKED)
+    return state
