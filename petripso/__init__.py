@@ -1,0 +1,42 @@
+"""Deadlock-free scheduling of manufacturing cells. The names here are the public API; see docs/api.md."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from petripso.version import __version__
+
+if TYPE_CHECKING:
+    from petripso.api import load, run, save, solve, verify
+    from petripso.errors import InputError, Interrupted, InvalidSchedule
+    from petripso.experiment.results import Experiment, Run
+    from petripso.model.config import Config, Settings
+    from petripso.model.schedule import Move, Schedule
+    from petripso.model.system import Operation, Part, Resource, System
+    from petripso.search.swarm.trial import Trial
+
+__all__ = [
+    "Config", "Experiment", "InputError", "Interrupted", "InvalidSchedule", "Move", "Operation", "Part", "Resource",
+    "Run", "Schedule", "Settings", "System", "Trial", "__version__", "load", "run", "save", "solve", "verify",
+]  # fmt: skip
+
+_MODULES = (
+    "errors",
+    "model.system",
+    "model.schedule",
+    "model.config",
+    "api",
+    "search.swarm.trial",
+    "experiment.results",
+)
+
+
+def __getattr__(name: str) -> Any:
+    """Imports on first use, the lightest modules first, so that `petripso --help` never loads numba."""
+    for module in _MODULES if name in __all__ else ():
+        if value := getattr(importlib.import_module(f"petripso.{module}"), name, None):
+            return value
+    raise AttributeError(f"module 'petripso' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -72,6 +72,11 @@ class Settings:
         has_budget = self.time_limit is not None or self.evaluations is not None
         return self.iterations or (None if has_budget else PAPER_ITERATIONS)
 
+    @property
+    def evaluation_limit(self) -> int | None:
+        """For an algorithm with no iterations of its own: the budget given, or else what PSO would spend."""
+        return self.evaluations or (self.iteration_limit and self.iteration_limit * self.particles)
+
     def overridden(self, **options: Any) -> "Settings":
         """These settings under the options that are not None.
 

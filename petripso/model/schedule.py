@@ -1,6 +1,6 @@
 """A schedule: every move of every part, in firing order."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from petripso import limits
@@ -51,6 +51,10 @@ class Schedule:
     def gap(self) -> float | None:
         """How far the makespan lies above the lower bound, as a share of the bound."""
         return None if self.lower_bound is None else excess(self.makespan, self.lower_bound)
+
+    def with_bound(self, bound: Time) -> "Schedule":
+        """This schedule beside a proved lower bound. It is optimal exactly when it meets that bound."""
+        return replace(self, lower_bound=bound, status="optimal" if self.makespan == bound else "feasible")
 
 
 def excess(value: float, reference: float) -> float | None:

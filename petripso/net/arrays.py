@@ -58,5 +58,12 @@ def most_holders(net: Net) -> int:
     return max(1, min(sum(net.capacities), sum(part.count for part in net.system.parts)))
 
 
+def most_inside(net: Net) -> int:
+    """How many parts can be in the cell at once."""
+    parts = sum(part.count for part in net.system.parts)
+    unlimited = any(net.held[place] is None for place in net.of_kind("operation"))
+    return parts if unlimited else min(parts, sum(net.capacities))
+
+
 def _held_array(held: Holdings) -> Array:
     return ints([NONE if resource is None else resource for resource in held])

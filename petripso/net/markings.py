@@ -107,6 +107,17 @@ def move_part(marking: Array, source: int, target: int, space: Array) -> int:
     return size
 
 
+@pasted
+def holders(marking: Array, held: Array, space: Array) -> Array:
+    """The parts of `marking` that hold a resource, which is all that a policy sees, written into `space`."""
+    size = 0
+    for place in marking:
+        if held[place] != NONE:
+            space[size] = place
+            size += 1
+    return space[:size]
+
+
 @inline
 def count_free(marking: Array, held: Array, capacity: Array, free: Array) -> None:
     """Fill `free` with the marking of the resource places."""

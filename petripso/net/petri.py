@@ -6,7 +6,7 @@ from functools import cached_property, lru_cache
 from typing import Literal
 
 from petripso.model.system import System
-from petripso.model.values import Time, exact, plain
+from petripso.model.values import Time, exact, time_text
 from petripso.net.routes import END, RouteGraph
 
 Marking = tuple[int, ...]
@@ -23,6 +23,12 @@ class Place:
     resource: str | None = None
     time: Time = 0
     tokens: int = 0
+
+    @property
+    def label(self) -> str:
+        if self.kind == "operation":
+            return f"{self.part} on {self.resource} ({time_text(self.time)})"
+        return self.resource or f"{self.part} {self.kind}"
 
 
 @dataclass(frozen=True)
@@ -115,7 +121,8 @@ class Net:
         return [int(exact(place.time) * self.system.ticks_per_unit) for place in self.places]
 
     def time_of(self, ticks: int) -> Time:
-        return plain(exact(int(ticks)) / self.system.ticks_per_unit)
+        whole, rest = divmod(int(ticks), self.system.ticks_per_unit)
+        return int(ticks) / self.system.ticks_per_unit if rest else whole
 
     def resource_name(self, place: int) -> str:
         return self.places[place].resource or ""

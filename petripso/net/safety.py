@@ -33,6 +33,7 @@ class SafetySearch(Struct):
     trail: Array  # [place] the places that a part has reached on its own
     on_trail: Array  # [place] flags, all clear between uses
     undecided: Array  # [1] how often the bound was hit
+    steps: Array  # [1] taken by all searches so far
 
 
 def safety_search(net: Net, arrays: NetArrays, effort: int) -> SafetySearch:
@@ -52,6 +53,7 @@ def safety_search(net: Net, arrays: NetArrays, effort: int) -> SafetySearch:
         trail=blank(len(net.places)),
         on_trail=blank(len(net.places)),
         undecided=blank(1, dtype=np.int64),
+        steps=blank(1, dtype=np.int64),
     )
 
 
@@ -88,6 +90,7 @@ def _search_way_out(search: SafetySearch, core: Array) -> int:
     markings.clear(visited)
     search.stack[0], depth = markings.add(visited, core), 1
     while depth:
+        search.steps[0] += 1
         marking = stored(visited, search.stack[depth - 1])
         count_free(marking, net.held, net.capacity, free)
         child = _unvisited_successor(search, marking, free)

@@ -1,6 +1,6 @@
 """What every search produces, a firing sequence, and the schedule that it stands for."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from petripso.compiled import Array
@@ -52,10 +52,3 @@ def schedule_of(net: Net, firings: Firings) -> Schedule:
         ready[part] = now + net.ticks[transition.target]
         moves.append(Move(net.time_of(now), name, copies[part], place.resource, place.time, transition.id))
     return Schedule(tuple(moves), net.system.name)
-
-
-def with_bound(schedule: Schedule, lower_bound: Time) -> Schedule:
-    """`schedule` beside a proved bound; it is optimal exactly when it meets that bound."""
-    return replace(
-        schedule, lower_bound=lower_bound, status="optimal" if schedule.makespan == lower_bound else "feasible"
-    )

@@ -39,10 +39,3 @@ def fill_uniform(rng: Array, first: Array, second: Array) -> None:
         bits = _mix(state)
         first[index], second[index] = np.uint32(bits >> np.uint64(32)) * 2.0**-32, np.uint32(bits) * 2.0**-32
     rng[0] = state
-
-
-@inline
-def shuffle(rng: Array, values: Array) -> None:
-    for last in range(len(values) - 1, 0, -1):
-        other = below(rng, last + 1)
-        values[last], values[other] = values[other], values[last]

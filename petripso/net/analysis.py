@@ -1,0 +1,139 @@
+"""What `analyze` finds out about a system, in bounded time and memory."""
+
+import time
+from collections import Counter, defaultdict, deque
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from petripso.errors import InputError
+from petripso.model.values import Time
+from petripso.net.bounds import lower_bound
+from petripso.net.circuits import Circuits, Holdings, awaited, members, reduce_centres
+from petripso.net.petri import Net
+from petripso.net.policy import make_policy
+from petripso.net.reachability import explore
+
+MOST_MARKINGS = 2_000_000
+MOST_CIRCUITS = 10_000
+SECONDS_PER_COUNT = 4.0
+_SAFETY_EFFORT = 100_000
+
+
+class Advance(NamedTuple):
+    """One move on the way into a deadlock."""
+
+    part: str
+    copy: int
+    source: str | None
+    to: str | None
+    transition: str
+
+
+class Wait(NamedTuple):
+    """A part caught in a deadlock."""
+
+    part: str
+    copy: int
+    holds: str
+    needs: list[str]
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """A count that was not finished within its limit is None."""
+
+    system: str
+    places: int
+    transitions: int
+    arcs: int
+    circuits: int | None
+    circuit_resources: list[list[str]]  # of those found, smallest first
+    centre_resources: list[str]
+    reduced_circuits: int | None
+    reachable: int | None
+    safe: int | None
+    deadlocks: int | None
+    allowed_by_paper: int | None
+    paper_refusal: str | None
+    markings_seen: int
+    bottleneck: str | None
+    lower_bound: Time
+    deadlock_moves: list[Advance]
+    deadlock_waits: list[Wait]
+
+
+def analyze_net(net: Net, most_markings: int = MOST_MARKINGS) -> Analysis:
+    circuits, all_found = _circuits(net, net.held)
+    centres = Circuits(net, net.held).centre_resources()
+    exact = make_policy(net, "exact", _SAFETY_EFFORT)
+    uncontrolled = explore(net, exact, False, most_markings, SECONDS_PER_COUNT)
+    # Whatever leads to a safe marking is safe, so `exact` reaches them all.
+    safe = explore(net, exact, True, most_markings, SECONDS_PER_COUNT)
+    reduced_circuits = allowed_by_paper = refusal = None
+    try:
+        reduced, all_reduced = _circuits(net, reduce_centres(net)) if centres else (circuits, all_found)
+        reduced_circuits = len(reduced) if all_reduced else None
+        paper = explore(net, make_policy(net, "paper"), True, most_markings, SECONDS_PER_COUNT)
+        allowed_by_paper = paper.markings if paper.finished else None
+    except InputError as error:
+        refusal = error.cause
+    bound, (moves, waits) = lower_bound(net), _tell_deadlock(net, uncontrolled.way_into_deadlock)
+    return Analysis(
+        system=net.system.name,
+        places=len(net.places),
+        transitions=len(net.transitions),
+        arcs=sum(1 for _ in net.arcs()),
+        circuits=len(circuits) if all_found else None,
+        circuit_resources=circuits,
+        centre_resources=[net.resource_name(centre) for centre in centres],
+        reduced_circuits=reduced_circuits,
+        reachable=uncontrolled.markings if uncontrolled.finished else None,
+        safe=safe.markings if safe.finished and not exact.safety.undecided[0] else None,
+        deadlocks=uncontrolled.deadlocks if uncontrolled.finished else None,
+        allowed_by_paper=allowed_by_paper,
+        paper_refusal=refusal,
+        markings_seen=uncontrolled.markings,
+        bottleneck=bound.bottleneck,
+        lower_bound=net.time_of(bound.ticks),
+        deadlock_moves=moves,
+        deadlock_waits=waits,
+    )
+
+
+def _circuits(net: Net, held: Holdings) -> tuple[list[list[str]], bool]:
+    """The circuits found, by resource name, and whether they are all."""
+    found: list[list[int]] = []
+    deadline, complete = time.perf_counter() + SECONDS_PER_COUNT, True
+    for circuit in Circuits(net, held):
+        if len(found) == MOST_CIRCUITS or time.perf_counter() > deadline:
+            complete = False
+            break
+        found.append(list(members(circuit)))
+    found.sort(key=lambda resources: (len(resources), resources))
+    return [[net.resource_name(resource) for resource in resources] for resources in found], complete
+
+
+def _tell_deadlock(net: Net, transitions: list[int]) -> tuple[list[Advance], list[Wait]]:
+    """Replay the way into a deadlock with named parts, and pick out those that it traps."""
+    entered: Counter[str] = Counter()
+    copies_in: dict[int, deque[int]] = defaultdict(deque)
+    moves = []
+    for transition in (net.transitions[index] for index in transitions):
+        source, target = net.places[transition.source], net.places[transition.target]
+        part = source.part or ""
+        entered[part] += source.kind == "start"
+        copy = entered[part] if source.kind == "start" else copies_in[transition.source].popleft()
+        copies_in[transition.target].append(copy)
+        moves.append(Advance(part, copy, source.resource, target.resource, transition.id))
+    wanted = awaited(net, net.held)
+    inside = [(place, copy) for place, copies in sorted(copies_in.items()) for copy in copies]
+    trapped = [(place, copy) for place, copy in inside if wanted[place]]
+    while True:  # drop whoever waits for a resource that the trapped do not fill
+        holding = Counter(net.held[place] for place, _ in trapped)
+        full = sum(1 << resource for resource, size in enumerate(net.capacities) if holding[resource] == size)
+        still = [(place, copy) for place, copy in trapped if wanted[place] | full == full]
+        if len(still) == len(trapped):
+            break
+        trapped = still
+    needs = {place: [net.resource_name(resource) for resource in members(wanted[place])] for place, _ in trapped}
+    return moves, [Wait(net.places[p].part or "", copy, net.resource_name(p), needs[p]) for p, copy in trapped]

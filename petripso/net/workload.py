@@ -1,0 +1,52 @@
+"""The least time and work that lie ahead of, and behind, each place. All in ticks."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from petripso.compiled import Array
+from petripso.net.petri import Net
+
+
+def least_ahead(net: Net, cost: Array) -> Array:
+    """For each place, the cheapest way from there to the end, not counting the place itself.
+
+    `cost` has a row per place; each of its columns is minimised by itself.
+    """
+    return _cheapest(cost, net.successors, reversed(range(len(net.places))))
+
+
+def least_behind(net: Net, cost: Array) -> Array:
+    """Like `least_ahead`, for the way from the start."""
+    return _cheapest(cost, net.predecessors, range(len(net.places)))
+
+
+def _cheapest(cost: Array, neighbours: Sequence[list[int]], order: Iterable[int]) -> Array:
+    least = np.zeros_like(cost)
+    for place in order:
+        if others := neighbours[place]:
+            least[place] = (least[others] + cost[others]).min(axis=0)
+    return least
+
+
+def times(net: Net) -> Array:
+    return np.array(net.ticks, dtype=np.int64)
+
+
+def work_done_in(net: Net) -> Array:
+    """[place, resource] the time for which a visit to the place needs the resource."""
+    work = np.zeros((len(net.places), len(net.capacities)), dtype=np.int64)
+    for place, resource in enumerate(net.held):
+        if resource is not None:
+            work[place, resource] = net.ticks[place]
+    return work
+
+
+def least_per_resource(net: Net, per_place: Array) -> Array:
+    """For each resource, the least of `per_place` over the places on it of parts that are made; 0 if there are none."""
+    made = {part.name for part in net.system.parts if part.count}
+    least: dict[int, int] = {}
+    for place, resource in enumerate(net.held):
+        if resource is not None and net.places[place].part in made:
+            least[resource] = min(least.get(resource, per_place[place]), per_place[place])
+    return np.array([least.get(resource, 0) for resource in range(len(net.capacities))], dtype=np.int64)

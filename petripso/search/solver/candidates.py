@@ -1,0 +1,50 @@
+"""The successors of one level of the beam search, handed out best first."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from petripso.compiled import Array, Struct, blank, inline, subroutine
+
+CANDIDATE = np.dtype([("parent", np.int32), ("transition", np.int32), ("time", np.int64), ("score", np.float64)])
+
+
+@dataclass(frozen=True)
+class Candidates(Struct):
+    """A binary heap. It needs no full sort, since most candidates are never asked for."""
+
+    heap: Array  # of CANDIDATE, from index 1; index 0 holds the one last popped
+    size: Array  # [1]
+
+
+def make_candidates(most: int) -> Candidates:
+    return Candidates(blank(most + 1, dtype=CANDIDATE), blank(1, dtype=np.int64))
+
+
+@inline
+def push(candidates: Candidates, parent: int, transition: int, time: int, score: float) -> bool:
+    """False if there is no room."""
+    heap, slot = candidates.heap, candidates.size[0] + 1
+    if slot == len(heap):
+        return False
+    candidates.size[0] = slot
+    while slot > 1 and heap[slot >> 1].score > score:
+        heap[slot] = heap[slot >> 1]
+        slot >>= 1
+    heap[slot].parent, heap[slot].transition, heap[slot].time, heap[slot].score = parent, transition, time, score
+    return True
+
+
+@subroutine
+def pop(candidates: Candidates) -> tuple[int, int, int]:
+    """Parent, transition and time of the candidate with the least score."""
+    heap, last = candidates.heap, candidates.size[0]
+    heap[0], slot = heap[1], 1
+    while 2 * slot < last:
+        child = 2 * slot + (heap[2 * slot + 1].score < heap[2 * slot].score)
+        if heap[child].score >= heap[last].score:
+            break
+        heap[slot], slot = heap[child], child
+    heap[slot] = heap[last]
+    candidates.size[0] -= 1
+    return heap[0].parent, heap[0].transition, heap[0].time

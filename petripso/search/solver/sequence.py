@@ -1,0 +1,72 @@
+"""A solution of the solver is just the transitions in firing order. This gives it parts and times."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from petripso.compiled import NONE, Array, Struct, blank, ints, kernel
+from petripso.net.arrays import NetArrays
+from petripso.net.petri import Net
+from petripso.net.workload import least_ahead, times
+
+
+@dataclass(frozen=True)
+class Solution:
+    makespan: int  # ticks
+    transitions: Array
+
+
+@dataclass(frozen=True)
+class Queues(Struct):
+    """The parts in each place, in order of arrival."""
+
+    first: Array  # [place]
+    last: Array  # [place]
+    behind: Array  # [part]
+    ready: Array  # [part]
+
+
+def make_queues(net: NetArrays) -> Queues:
+    places, parts = len(net.held), len(net.origin)
+    return Queues(blank(places), blank(places), blank(parts), blank(parts, dtype=np.int64))
+
+
+@kernel
+def assign_parts(net: NetArrays, queues: Queues, transitions: Array, parts: Array) -> int:
+    """Write who makes each move into `parts`, and return the makespan.
+
+    Parts in one place are alike, so the one that came first, and is ready first, leaves first.
+    """
+    queues.first.fill(NONE)
+    for part in range(len(net.origin) - 1, -1, -1):
+        queues.behind[part], queues.first[net.origin[part]], queues.ready[part] = (
+            queues.first[net.origin[part]],
+            part,
+            0,
+        )
+    now = 0
+    for index, transition in enumerate(transitions):
+        source, target = net.source[transition], net.target[transition]
+        parts[index] = part = queues.first[source]
+        queues.first[source], queues.behind[part] = queues.behind[part], NONE
+        if queues.first[target] == NONE:
+            queues.first[target] = part
+        else:
+            queues.behind[queues.last[target]] = part
+        queues.last[target] = part
+        now = max(now, queues.ready[part])
+        queues.ready[part] = now + net.ticks[target]
+    return now
+
+
+def one_at_a_time(net: Net, arrays: NetArrays) -> Array:
+    """Each part alone in the cell, on its quickest route: slow, but it always runs."""
+    remaining = least_ahead(net, times(net)) + times(net)
+    sequence: list[int] = []
+    for start in net.of_kind("start"):
+        route, place = [], start
+        while net.successors[place]:
+            route.append(int(arrays.first_out[place] + remaining[net.successors[place]].argmin()))
+            place = net.transitions[route[-1]].target
+        sequence += route * net.places[start].tokens
+    return ints(sequence)

@@ -1,0 +1,74 @@
+"""Runs beam passes, and learns from the narrow ones how to guide the wide ones."""
+
+import math
+from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+
+from petripso.compiled import NEVER, Array
+from petripso.net.petri import Net
+from petripso.net.policy import make_policy
+from petripso.search.solver.beam import beam_search, make_beam, widest_beam
+from petripso.search.solver.guide import Floors, gene_count, make_guide
+from petripso.search.solver.sequence import Solution
+
+_REMEMBERED, _ELITE = 60, 10
+"""New genes are drawn around the best ten of the last sixty (the cross-entropy method)."""
+_WIDE_SHARE = 0.4
+_SETUP_WORK = 2_000
+"""What a pass costs before it starts, in the beam's units of work."""
+
+
+class Pass(NamedTuple):
+    solution: Solution | None
+    proved_bound: int  # no schedule is shorter
+    work: int
+
+
+class BeamTuner:
+    def __init__(self, net: Net, floors: Floors, memory: int, generator: np.random.Generator, stop: Array) -> None:
+        self._net, self._floors, self._generator, self._stop = net, floors, generator, stop
+        self._policy = make_policy(net, "exact")
+        self._widest = widest_beam(net, memory)
+        self._genes = gene_count(net)
+        self._samples: deque[tuple[int, Array]] = deque(maxlen=_REMEMBERED)
+        self._narrow_work = self._wide_work = 0
+        self._work_per_width = math.inf
+        self._wide_width = 1
+
+    def next_pass(self, record: int, allowance: int) -> Pass:
+        """Run one pass. It costs no more than about `allowance` plus all the passes before it."""
+        spent = self._narrow_work + self._wide_work
+        centre, spread = self._estimate()
+        if self._wide_work < _WIDE_SHARE * spent and self._samples:
+            width = self._width_for(spent / 3)
+            result = self._run(max(width, self._wide_width), centre, record, allowance + spent)
+            # Pruning makes a pass cheap where a proof is near; then the next may be much wider.
+            self._wide_width = 2 * max(width, self._wide_width) if result.work < spent / 4 else 1
+            self._wide_work += result.work
+            return result
+        # A narrow pass ignores the record, since a makespan worse than that still says how good its genes are.
+        width, genes = self._width_for(spent / (2 * _REMEMBERED), least=8), self._generator.normal(centre, spread)
+        result = self._run(width, genes, NEVER, allowance + spent)
+        self._narrow_work += result.work
+        if result.solution:
+            self._samples.append((result.solution.makespan, genes))
+            self._work_per_width = result.work / width
+        return result
+
+    def _width_for(self, work: float, least: int = 1) -> int:
+        return max(least, int(work / self._work_per_width)) if self._samples else 1
+
+    def _estimate(self) -> tuple[Array, Array]:
+        if len(self._samples) < _ELITE:
+            return np.zeros(self._genes), np.full(self._genes, 1.0 if self._samples else 0.0)
+        elite = np.array([genes for _, genes in sorted(self._samples, key=lambda sample: sample[0])[:_ELITE]])
+        return elite.mean(axis=0), 0.8 * elite.std(axis=0) + 0.2
+
+    def _run(self, width: int, genes: Array, limit: int, most_work: int) -> Pass:
+        self._wide_width = min(self._wide_width, self._widest)
+        beam = make_beam(self._net, self._policy, self._floors, min(width, self._widest), self._stop)
+        makespan, moves = beam_search(beam, make_guide(self._net, genes), limit, most_work)
+        solution = Solution(makespan, beam.found[:moves].copy()) if moves else None
+        return Pass(solution, 0 if beam.dropped[0] else makespan, int(beam.work[0]) + _SETUP_WORK)
