@@ -1,0 +1,49 @@
+"""A net as Graphviz DOT. The file pins its own layout, so plain `dot` draws it as laid out."""
+
+from petripso.formats.layout import positions
+from petripso.model.values import time_text
+from petripso.net.petri import Net, Place
+
+_RESOURCE_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#b8860b", "#56b4e9", "#7b3294", "#666666")
+
+
+def dot_text(net: Net) -> str:
+    at = {node: f'pos="{x},{-y}!"' for node, (x, y) in positions(net).items()}
+    colours = {
+        net.places[place].id: _RESOURCE_COLOURS[place % len(_RESOURCE_COLOURS)] for place in net.of_kind("resource")
+    }
+    lines = [
+        f"graph [layout=neato, inputscale=72, splines=true, pad=0.3, labelloc=t, label={_quoted(net.system.name)}, "
+        "fontname=Helvetica];",
+        "node [fontname=Helvetica, fontsize=11, style=filled, fillcolor=white];",
+        "edge [arrowsize=0.7];",
+    ]
+    for place in net.places:
+        look = f', color="{colours[place.id]}", penwidth=2.5' if place.id in colours else ""
+        look += ', fillcolor="#eeeeee"' if place.kind in ("start", "end") else ""
+        lines.append(
+            f"{place.id} [shape=ellipse, margin=0.02, label={_quoted(*_caption(place))}, {at[place.id]}{look}];"
+        )
+    for move in net.transitions:
+        look = "shape=box, width=0.5, height=0.2, margin=0.02, fontsize=9, fillcolor=black, fontcolor=white"
+        lines.append(f"{move.id} [{look}, {at[move.id]}];")
+    for source, target in net.arcs():
+        colour = colours.get(source) or colours.get(target)
+        look = f'color="{colour}", style={"dashed" if target in colours else "solid"}' if colour else "penwidth=1.6"
+        lines.append(f"{source} -> {target} [{look}];")
+    return "digraph net {\n" + "".join(f"  {line}\n" for line in lines) + "}\n"
+
+
+def _caption(place: Place) -> tuple[str, str]:
+    if place.kind == "operation":
+        return place.resource or "", f"time {time_text(place.time)}"
+    if place.kind == "resource":
+        return place.resource or "", f"capacity {place.tokens}"
+    return place.part or "", f"start: {place.tokens}" if place.kind == "start" else "end"
+
+
+def _quoted(*lines: str) -> str:
+    # Graphviz reads backslash escapes and HTML entities even inside quotes.
+    return (
+        '"' + "\\n".join(line.replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;") for line in lines) + '"'
+    )

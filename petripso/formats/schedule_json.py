@@ -1,0 +1,121 @@
+"""A schedule as JSON."""
+
+import json
+from typing import Any
+
+from petripso import limits
+from petripso.errors import InputError, InvalidSchedule, quoted, unknown
+from petripso.formats.numbers import parse_number
+from petripso.model.schedule import Move, Schedule
+
+SCHEDULE_FORMAT = 1
+_MOVE_KEYS = ("time", "part", "copy", "to", "duration")
+
+
+def schedule_document(schedule: Schedule) -> dict[str, Any]:
+    return {
+        "format": SCHEDULE_FORMAT,
+        "system": schedule.system,
+        "makespan": schedule.makespan,
+        "lower_bound": schedule.lower_bound,
+        "gap": schedule.gap,
+        "status": schedule.status,
+        "moves": [vars(move) for move in schedule.moves],
+    }
+
+
+def json_text(document: Any, ascii_only: bool = False, indent: str = "") -> str:
+    """JSON with a line for each move or run: short enough to read, and to compare."""
+    inner = indent + "  "
+    if isinstance(document, dict) and document:
+        keys = (json.dumps(key, ensure_ascii=ascii_only) for key in document)
+        lines = [
+            f"{key}: {json_text(value, ascii_only, inner)}" for key, value in zip(keys, document.values(), strict=True)
+        ]
+        text = "{\n" + inner + f",\n{inner}".join(lines) + f"\n{indent}}}"
+    elif isinstance(document, list) and document and isinstance(document[0], dict):
+        lines = [json.dumps(item, ensure_ascii=ascii_only) for item in document]
+        text = "[\n" + inner + f",\n{inner}".join(lines) + f"\n{indent}]"
+    else:
+        text = json.dumps(document, ensure_ascii=ascii_only)
+    return text if indent else text + "\n"
+
+
+def parse_json(text: str) -> Any:
+    # Counted first, since a few megabytes of empty lists would take far more memory once parsed.
+    limits.check_limit("values", sum(map(text.count, ",[{")), 12 * limits.MOVES)
+    try:
+        return json.loads(text, object_pairs_hook=_without_duplicates)
+    except json.JSONDecodeError as error:
+        raise InputError(f"this is not valid JSON: {error.msg}", line=error.lineno) from None
+    except InputError:
+        raise
+    except (RecursionError, ValueError):
+        raise InputError("the JSON is past the limit on nesting or on the size of a number") from None
+
+
+def _without_duplicates(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    mapping: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in mapping:
+            raise InputError(f"duplicate key {quoted(key)}")
+        mapping[key] = value
+    return mapping
+
+
+def _any_case(mapping: dict[str, Any]) -> dict[str, Any]:
+    return _without_duplicates([(key.strip().casefold(), value) for key, value in mapping.items()])
+
+
+def schedule_from(document: Any) -> Schedule:
+    """Only the moves are taken: a bound or a status in a file proves nothing."""
+    keys = _any_case(document) if isinstance(document, dict) else {"moves": document}
+    if _number(keys.get("format", SCHEDULE_FORMAT), "format") != SCHEDULE_FORMAT:
+        raise InputError(f"this petripso reads schedules of format {SCHEDULE_FORMAT}, not {quoted(keys['format'])}")
+    if not isinstance(keys.get("moves"), list):
+        raise InputError("a schedule needs a list under the key 'moves'")
+    limits.check_limit("moves", len(keys["moves"]), limits.MOVES)
+    moves = []
+    for number, entry in enumerate(keys["moves"], 1):
+        try:
+            moves.append(_move(entry))
+        except InputError as error:
+            raise InputError(f"move {number}: {error.cause}") from None
+    return Schedule(tuple(moves), str(keys.get("system") or ""))
+
+
+def check_stated_makespan(document: Any, schedule: Schedule) -> None:
+    stated = _any_case(document).get("makespan") if isinstance(document, dict) else None
+    if stated is not None and _number(stated, "makespan") != schedule.makespan:
+        raise InvalidSchedule(f"the file states a makespan of {stated}, but its last move is at {schedule.makespan}")
+
+
+def _move(entry: Any) -> Move:
+    if not isinstance(entry, dict):
+        raise InputError(f"it must be an object with the keys {', '.join(_MOVE_KEYS)}")
+    keys = _any_case(entry)
+    if keys.get("to", "") is None:
+        keys.setdefault("duration", 0)
+    for key in _MOVE_KEYS:
+        if key not in keys:
+            strangers = [other for other in keys if other not in (*_MOVE_KEYS, "transition")]
+            raise InputError(f"{key!r} is missing" + (f"; {unknown('key', strangers[0], [key])}" if strangers else ""))
+    time, copy, duration = (_number(keys[key], key) for key in ("time", "copy", "duration"))
+    transition = keys.get("transition")
+    return Move(
+        time,
+        _name(keys["part"]),
+        copy,
+        _name(keys["to"]),
+        duration,
+        transition if isinstance(transition, str) else None,
+    )
+
+
+def _number(value: Any, what: str) -> Any:
+    return parse_number("" if value is None else str(value), what)
+
+
+def _name(value: Any) -> Any:
+    """A name such as 7 may come as a number."""
+    return str(value).strip() if type(value) in (int, str) else value

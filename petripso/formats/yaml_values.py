@@ -1,0 +1,68 @@
+"""Takes values of the expected shape from a YAML tree, or says what is wrong and on which line."""
+
+import re
+from collections.abc import Collection
+
+from petripso.errors import InputError, located, quoted, unknown
+from petripso.formats.numbers import parse_number
+from petripso.formats.yaml_tree import Node
+from petripso.model.values import Time
+
+
+def misshapen(node: Node, what: str, expected: str) -> InputError:
+    if node.value == "":
+        return InputError(f"{what} is empty; it must be {expected}", line=node.line)
+    found = {list: "a list", dict: "a mapping"}.get(type(node.value)) or quoted(node.value)
+    advice = "; put a space after the colon" if re.search(r"\w:\w", found) else ""
+    return InputError(f"{what} must be {expected}, not {found}{advice}", line=node.line)
+
+
+def text(node: Node, what: str) -> str:
+    if not isinstance(node.value, str) or not node.value:
+        raise misshapen(node, what, "text")
+    return node.value
+
+
+def number(node: Node, what: str) -> Time:
+    if not isinstance(node.value, str):
+        raise misshapen(node, what, "a number")
+    with located(line=node.line):
+        return parse_number(node.value, what)
+
+
+def pair(node: Node, what: str) -> tuple[Time, Time]:
+    if not isinstance(node.value, list) or len(node.value) != 2:
+        raise InputError(f"{what} must be a list of two numbers, such as [0.9, 0.5]", line=node.line)
+    return number(node.value[0], what), number(node.value[1], what)
+
+
+def items(node: Node, what: str, expected: str = "a list") -> list[Node]:
+    if not isinstance(node.value, list):
+        raise misshapen(node, what, expected)
+    return node.value
+
+
+def entries(node: Node, what: str, expected: str) -> dict[str, Node]:
+    """A mapping whose keys are the user's own names."""
+    if not isinstance(node.value, dict):
+        raise misshapen(node, what, expected)
+    return node.value
+
+
+def fields(node: Node, what: str, known: Collection[str]) -> dict[str, Node]:
+    """A mapping whose keys are ours, in any letter case. An empty section counts as one with no keys."""
+    found: dict[str, Node] = {}
+    for key, value in ({} if node.value == "" else entries(node, what, f"a mapping of {', '.join(known)}")).items():
+        name = normal_key(key)
+        if name not in known:
+            raise InputError(f"in {what}: {unknown('key', key, known)}", line=value.line)
+        if name in found:
+            raise InputError(
+                f"duplicate key {quoted(key)}; it already stands on line {found[name].line}", line=value.line
+            )
+        found[name] = value
+    return found
+
+
+def normal_key(key: str) -> str:
+    return re.sub("[- ]", "_", key.casefold())
