@@ -1,0 +1,47 @@
+"""The `petripso` command, and how errors become messages and exit statuses."""
+
+import os
+import sys
+
+import click
+
+from petripso.cli import console
+from petripso.cli.experiments import compare, run
+from petripso.cli.schedules import gantt, solve, verify
+from petripso.cli.systems import analyze, configs, export
+from petripso.errors import InputError, InvalidSchedule
+from petripso.version import __version__
+
+
+class _Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> None:
+        try:
+            super().invoke(ctx)
+        except InputError as error:
+            console.fail(f"Error: {error}", console.BAD_INPUT)
+        except InvalidSchedule as error:
+            console.fail(f"Invalid schedule: {error}", console.FAILED)
+        except KeyboardInterrupt:
+            console.fail("Interrupted.", console.INTERRUPTED)
+
+
+@click.group(
+    cls=_Commands,
+    commands=[run, compare, solve, verify, gantt, analyze, export, configs],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    epilog="\b\nExamples:\n  petripso solve fms_c2\n  petripso compare --seeds 10",
+)
+@click.version_option(__version__, prog_name="petripso")
+@console.quiet_option
+def cli() -> None:
+    """Deadlock-free scheduling of manufacturing cells.
+
+    A SYSTEM or CONFIG is a YAML file, a job-shop file, or the name of a bundled config.
+    """
+
+
+def main() -> None:
+    # We do no linear algebra, and idle BLAS threads in every worker would only cost memory and start-up time.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    console.set_up()
+    cli(sys.argv[1:], prog_name="petripso")

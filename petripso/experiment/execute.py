@@ -1,0 +1,43 @@
+"""One run, as a worker performs it, here or on a cluster."""
+
+import time
+import traceback
+from collections.abc import Callable, Generator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from petripso.experiment.plan import Task
+from petripso.experiment.results import Run
+from petripso.model.schedule import Schedule
+
+Finished = tuple[Run, Schedule | None]
+"""A run and its schedule, which is not verified yet. A failed run has none."""
+Executor = Callable[[Sequence[Task]], Generator[tuple[Task, Finished], None, None]]
+"""Yields the tasks as they finish. Closing the generator stops its workers."""
+
+
+def execute(task: Task) -> Finished:
+    series, seed = task
+    try:
+        series.algorithm.warm_up()
+        began = time.perf_counter()
+        outcome = series.algorithm.run(series.system, series.settings, seed, series.inertia)
+        seconds = round(time.perf_counter() - began, 4)
+        makespan = outcome.schedule.makespan
+    except BaseException as error:  # a user's algorithm may raise anything, sys.exit() included
+        return failed(task, _describe(error))
+    run = Run(*series.key, seed, makespan, outcome.evaluations, seconds, outcome.iterations)
+    return replace(run, history=outcome.history, undecided=outcome.undecided), outcome.schedule
+
+
+def failed(task: Task, error: str) -> Finished:
+    series, seed = task
+    return Run(*series.key, seed, error=" ".join(error.split())), None
+
+
+def _describe(error: BaseException) -> str:
+    """The error, and the last line of the user's own code that it passed through."""
+    package = str(Path(__file__).parents[1])
+    theirs = [frame for frame in traceback.extract_tb(error.__traceback__) if not frame.filename.startswith(package)]
+    place = f" ({Path(theirs[-1].filename).name}, line {theirs[-1].lineno})" if theirs else ""
+    return f"{type(error).__name__}: {error}{place}"

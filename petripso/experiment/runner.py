@@ -1,0 +1,99 @@
+"""Conducts an experiment: takes what is stored, executes the rest, and verifies and stores each result."""
+
+import logging
+from collections.abc import Callable, Sequence
+from contextlib import closing, suppress
+
+from petripso.errors import InvalidSchedule
+from petripso.experiment.execute import Executor, Finished, failed
+from petripso.experiment.plan import Series, Task
+from petripso.experiment.results import Experiment, Run
+from petripso.experiment.store import Store
+from petripso.model.config import Config
+from petripso.model.schedule import Schedule
+from petripso.model.values import Time
+from petripso.model.verifier import verify
+from petripso.net.bounds import lower_bound
+from petripso.net.petri import build_net
+from petripso.net.policy import UNDECIDED_NOTE
+from petripso.version import __version__
+
+Watcher = Callable[[int, int], None]
+"""Called with the number of runs finished and the number planned."""
+_log = logging.getLogger(__name__)
+
+
+class _Tally:
+    """Keeps every run but only each system's best schedule, so that memory stays small."""
+
+    def __init__(self, configs: Sequence[Config], planned: Sequence[Series]) -> None:
+        self._configs, self._planned = tuple(configs), tuple(planned)
+        self._rank = {series.key: rank for rank, series in enumerate(planned)}
+        self.runs: dict[tuple[int, int], Run] = {}
+        self._best: dict[str, tuple[tuple[Time, int, int], Schedule]] = {}
+        self._proved: dict[str, Time] = {}
+
+    def add(self, series: Series, finished: Finished) -> None:
+        run, schedule = finished
+        position = self._rank[series.key], run.seed
+        if schedule is not None:
+            # Ties go to the run planned first, so that the best does not depend on which finished first.
+            merit = schedule.makespan, *position
+            if run.system not in self._best or merit < self._best[run.system][0]:
+                self._best[run.system] = merit, schedule
+            self._proved[run.system] = max(self._proved.get(run.system, 0), schedule.lower_bound or 0)
+        self.runs[position] = run
+
+    def experiment(self) -> Experiment:
+        best = {}
+        for system in (config.system for config in self._configs if config.system.name in self._best):
+            net = build_net(system)
+            bound = max(net.time_of(lower_bound(net).ticks), self._proved.get(system.name, 0))
+            best[system.name] = self._best[system.name][1].with_bound(bound)
+        return Experiment(self._configs, self._planned, tuple(run for _, run in sorted(self.runs.items())), best)
+
+
+def conduct(
+    configs: Sequence[Config], planned: Sequence[Series], executor: Executor, store: Store | None, watcher: Watcher
+) -> Experiment:
+    """After Ctrl-C, the experiment returned is partial."""
+    tally, total = _Tally(configs, planned), sum(len(series.seeds) for series in planned)
+    with suppress(KeyboardInterrupt):
+        missing = _take_stored(planned, store, tally)
+        if missing:
+            watcher(len(tally.runs), total)
+            with closing(executor(missing)) as results:
+                for task, finished in results:
+                    run, schedule = _verified(task, finished)
+                    if store and schedule:
+                        store.save(task[0], run, schedule)
+                    tally.add(task[0], (run, schedule))
+                    watcher(len(tally.runs), total)
+    for system in dict.fromkeys(run.system for run in tally.runs.values() if run.undecided):
+        _log.warning("%s: %s.", system, UNDECIDED_NOTE)
+    return tally.experiment()
+
+
+def _take_stored(planned: Sequence[Series], store: Store | None, tally: _Tally) -> list[Task]:
+    """Returns the missing tasks, seed by seed, so that an interrupted experiment has some of every series."""
+    missing = []
+    for series in planned:
+        for seed in series.seeds:
+            if stored := store and store.load(series, seed):
+                tally.add(series, stored)
+            else:
+                missing.append((series, seed))
+    if store and tally.runs:
+        _log.info("%d runs are already in %s; %d are left to do.", len(tally.runs), store.folder, len(missing))
+    if others := sorted({run.version for run in tally.runs.values()} - {__version__}):
+        _log.warning("Some stored runs were made by petripso %s.", ", ".join(others))
+    return sorted(missing, key=lambda task: task[1])
+
+
+def _verified(task: Task, finished: Finished) -> Finished:
+    if finished[1] is not None:
+        try:
+            verify(task[0].system, finished[1])
+        except InvalidSchedule as broken:
+            return failed(task, f"its schedule is invalid: {broken}")
+    return finished

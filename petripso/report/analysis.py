@@ -1,0 +1,77 @@
+"""An analysis in plain words, and as JSON."""
+
+from typing import Any
+
+from petripso.model.values import time_text
+from petripso.net.analysis import MOST_MARKINGS, SECONDS_PER_COUNT, Analysis
+from petripso.report.table import Cell, Column, Figure, Table, as_text
+
+ANALYSIS_FORMAT = 1
+_MOST_CIRCUITS_SHOWN = 20
+
+
+def analysis_document(analysis: Analysis) -> dict[str, Any]:
+    named = {key: [row._asdict() for row in getattr(analysis, key)] for key in ("deadlock_moves", "deadlock_waits")}
+    return {"format": ANALYSIS_FORMAT, **vars(analysis), "allowed_by_exact": analysis.safe, **named}
+
+
+def analysis_text(analysis: Analysis) -> str:
+    bottleneck = analysis.bottleneck or "none; one part's own route takes longest"
+    head = (
+        f"{analysis.system}: {analysis.places} places, {analysis.transitions} transitions, {analysis.arcs} arcs\n"
+        f"Lower bound on the makespan: {time_text(analysis.lower_bound)}\nBottleneck: {bottleneck}"
+    )
+    return "\n\n".join([head, _circuits(analysis), _markings(analysis), _deadlock(analysis)]) + "\n"
+
+
+def _circuits(analysis: Analysis) -> str:
+    found = analysis.circuit_resources
+    count = f"at least {len(found):,} (unfinished)" if analysis.circuits is None else f"{analysis.circuits:,}"
+    lines = [f"Circuits, each a deadlock if it fills up: {count}"]
+    lines += ["  " + ", ".join(resources) for resources in found[:_MOST_CIRCUITS_SHOWN]]
+    if len(found) > _MOST_CIRCUITS_SHOWN:
+        lines.append(f"  ... and {len(found) - _MOST_CIRCUITS_SHOWN:,} more, which --format json lists")
+    centres = f"Centre resources: {', '.join(analysis.centre_resources) or 'none'}"
+    if analysis.centre_resources and analysis.reduced_circuits is not None:
+        centres += f" (circuits in the reduced net: {analysis.reduced_circuits})"
+    return "\n".join([*lines, centres])
+
+
+def _markings(analysis: Analysis) -> str:
+    doomed = None
+    if analysis.reachable is not None and analysis.safe is not None and analysis.deadlocks is not None:
+        doomed = analysis.reachable - analysis.safe - analysis.deadlocks
+    counts = {
+        "Reachable": analysis.reachable,
+        "Safe": analysis.safe,
+        "Deadlocks": analysis.deadlocks,
+        "Unsafe, not yet deadlocks": doomed,
+        "Allowed by policy exact": analysis.safe,
+    }
+    if not analysis.paper_refusal:
+        counts["Allowed by policy paper"] = analysis.allowed_by_paper
+    rows: list[list[Cell]] = [[name, Figure("unfinished" if n is None else f"{n:,}")] for name, n in counts.items()]
+    lines = [as_text(Table("", [Column("Markings"), Column("Count")], rows))]
+    if None in counts.values():
+        lines.append(
+            f"A count stops at {MOST_MARKINGS:,} markings, 200 MB or {SECONDS_PER_COUNT:g} s. "
+            f"At least {analysis.markings_seen:,} are reachable."
+        )
+    if analysis.paper_refusal:
+        lines.append(f"Note: {analysis.paper_refusal}.")
+    return "\n".join(lines)
+
+
+def _deadlock(analysis: Analysis) -> str:
+    if not analysis.deadlock_moves:
+        cannot = analysis.reachable is not None or analysis.circuits == 0
+        return "With these lots the cell cannot deadlock." if cannot else "No deadlock was found within the limit."
+    lines = ["A shortest way into a deadlock:"]
+    for number, move in enumerate(analysis.deadlock_moves, 1):
+        action = f"moves from {move.source} to {move.to}" if move.source else f"enters {move.to}"
+        action = f"begins its next step on {move.to}" if move.source == move.to else action
+        lines.append(f"  {number:>2}. {move.part} #{move.copy} {action}")
+    lines.append("Now none of these parts can ever move, as they fill what the others need:")
+    for wait in analysis.deadlock_waits:
+        lines.append(f"  {wait.part} #{wait.copy} holds {wait.holds} and needs {' or '.join(wait.needs)}")
+    return "\n".join(lines)

@@ -1,0 +1,94 @@
+"""What all pictures share: no display, names as plain text, fonts that cover them, and colours."""
+
+import io
+import logging
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from matplotlib import font_manager
+from matplotlib.figure import Figure
+from matplotlib.ft2font import FT2Font
+
+from petripso.formats.output import PICTURE_SUFFIXES, check_suffix, write_file
+
+# Both are made for colour-blind readers: Okabe and Ito's, and Petroff's ten (arXiv:2107.02270).
+_FEW_COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442")
+_MANY_COLOURS = (
+    "#3f90da", "#ffa90e", "#bd1f01", "#94a4a2", "#832db6", "#a96b59", "#e76300", "#b9ac70", "#717581", "#92dadd",
+)  # fmt: skip
+_BASE_FONT = "DejaVu Sans"
+_STYLE: dict[Any, Any] = {
+    "text.parse_math": False,
+    "text.usetex": False,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "petripso",
+    "pdf.fonttype": 42,
+    "font.size": 9,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "hatch.linewidth": 0.7,
+}
+_NO_DATE = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+
+
+def palette(count: int) -> tuple[str, ...]:
+    """Enough colours for `count` things, or else the most that can be told apart."""
+    return _FEW_COLOURS if count <= len(_FEW_COLOURS) else _MANY_COLOURS
+
+
+@contextmanager
+def picture(path: Path, width: float, height: float, names: Iterable[str]) -> Iterator[Figure]:
+    """A figure, in inches, that is saved to `path` afterwards. `names` are the user's texts that it will show."""
+    check_suffix(path, PICTURE_SUFFIXES)
+    kind, buffer = path.suffix.lower()[1:], io.BytesIO()
+    with matplotlib.rc_context({**_STYLE, "font.family": _fonts_for("".join(names))}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "(Glyph .* missing|Matplotlib currently does not support)")
+        figure = Figure(figsize=(width, height), layout="constrained")
+        yield figure
+        figure.savefig(buffer, format=kind, dpi=min(130, 9000 / height), metadata=_NO_DATE.get(kind))
+    write_file(path, buffer.getvalue())
+
+
+def add_legend(figure: Figure, entries: list[tuple[Any, str]], columns: int) -> None:
+    # Given to the constructor, a name that begins with an underscore would be hidden.
+    handles, placeholders = [handle for handle, _ in entries], ["-"] * len(entries)
+    legend = figure.legend(handles, placeholders, loc="outside lower center", ncols=columns, frameon=False)
+    for text, (_, label) in zip(legend.get_texts(), entries, strict=True):
+        text.set_text(label)
+
+
+def _fonts_for(text: str) -> list[str]:
+    families, missing = [_BASE_FONT], {ord(character) for character in text if not character.isspace()}
+    missing -= _coverage(font_manager.findfont(_BASE_FONT))
+    # The system's fonts are listed afresh, since matplotlib's own list misses one installed after its first use.
+    for file in sorted(font_manager.findSystemFonts()) if missing else ():
+        if covered := missing & _coverage(file):
+            font_manager.fontManager.addfont(file)
+            families.append(FT2Font(file).family_name)
+            missing -= covered
+            if not missing:
+                break
+    if missing:
+        _warn_of_missing_font()
+    return families
+
+
+def _coverage(file: str) -> set[int]:
+    try:
+        font = FT2Font(file)
+    except (OSError, RuntimeError):
+        return set()
+    return set(font.get_charmap()) if font.scalable else set()
+
+
+@cache
+def _warn_of_missing_font() -> None:
+    logging.getLogger(__name__).warning(
+        "No installed font covers some of the names, so pictures show boxes for them. Install one that does: "
+        "for Chinese, Japanese or Korean, Noto Sans CJK (on Debian and Ubuntu, the package fonts-noto-cjk)."
+    )

@@ -1,0 +1,53 @@
+"""The tables and pictures that an experiment leaves in its output folder."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from petripso.experiment.results import Experiment
+from petripso.experiment.store import STORE_FORMAT, file_stem
+from petripso.formats.output import write_file
+from petripso.formats.schedule_file import write_schedule
+from petripso.formats.spreadsheet import for_file
+from petripso.model.config import Config
+from petripso.report.experiment import experiment_text
+from petripso.report.experiment_tables import runs_table
+from petripso.report.table import as_csv
+
+_SUMMARY, _RUNS = "summary.md", "runs.csv"
+_PER_SYSTEM = ("best.json", "gantt.png", "convergence.png", "boxplot.png")
+
+
+def _system_files(config: Config) -> list[str]:
+    return [f"{file_stem(config.system.name)}-{ending}" for ending in _PER_SYSTEM]
+
+
+def report_files(configs: Sequence[Config]) -> list[str]:
+    return [_SUMMARY, _RUNS, *(name for config in configs for name in _system_files(config))]
+
+
+def write_report(experiment: Experiment, folder: Path) -> None:
+    """Leaves the folder alone if it already shows these runs. After Ctrl-C it skips the pictures, to be quick."""
+    summary = f"<!-- format {STORE_FORMAT} -->\n\n" + experiment_text(experiment, "markdown", comparing=True)
+    tables = {folder / _RUNS: for_file(as_csv(runs_table(experiment))), folder / _SUMMARY: summary}
+    changed = any(not path.is_file() or path.read_bytes() != text.encode() for path, text in tables.items())
+    for config in experiment.configs:
+        paths = [folder / name for name in _system_files(config)]
+        has_pictures = config.system.name in experiment.best and not experiment.partial
+        if has_pictures and (changed or not all(path.exists() for path in paths)):
+            _write_system_files(experiment, config, *paths)
+    # Last, so that being killed among the pictures still counts as a change the next time.
+    for path, text in tables.items() if changed else ():
+        write_file(path, text)
+
+
+def _write_system_files(
+    experiment: Experiment, config: Config, best: Path, gantt: Path, convergence: Path, boxplot: Path
+) -> None:
+    from petripso.report.gantt import draw_gantt
+    from petripso.report.plots import draw_boxplot, draw_convergence
+
+    schedule = experiment.best[config.system.name]
+    write_schedule(schedule, best)
+    draw_gantt(config.system, schedule, gantt)
+    draw_convergence(experiment, config.system.name, convergence)
+    draw_boxplot(experiment, config.system.name, boxplot)

@@ -1,0 +1,167 @@
+"""The Gantt chart: a lane for each unit of each resource."""
+
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+from statistics import fmean
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import to_rgb
+from matplotlib.font_manager import FontProperties
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.textpath import text_to_path
+
+from petripso.model.schedule import Schedule
+from petripso.model.system import System
+from petripso.model.timeline import Stay, stays
+from petripso.model.values import time_text
+from petripso.report.canvas import add_legend, palette, picture
+from petripso.report.summary import headline
+
+_WIDTH, _LANE_HEIGHT = 12.0, 0.27  # inches
+_OPERATIONS_ACROSS = 45
+"""A longer schedule is wrapped into several strips, as text is into lines."""
+_MOST_LANES_WRAPPED = 90
+_IDLE_UNITS_SHOWN = 4
+_LABEL_POINTS = 7
+_MAKESPAN_LINE: dict[str, Any] = {"color": "black", "linewidth": 1.3}
+_BOUND_LINE: dict[str, Any] = {"color": "black", "linewidth": 1.1, "linestyle": "--"}
+
+
+class _Bar(NamedTuple):
+    stay: Stay
+    lane: int
+    colour: str
+    labels: list[str]  # the first that fits is shown
+
+
+def draw_gantt(system: System, schedule: Schedule, path: Path) -> None:
+    operations = stays(schedule)
+    lanes = _lanes(system, operations)
+    made = [part for part in system.parts if part.count]
+    available = palette(len(made))
+    colours = {part.name: available[index % len(available)] for index, part in enumerate(made)}
+    counts = {part.name: part.count for part in made}
+    bars = [
+        _Bar(
+            stay,
+            lanes[stay.resource, stay.unit],
+            colours[stay.part],
+            _labels(stay, counts, len(made) <= len(available)),
+        )
+        for stay in operations
+    ]
+    typical = fmean([stay.end - stay.start for stay in operations if stay.end > stay.start] or [1])
+    strips = max(1, min(round(schedule.makespan / typical / _OPERATIONS_ACROSS), _MOST_LANES_WRAPPED // len(lanes)))
+    span = (schedule.makespan or 1) * 1.01 / strips
+    height = 1.1 + strips * (0.35 + len(lanes) * _LANE_HEIGHT * (1 if strips == 1 else 0.7))
+    with picture(path, _WIDTH, height, [system.name, *colours, *system.capacities]) as figure:
+        figure.suptitle(headline(system, schedule), fontsize=12)
+        panels = figure.subplots(strips, squeeze=False)[:, 0]
+        for strip, axes in enumerate(panels):
+            _frame(axes, list(lanes), strip * span, span)
+            _draw_bars(axes, _visible(axes, bars))
+            axes.axvline(schedule.makespan, **_MAKESPAN_LINE)
+            if schedule.lower_bound is not None:
+                axes.axvline(schedule.lower_bound, **_BOUND_LINE)
+        panels[-1].set_xlabel("time")
+        entries = _legend(schedule, colours if len(made) <= len(available) else {})
+        longest = max(len(label) for _, label in entries)
+        add_legend(figure, entries, max(1, min(len(entries), 150 // (longest + 6))))
+        figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
+        for axes in panels:
+            _label_bars(axes, _visible(axes, bars))
+
+
+def _lanes(system: System, operations: Sequence[Stay]) -> dict[tuple[str, int], int]:
+    """A large buffer gets lanes only for the units that it uses."""
+    used = {(stay.resource, stay.unit) for stay in operations}
+    units_used = Counter(resource for resource, _ in used)
+    units = [
+        (resource.name, unit + 1)
+        for resource in system.resources
+        for unit in range(max(units_used[resource.name], min(resource.capacity or 1, _IDLE_UNITS_SHOWN)))
+    ]
+    return {unit: lane for lane, unit in enumerate(units)}
+
+
+def _labels(stay: Stay, counts: dict[str, int], colour_tells_type: bool) -> list[str]:
+    if counts[stay.part] == 1:
+        return [stay.part]
+    return [f"{stay.part} #{stay.copy}", str(stay.copy) if colour_tells_type else stay.part]
+
+
+def _frame(axes: Axes, lanes: list[tuple[str, int]], start: float, span: float) -> None:
+    units = Counter(resource for resource, _ in lanes)
+    short = {name: name if len(name) <= 30 else name[:27] + "..." for name in units}
+    axes.set_yticks(
+        range(len(lanes)), [short[name] + (f" ({unit})" if units[name] > 1 else "") for name, unit in lanes]
+    )
+    axes.set(xlim=(start, start + span), ylim=(len(lanes) - 0.5, -0.5), axisbelow=True)
+    axes.tick_params(axis="y", length=0)
+    axes.ticklabel_format(axis="x", style="plain", useOffset=False)
+    axes.grid(axis="x", color="#dddddd", linewidth=0.5)
+    first = 0
+    for index, count in enumerate(units.values()):
+        if index % 2:
+            axes.axhspan(first - 0.5, first + count - 0.5, color="#f3f3f3", linewidth=0, zorder=0)
+        first += count
+
+
+def _visible(axes: Axes, bars: list[_Bar]) -> list[_Bar]:
+    left, right = axes.get_xlim()
+    return [bar for bar in bars if bar.stay.leave >= left and bar.stay.start <= right]
+
+
+def _draw_bars(axes: Axes, bars: list[_Bar]) -> None:
+    def box(left: float, right: float, lane: int, half: float) -> list[tuple[float, float]]:
+        return [(left, lane - half), (right, lane - half), (right, lane + half), (left, lane + half)]
+
+    working = [bar for bar in bars if bar.stay.end > bar.stay.start]
+    shapes = [box(bar.stay.start, bar.stay.end, bar.lane, 0.42) for bar in working]
+    axes.add_collection(
+        PolyCollection(shapes, facecolors=[bar.colour for bar in working], edgecolors="white", linewidths=0.5)
+    )
+    for colour in dict.fromkeys(bar.colour for bar in bars):  # a collection's hatching has one colour
+        blocked = [bar for bar in bars if bar.colour == colour and bar.stay.leave > bar.stay.end]
+        shapes = [box(bar.stay.end, bar.stay.leave, bar.lane, 0.24) for bar in blocked]
+        axes.add_collection(PolyCollection(shapes, **_blocked_look(colour)))
+    passing = [bar for bar in bars if bar.stay.leave == bar.stay.start]
+    times, lanes = [bar.stay.start for bar in passing], [bar.lane for bar in passing]
+    axes.scatter(times, lanes, c=[bar.colour for bar in passing], marker="d", s=14, zorder=3)
+
+
+def _blocked_look(colour: str) -> dict[str, Any]:
+    return {"facecolor": "white", "edgecolor": colour, "hatch": "//////", "linewidth": 0.6}
+
+
+def _label_bars(axes: Axes, bars: list[_Bar]) -> None:
+    left, right = axes.get_xlim()
+    points_per_time = axes.get_position().width * _WIDTH * 72 / (right - left)
+    font, widths = FontProperties(size=_LABEL_POINTS), dict[str, float]()
+    for bar in bars:
+        start, end = max(bar.stay.start, left), min(bar.stay.end, right)
+        room = (end - start) * points_per_time - 2
+        for label in bar.labels if room > 3 else ():
+            if label not in widths:
+                widths[label] = text_to_path.get_text_width_height_descent(label, font, ismath=False)[0]
+            if widths[label] <= room:
+                ink = "white" if np.dot(to_rgb(bar.colour), (0.3, 0.59, 0.11)) < 0.5 else "black"
+                text = axes.text(
+                    (start + end) / 2, bar.lane, label, color=ink, font=font, ha="center", va="center_baseline"
+                )
+                text.set_in_layout(False)
+                break
+
+
+def _legend(schedule: Schedule, colours: dict[str, str]) -> list[tuple[Any, str]]:
+    entries: list[tuple[Any, str]] = [(Patch(color=colour), name) for name, colour in colours.items()]
+    entries = entries or [(Patch(color="grey"), "at work (colours repeat)")]
+    entries.append((Patch(**_blocked_look("grey")), "blocked"))
+    if schedule.lower_bound is not None:
+        entries.append((Line2D([], [], **_BOUND_LINE), f"bound {time_text(schedule.lower_bound)}"))
+    return [*entries, (Line2D([], [], **_MAKESPAN_LINE), f"makespan {time_text(schedule.makespan)}")]
