@@ -28,6 +28,10 @@ def set_up() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a console that lacks a character shows its code instead
             stream.reconfigure(errors="backslashreplace")
+    log_to_stderr()
+
+
+def log_to_stderr() -> None:
     log.addHandler(_Messages())
     log.setLevel(logging.INFO)
     log.propagate = False

@@ -19,6 +19,12 @@ class _Dumper(yaml.SafeDumper):
         return True
 
 
+def _text(dumper: yaml.SafeDumper, text: str) -> yaml.Node:
+    # Double quotes escape a no-break space, which the reader would take for an ordinary one.
+    return dumper.represent_scalar("tag:yaml.org,2002:str", text, '"' if "\xa0" in text else None)
+
+
+_Dumper.add_representer(str, _text)
 _Dumper.add_representer(_OneLine, lambda dumper, items: dumper.represent_sequence("tag:yaml.org,2002:seq", items, True))
 
 

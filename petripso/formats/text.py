@@ -1,22 +1,10 @@
 """The one place where a file becomes text."""
 
-import codecs
-import logging
 import re
-import unicodedata
 from pathlib import Path
 
 from petripso.errors import InputError
-
-_MARKS = [  # the longer mark first, since UTF-32's begins with UTF-16's
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-]
-_SAMPLE_BYTES = 200_000
-_WESTERN_SIGNS = set("°µ²³½¼¾×±§€£©®–—‘’“”„«»…•·ºª\xa0")
+from petripso.formats.encodings import decode
 
 
 def read_text(path: Path, most_bytes: int) -> str:
@@ -32,80 +20,10 @@ def read_text(path: Path, most_bytes: int) -> str:
         raise InputError(f"cannot be read: {error.strerror}") from None
     if len(data) > most_bytes:
         raise InputError(f"the file is past the limit of {most_bytes // 10**6} MB")
-    text = _decode(data, path).replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
+    text = decode(data, path).replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
     if control := re.search("[\x00-\x08\x0b\x0e-\x1f\x7f-\x9f]", text):
         cause = f"this is not a text file: it holds the control character {control[0]!r}"
         raise InputError(cause, line=text.count("\n", 0, control.start()) + 1)
     if not text.strip():
         raise InputError("the file is empty")
     return text
-
-
-def _decode(data: bytes, path: Path) -> str:
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
-    try:
-        return data.decode(encoding or "utf-8")
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        if encoding:
-            raise InputError(f"the text is not valid {encoding.upper()}; save it again as UTF-8", line=line) from None
-    return _decode_legacy(data, path, line)
-
-
-def _unmarked_utf16(data: bytes) -> str | None:
-    """Mostly Latin text in UTF-16 has a zero in every other byte."""
-    even, odd = data[0:400:2].count(0), data[1:400:2].count(0)
-    if max(even, odd) > len(data[:400]) / 4 > 4 * min(even, odd):
-        return "utf-16-be" if even > odd else "utf-16-le"
-    return None
-
-
-def _decode_legacy(data: bytes, path: Path, line: int) -> str:
-    """Nothing marks these code pages, so take the one in which the words look like words, and say so."""
-    readings = {}
-    for name, codec, judge in (("Windows-1252", "cp1252", _western_score), ("GBK", "gbk", _chinese_score)):
-        try:
-            text = data.decode(codec)
-        except UnicodeDecodeError:
-            continue
-        found = re.search("[^\x00-\x7f]", text)
-        words = _foreign_words(text[max(0, found.start() - 40) :][:_SAMPLE_BYTES] if found else "")
-        readings[name] = text, words, sum(map(judge, words)) / max(1, len(words))
-    ranked = sorted(readings, key=lambda name: -readings[name][2])
-    scores = [readings[name][2] for name in ranked] + [0, 0]
-    if scores[0] < 0.5 or scores[0] - scores[1] < 0.25:
-        options = " or ".join(f"{readings[name][1][0]!r} ({name})" for name in ranked) or "neither Windows-1252 nor GBK"
-        raise InputError(f"the encoding is not UTF-8, and unclear: {options}; save the file as UTF-8", line=line)
-    text, words, _ = readings[ranked[0]]
-    logging.getLogger(__name__).warning(
-        "%s is not UTF-8 and was read as %s, giving %r; if that is wrong, save it as UTF-8.", path, ranked[0], words[0]
-    )
-    return text
-
-
-def _foreign_words(text: str) -> list[str]:
-    words = dict.fromkeys(re.findall("[A-Za-z\x80-\U0010ffff]{1,40}", text))
-    return [word for word in words if not word.isascii()]
-
-
-def _western_score(word: str) -> float:
-    """Western words have a few accented letters among plain ones, in an ordinary letter case."""
-    foreign = [character for character in word if not character.isascii()]
-    if any(not character.isalpha() and character not in _WESTERN_SIGNS for character in foreign):
-        return 0
-    if len(foreign) == 1:
-        return 1
-    if re.search("[^\x00-\x7f]{4}", word) or len(foreign) == len(word):
-        return 0
-    letters = "".join(character for character in word if character not in _WESTERN_SIGNS)
-    return 1 if letters[1:] == letters[1:].lower() or letters.replace("ß", "").isupper() else 0.25
-
-
-def _chinese_score(word: str) -> float:
-    """Chinese words use everyday characters. Western text misread as GBK gives rare ones, amid Latin letters."""
-    foreign = [character for character in word if not character.isascii()]
-    codes = [character.encode("gbk") for character in foreign]
-    everyday = sum(code[-1] >= 0xA1 and (0xB0 <= code[0] <= 0xD7 or code[0] in (0xA1, 0xA3)) for code in codes)
-    if len(foreign) == len(word) and all(unicodedata.name(character, "").startswith("CJK") for character in word):
-        return max(0.5, everyday / len(foreign))
-    return everyday / len(foreign)

@@ -26,6 +26,7 @@ class Node:
     size: int = 1  # values in it, aliases expanded
     has_anchor: bool = False  # on it or inside it
     is_alias: bool = False
+    is_merge_key: bool = False
 
 
 @dataclass
@@ -49,7 +50,7 @@ class _Builder:
         if getattr(event, "tag", None) not in _PLAIN_TAGS:
             raise InputError("a YAML tag (!) has no meaning here; put text that begins with ! in quotes", line=line)
         if isinstance(event, yaml.ScalarEvent):
-            node = Node(event.value.strip(), line)
+            node = Node(event.value.strip(), line, is_merge_key=event.value == "<<" and not event.style)
         else:
             children = list(self._children(depth + 1))
             value = children if isinstance(event, yaml.SequenceStartEvent) else _mapping(children)
@@ -84,7 +85,7 @@ def _mapping(children: list[Node]) -> dict[str, Node]:
         if key.value in own:
             cause = f"duplicate key {quoted(key.value)}; it already stands on line {own[key.value].line}"
             raise InputError(cause, line=key.line)
-        if key.value != "<<":
+        if not key.is_merge_key:
             value.line = key.line
             own[key.value] = value
             continue

@@ -62,18 +62,18 @@ class Analysis:
     deadlock_waits: list[Wait]
 
 
-def analyze_net(net: Net, most_markings: int = MOST_MARKINGS) -> Analysis:
-    circuits, all_found = _circuits(net, net.held)
+def analyze_net(net: Net, most_markings: int = MOST_MARKINGS, seconds: float = SECONDS_PER_COUNT) -> Analysis:
+    circuits, all_found = _circuits(net, net.held, seconds)
     centres = Circuits(net, net.held).centre_resources()
     exact = make_policy(net, "exact", _SAFETY_EFFORT)
-    uncontrolled = explore(net, exact, False, most_markings, SECONDS_PER_COUNT)
+    uncontrolled = explore(net, exact, False, most_markings, seconds)
     # Whatever leads to a safe marking is safe, so `exact` reaches them all.
-    safe = explore(net, exact, True, most_markings, SECONDS_PER_COUNT)
+    safe = explore(net, exact, True, most_markings, seconds)
     reduced_circuits = allowed_by_paper = refusal = None
     try:
-        reduced, all_reduced = _circuits(net, reduce_centres(net)) if centres else (circuits, all_found)
+        reduced, all_reduced = _circuits(net, reduce_centres(net), seconds) if centres else (circuits, all_found)
         reduced_circuits = len(reduced) if all_reduced else None
-        paper = explore(net, make_policy(net, "paper"), True, most_markings, SECONDS_PER_COUNT)
+        paper = explore(net, make_policy(net, "paper"), True, most_markings, seconds)
         allowed_by_paper = paper.markings if paper.finished else None
     except InputError as error:
         refusal = error.cause
@@ -100,10 +100,10 @@ def analyze_net(net: Net, most_markings: int = MOST_MARKINGS) -> Analysis:
     )
 
 
-def _circuits(net: Net, held: Holdings) -> tuple[list[list[str]], bool]:
+def _circuits(net: Net, held: Holdings, seconds: float) -> tuple[list[list[str]], bool]:
     """The circuits found, by resource name, and whether they are all."""
     found: list[list[int]] = []
-    deadline, complete = time.perf_counter() + SECONDS_PER_COUNT, True
+    deadline, complete = time.perf_counter() + seconds, True
     for circuit in Circuits(net, held):
         if len(found) == MOST_CIRCUITS or time.perf_counter() > deadline:
             complete = False

@@ -40,7 +40,7 @@ def safety_search(net: Net, arrays: NetArrays, effort: int) -> SafetySearch:
     """A search that visits at most `effort` markings for one answer."""
     width = most_holders(net)
     remembered = rows_within(_TABLE_BYTES, 4 * width, 1 << 19)
-    effort = rows_within(_TABLE_BYTES, 4 * width, effort)
+    effort = min(effort, rows_within(_TABLE_BYTES, 4 * width, effort))
     return SafetySearch(
         net=arrays,
         deadlocks=deadlock_search(net, net.held),

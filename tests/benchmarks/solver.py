@@ -1,0 +1,66 @@
+"""`petripso solve --time-limit 10 --jobs 2`, as a user runs it, beside CP-SAT and the published figures."""
+
+import json
+import tempfile
+from pathlib import Path
+from statistics import fmean
+
+import petripso
+from petripso.formats.config_writer import config_text
+from tests.benchmarks.measuring import measure_command, show
+from tests.cpsat import solve_with_cpsat
+from tests.systems import with_lots_times
+
+SECONDS, CORES = 10, 2
+FAMILY = [f"In{number:02}" for number in range(1, 17)]
+SMALL = [*(f"chen_li_{lots}" for lots in range(1, 9)), "chen_li_large", "four_jobs"]
+SHOPS = ["ft06", *(f"la{number:02}" for number in (1, 2, 3, 4, 5, 6, 11, 16, 17, 18, 19, 20, 21, 26, 31, 36)), "ta71"]
+
+
+def solve(source, seeds):
+    """The makespans by seed, and a row of them with the first seed's bound and the most time and memory."""
+    runs = [
+        measure_command("solve", source, "--time-limit", SECONDS, "--jobs", CORES, "--seed", seed, "--format", "json")
+        for seed in range(seeds)
+    ]
+    schedules = [json.loads(run.output) for run in runs]
+    marked = [f"{each['makespan']}{'*' * (each['status'] == 'optimal')}" for each in schedules]
+    costs = max(run.seconds for run in runs), round(max(run.megabytes for run in runs))
+    return [each["makespan"] for each in schedules], [*marked, schedules[0]["lower_bound"], *costs]
+
+
+def headers(seeds):
+    return *(f"Seed {seed}" for seed in range(seeds)), "Bound", "Seconds", "MB"
+
+
+def cpsat(system):
+    schedule, is_optimal = solve_with_cpsat(system, SECONDS, CORES)
+    return f"{petripso.verify(system, schedule).makespan}{'*' * is_optimal}" if schedule else "none"
+
+
+def measure_cells(options):
+    measure_command("solve", "four_jobs")  # compiles
+    rows, below = [], []
+    for name in ["fms_c2", *FAMILY]:
+        config = petripso.load(name)
+        makespans, row = solve(name, options.seeds)
+        rows.append([name, config.published.best, cpsat(config.system), *row])
+        below += [[1 - makespan / config.published.best for makespan in makespans]] * (name in FAMILY)
+    with tempfile.TemporaryDirectory() as folder:
+        large = Path(folder, "large.yaml")
+        large.write_text(config_text(petripso.load(with_lots_times(petripso.load("In01").system, 10))))
+        rows.append(["In01, ten times the lots", "-", "-", *solve(large, options.seeds)[1]])
+    show(rows, "System", "Published", "CP-SAT", *headers(options.seeds))
+    means = ", ".join(f"{fmean(seed):.1%}" for seed in zip(*below, strict=True))
+    print(f"In01 to In16, mean distance below the published figure, by seed: {means}. * is proved optimal.\n")
+    show([[name, *solve(name, options.seeds)[1]] for name in SMALL], "System", *headers(options.seeds))
+
+
+def measure_shops(options):
+    if not options.shops:
+        print("Skipped: give --shops a folder with the instance files of JSPLIB.")
+        return
+    measure_command("solve", "four_jobs")
+    paths = [options.shops / name for name in SHOPS]
+    rows = [[path.name, cpsat(petripso.load(path).system), *solve(path, options.seeds)[1]] for path in paths]
+    show(rows, "Instance", "CP-SAT", *headers(options.seeds))

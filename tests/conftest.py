@@ -1,0 +1,60 @@
+import logging
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+
+import petripso
+from petripso.cli import console
+from petripso.cli.main import cli
+
+ROOT = Path(__file__).parents[1]
+COMMAND = [sys.executable, "-m", "petripso"]
+
+
+@pytest.fixture(autouse=True)
+def in_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", list(sys.path))
+
+
+@pytest.fixture
+def command(monkeypatch):
+    """Runs the command line in this process, which is far quicker than starting one."""
+    monkeypatch.setattr(console.log, "handlers", [])
+    monkeypatch.setattr(console.log, "propagate", True)
+    console.log_to_stderr()
+
+    def invoke(*arguments):
+        console.log.setLevel(logging.INFO)
+        return CliRunner().invoke(cli, [str(argument) for argument in arguments], catch_exceptions=False)
+
+    return invoke
+
+
+@pytest.fixture(scope="session")
+def small_schedule():
+    return petripso.solve("small", rounds=1)
+
+
+def run_process(*arguments, **environment):
+    return subprocess.run(
+        [*COMMAND, *map(str, arguments)], capture_output=True, text=True, env=os.environ | environment, timeout=300
+    )
+
+
+def wait_until(condition, seconds=120):
+    """The limit is no measure of speed; it only keeps a broken test from hanging."""
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.02)
+
+
+def write(name, content):
+    Path(name).write_bytes(content if isinstance(content, bytes) else content.encode())
+    return name

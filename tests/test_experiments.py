@@ -1,0 +1,234 @@
+"""Experiments, with real worker processes."""
+
+import errno
+import json
+import os
+import signal
+import subprocess
+from dataclasses import replace
+from pathlib import Path
+
+import psutil
+import pytest
+
+import petripso
+from petripso import InputError
+from petripso.report import folder as report_folder
+from tests.conftest import COMMAND, wait_until, write
+
+SETTINGS = {"seeds": 6, "iterations": 100}
+OPTIONS = ["--seeds", "6", "--iterations", "100"]
+
+# An algorithm whose later seeds wait for a file, so that a test decides when the experiment is midway.
+GATED = """
+import os, time
+def search(trial):
+    while trial.seed >= 2 and not os.path.exists({gate!r}):
+        open({gate!r} + f".waiting-{{os.getpid()}}", "w").close()
+        time.sleep(0.02)
+    for _ in range(20):
+        trial.evaluate(trial.random_sequence())
+"""
+GATED_OPTIONS = ["fms_c1", "--algorithms", "mpso,gated:search", "--format", "json", *OPTIONS]
+
+
+def results(runs):
+    runs = [run if isinstance(run, dict) else vars(run) for run in runs]
+    return [(run["algorithm"], run["inertia"] and tuple(run["inertia"]), run["seed"], run["makespan"]) for run in runs]
+
+
+def stored(folder="out"):
+    return {path: (path.read_bytes(), path.stat().st_mtime_ns) for path in Path(folder).glob("runs/*/seed-*.json")}
+
+
+def write_gated():
+    write("gated.py", GATED.format(gate=os.path.abspath("gate")))
+
+
+def waiting_workers():
+    return [psutil.Process(int(path.name.split("-")[1])) for path in Path().glob("gate.waiting-*")]
+
+
+def start(*arguments):
+    pipe = subprocess.PIPE
+    return subprocess.Popen([*COMMAND, "run", *arguments], stdout=pipe, stderr=pipe, text=True, start_new_session=True)
+
+
+def is_gone(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+@pytest.fixture(scope="session")
+def undisturbed():
+    def search(trial):
+        for _ in range(20):
+            trial.evaluate(trial.random_sequence())
+
+    search.__name__ = "gated:search"
+    return results(petripso.run("fms_c1", algorithms=["mpso", search], jobs=1, **SETTINGS).runs)
+
+
+@pytest.fixture
+def midway():
+    """A `run` on two jobs, both held in the gated algorithm, and all the processes under it."""
+    write_gated()
+    process = start(*GATED_OPTIONS, "--jobs", "2", "--out", "out")
+    try:
+        wait_until(lambda: len(waiting_workers()) == 2)
+        yield process, psutil.Process(process.pid).children(recursive=True)
+    finally:
+        process.kill()
+        process.communicate()
+
+
+@pytest.fixture
+def no_pictures(monkeypatch):
+    monkeypatch.setattr(report_folder, "_write_system_files", lambda *_: None)
+
+
+def test_results_depend_neither_on_jobs_nor_on_other_runs():
+    options = {"algorithms": "pso,mpso,random,solve", "seeds": 2, "iterations": 20, "rounds": 1}
+    one, two = (petripso.run("fms_c2", jobs=jobs, **options) for jobs in (1, 2))
+    assert results(one.runs) == results(two.runs)
+    assert one.best == two.best
+    assert len(one.runs) == 20
+    alone = petripso.run("fms_c2", algorithms="mpso", seed=1, seeds=1, iterations=20)
+    assert set(results(alone.runs)) < set(results(one.runs))
+
+
+def test_kill_9_loses_nothing_and_leaves_no_worker(midway, undisturbed):
+    process, children = midway
+    second = start(*GATED_OPTIONS, "--out", "out")
+    assert "another petripso process" in second.communicate()[1]
+    assert second.returncode == 2
+    process.kill()
+    wait_until(lambda: all(map(is_gone, children)))
+    before = stored()
+    assert 10 <= len(before) < 30
+    write("gate", "")
+    resumed = start(*GATED_OPTIONS, "--out", "out").communicate()[0]
+    assert results(json.loads(resumed)["runs"]) == undisturbed
+    assert before.items() < stored().items()
+
+
+def test_ctrl_c_prints_a_partial_result_and_leaves_no_worker(midway, undisturbed):
+    process, children = midway
+    os.killpg(process.pid, signal.SIGINT)
+    output, messages = process.communicate()
+    document = json.loads(output)
+    assert (process.returncode, document["partial"]) == (130, True)
+    assert "Traceback" not in messages
+    assert "(partial: " in Path("out/summary.md").read_text()
+    assert set(results(document["runs"])) < set(undisturbed)
+    assert len(stored()) == len(document["runs"])
+    wait_until(lambda: all(map(is_gone, children)))
+
+
+def test_a_dead_workers_run_is_done_again(midway, undisturbed):
+    process, _ = midway
+    waiting_workers()[0].kill()
+    write("gate", "")
+    assert results(json.loads(process.communicate()[0])["runs"]) == undisturbed
+    assert process.returncode == 0
+
+
+def test_a_full_disk_keeps_the_finished_runs(monkeypatch, no_pictures):
+    def fsync(_):
+        if len(stored()) == 3:
+            raise OSError(errno.ENOSPC, "No space left on device")
+
+    with monkeypatch.context() as patch, pytest.raises(InputError, match="No space left"):
+        patch.setattr(os, "fsync", fsync)
+        petripso.run("small", seeds=1, out="out")
+    before = stored()
+    assert len(before) == 3
+    assert not list(Path("out").rglob("*.tmp"))
+    assert not [child for child in psutil.Process().children() if "popen_loky" in " ".join(child.cmdline())]
+    assert len(petripso.run("small", seeds=1, out="out").runs) == 8
+    assert before.items() < stored().items()
+
+
+def test_the_folder_resumes_grows_and_never_mixes_settings(no_pictures):
+    def run(config="small", **options):
+        return petripso.run(config, **{"algorithms": "pso", "seeds": 1, "out": "out", "jobs": 1} | options)
+
+    first, files = run(), stored()
+    assert run(scheduler="tcp://127.0.0.1:1") == first  # with nothing missing, nothing is started
+    assert stored() == files
+    small = petripso.load("small")
+    changed = replace(small, system=replace(small.system, parts=small.system.parts[:1]))
+    for change in ({"seeds": 2}, {"iterations": 3}, {"policy": "paper"}, {"config": changed}):
+        run(**change)
+        assert files.items() < stored().items()
+        assert len(stored()) == len(files) + 4
+        files = stored()
+
+
+def test_a_damaged_run_is_set_aside_and_a_newer_one_is_refused(no_pictures, caplog):
+    first = petripso.run("small", algorithms="random", seeds=1, out="out")
+    (path,) = stored()
+    path.write_text(path.read_text().replace('"time": 0', '"time": 9', 1))
+    assert results(petripso.run("small", algorithms="random", seeds=1, out="out").runs) == results(first.runs)
+    assert "damaged" in caplog.text
+    assert len(list(path.parent.glob("*.damaged-*"))) == 1
+    path.write_text('{"format": 2}')
+    with pytest.raises(InputError, match="newer petripso"):
+        petripso.run("small", algorithms="random", seeds=1, out="out")
+
+
+def test_the_folder_holds_tables_and_pictures_and_spares_a_strangers():
+    petripso.run("small", algorithms="pso,mpso,random", seeds=2, iterations=5, out="out")
+    pictures = {f"small-{kind}.png" for kind in ("gantt", "convergence", "boxplot")}
+    assert pictures | {"summary.md", "runs.csv", "small-best.json"} < set(os.listdir("out"))
+    assert len(Path("out/runs.csv").read_text().splitlines()) == 1 + 18
+    assert petripso.verify("small", "out/small-best.json").makespan >= 10
+    Path("out/petripso.json").unlink()
+    with pytest.raises(InputError, match="not ours"):
+        petripso.run("small", out="out")
+
+
+def test_a_budget_puts_all_on_one_footing():
+    by_count = petripso.run("small", algorithms="pso,mpso,random", seeds=1, evaluations=5001)
+    assert {run.evaluations for run in by_count.runs} == {5001}
+    by_time = petripso.run("small", algorithms="mpso,random", seeds=1, time_limit=0.05)
+    assert by_time.configs[0].settings.iteration_limit is None
+    assert not by_time.failures
+
+
+def test_a_failing_algorithm_is_reported_and_the_others_go_on(command):
+    write(
+        "faulty.py",
+        """
+import os, petripso
+def raises(trial): print("noise"); raise KeyError("oops")
+def cheats(trial): return petripso.Schedule([petripso.Move(0, "J1", 1, "r1", 2)])
+def crashes(trial): os._exit(3)
+def garbles(trial): trial.evaluate([99] * 15)
+def idles(trial): pass
+def overruns(trial):
+    while True: trial.evaluate(trial.random_sequence())
+""",
+    )
+    names = ["raises", "cheats", "crashes", "garbles", "idles", "overruns"]
+    listed = ",".join(f"faulty:{name}" for name in names)
+    result = command("compare", "small", "--algorithms", listed, "--seeds", 1, "--evaluations", 9, "--format", "json")
+    *failed, fine = json.loads(result.stdout)["runs"]
+    assert (result.exit_code, fine["error"], fine["evaluations"]) == (1, None, 9)
+    causes = ["KeyError: 'oops' (faulty.py, line 3)", "schedule is invalid", "died", "rearrangement", "evaluated no"]
+    for run, cause in zip(failed, causes, strict=True):
+        assert run["makespan"] is None
+        assert cause in run["error"]
+        assert cause in result.stderr
+
+
+def test_changed_code_is_a_changed_algorithm(no_pictures):
+    for count in (1, 2):
+
+        def search(trial, count=count):
+            for _ in range(count):
+                trial.evaluate(trial.random_sequence())
+
+        assert petripso.run("small", algorithms=[search], seeds=1, out="out").runs[0].evaluations == count

@@ -1,0 +1,58 @@
+import itertools
+from dataclasses import replace
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+
+import petripso
+from petripso.model.timeline import stays, usage
+from petripso.report import canvas
+from petripso.report.gantt import draw_gantt
+from tests.systems import random_system
+from tests.test_schedule_files import CELL, EXPECTED
+
+
+def renamed(*names):
+    cell = petripso.load("small").system
+    return replace(cell, parts=[replace(part, name=name) for part, name in zip(cell.parts, names, strict=True)])
+
+
+def test_bars_on_a_lane_never_overlap():
+    for cell in (random_system(seed, most_count=4) for seed in range(20)):
+        found = sorted(
+            stays(petripso.solve(cell, rounds=1)), key=lambda stay: (stay.resource, stay.unit, stay.start_order)
+        )
+        assert all(stay.unit <= (cell.capacities[stay.resource] or stay.unit) for stay in found)
+        for one, other in itertools.pairwise(found):
+            assert (one.resource, one.unit) != (other.resource, other.unit) or one.leave <= other.start
+
+
+def test_busy_blocked_and_idle_shares():
+    a, b = usage(CELL, petripso.Schedule(EXPECTED))
+    assert (a.busy, a.blocked, a.idle) == pytest.approx((3 / 5.5, 0.5 / 5.5, 2 / 5.5))
+    assert (b.busy, b.blocked, b.idle) == pytest.approx((4 / 5.5, 0, 1.5 / 5.5))
+
+
+@pytest.mark.parametrize(("name", "start"), [("a.png", b"\x89PNG"), ("a.SVG", b"<?xml"), ("a.pdf", b"%PDF")])
+def test_the_extension_chooses_the_format(command, small_schedule, name, start):
+    petripso.save(small_schedule, "plan.csv")
+    assert command("gantt", "small", "plan.csv", "-o", name).exit_code == 0
+    assert Path(name).read_bytes().startswith(start)
+
+
+def test_names_stay_text():
+    cell = renamed("$x^{$ <b>", "_hidden")
+    draw_gantt(cell, petripso.solve(cell, rounds=1), Path("a.svg"))
+    texts = {text.text for text in ElementTree.parse("a.svg").findall(".//{*}text")}
+    assert {"$x^{$ <b>", "_hidden", "blocked", "r1 (2)"} <= texts
+
+
+def test_a_missing_font_is_reported_once(monkeypatch, caplog, recwarn):
+    monkeypatch.setattr(canvas.font_manager, "findSystemFonts", list)
+    canvas._warn_of_missing_font.cache_clear()
+    cell = renamed("锯床", "J2")
+    for name in ("a.png", "b.png"):
+        draw_gantt(cell, petripso.solve(cell, rounds=1), Path(name))
+    assert caplog.text.count("fonts-noto-cjk") == 1
+    assert not [warning for warning in recwarn if "Glyph" in str(warning.message)]
