@@ -40,6 +40,13 @@ def test_what_is_saved_reads_back(name):
         assert bare(petripso.verify(cell, name)) == bare(schedule)
 
 
+@pytest.mark.parametrize("time", ["1.202,5", "1,202.5", "1\xa0202,5"])
+def test_thousands_separators_and_decomposed_accents(time):
+    cell = system({"ä": 1}, (1, "ä 1202.5"))
+    text = HEADER.replace(",", ";") + f"J1;1;1;a\u0308;1;0;{time};{time};1;2"
+    assert petripso.verify(cell, write("plan.csv", text)).makespan == 1202.5
+
+
 def test_a_name_is_no_formula_in_csv():
     petripso.save(petripso.solve(System("s", [Resource("a")], [Part("=cmd()", [route("a 1")])]), rounds=1), "plan.csv")
     assert Path("plan.csv").read_text().splitlines()[1].startswith("'=cmd(),")
@@ -91,6 +98,7 @@ def test_an_unreadable_file_gets_its_cause(content, cause):
 @pytest.mark.parametrize(
     ("content", "rule"),
     [
+        (CSV.replace("J1", "j1", 1), "line 2: unknown part 'j1'; did you mean 'J1'"),
         (CSV.replace(ROWS[0], ""), "a row is missing"),
         (CSV.replace("1.5,3,3.5", "1.5,3,3"), "in the same move"),
         (CSV.replace("5.5,5.5", "5.5,5"), "cut short"),

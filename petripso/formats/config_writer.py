@@ -20,7 +20,7 @@ class _Dumper(yaml.SafeDumper):
 
 
 def _text(dumper: yaml.SafeDumper, text: str) -> yaml.Node:
-    # Double quotes escape a no-break space, which the reader would take for an ordinary one.
+    # Only between double quotes can a no-break space be escaped, lest the reader take it for an ordinary one.
     return dumper.represent_scalar("tag:yaml.org,2002:str", text, '"' if "\xa0" in text else None)
 
 
@@ -52,7 +52,8 @@ def config_text(config: Config) -> str:
     if config.published:
         table = [_without_blanks(asdict(row)) for row in config.published.table]
         document["published"] = _without_blanks({**asdict(config.published), "table": table or None})
-    return yaml.dump(document, Dumper=_Dumper, allow_unicode=True, sort_keys=False, default_flow_style=None, width=120)
+    text = yaml.dump(document, Dumper=_Dumper, allow_unicode=True, sort_keys=False, default_flow_style=None, width=120)
+    return text.replace("\xa0", r"\_")
 
 
 def _without_blanks(mapping: dict[str, Any]) -> dict[str, Any]:

@@ -5,6 +5,8 @@ from petripso.model.values import time_text
 from petripso.net.petri import Net, Place
 
 _RESOURCE_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#b8860b", "#56b4e9", "#7b3294", "#666666")
+_MOST_NODES_ROUTED = 150
+"""Graphviz takes minutes to bend the arcs of a larger net around its nodes."""
 
 
 def dot_text(net: Net) -> str:
@@ -12,9 +14,11 @@ def dot_text(net: Net) -> str:
     colours = {
         net.places[place].id: _RESOURCE_COLOURS[place % len(_RESOURCE_COLOURS)] for place in net.of_kind("resource")
     }
+    title = _quoted(net.system.name, "A coloured arc takes a unit of a resource; a dashed one returns it.", " ")
+    splines = "true" if len(at) <= _MOST_NODES_ROUTED else "line"
     lines = [
-        f"graph [layout=neato, inputscale=72, splines=true, pad=0.3, labelloc=t, label={_quoted(net.system.name)}, "
-        "fontname=Helvetica];",
+        f"graph [layout=neato, inputscale=72, splines={splines}, outputorder=edgesfirst, pad=0.3];",
+        f"graph [label={title}, labelloc=t, fontname=Helvetica];",
         "node [fontname=Helvetica, fontsize=11, style=filled, fillcolor=white];",
         "edge [arrowsize=0.7];",
     ]

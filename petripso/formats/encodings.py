@@ -70,7 +70,9 @@ def _decode_legacy(data: bytes, path: Path, line: int) -> str:
     scores = [readings[name][2] for name in ranked] + [0, 0]
     if scores[0] < 0.5 or scores[0] - scores[1] < 0.25:
         options = " or ".join(f"{readings[name][1][0]!r} ({name})" for name in ranked) or "neither Windows-1252 nor GBK"
-        raise InputError(f"the encoding is not UTF-8, and unclear: {options}; save the file as UTF-8", line=line)
+        raise InputError(
+            f"this is not UTF-8, and its encoding is unclear: {options}; save the file as UTF-8", line=line
+        )
     text, words, _ = readings[ranked[0]]
     return _announced(text, path, ranked[0], words[0])
 

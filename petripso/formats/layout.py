@@ -1,40 +1,30 @@
 """Where the nodes of a net stand in a drawing: a column for each route, with the resources between them."""
 
+import itertools
 from collections import defaultdict
-from statistics import mean
+from statistics import fmean
 
-from petripso.net.petri import Net
+from petripso.net.petri import Net, Transition
 
 Point = tuple[int, int]
-_COLUMN, _ROW, _MARGIN = 130, 55, 60
+_COLUMN, _ROW, _MARGIN = 130, 55, 60  # pixels
+_TRANSITION_WIDTH, _CORRIDOR = 0.45, 3  # columns
 
 
 def positions(net: Net) -> dict[str, Point]:
     """By node id, in pixels from the top left."""
-    rows = _rows(net)
-    lanes: dict[int, float] = {}
+    rows, moves_of = _rows(net), defaultdict(list)
+    for move in net.transitions:
+        moves_of[net.places[move.source].part].append(move)
+    grid: dict[str, tuple[float, float]] = {}
     left, corridors = 0.0, []
     for start, end in zip(net.of_kind("start"), net.of_kind("end"), strict=True):
-        own = _lanes(net, range(start, end + 1), rows)
-        lanes |= {place: left + lane for place, lane in own.items()}
-        left += max(own.values()) + 3
-        corridors.append(left - 1.5)
-    grid = {net.places[place].id: (lanes[place], float(rows[place])) for place in lanes}
-    taken = set(grid.values())
-    for move in net.transitions:
-        # A transition stands in its branch's column: that of its target at a split, of its source at a join.
-        splits = len(net.successors[move.source]) > 1
-        lane = lanes[move.target if splits else move.source]
-        grid[move.id] = _free_spot(lane, rows[move.source] + 1, taken, sideways=True)
-    users = defaultdict(list)
-    for place, resource in enumerate(net.held):
-        if resource is not None:
-            users[resource].append(grid[net.places[place].id])
-    for resource in net.of_kind("resource"):
-        lane, row = (mean(axis) for axis in zip(*users[resource] or [(left, 0.0)], strict=True))
-        corridor = min(corridors[:-1] or corridors, key=lambda between: abs(between - lane))
-        grid[net.places[resource].id] = _free_spot(corridor, 2 * round(row / 2), taken, sideways=False)
-    return {node: (round(_MARGIN + lane * _COLUMN), round(_MARGIN + row * _ROW)) for node, (lane, row) in grid.items()}
+        own = _part_grid(net, range(start, end + 1), moves_of[net.places[start].part], rows)
+        grid |= {node: (left + column, row) for node, (column, row) in own.items()}
+        left += max(column for column, _ in own.values()) + _CORRIDOR
+        corridors.append(left - _CORRIDOR / 2)
+    grid |= _resource_grid(net, grid, corridors[:-1] or corridors)
+    return {node: (round(_MARGIN + x * _COLUMN), round(_MARGIN + y * _ROW)) for node, (x, y) in grid.items()}
 
 
 def _rows(net: Net) -> dict[int, int]:
@@ -45,24 +35,47 @@ def _rows(net: Net) -> dict[int, int]:
     return rows
 
 
-def _lanes(net: Net, places: range, rows: dict[int, int]) -> dict[int, float]:
-    """A branch keeps its column; what all routes share is centred."""
-    lanes: dict[int, float] = {}
-    by_row = defaultdict(list)
+def _part_grid(
+    net: Net, places: range, moves: list[Transition], rows: dict[int, int]
+) -> dict[str, tuple[float, float]]:
+    """A branch keeps its column, and what all routes share is centred."""
+    places_in, moves_in = defaultdict(list), defaultdict(list)
     for place in places:
-        by_row[rows[place]].append(place)
-    widest = max(map(len, by_row.values()))
-    for row in sorted(by_row):
-        ordered = sorted(by_row[row], key=lambda place: mean([lanes[p] for p in net.predecessors[place]] or [0]))
-        lanes |= {place: (widest - len(ordered)) / 2 + index for index, place in enumerate(ordered)}
-    return lanes
+        places_in[rows[place]].append(place)
+    for move in moves:
+        moves_in[rows[move.source] + 1].append(move)
+    widest = max(map(len, places_in.values())) - 1
+    width = max(widest, _TRANSITION_WIDTH * (max(map(len, moves_in.values())) - 1))
+    column: dict[int, float] = {}
+    for row in sorted(places_in):
+        ordered = sorted(places_in[row], key=lambda place: fmean([column[p] for p in net.predecessors[place]] or [0]))
+        column |= dict(zip(ordered, _spread(len(ordered), width, width / max(1, widest)), strict=True))
+    grid = {net.places[place].id: (column[place], float(rows[place])) for place in places}
+    for row, level in moves_in.items():
+        # A transition stands in its branch's column: that of its target at a split, of its source at a join.
+        spots = [column[move.target if len(net.successors[move.source]) > 1 else move.source] for move in level]
+        if any(second - first < _TRANSITION_WIDTH for first, second in itertools.pairwise(sorted(spots))):
+            level.sort(key=lambda move: (column[move.source], column[move.target]))
+            spots = _spread(len(level), width, width / (len(level) - 1))
+        grid |= {move.id: (spot, row) for move, spot in zip(level, spots, strict=True)}
+    return grid
 
 
-def _free_spot(lane: float, row: float, taken: set[tuple[float, float]], sideways: bool) -> tuple[float, float]:
-    spot, tries = (lane, row), 0
-    while spot in taken:
-        tries += 1
-        offset = (tries + 1) // 2 * (1 if tries % 2 else -1)
-        spot = (abs(lane + offset / 4), row) if sideways else (lane, abs(row + 2 * offset))
-    taken.add(spot)
-    return spot
+def _spread(count: int, width: float, gap: float) -> list[float]:
+    return [width / 2 + (index - (count - 1) / 2) * gap for index in range(count)]
+
+
+def _resource_grid(
+    net: Net, grid: dict[str, tuple[float, float]], corridors: list[float]
+) -> dict[str, tuple[float, float]]:
+    """Each resource takes the free spot of a corridor that is nearest to the middle of its operations."""
+    users = defaultdict(list)
+    for place, resource in enumerate(net.held):
+        users[resource].append(grid.get(net.places[place].id, (0, 0)))
+    spots: dict[tuple[float, float], str] = {}
+    for resource in net.of_kind("resource"):
+        column, row = (fmean(axis) for axis in zip(*users[resource] or [(0, 0)], strict=True))
+        corridor = min(corridors, key=lambda between: abs(between - column))
+        nearby = (2 * (round(row / 2) + side * step) for step in itertools.count() for side in (1, -1))
+        spots[corridor, next(y for y in nearby if y >= 0 and (corridor, y) not in spots)] = net.places[resource].id
+    return {node: spot for spot, node in spots.items()}

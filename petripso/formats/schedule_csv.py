@@ -5,12 +5,12 @@ import io
 import itertools
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import fields
 from typing import Any, NamedTuple
 
 from petripso import limits
-from petripso.errors import InputError, InvalidSchedule, located, quoted
+from petripso.errors import InputError, InvalidSchedule, located, quoted, unknown
 from petripso.formats.numbers import parse_number
 from petripso.formats.spreadsheet import csv_text, for_file, guard, unguard
 from petripso.formats.yaml_values import normal_key
@@ -77,9 +77,18 @@ def _records(text: str, skipped: int, delimiter: str, header: list[str]) -> Iter
                 continue
             if len(cells) < needed or any(cells[len(header) :]):
                 raise InputError(f"this row has {len(cells)} cells, but the header has {len(header)}", line=line)
-            yield line, {"unit": "", **dict(zip(header, cells, strict=False))}
+            record = {"unit": "", **dict(zip(header, cells, strict=False))}
+            yield line, record | {column: _ungrouped(record[column]) for column in _COLUMNS if column not in _NAMES}
     except csv.Error as error:
         raise InputError(f"this is not valid CSV: {error}", line=skipped + reader.line_num) from None
+
+
+def _ungrouped(cell: str) -> str:
+    """Without thousands separators, where they cannot be decimal marks: `1 202,5`, `1.202,5` and `1,202.5`."""
+    grouped = re.fullmatch(
+        r"\d{1,3}(?:(\s)\d{3})+(?:[.,]\d+)?|\d{1,3}(?:(\.)\d{3})+,\d+|\d{1,3}(?:(,)\d{3})+\.\d+", cell
+    )
+    return cell.replace(grouped[grouped.lastindex or 0], "") if grouped else cell
 
 
 def _value(column: str, cell: str, delimiter: str, decimal_comma: bool) -> Any:
@@ -95,10 +104,12 @@ def _value(column: str, cell: str, delimiter: str, decimal_comma: bool) -> Any:
     return number
 
 
-def schedule_from_rows(rows: list[_Row]) -> Schedule:
+def schedule_from_rows(rows: list[_Row], parts: Collection[str]) -> Schedule:
     """The rows may stand in any order. Two rows describe each move, and they must agree."""
     journeys = defaultdict(list)
     for row in sorted(rows, key=lambda row: row.stay.step):
+        if row.stay.part not in parts:
+            raise InvalidSchedule(f"line {row.line}: {unknown('part', row.stay.part, parts)}")
         journeys[row.stay.part, row.stay.copy].append(row)
     ordered = []
     for journey in journeys.values():

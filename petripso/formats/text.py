@@ -1,6 +1,7 @@
 """The one place where a file becomes text."""
 
 import re
+import unicodedata
 from pathlib import Path
 
 from petripso.errors import InputError
@@ -8,7 +9,7 @@ from petripso.formats.encodings import decode
 
 
 def read_text(path: Path, most_bytes: int) -> str:
-    """The file's text with plain line ends and no byte-order mark."""
+    """The file's text with plain line ends, composed accents and no byte-order mark."""
     if path.is_dir():
         raise InputError("this is a folder, not a file")
     try:
@@ -26,4 +27,4 @@ def read_text(path: Path, most_bytes: int) -> str:
         raise InputError(cause, line=text.count("\n", 0, control.start()) + 1)
     if not text.strip():
         raise InputError("the file is empty")
-    return text
+    return unicodedata.normalize("NFC", text)

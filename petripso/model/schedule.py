@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from petripso import limits
-from petripso.model.values import Time, check_name, check_number, check_whole
+from petripso.model.values import Time, check_number, check_whole, settle_name
 
 
 @dataclass(frozen=True)
@@ -23,9 +23,9 @@ class Move:
 
     def __post_init__(self) -> None:
         # Only the kinds of value are checked here. Whether they make sense is for the verifier to say.
-        check_name("part", self.part)
+        settle_name(self, "part", "part")
         if self.to is not None:
-            check_name("resource", self.to)
+            settle_name(self, "to", "resource")
         check_whole("copy", self.copy, -limits.COUNTER, limits.COUNTER)
         check_number("time", self.time, -limits.TOTAL_TIME, limits.TOTAL_TIME)
         check_number("duration", self.duration, -limits.TOTAL_TIME, limits.TOTAL_TIME)

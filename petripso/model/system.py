@@ -6,7 +6,7 @@ from functools import cached_property
 
 from petripso import limits
 from petripso.errors import InputError, unknown
-from petripso.model.values import Time, check_name, check_number, check_whole, decimal_places, exact
+from petripso.model.values import Time, check_number, check_whole, decimal_places, exact, settle_name
 
 
 @dataclass(frozen=True)
@@ -17,7 +17,7 @@ class Resource:
     capacity: int | None = 1
 
     def __post_init__(self) -> None:
-        check_name("resource", self.name)
+        settle_name(self, "name", "resource")
         if self.capacity is not None:
             check_whole(f"the capacity of {self.name}", self.capacity, 1, limits.CAPACITY)
 
@@ -30,7 +30,7 @@ class Operation:
     time: Time
 
     def __post_init__(self) -> None:
-        check_name("resource", self.resource)
+        settle_name(self, "resource", "resource")
         check_number(f"the time on {self.resource}", self.time, 0, limits.TOTAL_TIME)
         if decimal_places(self.time) > limits.DECIMAL_PLACES:
             raise InputError(
@@ -52,7 +52,7 @@ class Part:
     count: int = 1
 
     def __post_init__(self) -> None:
-        check_name("part", self.name)
+        settle_name(self, "name", "part")
         check_whole(f"the count of {self.name}", self.count, 0, limits.MOVES)
         # Lists are welcome from scripts, but a frozen value must be hashable.
         object.__setattr__(self, "routes", tuple(tuple(tuple(step) for step in route) for route in self.routes))
@@ -82,7 +82,7 @@ class System:
     parts: tuple[Part, ...]
 
     def __post_init__(self) -> None:
-        check_name("system", self.name)
+        settle_name(self, "name", "system")
         object.__setattr__(self, "resources", tuple(self.resources))
         object.__setattr__(self, "parts", tuple(self.parts))
         _check_distinct("the resources", [resource.name for resource in self.resources])

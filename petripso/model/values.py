@@ -41,6 +41,12 @@ def check_name(kind: str, name: object) -> None:
         raise InputError(f"the {kind} name {quoted(name)} holds a control character")
 
 
+def settle_name(owner: object, field: str, kind: str) -> None:
+    """Check the name in a field of a frozen value, and compose its accents, so that names that look alike are equal."""
+    check_name(kind, name := getattr(owner, field))
+    object.__setattr__(owner, field, unicodedata.normalize("NFC", name))
+
+
 def check_number(what: str, value: object, least: float, most: float) -> None:
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise InputError(f"{what} must be a number, not {quoted(value)}")

@@ -149,7 +149,7 @@ def _label_bars(axes: Axes, bars: list[_Bar]) -> None:
         for label in bar.labels if room > 3 else ():
             if label not in widths:
                 widths[label] = text_to_path.get_text_width_height_descent(label, font, ismath=False)[0]
-            if widths[label] <= room:
+            if widths[label] <= (room if label == bar.labels[-1] else 0.75 * room):  # a long label needs air
                 ink = "white" if np.dot(to_rgb(bar.colour), (0.3, 0.59, 0.11)) < 0.5 else "black"
                 text = axes.text(
                     (start + end) / 2, bar.lane, label, color=ink, font=font, ha="center", va="center_baseline"
