@@ -15,6 +15,7 @@ from petripso.search.solver.sequence import Solution
 
 _REMEMBERED, _ELITE = 60, 10
 """New genes are drawn around the best ten of the last sixty (the cross-entropy method)."""
+_NARROWEST = 8
 _WIDE_SHARE = 0.4
 _SETUP_WORK = 2_000
 """What a pass costs before it starts, in the beam's units of work."""
@@ -41,33 +42,38 @@ class BeamTuner:
         """Run one pass. It costs no more than about `allowance` plus all the passes before it."""
         spent = self._narrow_work + self._wide_work
         centre, spread = self._estimate()
-        if self._wide_work < _WIDE_SHARE * spent and self._samples:
-            width = self._width_for(spent / 3)
-            result = self._run(max(width, self._wide_width), centre, record, allowance + spent)
+        affordable = self._width_for(allowance + spent / 2)
+        if affordable < _NARROWEST:  # a large system: widen step by step before spending anything on other genes
+            return self._sample(affordable, centre, allowance + spent)
+        if self._wide_work < _WIDE_SHARE * spent:
+            width = min(self._widest, max(self._wide_width, self._width_for(spent / 3)))
+            result = self._run(width, centre, record, allowance + spent)
             # Pruning makes a pass cheap where a proof is near; then the next may be much wider.
-            self._wide_width = 2 * max(width, self._wide_width) if result.work < spent / 4 else 1
+            self._wide_width = 2 * width if result.work < spent / 4 else 1
             self._wide_work += result.work
             return result
-        # A narrow pass ignores the record, since a makespan worse than that still says how good its genes are.
-        width, genes = self._width_for(spent / (2 * _REMEMBERED), least=8), self._generator.normal(centre, spread)
-        result = self._run(width, genes, NEVER, allowance + spent)
+        width = max(_NARROWEST, self._width_for(spent / (2 * _REMEMBERED)))
+        return self._sample(width, self._generator.normal(centre, spread), allowance + spent)
+
+    def _sample(self, width: int, genes: Array, most_work: int) -> Pass:
+        """It ignores the record, since a makespan worse than that still says how good its genes are."""
+        result = self._run(width, genes, NEVER, most_work)
         self._narrow_work += result.work
         if result.solution:
             self._samples.append((result.solution.makespan, genes))
-            self._work_per_width = result.work / width
+            self._work_per_width = result.work / min(width, self._widest)
         return result
 
-    def _width_for(self, work: float, least: int = 1) -> int:
-        return max(least, int(work / self._work_per_width)) if self._samples else 1
+    def _width_for(self, work: float) -> int:
+        return max(1, int(work / self._work_per_width))
 
     def _estimate(self) -> tuple[Array, Array]:
         if len(self._samples) < _ELITE:
-            return np.zeros(self._genes), np.full(self._genes, 1.0 if self._samples else 0.0)
+            return np.zeros(self._genes), np.ones(self._genes)
         elite = np.array([genes for _, genes in sorted(self._samples, key=lambda sample: sample[0])[:_ELITE]])
         return elite.mean(axis=0), 0.8 * elite.std(axis=0) + 0.2
 
     def _run(self, width: int, genes: Array, limit: int, most_work: int) -> Pass:
-        self._wide_width = min(self._wide_width, self._widest)
         beam = make_beam(self._net, self._policy, self._floors, min(width, self._widest), self._stop)
         makespan, moves = beam_search(beam, make_guide(self._net, genes), limit, most_work)
         solution = Solution(makespan, beam.found[:moves].copy()) if moves else None

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from petripso.compiled import NONE, Array, Struct, blank, copy, indices, inline, ints, pasted, subroutine
+from petripso.compiled.prefetch import prefetch
 from petripso.net import markings
 from petripso.net.markings import MarkingTable, marking_table, move_part, rows_within, stored
 from petripso.net.petri import Net
@@ -111,7 +112,11 @@ def fire(graph: MoveGraph, state: int, transition: int) -> int:
     graph.free[graph.takes[transition]] -= 1
     graph.free[graph.returns[transition]] += 1
     successor = graph.successor[state, transition]
-    return int(np.uint32(successor if successor >= 0 else _follow(graph, state, transition)))
+    state = int(np.uint32(successor if successor >= 0 else _follow(graph, state, transition)))
+    # The next row is rarely in the nearest cache; it can arrive while the decoder looks for the next part.
+    prefetch(graph.successor[state], 0)
+    prefetch(graph.successor[state], len(graph.takes) - 1)
+    return state
 
 
 @subroutine
