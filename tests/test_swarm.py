@@ -13,8 +13,8 @@ from petripso.net.petri import build_net
 from petripso.net.policy import make_policy
 from petripso.search.firings import schedule_of
 from petripso.search.rng import make_rng
+from petripso.search.swarm.crossover import accepts, cross, pick_segment
 from petripso.search.swarm.decoder import decode, firings_of, make_decoder, sorted_sequence
-from petripso.search.swarm.escape import accepts, cross, pick_segment
 from petripso.search.swarm.moves import move_graph
 from petripso.search.swarm.particle import Particle, Pull, make_scratch, sort_columns, update
 from petripso.search.swarm.pso import run_swarm

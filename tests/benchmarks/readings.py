@@ -15,8 +15,8 @@ from petripso.net.petri import build_net
 from petripso.net.policy import make_policy
 from petripso.search.rng import make_rng, uniform
 from petripso.search.swarm import moves
+from petripso.search.swarm.crossover import SWARM_DONOR_SHARE, accepts, cross, pick_segment
 from petripso.search.swarm.decoder import decode, make_decoder
-from petripso.search.swarm.escape import SWARM_DONOR_SHARE, accepts, cross, pick_segment
 from petripso.search.swarm.flight import SWARM_BEST, make_swarm, move_all, particle_at, update_bests
 from petripso.search.swarm.particle import Pull, number_moves, sort_columns
 from tests.benchmarks.measuring import show

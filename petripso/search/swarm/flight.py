@@ -8,8 +8,8 @@ import numpy as np
 from petripso.compiled import NEVER, Array, Struct, blank, copy, inline, kernel, pasted
 from petripso.model.config import Settings
 from petripso.search.rng import uniform
+from petripso.search.swarm.crossover import SWARM_DONOR_SHARE, accepts, cross, pick_segment
 from petripso.search.swarm.decoder import Decoder, decode, sorted_sequence
-from petripso.search.swarm.escape import SWARM_DONOR_SHARE, accepts, cross, pick_segment
 from petripso.search.swarm.particle import Particle, Pull, Scratch, make_scratch, number_moves, sort_columns, update
 
 SWARM_BEST = -1
@@ -86,7 +86,7 @@ def fly(swarm: Swarm, decoder: Decoder, flight: Flight, visits: int, time_used: 
         sort_columns(particle, swarm.scratch)
         makespan = _evaluate(swarm, decoder, particle.sequence, swarm.fired, rng)
         if flight.escapes and swarm.evaluations[0] < flight.evaluations:
-            makespan = _escape(swarm, decoder, flight, index, makespan, rng)
+            makespan = escape(swarm, decoder, flight, index, makespan, rng)
         update_bests(swarm, index, makespan)
         swarm.visits[0] += 1
         if index == count - 1:
@@ -109,7 +109,7 @@ def _evaluate(swarm: Swarm, decoder: Decoder, sequence: Array, fired: Array, rng
 
 
 @pasted
-def _escape(swarm: Swarm, decoder: Decoder, flight: Flight, index: int, makespan: int, rng: Array) -> int:
+def escape(swarm: Swarm, decoder: Decoder, flight: Flight, index: int, makespan: int, rng: Array) -> int:
     """SGO: cross a particle that is behind the swarm's best with a best, and perhaps replace it by the child."""
     bests, sequence, child = swarm.bests, swarm.sequence[index], swarm.child[:-1]
     behind = makespan - bests.makespan[SWARM_BEST]

@@ -1,0 +1,21 @@
+"""What was stored in an earlier format must open whole. The folders in tests/stored are never written again."""
+
+import shutil
+
+import petripso
+from tests.conftest import ROOT
+
+
+def test_format_1():
+    shutil.copytree(ROOT / "tests/stored/format_1", ".", dirs_exist_ok=True)
+    assert [petripso.verify("cell.yaml", name).makespan for name in ("plan.json", "plan.csv")] == [18, 18]
+    done = []
+    experiment = petripso.run("cell.yaml", out="study", on_progress=lambda *counts: done.append(counts))
+    assert not done  # no run was missing
+    assert [(run.algorithm, run.makespan) for run in experiment.runs] == [
+        ("pso", 29.25),
+        ("mpso", 29.25),
+        ("random", 22),
+        ("solve", 18),
+    ]
+    assert all(run.history and run.evaluations for run in experiment.runs)
