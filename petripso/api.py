@@ -70,9 +70,8 @@ def solve(
     Ctrl-C raises Interrupted, with the best schedule so far as its `result`.
     """
     called, config, jobs = time.perf_counter(), load(system), _jobs(jobs)
-    seconds = Settings(time_limit=time_limit, rounds=rounds, seed=seed).time_limit or (
-        None if rounds else DEFAULT_SECONDS
-    )
+    checked = Settings(time_limit=time_limit, rounds=rounds, seed=seed)
+    seconds = checked.time_limit or (None if rounds else DEFAULT_SECONDS)
     net_of(config)
     from petripso.search.solver.solve import Budget, run_solver
     from petripso.search.warmup import warm_up_solver
@@ -81,7 +80,7 @@ def solve(
     if seconds:
         seconds -= min(time.perf_counter() - called, _LOADING_SHARE * seconds)
     try:
-        outcome = run_solver(config.system, Budget(seconds, rounds, jobs), seed, on_progress)
+        outcome = run_solver(config.system, Budget(seconds, checked.rounds, jobs), checked.seed, on_progress)
     except Interrupted as interrupt:
         raise Interrupted(verify(config, interrupt.result.schedule)) from None
     return verify(config, outcome.schedule)
@@ -90,7 +89,7 @@ def solve(
 def run(
     configs: Source | Sequence[Source],
     *,
-    algorithms: str | Sequence[str | SearchFunction] | None = None,
+    algorithms: str | SearchFunction | Sequence[str | SearchFunction] | None = None,
     seeds: int | None = None,
     seed: int | None = None,
     iterations: int | None = None,
@@ -129,7 +128,10 @@ def run(
     from petripso.report.folder import report_files, write_report
 
     executor = partial(run_on_cluster, address=scheduler) if scheduler else partial(run_locally, jobs=_jobs(jobs))
-    loaded, planned = plan(loaded, algorithms.split(",") if isinstance(algorithms, str) else algorithms)
+    listed = (
+        algorithms.split(",") if isinstance(algorithms, str) else [algorithms] if callable(algorithms) else algorithms
+    )
+    loaded, planned = plan(loaded, listed)
     with ExitStack() as stack:
         store = None if out is None else stack.enter_context(open_store(Path(out), report_files(loaded)))
         experiment = conduct(loaded, planned, executor, store, on_progress or (lambda done, total: None))
@@ -151,5 +153,4 @@ def _jobs(jobs: int | None) -> int:
         import loky
 
         return min(int(loky.cpu_count()), limits.JOBS)  # it heeds affinity and container quotas
-    check_whole("jobs", jobs, 1, limits.JOBS)
-    return jobs
+    return check_whole("jobs", jobs, 1, limits.JOBS)

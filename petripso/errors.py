@@ -52,4 +52,6 @@ def unknown(kind: str, name: str, known: Iterable[str]) -> str:
     if close:
         return f"unknown {kind} {quoted(name)}; did you mean {by_folded[close[0]]!r}?"
     listed = list(by_folded.values())
-    return f"unknown {kind} {quoted(name)}; known: {', '.join(listed[:12])}{', ...' if len(listed) > 12 else ''}"
+    return (
+        f"unknown {kind} {quoted(name)}; known: {', '.join(listed[:12]) or 'none'}{', ...' if len(listed) > 12 else ''}"
+    )

@@ -94,7 +94,7 @@ def test_analyze(command):
         ("run small --particles 99999", "particles"),
         ("run big.yaml --particles 10000", "big.yaml: too many entries in the swarm"),
         ("run small --algorithms mspo", "did you mean"),
-        ("run small --algorithms pso,PSO", "none twice"),
+        ("run small --algorithms pso,PSO", "pso stands twice"),
         ("run small --algorithms absent:search", "cannot import"),
         ("run small --algorithms json:lods", "did you mean 'loads'"),
         ("run small --out big.yaml", "not a folder"),

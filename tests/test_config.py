@@ -135,6 +135,7 @@ def test_utf8_is_never_taken_for_gbk(name):
         ("name: cell", "pso: {velocity: [5, -5]}", 1, "low to high"),
         ("name: cell", "experiment: {policy: exakt}", 1, "did you mean 'exact'"),
         ("name: cell", "experiment: {algorithms: ['os:system']}", 1, "never names code"),
+        ("name: cell", "experiment: {iterations: 5}", 1, "belongs under 'pso'"),
         ("name: cell", "published: {best: 3}", 1, "source"),
         ("count: 10", "count: 50000", 3, "too many moves"),
         ("m1: 10", "m1: 999999999999999", 3, "total time"),
@@ -168,6 +169,19 @@ def test_a_wrong_file_gets_its_line_and_cause(old, new, line, cause):
 def test_an_unusable_file_is_refused(content, cause):
     with pytest.raises(InputError, match=f"^cell.yaml.*{cause}"):
         load(content)
+
+
+@pytest.mark.parametrize(
+    ("route", "warns"),
+    [
+        ("[{m1: 1, m2: 2}]", True),
+        ("\n      - m1: 1\n        m2: 2\n      - m1: 3", True),
+        ("[{m1: 1, m2: 2}, m1: 3]", False),
+    ],
+)
+def test_a_choice_that_may_be_a_slip_is_pointed_out(route, warns, caplog):
+    load(CLEAN.replace("[m1: 10, m2: 2]", route))
+    assert ("any one of m1 or m2" in caplog.text) == warns
 
 
 def test_a_net_past_the_limit_is_refused():

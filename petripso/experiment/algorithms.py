@@ -5,8 +5,11 @@ import importlib
 import inspect
 import os
 import sys
+from contextlib import redirect_stdout
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import cloudpickle
@@ -31,7 +34,7 @@ class Algorithm:
 
     name: str
     pickled: bytes | None = None
-    file: str | None = None  # of its module, if that is a single importable file
+    files: tuple[str, ...] = ()  # its modules that are single files, which can be sent to a cluster
     digest: str | None = None  # of its code
 
     def warm_up(self) -> None:
@@ -64,43 +67,57 @@ def _rounds(settings: Settings) -> int | None:
 def resolve(algorithm: str | SearchFunction) -> Algorithm:
     """A built-in name, `module:function`, or a function."""
     if not isinstance(algorithm, str):
-        name = getattr(algorithm, "__name__", type(algorithm).__name__)
+        name = _name_of(algorithm)
         return _own(f"own:{name}" if name.casefold() in ALGORITHMS else name, algorithm)
     name = algorithm.strip()
     if ":" in name:
-        return _own(name, _imported(name))
+        return _own(name, *_imported(name))
     if name.casefold() not in ALGORITHMS:
         raise InputError(unknown("algorithm", name, ALGORITHMS) + " (your own is named module:function)")
     return Algorithm(name.casefold())
 
 
-def _imported(name: str) -> Any:
+def _name_of(function: Any) -> str:
+    if isinstance(function, partial) and not hasattr(function, "__name__"):
+        shown = ", ".join(f"{key}={getattr(value, '__name__', value)}" for key, value in function.keywords.items())
+        return " ".join(f"{_name_of(function.func)}({shown})".split())
+    return getattr(function, "__name__", type(function).__name__)
+
+
+def _imported(name: str) -> tuple[Any, ModuleType]:
     module_name, _, function_name = name.partition(":")
     if module_name.endswith(".py"):
         raise InputError(f"name the module of {quoted(name)} as Python imports it: {Path(module_name).stem}")
-    if os.getcwd() not in sys.path:  # an installed command does not look there by itself
+    # An installed command does not look in the current folder. It comes last, so as to hide no module that we need.
+    if os.getcwd() not in sys.path:
         sys.path.append(os.getcwd())
     try:
-        module = importlib.import_module(module_name)
+        with redirect_stdout(sys.stderr):
+            module = importlib.import_module(module_name)
     except (Exception, SystemExit) as error:
         raise InputError(f"cannot import {quoted(module_name)}: {type(error).__name__}: {error}") from None
     if not hasattr(module, function_name):
         functions = [key for key, value in vars(module).items() if inspect.isfunction(value)]
-        raise InputError(f"in module {module_name}: {unknown('function', function_name, functions)}")
-    return getattr(module, function_name)
+        raise InputError(
+            unknown("function", function_name, functions), getattr(module, "__file__", None) or module_name
+        )
+    return getattr(module, function_name), module
 
 
-def _own(name: str, function: Any) -> Algorithm:
-    check_name("algorithm", name)
+def _own(name: str, function: Any, named_module: ModuleType | None = None) -> Algorithm:
     if not callable(function):
         raise InputError(f"the algorithm {quoted(name)} is not a function")
     try:
         pickled = cloudpickle.dumps(function, protocol=4)
     except Exception as error:
         raise InputError(f"the algorithm {quoted(name)} cannot be sent to a worker: {error}") from None
-    # The pickle of an importable function is only its name, so the source of its module stands for its code.
-    module = inspect.getmodule(getattr(function, "func", function))
-    file = getattr(module, "__file__", None)
-    source = Path(file).read_bytes() if file and os.path.isfile(file) else b""
-    is_single_file = bool(source) and module is not None and module.__name__ == Path(file or "").stem
-    return Algorithm(name, pickled, file if is_single_file else None, hashlib.sha256(pickled + source).hexdigest()[:16])
+    # A function of the main script is pickled with its code. Any other is only named, so its module's source counts.
+    pieces = (
+        [function.func, *function.args, *function.keywords.values()] if isinstance(function, partial) else [function]
+    )
+    modules = [*(inspect.getmodule(piece) for piece in pieces if callable(piece)), named_module]
+    paths = {module.__name__: getattr(module, "__file__", None) for module in modules if module}
+    files = {module: Path(path) for module, path in paths.items() if path and module != "__main__"}
+    digest = hashlib.sha256(pickled + b"".join(file.read_bytes() for file in files.values() if file.is_file()))
+    single_files = tuple(str(file) for module, file in files.items() if file.name == f"{module}.py")
+    return Algorithm(check_name("algorithm", name), pickled, single_files, digest.hexdigest()[:16])

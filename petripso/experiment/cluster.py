@@ -34,8 +34,8 @@ def run_on_cluster(tasks: Sequence[Task], address: str) -> Generator[tuple[Task,
         raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
     try:
         _check_workers(client, address)
-        for file in {series.algorithm.file for series, _ in tasks} - {None}:
-            _upload(client, str(file))
+        for file in dict.fromkeys(file for series, _ in tasks for file in series.algorithm.files):
+            _upload(client, file)
         yield from _gather(client, tasks, address)
     except OSError:
         raise _lost(address) from None

@@ -12,7 +12,7 @@ from collections import deque
 from collections.abc import Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import suppress
-from multiprocessing import Pipe
+from multiprocessing import Pipe, resource_tracker
 from typing import Any
 
 import loky
@@ -38,10 +38,10 @@ def run_locally(tasks: Sequence[Task], jobs: int) -> Generator[tuple[Task, Finis
         if waiting:
             task, attempt = waiting.popleft()
             try:
-                future = workers[index].submit(execute, task)
+                future = _submit(workers[index], task)
             except loky.BrokenProcessPool:
                 workers[index] = new_worker()
-                future = workers[index].submit(execute, task)
+                future = _submit(workers[index], task)
             running[future] = index, task, attempt
 
     try:
@@ -64,6 +64,18 @@ def run_locally(tasks: Sequence[Task], jobs: int) -> Generator[tuple[Task, Finis
             worker.shutdown(kill_workers=bool(running))
         held_open.close()
         lifeline.close()
+
+
+def _submit(worker: Any, task: Task) -> Any:
+    """A worker starts with its first task, and inherits the blocked Ctrl-C, which would print a traceback meanwhile."""
+    if sys.platform == "win32":
+        return worker.submit(execute, task)
+    resource_tracker.ensure_running()  # starting it later would unblock the signal
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        return worker.submit(execute, task)
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _start_worker(lifeline: Any) -> None:

@@ -85,6 +85,8 @@ def _take_stored(planned: Sequence[Series], store: Store | None, tally: _Tally) 
                 missing.append((series, seed))
     if store and tally.runs:
         _log.info("%d runs are already in %s; %d are left to do.", len(tally.runs), store.folder, len(missing))
+    if store and missing and store.has_other_runs(planned):
+        _log.info("%s also holds runs of other systems, settings or code; they are kept, and not used.", store.folder)
     if others := sorted({run.version for run in tally.runs.values()} - {__version__}):
         _log.warning("Some stored runs were made by petripso %s.", ", ".join(others))
     return sorted(missing, key=lambda task: task[1])

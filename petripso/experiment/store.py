@@ -5,7 +5,7 @@ import json
 import logging
 import re
 import uuid
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -55,6 +55,11 @@ class Store:
             name = f"{file_stem(series.system.name)}-{file_stem(series.algorithm.name)}-{digest}"
             self._folders[series.key] = self.folder / "runs" / name
         return self._folders[series.key] / f"seed-{seed}.json"
+
+    def has_other_runs(self, planned: Iterable[Series]) -> bool:
+        """Whether the folder holds runs of some system, setting or code that is not planned now."""
+        ours = {self._path(series, 0).parent for series in planned}
+        return any(folder not in ours for folder in self.folder.glob("runs/*"))
 
     def save(self, series: Series, run: Run, schedule: Schedule) -> None:
         path = self._path(series, run.seed)

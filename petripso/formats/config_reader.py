@@ -1,6 +1,7 @@
 """Reads a YAML config. docs/config.md describes the format."""
 
 import difflib
+import logging
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
@@ -39,7 +40,7 @@ def _config(root: Node, default_name: str) -> Config:
     name = default_name
     if "name" in sections:
         with located(line=sections["name"].line):
-            check_name("system", name := take.text(sections["name"], "name"))
+            name = check_name("system", take.text(sections["name"], "name"))
     resources = tuple(_resources(sections["resources"]))
     known = {resource.name for resource in resources}
     listed = take.entries(sections["parts"], "parts", "a mapping from each part's name to its count and route")
@@ -90,6 +91,14 @@ def _route(node: Node, part: str, known: set[str]) -> Route:
             steps += _route(replace(item, value=[replace(step, is_alias=False) for step in item.value]), part, known)
         else:
             steps.append(_step(item, part, known))
+            # A forgotten dash, or braces around a whole route, is valid YAML for something else.
+            if len(steps[-1]) > 1 and (item.is_block or len(node.value) == 1):
+                logging.getLogger(__name__).warning(
+                    "Line %d: this step of %s means any one of %s. For steps in a row, list each by itself.",
+                    item.line,
+                    part,
+                    " or ".join(operation.resource for operation in steps[-1]),
+                )
     return tuple(steps)
 
 
@@ -154,9 +163,12 @@ SETTING_READERS: dict[str, dict[str, Callable[[Node, str], Any]]] = {
 
 def _settings(sections: dict[str, Node]) -> Settings:
     settings = Settings()
+    home_of = {key: section for section, readers in SETTING_READERS.items() for key in readers}
     for section, readers in SETTING_READERS.items():
-        for key, node in take.fields(sections.get(section, Node("", 0)), section, readers).items():
+        for key, node in take.fields(sections.get(section, Node("", 0)), section, home_of).items():
             with located(line=node.line):
+                if home_of[key] != section:
+                    raise InputError(f"{key} belongs under {home_of[key]!r}, not under {section!r}")
                 settings = replace(settings, **{key: readers[key](node, key)})
     return settings
 

@@ -3,7 +3,7 @@
 import itertools
 import re
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from petripso import limits
 from petripso.errors import InputError, located
@@ -126,6 +126,4 @@ def _operation(machine: str, time: str, machines: int) -> Operation:
 
 
 def _whole(word: str, what: str, least: int, most: int) -> int:
-    value: Any = parse_number(word, what)
-    check_whole(what, value, least, most)
-    return int(value)
+    return check_whole(what, parse_number(word, what), least, most)

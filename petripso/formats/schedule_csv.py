@@ -5,7 +5,7 @@ import io
 import itertools
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from dataclasses import fields
 from typing import Any, NamedTuple
 
@@ -15,8 +15,9 @@ from petripso.formats.numbers import parse_number
 from petripso.formats.spreadsheet import csv_text, for_file, guard, unguard
 from petripso.formats.yaml_values import normal_key
 from petripso.model.schedule import Move, Schedule
+from petripso.model.system import System
 from petripso.model.timeline import Stay, stays
-from petripso.model.values import check_number, exact, plain, time_text
+from petripso.model.values import check_number, check_whole, exact, plain, time_text
 
 _COLUMNS = [field.name for field in fields(Stay)]
 _NAMES, _TIMES = ("part", "resource"), ("start", "end", "leave")
@@ -100,13 +101,14 @@ def _value(column: str, cell: str, delimiter: str, decimal_comma: bool) -> Any:
     if decimal_comma and ("." in cell or (grouped and delimiter == ",")):
         raise InputError(f"{column} is {quoted(cell)}, whose mark may be a decimal or a thousands separator")
     number = parse_number(cell.replace(",", "."), column)
-    check_number(column, number, -limits.TOTAL_TIME, limits.TOTAL_TIME)
-    return number
+    if column in _TIMES:
+        return check_number(column, number, -limits.TOTAL_TIME, limits.TOTAL_TIME)
+    return check_whole(column, number, 1 if column == "unit" else 0, limits.COUNTER)
 
 
-def schedule_from_rows(rows: list[_Row], parts: Collection[str]) -> Schedule:
+def schedule_from_rows(rows: list[_Row], system: System) -> Schedule:
     """The rows may stand in any order. Two rows describe each move, and they must agree."""
-    journeys = defaultdict(list)
+    journeys, parts = defaultdict(list), {part.name for part in system.parts}
     for row in sorted(rows, key=lambda row: row.stay.step):
         if row.stay.part not in parts:
             raise InvalidSchedule(f"line {row.line}: {unknown('part', row.stay.part, parts)}")
@@ -119,7 +121,7 @@ def schedule_from_rows(rows: list[_Row], parts: Collection[str]) -> Schedule:
                 ordered.append((stay.start_order, Move(stay.start, stay.part, stay.copy, stay.resource, duration)))
             _check_follows(step, line, stay, journey[step - 2].stay)
         ordered.append((stay.leave_order, Move(stay.leave, stay.part, stay.copy, None)))
-    _check_units(rows)
+    _check_units(rows, system)
     ordered.sort(key=lambda entry: (entry[1].time, entry[0]))
     for (order, move), (next_order, next_move) in itertools.pairwise(ordered):
         if (move.time, order) == (next_move.time, next_order):
@@ -135,10 +137,12 @@ def _check_follows(step: int, line: int, stay: Stay, before: Stay) -> None:
         raise InvalidSchedule(f"{who} must start step {step} in the same move that leaves {before.resource}")
 
 
-def _check_units(rows: list[_Row]) -> None:
+def _check_units(rows: list[_Row], system: System) -> None:
     last_on: dict[tuple[str, int], _Row] = {}
     for row in sorted(rows, key=lambda row: (row.stay.start, row.stay.start_order)):
         stay, earlier = row.stay, last_on.get((row.stay.resource, row.stay.unit))
+        if stay.unit > (system.capacities.get(stay.resource) or stay.unit):
+            raise InvalidSchedule(f"line {row.line}: {stay.resource} has no unit {stay.unit}")
         if stay.unit and earlier and earlier.stay.leave > stay.start:
             taken = f"unit {stay.unit} of {stay.resource} is full"
             raise InvalidSchedule(f"line {row.line}: {taken}; the part on line {earlier.line} has not left it")

@@ -22,9 +22,7 @@ def read_schedule(path: Path, system: System) -> Schedule:
             document = schedule_json.parse_json(text)
             schedule = schedule_json.schedule_from(document)
         else:
-            schedule = schedule_csv.schedule_from_rows(
-                schedule_csv.parse_csv(text), {part.name for part in system.parts}
-            )
+            schedule = schedule_csv.schedule_from_rows(schedule_csv.parse_csv(text), system)
         verify(system, schedule)
         schedule_json.check_stated_makespan(document, schedule)
     return schedule

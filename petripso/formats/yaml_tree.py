@@ -27,6 +27,7 @@ class Node:
     has_anchor: bool = False  # on it or inside it
     is_alias: bool = False
     is_merge_key: bool = False
+    is_block: bool = False  # a collection laid out by indentation
 
 
 @dataclass
@@ -55,6 +56,7 @@ class _Builder:
             children = list(self._children(depth + 1))
             value = children if isinstance(event, yaml.SequenceStartEvent) else _mapping(children)
             node = Node(value, line, self.values - before, any(child.has_anchor for child in children))
+            node.is_block = not getattr(event, "flow_style", False)
         if anchor := getattr(event, "anchor", None):
             node.has_anchor, self.anchors[anchor] = True, node
         return node

@@ -1,12 +1,13 @@
 """What a config holds beside its system: the experiment's settings and published figures."""
 
+from collections import Counter
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from petripso import limits
 from petripso.errors import InputError, quoted, unknown
 from petripso.model.system import System
-from petripso.model.values import Time, check_number, check_whole
+from petripso.model.values import Time, check_number, check_whole, settle
 
 ALGORITHMS = ("pso", "mpso", "random", "solve")
 SWARMS = ("pso", "mpso")
@@ -36,35 +37,31 @@ class Settings:
     rounds: int | None = None
 
     def __post_init__(self) -> None:
-        check_whole("particles", self.particles, 1, limits.PARTICLES)
-        check_whole("seeds", self.seeds, 1, limits.RUNS)
-        check_whole("seed", self.seed, 0, limits.COUNTER)
+        settle(self, particles=check_whole("particles", self.particles, 1, limits.PARTICLES))
+        settle(self, seeds=check_whole("seeds", self.seeds, 1, limits.RUNS))
+        settle(self, seed=check_whole("seed", self.seed, 0, limits.COUNTER))
         for name in ("iterations", "evaluations", "rounds"):
             if getattr(self, name) is not None:
-                check_whole(name, getattr(self, name), 1, limits.COUNTER)
+                settle(self, **{name: check_whole(name, getattr(self, name), 1, limits.COUNTER)})
         if self.time_limit is not None:
-            check_number("the time limit", self.time_limit, 0.001, limits.SECONDS)
-            self._set("time_limit", float(self.time_limit))
+            settle(self, time_limit=float(check_number("the time limit", self.time_limit, 0.001, limits.SECONDS)))
         if self.policy not in POLICIES:
             raise InputError(unknown("policy", str(self.policy), POLICIES))
         for name in ("c1", "c2"):
-            check_number(name, getattr(self, name), 0, limits.COEFFICIENT)
-            self._set(name, float(getattr(self, name)))
+            settle(self, **{name: float(check_number(name, getattr(self, name), 0, limits.COEFFICIENT))})
         for name in ("position", "velocity"):
             low, high = _pair(name, getattr(self, name))
             if low >= high:
                 raise InputError(f"{name} must run from low to high, not from {low:g} to {high:g}")
-            self._set(name, (low, high))
-        self._set("inertia", tuple(_pair("an inertia range", pair, least=0) for pair in self.inertia))
-        self._set("algorithms", tuple(self.algorithms))
+            settle(self, **{name: (low, high)})
+        settle(self, inertia=tuple(_pair("an inertia range", pair, least=0) for pair in self.inertia))
+        settle(self, algorithms=tuple(self.algorithms))
         for name in ("inertia", "algorithms"):
             listed = getattr(self, name)
-            if not listed or len(set(listed)) < len(listed):
-                raise InputError(f"{name} must list at least one entry, and none twice")
-
-    def _set(self, name: str, value: object) -> None:
-        # One spelling for each value, so that `2` and `2.0` are the same experiment.
-        object.__setattr__(self, name, value)
+            if not listed:
+                raise InputError(f"{name} must list at least one entry")
+            if twice := [entry for entry, count in Counter(listed).items() if count > 1]:
+                raise InputError(f"{twice[0]} stands twice in {name}")
 
     @property
     def iteration_limit(self) -> int | None:
@@ -91,9 +88,8 @@ class Settings:
 def _pair(what: str, value: Any, least: float = -limits.COEFFICIENT) -> Pair:
     if not isinstance(value, tuple | list) or len(value) != 2:
         raise InputError(f"{what} must be two numbers, not {quoted(value)}")
-    for number in value:
-        check_number(what, number, least, limits.COEFFICIENT)
-    return float(value[0]), float(value[1])
+    first, second = (float(check_number(what, number, least, limits.COEFFICIENT)) for number in value)
+    return first, second
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from petripso import limits
-from petripso.model.values import Time, check_number, check_whole, settle_name
+from petripso.model.values import Time, check_name, check_number, check_whole, settle
 
 
 @dataclass(frozen=True)
@@ -23,12 +23,12 @@ class Move:
 
     def __post_init__(self) -> None:
         # Only the kinds of value are checked here. Whether they make sense is for the verifier to say.
-        settle_name(self, "part", "part")
+        settle(self, part=check_name("part", self.part))
         if self.to is not None:
-            settle_name(self, "to", "resource")
-        check_whole("copy", self.copy, -limits.COUNTER, limits.COUNTER)
-        check_number("time", self.time, -limits.TOTAL_TIME, limits.TOTAL_TIME)
-        check_number("duration", self.duration, -limits.TOTAL_TIME, limits.TOTAL_TIME)
+            settle(self, to=check_name("resource", self.to))
+        settle(self, copy=check_whole("copy", self.copy, -limits.COUNTER, limits.COUNTER))
+        settle(self, time=check_number("time", self.time, -limits.TOTAL_TIME, limits.TOTAL_TIME))
+        settle(self, duration=check_number("duration", self.duration, -limits.TOTAL_TIME, limits.TOTAL_TIME))
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class Schedule:
     status: Literal["feasible", "optimal"] = "feasible"
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "moves", tuple(self.moves))
+        settle(self, moves=tuple(self.moves))
 
     @property
     def makespan(self) -> Time:

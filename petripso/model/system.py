@@ -1,12 +1,14 @@
 """A manufacturing cell: its resources, and the parts that it must make."""
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 from petripso import limits
-from petripso.errors import InputError, unknown
-from petripso.model.values import Time, check_number, check_whole, decimal_places, exact, settle_name
+from petripso.errors import InputError, quoted, unknown
+from petripso.model.values import Time, check_name, check_number, check_whole, decimal_places, exact, settle
 
 
 @dataclass(frozen=True)
@@ -17,9 +19,9 @@ class Resource:
     capacity: int | None = 1
 
     def __post_init__(self) -> None:
-        settle_name(self, "name", "resource")
+        settle(self, name=check_name("resource", self.name))
         if self.capacity is not None:
-            check_whole(f"the capacity of {self.name}", self.capacity, 1, limits.CAPACITY)
+            settle(self, capacity=check_whole(f"the capacity of {self.name}", self.capacity, 1, limits.CAPACITY))
 
 
 @dataclass(frozen=True)
@@ -30,8 +32,8 @@ class Operation:
     time: Time
 
     def __post_init__(self) -> None:
-        settle_name(self, "resource", "resource")
-        check_number(f"the time on {self.resource}", self.time, 0, limits.TOTAL_TIME)
+        settle(self, resource=check_name("resource", self.resource))
+        settle(self, time=check_number(f"the time on {self.resource}", self.time, 0, limits.TOTAL_TIME))
         if decimal_places(self.time) > limits.DECIMAL_PLACES:
             raise InputError(
                 f"the time on {self.resource}, {self.time}, is past the limit of {limits.DECIMAL_PLACES} decimal places"
@@ -52,10 +54,10 @@ class Part:
     count: int = 1
 
     def __post_init__(self) -> None:
-        settle_name(self, "name", "part")
-        check_whole(f"the count of {self.name}", self.count, 0, limits.MOVES)
-        # Lists are welcome from scripts, but a frozen value must be hashable.
-        object.__setattr__(self, "routes", tuple(tuple(tuple(step) for step in route) for route in self.routes))
+        settle(self, name=check_name("part", self.name))
+        settle(self, count=check_whole(f"the count of {self.name}", self.count, 0, limits.MOVES))
+        routes = _tuple_of(self.routes, f"the routes of {self.name}")
+        settle(self, routes=tuple(tuple(map(_step, _tuple_of(route, f"a route of {self.name}"))) for route in routes))
         if not self.routes or not all(self.routes):
             raise InputError(f"part {self.name} needs a route of at least one step")
         for step in (step for route in self.routes for step in route):
@@ -82,9 +84,9 @@ class System:
     parts: tuple[Part, ...]
 
     def __post_init__(self) -> None:
-        settle_name(self, "name", "system")
-        object.__setattr__(self, "resources", tuple(self.resources))
-        object.__setattr__(self, "parts", tuple(self.parts))
+        settle(self, name=check_name("system", self.name))
+        settle(self, resources=_tuple_of(self.resources, "resources", Resource))
+        settle(self, parts=_tuple_of(self.parts, "parts", Part))
         _check_distinct("the resources", [resource.name for resource in self.resources])
         _check_distinct("the parts", [part.name for part in self.parts])
         if not any(part.count for part in self.parts):
@@ -118,6 +120,20 @@ class System:
     @property
     def most_moves(self) -> int:
         return sum(part.count * part.most_moves for part in self.parts)
+
+
+def _tuple_of(values: object, what: str, kind: type = object) -> tuple[Any, ...]:
+    """Lists are welcome from scripts, but a frozen value must be hashable."""
+    listed = tuple(values) if isinstance(values, Iterable) and not isinstance(values, str | dict) else None
+    if listed is None or not all(isinstance(value, kind) for value in listed):
+        raise InputError(
+            f"{what} must be a list{'' if kind is object else f' of {kind.__name__}'}, not {quoted(values)}"
+        )
+    return listed
+
+
+def _step(step: object) -> Step:
+    return (step,) if isinstance(step, Operation) else _tuple_of(step, "a step", Operation)
 
 
 def _check_distinct(where: str, names: list[str]) -> None:

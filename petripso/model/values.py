@@ -30,7 +30,14 @@ def time_text(time: Time) -> str:
     return format(exact(time).normalize(), "f")
 
 
-def check_name(kind: str, name: object) -> None:
+def settle(owner: object, **fields: object) -> None:
+    """Store checked values in a frozen dataclass. Each has one spelling, so equal things compare and save alike."""
+    for field, value in fields.items():
+        object.__setattr__(owner, field, value)
+
+
+def check_name(kind: str, name: object) -> str:
+    """Returns the name with its accents composed."""
     if not isinstance(name, str) or not name.strip():
         raise InputError(f"a {kind} needs a name, not {quoted(name)}")
     if len(name) > limits.NAME_LENGTH:
@@ -39,27 +46,27 @@ def check_name(kind: str, name: object) -> None:
         raise InputError(f"the {kind} name {quoted(name)} begins or ends with a space")
     if not name.isprintable() and any(unicodedata.category(c) in ("Cc", "Cs", "Cn", "Zl", "Zp") for c in name):
         raise InputError(f"the {kind} name {quoted(name)} holds a control character")
+    return unicodedata.normalize("NFC", str(name))
 
 
-def settle_name(owner: object, field: str, kind: str) -> None:
-    """Check the name in a field of a frozen value, and compose its accents, so that names that look alike are equal."""
-    check_name(kind, name := getattr(owner, field))
-    object.__setattr__(owner, field, unicodedata.normalize("NFC", name))
-
-
-def check_number(what: str, value: object, least: float, most: float) -> None:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+def check_number(what: str, value: object, least: float, most: float) -> Time:
+    """Returns a plain int or float, whether the number came from numpy, `decimal` or `fractions`."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal):
         raise InputError(f"{what} must be a number, not {quoted(value)}")
-    if not isinstance(value, int) and not math.isfinite(value):
-        raise InputError(f"{what} must be finite, not {value}")
-    if value < least:
+    # By way of its text, a float32 keeps the decimal that it prints as.
+    number = int(value) if isinstance(value, numbers.Integral) else float(value if "/" in str(value) else str(value))
+    if isinstance(number, float) and not math.isfinite(number):
+        raise InputError(f"{what} must be finite, not {number}")
+    if number < least:
         rule = "must not be negative" if least == 0 else f"must be at least {least:,}"
-        raise InputError(f"{what} {rule}, but is {quoted(value)}")
-    if not value <= most:
-        raise InputError(f"{what} is {quoted(value)}, past the limit of {most:,}")
+        raise InputError(f"{what} {rule}, but is {quoted(number)}")
+    if number > most:
+        raise InputError(f"{what} is {quoted(number)}, past the limit of {most:,}")
+    return int(number) if number == int(number) else number
 
 
-def check_whole(what: str, value: object, least: int, most: int) -> None:
-    check_number(what, value, least, most)
-    if not isinstance(value, numbers.Integral):
-        raise InputError(f"{what} must be a whole number, not {quoted(value)}")
+def check_whole(what: str, value: object, least: int, most: int) -> int:
+    number = check_number(what, value, least, most)
+    if not isinstance(number, int):
+        raise InputError(f"{what} must be a whole number, not {number}")
+    return number

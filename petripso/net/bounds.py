@@ -1,6 +1,10 @@
 """A lower bound on the makespan, from the load of the resources."""
 
 import math
+import os
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +15,7 @@ from petripso.net.workload import least_ahead, least_behind, least_per_resource,
 
 _MOST_TRANSITIONS = 5_000
 _BRANCH_NODES = 200
+_OUTPUT_LOCK = threading.Lock()
 _TOLERANCE = 1e-5
 """Given away to cover the solver's rounding, as a share of the bound."""
 
@@ -68,20 +73,34 @@ def _best_split(net: Net, approach: Array, unavoidable: Array, scale: int, secon
         work[resource, moves + resource], work[resource, columns - 1] = approach[resource] / scale, -1
         visits[resource, moves + resource] = -most_visits
     change = np.subtract(net.final_marking, net.initial_marking)
-    result = milp(
-        c=np.r_[np.zeros(columns - 1), 1],
-        constraints=[
-            LinearConstraint(flow.tocsr(), change, change),
-            LinearConstraint(work.tocsr(), ub=0),
-            LinearConstraint(visits.tocsr(), ub=0),
-        ],
-        integrality=np.r_[np.ones(columns - 1), 0],
-        bounds=Bounds(
-            np.r_[np.zeros(moves), unavoidable, 0], np.r_[np.full(moves, np.inf), np.ones(resources), np.inf]
-        ),
-        options={"time_limit": seconds, "node_limit": _BRANCH_NODES, "mip_rel_gap": 0},
-    )
+    with _silenced_output():
+        result = milp(
+            c=np.r_[np.zeros(columns - 1), 1],
+            constraints=[
+                LinearConstraint(flow.tocsr(), change, change),
+                LinearConstraint(work.tocsr(), ub=0),
+                LinearConstraint(visits.tocsr(), ub=0),
+            ],
+            integrality=np.r_[np.ones(columns - 1), 0],
+            bounds=Bounds(
+                np.r_[np.zeros(moves), unavoidable, 0], np.r_[np.full(moves, np.inf), np.ones(resources), np.inf]
+            ),
+            options={"time_limit": seconds, "node_limit": _BRANCH_NODES, "mip_rel_gap": 0},
+        )
     if result.x is None or not math.isfinite(result.mip_dual_bound):
         return 0, None
     load = np.round(result.x[:moves]) @ work_done_in(net)[[move.target for move in net.transitions]]
     return math.ceil(result.mip_dual_bound * (1 - _TOLERANCE) * scale), load
+
+
+@contextmanager
+def _silenced_output() -> Iterator[None]:
+    """HiGHS now and then prints a debugging line to standard output, whatever it is told, which would spoil JSON."""
+    with _OUTPUT_LOCK, open(os.devnull, "wb") as nowhere:
+        saved = os.dup(1)
+        os.dup2(nowhere.fileno(), 1)
+        try:
+            yield
+        finally:
+            os.dup2(saved, 1)
+            os.close(saved)

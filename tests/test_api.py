@@ -1,0 +1,82 @@
+import json
+import subprocess
+import sys
+from decimal import Decimal
+from fractions import Fraction
+from functools import partial
+
+import numpy as np
+import pytest
+
+import petripso
+from petripso import InputError, Move, Operation, Part, Resource, Settings, System
+from tests.conftest import run_process, write
+
+
+def test_numbers_of_any_kind_become_plain():
+    times = [np.int64(3), np.float32(0.1), Fraction(1, 2), Decimal("2.50"), 4.0]
+    route = [Operation("a", time) for time in times]
+    assert [repr(operation.time) for operation in route] == ["3", "0.1", "0.5", "2.5", "4"]
+    cell = System("cell", [Resource("a", np.int64(2))], [Part("J", [route], np.int32(3))])
+    petripso.save(petripso.solve(cell, rounds=np.int64(1), seed=np.uint8(1), jobs=np.int64(1)), "plan.json")
+    assert petripso.verify(cell, "plan.json").makespan == 20.2
+    move, settings = Move(np.int64(1), "J", np.int64(1), "a", np.float64(2)), Settings(iterations=np.int64(2))
+    assert json.dumps([move.time, move.copy, move.duration, settings.iterations]) == "[1, 1, 2, 2]"
+
+
+@pytest.mark.parametrize(
+    "build",
+    [
+        lambda: Part("J", [Operation("a", 1)]),
+        lambda: Part("J", [[("a", 1)]]),
+        lambda: System("cell", {"a": 1}, []),
+        lambda: Operation("a", "3"),
+        lambda: Operation("a", True),
+        lambda: Resource(7),
+    ],
+)
+def test_a_misshapen_value_is_an_input_error(build):
+    with pytest.raises(InputError):
+        build()
+
+
+def sample(trial, count):
+    for _ in range(count):
+        trial.evaluate(trial.random_sequence())
+
+
+def test_variants_of_an_algorithm_get_their_own_names():
+    runs = petripso.run("small", algorithms=[partial(sample, count=1), partial(sample, count=2)], seeds=1).runs
+    assert [(run.algorithm, run.evaluations) for run in runs] == [("sample(count=1)", 1), ("sample(count=2)", 2)]
+
+
+def test_raising_seeds_in_a_script_adds_to_its_stored_runs():
+    script = """import petripso
+def mine(trial): trial.evaluate(trial.random_sequence())
+petripso.run("small", algorithms=mine, seeds=%d, jobs=1, out="out", on_progress=lambda done, total: print(done))
+"""
+    outputs = [subprocess.check_output([sys.executable, write("study.py", script % seeds)]) for seeds in (2, 3)]
+    assert [output.split() for output in outputs] == [[b"0", b"1", b"2"], [b"2", b"3"]]
+
+
+def test_an_edit_of_the_named_module_is_a_new_algorithm():
+    write("base.py", "def loop(trial, tries):\n    for _ in range(tries()): trial.evaluate(trial.random_sequence())")
+    module = """import base, functools
+print("noise")
+def tries(): return %d
+search = functools.partial(base.loop, tries=tries)
+"""
+    for tries in (1, 20):
+        write("mine.py", module % tries)
+        result = run_process(
+            "run", "small", "--algorithms", "mine:search", "--seeds", 1, "--out", "out", "--format", "json"
+        )
+        assert json.loads(result.stdout)["runs"][0]["evaluations"] == tries
+
+
+def test_the_bounds_solver_prints_nothing(capfd):
+    choice = [Operation("d", 2), Operation("a", 2)], [Operation("d", 0.000001), Operation("a", 0.333333)]
+    resources = [Resource("a"), Resource("b"), Resource("c", 2), Resource("d")]
+    cell = System("cell", resources, [Part("p0", [[choice[0]]]), Part("p1", [[choice[1]]], 2)])
+    assert petripso.solve(cell, rounds=1).makespan == 2
+    assert capfd.readouterr().out == ""
