@@ -1,8 +1,10 @@
+import pkgutil
 import re
 import shutil
 import subprocess
 import warnings
 from dataclasses import replace
+from types import SimpleNamespace
 from xml.etree import ElementTree
 
 import pytest
@@ -24,7 +26,14 @@ def net_with_odd_name():
 
 
 @pytest.mark.parametrize("source", ["fms_c1", *map(random_system, range(4))], ids=str)
-def test_snakes_fires_a_solved_schedule_to_the_final_marking(source):
+def test_snakes_fires_a_solved_schedule_to_the_final_marking(source, monkeypatch):
+    # SNAKES lists its own modules through a class that Python 3.12 removed.
+    def importer(path):
+        return SimpleNamespace(
+            iter_modules=lambda prefix: [found[1:] for found in pkgutil.iter_modules([path], prefix)]
+        )
+
+    monkeypatch.setattr(pkgutil, "ImpImporter", importer, raising=False)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         import snakes.nets

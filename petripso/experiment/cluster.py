@@ -1,5 +1,6 @@
 """Runs tasks on a Dask cluster. The workers need petripso and nothing else: tasks and results travel as messages."""
 
+import asyncio
 import itertools
 import logging
 import pickle
@@ -50,7 +51,7 @@ def _lost(address: str) -> InputError:
 def _check_workers(client: Any, address: str) -> None:
     try:
         client.wait_for_workers(1, timeout=_FIRST_WORKER_SECONDS)
-    except TimeoutError:
+    except asyncio.TimeoutError:
         raise InputError(f"the cluster at {address} has no workers; start one with `dask worker {address}`") from None
     for worker, answer in client.run(_remote_entry(), None, on_error="ignore").items():
         _check_version(worker, answer[0])
@@ -107,7 +108,7 @@ def _gather(client: Any, tasks: Sequence[Task], address: str) -> Generator[tuple
                 version, finished = __version__, failed(task, "it killed every worker that tried it")
             except CancelledError:
                 raise _lost(address) from None
-            except TimeoutError:  # the worker died with the result, and Dask runs the task again
+            except asyncio.TimeoutError:  # the worker died with the result, and Dask runs the task again
                 running[future] = task
                 continue
             _check_version("that joined last", version)

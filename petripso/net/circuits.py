@@ -4,9 +4,9 @@ Sets of resources are bit masks, with a bit for each resource place.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from functools import lru_cache
-from graphlib import CycleError, TopologicalSorter
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache, lru_cache, reduce
+from operator import and_, or_
 
 from petripso.errors import InputError
 from petripso.net.petri import Net
@@ -47,11 +47,15 @@ class Circuits:
     def __init__(self, net: Net, held: Holdings) -> None:
         self._net, self._held = net, held
         self._awaited = awaited(net, held)
-        self._waits: dict[int, set[int]] = defaultdict(set)
+        # A place that waits for one resource is an arc in every set that has both ends, so those are drawn once.
+        self._ahead, self._behind = [0] * len(net.capacities), [0] * len(net.capacities)
+        self._branching: set[tuple[int, int]] = set()
         for resource, wanted in zip(held, self._awaited, strict=True):
-            if resource is not None and wanted:
-                self._waits[resource].add(wanted)
-        self._largest = self._largest_within(sum(1 << resource for resource in self._waits))
+            if resource is not None and wanted.bit_count() == 1:
+                _add_arcs(self._ahead, self._behind, resource, wanted)
+            elif resource is not None and wanted:
+                self._branching.add((resource, wanted))
+        self._largest = self._largest_within((1 << len(net.capacities)) - 1)
 
     def __iter__(self) -> Iterator[int]:
         """Every circuit once. There can be exponentially many, but each costs only polynomial time."""
@@ -84,15 +88,10 @@ class Circuits:
 
     def _strong_components(self, group: int) -> list[int]:
         """Components of two or more resources, under the arcs of places that wait only within `group`."""
-        ahead = dict.fromkeys(members(group), 0)
-        for resource in ahead:
-            for wanted in self._waits[resource]:
-                if wanted | group == group:
-                    ahead[resource] |= wanted
-        behind = dict.fromkeys(ahead, 0)
-        for resource, wanted in ahead.items():
-            for other in members(wanted):
-                behind[other] |= 1 << resource
+        ahead, behind = self._ahead.copy(), self._behind.copy()
+        for resource, wanted in self._branching:
+            if wanted | group == group:
+                _add_arcs(ahead, behind, resource, wanted)
         components = []
         while group:
             root = group & -group
@@ -108,37 +107,53 @@ class Circuits:
         A part enters a circuit from outside only if that circuit lacks some resource of its last place. Circuits that
         share a resource unite into one, so it is enough to try the largest that lack one resource: no subsets.
         """
+        entries = defaultdict(list)
+        for move in self._net.transitions:
+            entries[self._held[move.target]].append(move)
         centres = []
         for whole in self._largest:
             single = [resource for resource in members(whole) if self._net.capacities[resource] == 1]
-            smaller = list(set(self._next_smaller(whole))) if single else []
-            centres += [resource for resource in single if self._links_in_a_cycle(resource, smaller)]
+            holding = self._circuits_holding(set(self._next_smaller(whole)) if single else set())
+            for resource in single:
+                sides = {(holding(move.source), holding(move.target)) for move in entries[resource]}
+                if _form_a_cycle([(before, after & ~before) for before, after in sides]):
+                    centres.append(resource)
         return sorted(centres)
 
-    def _links_in_a_cycle(self, centre: int, circuits: list[int]) -> bool:
-        def holding(place: int) -> set[int]:
+    def _circuits_holding(self, circuits: set[int]) -> Callable[[int], int]:
+        """A function from a place to those of `circuits` that hold it, as a mask with a bit for each."""
+        with_resource: dict[int, int] = defaultdict(int)
+        for index, circuit in enumerate(circuits):
+            for resource in members(circuit):
+                with_resource[resource] |= 1 << index
+
+        @cache
+        def holding(place: int) -> int:
             resource, wanted = self._held[place], self._awaited[place]
             if resource is None or not wanted:
-                return set()
-            needed = wanted | 1 << resource
-            return {circuit for circuit in circuits if circuit | needed == circuit}
+                return 0
+            return reduce(and_, (with_resource[needed] for needed in members(wanted)), with_resource[resource])
 
-        # A graph of circuits and moves: circuit -> its move that takes the centre -> a circuit which that enters.
-        graph: TopologicalSorter[object] = TopologicalSorter()
-        for target in (place for place, resource in enumerate(self._held) if resource == centre):
-            for source in self._net.predecessors[target]:
-                left = holding(source)
-                graph.add((source, target), *left)
-                for entered in holding(target) - left:
-                    graph.add(entered, (source, target))
-        try:
-            graph.prepare()
-        except CycleError:
-            return True
-        return False
+        return holding
 
 
-def _closure(reached: int, arcs: dict[int, int], within: int) -> int:
+def _form_a_cycle(moves: list[tuple[int, int]]) -> bool:
+    """Whether moves, each given as the circuits that it belongs to and those that it enters, lead round in a cycle."""
+    while True:
+        with_a_move = reduce(or_, (own for own, _ in moves), 0)
+        leading_on = [(own, entered) for own, entered in moves if entered & with_a_move]
+        if len(leading_on) == len(moves):
+            return bool(moves)
+        moves = leading_on
+
+
+def _add_arcs(ahead: list[int], behind: list[int], resource: int, wanted: int) -> None:
+    ahead[resource] |= wanted
+    for other in members(wanted):
+        behind[other] |= 1 << resource
+
+
+def _closure(reached: int, arcs: list[int], within: int) -> int:
     frontier = reached
     while frontier:
         found = 0

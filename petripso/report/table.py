@@ -93,9 +93,10 @@ def as_latex(table: Table) -> str:
         groups.append(rf"\multicolumn{{{span}}}{{c}}{{{latex_text(group)}}}")
         rules += [rf"\cmidrule(lr){{{first}-{first + span - 1}}}"] if group else []
         first += span
+    size, gap = ("small", 4) if len(table.columns) <= 9 else ("scriptsize", 2.5)  # to fit an article's text width
     lines = [
         r"\begin{table}",
-        r"\centering\small",
+        rf"\centering\{size}\setlength{{\tabcolsep}}{{{gap}pt}}",
         rf"\caption{{{latex_text(table.title)}}}",
         rf"\begin{{tabular}}{{{''.join(alignment[0] for alignment in table.alignments)}}}",
         r"\toprule",
