@@ -31,8 +31,8 @@ Source = File | Config | System
 """A YAML file, a job-shop file, the name of a bundled config, or a value already loaded."""
 
 DEFAULT_SECONDS = 10.0
-_LOADING_SHARE = 0.08
-"""Loading the kernels counts against a time limit up to this share of it, so that a short limit still gets a search."""
+_LONGEST_LOADING = 4.0
+"""Seconds. Getting ready for longer than this means compiling, which counts against no time limit."""
 
 
 def load(source: Source, *, form: str | None = None) -> Config:
@@ -77,8 +77,8 @@ def solve(
     from petripso.search.warmup import warm_up_solver
 
     warm_up_solver()
-    if seconds:
-        seconds -= min(time.perf_counter() - called, _LOADING_SHARE * seconds)
+    if seconds and (loading := time.perf_counter() - called) < _LONGEST_LOADING:
+        seconds -= min(loading, seconds / 2)  # even a short limit gets a search
     try:
         outcome = run_solver(config.system, Budget(seconds, checked.rounds, jobs), checked.seed, on_progress)
     except Interrupted as interrupt:

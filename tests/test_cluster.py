@@ -13,7 +13,7 @@ import pytest
 import petripso
 from petripso import InputError
 from petripso.experiment import cluster
-from tests.conftest import wait_until
+from tests.conftest import run_process, wait_until
 from tests.test_experiments import (  # noqa: F401 (a fixture)
     GATED_OPTIONS,
     results,
@@ -94,6 +94,12 @@ def test_an_unreachable_scheduler_is_named(monkeypatch):
     monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 0.3)
     with pytest.raises(InputError, match="cannot reach a Dask scheduler"):
         petripso.run("small", scheduler=f"tcp://127.0.0.1:{free_port()}")
+
+
+@pytest.mark.parametrize("address", ["nonsense://127.0.0.1:1", "tls://127.0.0.1:1"])
+def test_a_malformed_address_gets_one_message(address):
+    result = run_process("run", "small", "--scheduler", address)
+    assert (result.returncode, len(result.stderr.splitlines())) == (2, 1)
 
 
 def test_a_missing_extra_is_named(monkeypatch):

@@ -1,5 +1,7 @@
 """The `petripso` command, and how errors become messages and exit statuses."""
 
+import atexit
+import gc
 import os
 import sys
 
@@ -44,4 +46,5 @@ def main() -> None:
     # We do no linear algebra, and idle BLAS threads in every worker would only cost memory and start-up time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     console.set_up()
+    atexit.register(gc.freeze)  # collecting numba's objects at exit takes a third of a second, to no end
     cli(sys.argv[1:], prog_name="petripso")

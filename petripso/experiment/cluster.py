@@ -27,12 +27,7 @@ def run_on_cluster(tasks: Sequence[Task], address: str) -> Generator[tuple[Task,
         raise InputError(
             "--scheduler needs Dask: install petripso with its extra, as `pip install '.[cluster]'`"
         ) from None
-    # Dask logs each lost connection with a traceback; we say what it means instead.
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
-    try:
-        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, RuntimeError) as error:
-        raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+    client = _connect(distributed, address)
     try:
         _check_workers(client, address)
         for file in dict.fromkeys(file for series, _ in tasks for file in series.algorithm.files):
@@ -42,6 +37,17 @@ def run_on_cluster(tasks: Sequence[Task], address: str) -> Generator[tuple[Task,
         raise _lost(address) from None
     finally:
         client.close(timeout=_CONNECT_SECONDS)
+
+
+def _connect(distributed: Any, address: str) -> Any:
+    # Dask logs each lost connection with a traceback; we say what it means instead.
+    for source in ("client", "batched"):
+        logging.getLogger(f"distributed.{source}").disabled = True
+    try:
+        distributed.comm.resolve_address(address)  # a client with a malformed address hangs as it is collected
+        return distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError, RuntimeError) as error:
+        raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
 
 
 def _lost(address: str) -> InputError:
