@@ -1,7 +1,7 @@
 """A set of small numbers, one bit each."""
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
+from numba.cpython.unsafe.numbers import leading_zeros, trailing_zeros
 
 from petripso.compiled.arrays import Array, blank
 from petripso.compiled.jit import inline
@@ -26,6 +26,11 @@ def lowest(index: int, word: np.uint64) -> int:
     """The least number in `word`, which stands at `index` and is not empty."""
     # The mask tells the compiler that the result, used as an index, never counts from the end.
     return int((64 * index + np.int64(trailing_zeros(word))) & 0x7FFFFFFF)
+
+
+@inline
+def highest(index: int, word: np.uint64) -> int:
+    return int(64 * index + 63 - np.int64(leading_zeros(word)))
 
 
 @inline

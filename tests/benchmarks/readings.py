@@ -48,10 +48,10 @@ def decode_keeping(decoder, sequence, fired, wanted, place, done, rng):
         while transition < 0:
             column += 1
             part = sequence[column]
-            if graph.free[graph.needs[place[part]]]:
+            if graph.free[graph.moves[net.first_out[place[part]]].needs]:
                 transition = moves.choose_move(graph, state, np.int64(net.first_out[place[part]]), rng)
         kept = wanted[decoder.first_move[part] + done[part]]
-        is_open = graph.successor[state, kept] > moves.FORBIDDEN and graph.free[graph.takes[kept]] > 0
+        is_open = graph.successor[state, kept] > moves.FORBIDDEN and graph.free[graph.moves[kept].takes] > 0
         transition = kept if net.source[kept] == place[part] and is_open else transition
         for index in range(column, slot, -1):
             sequence[index] = sequence[index - 1]

@@ -9,25 +9,32 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from petripso.compiled import NONE, Array, Struct, bits, blank, copy, inline, ints, kernel, pasted
+from petripso.compiled import NONE, Array, Struct, bits, blank, inline, ints, kernel, pasted
 from petripso.net.petri import Net
 from petripso.net.policy import Policy
 from petripso.search.firings import Firings
 from petripso.search.swarm import moves
 from petripso.search.swarm.moves import MoveGraph, choose_move, move_graph
 
+# All that the decoder reads about a column, in one record. One past the last column stands for none.
+_ENTRY = np.dtype(
+    [
+        ("part", np.uint32),
+        ("next_column", np.uint32),  # the same part's next entry
+        ("next_to_enter", np.uint32),  # of a part's first entry, the first entry of the next part of its type
+        ("way_out", np.uint32),  # of an entry in the front, the first transition out of its part's place
+        ("needs", np.uint32),  # and what that transition needs
+    ]
+)
+
 
 @dataclass(frozen=True)
 class Decoder(Struct):
     graph: MoveGraph
     first_move: Array  # [part + 1] move k of part q is move number first_move[q] + k of the whole system
-    original: Array  # [column] the sequence before amending
-    next_column: Array  # [column] the same part's next entry; here and below, one past the last column means none
-    next_to_enter: Array  # [column] of a part's first entry, the first entry of the next part of its type
+    entries: Array  # [column + 1] of _ENTRY, for the sequence before amending
     first_to_enter: Array  # [place] of a start place, the first entry of any of its parts
     column_of: Array  # [part] its first entry; once it has left, its first surplus entry
-    way_out: Array  # [column] of an entry in the front, the first transition out of its part's place
-    needs: Array  # [column] of an entry in the front, what its part's place needs
     ready: Array  # [part] when its operation ends
     front: Array  # a bit for each column
 
@@ -38,13 +45,9 @@ def make_decoder(net: Net, policy: Policy) -> Decoder:
     return Decoder(
         graph=move_graph(net, policy),
         first_move=ints(np.cumsum([0, *lengths])),
-        original=blank(columns, dtype=np.uint32),
-        next_column=blank(columns, dtype=np.uint32),
-        next_to_enter=blank(columns, dtype=np.uint32),
+        entries=blank(columns + 1, dtype=_ENTRY),
         first_to_enter=blank(len(net.places), dtype=np.uint32),
         column_of=blank(parts, dtype=np.uint32),
-        way_out=blank(columns + 1, dtype=np.uint32),
-        needs=blank(columns + 1, dtype=np.uint32),
         ready=blank(parts, dtype=np.int64),
         front=bits.bit_set(columns + 1),
     )
@@ -63,20 +66,20 @@ def firings_of(sequence: Array, fired: Array) -> Firings:
 @kernel
 def decode(decoder: Decoder, sequence: Array, fired: Array, rng: Array) -> int:
     """DCA: amend `sequence` in place, write each slot's transition to `fired`, and return the makespan in ticks."""
-    graph, net = decoder.graph, decoder.graph.policy.net
+    graph = decoder.graph
+    state, slot, now, parts_left, first_word = moves.start(graph), 0, 0, len(decoder.ready), 0
     _line_up(decoder, sequence)
-    state, slot, now, parts_left, first_word = moves.start(graph), 0, 0, len(net.origin), 0
     while parts_left:
         while not decoder.front[first_word]:
             first_word += 1
         column, transition = _first_move(decoder, state, first_word, rng)
-        part, target = decoder.original[column], net.target[transition]
+        state = moves.fire(graph, state, transition)
+        part = decoder.entries[column].part
+        parts_left -= _advance_front(decoder, column, transition)
         sequence[slot], fired[slot] = part, transition
         slot += 1
         now = max(now, decoder.ready[part])
-        decoder.ready[part] = now + net.ticks[target]
-        state = moves.fire(graph, state, transition)
-        parts_left -= _advance_front(decoder, column, target)
+        decoder.ready[part] = now + graph.moves[transition].ticks
     if slot < len(sequence):
         _append_surplus(decoder, sequence, fired, slot)
     return now
@@ -85,16 +88,16 @@ def decode(decoder: Decoder, sequence: Array, fired: Array, rng: Array) -> int:
 @pasted
 def _first_move(decoder: Decoder, state: int, index: int, rng: Array) -> tuple[int, int]:
     """The first column of the front, from word `index` on, whose part can move, and the transition chosen for it."""
-    word = decoder.front[np.uint64(index)]
+    entries, free, word = decoder.entries, decoder.graph.free, decoder.front[np.uint64(index)]
     while True:
         while not word:
             index += 1
             word = decoder.front[np.uint64(index)]
         column = bits.lowest(index, word)
-        if column == len(decoder.original):
+        if column == len(entries) - 1:
             raise RuntimeError("the deadlock policy admits no move")
-        if decoder.graph.free[decoder.needs[column]]:
-            transition = choose_move(decoder.graph, state, decoder.way_out[column], rng)
+        if free[entries[column].needs]:
+            transition = choose_move(decoder.graph, state, entries[column].way_out, rng)
             if transition != NONE:
                 return column, int(np.uint32(transition))
         word = bits.without_lowest(word)
@@ -103,48 +106,52 @@ def _first_move(decoder: Decoder, state: int, index: int, rng: Array) -> tuple[i
 @inline
 def _line_up(decoder: Decoder, sequence: Array) -> None:
     """Link each part's entries, queue the parts of each type, and put the head of each queue in the front."""
-    origins, end = decoder.graph.policy.net.origin, len(sequence)
-    copy(sequence, decoder.original)
-    for part, origin in enumerate(origins):
+    net, entries, end = decoder.graph.policy.net, decoder.entries, len(sequence)
+    for part, origin in enumerate(net.origin):
         decoder.column_of[part], decoder.first_to_enter[origin], decoder.ready[part] = end, end, 0
     for column in range(end - 1, -1, -1):
-        part = sequence[column]
-        decoder.next_column[column], decoder.column_of[part] = decoder.column_of[part], column
-    for column in range(end - 1, -1, -1):
-        part = sequence[column]
-        decoder.next_to_enter[column] = head = decoder.first_to_enter[origins[part]]
-        decoder.first_to_enter[origins[part]] = column if decoder.column_of[part] == column else head
+        entries[column].part = part = sequence[column]
+        entries[column].next_column, decoder.column_of[part] = decoder.column_of[part], column
+    # The front, borrowed for a moment, sorts the parts' first entries, so that they can be queued from last to first.
     decoder.front.fill(0)
+    for column in decoder.column_of:
+        bits.add(decoder.front, column)
+    for index in range(len(decoder.front) - 1, -1, -1):
+        while decoder.front[index]:
+            column = bits.highest(index, decoder.front[index])
+            bits.remove(decoder.front, column)
+            origin = net.origin[entries[column].part]
+            entries[column].next_to_enter, decoder.first_to_enter[origin] = decoder.first_to_enter[origin], column
     bits.add(decoder.front, end)  # stops every scan
-    for origin in origins:
-        _join_front(decoder, decoder.first_to_enter[origin], origin)
+    for origin in net.origin:
+        _join_front(decoder, decoder.first_to_enter[origin], net.first_out[origin])
 
 
 @inline
-def _join_front(decoder: Decoder, column: int, place: int) -> None:
+def _join_front(decoder: Decoder, column: int, way_out: int) -> None:
     bits.add(decoder.front, column)
-    decoder.way_out[column] = decoder.graph.policy.net.first_out[place]
-    decoder.needs[column] = decoder.graph.needs[place]
+    decoder.entries[column].way_out, decoder.entries[column].needs = way_out, decoder.graph.moves[way_out].needs
 
 
 @inline
-def _advance_front(decoder: Decoder, column: int, target: int) -> bool:
+def _advance_front(decoder: Decoder, column: int, transition: int) -> bool:
     """Update the front after the entry in `column` has fired. True if its part has left the system."""
-    net, part = decoder.graph.policy.net, decoder.original[column]
+    entry, move = decoder.entries[column], decoder.graph.moves[transition]
     bits.remove(decoder.front, column)
-    if net.first_out[target] == net.first_out[target + 1]:
-        decoder.column_of[part] = decoder.next_column[column]
+    if move.leaves:
+        decoder.column_of[entry.part] = entry.next_column
         return True
-    _join_front(decoder, decoder.next_column[column], target)
-    if decoder.column_of[part] == column:
-        _join_front(decoder, decoder.next_to_enter[column], net.origin[part])
+    _join_front(decoder, entry.next_column, move.way_on)
+    if decoder.column_of[entry.part] == column:
+        _join_front(decoder, entry.next_to_enter, entry.way_out)
     return False
 
 
 @inline
 def _append_surplus(decoder: Decoder, sequence: Array, fired: Array, slot: int) -> None:
     """The entries that a shorter route left unused fire nothing, so every other entry has moved ahead of them."""
-    for column, part in enumerate(decoder.original):
+    for column in range(len(sequence)):
+        part = decoder.entries[column].part
         if column >= decoder.column_of[part]:
             sequence[slot], fired[slot] = part, NONE
             slot += 1

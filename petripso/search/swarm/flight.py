@@ -52,7 +52,7 @@ class Flight(NamedTuple):
 
 
 def make_swarm(decoder: Decoder, settings: Settings, generator: np.random.Generator) -> Swarm:
-    count, columns = settings.particles, len(decoder.original)
+    count, columns = settings.particles, int(decoder.first_move[-1])
     bests = Bests(
         makespan=np.full(count + 1, NEVER),
         sequence=blank(count + 1, columns, dtype=np.uint32),

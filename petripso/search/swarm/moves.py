@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from petripso.compiled import NONE, Array, Struct, blank, copy, indices, inline, ints, pasted, subroutine
+from petripso.compiled import NONE, Array, Struct, blank, copy, inline, ints, pasted, subroutine
 from petripso.compiled.prefetch import prefetch
 from petripso.net import markings
 from petripso.net.markings import MarkingTable, marking_table, move_part, rows_within, stored
@@ -26,39 +26,54 @@ EMPTY_CELL = 0
 _MEMORY = 128_000_000
 
 
+# All that the decoder reads about a transition, in one record. A move that takes or returns no resource names a spare
+# one, which never runs out.
+_MOVE = np.dtype(
+    [
+        ("ticks", np.int64),  # of the operation that it begins
+        ("takes", np.uint32),
+        ("returns", np.uint32),
+        ("branches", np.uint32),  # how many transitions leave its source place
+        ("needs", np.uint32),  # what it takes; the spare resource if there are other branches
+        ("way_on", np.uint32),  # the first transition out of its target place
+        ("leaves", np.uint32),  # whether the part leaves the system, and so has no way on
+    ]
+)
+
+
 @dataclass(frozen=True)
 class MoveGraph(Struct):
-    """A move that takes or returns no resource names a spare one, which never runs out."""
-
     policy: Policy
     states: MarkingTable
     successor: Array  # [state, transition] the next state, once followed
     remembered_as: Array  # [place] itself, or NONE if the states omit it
-    branches: Array  # [transition] how many leave its source place
-    takes: Array  # [transition]
-    returns: Array  # [transition]
-    needs: Array  # [place] what its only move takes; the spare resource if it has several
+    moves: Array  # [transition] of _MOVE
     free: Array  # [resource + 1]
     space: Array  # [entry]
 
 
 def move_graph(net: Net, policy: Policy, memory: int = _MEMORY) -> MoveGraph:
-    width, spare = len(policy.space), len(net.capacities)
+    width = len(policy.space)
     rows = rows_within(memory, 4 * (width + len(net.transitions)), 1 << 20)
-    takes = indices([spare if move.takes is None else move.takes for move in net.transitions])
-    first_out = policy.net.first_out
     return MoveGraph(
         policy=policy,
         states=marking_table(rows, width),
         successor=blank(rows, len(net.transitions)),
         remembered_as=_remembered_places(net, policy),
-        branches=ints([len(net.successors[move.source]) for move in net.transitions]),
-        takes=takes,
-        returns=indices([spare if move.returns is None else move.returns for move in net.transitions]),
-        needs=indices([takes[first_out[p]] if len(after) == 1 else spare for p, after in enumerate(net.successors)]),
-        free=blank(spare + 1),
+        moves=_move_records(net, policy.net.first_out),
+        free=blank(len(net.capacities) + 1),
         space=blank(width),
     )
+
+
+def _move_records(net: Net, first_out: Array) -> Array:
+    records, spare = [], len(net.capacities)
+    for move in net.transitions:
+        takes, returns = (spare if resource is None else resource for resource in (move.takes, move.returns))
+        branches, leaves = len(net.successors[move.source]), not net.successors[move.target]
+        needs = takes if branches == 1 else spare
+        records.append((net.ticks[move.target], takes, returns, branches, needs, first_out[move.target], leaves))
+    return np.array(records, dtype=_MOVE)
 
 
 def _remembered_places(net: Net, policy: Policy) -> Array:
@@ -87,7 +102,7 @@ def choose_move(graph: MoveGraph, state: int, first: int, rng: Array) -> int:
 
     The place is given by its first transition, and a unit of what it `needs` must be free.
     """
-    successor, last = graph.successor[state], first + graph.branches[first]
+    successor, last = graph.successor[state], first + graph.moves[first].branches
     if successor[first] == UNASKED:
         _ask_policy(graph, state, first, last)
     if last - first > 1:
@@ -99,7 +114,7 @@ def choose_move(graph: MoveGraph, state: int, first: int, rng: Array) -> int:
 def _choose_branch(graph: MoveGraph, successor: Array, first: int, last: int, rng: Array) -> int:
     chosen, open_moves = NONE, 0
     for transition in range(first, last):
-        if successor[transition] > FORBIDDEN and graph.free[graph.takes[transition]]:
+        if successor[transition] > FORBIDDEN and graph.free[graph.moves[transition].takes]:
             open_moves += 1
             if open_moves == 1 or below(rng, open_moves) == 0:
                 chosen = transition
@@ -109,13 +124,13 @@ def _choose_branch(graph: MoveGraph, successor: Array, first: int, last: int, rn
 @inline
 def fire(graph: MoveGraph, state: int, transition: int) -> int:
     """Make a chosen move and return the next state. Earlier state numbers may be void afterwards."""
-    graph.free[graph.takes[transition]] -= 1
-    graph.free[graph.returns[transition]] += 1
+    graph.free[graph.moves[transition].takes] -= 1
+    graph.free[graph.moves[transition].returns] += 1
     successor = graph.successor[state, transition]
     state = int(np.uint32(successor if successor >= 0 else _follow(graph, state, transition)))
     # The next row is rarely in the nearest cache; it can arrive while the decoder looks for the next part.
     prefetch(graph.successor[state], 0)
-    prefetch(graph.successor[state], len(graph.takes) - 1)
+    prefetch(graph.successor[state], len(graph.moves) - 1)
     return state
 
 
