@@ -7,7 +7,7 @@ import pytest
 import petripso
 from petripso import Experiment, Run
 from petripso.experiment.plan import plan
-from petripso.experiment.statistics import compare_algorithms, holm, rank_test
+from petripso.experiment.statistics import by_seed, compare_algorithms, holm, rank_test
 from petripso.model.config import Published, PublishedRow
 from petripso.report.experiment import experiment_text
 from petripso.report.table import latex_text, markdown_text
@@ -48,7 +48,12 @@ def test_holm_on_worked_values():
 @pytest.mark.parametrize(
     ("pso", "mpso", "verdict", "line"),
     [
-        ([25, 26, 27, 28], [21, 22, 23, 24], "second", "cell: MPSO beats PSO (Holm p <= 0.029; shorter in 100% of"),
+        (
+            [25, 26, 27, 28],
+            [21, 22, 23, 24],
+            "second",
+            "cell: MPSO beats PSO (Holm p = 0.029; MPSO is shorter in 100% of",
+        ),
         ([21, 22, 23, 24], [25, 26, 27, 28], "first", "cell: PSO beats MPSO"),
         ([21, 23, 25, 27], [22, 24, 26, 28], "unclear", "no clear difference between PSO and MPSO"),
         ([24, 25, 26], [21, 22, 23], "too few seeds", "too few seeds to tell PSO from MPSO"),
@@ -58,6 +63,15 @@ def test_the_verdict_is_one_plain_line(small_schedule, pso, mpso, verdict, line)
     experiment = experiment_with(small_schedule, pso, mpso)
     assert [test.verdict for test in compare_algorithms(experiment)] == [verdict]
     assert line in experiment_text(experiment, "table", comparing=True)
+
+
+def test_a_seed_counts_once_however_many_inertia_ranges_it_has():
+    config = petripso.load("small")
+    series = plan([config], ["pso", "random"])[1]
+    runs = [Run(*each.key, seed, 10 * seed + rank) for rank, each in enumerate(series) for seed in range(3)]
+    # The first range lacks seed 0, so that seed has no fair mean.
+    experiment = Experiment((config,), tuple(series), tuple(runs[1:]), {})
+    assert by_seed(experiment, "small") == {"pso": [11.5, 21.5], "random": [4, 14, 24]}
 
 
 def test_the_statistics_table_on_worked_values(small_schedule):

@@ -2,27 +2,27 @@
 
 import itertools
 import math
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import fmean
 from typing import Literal
 
 from petripso.experiment.results import Experiment
-from petripso.model.config import Pair
 
 SIGNIFICANCE = 0.05
 
 
 @dataclass(frozen=True)
 class Comparison:
-    """Two algorithms on one system, at one inertia range if either has any.
+    """Two algorithms on one system.
 
-    `effect` is Vargha and Delaney's A: the chance that a run of `first` is shorter than one of `second`, ties halved.
+    `effect` is Vargha and Delaney's A: the share of pairs of seeds in which `first` is shorter, ties halved.
     """
 
     system: str
     first: str
     second: str
-    inertia: Pair | None
     p: float
     p_holm: float
     effect: float
@@ -53,29 +53,38 @@ def holm(p_values: Sequence[float]) -> list[float]:
     return adjusted
 
 
-def compare_algorithms(experiment: Experiment) -> list[Comparison]:
-    """Every pair on every system, corrected as one family.
+def by_seed(experiment: Experiment, system: str) -> dict[str, list[float]]:
+    """For each algorithm, a makespan for each seed: the mean over its inertia ranges, if they all finished.
 
-    Inertia ranges are not pooled: they share their seeds, so their runs are not independent.
+    The ranges share their seeds, so their runs are not independent. Pooling them would overstate the evidence, and
+    testing each by itself would hide a difference that holds across them all.
     """
+    ranges: Counter[str] = Counter()
+    found: dict[str, dict[int, list[float]]] = defaultdict(lambda: defaultdict(list))
+    for series in experiment.series_of(system):
+        ranges[series.algorithm.name] += 1
+        for run, makespan in zip(experiment.finished(series), experiment.makespans(series), strict=True):
+            found[run.algorithm][run.seed].append(makespan)
+    return {
+        name: [fmean(each) for each in seeds.values() if len(each) == ranges[name]] for name, seeds in found.items()
+    }
+
+
+def compare_algorithms(experiment: Experiment) -> list[Comparison]:
+    """Every pair on every system, corrected as one family."""
     pairs = [
-        (first, second, experiment.makespans(first), experiment.makespans(second))
+        ((config.system.name, first, second), ours, theirs)
         for config in experiment.configs
-        for first, second in itertools.combinations(experiment.series_of(config.system.name), 2)
-        if first.algorithm != second.algorithm
-        and (first.inertia == second.inertia or None in (first.inertia, second.inertia))
-        and experiment.finished(first)
-        and experiment.finished(second)
+        for (first, ours), (second, theirs) in itertools.combinations(
+            by_seed(experiment, config.system.name).items(), 2
+        )
+        if ours and theirs
     ]
-    tests = [rank_test(ours, theirs) for _, _, ours, theirs in pairs]
+    tests = [rank_test(ours, theirs) for _, ours, theirs in pairs]
     comparisons = []
-    for (first, second, ours, theirs), (p, effect), p_holm in zip(
-        pairs, tests, holm([p for p, _ in tests]), strict=True
-    ):
-        names = first.system.name, first.algorithm.name, second.algorithm.name
+    for (names, ours, theirs), (p, effect), p_holm in zip(pairs, tests, holm([p for p, _ in tests]), strict=True):
         best_possible = least_p(len(ours), len(theirs)) * len(pairs)
-        verdict = _verdict(p_holm, effect, best_possible)
-        comparisons.append(Comparison(*names, first.inertia or second.inertia, p, p_holm, effect, verdict))
+        comparisons.append(Comparison(*names, p, p_holm, effect, _verdict(p_holm, effect, best_possible)))
     return comparisons
 
 

@@ -9,7 +9,7 @@ from petripso.experiment.store import STORE_FORMAT
 from petripso.formats.schedule_json import schedule_document
 from petripso.report.experiment_tables import paper_table, statistics_table
 from petripso.report.table import Table, as_csv, as_latex, as_markdown, as_text, latex_text, markdown_text
-from petripso.report.verdicts import verdict_lines
+from petripso.report.verdicts import verdict_line
 
 _RENDERERS: dict[str, tuple[Callable[[Table], str], Callable[[str], str]]] = {
     "table": (as_text, str),
@@ -44,7 +44,7 @@ def _notes(experiment: Experiment) -> list[str]:
         if config.published:
             sources.setdefault(config.published.source, []).append(config.system.name)
     credits = [f"Published ({', '.join(systems)}): {source}" for source, systems in sources.items()]
-    return verdict_lines(compare_algorithms(experiment)) + credits
+    return [*map(verdict_line, compare_algorithms(experiment)), *credits]
 
 
 def experiment_document(experiment: Experiment, comparing: bool) -> dict[str, Any]:
