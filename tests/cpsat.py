@@ -30,8 +30,8 @@ class _Hold(NamedTuple):
     time: int
 
 
-def solve_with_cpsat(system, seconds, workers=2):
-    """Times must be whole numbers."""
+def solve_with_cpsat(system, seconds, workers=2, start=None):
+    """Times must be whole numbers. `start` is a schedule to improve; on a large cell CP-SAT may find none by itself."""
     ways = {part.name: sorted(listed_routes(part), key=repr) for part in system.parts}
     ranked = set(system.capacities.values()) == {1} and all(len(each) == 1 for each in ways.values())
     moves = system.most_moves
@@ -69,9 +69,10 @@ def solve_with_cpsat(system, seconds, workers=2):
             if ranked:
                 _order_by_rank(model, own)
     model.minimize(makespan)
-    solver = cp_model.CpSolver()
-    solver.parameters.max_time_in_seconds, solver.parameters.num_workers = seconds, workers
-    solver.parameters.catch_sigint_signal = False  # it would leave the process without Python's handler
+    if start:
+        model.add(makespan <= start.makespan)
+        _hint(model, start, journeys, scale)
+    solver = _solver(seconds, workers)
     status = solver.solve(model)
     if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         return Answer(None, False)
@@ -101,6 +102,31 @@ def _order_by_rank(model, holds):
         for first, second, order in ((one, other, one_first), (other, one, ~one_first)):
             model.add(first.leave <= second.start).only_enforce_if(order)
             model.add(first.leave_rank < second.start_rank).only_enforce_if(order)
+
+
+def _hint(model, start, journeys, scale):
+    """Give every variable a value: CP-SAT takes only a complete hint as a solution."""
+    made = defaultdict(list)
+    for order, move in enumerate(start.moves):
+        made[move.part, move.copy].append((order, move))
+    pinned = model.clone()
+    for part, copy, way, used, at, _ in journeys:
+        own = made[part, copy]
+        if [(op.resource, op.time) for op in way] == [(move.to, move.duration) for _, move in own[:-1]]:
+            pinned.add(pinned.get_bool_var_from_proto_index(used.index) == 1)
+            for variable, (order, move) in zip(at, own, strict=False):
+                pinned.add(pinned.get_int_var_from_proto_index(variable.index) == move.time * scale + order % scale)
+    solver = _solver(60, 1)
+    assert solver.solve(pinned) == cp_model.OPTIMAL
+    for index, value in enumerate(solver.response_proto.solution):
+        model.add_hint(model.get_int_var_from_proto_index(index), value)
+
+
+def _solver(seconds, workers):
+    solver = cp_model.CpSolver()
+    solver.parameters.max_time_in_seconds, solver.parameters.num_workers = seconds, workers
+    solver.parameters.catch_sigint_signal = False  # it would leave the process without Python's handler
+    return solver
 
 
 def _schedule(solver, journeys, scale):

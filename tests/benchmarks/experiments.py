@@ -7,9 +7,9 @@ from tests.benchmarks.measuring import measure_command, show
 
 def measure_scaling(_options):
     measure_command("run", "small", "--seeds", 1)  # compiles
-    two, one = (measure_command("compare", "--seeds", 10, "--jobs", jobs) for jobs in (2, 1))
+    two, one = (measure_command("run", "fms_c2", "--jobs", jobs) for jobs in (2, 1))
     show(
-        [["compare --seeds 10", one.seconds, two.seconds, one.seconds / two.seconds]],
+        [["run fms_c2", one.seconds, two.seconds, one.seconds / two.seconds]],
         "",
         "1 job, s",
         "2 jobs, s",

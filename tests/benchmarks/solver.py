@@ -7,6 +7,7 @@ from statistics import fmean
 
 import petripso
 from petripso.formats.config_writer import config_text
+from petripso.search.swarm.trial import random_search, run_trial
 from tests.benchmarks.measuring import measure_command, show
 from tests.cpsat import solve_with_cpsat
 from tests.systems import with_lots_times
@@ -34,8 +35,10 @@ def headers(seeds):
 
 
 def cpsat(system):
-    schedule, is_optimal = solve_with_cpsat(system, SECONDS, CORES)
-    return f"{petripso.verify(system, schedule).makespan}{'*' * is_optimal}" if schedule else "none"
+    """CP-SAT's makespan by itself, and from a free start: the best of 10,000 random particles."""
+    start = run_trial(random_search, system, petripso.Settings(evaluations=10_000), 0).schedule
+    answers = [solve_with_cpsat(system, SECONDS, CORES, each) for each in (None, start)]
+    return [petripso.verify(system, answer.schedule).makespan if answer.schedule else "none" for answer in answers]
 
 
 def measure_cells(options):
@@ -44,13 +47,13 @@ def measure_cells(options):
     for name in ["fms_c2", *FAMILY]:
         config = petripso.load(name)
         makespans, row = solve(name, options.seeds)
-        rows.append([name, config.published.best, cpsat(config.system), *row])
+        rows.append([name, config.published.best, *cpsat(config.system), *row])
         below += [[1 - makespan / config.published.best for makespan in makespans]] * (name in FAMILY)
     with tempfile.TemporaryDirectory() as folder:
         large = Path(folder, "large.yaml")
         large.write_text(config_text(petripso.load(with_lots_times(petripso.load("In01").system, 10))))
-        rows.append(["In01, ten times the lots", "-", "-", *solve(large, options.seeds)[1]])
-    show(rows, "System", "Published", "CP-SAT", *headers(options.seeds))
+        rows.append(["In01, ten times the lots", "-", "-", "-", *solve(large, options.seeds)[1]])
+    show(rows, "System", "Published", "CP-SAT", "CP-SAT, started", *headers(options.seeds))
     means = ", ".join(f"{fmean(seed):.1%}" for seed in zip(*below, strict=True))
     print(f"In01 to In16, mean distance below the published figure, by seed: {means}. * is proved optimal.\n")
     show([[name, *solve(name, options.seeds)[1]] for name in SMALL], "System", *headers(options.seeds))
@@ -62,5 +65,5 @@ def measure_shops(options):
         return
     measure_command("solve", "four_jobs")
     paths = [options.shops / name for name in SHOPS]
-    rows = [[path.name, cpsat(petripso.load(path).system), *solve(path, options.seeds)[1]] for path in paths]
-    show(rows, "Instance", "CP-SAT", *headers(options.seeds))
+    rows = [[path.name, *solve(path, options.seeds)[1]] for path in paths]
+    show(rows, "Instance", *headers(options.seeds))
