@@ -109,14 +109,16 @@ def run(
     runs finished and planned. Ctrl-C raises Interrupted, with the experiment so far as its `result`.
     """
     sources = configs if isinstance(configs, Sequence) and not isinstance(configs, str) else [configs]
-    options: dict[str, object] = {
+    options = {
         "seeds": seeds,
         "seed": seed,
         "iterations": iterations,
         "particles": particles,
         "policy": policy,
+        "time_limit": time_limit,
+        "evaluations": evaluations,
+        "rounds": rounds,
     }
-    options |= {"time_limit": time_limit, "evaluations": evaluations, "rounds": rounds}
     loaded = [replace(config, settings=config.settings.overridden(**options)) for config in map(load, sources)]
     if not loaded:
         raise InputError("there is no system to run")

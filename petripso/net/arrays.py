@@ -3,11 +3,10 @@
 from dataclasses import dataclass
 from itertools import accumulate
 
-import numpy as np
-
-from petripso.compiled import NONE, Array, Struct, indices, ints
+from petripso.compiled import NONE, Array, Struct, indices, inline, ints
 from petripso.net.circuits import Holdings, awaited, members
 from petripso.net.petri import Net
+from petripso.net.workload import times
 
 
 @dataclass(frozen=True)
@@ -35,7 +34,7 @@ class Waits(Struct):
 def net_arrays(net: Net) -> NetArrays:
     return NetArrays(
         held=_held_array(net.held),
-        ticks=np.array(net.ticks, dtype=np.int64),
+        ticks=times(net),
         first_out=indices([0, *accumulate(map(len, net.successors))]),
         source=indices([transition.source for transition in net.transitions]),
         target=indices([transition.target for transition in net.transitions]),
@@ -51,6 +50,12 @@ def wait_arrays(net: Net, held: Holdings) -> Waits:
         first_awaited=ints([0, *accumulate(map(len, resources))]),
         awaited=ints([resource for listed in resources for resource in listed]),
     )
+
+
+@inline
+def is_end(net: NetArrays, place: int) -> bool:
+    """Whether a part in `place` has left the system."""
+    return bool(net.first_out[place] == net.first_out[place + 1])
 
 
 def most_holders(net: Net) -> int:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from petripso.compiled import NONE, Array, Struct, announcing_compilation, blank, inline, ints, kernel, pasted
 from petripso.net import markings
-from petripso.net.arrays import most_inside
+from petripso.net.arrays import is_end, most_inside
 from petripso.net.deadlock import DeadlockSearch, deadlock_search, is_deadlock
 from petripso.net.markings import MarkingTable, count_free, has_room, holders, marking_table, move_part, stored
 from petripso.net.petri import Net
@@ -103,8 +103,7 @@ def _try_moves(walk: _Walk, number: int, place: int) -> None:
             continue
         if walk.is_controlled and not admits(walk.policy, holders(marking, net.held, walk.space[0]), transition):
             continue
-        stays_inside = net.first_out[target] < net.first_out[target + 1]
-        successor = walk.space[1, : move_part(marking, place, target if stays_inside else NONE, walk.space[1])]
+        successor = walk.space[1, : move_part(marking, place, NONE if is_end(net, target) else target, walk.space[1])]
         if not markings.is_full(walk.seen) and markings.find(walk.seen, successor) == NONE:
             _record(walk, successor, number, transition)
             count_free(marking, net.held, net.capacity, walk.free)

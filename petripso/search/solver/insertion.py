@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from petripso.compiled import NEVER, NONE, Array, Struct, blank, copy, inline, subroutine
+from petripso.net.arrays import is_end
 from petripso.search.rng import uniform
 from petripso.search.solver.precedence import Events, Graph, append, distance
 
@@ -81,7 +82,7 @@ def find_place(search: Insertion, part: int, limit: int, rng: Array) -> int:
         if search.path[step].length >= limit:
             continue
         place = net.target[search.path[step].transition]
-        if net.first_out[place] < net.first_out[place + 1]:
+        if not is_end(net, place):
             step, descend = step + 1, True
         else:
             moves, limit = step + 1, search.path[step].length

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from petripso.compiled import Array, Struct, blank, inline
-from petripso.net.arrays import NetArrays, most_inside
+from petripso.net.arrays import NetArrays, is_end, most_inside
 from petripso.net.petri import Net
 
 
@@ -46,7 +46,7 @@ def move_tokens(net: NetArrays, old: States, parent: int, transition: int, time:
     """Write the parts inside the cell after `transition` fires at `time`."""
     source, target = net.source[transition], net.target[transition]
     place, ready, size = new.place[child], new.ready[child], 0
-    to_remove, to_add = True, net.first_out[target] < net.first_out[target + 1]
+    to_remove, to_add = True, not is_end(net, target)
     for entry in range(old.size[parent]):
         if to_add and target < old.place[parent, entry]:
             place[size], ready[size], to_add = target, time + net.ticks[target], False
