@@ -4,7 +4,7 @@ import itertools
 from functools import cache
 
 from petripso.compiled import ints
-from petripso.net.policy import admits
+from petripso.control.policy import admits
 
 
 def listed_routes(part):

@@ -1,8 +1,8 @@
 import pytest
 
 import petripso
-from petripso.net.analysis import analyze_net
-from petripso.net.circuits import Circuits, members, reduce_centres
+from petripso.analysis import analyze_net
+from petripso.control.circuits import Circuits, members, reduce_centres
 from petripso.net.petri import build_net
 from tests import oracles
 from tests.systems import random_robot_cell, random_system, system

@@ -1,9 +1,9 @@
 import pytest
 
 from petripso import InputError
-from petripso.net.circuits import Circuits
+from petripso.control.circuits import Circuits
+from petripso.control.policy import make_policy
 from petripso.net.petri import build_net
-from petripso.net.policy import make_policy
 from tests import oracles
 from tests.systems import random_robot_cell, random_system, system
 

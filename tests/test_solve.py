@@ -6,8 +6,8 @@ import pytest
 import petripso
 from petripso.compiled import blank
 from petripso.net.arrays import net_arrays
-from petripso.net.bounds import lower_bound
 from petripso.net.petri import build_net
+from petripso.search.bounds.load import lower_bound
 from petripso.search.firings import Firings, schedule_of
 from petripso.search.rng import make_rng
 from petripso.search.solver.annealing import anneal, make_annealer

@@ -9,8 +9,8 @@ import pytest
 import petripso
 from petripso import InputError, Settings
 from petripso.compiled import NONE, blank, indices
+from petripso.control.policy import make_policy
 from petripso.net.petri import build_net
-from petripso.net.policy import make_policy
 from petripso.search.firings import schedule_of
 from petripso.search.rng import make_rng
 from petripso.search.swarm.crossover import accepts, cross, pick_segment

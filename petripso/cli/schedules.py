@@ -91,7 +91,7 @@ def gantt(system: str, schedule: Path, out: Path, form: str | None) -> None:
     config = petripso.load(system, form=form)
     check_output(out, PICTURE_SUFFIXES, inputs=[system, schedule])
     valid, net = petripso.verify(config, schedule), net_of(config)
-    from petripso.net.bounds import lower_bound
     from petripso.report.gantt import draw_gantt
+    from petripso.search.bounds.load import lower_bound
 
     draw_gantt(config.system, valid.with_bound(net.time_of(lower_bound(net).ticks)), out)

@@ -18,7 +18,7 @@ def analyze(system: str, style: str, form: str | None) -> None:
     from petripso.api import net_of
 
     net = net_of(petripso.load(system, form=form))
-    from petripso.net.analysis import analyze_net
+    from petripso.analysis import analyze_net
     from petripso.report.analysis import analysis_document, analysis_text
 
     analysis = analyze_net(net)

@@ -77,7 +77,9 @@ def _cache_folder() -> str:
 
     numba notices a change only in a kernel's own file, not in the files of the kernels that it calls.
     """
-    sources = sorted(file for folder in ("compiled", "net", "search") for file in (_PACKAGE / folder).rglob("*.py"))
+    sources = sorted(
+        file for folder in ("compiled", "net", "control", "search") for file in (_PACKAGE / folder).rglob("*.py")
+    )
     digest = hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()[:16]
     for root in _cache_roots():
         folder = os.path.join(root, f"kernels-{digest}")

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from petripso import limits
+from petripso.control.circuits import reduce_centres
 from petripso.errors import InputError, located
 from petripso.experiment.algorithms import Algorithm, resolve
 from petripso.model.config import SWARMS, Config, Pair, Settings
 from petripso.model.system import System
-from petripso.net.circuits import reduce_centres
 from petripso.net.petri import build_net
 from petripso.search.swarm.trial import SearchFunction
 

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Callable, Sequence
 from contextlib import closing, suppress
 
+from petripso.control.policy import UNDECIDED_NOTE
 from petripso.errors import InvalidSchedule
 from petripso.experiment.execute import Executor, Finished, failed
 from petripso.experiment.plan import Series, Task
@@ -13,9 +14,8 @@ from petripso.model.config import Config
 from petripso.model.schedule import Schedule
 from petripso.model.values import Time
 from petripso.model.verifier import verify
-from petripso.net.bounds import lower_bound
 from petripso.net.petri import build_net
-from petripso.net.policy import UNDECIDED_NOTE
+from petripso.search.bounds.load import lower_bound
 from petripso.version import __version__
 
 Watcher = Callable[[int, int], None]

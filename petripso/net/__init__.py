@@ -1,1 +1,1 @@
-"""The Petri net of a system: its circuits, markings, deadlock policies and lower bound."""
+"""The Petri net of a system: its places, transitions and routes."""

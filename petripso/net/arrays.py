@@ -4,8 +4,7 @@ from dataclasses import dataclass
 from itertools import accumulate
 
 from petripso.compiled import NONE, Array, Struct, indices, inline, ints
-from petripso.net.circuits import Holdings, awaited, members
-from petripso.net.petri import Net
+from petripso.net.petri import Holdings, Net
 from petripso.net.workload import times
 
 
@@ -22,33 +21,15 @@ class NetArrays(Struct):
     origin: Array  # [part] its start place
 
 
-@dataclass(frozen=True)
-class Waits(Struct):
-    """Who holds what and waits for what: all that a deadlock check reads."""
-
-    held: Array  # [place]
-    first_awaited: Array  # [place + 1] a range of `awaited`, empty if the part can move on without a resource
-    awaited: Array  # resources
-
-
 def net_arrays(net: Net) -> NetArrays:
     return NetArrays(
-        held=_held_array(net.held),
+        held=held_array(net.held),
         ticks=times(net),
         first_out=indices([0, *accumulate(map(len, net.successors))]),
         source=indices([transition.source for transition in net.transitions]),
         target=indices([transition.target for transition in net.transitions]),
         capacity=ints(net.capacities),
         origin=indices([start for start in net.of_kind("start") for _ in range(net.places[start].tokens)]),
-    )
-
-
-def wait_arrays(net: Net, held: Holdings) -> Waits:
-    resources = [list(members(mask)) for mask in awaited(net, held)]
-    return Waits(
-        held=_held_array(held),
-        first_awaited=ints([0, *accumulate(map(len, resources))]),
-        awaited=ints([resource for listed in resources for resource in listed]),
     )
 
 
@@ -70,5 +51,5 @@ def most_inside(net: Net) -> int:
     return parts if unlimited else min(parts, sum(net.capacities))
 
 
-def _held_array(held: Holdings) -> Array:
+def held_array(held: Holdings) -> Array:
     return ints([NONE if resource is None else resource for resource in held])

@@ -1,6 +1,6 @@
 """The place-timed Petri net of a system (section 1.2 of the paper)."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Literal
@@ -11,6 +11,8 @@ from petripso.net.routes import END, RouteGraph
 
 Marking = tuple[int, ...]
 """Tokens in each place."""
+Holdings = Sequence[int | None]
+"""The resource that each place holds: `Net.held`, or the same after the reduction."""
 
 
 @dataclass(frozen=True)

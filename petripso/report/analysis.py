@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from petripso.analysis import MOST_MARKINGS, SECONDS_PER_COUNT, Analysis
 from petripso.model.values import time_text
-from petripso.net.analysis import MOST_MARKINGS, SECONDS_PER_COUNT, Analysis
 from petripso.report.table import Cell, Column, Figure, Table, as_text
 
 ANALYSIS_FORMAT = 1

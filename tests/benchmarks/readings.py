@@ -11,8 +11,8 @@ import numpy as np
 
 import petripso
 from petripso.compiled import NEVER
+from petripso.control.policy import make_policy
 from petripso.net.petri import build_net
-from petripso.net.policy import make_policy
 from petripso.search.rng import make_rng, uniform
 from petripso.search.swarm import moves
 from petripso.search.swarm.crossover import SWARM_DONOR_SHARE, accepts, cross, pick_segment

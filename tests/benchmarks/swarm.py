@@ -6,8 +6,8 @@ from dataclasses import replace
 from statistics import median
 
 import petripso
+from petripso.control.policy import make_policy
 from petripso.net.petri import build_net
-from petripso.net.policy import make_policy
 from petripso.search.swarm.decoder import make_decoder, sorted_sequence
 from petripso.search.swarm.pso import run_swarm
 from petripso.search.warmup import warm_up_swarm

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from petripso.compiled import NEVER, NONE, Array, Struct, blank, copy, inline, ints, kernel, pasted, subroutine
-from petripso.net.markings import count_free, has_room, holders
+from petripso.control.markings import count_free, has_room, holders
+from petripso.control.policy import Policy, admits
 from petripso.net.petri import Net
-from petripso.net.policy import Policy, admits
 from petripso.search.solver.candidates import CANDIDATE, Candidates, make_candidates, pop, push
 from petripso.search.solver.guide import Floors, Guide
 from petripso.search.solver.states import States, dominates, make_states, move_tokens, state_bytes

@@ -10,8 +10,8 @@ from petripso.errors import Interrupted
 from petripso.model.system import System
 from petripso.model.values import Time
 from petripso.net.arrays import net_arrays
-from petripso.net.bounds import lower_bound
 from petripso.net.petri import Net, build_net
+from petripso.search.bounds.load import lower_bound
 from petripso.search.firings import Firings, Outcome, Progress, schedule_of
 from petripso.search.solver.guide import make_floors
 from petripso.search.solver.sequence import Solution, assign_parts, make_queues, one_at_a_time

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from petripso.compiled import NONE, Array, Struct, bits, blank, inline, ints, kernel, pasted
+from petripso.control.policy import Policy
 from petripso.net.petri import Net
-from petripso.net.policy import Policy
 from petripso.search.firings import Firings
 from petripso.search.swarm import moves
 from petripso.search.swarm.moves import MoveGraph, choose_move, move_graph

@@ -13,10 +13,10 @@ import numpy as np
 
 from petripso.compiled import NONE, Array, Struct, blank, copy, inline, ints, pasted, subroutine
 from petripso.compiled.prefetch import prefetch
-from petripso.net import markings
-from petripso.net.markings import MarkingTable, marking_table, move_part, rows_within, stored
+from petripso.control import markings
+from petripso.control.markings import MarkingTable, marking_table, move_part, rows_within, stored
+from petripso.control.policy import Policy, admits
 from petripso.net.petri import Net
-from petripso.net.policy import Policy, admits
 from petripso.search.rng import below
 
 UNASKED, ADMITTED, FORBIDDEN, BLOCKED = -1, -2, -3, -4

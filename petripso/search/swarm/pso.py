@@ -5,10 +5,10 @@ import time
 import numpy as np
 
 from petripso.compiled import NEVER
+from petripso.control.policy import make_policy
 from petripso.model.config import Pair, Settings
 from petripso.model.system import System
 from petripso.net.petri import build_net
-from petripso.net.policy import make_policy
 from petripso.search.firings import Outcome, Progress, schedule_of
 from petripso.search.rng import make_rng
 from petripso.search.swarm.decoder import firings_of, make_decoder

@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from petripso.compiled import NEVER, Array, blank
+from petripso.control.policy import make_policy
 from petripso.model.config import Settings
 from petripso.model.schedule import Schedule
 from petripso.model.system import System
 from petripso.model.values import Time
 from petripso.net.petri import build_net
-from petripso.net.policy import make_policy
 from petripso.search.firings import Firings, Outcome, Progress, schedule_of
 from petripso.search.rng import make_rng
 from petripso.search.swarm.decoder import decode, firings_of, make_decoder, sorted_sequence

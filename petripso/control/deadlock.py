@@ -1,11 +1,21 @@
 """DS, the paper's deadlock search (section 2.2)."""
 
 from dataclasses import dataclass
+from itertools import accumulate
 
-from petripso.compiled import NONE, Array, Struct, blank, inline, subroutine
-from petripso.net.arrays import Waits, wait_arrays
-from petripso.net.circuits import Holdings
-from petripso.net.petri import Net
+from petripso.compiled import NONE, Array, Struct, blank, inline, ints, subroutine
+from petripso.control.circuits import awaited, members
+from petripso.net.arrays import held_array
+from petripso.net.petri import Holdings, Net
+
+
+@dataclass(frozen=True)
+class Waits(Struct):
+    """Who holds what and waits for what: all that a deadlock check reads."""
+
+    held: Array  # [place]
+    first_awaited: Array  # [place + 1] a range of `awaited`, empty if the part can move on without a resource
+    awaited: Array  # resources
 
 
 @dataclass(frozen=True)
@@ -13,6 +23,15 @@ class DeadlockSearch(Struct):
     waits: Waits
     visited: Array  # [resource] flags, all clear between searches
     queue: Array  # [resource]
+
+
+def wait_arrays(net: Net, held: Holdings) -> Waits:
+    resources = [list(members(mask)) for mask in awaited(net, held)]
+    return Waits(
+        held=held_array(held),
+        first_awaited=ints([0, *accumulate(map(len, resources))]),
+        awaited=ints([resource for listed in resources for resource in listed]),
+    )
 
 
 def deadlock_search(net: Net, held: Holdings) -> DeadlockSearch:

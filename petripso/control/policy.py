@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 
 from petripso.compiled import NONE, Array, Struct, blank, kernel, pasted
+from petripso.control.circuits import reduce_centres
+from petripso.control.deadlock import DeadlockSearch, deadlock_search, is_jammed
+from petripso.control.markings import count_free, has_room, move_part
+from petripso.control.safety import SafetySearch, is_safe, safety_search
 from petripso.net.arrays import NetArrays, most_holders, net_arrays
-from petripso.net.circuits import reduce_centres
-from petripso.net.deadlock import DeadlockSearch, deadlock_search, is_jammed
-from petripso.net.markings import count_free, has_room, move_part
 from petripso.net.petri import Net
-from petripso.net.safety import SafetySearch, is_safe, safety_search
 
 UNDECIDED_NOTE = "policy 'exact' reached its effort bound, so it may have forbidden some safe moves"
 

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from petripso.compiled import NONE, Array, Struct, blank, copy, inline, subroutine
-from petripso.net import markings
+from petripso.control import markings
+from petripso.control.deadlock import DeadlockSearch, deadlock_search, is_jammed
+from petripso.control.markings import MarkingTable, count_free, has_room, marking_table, move_part, rows_within, stored
 from petripso.net.arrays import NetArrays, most_holders
-from petripso.net.deadlock import DeadlockSearch, deadlock_search, is_jammed
-from petripso.net.markings import MarkingTable, count_free, has_room, marking_table, move_part, rows_within, stored
 from petripso.net.petri import Net
 
 UNSAFE, SAFE, UNDECIDED = 0, 1, 2

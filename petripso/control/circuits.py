@@ -4,15 +4,12 @@ Sets of resources are bit masks, with a bit for each resource place.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from functools import cache, lru_cache, reduce
 from operator import and_, or_
 
 from petripso.errors import InputError
-from petripso.net.petri import Net
-
-Holdings = Sequence[int | None]
-"""The resource that each place holds: `Net.held`, or the same after the reduction."""
+from petripso.net.petri import Holdings, Net
 
 
 def members(mask: int) -> Iterator[int]:

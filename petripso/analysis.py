@@ -5,13 +5,13 @@ from collections import Counter, defaultdict, deque
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from petripso.control.circuits import Circuits, awaited, members, reduce_centres
+from petripso.control.policy import make_policy
+from petripso.control.reachability import explore
 from petripso.errors import InputError
 from petripso.model.values import Time
-from petripso.net.bounds import lower_bound
-from petripso.net.circuits import Circuits, Holdings, awaited, members, reduce_centres
-from petripso.net.petri import Net
-from petripso.net.policy import make_policy
-from petripso.net.reachability import explore
+from petripso.net.petri import Holdings, Net
+from petripso.search.bounds.load import lower_bound
 
 MOST_MARKINGS = 2_000_000
 MOST_CIRCUITS = 10_000

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from petripso.compiled import NONE, Array, Struct, announcing_compilation, blank, inline, ints, kernel, pasted
-from petripso.net import markings
+from petripso.control import markings
+from petripso.control.deadlock import DeadlockSearch, deadlock_search, is_deadlock
+from petripso.control.markings import MarkingTable, count_free, has_room, holders, marking_table, move_part, stored
+from petripso.control.policy import Policy, admits
 from petripso.net.arrays import is_end, most_inside
-from petripso.net.deadlock import DeadlockSearch, deadlock_search, is_deadlock
-from petripso.net.markings import MarkingTable, count_free, has_room, holders, marking_table, move_part, stored
 from petripso.net.petri import Net
-from petripso.net.policy import Policy, admits
 
 _MEMORY = 200_000_000
 

@@ -1,0 +1,1 @@
+"""Deadlock control: markings, circuits, safety and the policies."""

@@ -1,0 +1,1 @@
+"""Lower bounds on the value of any schedule."""
