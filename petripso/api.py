@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING
 
 from petripso import limits
 from petripso.errors import InputError, Interrupted, located
-from petripso.formats.schedule_file import read_schedule, write_schedule
-from petripso.formats.sources import load_config
+from petripso.formats.schedules.schedule_file import read_schedule, write_schedule
+from petripso.formats.systems.sources import load_config
 from petripso.model import verifier
 from petripso.model.config import Config, Settings
 from petripso.model.schedule import Schedule

@@ -5,8 +5,8 @@ import pytest
 
 import petripso
 from petripso import InputError, Settings
-from petripso.formats.config_writer import config_text
-from petripso.formats.sources import bundled_configs
+from petripso.formats.systems.config_writer import config_text
+from petripso.formats.systems.sources import bundled_configs
 from tests.conftest import write
 from tests.systems import random_system, system
 

@@ -10,9 +10,9 @@ from xml.etree import ElementTree
 import pytest
 
 import petripso
-from petripso.formats.dot import dot_text
-from petripso.formats.layout import positions
-from petripso.formats.pnml import iso_pnml, pipe_pnml
+from petripso.formats.nets.dot import dot_text
+from petripso.formats.nets.layout import positions
+from petripso.formats.nets.pnml import iso_pnml, pipe_pnml
 from petripso.net.petri import build_net
 from tests.systems import random_system
 

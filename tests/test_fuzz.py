@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 import petripso
 from petripso import InputError, InvalidSchedule
-from petripso.formats.config_writer import config_text
-from petripso.formats.sources import bundled_configs
+from petripso.formats.systems.config_writer import config_text
+from petripso.formats.systems.sources import bundled_configs
 from tests.conftest import write
 from tests.test_jobshop import FLEXIBLE, STANDARD
 from tests.test_schedule_files import CELL, CSV, JSON

@@ -62,7 +62,7 @@ def show(text: str, is_file_format: bool = False) -> None:
 
 
 def show_json(document: Any) -> None:
-    from petripso.formats.schedule_json import json_text
+    from petripso.formats.text.json_text import json_text
 
     show(json_text(document, ascii_only=True))
 

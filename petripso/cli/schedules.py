@@ -25,9 +25,9 @@ def solve(system: str, out: Path | None, chart: Path | None, style: str, form: s
 
     Ctrl-C ends the search early and keeps the best schedule so far.
     """
-    from petripso.formats.output import PICTURE_SUFFIXES, check_output
-    from petripso.formats.schedule_file import SCHEDULE_SUFFIXES
-    from petripso.formats.schedule_json import schedule_document
+    from petripso.formats.schedules.schedule_file import SCHEDULE_SUFFIXES
+    from petripso.formats.schedules.schedule_json import schedule_document
+    from petripso.formats.text.output import PICTURE_SUFFIXES, check_output
     from petripso.report.summary import schedule_summary
 
     config = petripso.load(system, form=form)
@@ -86,7 +86,7 @@ def verify(system: str, schedule: Path, form: str | None) -> None:
 def gantt(system: str, schedule: Path, out: Path, form: str | None) -> None:
     """Draw a schedule as a Gantt chart."""
     from petripso.api import net_of
-    from petripso.formats.output import PICTURE_SUFFIXES, check_output
+    from petripso.formats.text.output import PICTURE_SUFFIXES, check_output
 
     config = petripso.load(system, form=form)
     check_output(out, PICTURE_SUFFIXES, inputs=[system, schedule])

@@ -42,11 +42,11 @@ def analyze(system: str, style: str, form: str | None) -> None:
 def export(system: str, target: str, out: Path | None, form: str | None) -> None:
     """Write a system's Petri net for another tool, or its config."""
     from petripso.api import net_of
-    from petripso.formats.config_writer import config_text
-    from petripso.formats.dot import dot_text
-    from petripso.formats.output import check_writable, write_file
-    from petripso.formats.pnml import iso_pnml, pipe_pnml
-    from petripso.formats.sources import bundled_configs, locate
+    from petripso.formats.nets.dot import dot_text
+    from petripso.formats.nets.pnml import iso_pnml, pipe_pnml
+    from petripso.formats.systems.config_writer import config_text
+    from petripso.formats.systems.sources import bundled_configs, locate
+    from petripso.formats.text.output import check_writable, write_file
 
     config, path = petripso.load(system, form=form), locate(system)
     if out:
@@ -64,7 +64,7 @@ def export(system: str, target: str, out: Path | None, form: str | None) -> None
 @click.command(epilog=examples("configs"))
 def configs() -> None:
     """List the bundled configs."""
-    from petripso.formats.sources import bundled_configs
+    from petripso.formats.systems.sources import bundled_configs
     from petripso.report.table import Column, Table, as_text
 
     # Each begins with a comment that says what it is.

@@ -18,10 +18,11 @@ from petripso.errors import InputError, InvalidSchedule
 from petripso.experiment.execute import Finished
 from petripso.experiment.plan import Series
 from petripso.experiment.results import Run
-from petripso.formats.config_writer import config_text, system_document
-from petripso.formats.output import TEMPORARY_PATTERN, check_writable, write_file, writing_to
-from petripso.formats.schedule_json import json_text, parse_json, schedule_document, schedule_from
-from petripso.formats.text import read_text
+from petripso.formats.schedules.schedule_json import schedule_document, schedule_from
+from petripso.formats.systems.config_writer import config_text, system_document
+from petripso.formats.text.json_text import json_text, parse_json
+from petripso.formats.text.output import TEMPORARY_PATTERN, check_writable, write_file, writing_to
+from petripso.formats.text.reading import read_text
 from petripso.model.config import Config
 from petripso.model.schedule import Schedule
 from petripso.model.values import check_number

@@ -14,7 +14,7 @@ from matplotlib import font_manager
 from matplotlib.figure import Figure
 from matplotlib.ft2font import FT2Font
 
-from petripso.formats.output import PICTURE_SUFFIXES, check_suffix, write_file
+from petripso.formats.text.output import PICTURE_SUFFIXES, check_suffix, write_file
 
 # Both are made for colour-blind readers: Okabe and Ito's, and Petroff's ten (arXiv:2107.02270).
 _FEW_COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442")

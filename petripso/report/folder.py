@@ -5,9 +5,9 @@ from pathlib import Path
 
 from petripso.experiment.results import Experiment
 from petripso.experiment.store import STORE_FORMAT, file_stem
-from petripso.formats.output import write_file
-from petripso.formats.schedule_file import write_schedule
-from petripso.formats.spreadsheet import for_file
+from petripso.formats.schedules.schedule_file import write_schedule
+from petripso.formats.text.output import write_file
+from petripso.formats.text.spreadsheet import for_file
 from petripso.model.config import Config
 from petripso.report.experiment import experiment_text
 from petripso.report.experiment_tables import runs_table

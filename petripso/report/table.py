@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from tabulate import tabulate
 
-from petripso.formats.spreadsheet import csv_text, guard
+from petripso.formats.text.spreadsheet import csv_text, guard
 
 _LATEX_ESCAPES = {
     "\\": r"\textbackslash{}", "~": r"$\sim$", "^": r"\textasciicircum{}", "<": r"\textless{}", ">": r"\textgreater{}",

@@ -6,7 +6,7 @@ from pathlib import Path
 from statistics import fmean
 
 import petripso
-from petripso.formats.config_writer import config_text
+from petripso.formats.systems.config_writer import config_text
 from petripso.search.swarm.trial import random_search, run_trial
 from tests.benchmarks.measuring import measure_command, show
 from tests.cpsat import solve_with_cpsat

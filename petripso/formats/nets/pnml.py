@@ -2,7 +2,7 @@
 
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from petripso.formats.layout import Point, positions
+from petripso.formats.nets.layout import Point, positions
 from petripso.model.values import time_text
 from petripso.net.petri import Net
 

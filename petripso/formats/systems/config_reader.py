@@ -7,9 +7,9 @@ from dataclasses import replace
 from typing import Any
 
 from petripso.errors import InputError, located, quoted, unknown
-from petripso.formats import yaml_values as take
-from petripso.formats.numbers import COMMA_ADVICE, NUMBER
-from petripso.formats.yaml_tree import Node, full_width_slip, parse_yaml
+from petripso.formats.text import yaml_values as take
+from petripso.formats.text.numbers import COMMA_ADVICE, NUMBER
+from petripso.formats.text.yaml_tree import Node, full_width_slip, parse_yaml
 from petripso.model.config import ALGORITHMS, Config, Published, PublishedRow, Settings
 from petripso.model.system import Operation, Part, Resource, Route, Step, System
 from petripso.model.values import check_name

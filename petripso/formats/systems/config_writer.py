@@ -5,7 +5,7 @@ from typing import Any
 
 import yaml
 
-from petripso.formats.config_reader import CONFIG_FORMAT, SETTING_READERS
+from petripso.formats.systems.config_reader import CONFIG_FORMAT, SETTING_READERS
 from petripso.model.config import Config, Settings
 from petripso.model.system import Part, System
 

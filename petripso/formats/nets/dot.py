@@ -1,6 +1,6 @@
 """A net as Graphviz DOT. The file pins its own layout, so plain `dot` draws it as laid out."""
 
-from petripso.formats.layout import positions
+from petripso.formats.nets.layout import positions
 from petripso.model.values import time_text
 from petripso.net.petri import Net, Place
 

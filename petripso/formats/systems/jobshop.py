@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from petripso import limits
 from petripso.errors import InputError, located
-from petripso.formats.numbers import NUMBER, parse_number
+from petripso.formats.text.numbers import NUMBER, parse_number
 from petripso.model.system import Operation, Part, Resource, Route, Step, System
 from petripso.model.values import check_whole
 

@@ -4,8 +4,8 @@ import re
 from collections.abc import Collection
 
 from petripso.errors import InputError, located, quoted, unknown
-from petripso.formats.numbers import parse_number
-from petripso.formats.yaml_tree import Node
+from petripso.formats.text.numbers import parse_number
+from petripso.formats.text.yaml_tree import Node
 from petripso.model.values import Time
 
 

@@ -5,7 +5,7 @@ import unicodedata
 from pathlib import Path
 
 from petripso.errors import InputError
-from petripso.formats.encodings import decode
+from petripso.formats.text.encodings import decode
 
 
 def read_text(path: Path, most_bytes: int) -> str:

@@ -8,12 +8,12 @@ from pathlib import Path
 
 from petripso import limits
 from petripso.errors import InputError, located, unknown
-from petripso.formats.config_reader import parse_config
-from petripso.formats.jobshop import FORMS, is_job_shop, parse_job_shop
-from petripso.formats.text import read_text
+from petripso.formats.systems.config_reader import parse_config
+from petripso.formats.systems.jobshop import FORMS, is_job_shop, parse_job_shop
+from petripso.formats.text.reading import read_text
 from petripso.model.config import Config
 
-_PACKAGE = Path(__file__).parents[1]
+_PACKAGE = Path(__file__).parents[2]
 
 
 def bundled_configs() -> dict[str, Path]:

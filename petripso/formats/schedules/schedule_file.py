@@ -4,9 +4,10 @@ from pathlib import Path
 
 from petripso import limits
 from petripso.errors import located
-from petripso.formats import schedule_csv, schedule_json
-from petripso.formats.output import check_suffix, write_file
-from petripso.formats.text import read_text
+from petripso.formats.schedules import schedule_csv, schedule_json
+from petripso.formats.text.json_text import json_text, parse_json
+from petripso.formats.text.output import check_suffix, write_file
+from petripso.formats.text.reading import read_text
 from petripso.model.schedule import Schedule
 from petripso.model.system import System
 from petripso.model.verifier import verify
@@ -19,7 +20,7 @@ def read_schedule(path: Path, system: System) -> Schedule:
     with located(str(path)):
         text, document = read_text(path, limits.SCHEDULE_FILE_BYTES), None
         if text.lstrip().startswith(("{", "[")):
-            document = schedule_json.parse_json(text)
+            document = parse_json(text)
             schedule = schedule_json.schedule_from(document)
         else:
             schedule = schedule_csv.schedule_from_rows(schedule_csv.parse_csv(text), system)
@@ -33,4 +34,4 @@ def write_schedule(schedule: Schedule, path: Path) -> None:
     if path.suffix.lower() == ".csv":
         write_file(path, schedule_csv.schedule_csv(schedule))
     else:
-        write_file(path, schedule_json.json_text(schedule_json.schedule_document(schedule)))
+        write_file(path, json_text(schedule_json.schedule_document(schedule)))

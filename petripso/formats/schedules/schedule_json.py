@@ -1,11 +1,11 @@
 """A schedule as JSON."""
 
-import json
 from typing import Any
 
 from petripso import limits
 from petripso.errors import InputError, InvalidSchedule, quoted, unknown
-from petripso.formats.numbers import parse_number
+from petripso.formats.text.json_text import any_case
+from petripso.formats.text.numbers import parse_number
 from petripso.model.schedule import Move, Schedule
 
 SCHEDULE_FORMAT = 1
@@ -24,52 +24,9 @@ def schedule_document(schedule: Schedule) -> dict[str, Any]:
     }
 
 
-def json_text(document: Any, ascii_only: bool = False, indent: str = "") -> str:
-    """JSON with a line for each move or run: short enough to read, and to compare."""
-    inner = indent + "  "
-    if isinstance(document, dict) and document:
-        keys = (json.dumps(key, ensure_ascii=ascii_only) for key in document)
-        lines = [
-            f"{key}: {json_text(value, ascii_only, inner)}" for key, value in zip(keys, document.values(), strict=True)
-        ]
-        text = "{\n" + inner + f",\n{inner}".join(lines) + f"\n{indent}}}"
-    elif isinstance(document, list) and document and isinstance(document[0], dict):
-        lines = [json.dumps(item, ensure_ascii=ascii_only) for item in document]
-        text = "[\n" + inner + f",\n{inner}".join(lines) + f"\n{indent}]"
-    else:
-        text = json.dumps(document, ensure_ascii=ascii_only)
-    return text if indent else text + "\n"
-
-
-def parse_json(text: str) -> Any:
-    # Counted first, since a few megabytes of empty lists would take far more memory once parsed.
-    limits.check_limit("values", sum(map(text.count, ",[{")), 12 * limits.MOVES)
-    try:
-        return json.loads(text, object_pairs_hook=_without_duplicates)
-    except json.JSONDecodeError as error:
-        raise InputError(f"this is not valid JSON: {error.msg}", line=error.lineno) from None
-    except InputError:
-        raise
-    except (RecursionError, ValueError):
-        raise InputError("the JSON is past the limit on nesting or on the size of a number") from None
-
-
-def _without_duplicates(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    mapping: dict[str, Any] = {}
-    for key, value in pairs:
-        if key in mapping:
-            raise InputError(f"duplicate key {quoted(key)}")
-        mapping[key] = value
-    return mapping
-
-
-def _any_case(mapping: dict[str, Any]) -> dict[str, Any]:
-    return _without_duplicates([(key.strip().casefold(), value) for key, value in mapping.items()])
-
-
 def schedule_from(document: Any) -> Schedule:
     """Only the moves are taken: a bound or a status in a file proves nothing."""
-    keys = _any_case(document) if isinstance(document, dict) else {"moves": document}
+    keys = any_case(document) if isinstance(document, dict) else {"moves": document}
     if _number(keys.get("format", SCHEDULE_FORMAT), "format") != SCHEDULE_FORMAT:
         raise InputError(f"this petripso reads schedules of format {SCHEDULE_FORMAT}, not {quoted(keys['format'])}")
     if not isinstance(keys.get("moves"), list):
@@ -85,7 +42,7 @@ def schedule_from(document: Any) -> Schedule:
 
 
 def check_stated_makespan(document: Any, schedule: Schedule) -> None:
-    stated = _any_case(document).get("makespan") if isinstance(document, dict) else None
+    stated = any_case(document).get("makespan") if isinstance(document, dict) else None
     if stated is not None and _number(stated, "makespan") != schedule.makespan:
         raise InvalidSchedule(f"the file states a makespan of {stated}, but its last move is at {schedule.makespan}")
 
@@ -93,7 +50,7 @@ def check_stated_makespan(document: Any, schedule: Schedule) -> None:
 def _move(entry: Any) -> Move:
     if not isinstance(entry, dict):
         raise InputError(f"it must be an object with the keys {', '.join(_MOVE_KEYS)}")
-    keys = _any_case(entry)
+    keys = any_case(entry)
     if keys.get("to", "") is None:
         keys.setdefault("duration", 0)
     for key in _MOVE_KEYS:

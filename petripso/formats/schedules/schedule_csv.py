@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 
 from petripso import limits
 from petripso.errors import InputError, InvalidSchedule, located, quoted, unknown
-from petripso.formats.numbers import parse_number
-from petripso.formats.spreadsheet import csv_text, for_file, guard, unguard
-from petripso.formats.yaml_values import normal_key
+from petripso.formats.text.numbers import parse_number
+from petripso.formats.text.spreadsheet import csv_text, for_file, guard, unguard
+from petripso.formats.text.yaml_values import normal_key
 from petripso.model.schedule import Move, Schedule
 from petripso.model.system import System
 from petripso.model.timeline import Stay, stays

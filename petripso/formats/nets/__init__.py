@@ -1,0 +1,1 @@
+"""A net, written for other tools."""

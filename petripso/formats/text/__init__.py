@@ -1,0 +1,1 @@
+"""What all formats share: bytes, numbers, YAML, JSON and safe output."""
