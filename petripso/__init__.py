@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from petripso.model.config import Config, Settings
     from petripso.model.schedule import Move, Schedule
     from petripso.model.system import Operation, Part, Resource, System
-    from petripso.search.swarm.trial import Trial
+    from petripso.search.trial import Trial
 
 __all__ = [
     "Config", "Experiment", "InputError", "Interrupted", "InvalidSchedule", "Move", "Operation", "Part", "Resource",
@@ -25,7 +25,7 @@ _MODULES = (
     "model.schedule",
     "model.config",
     "api",
-    "search.swarm.trial",
+    "search.trial",
     "experiment.results",
 )
 

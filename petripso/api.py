@@ -24,7 +24,7 @@ from petripso.net.petri import Net, build_net
 
 if TYPE_CHECKING:
     from petripso.experiment.results import Experiment
-    from petripso.search.swarm.trial import SearchFunction
+    from petripso.search.trial import SearchFunction
 
 File = str | os.PathLike[str]
 Source = File | Config | System

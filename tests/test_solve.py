@@ -10,7 +10,7 @@ from petripso.net.petri import build_net
 from petripso.search.bounds.load import lower_bound
 from petripso.search.firings import Firings, schedule_of
 from petripso.search.rng import make_rng
-from petripso.search.solver.annealing import anneal, make_annealer
+from petripso.search.solver.reinsertion.annealing import anneal, make_annealer
 from petripso.search.solver.sequence import one_at_a_time
 from tests.cpsat import solve_with_cpsat
 from tests.oracles import brute_force_optimum

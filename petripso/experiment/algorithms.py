@@ -21,7 +21,7 @@ from petripso.model.values import check_name
 from petripso.search.firings import Outcome
 from petripso.search.solver.solve import Budget, run_solver
 from petripso.search.swarm.pso import run_swarm
-from petripso.search.swarm.trial import SearchFunction, random_search, run_trial
+from petripso.search.trial import SearchFunction, random_search, run_trial
 from petripso.search.warmup import warm_up_solver, warm_up_swarm
 
 DEFAULT_ROUNDS = 40

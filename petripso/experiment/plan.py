@@ -11,7 +11,7 @@ from petripso.experiment.algorithms import Algorithm, resolve
 from petripso.model.config import SWARMS, Config, Pair, Settings
 from petripso.model.system import System
 from petripso.net.petri import build_net
-from petripso.search.swarm.trial import SearchFunction
+from petripso.search.trial import SearchFunction
 
 
 @dataclass(frozen=True)

@@ -10,12 +10,12 @@ from petripso.model.system import Operation, Part, Resource, System
 from petripso.net.arrays import net_arrays
 from petripso.net.petri import build_net
 from petripso.search.rng import make_rng
-from petripso.search.solver.annealing import anneal, make_annealer
-from petripso.search.solver.guide import make_floors
+from petripso.search.solver.beam.guide import make_floors
+from petripso.search.solver.beam.tuning import BeamTuner
+from petripso.search.solver.reinsertion.annealing import anneal, make_annealer
 from petripso.search.solver.sequence import assign_parts, make_queues, one_at_a_time
-from petripso.search.solver.tuning import BeamTuner
 from petripso.search.swarm.pso import run_swarm
-from petripso.search.swarm.trial import random_search, run_trial
+from petripso.search.trial import random_search, run_trial
 
 _TINY = System("warm-up", (Resource("a"),), (Part("x", (((Operation("a", 1),),),)),))
 

@@ -7,7 +7,7 @@ from statistics import fmean
 
 import petripso
 from petripso.formats.systems.config_writer import config_text
-from petripso.search.swarm.trial import random_search, run_trial
+from petripso.search.trial import random_search, run_trial
 from tests.benchmarks.measuring import measure_command, show
 from tests.cpsat import solve_with_cpsat
 from tests.systems import with_lots_times

@@ -13,7 +13,7 @@ from petripso.net.arrays import net_arrays
 from petripso.net.petri import Net, build_net
 from petripso.search.bounds.load import lower_bound
 from petripso.search.firings import Firings, Outcome, Progress, schedule_of
-from petripso.search.solver.guide import make_floors
+from petripso.search.solver.beam.guide import make_floors
 from petripso.search.solver.sequence import Solution, assign_parts, make_queues, one_at_a_time
 from petripso.search.solver.worker import Report, Worker
 

@@ -8,10 +8,10 @@ from petripso.compiled import NEVER, Array
 from petripso.net.arrays import net_arrays
 from petripso.net.petri import Net
 from petripso.search.rng import make_rng
-from petripso.search.solver.annealing import anneal, make_annealer
-from petripso.search.solver.guide import Floors, mean_ticks
+from petripso.search.solver.beam.guide import Floors, mean_ticks
+from petripso.search.solver.beam.tuning import BeamTuner
+from petripso.search.solver.reinsertion.annealing import anneal, make_annealer
 from petripso.search.solver.sequence import Solution
-from petripso.search.solver.tuning import BeamTuner
 
 # Work is counted, not timed, so that a round is repeatable. These come to some 25 and 35 ms.
 _BEAM_WORK, _ANNEALING_WORK = 100_000, 1_400_000

@@ -9,8 +9,8 @@ import numpy as np
 from petripso.compiled import NEVER, Array
 from petripso.control.policy import make_policy
 from petripso.net.petri import Net
-from petripso.search.solver.beam import beam_search, make_beam, widest_beam
-from petripso.search.solver.guide import Floors, gene_count, make_guide
+from petripso.search.solver.beam.guide import Floors, gene_count, make_guide
+from petripso.search.solver.beam.search import beam_search, make_beam, widest_beam
 from petripso.search.solver.sequence import Solution
 
 _REMEMBERED, _ELITE = 60, 10

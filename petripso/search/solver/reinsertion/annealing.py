@@ -10,8 +10,16 @@ from petripso.net.arrays import NetArrays
 from petripso.net.petri import Net
 from petripso.net.workload import least_ahead, times
 from petripso.search.rng import below, uniform
-from petripso.search.solver.insertion import Insertion, find_place, make_insertion, merge
-from petripso.search.solver.precedence import Events, append, assign_units, copy_events, link, make_events, make_graph
+from petripso.search.solver.reinsertion.insertion import Insertion, find_place, make_insertion, merge
+from petripso.search.solver.reinsertion.precedence import (
+    Events,
+    append,
+    assign_units,
+    copy_events,
+    link,
+    make_events,
+    make_graph,
+)
 from petripso.search.solver.sequence import Queues, assign_parts, make_queues
 
 _MOST_REMOVED = 4

@@ -10,7 +10,7 @@ import numpy as np
 from petripso.compiled import NEVER, NONE, Array, Struct, blank, copy, inline, subroutine
 from petripso.net.arrays import is_end
 from petripso.search.rng import uniform
-from petripso.search.solver.precedence import Events, Graph, append, distance
+from petripso.search.solver.reinsertion.precedence import Events, Graph, append, distance
 
 _NODES_PER_STEP = 100
 _BRANCHES = 32

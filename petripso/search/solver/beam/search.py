@@ -12,9 +12,9 @@ from petripso.compiled import NEVER, NONE, Array, Struct, blank, copy, inline, i
 from petripso.control.markings import count_free, has_room, holders
 from petripso.control.policy import Policy, admits
 from petripso.net.petri import Net
-from petripso.search.solver.candidates import CANDIDATE, Candidates, make_candidates, pop, push
-from petripso.search.solver.guide import Floors, Guide
-from petripso.search.solver.states import States, dominates, make_states, move_tokens, state_bytes
+from petripso.search.solver.beam.candidates import CANDIDATE, Candidates, make_candidates, pop, push
+from petripso.search.solver.beam.guide import Floors, Guide
+from petripso.search.solver.beam.states import States, dominates, make_states, move_tokens, state_bytes
 
 _CANDIDATES_PER_STATE = 32
 _WORK_PER_SAFETY_STEP = 3

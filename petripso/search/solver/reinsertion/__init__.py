@@ -1,0 +1,1 @@
+"""Annealing that takes parts out of a schedule and puts them back."""
