@@ -127,7 +127,7 @@ def run(
     from petripso.experiment.plan import plan
     from petripso.experiment.runner import conduct
     from petripso.experiment.store import open_store
-    from petripso.report.folder import report_files, write_report
+    from petripso.reports.folder import report_files, write_report
 
     executor = partial(run_on_cluster, address=scheduler) if scheduler else partial(run_locally, jobs=_jobs(jobs))
     listed = (

@@ -13,7 +13,7 @@ import pytest
 
 import petripso
 from petripso import InputError
-from petripso.report import folder as report_folder
+from petripso.reports import folder as report_folder
 from tests.conftest import COMMAND, wait_until, write
 
 SETTINGS = {"seeds": 6, "iterations": 100}

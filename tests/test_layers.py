@@ -14,7 +14,7 @@ LAYERS = [
     "analysis",
     "formats",
     "experiment",
-    "report",
+    "reports",
     "api",
     "cli",
 ]

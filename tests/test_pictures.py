@@ -7,8 +7,8 @@ import pytest
 
 import petripso
 from petripso.model.timeline import stays, usage
-from petripso.report import canvas
-from petripso.report.gantt import draw_gantt
+from petripso.reports import canvas
+from petripso.reports.gantt import draw_gantt
 from tests.systems import random_system
 from tests.test_schedule_files import CELL, EXPECTED
 

@@ -67,7 +67,7 @@ def _conduct(sources: Sequence[str], comparing: bool, style: str, form: str | No
             experiment = petripso.run(configs, on_progress=advance, **options)
         except petripso.Interrupted as interrupt:
             experiment = interrupt.result
-    from petripso.report.experiment import experiment_document, experiment_text
+    from petripso.reports.experiment import experiment_document, experiment_text
 
     if style == "json":
         console.show_json(experiment_document(experiment, comparing))

@@ -28,7 +28,7 @@ def solve(system: str, out: Path | None, chart: Path | None, style: str, form: s
     from petripso.formats.schedules.schedule_file import SCHEDULE_SUFFIXES
     from petripso.formats.schedules.schedule_json import schedule_document
     from petripso.formats.text.output import PICTURE_SUFFIXES, check_output
-    from petripso.report.summary import schedule_summary
+    from petripso.reports.summary import schedule_summary
 
     config = petripso.load(system, form=form)
     for path, suffixes in ((out, SCHEDULE_SUFFIXES), (chart, PICTURE_SUFFIXES)):
@@ -45,7 +45,7 @@ def solve(system: str, out: Path | None, chart: Path | None, style: str, form: s
         else:
             console.show(schedule_summary(config.system, schedule))
     if chart:
-        from petripso.report.gantt import draw_gantt
+        from petripso.reports.gantt import draw_gantt
 
         draw_gantt(config.system, schedule, chart)
     if interrupted:
@@ -91,7 +91,7 @@ def gantt(system: str, schedule: Path, out: Path, form: str | None) -> None:
     config = petripso.load(system, form=form)
     check_output(out, PICTURE_SUFFIXES, inputs=[system, schedule])
     valid, net = petripso.verify(config, schedule), net_of(config)
-    from petripso.report.gantt import draw_gantt
+    from petripso.reports.gantt import draw_gantt
     from petripso.search.bounds.load import lower_bound
 
     draw_gantt(config.system, valid.with_bound(net.time_of(lower_bound(net).ticks)), out)

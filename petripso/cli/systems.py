@@ -19,7 +19,7 @@ def analyze(system: str, style: str, form: str | None) -> None:
 
     net = net_of(petripso.load(system, form=form))
     from petripso.analysis import analyze_net
-    from petripso.report.analysis import analysis_document, analysis_text
+    from petripso.reports.analysis import analysis_document, analysis_text
 
     analysis = analyze_net(net)
     if style == "json":
@@ -65,7 +65,7 @@ def export(system: str, target: str, out: Path | None, form: str | None) -> None
 def configs() -> None:
     """List the bundled configs."""
     from petripso.formats.systems.sources import bundled_configs
-    from petripso.report.table import Column, Table, as_text
+    from petripso.reports.table import Column, Table, as_text
 
     # Each begins with a comment that says what it is.
     first_lines = {

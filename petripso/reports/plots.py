@@ -10,8 +10,8 @@ from matplotlib.lines import Line2D
 
 from petripso.experiment.plan import Series
 from petripso.experiment.results import Experiment, Run
-from petripso.report.canvas import add_legend, palette, picture
-from petripso.report.experiment_tables import algorithm_label, inertia_label
+from petripso.reports.canvas import add_legend, palette, picture
+from petripso.reports.experiment_tables import algorithm_label, inertia_label
 
 _LINE_STYLES: dict[str, Any] = {"pso": "--", "mpso": "-"}
 _POINTS = 400

@@ -7,7 +7,7 @@ from petripso.model.schedule import Schedule
 from petripso.model.system import System
 from petripso.model.timeline import usage
 from petripso.model.values import time_text
-from petripso.report.table import Cell, Column, Figure, Table, as_text
+from petripso.reports.table import Cell, Column, Figure, Table, as_text
 
 _MOST_ROUTES = 30
 

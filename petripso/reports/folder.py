@@ -9,9 +9,9 @@ from petripso.formats.schedules.schedule_file import write_schedule
 from petripso.formats.text.output import write_file
 from petripso.formats.text.spreadsheet import for_file
 from petripso.model.config import Config
-from petripso.report.experiment import experiment_text
-from petripso.report.experiment_tables import runs_table
-from petripso.report.table import as_csv
+from petripso.reports.experiment import experiment_text
+from petripso.reports.experiment_tables import runs_table
+from petripso.reports.table import as_csv
 
 _SUMMARY, _RUNS = "summary.md", "runs.csv"
 _PER_SYSTEM = ("best.json", "gantt.png", "convergence.png", "boxplot.png")
@@ -43,8 +43,8 @@ def write_report(experiment: Experiment, folder: Path) -> None:
 def _write_system_files(
     experiment: Experiment, config: Config, best: Path, gantt: Path, convergence: Path, boxplot: Path
 ) -> None:
-    from petripso.report.gantt import draw_gantt
-    from petripso.report.plots import draw_boxplot, draw_convergence
+    from petripso.reports.gantt import draw_gantt
+    from petripso.reports.plots import draw_boxplot, draw_convergence
 
     schedule = experiment.best[config.system.name]
     write_schedule(schedule, best)

@@ -19,8 +19,8 @@ from petripso.model.schedule import Schedule
 from petripso.model.system import System
 from petripso.model.timeline import Stay, stays
 from petripso.model.values import time_text
-from petripso.report.canvas import add_legend, palette, picture
-from petripso.report.summary import headline
+from petripso.reports.canvas import add_legend, palette, picture
+from petripso.reports.summary import headline
 
 _WIDTH, _LANE_HEIGHT = 12.0, 0.27  # inches
 _OPERATIONS_ACROSS = 45

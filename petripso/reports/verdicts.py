@@ -1,7 +1,7 @@
 """A statistical comparison in one plain line."""
 
 from petripso.experiment.statistics import Comparison
-from petripso.report.experiment_tables import algorithm_label
+from petripso.reports.experiment_tables import algorithm_label
 
 
 def verdict_line(test: Comparison) -> str:

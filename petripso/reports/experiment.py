@@ -7,9 +7,9 @@ from petripso.experiment.results import Experiment
 from petripso.experiment.statistics import compare_algorithms
 from petripso.experiment.store import STORE_FORMAT
 from petripso.formats.schedules.schedule_json import schedule_document
-from petripso.report.experiment_tables import paper_table, statistics_table
-from petripso.report.table import Table, as_csv, as_latex, as_markdown, as_text, latex_text, markdown_text
-from petripso.report.verdicts import verdict_line
+from petripso.reports.experiment_tables import paper_table, statistics_table
+from petripso.reports.table import Table, as_csv, as_latex, as_markdown, as_text, latex_text, markdown_text
+from petripso.reports.verdicts import verdict_line
 
 _RENDERERS: dict[str, tuple[Callable[[Table], str], Callable[[str], str]]] = {
     "table": (as_text, str),

@@ -9,7 +9,7 @@ from petripso.experiment.store import STORE_FORMAT
 from petripso.model.config import SWARMS, Config, Pair, Published, PublishedRow
 from petripso.model.schedule import excess
 from petripso.model.values import Time, decimal_places, time_text
-from petripso.report.table import Cell, Column, Figure, Table
+from petripso.reports.table import Cell, Column, Figure, Table
 
 
 def algorithm_label(name: str) -> str:
