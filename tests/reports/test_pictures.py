@@ -9,8 +9,8 @@ import petripso
 from petripso.model.timeline import stays, usage
 from petripso.reports import canvas
 from petripso.reports.gantt import draw_gantt
+from tests.formats.test_schedule_files import CELL, EXPECTED
 from tests.systems import random_system
-from tests.test_schedule_files import CELL, EXPECTED
 
 
 def renamed(*names):

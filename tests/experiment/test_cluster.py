@@ -14,7 +14,7 @@ import petripso
 from petripso import InputError
 from petripso.experiment import cluster
 from tests.conftest import run_process, wait_until
-from tests.test_experiments import (  # noqa: F401 (a fixture)
+from tests.experiment.test_experiments import (  # noqa: F401 (a fixture)
     GATED_OPTIONS,
     results,
     start,

@@ -11,8 +11,8 @@ from petripso import InputError, InvalidSchedule
 from petripso.formats.systems.config_writer import config_text
 from petripso.formats.systems.sources import bundled_configs
 from tests.conftest import write
-from tests.test_jobshop import FLEXIBLE, STANDARD
-from tests.test_schedule_files import CELL, CSV, JSON
+from tests.formats.test_jobshop import FLEXIBLE, STANDARD
+from tests.formats.test_schedule_files import CELL, CSV, JSON
 
 TOKENS = [
     *"[]{},:;-#&*!|>?'\"\n\t\\.019 ", "&a ", "*a", "<<: ", "---\n", "? ", ": ", "- ", "1e99", "-1", "0.5",
