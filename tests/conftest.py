@@ -1,5 +1,6 @@
 import logging
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -14,6 +15,11 @@ from petripso.cli.main import cli
 
 ROOT = Path(__file__).parents[1]
 COMMAND = [sys.executable, "-m", "petripso"]
+PATIENCE = 300
+"""Seconds that a test waits for another process."""
+
+# A background job inherits an ignored Ctrl-C and hands it on, so that no test could interrupt anything.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(autouse=True)
@@ -43,7 +49,7 @@ def small_schedule():
 
 def run_process(*arguments, **environment):
     return subprocess.run(
-        [*COMMAND, *map(str, arguments)], capture_output=True, text=True, env=os.environ | environment, timeout=300
+        [*COMMAND, *map(str, arguments)], capture_output=True, text=True, env=os.environ | environment, timeout=PATIENCE
     )
 
 

@@ -2,6 +2,7 @@ import fcntl
 import json
 import os
 import pty
+import select
 import signal
 import struct
 import subprocess
@@ -12,7 +13,7 @@ import pytest
 
 import petripso
 from petripso.cli.main import cli
-from tests.conftest import COMMAND, run_process, write
+from tests.conftest import COMMAND, PATIENCE, run_process, wait_until, write
 
 CHINESE = "resources: {锯床: 1}\nparts: {轴: {route: [锯床: 2]}}\n"
 
@@ -126,17 +127,23 @@ def test_a_console_that_is_not_utf8():
 
 
 def test_a_terminal_sees_the_best_so_far_and_ctrl_c_still_writes_it():
-
     screen, terminal = pty.openpty()
     fcntl.ioctl(terminal, termios.TIOCSWINSZ, struct.pack("4H", 24, 100, 0, 0))
     arguments = [*COMMAND, "solve", "In04", "--time-limit", "9999", "--out", "plan.csv"]
-    with subprocess.Popen(arguments, stdout=subprocess.PIPE, stderr=terminal, text=True) as process:
-        os.close(terminal)
-        seen = b""
-        while b"bound 460" not in seen:
-            seen += os.read(screen, 1000)
+    process, seen = subprocess.Popen(arguments, stdout=subprocess.PIPE, stderr=terminal, text=True), bytearray()
+
+    def shows_the_bound():
+        if select.select([screen], [], [], 0)[0]:
+            seen.extend(os.read(screen, 10_000))
+        return b", bound " in seen
+
+    try:
+        wait_until(shows_the_bound, PATIENCE)
         process.send_signal(signal.SIGINT)
-        output = process.communicate()[0]
-    os.close(screen)
+        output = process.communicate(timeout=PATIENCE)[0]
+    finally:
+        process.kill()
+        os.close(terminal)
+        os.close(screen)
     assert process.returncode == 130
     assert f"makespan {petripso.verify('In04', 'plan.csv').makespan}," in output

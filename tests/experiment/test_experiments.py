@@ -14,7 +14,7 @@ import pytest
 import petripso
 from petripso import InputError
 from petripso.reports import folder as report_folder
-from tests.conftest import COMMAND, wait_until, write
+from tests.conftest import COMMAND, PATIENCE, wait_until, write
 
 SETTINGS = {"seeds": 6, "iterations": 100}
 OPTIONS = ["--seeds", "6", "--iterations", "100"]
@@ -81,7 +81,7 @@ def midway():
         yield process, psutil.Process(process.pid).children(recursive=True)
     finally:
         process.kill()
-        process.communicate()
+        process.communicate(timeout=PATIENCE)
 
 
 @pytest.fixture
@@ -102,14 +102,14 @@ def test_results_depend_neither_on_jobs_nor_on_other_runs():
 def test_kill_9_loses_nothing_and_leaves_no_worker(midway, undisturbed):
     process, children = midway
     second = start(*GATED_OPTIONS, "--out", "out")
-    assert "another petripso process" in second.communicate()[1]
+    assert "another petripso process" in second.communicate(timeout=PATIENCE)[1]
     assert second.returncode == 2
     process.kill()
     wait_until(lambda: all(map(is_gone, children)))
     before = stored()
     assert 10 <= len(before) < 30
     write("gate", "")
-    resumed = start(*GATED_OPTIONS, "--out", "out").communicate()[0]
+    resumed = start(*GATED_OPTIONS, "--out", "out").communicate(timeout=PATIENCE)[0]
     assert results(json.loads(resumed)["runs"]) == undisturbed
     assert before.items() < stored().items()
 
@@ -117,7 +117,7 @@ def test_kill_9_loses_nothing_and_leaves_no_worker(midway, undisturbed):
 def test_ctrl_c_prints_a_partial_result_and_leaves_no_worker(midway, undisturbed):
     process, children = midway
     os.killpg(process.pid, signal.SIGINT)
-    output, messages = process.communicate()
+    output, messages = process.communicate(timeout=PATIENCE)
     document = json.loads(output)
     assert (process.returncode, document["partial"]) == (130, True)
     assert "Traceback" not in messages
@@ -131,7 +131,7 @@ def test_a_dead_workers_run_is_done_again(midway, undisturbed):
     process, _ = midway
     waiting_workers()[0].kill()
     write("gate", "")
-    assert results(json.loads(process.communicate()[0])["runs"]) == undisturbed
+    assert results(json.loads(process.communicate(timeout=PATIENCE)[0])["runs"]) == undisturbed
     assert process.returncode == 0
 
 
