@@ -6,6 +6,7 @@ kernels do without.
 """
 
 import dataclasses
+import zlib
 from functools import cached_property
 from typing import Any
 
@@ -54,7 +55,8 @@ class Struct:
 
 class _StructType(types.Type):  # type: ignore[misc]
     def __init__(self, name: str, fields: tuple[tuple[str, Any], ...]) -> None:
-        super().__init__(name)
+        # The name tells signatures apart in the cache, so it must differ wherever the layout does.
+        super().__init__(f"{name}_{zlib.crc32(repr(fields).encode()):x}")
         self.fields = fields
 
     @property

@@ -1,0 +1,100 @@
+"""Compiled kernels on disk. A failed load is a miss and a failed save is ignored, so no damage stops a search.
+
+numba's own cache trusts its files, and names them after whole paths, which passes the 260 characters of Windows.
+"""
+
+import atexit
+import hashlib
+import os
+import pickle
+import shutil
+import sys
+import tempfile
+import uuid
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core import caching, compiler, serialize
+
+_PACKAGE = Path(__file__).parents[1]
+_KERNEL_FOLDERS = ("compiled", "net", "control", "search")
+_CACHE_VARIABLE = "PETRIPSO_CACHE"
+_DIGEST_LENGTH = 16
+
+
+class KernelCache(caching.NullCache):  # type: ignore[misc]
+    """A file for each signature of one kernel. It begins with its checksum, since damaged machine code would crash."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+        self._folder = cache_folder()  # now, while the sources on disk are those that were imported
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        context.refresh()
+        with suppress(Exception):
+            content = self._path(signature, context.codegen()).read_bytes()
+            checksum, payload = content[:_DIGEST_LENGTH], content[_DIGEST_LENGTH:]
+            if checksum == _digest(payload).encode():
+                return compiler.CompileResult._rebuild(context, *pickle.loads(payload))
+        return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        if compiled.library.has_dynamic_globals:  # addresses in this process
+            return
+        payload = serialize.dumps(compiled._reduce())
+        with suppress(OSError):
+            _write(self._path(signature, compiled.codegen), _digest(payload).encode() + payload)
+
+    def _path(self, signature: Any, codegen: Any) -> Path:
+        if self._folder is None:
+            raise OSError("no folder is writable")
+        identity = self._name, signature, codegen.magic_tuple(), numba.__version__, sys.implementation.cache_tag
+        return self._folder / _digest(repr(identity).encode())
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:_DIGEST_LENGTH]
+
+
+def _write(path: Path, content: bytes) -> None:
+    """In one step, and at one attempt: on Windows `tempfile` tries an unwritable folder two billion times."""
+    temporary = path.with_name(uuid.uuid4().hex[:_DIGEST_LENGTH])
+    try:
+        temporary.write_bytes(content)
+        temporary.replace(path)
+    finally:
+        temporary.unlink(missing_ok=True)
+
+
+@cache
+def cache_folder() -> Path | None:
+    """A writable folder named after the sources of all kernels, since each holds the code of those that it calls."""
+    sources = sorted(file for folder in _KERNEL_FOLDERS for file in (_PACKAGE / folder).rglob("*.py"))
+    name = "kernels-" + _digest(b"".join(source.read_bytes() for source in sources))
+    for root in _cache_roots():
+        with suppress(OSError):
+            (root / name).mkdir(parents=True, exist_ok=True)
+            _write(root / name / f"probe-{os.getpid()}", b"")
+            (root / name / f"probe-{os.getpid()}").unlink()
+            return root / name
+    return None
+
+
+def _cache_roots() -> Iterator[Path]:
+    if chosen := os.environ.get(_CACHE_VARIABLE):
+        yield Path(chosen).absolute()
+    yield _PACKAGE / "__pycache__"
+    user_cache = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")
+    if os.path.isabs(user_cache):
+        yield Path(user_cache, "petripso")
+    # Last, a private folder for this process and its workers. A shared one would run other users' code.
+    try:
+        os.environ[_CACHE_VARIABLE] = private = tempfile.mkdtemp(prefix="petripso-")
+    except OSError:
+        return
+    atexit.register(shutil.rmtree, private, ignore_errors=True)
+    yield Path(private)

@@ -1,0 +1,60 @@
+import errno
+import tempfile
+from pathlib import Path
+
+import pytest
+
+from petripso.compiled import cache, kernel
+
+
+def double(number):
+    return 2 * number
+
+
+@pytest.fixture
+def folder(monkeypatch):
+    monkeypatch.setenv("PETRIPSO_CACHE", "cache")
+    monkeypatch.setattr(cache, "cache_folder", cache.cache_folder.__wrapped__)
+    return cache.cache_folder()
+
+
+def was_loaded():
+    compiled = kernel(double)
+    assert compiled(21) == 42
+    return bool(compiled.stats.cache_hits)
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [lambda data: b"", lambda data: data[: len(data) // 2], lambda data: data[:900] + bytes(50) + data[950:]],
+    ids=["empty", "cut off", "overwritten"],
+)
+def test_a_damaged_file_is_a_miss_and_is_mended(folder, damage):
+    assert (was_loaded(), was_loaded()) == (False, True)
+    (file,) = folder.iterdir()
+    file.write_bytes(damage(file.read_bytes()))
+    assert (was_loaded(), was_loaded()) == (False, True)
+
+
+def test_a_full_disk_is_ignored_and_leaves_nothing(folder, monkeypatch):
+    def write_bytes(path, content):
+        path.touch()
+        if content:
+            raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(Path, "write_bytes", write_bytes)
+    assert (was_loaded(), was_loaded()) == (False, False)
+    assert not list(folder.iterdir())
+
+
+def test_paths_stay_short_enough_for_windows(folder):
+    was_loaded()
+    (file,) = folder.iterdir()
+    assert len(f"/petripso/__pycache__/{folder.name}/{file.name}") < 70
+
+
+def test_an_unwritable_folder_is_passed_over_without_tempfile(folder, monkeypatch):
+    monkeypatch.setattr(tempfile, "_mkstemp_inner", lambda *_: pytest.fail("this hangs on Windows"))
+    Path("blocked").touch()
+    monkeypatch.setenv("PETRIPSO_CACHE", "blocked")
+    assert cache.cache_folder().parent.name == "__pycache__"
