@@ -1,8 +1,10 @@
 """Deadlock-free scheduling of manufacturing cells. The names here are the public API; see docs/api.md."""
 
 import importlib
+import sys
 from typing import TYPE_CHECKING, Any
 
+from petripso.moved import OldNames
 from petripso.version import __version__
 
 if TYPE_CHECKING:
@@ -18,6 +20,8 @@ __all__ = [
     "Config", "Experiment", "InputError", "Interrupted", "InvalidSchedule", "Move", "Operation", "Part", "Resource",
     "Run", "Schedule", "Settings", "System", "Trial", "__version__", "load", "run", "save", "solve", "verify",
 ]  # fmt: skip
+
+sys.meta_path.insert(0, OldNames())
 
 _MODULES = (
     "errors",

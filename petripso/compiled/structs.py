@@ -49,6 +49,10 @@ class Struct:
     def _address(self) -> int:
         return self._words.ctypes.data
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy has other arrays, so it must work out its own addresses."""
+        return dict(self._fields())
+
     def _fields(self) -> list[tuple[str, Any]]:
         return [(field.name, getattr(self, field.name)) for field in dataclasses.fields(self)]
 

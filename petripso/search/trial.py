@@ -1,9 +1,12 @@
 """What a user's own algorithm works with: the paper's decoder, behind a budget."""
 
+import importlib
+import logging
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from typing import NamedTuple
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -29,37 +32,81 @@ class _BudgetSpent(BaseException):
     """Ends an algorithm that evaluates past its budget. No `except Exception` in it can swallow this."""
 
 
+@dataclass
+class _Ledger:
+    """What a run has spent and found."""
+
+    time_limit: float | None
+    most_evaluations: int | None
+    began: float = field(default_factory=time.perf_counter)
+    evaluations: int = 0
+    record: int = NEVER  # ticks
+    best: Firings | None = None
+    history: list[Progress] = field(default_factory=list)
+    is_detached: bool = False  # from its run, and the user has yet to be told
+
+    def __deepcopy__(self, _: object) -> "_Ledger":
+        """Shared, or a copy of a trial would get a budget of its own and keep its results from the run."""
+        return self
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Another process's clock has another zero.
+        return vars(self) | {"began": self.began - time.perf_counter()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, began=state["began"] + time.perf_counter(), is_detached=True)
+
+
 class Trial:
     """One run of one algorithm. The best schedule evaluated is the run's result.
 
     A sequence lists part numbers, from 0 and type by type, each once for every move of its longest route.
     """
 
+    # A script's algorithm is pickled with its annotations, and stored runs are found by the hash of that pickle.
+    __module__ = "petripso.search.swarm.trial"
+
     def __init__(self, system: System, settings: Settings, seed: int) -> None:
-        self._began = time.perf_counter()
-        self.system, self.seed = system, seed
-        self.rng = np.random.default_rng(seed)
-        self.evaluations = 0
-        self._time_limit, self._most_evaluations = settings.time_limit, settings.evaluation_limit
-        self._net = build_net(system)
-        self._decoder = make_decoder(self._net, make_policy(self._net, settings.policy))
-        self._routes_rng, self._sorted = make_rng(seed), sorted_sequence(self._decoder)
+        self._ledger = _Ledger(settings.time_limit, settings.evaluation_limit)
+        self.system, self.seed, self._policy = system, seed, settings.policy
+        self.rng, self._routes_rng = np.random.default_rng(seed), make_rng(seed)
+        self._equip()
+
+    def _equip(self) -> None:
+        self._net = build_net(self.system)
+        self._decoder = make_decoder(self._net, make_policy(self._net, self._policy))
+        self._sorted = sorted_sequence(self._decoder)
         self._fired = blank(len(self._sorted))
-        self._record, self._best = NEVER, Firings(self._fired[:0], self._fired[:0])
-        self._history: list[Progress] = []
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The decoder's tables are large, and no result depends on what they remember."""
+        return {name: value for name, value in vars(self).items() if name not in ("_net", "_decoder")}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._equip()
+
+    @property
+    def evaluations(self) -> int:
+        return self._ledger.evaluations
+
+    @evaluations.setter
+    def evaluations(self, count: int) -> None:
+        self._ledger.evaluations = count
 
     @property
     def progress(self) -> float:
         """The share of the budget used, from 0 to 1."""
-        by_clock = (time.perf_counter() - self._began) / self._time_limit if self._time_limit else 0
-        if self._most_evaluations is None or by_clock >= 1:
+        ledger = self._ledger
+        by_clock = (time.perf_counter() - ledger.began) / ledger.time_limit if ledger.time_limit else 0
+        if ledger.most_evaluations is None or by_clock >= 1:
             return min(1.0, by_clock)
-        return self.evaluations / self._most_evaluations
+        return ledger.evaluations / ledger.most_evaluations
 
     @property
     def running(self) -> bool:
         """Whether there is budget left. There is always enough for one evaluation."""
-        return not self.evaluations or self.progress < 1
+        return not self._ledger.evaluations or self.progress < 1
 
     def random_sequence(self) -> Array:
         return self.rng.permutation(self._sorted).astype(np.int64)
@@ -74,15 +121,20 @@ class Trial:
             raise ValueError("a sequence must be a rearrangement of trial.random_sequence()")
         amended = given.astype(np.uint32)
         ticks = decode(self._decoder, amended, self._fired, self._routes_rng)
-        self.evaluations += 1
-        makespan = self._net.time_of(ticks)
-        if ticks < self._record:
-            self._record, self._best = ticks, firings_of(amended, self._fired)
-            self._history.append(Progress(self.evaluations, self.evaluations, makespan))
+        ledger, makespan = self._ledger, self._net.time_of(ticks)
+        ledger.evaluations += 1
+        if ticks < ledger.record:
+            ledger.record, ledger.best = ticks, firings_of(amended, self._fired)
+            ledger.history.append(Progress(ledger.evaluations, ledger.evaluations, makespan))
+        if ledger.is_detached:
+            ledger.is_detached = False
+            logging.getLogger(__name__).warning(
+                "An unpickled Trial counts for itself; its results do not reach the run."
+            )
         return Evaluation(makespan, amended.astype(np.int64))
 
     def _outcome(self, returned: object) -> Outcome:
-        history = self._history
+        history, best = self._ledger.history, self._ledger.best
         if isinstance(returned, Schedule):
             # A bound or a proof claimed by other code is not ours to repeat.
             schedule = Schedule(returned.moves, self.system.name)
@@ -90,13 +142,16 @@ class Trial:
             history.append(Progress(self.evaluations, self.evaluations, schedule.makespan))
         elif returned is not None:
             raise TypeError(f"an algorithm returns None or a Schedule, not {type(returned).__name__}")
-        elif not self.evaluations:
+        elif best is None:
             raise ValueError("the algorithm evaluated no sequence and returned no schedule")
         else:
-            schedule = schedule_of(self._net, self._best)
+            schedule = schedule_of(self._net, best)
         undecided = bool(self._decoder.graph.policy.safety.undecided[0])
         return Outcome(schedule, self.evaluations, self.evaluations, tuple(history), undecided)
 
+
+# cloudpickle refers to a class by name only if its module is loaded.
+importlib.import_module(Trial.__module__)
 
 SearchFunction = Callable[[Trial], Schedule | None]
 
