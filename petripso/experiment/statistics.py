@@ -1,14 +1,15 @@
 """Whether one algorithm really beats another: Mann-Whitney U tests with Holm's correction."""
 
 import itertools
-import math
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from statistics import fmean
+from statistics import mean
 from typing import Literal
 
+from petripso.experiment.ranks import least_p, rank_test
 from petripso.experiment.results import Experiment
+from petripso.model.values import exact
 
 SIGNIFICANCE = 0.05
 
@@ -27,22 +28,6 @@ class Comparison:
     p_holm: float
     effect: float
     verdict: Literal["first", "second", "unclear", "too few seeds"]
-
-
-def rank_test(first: Sequence[float], second: Sequence[float]) -> tuple[float, float]:
-    """The two-sided p-value, and the effect size."""
-    if len({*first, *second}) == 1:
-        return 1.0, 0.5
-    from scipy.stats import mannwhitneyu
-
-    longer, p = mannwhitneyu(first, second, alternative="two-sided")
-    # With ties scipy approximates, and for few runs may go below what any arrangement of them could give.
-    return max(float(p), least_p(len(first), len(second))), 1 - float(longer) / (len(first) * len(second))
-
-
-def least_p(first: int, second: int) -> float:
-    """The p-value when every run of one sample beats every run of the other."""
-    return min(1.0, 2 / math.comb(first + second, first))
 
 
 def holm(p_values: Sequence[float]) -> list[float]:
@@ -65,8 +50,10 @@ def by_seed(experiment: Experiment, system: str) -> dict[str, list[float]]:
         ranges[series.algorithm.name] += 1
         for run, makespan in zip(experiment.finished(series), experiment.makespans(series), strict=True):
             found[run.algorithm][run.seed].append(makespan)
+    # The means are exact, or rounding would break ties such as 0.1 + 0.2 against 0.15 + 0.15.
     return {
-        name: [fmean(each) for each in seeds.values() if len(each) == ranges[name]] for name, seeds in found.items()
+        name: [float(mean(map(exact, each))) for each in seeds.values() if len(each) == ranges[name]]
+        for name, seeds in found.items()
     }
 
 

@@ -1,5 +1,8 @@
 import csv
 import io
+import itertools
+import math
+import random
 from dataclasses import replace
 
 import pytest
@@ -30,13 +33,48 @@ def test_mann_whitney_on_worked_values():
     # Of the 20 ways to split six ranks in two, one has U = 0 and one has U = 1; the p-value counts both tails.
     assert rank_test([1, 2, 3], [4, 5, 6]) == pytest.approx((2 / 20, 1))
     assert rank_test([3, 5, 6], [1, 2, 4]) == pytest.approx((4 / 20, 1 / 9))
-    # U = 1 with ties 3 and 3: the variance is 16/12 * (9 - 48/56), so z = 6.5 / 3.295 after the continuity correction.
-    assert rank_test([1, 1, 1, 2], [2, 2, 3, 4]) == pytest.approx((0.0485, 15 / 16), abs=1e-4)
+    # Of the 70 deals, three put all the 1s and one of the three 2s first, and three are their mirror images.
+    assert rank_test([1, 1, 1, 2], [2, 2, 3, 4]) == pytest.approx((6 / 70, 15 / 16))
     assert rank_test([7, 7], [7, 7]) == (1, 0.5)
 
 
 def test_ties_do_not_make_three_runs_significant():
     assert rank_test([1, 1, 1], [2, 2, 2]) == pytest.approx((0.1, 1))
+
+
+@pytest.mark.parametrize(("seeds", "p"), [(10, 0.087), (20, 0.106)])
+def test_four_misses_against_none_are_not_significant(seeds, p):
+    assert rank_test([5] * seeds, [5] * (seeds - 4) + [6, 6, 7, 9])[0] == pytest.approx(p, abs=5e-4)
+
+
+def test_the_p_value_agrees_with_listing_every_deal():
+    def lead(first, second):
+        return abs(sum((a > b) - (a < b) for a in first for b in second))
+
+    rng = random.Random(0)
+    for _ in range(300):
+        first, second = ([rng.randint(0, 3) for _ in range(rng.randint(1, 5))] for _ in "12")
+        both = dict(enumerate(first + second))
+        leads = [
+            lead([both[index] for index in deal], [both[index] for index in both if index not in deal])
+            for deal in itertools.combinations(both, len(first))
+        ]
+        expected = sum(each >= lead(first, second) for each in leads) / len(leads)
+        assert rank_test(first, second)[0] == pytest.approx(expected)
+
+
+def test_large_samples_get_a_repeatable_estimate():
+    first, second = [5] * 500, [5] * 496 + [6] * 4
+    assert rank_test(first, second) == rank_test(first, second)
+    assert rank_test(first, second)[0] == pytest.approx(2 * math.comb(500, 4) / math.comb(1000, 4), abs=0.003)
+
+
+def test_equal_means_of_decimals_tie():
+    config = petripso.load("small")
+    config = replace(config, settings=replace(config.settings, inertia=config.settings.inertia[:2]))
+    series = plan([config], None)[1]
+    runs = [Run(*each.key, 0, value) for each, value in zip(series, [0.1, 0.2, 0.15, 0.15], strict=True)]
+    assert by_seed(Experiment((config,), tuple(series), tuple(runs), {}), "small") == {"pso": [0.15], "mpso": [0.15]}
 
 
 def test_holm_on_worked_values():
