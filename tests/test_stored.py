@@ -19,3 +19,4 @@ def test_format_1():
         ("solve", 18),
     ]
     assert all(run.history and run.evaluations for run in experiment.runs)
+    assert experiment.best["车间 1"].status == "optimal"

@@ -6,20 +6,25 @@ from contextlib import closing, suppress
 
 from petripso.control.policy import UNDECIDED_NOTE
 from petripso.errors import InvalidSchedule
+from petripso.experiment.algorithms import DEFAULT_ROUNDS
 from petripso.experiment.execute import Executor, Finished, failed
 from petripso.experiment.plan import Series, Task
 from petripso.experiment.results import Experiment, Run
 from petripso.experiment.store import Store
 from petripso.model.config import Config
 from petripso.model.schedule import Schedule
+from petripso.model.system import System
 from petripso.model.values import Time
 from petripso.model.verifier import verify
 from petripso.net.petri import build_net
 from petripso.search.bounds.load import lower_bound
+from petripso.search.solver.solve import Budget, run_solver
 from petripso.version import __version__
 
 Watcher = Callable[[int, int], None]
 """Called with the number of runs finished and the number planned."""
+_UNCONFIRMED_RELEASE = "0.1.0"
+"""It took bounds from floating point, so those that it stored count only once they are proved again."""
 _log = logging.getLogger(__name__)
 
 
@@ -32,6 +37,7 @@ class _Tally:
         self.runs: dict[tuple[int, int], Run] = {}
         self._best: dict[str, tuple[tuple[Time, int, int], Schedule]] = {}
         self._proved: dict[str, Time] = {}
+        self._claimed_optimal: dict[str, Run] = {}
 
     def add(self, series: Series, finished: Finished) -> None:
         run, schedule = finished
@@ -41,16 +47,28 @@ class _Tally:
             merit = schedule.makespan, *position
             if run.system not in self._best or merit < self._best[run.system][0]:
                 self._best[run.system] = merit, schedule
-            self._proved[run.system] = max(self._proved.get(run.system, 0), schedule.lower_bound or 0)
+            if run.version != _UNCONFIRMED_RELEASE:
+                self._proved[run.system] = max(self._proved.get(run.system, 0), schedule.lower_bound or 0)
+            elif schedule.lower_bound == schedule.makespan:
+                self._claimed_optimal[run.system] = run
         self.runs[position] = run
 
     def experiment(self) -> Experiment:
         best = {}
         for system in (config.system for config in self._configs if config.system.name in self._best):
-            net = build_net(system)
-            bound = max(net.time_of(lower_bound(net).ticks), self._proved.get(system.name, 0))
-            best[system.name] = self._best[system.name][1].with_bound(bound)
+            schedule = self._best[system.name][1]
+            best[system.name] = schedule.with_bound(self._bound(system, schedule))
         return Experiment(self._configs, self._planned, tuple(run for _, run in sorted(self.runs.items())), best)
+
+    def _bound(self, system: System, best: Schedule) -> Time:
+        net, stored = build_net(system), self._proved.get(system.name, 0)
+        # A stored bound that a verified schedule beats was never true.
+        bound = max(net.time_of(lower_bound(net).ticks), stored if stored <= best.makespan else 0)
+        claim = self._claimed_optimal.get(system.name)
+        if claim and claim.makespan == best.makespan > bound:
+            budget = Budget(None, min(claim.iterations + 1, DEFAULT_ROUNDS), jobs=1)
+            bound = max(bound, run_solver(system, budget, claim.seed).schedule.lower_bound or 0)
+        return bound
 
 
 def conduct(

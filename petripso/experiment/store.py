@@ -111,7 +111,7 @@ def _finished(series: Series, seed: int, document: Any) -> Finished:
         check_number("a figure", value, 0, limits.TOTAL_TIME)
     stored_bound = document["schedule"]["lower_bound"]
     if stored_bound is not None:
-        check_number("its bound", stored_bound, 0, schedule.makespan)
+        check_number("its bound", stored_bound, 0, limits.TOTAL_TIME)
     run = Run(*series.key, seed, schedule.makespan, **figures, history=history, undecided=bool(document["undecided"]))
     return replace(run, version=str(document["version"])), replace(schedule, lower_bound=stored_bound)
 

@@ -22,6 +22,8 @@ from petripso.search.firings import Firings, Outcome, Progress, schedule_of
 from petripso.search.rng import make_rng
 from petripso.search.swarm.decoder import decode, firings_of, make_decoder, sorted_sequence
 
+_log = logging.getLogger(__name__)
+
 
 class Evaluation(NamedTuple):
     makespan: Time
@@ -128,9 +130,7 @@ class Trial:
             ledger.history.append(Progress(ledger.evaluations, ledger.evaluations, makespan))
         if ledger.is_detached:
             ledger.is_detached = False
-            logging.getLogger(__name__).warning(
-                "An unpickled Trial counts for itself; its results do not reach the run."
-            )
+            _log.warning("An unpickled Trial counts for itself; its results do not reach the run.")
         return Evaluation(makespan, amended.astype(np.int64))
 
     def _outcome(self, returned: object) -> Outcome:

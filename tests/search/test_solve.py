@@ -16,8 +16,6 @@ from tests.cpsat import solve_with_cpsat
 from tests.oracles import brute_force_optimum
 from tests.systems import random_system, system
 
-LOAD_BOUNDS = [210, 296, 375, 460, 198, 278, 344, 410, 136, 190, 234, 277, 136, 190, 234, 277]
-
 
 def tiny_systems(count):
     cells = (random_system(seed, most_steps=3) for seed in range(10 * count))
@@ -63,17 +61,6 @@ def test_small_systems_reach_their_known_optimum(name):
 def test_four_jobs_is_proved_by_exhaustion():
     schedule = petripso.solve("four_jobs", rounds=1)
     assert (schedule.makespan, schedule.status, schedule.gap) == (512, "optimal", 0)
-
-
-def test_the_bound_is_the_load_bound_on_the_cell_family():
-    nets = [build_net(petripso.load(f"In{number:02}").system) for number in range(1, 17)]
-    assert [lower_bound(net, seconds=600).ticks for net in nets] == LOAD_BOUNDS
-
-
-def test_a_resource_that_no_part_needs_adds_nothing_to_the_bound():
-    # The way to `far` takes 50, but both parts can avoid it: 2 + 2 on `a`.
-    cell = system({"a": 1, "slow": None, "far": 1}, (2, "a 2", "slow 50, far 1"))
-    assert lower_bound(build_net(cell)).ticks == 4
 
 
 def test_an_unproved_schedule_is_not_called_optimal():

@@ -1,5 +1,6 @@
 """The anytime search behind `solve`: workers on threads, which share only the best schedule so far."""
 
+import math
 import time
 from collections.abc import Callable
 from concurrent.futures import ALL_COMPLETED, FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
@@ -40,7 +41,7 @@ class _Search:
     def __init__(self, net: Net, budget: Budget, seed: int, watcher: Watcher | None) -> None:
         self.net, self.budget, self.watcher, self.began = net, budget, watcher, time.perf_counter()
         self.stop: Array = blank(1)
-        self.bound = lower_bound(net, min(0.8, (budget.seconds or 8) / 10)).ticks
+        self.bound = lower_bound(net, budget.seconds / 10 if budget.seconds and not budget.rounds else math.inf).ticks
         floors = make_floors(net) if len(net.places) * len(net.capacities) <= _BEAM_TABLE_CELLS else None
         count = REPEATABLE_WORKERS if budget.rounds else budget.jobs
         self.workers = [Worker(net, floors, _BEAM_BYTES // count, (seed, index), self.stop) for index in range(count)]
