@@ -5,12 +5,13 @@ import itertools
 import logging
 import pickle
 import time
-from collections.abc import Callable, Generator, Sequence
+import warnings
+from collections.abc import Generator, Sequence
 from concurrent.futures import CancelledError
 from typing import Any
 
 from petripso.errors import InputError
-from petripso.experiment.execute import Finished, failed
+from petripso.experiment.execute import Finished, execute_if_alike, failed, python_version
 from petripso.experiment.plan import Task
 from petripso.version import __version__
 
@@ -18,6 +19,8 @@ _CONNECT_SECONDS = 10
 _FIRST_WORKER_SECONDS = 10
 _NO_WORKER_SECONDS = 60
 _MOST_IN_FLIGHT = 2_000
+_ASK_PYTHON = "'.'.join(__import__('platform').python_version_tuple()[:2])"
+_ASK_VERSION = "__import__('petripso').__version__"
 
 
 def run_on_cluster(tasks: Sequence[Task], address: str) -> Generator[tuple[Task, Finished], None, None]:
@@ -29,7 +32,8 @@ def run_on_cluster(tasks: Sequence[Task], address: str) -> Generator[tuple[Task,
         ) from None
     client = _connect(distributed, address)
     try:
-        _check_workers(client, address)
+        _wait_for_a_worker(client, address)
+        _check_installations(client, address)
         for file in dict.fromkeys(file for series, _ in tasks for file in series.algorithm.files):
             _upload(client, file)
         yield from _gather(client, tasks, address)
@@ -45,7 +49,9 @@ def _connect(distributed: Any, address: str) -> Any:
         logging.getLogger(f"distributed.{source}").disabled = True
     try:
         distributed.comm.resolve_address(address)  # a client with a malformed address hangs as it is collected
-        return distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        with warnings.catch_warnings():  # its table of versions; we name the differences that matter
+            warnings.simplefilter("ignore", distributed.versions.VersionMismatchWarning)
+            return distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:
         raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
 
@@ -54,19 +60,30 @@ def _lost(address: str) -> InputError:
     return InputError(f"the connection to the Dask scheduler at {address} was lost")
 
 
-def _check_workers(client: Any, address: str) -> None:
+def _wait_for_a_worker(client: Any, address: str) -> None:
     try:
         client.wait_for_workers(1, timeout=_FIRST_WORKER_SECONDS)
     except asyncio.TimeoutError:
         raise InputError(f"the cluster at {address} has no workers; start one with `dask worker {address}`") from None
-    for worker, answer in client.run(_remote_entry(), None, on_error="ignore").items():
-        _check_version(worker, answer[0])
 
 
-def _check_version(worker: str, version: str | None) -> None:
-    if version != __version__:
-        has = f"petripso {version}" if version else "no petripso"
-        raise InputError(f"the worker {worker} has {has}, but this is petripso {__version__}; install the same on all")
+def _check_installations(client: Any, address: str) -> None:
+    """The questions travel as text: a function of ours would kill a process with no petripso or another Python."""
+    try:
+        client.run_on_scheduler(eval, _ASK_VERSION)
+    except ImportError:
+        raise InputError(f"the scheduler at {address} has no petripso; install petripso {__version__} on all") from None
+    for worker, python in client.run(eval, _ASK_PYTHON, on_error="ignore").items():
+        if python != python_version():
+            raise InputError(
+                f"the worker {worker} runs Python {python}, but this is {python_version()}; use one on all"
+            )
+    for worker, answer in client.run(eval, _ASK_VERSION, on_error="return").items():
+        if answer != __version__ and not isinstance(answer, OSError):  # one that has just gone gets no work
+            has = f"petripso {answer}" if isinstance(answer, str) else "no petripso"
+            raise InputError(
+                f"the worker {worker} has {has}, but this is petripso {__version__}; install the same on all"
+            )
 
 
 def _upload(client: Any, file: str) -> None:
@@ -76,48 +93,42 @@ def _upload(client: Any, file: str) -> None:
         raise InputError(f"the workers cannot import it: {type(error).__name__}: {error}", file) from None
 
 
-def _remote_entry() -> Callable[[bytes | None], tuple[str | None, Finished | None]]:
-    """What a worker calls. A nested function travels as code, so it runs on a worker with any petripso or none."""
-    expected = __version__
+class _Call:
+    """Unpickling this performs a task. So a worker imports petripso inside the task, where failing kills nothing."""
 
-    def entry(task: bytes | None) -> tuple[str | None, Finished | None]:
-        try:
-            from petripso import __version__ as version
-        except ImportError:
-            return None, None
-        if task is None or version != expected:
-            return version, None
-        from petripso.experiment.execute import execute
+    def __init__(self, task: Task) -> None:
+        self._task = task
 
-        return version, execute(pickle.loads(task))
-
-    return entry
+    def __reduce__(self) -> tuple[Any, ...]:
+        return execute_if_alike, (__version__, python_version(), pickle.dumps(self._task))
 
 
 def _gather(client: Any, tasks: Sequence[Task], address: str) -> Generator[tuple[Task, Finished], None, None]:
     import distributed
 
-    waiting, entry = iter(tasks), _remote_entry()
+    waiting = iter(tasks)
     running: dict[Any, Task] = {}
     last_worker_seen = time.monotonic()
     while True:
         for task in itertools.islice(waiting, _MOST_IN_FLIGHT - len(running)):
-            running[client.submit(entry, pickle.dumps(task), pure=False)] = task
+            running[client.submit(pickle.loads, pickle.dumps(_Call(task)), pure=False)] = task
         if not running:
             return
         done = [future for future in running if future.done()]
         for future in done:
             task = running.pop(future)
             try:
-                version, finished = future.result(timeout=_CONNECT_SECONDS)
+                finished = future.result(timeout=_CONNECT_SECONDS)
             except distributed.KilledWorker:
-                version, finished = __version__, failed(task, "it killed every worker that tried it")
+                finished = failed(task, "it killed every worker that tried it")
             except CancelledError:
                 raise _lost(address) from None
             except asyncio.TimeoutError:  # the worker died with the result, and Dask runs the task again
                 running[future] = task
                 continue
-            _check_version("that joined last", version)
+            except Exception as error:  # a run reports its own errors, so this worker cannot run at all
+                _check_installations(client, address)
+                raise InputError(f"a worker cannot run petripso: {type(error).__name__}: {error}") from None
             yield task, finished
         if client.status != "running":
             raise _lost(address)

@@ -1,5 +1,7 @@
 """One run, as a worker performs it, here or on a cluster."""
 
+import pickle
+import sys
 import time
 import traceback
 from collections.abc import Callable, Generator, Sequence
@@ -9,6 +11,7 @@ from pathlib import Path
 from petripso.experiment.plan import Task
 from petripso.experiment.results import Run
 from petripso.model.schedule import Schedule
+from petripso.version import __version__
 
 Finished = tuple[Run, Schedule | None]
 """A run and its schedule, which is not verified yet. A failed run has none."""
@@ -28,6 +31,17 @@ def execute(task: Task) -> Finished:
         return failed(task, _describe(error))
     run = Run(*series.key, seed, makespan, outcome.evaluations, seconds, outcome.iterations)
     return replace(run, history=outcome.history, undecided=outcome.undecided), outcome.schedule
+
+
+def execute_if_alike(version: str, python: str, task: bytes) -> Finished:
+    """For a worker that may have joined a cluster unchecked. Code pickled by another Python would crash it."""
+    if (version, python) != (__version__, python_version()):
+        raise RuntimeError(f"it has petripso {__version__} on Python {python_version()}, not {version} on {python}")
+    return execute(pickle.loads(task))
+
+
+def python_version() -> str:
+    return f"{sys.version_info.major}.{sys.version_info.minor}"
 
 
 def failed(task: Task, error: str) -> Finished:

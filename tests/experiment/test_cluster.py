@@ -13,7 +13,7 @@ import pytest
 import petripso
 from petripso import InputError
 from petripso.experiment import cluster
-from tests.conftest import run_process, wait_until
+from tests.conftest import PATIENCE, run_process, wait_until, write
 from tests.experiment.test_experiments import (  # noqa: F401 (a fixture)
     GATED_OPTIONS,
     results,
@@ -30,41 +30,52 @@ def free_port():
         return probe.getsockname()[1]
 
 
-@pytest.fixture
-def dask():
-    """Yields the scheduler's address and a function that adds workers. They cannot see the user's files."""
-    port, processes = free_port(), []
-    address, common = (
-        f"tcp://127.0.0.1:{port}",
-        ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"],
-    )
-    Path("elsewhere").mkdir()
+class Cluster:
+    """Its processes cannot see the user's files."""
 
-    def launch(*arguments):
+    def __init__(self):
+        self.port, self.processes = free_port(), []
+        self.address = f"tcp://127.0.0.1:{self.port}"
+        Path("elsewhere").mkdir()
+        Path("hiding").mkdir()
+        write("hiding/petripso.py", "raise ModuleNotFoundError('No module named petripso')")
+
+    def launch(self, *arguments, bare):
+        """A bare process cannot import petripso."""
+        common = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+        environment = os.environ | ({"PYTHONPATH": os.path.abspath("hiding")} if bare else {})
         command = [sys.executable, "-m", "dask", *arguments, *common]
-        processes.append(subprocess.Popen(command, cwd="elsewhere", stderr=subprocess.DEVNULL))
+        self.processes.append(subprocess.Popen(command, cwd="elsewhere", env=environment, stderr=subprocess.DEVNULL))
 
-    def add_workers(count):
+    def start(self, bare=False):
+        self.launch("scheduler", "--port", str(self.port), bare=bare)
+        distributed.Client(self.address, timeout=120).close()
+        return self.address
+
+    def add_workers(self, count, bare=False):
+        options = ["--no-nanny", "--nthreads", "1", "--local-directory", os.path.abspath("elsewhere")]
         for _ in range(count):
-            launch(
-                "worker", address, "--no-nanny", "--nthreads", "1", "--local-directory", os.path.abspath("elsewhere")
-            )
-        with distributed.Client(address, timeout=120) as client:
+            self.launch("worker", self.address, *options, bare=bare)
+        with distributed.Client(self.address, timeout=120) as client:
             client.wait_for_workers(count, timeout=120)
 
-    try:
-        launch("scheduler", "--port", str(port))
-        distributed.Client(address, timeout=120).close()
-        yield address, add_workers
-    finally:
-        for process in processes:
-            process.kill()
-            process.wait()
+    def all_answer(self):
+        with distributed.Client(self.address, timeout=120) as client:
+            return len(client.run(os.getpid)) == len(self.processes) - 1
+
+
+@pytest.fixture
+def dask():
+    made = Cluster()
+    yield made
+    for process in made.processes:
+        process.kill()
+        process.wait(PATIENCE)
 
 
 def test_the_same_makespans_with_a_worker_killed_midway(dask, undisturbed):  # noqa: F811
-    address, add_workers = dask
-    add_workers(2)
+    address = dask.start()
+    dask.add_workers(2)
     write_gated()
     process = start(*GATED_OPTIONS, "--scheduler", address, "--out", "out")
     try:
@@ -80,14 +91,37 @@ def test_the_same_makespans_with_a_worker_killed_midway(dask, undisturbed):  # n
 
 
 def test_no_workers_and_another_version_are_named(dask, monkeypatch):
-    address, add_workers = dask
+    address = dask.start()
     monkeypatch.setattr(cluster, "_FIRST_WORKER_SECONDS", 0.3)
     with pytest.raises(InputError, match="has no workers; start one"):
         petripso.run("small", scheduler=address)
-    add_workers(1)
+    dask.add_workers(1)
+    with monkeypatch.context() as patch, pytest.raises(InputError, match=r"runs Python 3\.\d+, but this is 4.0"):
+        patch.setattr(cluster, "python_version", lambda: "4.0")
+        petripso.run("small", scheduler=address)
     monkeypatch.setattr(cluster, "__version__", "99.0")
     with pytest.raises(InputError, match=f"has petripso {petripso.__version__}, but this is petripso 99.0"):
         petripso.run("small", scheduler=address)
+
+
+@pytest.mark.parametrize("lacking", ["scheduler", "worker"])
+def test_a_process_without_petripso_is_named_and_lives_on(dask, lacking):
+    address = dask.start(bare=lacking == "scheduler")
+    dask.add_workers(1, bare=lacking == "worker")
+    result = run_process("run", "small", "--scheduler", address)
+    (message,) = result.stderr.splitlines()
+    assert (result.returncode, f"the {lacking} " in message, "has no petripso" in message) == (2, True, True)
+    assert dask.all_answer()
+
+
+def test_a_worker_that_joins_unchecked_lives_on_too(dask, monkeypatch):
+    address = dask.start()
+    dask.add_workers(1, bare=True)
+    checks = iter([lambda *_: None, cluster._check_installations])
+    monkeypatch.setattr(cluster, "_check_installations", lambda *arguments: next(checks)(*arguments))
+    with pytest.raises(InputError, match="has no petripso"):
+        petripso.run("small", scheduler=address)
+    assert dask.all_answer()
 
 
 def test_an_unreachable_scheduler_is_named(monkeypatch):
