@@ -5,6 +5,7 @@ import json
 import logging
 import re
 import uuid
+import warnings
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -31,6 +32,7 @@ from petripso.search.firings import Progress
 
 STORE_FORMAT = 1
 _MARKER = "petripso.json"
+_log = logging.getLogger(__name__)
 
 
 class _NewerFormat(InputError):
@@ -85,7 +87,7 @@ class Store:
             aside = path.with_suffix(f".damaged-{uuid.uuid4().hex[:6]}")
             with writing_to(path):
                 path.rename(aside)
-            logging.getLogger(__name__).warning("%s is damaged (%s); it is kept as %s.", path, error, aside.name)
+            _log.warning("%s is damaged (%s); it is kept as %s.", path, error, aside.name)
             return None
 
 
@@ -127,20 +129,49 @@ def open_store(folder: Path, reports: Collection[str]) -> Iterator[Store]:
         if foreign:
             raise InputError(f"it holds a {foreign[0]} that is not ours, and would be overwritten", str(folder))
         folder.mkdir(parents=True, exist_ok=True)
-        # The system drops the lock when its process ends, so a crash leaves nothing to clean up.
-        lock = filelock.FileLock(folder / ".lock", timeout=0)
+    with _locked(folder) as is_alone:
+        _claim(marker)
+        leftovers = (*folder.glob(TEMPORARY_PATTERN), *folder.glob(f"runs/*/{TEMPORARY_PATTERN}"))
+        for leftover in leftovers if is_alone else ():
+            with writing_to(leftover):
+                leftover.unlink()
+        yield Store(folder)
+
+
+@contextmanager
+def _locked(folder: Path) -> Iterator[bool]:
+    """Yields whether the folder is ours alone. The system drops the lock with its process, so a crash leaves none."""
+    if not _can_lock(folder):
+        _log.warning("%s cannot be locked on this file system; let only one petripso use it at a time.", folder)
+        yield False
+        return
+    lock = filelock.FileLock(folder / ".lock", timeout=0)
+    with writing_to(folder):
         try:
             lock.acquire()
         except filelock.Timeout:
             raise InputError("another petripso process is using this folder", str(folder)) from None
     try:
-        _claim(marker)
-        for leftover in (*folder.glob(TEMPORARY_PATTERN), *folder.glob(f"runs/*/{TEMPORARY_PATTERN}")):
-            with writing_to(leftover):
-                leftover.unlink()
-        yield Store(folder)
+        yield True
     finally:
         lock.release()
+
+
+def _can_lock(folder: Path) -> bool:
+    """Nobody else can hold a lock of a new name, so failing to get one is the file system's doing."""
+    probe = folder / f".lock-{uuid.uuid4().hex}"
+    with writing_to(folder):
+        probe.touch()
+        probe.unlink()
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            with filelock.FileLock(probe, timeout=0) as lock:
+                return not isinstance(lock, filelock.SoftFileLock)  # its fallback would outlive a killed process
+    except (OSError, NotImplementedError):
+        return False
+    finally:
+        probe.unlink(missing_ok=True)
 
 
 def _claim(marker: Path) -> None:

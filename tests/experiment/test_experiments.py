@@ -1,6 +1,7 @@
 """Experiments, with real worker processes."""
 
 import errno
+import fcntl
 import json
 import os
 import signal
@@ -188,6 +189,18 @@ def test_the_folder_holds_tables_and_pictures_and_spares_a_strangers():
     Path("out/petripso.json").unlink()
     with pytest.raises(InputError, match="not ours"):
         petripso.run("small", out="out")
+
+
+@pytest.mark.parametrize("code", [errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP])
+def test_a_folder_that_cannot_be_locked_is_used_with_a_warning(monkeypatch, caplog, no_pictures, code):
+    def flock(*_):
+        raise OSError(code, os.strerror(code))
+
+    petripso.run("small", algorithms="random", seeds=1, out="out")
+    monkeypatch.setattr(fcntl, "flock", flock)
+    assert len(petripso.run("small", algorithms="random", seeds=2, out="out").runs) == 2
+    assert "cannot be locked" in caplog.text
+    assert not list(Path("out").glob(".lock-*"))
 
 
 def test_a_budget_puts_all_on_one_footing():
