@@ -14,7 +14,7 @@ from petripso.formats.nets.dot import dot_text
 from petripso.formats.nets.layout import positions
 from petripso.formats.nets.pnml import iso_pnml, pipe_pnml
 from petripso.net.petri import build_net
-from tests.systems import random_system
+from tests.systems import random_system, system
 
 NAMESPACE = "{http://www.pnml.org/version-2009/grammar/pnml}"
 ODD_NAME = '<b>锯 &amp; "\\N"'
@@ -70,11 +70,27 @@ def test_pipe_structure():
     needs = {
         "place": ["graphics/position", "name/value", "initialMarking/value"],
         "transition": ["graphics/position", "name/value", "orientation/value", "rate/value", "timed/value"],
-        "arc": ["graphics", "inscription/value", "arcpath"],
+        "arc": ["inscription/value", "arcpath"],
     }
     assert all(element.find(path) is not None for element in net[1:] for path in needs[element.tag])
-    assert net.findtext("place[@id='p2_s']/initialMarking/value") == "Default,12"
+    assert net.findtext("place[@id='J2 start']/initialMarking/value") == "Default,12"
     assert net.find(".//toolspecific") is None
+
+
+def test_pipe_5_can_show_names_and_replay_a_schedule():
+    cell = system({"m1": 1, "t1_1": 1}, (2, "m1 3, t1_1 1, m1 3"))
+    (net,) = ElementTree.fromstring(pipe_pnml(build_net(cell)))
+    tokens = {place.get("id"): int(place.findtext("initialMarking/value")[8:]) for place in net.iter("place")}
+    assert list(tokens)[:4] == ["m1", "t1_1 [r2]", "J1 start", "J1 on m1 (3)"]
+    assert len(tokens) == 7
+    assert all(len(graphics) for graphics in net.iter("graphics"))
+    for move in petripso.solve(cell, rounds=1).moves:
+        for arc in net.findall(f"arc[@target='{move.transition}']"):
+            tokens[arc.get("source")] -= 1
+        assert min(tokens.values()) == 0
+        for arc in net.findall(f"arc[@source='{move.transition}']"):
+            tokens[arc.get("target")] += 1
+    assert tokens["J1 end"] == 2
 
 
 def test_no_two_nodes_share_a_position_and_a_route_is_a_column():

@@ -35,11 +35,11 @@ def iso_pnml(net: Net) -> str:
 
 def pipe_pnml(net: Net) -> str:
     """PIPE's dialect. A rate there is no duration, so the transitions are immediate and times stand in the names."""
-    root, at = Element("pnml"), positions(net)
+    root, at, ids = Element("pnml"), positions(net), _readable_ids(net)
     body = SubElement(root, "net", id="net", type="P/T net")
     SubElement(body, "token", id="Default", enabled="true", red="0", green="0", blue="0")
     for place in net.places:
-        node = _node(body, "place", place.id, at[place.id], "value", place.label)
+        node = _node(body, "place", ids[place.id], at[place.id], "value", place.label)
         _offset(_label(node, "initialMarking", "value", f"Default,{place.tokens}"), 0, 0)
         _label(node, "capacity", "value", "0")
     for transition in net.transitions:
@@ -48,14 +48,27 @@ def pipe_pnml(net: Net) -> str:
             ("orientation", "90"), ("rate", "1.0"), ("timed", "false"), ("infiniteServer", "false"), ("priority", "1"),
         ):  # fmt: skip
             _label(node, name, "value", value)
-    for source, target in net.arcs():
-        arc = SubElement(body, "arc", id=f"{source} to {target}", source=source, target=target)
-        SubElement(arc, "graphics")
-        SubElement(_label(arc, "inscription", "value", "Default,1"), "graphics")
+    for number, (source, target) in enumerate(net.arcs(), 1):
+        # No `graphics` here: PIPE 5 cannot read an empty one under a current JAXB.
+        arc = SubElement(body, "arc", id=f"arc {number}", source=ids[source], target=ids[target])
+        _label(arc, "inscription", "value", "Default,1")
         for index, (x, y) in enumerate((at[source], at[target])):  # a node's position is its corner
             SubElement(arc, "arcpath", id=f"{index:03}", x=str(x + 15), y=str(y + 15), curvePoint="false")
         SubElement(arc, "type", value="normal")
     return _document(root)
+
+
+def _readable_ids(net: Net) -> dict[str, str]:
+    """PIPE 5 shows ids and not names, so a place's label is its id. Transitions keep theirs, which schedules cite."""
+    ids = {transition.id: transition.id for transition in net.transitions}
+    taken = set(ids)
+    for place in net.places:
+        label = place.label
+        while label in taken:
+            label += f" [{place.id}]"
+        ids[place.id] = label
+        taken.add(label)
+    return ids
 
 
 def _node(parent: Element, tag: str, identifier: str, point: Point, text_tag: str, name: str) -> Element:
