@@ -8,7 +8,8 @@ from petripso.moved import OldNames
 from petripso.version import __version__
 
 if TYPE_CHECKING:
-    from petripso.api import load, run, save, solve, verify
+    from petripso.analysis import Analysis
+    from petripso.api import analyze, bundled, check_output, describe, export, gantt, load, run, save, solve, verify
     from petripso.errors import InputError, Interrupted, InvalidSchedule
     from petripso.experiment.results import Experiment, Run
     from petripso.model.config import Config, Settings
@@ -17,8 +18,9 @@ if TYPE_CHECKING:
     from petripso.search.trial import Trial
 
 __all__ = [
-    "Config", "Experiment", "InputError", "Interrupted", "InvalidSchedule", "Move", "Operation", "Part", "Resource",
-    "Run", "Schedule", "Settings", "System", "Trial", "__version__", "load", "run", "save", "solve", "verify",
+    "Analysis", "Config", "Experiment", "InputError", "Interrupted", "InvalidSchedule", "Move", "Operation", "Part",
+    "Resource", "Run", "Schedule", "Settings", "System", "Trial", "__version__", "analyze", "bundled", "check_output",
+    "describe", "export", "gantt", "load", "run", "save", "solve", "verify",
 ]  # fmt: skip
 
 sys.meta_path.insert(0, OldNames())
@@ -29,6 +31,7 @@ _MODULES = (
     "model.schedule",
     "model.config",
     "api",
+    "analysis",
     "search.trial",
     "experiment.results",
 )

@@ -1,6 +1,7 @@
 import json
 import subprocess
 import sys
+from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 from functools import partial
@@ -80,3 +81,28 @@ def test_the_bounds_solver_prints_nothing(capfd):
     cell = System("cell", resources, [Part("p0", [[choice[0]]]), Part("p1", [[choice[1]]], 2)])
     assert petripso.solve(cell, rounds=1).makespan == 2
     assert capfd.readouterr().out == ""
+
+
+def test_analyze_export_and_gantt_give_what_the_commands_give(command, small_schedule):
+    analysis = petripso.analyze("small")
+    assert (analysis.circuits, petripso.describe(analysis)) == (1, command("analyze", "small").stdout)
+    for target in ("pnml", "pipe", "dot", "yaml"):
+        assert petripso.export("small", target) == command("export", "small", "--to", target).stdout
+    assert "makespan 10" in petripso.gantt("small", petripso.save(small_schedule, "plan.csv")).get_suptitle()
+
+
+def test_a_changed_bundled_config_is_exported_as_changed():
+    changed = replace(petripso.load("small"), settings=Settings(seeds=3))
+    petripso.export(changed, "yaml", "small.yaml")
+    assert petripso.load("small.yaml") == changed
+
+
+def test_wrong_requests_for_text_are_input_errors(small_schedule):
+    for request, cause in [
+        (lambda: petripso.export("small", "pnm"), "did you mean 'pnml'"),
+        (lambda: petripso.describe(small_schedule), "needs its system"),
+        (lambda: petripso.describe(small_schedule, "latex"), "unknown format"),
+        (lambda: petripso.describe("small"), "not str"),
+    ]:
+        with pytest.raises(InputError, match=cause):
+            request()

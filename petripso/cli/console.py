@@ -61,12 +61,6 @@ def show(text: str, is_file_format: bool = False) -> None:
             raise InputError(f"cannot be written: {error.strerror}", "standard output") from None
 
 
-def show_json(document: Any) -> None:
-    from petripso.formats.text.json_text import json_text
-
-    show(json_text(document, ascii_only=True))
-
-
 def fail(message: str, status: int) -> NoReturn:
     log.error(message)
     sys.exit(status)

@@ -67,12 +67,7 @@ def _conduct(sources: Sequence[str], comparing: bool, style: str, form: str | No
             experiment = petripso.run(configs, on_progress=advance, **options)
         except petripso.Interrupted as interrupt:
             experiment = interrupt.result
-    from petripso.reports.experiment import experiment_document, experiment_text
-
-    if style == "json":
-        console.show_json(experiment_document(experiment, comparing))
-    else:
-        console.show(experiment_text(experiment, style, comparing), is_file_format=style != "table")
+    console.show(petripso.describe(experiment, style, full=comparing), is_file_format=style != "table")
     _finish(experiment, is_stored=options["out"] is not None)
 
 

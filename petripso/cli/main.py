@@ -3,7 +3,6 @@
 import atexit
 import gc
 import os
-import sys
 
 import click
 
@@ -47,4 +46,4 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     console.set_up()
     atexit.register(gc.freeze)  # collecting numba's objects at exit takes a third of a second, to no end
-    cli(sys.argv[1:], prog_name="petripso")
+    cli(prog_name="petripso")  # given no arguments, click reads them itself, and on Windows expands *.yaml

@@ -1,5 +1,6 @@
 """The commands `solve`, `verify` and `gantt`."""
 
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -25,31 +26,22 @@ def solve(system: str, out: Path | None, chart: Path | None, style: str, form: s
 
     Ctrl-C ends the search early and keeps the best schedule so far.
     """
-    from petripso.formats.schedules.schedule_file import SCHEDULE_SUFFIXES
-    from petripso.formats.schedules.schedule_json import schedule_document
-    from petripso.formats.text.output import PICTURE_SUFFIXES, check_output
-    from petripso.reports.summary import schedule_summary
-
     config = petripso.load(system, form=form)
-    for path, suffixes in ((out, SCHEDULE_SUFFIXES), (chart, PICTURE_SUFFIXES)):
+    for path, holds in ((out, "schedule"), (chart, "picture")):
         if path:
-            check_output(path, suffixes, inputs=[system])
+            petripso.check_output(path, holds, inputs=[system])
     schedule, interrupted = _search(config, options)
-    # Printed even if the file cannot be written after all, so that the search is not lost.
+    # Printed even if no file can be written after all, so that the search is not lost.
     try:
-        if out:
-            petripso.save(schedule, out)
+        saved = out and petripso.save(schedule, out, rescue=True)
     finally:
-        if style == "json":
-            console.show_json(schedule_document(schedule))
-        else:
-            console.show(schedule_summary(config.system, schedule))
+        console.show(petripso.describe(schedule, style, system=config))
     if chart:
-        from petripso.reports.gantt import draw_gantt
-
-        draw_gantt(config.system, schedule, chart)
+        petripso.gantt(config, schedule, chart)
     if interrupted:
         console.fail("Interrupted: this is the best schedule found so far.", console.INTERRUPTED)
+    if saved != out:  # a script must not go on to read the old file
+        raise SystemExit(console.BAD_INPUT)
 
 
 def _search(config: "petripso.Config", options: dict[str, Any]) -> tuple["petripso.Schedule", bool]:
@@ -72,10 +64,8 @@ def _search(config: "petripso.Config", options: dict[str, Any]) -> tuple["petrip
 @reading_options
 def verify(system: str, schedule: Path, form: str | None) -> None:
     """Replay a JSON or CSV schedule, and name the first rule broken."""
-    from petripso.model.values import time_text
-
     valid = petripso.verify(petripso.load(system, form=form), schedule)
-    console.show(f"The schedule is valid: {len(valid.moves)} moves, makespan {time_text(valid.makespan)}.\n")
+    console.show(f"The schedule is valid: {len(valid.moves)} moves, makespan {Decimal(str(valid.makespan)):f}.\n")
 
 
 @click.command(epilog=examples("gantt fms_c2 plan.csv -o plan.svg"))
@@ -85,13 +75,6 @@ def verify(system: str, schedule: Path, form: str | None) -> None:
 @reading_options
 def gantt(system: str, schedule: Path, out: Path, form: str | None) -> None:
     """Draw a schedule as a Gantt chart."""
-    from petripso.api import net_of
-    from petripso.formats.text.output import PICTURE_SUFFIXES, check_output
-
     config = petripso.load(system, form=form)
-    check_output(out, PICTURE_SUFFIXES, inputs=[system, schedule])
-    valid, net = petripso.verify(config, schedule), net_of(config)
-    from petripso.reports.gantt import draw_gantt
-    from petripso.search.bounds.load import lower_bound
-
-    draw_gantt(config.system, valid.with_bound(net.time_of(lower_bound(net).ticks)), out)
+    petripso.check_output(out, "picture", inputs=[system, schedule])
+    petripso.gantt(config, schedule, out)

@@ -9,8 +9,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-import matplotlib
-from matplotlib import font_manager
+from matplotlib import font_manager, style
 from matplotlib.figure import Figure
 from matplotlib.ft2font import FT2Font
 
@@ -41,17 +40,42 @@ def palette(count: int) -> tuple[str, ...]:
     return _FEW_COLOURS if count <= len(_FEW_COLOURS) else _MANY_COLOURS
 
 
+class Picture(Figure):
+    """A figure that keeps our style whenever it is drawn: ticks are made only then, from the settings of the moment."""
+
+    style: dict[Any, Any]
+
+    def draw(self, renderer: Any) -> None:
+        with _styled(self.style):
+            super().draw(renderer)
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        with _styled(self.style):
+            super().savefig(*arguments, **options)
+
+
 @contextmanager
-def picture(path: Path, width: float, height: float, names: Iterable[str]) -> Iterator[Figure]:
-    """A figure, in inches, that is saved to `path` afterwards. `names` are the user's texts that it will show."""
-    check_suffix(path, PICTURE_SUFFIXES)
-    kind, buffer = path.suffix.lower()[1:], io.BytesIO()
-    with matplotlib.rc_context({**_STYLE, "font.family": _fonts_for("".join(names))}), warnings.catch_warnings():
+def _styled(settings: dict[Any, Any]) -> Iterator[None]:
+    """Over matplotlib's defaults, since a user's own settings can turn text into markup or hide it."""
+    with style.context(["default", settings]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "(Glyph .* missing|Matplotlib currently does not support)")
-        figure = Figure(figsize=(width, height), layout="constrained")
+        yield
+
+
+@contextmanager
+def picture(path: Path | None, width: float, height: float, names: Iterable[str]) -> Iterator[Figure]:
+    """A figure, in inches, that is saved to `path` afterwards. `names` are the user's texts that it will show."""
+    if path:
+        check_suffix(path, PICTURE_SUFFIXES)
+    settings = {**_STYLE, "font.family": _fonts_for("".join(names))}
+    with _styled(settings):
+        figure = Picture(figsize=(width, height), layout="constrained")
+        figure.style = settings
         yield figure
+    if path:
+        kind, buffer = path.suffix.lower()[1:], io.BytesIO()
         figure.savefig(buffer, format=kind, dpi=min(130, 9000 / height), metadata=_NO_DATE.get(kind))
-    write_file(path, buffer.getvalue())
+        write_file(path, buffer.getvalue())
 
 
 def add_legend(figure: Figure, entries: list[tuple[Any, str]], columns: int) -> None:

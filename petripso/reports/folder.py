@@ -6,7 +6,7 @@ from pathlib import Path
 from petripso.experiment.results import Experiment
 from petripso.experiment.store import STORE_FORMAT, file_stem
 from petripso.formats.schedules.schedule_file import write_schedule
-from petripso.formats.text.output import write_file
+from petripso.formats.text.output import write_or_rescue
 from petripso.formats.text.spreadsheet import for_file
 from petripso.model.config import Config
 from petripso.reports.experiment import experiment_text
@@ -37,7 +37,7 @@ def write_report(experiment: Experiment, folder: Path) -> None:
             _write_system_files(experiment, config, *paths)
     # Last, so that being killed among the pictures still counts as a change the next time.
     for path, text in tables.items() if changed else ():
-        write_file(path, text)
+        write_or_rescue(path, text)
 
 
 def _write_system_files(

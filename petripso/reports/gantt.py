@@ -10,6 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import to_rgb
+from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
@@ -39,7 +40,7 @@ class _Bar(NamedTuple):
     labels: list[str]  # the first that fits is shown
 
 
-def draw_gantt(system: System, schedule: Schedule, path: Path) -> None:
+def draw_gantt(system: System, schedule: Schedule, path: Path | None = None) -> Figure:
     operations = stays(schedule)
     lanes = _lanes(system, operations)
     made = [part for part in system.parts if part.count]
@@ -75,6 +76,7 @@ def draw_gantt(system: System, schedule: Schedule, path: Path) -> None:
         figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
         for axes in panels:
             _label_bars(axes, _visible(axes, bars))
+    return figure
 
 
 def _lanes(system: System, operations: Sequence[Stay]) -> dict[tuple[str, int], int]:

@@ -3,6 +3,7 @@ from dataclasses import replace
 from pathlib import Path
 from xml.etree import ElementTree
 
+import matplotlib
 import pytest
 
 import petripso
@@ -46,6 +47,16 @@ def test_names_stay_text():
     draw_gantt(cell, petripso.solve(cell, rounds=1), Path("a.svg"))
     texts = {text.text for text in ElementTree.parse("a.svg").findall(".//{*}text")}
     assert {"$x^{$ <b>", "_hidden", "blocked", "r1 (2)"} <= texts
+
+
+def test_a_users_own_settings_do_not_turn_ticks_into_markup(small_schedule):
+    with matplotlib.rc_context({"axes.formatter.use_mathtext": True, "text.usetex": True, "svg.fonttype": "path"}):
+        petripso.gantt("small", small_schedule).savefig("later.svg")
+        petripso.gantt("small", small_schedule, "at_once.svg")
+    for name in ("later.svg", "at_once.svg"):
+        texts = {text.text for text in ElementTree.parse(name).findall(".//{*}text")}
+        assert {"0", "10", "makespan 10"} <= texts
+        assert not any("$" in text for text in texts)
 
 
 def test_a_missing_font_is_reported_once(monkeypatch, caplog, recwarn):

@@ -29,9 +29,13 @@ def read_schedule(path: Path, system: System) -> Schedule:
     return schedule
 
 
-def write_schedule(schedule: Schedule, path: Path) -> None:
+def schedule_text(schedule: Schedule, path: Path) -> str:
+    """The schedule in the format that the file's extension chooses."""
     check_suffix(path, SCHEDULE_SUFFIXES)
     if path.suffix.lower() == ".csv":
-        write_file(path, schedule_csv.schedule_csv(schedule))
-    else:
-        write_file(path, json_text(schedule_json.schedule_document(schedule)))
+        return schedule_csv.schedule_csv(schedule)
+    return json_text(schedule_json.schedule_document(schedule))
+
+
+def write_schedule(schedule: Schedule, path: Path) -> None:
+    write_file(path, schedule_text(schedule, path))

@@ -1,5 +1,6 @@
 """Writing files so that nothing is lost: checked before the work, and replaced in one step."""
 
+import logging
 import os
 import shutil
 import uuid
@@ -40,9 +41,19 @@ def check_writable(path: Path, inputs: Iterable[str | Path] = ()) -> None:
             raise InputError("this is also an input, and would be overwritten", str(path))
         if path.exists() and not os.access(path, os.W_OK):
             raise InputError("cannot be written: it is read-only", str(path))
+        if path.is_file():
+            _check_not_held(path)
         if not _is_device(path):
             with _temporary_beside(path) as temporary:
                 temporary.write_bytes(b"\n")
+
+
+def _check_not_held(path: Path) -> None:
+    """Windows lets no one write a file that Excel has open, though its permissions say otherwise."""
+    try:
+        path.open("r+b").close()
+    except PermissionError:
+        raise InputError("cannot be written: it is locked; is it open in another program?", str(path)) from None
 
 
 def check_output(path: Path, suffixes: Collection[str], inputs: Iterable[str | Path]) -> None:
@@ -65,6 +76,21 @@ def write_file(path: Path, content: str | bytes) -> None:
             if path.exists():
                 shutil.copymode(path, temporary)
             temporary.replace(os.path.realpath(path))
+
+
+def write_or_rescue(path: Path, content: str | bytes) -> Path:
+    """Write a result that took time to make: if not to `path`, then under a new name, with a warning. Returns where."""
+    try:
+        write_file(path, content)
+    except InputError as refusal:
+        name = f"{path.stem[:100]}-{uuid.uuid4().hex[:6]}{path.suffix}"
+        for folder in (path.parent, Path(), Path(os.path.expanduser("~"))):
+            with suppress(InputError):
+                write_file(folder / name, content)
+                logging.getLogger(__name__).warning("%s. It is saved as %s instead.", refusal, folder / name)
+                return folder / name
+        raise
+    return path
 
 
 def _is_device(path: Path) -> bool:

@@ -1,0 +1,12 @@
+"""The public functions. They wire the layers together, and import the heavy ones only when called."""
+
+from petripso.api.common import File, Source, load, net_of
+from petripso.api.experiments import run
+from petripso.api.output import check_output, describe
+from petripso.api.schedules import gantt, save, solve, verify
+from petripso.api.systems import analyze, bundled, export
+
+__all__ = [
+    "File", "Source", "analyze", "bundled", "check_output", "describe", "export", "gantt", "load", "net_of", "run",
+    "save", "solve", "verify",
+]  # fmt: skip

@@ -1,0 +1,78 @@
+"""Results as the text that the commands print, and a check on where they will go."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from petripso.api.common import File, Source, load
+from petripso.errors import InputError, unknown
+from petripso.formats.schedules.schedule_file import SCHEDULE_SUFFIXES
+from petripso.formats.schedules.schedule_json import schedule_document
+from petripso.formats.text import output
+from petripso.formats.text.json_text import json_text
+from petripso.model import verifier
+from petripso.model.schedule import Schedule
+
+if TYPE_CHECKING:
+    from petripso.analysis import Analysis
+    from petripso.experiment.results import Experiment
+
+_SUFFIXES = {"schedule": SCHEDULE_SUFFIXES, "picture": output.PICTURE_SUFFIXES}
+_Writers = dict[str, Callable[[], str]]
+
+
+def check_output(file: File, holds: str, inputs: Iterable[File] = ()) -> None:
+    """Raise InputError now, before the work, if a "schedule" or "picture" could not go to `file`, or is an input."""
+    if holds not in _SUFFIXES:
+        raise InputError(unknown("kind of output", str(holds), _SUFFIXES))
+    output.check_output(Path(file), _SUFFIXES[holds], map(Path, inputs))
+
+
+def describe(
+    result: Schedule | Analysis | Experiment, format: str = "table", *, system: Source | None = None, full: bool = True
+) -> str:
+    """What the commands print for a result. A schedule's table needs its `system`.
+
+    An experiment that is not described in `full` lacks the published figures and the statistics, as in `run`.
+    """
+    writers = _for_schedule(result, system) if isinstance(result, Schedule) else _for_study(result, full)
+    if format not in writers:
+        raise InputError(unknown("format", str(format), writers))
+    return writers[format]()
+
+
+def _for_schedule(schedule: Schedule, system: Source | None) -> _Writers:
+    def table() -> str:
+        from petripso.reports.summary import schedule_summary
+
+        if system is None:
+            raise InputError("a schedule's summary needs its system: pass system=...")
+        cell = load(system).system
+        verifier.verify(cell, schedule)
+        return schedule_summary(cell, schedule)
+
+    return {"table": table, "json": lambda: json_text(schedule_document(schedule), ascii_only=True)}
+
+
+def _for_study(result: Analysis | Experiment, full: bool) -> _Writers:
+    from petripso.analysis import Analysis
+
+    if isinstance(result, Analysis):
+        from petripso.reports.analysis import analysis_document, analysis_text
+
+        return {
+            "table": lambda: analysis_text(result),
+            "json": lambda: json_text(analysis_document(result), ascii_only=True),
+        }
+    from petripso.experiment.results import Experiment
+    from petripso.reports.experiment import experiment_document, experiment_text
+
+    if not isinstance(result, Experiment):
+        raise InputError(f"only a schedule, an analysis or an experiment can be described, not {type(result).__name__}")
+    return {
+        **{style: partial(experiment_text, result, style, full) for style in ("table", "markdown", "latex", "csv")},
+        "json": lambda: json_text(experiment_document(result, full), ascii_only=True),
+    }
