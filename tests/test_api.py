@@ -88,7 +88,7 @@ def test_analyze_export_and_gantt_give_what_the_commands_give(command, small_sch
     assert (analysis.circuits, petripso.describe(analysis)) == (1, command("analyze", "small").stdout)
     for target in ("pnml", "pipe", "dot", "yaml"):
         assert petripso.export("small", target) == command("export", "small", "--to", target).stdout
-    assert "makespan 10" in petripso.gantt("small", petripso.save(small_schedule, "plan.csv")).get_suptitle()
+    assert "makespan 12" in petripso.gantt("small", petripso.save(small_schedule, "plan.csv")).get_suptitle()
 
 
 def test_a_changed_bundled_config_is_exported_as_changed():

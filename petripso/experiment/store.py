@@ -165,10 +165,11 @@ def _can_lock(folder: Path) -> bool:
         probe.unlink()
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
+            # filelock warns as it falls back on a marker file, which would outlive a killed process.
+            warnings.simplefilter("error", UserWarning)
             with filelock.FileLock(probe, timeout=0) as lock:
-                return not isinstance(lock, filelock.SoftFileLock)  # its fallback would outlive a killed process
-    except (OSError, NotImplementedError):
+                return not isinstance(lock, filelock.SoftFileLock)
+    except (OSError, NotImplementedError, UserWarning):
         return False
     finally:
         probe.unlink(missing_ok=True)

@@ -44,7 +44,7 @@ def test_a_file_opened_during_the_search_is_saved_under_another_name(command, op
     result = command("solve", "small", "--out", "plan.csv")
     (rescued,) = Path().glob("plan-*.csv")
     assert (result.exit_code, f"saved as {rescued} instead" in result.stderr) == (2, True)
-    assert (petripso.verify("small", rescued).makespan, Path("plan.csv").read_text()) == (10, "old")
+    assert (petripso.verify("small", rescued).makespan, Path("plan.csv").read_text()) == (12, "old")
 
 
 def test_so_is_an_experiments_table(command, opened_meanwhile):

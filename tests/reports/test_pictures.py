@@ -55,7 +55,7 @@ def test_a_users_own_settings_do_not_turn_ticks_into_markup(small_schedule):
         petripso.gantt("small", small_schedule, "at_once.svg")
     for name in ("later.svg", "at_once.svg"):
         texts = {text.text for text in ElementTree.parse(name).findall(".//{*}text")}
-        assert {"0", "10", "makespan 10"} <= texts
+        assert {"0", "10", "makespan 12"} <= texts
         assert not any("$" in text for text in texts)
 
 

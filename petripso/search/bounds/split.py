@@ -90,7 +90,7 @@ class _Programme:
         signs, columns = np.r_[[-1] * moves, [1] * moves], np.tile(np.arange(moves), 2)
         self._flow = sparse.coo_array((signs, (sources + targets, columns)), (len(net.places), moves + count))
         visits = sparse.coo_array((self._work.T > 0).astype(np.int64))
-        self._use = sparse.hstack([visits, sparse.diags(-(visits @ firings), dtype=np.int64)], format="coo")
+        self._use = sparse.hstack([visits, sparse.diags(-visits.tocsr().dot(firings), dtype=np.int64)], format="coo")
         self._load = sparse.coo_array(self._work.T)
         shares = sparse.hstack([self._load / loads.capacity[:, None], sparse.diags(loads.approach.astype(float))])
         # Parts may vanish at a high price, so that a node with no split at all still has duals, and a high bound.
@@ -118,9 +118,8 @@ class _Programme:
             return 0, None
         on_loads, on_uses = np.split(-result.ineqlin.marginals, 2)
         weights = on_loads / self._capacity, on_uses * self._scale, result.eqlin.marginals * self._scale
-        return self._confirm([_integers(each) for each in weights], least, most), result.x[: len(least)].clip(
-            least, most
-        )
+        bound = self._confirm([_integers(each) for each in weights], least, most)
+        return bound, result.x[: len(least)].clip(least, most)
 
     def _confirm(self, multipliers: list[Array], least: Array, most: Array) -> int:
         """What the weighted sum of all constraints proves. The arrays hold Python's integers, which never round."""
