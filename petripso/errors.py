@@ -18,6 +18,26 @@ class InputError(ValueError):
         return f"{place}: {self.cause}" if place else self.cause
 
 
+class Contradiction(InputError):
+    """Pieces of a system that do not fit together. `about` names the one to look at, so a reader can find its line."""
+
+    about: tuple[object, ...] = ()
+
+
+def contradiction(cause: str, *about: object) -> Contradiction:
+    error = Contradiction(cause)
+    error.about = about
+    return error
+
+
+class NoSchedule(ValueError):
+    """`solve` has no schedule to give. `proved` tells whether none exists, or none was found in the time given."""
+
+    def __init__(self, message: str, proved: bool = False) -> None:
+        super().__init__(message)
+        self.proved = proved
+
+
 class InvalidSchedule(ValueError):
     """A schedule breaks a rule of its system. The message names the first one."""
 

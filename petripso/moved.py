@@ -7,6 +7,7 @@ from types import ModuleType
 
 _MOVES = [  # from this package, to that one, these modules
     ("net", "control", "circuits deadlock markings policy reachability safety"),
+    ("net", "model", "routes"),
     ("formats", "formats.text", "encodings numbers output spreadsheet yaml_tree yaml_values"),
     ("formats", "formats.systems", "config_reader config_writer jobshop sources"),
     ("formats", "formats.schedules", "schedule_csv schedule_file schedule_json"),

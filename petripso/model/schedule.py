@@ -1,17 +1,19 @@
 """A schedule: every move of every part, in firing order."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from petripso import limits
-from petripso.model.values import Time, check_name, check_number, check_whole, settle
+from petripso.errors import InputError, quoted
+from petripso.model.values import Table, Time, check_name, check_number, check_whole, settle, tuple_of
 
 
 @dataclass(frozen=True)
 class Move:
     """At `time`, a copy of `part` moves onto resource `to` for `duration`; `to=None` leaves the system.
 
-    `transition` is the move's id in the exported net.
+    `transition` is the move's id in the exported net. `units` are those of limited resources that the part holds
+    afterwards, counted from 1. `pause` is how long downtime holds the work up; it is worked out, and never trusted.
     """
 
     time: Time
@@ -20,6 +22,8 @@ class Move:
     to: str | None
     duration: Time = 0
     transition: str | None = None
+    units: Table[tuple[int, ...]] | None = field(default=None, compare=False)
+    pause: Time = field(default=0, compare=False)
 
     def __post_init__(self) -> None:
         # Only the kinds of value are checked here. Whether they make sense is for the verifier to say.
@@ -29,16 +33,41 @@ class Move:
         settle(self, copy=check_whole("copy", self.copy, -limits.COUNTER, limits.COUNTER))
         settle(self, time=check_number("time", self.time, -limits.TOTAL_TIME, limits.TOTAL_TIME))
         settle(self, duration=check_number("duration", self.duration, -limits.TOTAL_TIME, limits.TOTAL_TIME))
+        if self.units is not None and not isinstance(self.units, Table):
+            settle(self, units=_check_units(self.units))
+
+    def units_of(self, resource: str) -> tuple[int, ...]:
+        """Empty where the move does not say."""
+        return self.units.get(resource, ()) if self.units else ()
+
+
+def _check_units(units: object) -> Table[tuple[int, ...]]:
+    if not isinstance(units, dict):
+        raise InputError(f'units must map each resource to a list, as {{"lathe": [2]}}, not {quoted(units)}')
+    return Table(
+        {
+            check_name("resource", name): tuple(
+                check_whole(f"a unit of {name}", unit, -limits.COUNTER, limits.COUNTER)
+                for unit in tuple_of(listed, f"the units of {name}")
+            )
+            for name, listed in units.items()
+        }
+    )
 
 
 @dataclass(frozen=True)
 class Schedule:
-    """The order of `moves` settles moves at the same instant. `status` is optimal only with a proof."""
+    """The order of `moves` settles moves at the same instant. `status` is optimal only with a proof.
+
+    `status`, `lower_bound` and `gap` speak of the objective. `cost` is its value, where that is not the makespan.
+    """
 
     moves: tuple[Move, ...]
     system: str = ""
     lower_bound: Time | None = None
     status: Literal["feasible", "optimal"] = "feasible"
+    objective: str = "makespan"
+    cost: Time | None = None
 
     def __post_init__(self) -> None:
         settle(self, moves=tuple(self.moves))
@@ -48,17 +77,21 @@ class Schedule:
         return max((move.time for move in self.moves), default=0)
 
     @property
+    def value(self) -> Time:
+        return self.makespan if self.cost is None else self.cost
+
+    @property
     def gap(self) -> float | None:
-        """How far the makespan lies above the lower bound, as a share of the bound."""
-        return None if self.lower_bound is None else excess(self.makespan, self.lower_bound)
+        """How far the value lies above the lower bound, as a share of the bound."""
+        return None if self.lower_bound is None else excess(self.value, self.lower_bound)
 
     def with_bound(self, bound: Time) -> "Schedule":
         """This schedule beside a proved lower bound. It is optimal exactly when it meets that bound."""
-        return replace(self, lower_bound=bound, status="optimal" if self.makespan == bound else "feasible")
+        return replace(self, lower_bound=bound, status="optimal" if self.value == bound else "feasible")
 
 
 def excess(value: float, reference: float) -> float | None:
     """`value` above `reference` as a share of it; None where that is undefined."""
     if value == reference:
         return 0.0
-    return value / reference - 1 if reference else None
+    return value / reference - 1 if reference > 0 else None

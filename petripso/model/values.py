@@ -3,7 +3,10 @@
 import math
 import numbers
 import unicodedata
+from collections import Counter
+from collections.abc import Iterable
 from decimal import Decimal
+from typing import Any, NoReturn, TypeVar
 
 from petripso import limits
 from petripso.errors import InputError, quoted
@@ -12,8 +15,26 @@ Time = int | float
 """A time in the user's units. A float stands for the decimal that it prints as."""
 
 
-def exact(time: Time) -> Decimal:
-    return Decimal(str(time))
+_Value = TypeVar("_Value")
+
+
+class Table(dict[str, _Value]):
+    """A mapping by name that never changes, so that a frozen value may hold it."""
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(frozenset(self.items()))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Table, (dict(self),)
+
+    def _refuse(self, *_: object, **__: object) -> NoReturn:
+        raise TypeError("this table is frozen; build a new value with dataclasses.replace")
+
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
+
+
+def exact(time: Time | Decimal) -> Decimal:
+    return Decimal(time) if type(time) is int else Decimal(str(time))
 
 
 def plain(value: Decimal) -> Time:
@@ -25,7 +46,7 @@ def decimal_places(time: Time) -> int:
     return 0 if time == int(time) else -int(exact(time).as_tuple().exponent)
 
 
-def time_text(time: Time) -> str:
+def time_text(time: Time | Decimal) -> str:
     """A time with no exponent and no trailing zeros."""
     return format(exact(time).normalize(), "f")
 
@@ -70,3 +91,25 @@ def check_whole(what: str, value: object, least: int, most: int) -> int:
     if not isinstance(number, int):
         raise InputError(f"{what} must be a whole number, not {number}")
     return number
+
+
+def check_time(what: str, value: object, least: int = 0) -> Time:
+    time = check_number(what, value, least, limits.TOTAL_TIME)
+    if decimal_places(time) > limits.DECIMAL_PLACES:
+        raise InputError(f"{what}, {time}, is past the limit of {limits.DECIMAL_PLACES} decimal places")
+    return time
+
+
+def tuple_of(values: object, what: str, kind: type = object) -> tuple[Any, ...]:
+    """Lists are welcome from scripts, but a frozen value must be hashable."""
+    listed = tuple(values) if isinstance(values, Iterable) and not isinstance(values, str | dict) else None
+    if listed is None or not all(isinstance(value, kind) for value in listed):
+        raise InputError(
+            f"{what} must be a list{'' if kind is object else f' of {kind.__name__}'}, not {quoted(values)}"
+        )
+    return listed
+
+
+def check_distinct(where: str, names: list[str]) -> None:
+    if len(set(names)) < len(names):
+        raise InputError(f"{Counter(names).most_common(1)[0][0]} stands twice in {where}")

@@ -1,23 +1,32 @@
 """The place-timed Petri net of a system (section 1.2 of the paper)."""
 
+import math
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from functools import cached_property, lru_cache
-from typing import Literal
+from typing import Literal, NamedTuple
 
-from petripso.model.system import System
-from petripso.model.values import Time, exact, time_text
-from petripso.net.routes import END, RouteGraph
+from petripso import limits
+from petripso.model.routes import END, START, RouteGraph
+from petripso.model.system import Part, System
+from petripso.model.values import Time, exact, plain, time_text
 
 Marking = tuple[int, ...]
 """Tokens in each place."""
+Weights = tuple[tuple[int, int], ...]
+"""Places, each with a number of tokens."""
 Holdings = Sequence[int | None]
 """The resource that each place holds: `Net.held`, or the same after the reduction."""
 
 
 @dataclass(frozen=True)
 class Place:
-    """`resource` is the one held (operation) or counted (resource). A token stays for at least `time`."""
+    """`resource` is the one held (operation) or counted (resource). A token stays for at least `time`.
+
+    A carrier's step has a place for each `trip` from station to station that it may make, which `time` includes.
+    """
 
     id: str
     kind: Literal["start", "operation", "end", "resource"]
@@ -25,31 +34,50 @@ class Place:
     resource: str | None = None
     time: Time = 0
     tokens: int = 0
+    holds: Weights = ()  # all that a token here has taken
+    max_wait: Time | None = None
+    trip: tuple[str, str] | None = None
+    node: int | None = None  # of its part's route graph
 
     @property
     def label(self) -> str:
         if self.kind == "operation":
-            return f"{self.part} on {self.resource} ({time_text(self.time)})"
+            trip = f", {self.trip[0]} to {self.trip[1]}" if self.trip else ""
+            return f"{self.part} on {self.resource}{trip} ({time_text(self.time)})"
         return self.resource or f"{self.part} {self.kind}"
+
+    @property
+    def stations(self) -> tuple[str, str]:
+        """Where a carrier must be to be taken for this step, and where one is freed after it."""
+        return self.trip or (self.resource or "", self.resource or "")
 
 
 @dataclass(frozen=True)
 class Transition:
-    """Moves one part from place `source` to `target`; `takes` and `returns` are resource places."""
+    """Moves one part from place `source` to `target`. What both places hold is neither `taken` nor `returned`."""
 
     id: str
     source: int
     target: int
-    takes: int | None
-    returns: int | None
+    taken: Weights
+    returned: Weights
 
     @property
-    def inputs(self) -> list[int]:
-        return [self.source] if self.takes is None else [self.source, self.takes]
+    def takes(self) -> int | None:
+        """The resource place taken, in a net whose steps hold one unit each."""
+        return self.taken[0][0] if self.taken else None
 
     @property
-    def outputs(self) -> list[int]:
-        return [self.target] if self.returns is None else [self.target, self.returns]
+    def returns(self) -> int | None:
+        return self.returned[0][0] if self.returned else None
+
+    @property
+    def inputs(self) -> dict[int, int]:
+        return {self.source: 1, **dict(self.taken)}
+
+    @property
+    def outputs(self) -> dict[int, int]:
+        return {self.target: 1, **dict(self.returned)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +90,7 @@ class Net:
     system: System
     places: tuple[Place, ...]
     transitions: tuple[Transition, ...]
+    ticks_per_unit: int  # the system's, or finer for a plan that needs it
 
     @property
     def initial_marking(self) -> Marking:
@@ -75,20 +104,22 @@ class Net:
             for place in self.places
         )
 
-    def arcs(self) -> Iterator[tuple[str, str]]:
-        """(source id, target id) of every arc; all have weight 1."""
-        for transition in self.transitions:
-            yield from ((self.places[place].id, transition.id) for place in transition.inputs)
-            yield from ((transition.id, self.places[place].id) for place in transition.outputs)
+    def arcs(self) -> dict[tuple[str, str], int]:
+        """The weight of every arc, by the ids of its source and target."""
+        arcs: dict[tuple[str, str], int] = {}
+        for move in self.transitions:
+            arcs |= {(self.places[place].id, move.id): weight for place, weight in move.inputs.items()}
+            arcs |= {(move.id, self.places[place].id): weight for place, weight in move.outputs.items()}
+        return arcs
 
     def is_enabled(self, marking: Marking, transition: Transition) -> bool:
-        return all(marking[place] for place in transition.inputs)
+        return all(marking[place] >= weight for place, weight in transition.inputs.items())
 
     def fire(self, marking: Marking, transition: Transition) -> Marking:
         if not self.is_enabled(marking, transition):
             raise ValueError(f"{transition.id} is not enabled")
         inputs, outputs = transition.inputs, transition.outputs
-        return tuple(tokens - (place in inputs) + (place in outputs) for place, tokens in enumerate(marking))
+        return tuple(tokens - inputs.get(place, 0) + outputs.get(place, 0) for place, tokens in enumerate(marking))
 
     def of_kind(self, kind: str) -> list[int]:
         return [index for index, place in enumerate(self.places) if place.kind == kind]
@@ -102,6 +133,19 @@ class Net:
         """The resource place that a token in each place has taken a unit of."""
         index = {self.places[place].resource: place for place in self.of_kind("resource")}
         return [index.get(place.resource) if place.kind == "operation" else None for place in self.places]
+
+    @cached_property
+    def ways_out(self) -> list[list[int]]:
+        """The transitions out of each place."""
+        ways: list[list[int]] = [[] for _ in self.places]
+        for index, transition in enumerate(self.transitions):
+            ways[transition.source].append(index)
+        return ways
+
+    @cached_property
+    def starts(self) -> dict[str, int]:
+        """Each part's start place."""
+        return {self.places[place].part or "": place for place in self.of_kind("start")}
 
     @cached_property
     def successors(self) -> list[list[int]]:
@@ -120,11 +164,14 @@ class Net:
     @cached_property
     def ticks(self) -> list[int]:
         """Each place's time as a whole number, so that searches never round."""
-        return [int(exact(place.time) * self.system.ticks_per_unit) for place in self.places]
+        return [self.ticks_of(place.time) for place in self.places]
+
+    def ticks_of(self, time: Time | Decimal) -> int:
+        return math.ceil(exact(time) * self.ticks_per_unit)
 
     def time_of(self, ticks: int) -> Time:
-        whole, rest = divmod(int(ticks), self.system.ticks_per_unit)
-        return int(ticks) / self.system.ticks_per_unit if rest else whole
+        whole, rest = divmod(int(ticks), self.ticks_per_unit)
+        return int(ticks) / self.ticks_per_unit if rest else whole
 
     def resource_name(self, place: int) -> str:
         return self.places[place].resource or ""
@@ -134,22 +181,68 @@ class Net:
 def build_net(system: System) -> Net:
     limited = [(resource.name, resource.capacity) for resource in system.resources if resource.capacity is not None]
     places = [Place(f"r{n}", "resource", resource=name, tokens=size) for n, (name, size) in enumerate(limited, 1)]
-    resource_place: dict[str | None, int] = {name: index for index, (name, _) in enumerate(limited)}
+    resource_place = {name: index for index, (name, _) in enumerate(limited)}
     transitions: list[Transition] = []
     for number, part in enumerate(system.parts, 1):
         graph = RouteGraph(part, len(transitions))
-        nodes, start = graph.in_route_order(), len(places)
-        place_of = {node: start + step for step, node in enumerate([*nodes, END], 1)}
+        stops, start = _stops(system, graph), len(places)
         places.append(Place(f"p{number}_s", "start", part.name, tokens=part.count))
-        for step, node in enumerate(nodes, 1):
-            operation = graph.operations[node]
-            places.append(Place(f"p{number}_{step}", "operation", part.name, operation.resource, operation.time))
+        for step, stop in enumerate(stops[1:-1], 1):
+            places.append(_operation_place(f"p{number}_{step}", system, part, graph, stop, resource_place))
         places.append(Place(f"p{number}_e", "end", part.name))
-        futures = [graph.entries, *(graph.successors[node] for node in nodes)]
-        moves = [(source, place_of[node]) for source, future in enumerate(futures, start) for node in future]
-        for step, (source, target) in enumerate(moves, 1):
-            takes, returns = resource_place.get(places[target].resource), resource_place.get(places[source].resource)
-            if takes == returns:  # two steps in a row on one resource keep the unit
-                takes = returns = None
-            transitions.append(Transition(f"t{number}_{step}", source, target, takes, returns))
-    return Net(system, tuple(places), tuple(transitions))
+        for step, (source, target) in enumerate(_moves(graph, stops), 1):
+            before, after = places[start + source].holds, places[start + target].holds
+            taken, returned = _surplus(after, before), _surplus(before, after)
+            transitions.append(Transition(f"t{number}_{step}", start + source, start + target, taken, returned))
+            limits.check_limit("transitions in the net", len(transitions), limits.TRANSITIONS)
+    return Net(system, tuple(places), tuple(transitions), system.ticks_per_unit)
+
+
+class _Stop(NamedTuple):
+    """A node of a route graph; on a carrier, with one of its trips, since the destination is settled at the pick-up."""
+
+    node: int
+    trip: tuple[str, str] | None = None
+
+
+def _stops(system: System, graph: RouteGraph) -> list[_Stop]:
+    stops, before = [_Stop(START)], graph.predecessors()
+    for node in graph.in_route_order():
+        if system.resource_named[graph.station(node)].travel:
+            origins, destinations = (
+                dict.fromkeys(map(graph.station, ends[node])) for ends in (before, graph.successors)
+            )
+            stops += [_Stop(node, (origin, destination)) for origin in origins for destination in destinations]
+            limits.check_limit("transitions in the net", len(stops), limits.TRANSITIONS)
+        else:
+            stops.append(_Stop(node))
+    return [*stops, _Stop(END)]
+
+
+def _moves(graph: RouteGraph, stops: list[_Stop]) -> Iterator[tuple[int, int]]:
+    """Pairs of indices into `stops`."""
+    entered_from = defaultdict(list)
+    for index, (node, trip) in enumerate(stops):
+        entered_from[node, trip and trip[0]].append(index)
+    for source, (node, trip) in enumerate(stops[:-1]):
+        for after in graph.entries if node == START else graph.successors[node]:
+            if not trip or trip[1] == graph.station(after):
+                targets = entered_from.get((after, None)) or entered_from[after, graph.station(node)]
+                yield from ((source, target) for target in targets)
+
+
+def _operation_place(
+    identifier: str, system: System, part: Part, graph: RouteGraph, stop: _Stop, resource_place: dict[str, int]
+) -> Place:
+    operation = graph.operations[stop.node]
+    time, held = operation.time, system.holdings(part, operation)
+    if stop.trip:
+        time = plain(exact(time) + system.resource_named[operation.resource].trip(*stop.trip))
+    holds = tuple((resource_place[name], units) for name, units in held.items() if name in resource_place)
+    limit = system.wait_limit(operation)
+    return Place(identifier, "operation", part.name, operation.resource, time, 0, holds, limit, stop.trip, stop.node)
+
+
+def _surplus(first: Weights, second: Weights) -> Weights:
+    other = dict(second)
+    return tuple((place, units - other.get(place, 0)) for place, units in first if units > other.get(place, 0))

@@ -36,9 +36,9 @@ def times(net: Net) -> Array:
 def work_done_in(net: Net) -> Array:
     """[place, resource] the time for which a visit to the place needs the resource."""
     work = np.zeros((len(net.places), len(net.capacities)), dtype=np.int64)
-    for place, resource in enumerate(net.held):
-        if resource is not None:
-            work[place, resource] = net.ticks[place]
+    for index, place in enumerate(net.places):
+        for resource, units in place.holds:
+            work[index, resource] = units * net.ticks[index]
     return work
 
 
@@ -46,7 +46,7 @@ def least_per_resource(net: Net, per_place: Array) -> Array:
     """For each resource, the least of `per_place` over the places on it of parts that are made; 0 if there are none."""
     made = {part.name for part in net.system.parts if part.count}
     least: dict[int, int] = {}
-    for place, resource in enumerate(net.held):
-        if resource is not None and net.places[place].part in made:
-            least[resource] = min(least.get(resource, per_place[place]), per_place[place])
+    for index, place in enumerate(net.places):
+        for resource, _ in place.holds if place.part in made else ():
+            least[resource] = min(least.get(resource, per_place[index]), per_place[index])
     return np.array([least.get(resource, 0) for resource in range(len(net.capacities))], dtype=np.int64)

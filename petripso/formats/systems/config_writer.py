@@ -1,13 +1,14 @@
 """Writes a config as YAML that loads back to an equal one."""
 
-from dataclasses import asdict
+import math
+from dataclasses import asdict, fields
 from typing import Any
 
 import yaml
 
 from petripso.formats.systems.config_reader import CONFIG_FORMAT, SETTING_READERS
 from petripso.model.config import Config, Settings
-from petripso.model.system import Part, System
+from petripso.model.system import Either, Part, Resource, Route, Step, System
 
 
 class _OneLine(list[Any]):
@@ -29,17 +30,56 @@ _Dumper.add_representer(_OneLine, lambda dumper, items: dumper.represent_sequenc
 
 
 def system_document(system: System) -> dict[str, Any]:
-    """The system as plain data, in the config's shape."""
+    """The system as plain data, in the config's shape. Stored runs are found by its hash, so defaults are left out."""
+    inside = [_changed(entry) | {"at": list(entry.at) if len(entry.at) > 1 else entry.at[0]} for entry in system.inside]
     return {
         "name": system.name,
-        "resources": {resource.name: resource.capacity or "unlimited" for resource in system.resources},
+        **_without_blanks({"time_unit": system.time_unit, "objective": system.objective}),
+        "resources": {resource.name: _resource_document(resource) for resource in system.resources},
         "parts": {part.name: _part_document(part) for part in system.parts},
+        **({"inside": inside} if inside else {}),
     }
 
 
+def _changed(value: Any, *left_out: str) -> dict[str, Any]:
+    """The fields of a dataclass that are not at their default, under their keys in a config."""
+    own = {each.name: getattr(value, each.name) for each in fields(value) if getattr(value, each.name) != each.default}
+    return {name.rstrip("_"): _plain(entry) for name, entry in own.items() if name not in left_out}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _plain(entry) for key, entry in value.items()}
+    return "unlimited" if value == math.inf else value
+
+
+def _resource_document(resource: Resource) -> Any:
+    capacity, rules = resource.capacity or "unlimited", _changed(resource, "name", "capacity")
+    if resource.down:
+        rules["down"] = [
+            {"from": each.start, "to": each.end, **_changed(each, "start", "end")} for each in resource.down
+        ]
+    return {"capacity": capacity, **rules} if rules else capacity
+
+
 def _part_document(part: Part) -> dict[str, Any]:
-    routes = [_OneLine({op.resource: op.time for op in step} for step in route) for route in part.routes]
-    return {"count": part.count, **({"route": routes[0]} if len(routes) == 1 else {"routes": routes})}
+    routes = [_route_document(route) for route in part.routes]
+    listed = {"route": routes[0]} if len(routes) == 1 else {"routes": routes}
+    return {"count": part.count, **_changed(part, "name", "routes", "count"), **listed}
+
+
+def _route_document(route: Route) -> list[Any]:
+    return _OneLine(_either_document(item) if isinstance(item, Either) else _step_document(item) for item in route)
+
+
+def _either_document(either: Either) -> dict[str, Any]:
+    stretches = [_route_document(stretch) for stretch in either.stretches]
+    return {"optional": stretches[0]} if stretches[1:] == [[]] else {"either": stretches}
+
+
+def _step_document(step: Step) -> dict[str, Any]:
+    keys = {operation.resource: _changed(operation, "resource") for operation in step}
+    return {resource: own if len(own) > 1 else own["time"] for resource, own in keys.items()}
 
 
 def config_text(config: Config) -> str:

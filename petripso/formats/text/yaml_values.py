@@ -4,9 +4,17 @@ import re
 from collections.abc import Collection
 
 from petripso.errors import InputError, located, quoted, unknown
-from petripso.formats.text.numbers import parse_number
+from petripso.formats.text.numbers import COMMA_ADVICE, NUMBER, parse_number
 from petripso.formats.text.yaml_tree import Node
 from petripso.model.values import Time
+
+_NOT_IN_THE_MODEL = {
+    "assembly is": r"(dis)?assembl\w*|components?|consumes|joins?|bom|made_of",
+    "batches are": r"\w*batch\w*",
+    "two grippers on one arm are": r"\w*gripper\w*|(dual_)?arms?",
+    "carriers that share a track are": r"\w*(track|rail|collision)s?|(safety|min)_distance",
+    "times that vary at random are": r"distribution|random|stochastic|mean|sd|std\w*|variance|normal|uniform|mtbf",
+}
 
 
 def misshapen(node: Node, what: str, expected: str) -> InputError:
@@ -55,6 +63,8 @@ def fields(node: Node, what: str, known: Collection[str]) -> dict[str, Node]:
     for key, value in ({} if node.value == "" else entries(node, what, f"a mapping of {', '.join(known)}")).items():
         name = normal_key(key)
         if name not in known:
+            check_comma(key, value)
+            refuse_unmodelled(key, what, value)
             raise InputError(f"in {what}: {unknown('key', key, known)}", line=value.line)
         if name in found:
             raise InputError(
@@ -62,6 +72,33 @@ def fields(node: Node, what: str, known: Collection[str]) -> dict[str, Node]:
             )
         found[name] = value
     return found
+
+
+def refuse_unmodelled(key: str, what: str, node: Node) -> None:
+    """A key that asks for something which petripso cannot describe is told so, and not offered a look-alike."""
+    for subject, words in _NOT_IN_THE_MODEL.items():
+        if re.fullmatch(words, normal_key(key)):
+            raise InputError(f"in {what}: {quoted(key)}: {subject} not in the model", line=node.line)
+
+
+def names(node: Node, what: str) -> list[str]:
+    """One name, or a list of them."""
+    return [text(item, what) for item in (node.value if isinstance(node.value, list) else [node])]
+
+
+def flag(node: Node, what: str) -> bool:
+    words = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+    if not isinstance(node.value, str) or node.value.casefold() not in words:
+        raise misshapen(node, what, "true or false")
+    return words[node.value.casefold()]
+
+
+def check_comma(key: str, value: Node) -> None:
+    """Between brackets, `m1: 10,5` is two entries to YAML, and `m1:10` is one word."""
+    if value.value == "" and NUMBER.fullmatch(key):
+        raise InputError(f"{key} stands alone, as after a decimal comma; {COMMA_ADVICE}", line=value.line)
+    if value.value == "" and ":" in key:
+        raise InputError(f"{quoted(key)} needs a space after the colon", line=value.line)
 
 
 def normal_key(key: str) -> str:

@@ -1,0 +1,145 @@
+"""Reads the system of a YAML config: its resources, its parts and what is inside. docs/cells.md gives the keys."""
+
+import logging
+from collections.abc import Callable, Collection
+from dataclasses import replace
+from typing import Any, TypeVar
+
+from petripso.errors import Contradiction, InputError, located
+from petripso.formats.systems.route_reader import RouteReader, held_units, is_unlimited, wait_limit
+from petripso.formats.text import yaml_values as take
+from petripso.formats.text.yaml_tree import Node
+from petripso.model.rules import Down, Inside
+from petripso.model.system import Part, Resource, System
+from petripso.model.values import check_name
+
+_Lines = dict[tuple[object, ...], int]
+"""Where each piece stands that a contradiction can be about."""
+_Readers = dict[str, Callable[[Node, str], Any]]
+_Value = TypeVar("_Value", Resource, Part)
+
+
+def read_system(name: str, sections: dict[str, Node]) -> System:
+    lines: _Lines = {(key,): node.line for key, node in sections.items()}
+    listed = take.entries(sections["resources"], "resources", "a mapping such as {m1: 2, robot: 1}")
+    resources = tuple(_resource(key, node, lines) for key, node in listed.items())
+    listed = take.entries(sections["parts"], "parts", "a mapping from each part's name to its count and route")
+    known = {resource.name for resource in resources}
+    parts = tuple(_part(key, node, known, lines) for key, node in listed.items())
+    options: dict[str, Any] = {}
+    if "objective" in sections:
+        options["objective"] = take.normal_key(take.text(sections["objective"], "objective"))
+    if "time_unit" in sections:
+        with located(line=sections["time_unit"].line):
+            options["time_unit"] = check_name("time unit", take.text(sections["time_unit"], "time_unit"))
+    if "inside" in sections and sections["inside"].value:
+        entries = take.items(sections["inside"], "inside", "a list such as [{part: shaft, at: lathe, left: 40}]")
+        lines |= {("inside", index): entry.line for index, entry in enumerate(entries)}
+        options["inside"] = tuple(map(_inside, entries))
+    with located(line=sections["parts"].line):
+        try:
+            system = System(name, resources, parts, **options)
+        except Contradiction as error:
+            raise InputError(error.cause, line=lines.get(error.about)) from None
+    _warn_of_strange_families(system, lines)
+    return system
+
+
+def _with_keys(value: _Value, keys: dict[str, Node], readers: _Readers) -> _Value:
+    """Adds one key at a time, so that an error gets that key's line."""
+    for key in (key for key in readers if key in keys):
+        with located(line=keys[key].line):
+            value = replace(
+                value, **{"with_" if key == "with" else key: readers[key](keys[key], f"the {key} of {value.name}")}
+            )
+    return value
+
+
+def _capacity(node: Node, what: str) -> Any:
+    return None if is_unlimited(node) else take.number(node, f"{what} (or 'unlimited')")
+
+
+def _times(node: Node, what: str) -> Any:
+    """A number, or a mapping of them to any depth."""
+    if not isinstance(node.value, dict):
+        return take.number(node, what)
+    for key, entry in node.value.items():
+        take.check_comma(key, entry)
+    return {key: _times(entry, f"{what}, {key},") for key, entry in node.value.items()}
+
+
+def _downtimes(node: Node, what: str) -> list[Down]:
+    windows = []
+    for item in [node] if isinstance(node.value, dict) else take.items(node, what, "a list of {from: 10, to: 20}"):
+        keys = _required(item, "a downtime", ("from", "to"), ("unit", "empty"))
+        unit: Any = take.number(keys["unit"], "unit") if "unit" in keys else None
+        empty = "empty" in keys and take.flag(keys["empty"], "empty")
+        with located(line=item.line):
+            windows.append(Down(take.number(keys["from"], "from"), take.number(keys["to"], "to"), unit, empty))
+    return windows
+
+
+_RESOURCE_KEYS: _Readers = {
+    "capacity": _capacity,
+    "max_wait": wait_limit,
+    "setup": _times,
+    "last": take.text,
+    "travel": _times,
+    "start": take.text,
+    "down": _downtimes,
+}
+_PART_KEYS: _Readers = {
+    "count": take.number,
+    "family": take.text,
+    "with": held_units,
+    **dict.fromkeys(("release", "due", "weight"), take.number),
+}
+
+
+def _resource(name: str, node: Node, lines: _Lines) -> Resource:
+    take.check_comma(name, node)
+    keys = take.fields(node, f"resource {name}", _RESOURCE_KEYS) if isinstance(node.value, dict) else {"capacity": node}
+    with located(line=node.line):
+        resource = _with_keys(Resource(name), keys, _RESOURCE_KEYS)
+    lines |= {("resources", resource.name, key): value.line for key, value in keys.items()}
+    return resource
+
+
+def _part(name: str, node: Node, resources: Collection[str], lines: _Lines) -> Part:
+    keys, reader = take.fields(node, f"part {name}", (*_PART_KEYS, "route", "routes")), RouteReader(name, resources)
+    if ("route" in keys) == ("routes" in keys):
+        raise InputError(f"part {name} needs exactly one of the keys route and routes", line=node.line)
+    listed = [keys["route"]] if "route" in keys else take.items(keys["routes"], "routes", "a list of routes")
+    routes = tuple(map(reader.route, listed))
+    with located(line=node.line):
+        part = _with_keys(Part(name, routes), keys, _PART_KEYS)
+    lines |= {("parts", part.name, operation): line for operation, line in reader.lines.items()}
+    lines |= {("parts", part.name, key): value.line for key, value in keys.items()}
+    return part
+
+
+def _inside(node: Node) -> Inside:
+    keys = _required(node, "a part inside", ("part", "at"), ("left", "waited", "unit"))
+    numbers: dict[str, Any] = {key: take.number(value, key) for key, value in keys.items() if key not in ("part", "at")}
+    with located(line=node.line):
+        return Inside(take.text(keys["part"], "part"), tuple(take.names(keys["at"], "at")), **numbers)
+
+
+def _required(node: Node, what: str, needed: tuple[str, ...], optional: tuple[str, ...]) -> dict[str, Node]:
+    keys = take.fields(node, what, (*needed, *optional))
+    if missing := [key for key in needed if key not in keys]:
+        raise InputError(f"{what} needs the key {missing[0]!r}", line=node.line)
+    return keys
+
+
+def _warn_of_strange_families(system: System, lines: _Lines) -> None:
+    """Yesterday's family may be gone from the config, but a slip of the pen looks the same and costs a set-up."""
+    families = {part.family_name for part in system.parts}
+    for resource in system.resources:
+        if resource.last and resource.last not in families and not isinstance(resource.setup, dict):
+            logging.getLogger(__name__).warning(
+                "Line %d: no part is of the family %s, so %s is set up anew for its first part.",
+                lines["resources", resource.name, "last"],
+                resource.last,
+                resource.name,
+            )

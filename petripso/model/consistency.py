@@ -1,0 +1,153 @@
+"""Whether the pieces of a system fit together, and within the limits."""
+
+from __future__ import annotations
+
+import itertools
+from collections import defaultdict
+from decimal import Decimal
+from typing import TYPE_CHECKING
+
+from petripso import limits
+from petripso.errors import InputError, contradiction, unknown
+from petripso.model.inside import locate_inside
+from petripso.model.routes import END, START, RouteGraph
+from petripso.model.rules import times_in
+from petripso.model.values import exact
+
+if TYPE_CHECKING:
+    from petripso.model.system import Part, Resource, System
+
+
+def check_names(system: System) -> None:
+    for part in system.parts:
+        for operation in part.operations:
+            holdings, about = system.holdings(part, operation), ("parts", part.name, operation)
+            for name, units in holdings.items():
+                if name not in system.capacities:
+                    cause = f"part {part.name}: {unknown('resource', name, system.capacities)}"
+                    raise contradiction(cause, *(("parts", part.name, "with") if name in part.with_ else about))
+                if units > (system.capacities[name] or units):
+                    cause = f"holds {units} units of {name}, but only {system.capacities[name]} exist"
+                    raise contradiction(f"the step of {part.name} on {operation.resource} {cause}", *about)
+            if sum(holdings.values()) > limits.UNITS_HELD:
+                raise contradiction(f"too many units held by one step: the limit is {limits.UNITS_HELD}", *about)
+
+
+def check_size(system: System) -> None:
+    limits.check_limit("resources", len(system.resources), limits.RESOURCES)
+    limits.check_limit("operations", sum(len(part.operations) for part in system.parts), limits.LISTED_OPERATIONS)
+    limits.check_limit("moves (counts times route lengths)", system.most_moves, limits.MOVES)
+    limits.check_limit("downtimes", sum(len(resource.down) for resource in system.resources), limits.WINDOWS)
+    total, scale, what = horizon(system), system.ticks_per_unit, "the total time of all operations"
+    if system.goal != "makespan":
+        total += max(abs(exact(part.due or 0)) for part in system.parts)
+        total *= max(1, sum(part.count * exact(part.weight) for part in system.parts))
+        scale, what = scale * system.weight_scale, f"{what}, times the weights of all parts,"
+    if total * scale > limits.TOTAL_TIME:
+        advice = "use a larger time unit or fewer decimal places"
+        raise InputError(f"{what} is past the limit of {limits.TOTAL_TIME // scale:,}; {advice}")
+
+
+def horizon(system: System) -> Decimal:
+    """No order of moves needs longer: the last date, and then every operation, trip and set-up one after the other."""
+    lost = {
+        each.name: 4 * exact(max(map(abs, times_in(each.travel)), default=0))
+        + exact(max(times_in(each.setup), default=0))
+        for each in system.resources
+    }
+    dates = [part.release for part in system.parts] + [down.end for each in system.resources for down in each.down]
+    total = exact(max(dates)) + sum(exact(entry.left) for entry in system.inside)
+    for part in system.parts:
+        each = sum(exact(op.time) + max(lost[name] for name in system.holdings(part, op)) for op in part.operations)
+        total += max(part.count, 1) * each
+    return total
+
+
+def check_rules(system: System) -> None:
+    if system.goal == "tardiness" and all(part.due is None for part in system.parts):
+        raise contradiction("the objective tardiness needs a part with a due date", "objective")
+    _check_setups(system)
+    if any(resource.travel for resource in system.resources):
+        _check_carriers(system)
+    locate_inside(system)
+
+
+def families_on(system: System) -> dict[str, list[str]]:
+    """For each resource, the families of the parts to be made that may hold it."""
+    families: dict[str, dict[str, None]] = defaultdict(dict)
+    for part in (part for part in system.parts if part.count):
+        for name in {name for operation in part.operations for name in system.holdings(part, operation)}:
+            families[name][part.family_name] = None
+    return {resource.name: list(families[resource.name]) for resource in system.resources}
+
+
+def _check_setups(system: System) -> None:
+    with_setup = [resource for resource in system.resources if resource.setup]
+    families = families_on(system) if with_setup else {}
+    for resource in with_setup:
+        own = families[resource.name]
+        limits.check_limit(f"families on {resource.name}", len(own), limits.FAMILIES)
+        for before, after in itertools.product([*own, resource.last], own) if isinstance(resource.setup, dict) else ():
+            try:
+                resource.setup_time(before, after)
+            except KeyError:
+                cause = f"the setup of {resource.name} lacks the time from {before} to {after}"
+                raise contradiction(cause, "resources", resource.name, "setup") from None
+
+
+def _check_carriers(system: System) -> None:
+    picks_up: dict[str, dict[str, None]] = defaultdict(dict)  # by carrier, stations in a fixed order
+    freed_at: dict[str, dict[str, None]] = defaultdict(dict)
+    for part in system.parts:
+        graph = RouteGraph(part)
+        for node, future in ((START, graph.entries), *enumerate(graph.successors)):
+            for after in future:
+                _check_move(system, part, graph, node, after)
+                here, there = _carriers(system, part, graph, node), _carriers(system, part, graph, after)
+                for name in there - here:
+                    picks_up[name][graph.station(node if graph.station(after) == name else after)] = None
+                for name in here - there:
+                    freed_at[name][graph.station(after if graph.station(node) == name else node)] = None
+        for node, before in enumerate(graph.predecessors()):
+            carrier = system.resource_named[graph.station(node)]
+            for source, target in itertools.product(before, graph.successors[node]) if carrier.travel else ():
+                _check_trip(carrier, graph.station(source), graph.station(target))
+    for name, stations in picks_up.items():
+        carrier = system.resource_named[name]
+        empty_from = [*freed_at[name], carrier.start] if carrier.capacity else []
+        for origin, destination in itertools.product(empty_from, stations):
+            _check_trip(carrier, origin, destination)
+
+
+def _carriers(system: System, part: Part, graph: RouteGraph, node: int) -> set[str]:
+    held = () if node in (START, END) else system.holdings(part, graph.operations[node])
+    return {name for name in held if system.resource_named[name].travel}
+
+
+def _check_move(system: System, part: Part, graph: RouteGraph, node: int, after: int) -> None:
+    if after == END:
+        return
+    here, there = _carriers(system, part, graph, node), _carriers(system, part, graph, after)
+    source, target, about = graph.station(node), graph.station(after), ("parts", part.name, graph.operations[after])
+    if source in here and target in there:
+        cause = f"two carrier steps in a row, on {source} and {target}; a station must lie between them"
+        raise contradiction(f"part {part.name} has {cause}", *about)
+    carried = there - {target} if target in there else here & there - {source} if source != target else set()
+    if carried:
+        way = f"during the trip on {target}" if target in there else f"from {source} to {target}"
+        raise contradiction(f"part {part.name} holds the carrier {min(carried)} {way} with no step of its own", *about)
+
+
+def _check_trip(carrier: Resource, origin: str | None, destination: str) -> None:
+    travel = dict(carrier.travel or ())
+    listed = {*travel, *(station for row in travel.values() if isinstance(row, dict) for station in row)}
+    about = "resources", carrier.name, "travel"
+    for station in (origin, destination):
+        if station is not None and station not in listed:
+            raise contradiction(f"the travel of {carrier.name} lacks the station {station}", *about)
+    try:
+        carrier.trip(origin, destination)
+    except KeyError:
+        raise contradiction(
+            f"the travel of {carrier.name} lacks the trip from {origin} to {destination}", *about
+        ) from None

@@ -1,0 +1,89 @@
+"""Where exactly the parts are that a cell holds at time 0."""
+
+from __future__ import annotations
+
+import itertools
+from collections import Counter, defaultdict
+from typing import TYPE_CHECKING, NamedTuple
+
+from petripso.errors import contradiction, unknown
+from petripso.model.routes import START, RouteGraph
+from petripso.model.rules import Inside
+
+if TYPE_CHECKING:
+    from petripso.model.system import Operation, System
+
+_MOST_LISTED = 8
+
+
+class Located(NamedTuple):
+    entry: Inside
+    copy: int
+    node: int  # of its part's route graph
+    operation: Operation
+    units: dict[str, tuple[int, ...]]  # of limited resources; on its own resource, the unit that it is on comes first
+
+
+def locate_inside(system: System) -> list[Located]:
+    copies: Counter[str] = Counter()
+    graphs: dict[str, RouteGraph] = {}
+    taken, found = _named_units(system), []
+    for index, entry in enumerate(system.inside):
+        if entry.part not in system.part_named:
+            raise contradiction(f"inside: {unknown('part', entry.part, system.part_named)}", "inside", index)
+        part = system.part_named[entry.part]
+        copies[part.name] += 1
+        if copies[part.name] > part.count:
+            cause = f"more copies of {part.name} are inside than its count of {part.count}, which includes them"
+            raise contradiction(cause, "inside", index)
+        if part.name not in graphs:
+            graphs[part.name] = RouteGraph(part)
+        node = _only_node(graphs[part.name], entry, index)
+        operation, units = graphs[part.name].operations[node], {}
+        for name, count in system.holdings(part, operation).items():
+            if capacity := system.capacities[name]:
+                named = [entry.unit] if entry.unit and name == operation.resource else []
+                free = (unit for unit in range(1, capacity + 1) if unit not in taken[name])
+                units[name] = (*named, *itertools.islice(free, count - len(named)))
+                if len(units[name]) < count:
+                    cause = f"the parts inside hold more units of {name} than the {capacity} that exist"
+                    raise contradiction(cause, "inside", index)
+                taken[name].update(units[name])
+        found.append(Located(entry, copies[part.name], node, operation, units))
+    return found
+
+
+def _named_units(system: System) -> dict[str, set[int]]:
+    taken: dict[str, set[int]] = defaultdict(set)
+    for index, entry in enumerate(system.inside):
+        name = entry.at[-1]
+        if name not in system.capacities:
+            raise contradiction(f"inside: {unknown('resource', name, system.capacities)}", "inside", index)
+        if entry.unit:
+            if entry.unit > (system.capacities[name] or 0):
+                size = system.capacities[name] or "unlimited, so its units have no numbers"
+                raise contradiction(f"{name} has no unit {entry.unit}; its capacity is {size}", "inside", index)
+            if entry.unit in taken[name]:
+                raise contradiction(f"two parts inside are on unit {entry.unit} of {name}", "inside", index)
+            taken[name].add(entry.unit)
+    return taken
+
+
+def _only_node(graph: RouteGraph, entry: Inside, index: int) -> int:
+    nodes, way = graph.reached_by(entry.at), ", ".join(entry.at)
+    if not nodes:
+        raise contradiction(f"no route of {entry.part} has {way}{' in a row' * (len(entry.at) > 1)}", "inside", index)
+    if len(nodes) > 1:
+        ways = [f"[{', '.join(_telling_way(graph, node))}]" for node in nodes[:_MOST_LISTED]]
+        cause = f"at {way} fits {len(nodes)} steps of {entry.part}; give the last few resources of its way: "
+        raise contradiction(cause + " or ".join(ways) + " ..." * (len(nodes) > _MOST_LISTED), "inside", index)
+    return nodes[0]
+
+
+def _telling_way(graph: RouteGraph, node: int) -> tuple[str, ...]:
+    """Resources that lead to `node`, just enough to lead nowhere else."""
+    before, way, first = graph.predecessors(), [graph.station(node)], node
+    while first != START and len(way) < 20 and len(graph.reached_by(tuple(way))) > 1:
+        first = before[first][0]
+        way.insert(0, graph.station(first))
+    return tuple(way)

@@ -1,0 +1,128 @@
+"""Merges the routes of a part type into one graph whose paths are exactly those routes."""
+
+from __future__ import annotations
+
+from collections import defaultdict, deque
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from petripso import limits
+from petripso.model.rules import IN, OUT
+
+if TYPE_CHECKING:
+    from petripso.model.system import Operation, Part, Route, Step
+
+END, START = -1, -2
+
+_Positions = frozenset[int]
+"""The listed steps that a part may take next after the operations so far, END among them where a route is complete."""
+_Future = tuple[int, ...]
+"""The nodes that may come next, END among them where a route is complete."""
+
+
+class RouteGraph:
+    """The smallest deterministic automaton of a part's routes.
+
+    Determinism shares common beginnings, so a choice is made as late as it can be. Two nodes merge only when both
+    their operation and all that may follow are equal, which shares endings and never invents a route.
+    """
+
+    def __init__(self, part: Part, arcs_elsewhere: int = 0) -> None:
+        self._arcs, self._effort = arcs_elsewhere, 0
+        self._steps: list[tuple[Step, _Positions]] = []  # each stands after all that may follow it
+        self._nodes: dict[tuple[Operation, _Future], int] = {}
+        starts = [self._list_steps(route, frozenset([END])) for route in reversed(part.routes)]
+        self.entries = self._merge(frozenset().union(*starts))
+        self.operations = [operation for operation, _ in self._nodes]
+        self.successors = [future for _, future in self._nodes]
+
+    def _list_steps(self, route: Route, following: _Positions) -> _Positions:
+        """List a stretch of route that leads to `following`, and return where it begins."""
+        for item in reversed(route):
+            if isinstance(item, tuple):
+                self._steps.append((item, following))
+                following = frozenset([len(self._steps) - 1])
+            else:
+                following = frozenset().union(*[self._list_steps(each, following) for each in reversed(item.stretches)])
+                self._spend(len(following))
+        return following
+
+    def _merge(self, start: _Positions) -> _Future:
+        futures: dict[_Positions, _Future] = {}
+        for positions, branches in sorted(self._unfold(start), key=lambda unfolded: max(unfolded[0])):
+            nodes = [self._node(operation, futures[after]) for operation, after in branches.items()]
+            futures[positions] = (*nodes, END) if END in positions else tuple(nodes)
+        self._count(len(futures[start]))
+        return futures[start]
+
+    def _unfold(self, start: _Positions) -> Iterator[tuple[_Positions, dict[Operation, _Positions]]]:
+        """Each set of positions, step by step, with where every next operation leads."""
+        queue, seen = deque([start]), {start}
+        rank: dict[Operation, int] = {}
+        while queue:
+            positions = queue.popleft()
+            after: dict[Operation, set[int]] = defaultdict(set)
+            for position in sorted(positions - {END}, reverse=True):
+                step, following = self._steps[position]
+                self._spend(len(step) * len(following))
+                for operation in step:
+                    after[operation] |= following
+                    rank.setdefault(operation, len(rank))
+            # One order for all branches, so that equal futures are equal tuples.
+            branches = {operation: frozenset(after[operation]) for operation in sorted(after, key=rank.__getitem__)}
+            queue.extend(each for each in dict.fromkeys(branches.values()) if each not in seen)
+            seen.update(branches.values())
+            yield positions, branches
+
+    def _spend(self, effort: int) -> None:
+        """Overlapping choices can unfold exponentially."""
+        self._effort += effort
+        limits.check_limit("combinations of routes and choices", self._effort, limits.TRANSITIONS)
+
+    def _node(self, operation: Operation, future: _Future) -> int:
+        if (operation, future) not in self._nodes:
+            self._count(len(future))
+        return self._nodes.setdefault((operation, future), len(self._nodes))
+
+    def _count(self, arcs: int) -> None:
+        self._arcs += arcs
+        limits.check_limit("transitions in the net", self._arcs, limits.TRANSITIONS)
+
+    def station(self, node: int) -> str:
+        return IN if node == START else OUT if node == END else self.operations[node].resource
+
+    def predecessors(self) -> list[list[int]]:
+        """For each node, those that may come before it, START among them where a route begins."""
+        before: list[list[int]] = [[] for _ in self.operations]
+        for source, future in ((START, self.entries), *enumerate(self.successors)):
+            for node in set(future) - {END}:
+                before[node].append(source)
+        return before
+
+    def reached_by(self, way: tuple[str, ...]) -> list[int]:
+        """The nodes at which a part may be whose last resources are `way`, which may begin with the station `in`."""
+        nodes = {node for node in (START, *range(len(self.operations))) if self.station(node) == way[0]}
+        for resource in way[1:]:
+            following = {
+                after for node in nodes for after in (self.entries if node == START else self.successors[node])
+            }
+            nodes = {node for node in following - {END} if self.station(node) == resource}
+        return [node for node in self.in_route_order() if node in nodes]
+
+    def in_route_order(self) -> list[int]:
+        """The nodes, each after all that lead to it, with the nodes of one branch together."""
+        waiting_for = [0] * len(self.operations)
+        for future in (self.entries, *self.successors):
+            for node in future:
+                if node != END:
+                    waiting_for[node] += 1
+        ordered: list[int] = []
+        stack = list(reversed(self.entries))
+        while stack:
+            node = stack.pop()
+            if node != END:
+                waiting_for[node] -= 1
+                if not waiting_for[node]:
+                    ordered.append(node)
+                    stack.extend(reversed(self.successors[node]))
+        return ordered

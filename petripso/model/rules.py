@@ -1,0 +1,121 @@
+"""The small values that the rules of a real cell are made of, and their checks. docs/cells.md gives the rules."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from petripso import limits
+from petripso.errors import InputError, quoted
+from petripso.model.values import Table, Time, check_name, check_time, check_whole, settle, time_text, tuple_of
+
+IN, OUT = "in", "out"
+"""The stations before a part's first step and after its last."""
+OBJECTIVES = ("makespan", "tardiness", "flow_time")
+
+
+@dataclass(frozen=True)
+class Down:
+    """From `start` to `end` one unit, or every unit, stands still; if `empty`, it holds nothing meanwhile."""
+
+    start: Time
+    end: Time
+    unit: int | None = None
+    empty: bool = False
+
+    def __post_init__(self) -> None:
+        settle(self, start=check_time("the start of a downtime", self.start))
+        settle(self, end=check_time("the end of a downtime", self.end))
+        if self.end <= self.start:
+            raise InputError(f"a downtime must end after it begins, not run {self.span}")
+        if self.unit is not None:
+            settle(self, unit=check_whole("the unit of a downtime", self.unit, 1, limits.CAPACITY))
+        if self.empty not in (True, False):
+            raise InputError(f"empty must be true or false, not {quoted(self.empty)}")
+        settle(self, empty=bool(self.empty))
+
+    @property
+    def span(self) -> str:
+        return f"from {time_text(self.start)} to {time_text(self.end)}"
+
+
+@dataclass(frozen=True)
+class Inside:
+    """A copy of `part` that is in the cell at time 0. `at` is its resource, or the last few of its way."""
+
+    part: str
+    at: tuple[str, ...]
+    left: Time = 0
+    waited: Time = 0
+    unit: int | None = None
+
+    def __post_init__(self) -> None:
+        settle(self, part=check_name("part", self.part))
+        way = (self.at,) if isinstance(self.at, str) else tuple_of(self.at, f"where {self.part} is")
+        settle(self, at=tuple(check_name("resource", name) for name in way))
+        if not self.at:
+            raise InputError(f"a {self.part} inside needs the resource that it is at")
+        settle(self, left=check_time("left", self.left), waited=check_time("waited", self.waited))
+        if self.left and self.waited:
+            raise InputError(f"a {self.part} inside has both work left and a wait; it waits only once its work is done")
+        if self.unit is not None:
+            settle(self, unit=check_whole("unit", self.unit, 1, limits.CAPACITY))
+
+
+def check_wait(what: str, value: object) -> Time | None:
+    """None leaves the limit to the resource, and infinity lifts it."""
+    if value is None:
+        return None
+    return math.inf if value == math.inf else check_time(f"max_wait on {what}", value)
+
+
+def check_held(value: Any) -> Table[int]:
+    """From a name, a list of names, or a mapping from names to how many."""
+    if isinstance(value, Mapping):
+        counts = {check_name("resource", name): count for name, count in value.items()}
+    else:
+        names = [value] if isinstance(value, str) else tuple_of(value, "with")
+        counts = Counter(check_name("resource", name) for name in names)
+    return Table({name: check_whole(f"the units of {name}", n, 1, limits.CAPACITY) for name, n in counts.items()})
+
+
+def check_pairs(what: str, kind: str, rows: Any) -> Table[Table[Time]]:
+    """A time from each name to each other."""
+    if not isinstance(rows, Mapping) or not rows or not all(isinstance(row, Mapping) for row in rows.values()):
+        raise InputError(f"{what} must map each {kind} to its times, as {{a: {{b: 5}}}}, not {quoted(rows)}")
+    return Table(
+        {
+            check_name(kind, first): Table(
+                {check_name(kind, to): check_time(f"{what} from {first} to {to}", time) for to, time in row.items()}
+            )
+            for first, row in rows.items()
+        }
+    )
+
+
+def check_travel(what: str, stations: Any) -> Table[Any]:
+    """Positions on a rail, or times from station to station."""
+    if not isinstance(stations, Mapping) or not stations:
+        raise InputError(f"{what} must list its stations, as {{in: 0, lathe: 4}}, not {quoted(stations)}")
+    if not any(isinstance(entry, Mapping) for entry in stations.values()):
+        return Table(
+            {
+                check_name("station", name): check_time(f"the position of {name}", position, -limits.TOTAL_TIME)
+                for name, position in stations.items()
+            }
+        )
+    pairs = check_pairs(what, "station", stations)
+    for station, row in pairs.items():
+        if row.get(station):
+            raise InputError(f"{what} from {station} to itself must be 0")
+    return pairs
+
+
+def times_in(value: Any) -> Iterator[Time]:
+    """Every finite number in a time, a table of times, or None."""
+    if isinstance(value, Mapping):
+        for entry in value.values():
+            yield from times_in(entry)
+    elif value is not None and value != math.inf:
+        yield value

@@ -1,0 +1,111 @@
+"""Goes through a schedule move by move, and names the first rule broken."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from decimal import Decimal
+from typing import NamedTuple
+
+from petripso.errors import InvalidSchedule, unknown
+from petripso.model.inside import Located, locate_inside
+from petripso.model.schedule import Move, Schedule
+from petripso.model.system import System
+from petripso.model.values import exact, plain, time_text
+from petripso.model.verifier.journeys import Journey, Leg, first_spot
+from petripso.model.verifier.units import Changeover, Freed, Unit, Units
+
+_Copy = tuple[str, int]
+
+
+class Replay(NamedTuple):
+    legs: list[Leg]  # one for each move
+    changeovers: list[Changeover]
+    freed: dict[Unit, Freed]
+
+
+def verify(system: System, schedule: Schedule) -> Schedule:
+    """Raise InvalidSchedule, naming the first rule broken, unless `schedule` really runs in `system`.
+
+    Returns it with what follows from the system: its objective's value, and its pauses.
+    """
+    legs, moves = replay(system, schedule.moves).legs, schedule.moves
+    last = {(move.part, move.copy): move for move in moves}
+    for part, copy in ((each.name, number + 1) for each in system.parts for number in range(each.count)):
+        if (part, copy) not in last:
+            raise InvalidSchedule(f"{part} copy {copy} is missing: it never enters the cell")
+        if last[part, copy].to is not None:
+            raise InvalidSchedule(f"{part} copy {copy} never leaves {last[part, copy].to}")
+    if "down" in system.rules or any(move.pause for move in moves):
+        schedule = replace(schedule, moves=tuple(map(_with_pause, moves, legs)))
+    cost = (
+        None if system.goal == "makespan" else plain(sum((_cost(system, move) for move in last.values()), Decimal(0)))
+    )
+    if schedule.objective != system.goal:  # its bound is about something else
+        return Schedule(schedule.moves, schedule.system, objective=system.goal, cost=cost)
+    return schedule if cost == schedule.cost else replace(schedule, cost=cost, status="feasible")
+
+
+def _with_pause(move: Move, leg: Leg) -> Move:
+    pause = 0 if move.to is None else plain(leg.end - exact(move.time) - exact(move.duration))
+    return move if pause == move.pause else replace(move, pause=pause)
+
+
+def _cost(system: System, leaving: Move) -> Decimal:
+    part, time = system.part_named[leaving.part], exact(leaving.time)
+    if system.goal == "flow_time":
+        return exact(part.weight) * (time - exact(part.release))
+    return Decimal(0) if part.due is None else exact(part.weight) * max(time - exact(part.due), Decimal(0))
+
+
+def replay(system: System, moves: Sequence[Move]) -> Replay:
+    """Check the moves so far; the parts need not have left yet."""
+    inside = {(each.entry.part, each.copy): each for each in locate_inside(system)}
+    journeys, units, legs = _journeys(system, moves, inside), Units(system), []
+    made: dict[_Copy, int] = defaultdict(int)
+    now: float = 0
+    for number, move in enumerate(moves, 1):
+        who = move.part, move.copy
+        try:
+            if move.time < now:
+                raise InvalidSchedule(f"time runs backwards from {time_text(now)}")
+            if move.part not in system.part_named:
+                raise InvalidSchedule(unknown("part", move.part, system.part_named))
+            if who not in journeys:
+                count = system.part_named[move.part].count
+                raise InvalidSchedule(f"there is no such copy; {move.part} has a count of {count}")
+            if made[who] == len(journeys[who].legs):
+                raise InvalidSchedule(journeys[who].fault)
+            placed = inside.get(who) if not made[who] else None
+            if number <= len(inside):
+                _check_placed(move, placed)
+            legs.append(journeys[who].legs[made[who]])
+            units.move(move, legs[-1], is_placed=bool(placed))
+        except InvalidSchedule as broken:
+            raise InvalidSchedule(
+                f"move {number} ({move.part} copy {move.copy} at time {time_text(move.time)}): {broken}"
+            ) from None
+        made[who] += 1
+        now = move.time
+    return Replay(legs, units.changeovers, units.freed)
+
+
+def _journeys(system: System, moves: Sequence[Move], inside: dict[_Copy, Located]) -> dict[_Copy, Journey]:
+    own = defaultdict(list)
+    for move in moves:
+        if move.part in system.part_named and 1 <= move.copy <= system.part_named[move.part].count:
+            own[move.part, move.copy].append(move)
+    starts = {part.name: first_spot(part) for part in system.parts}
+    return {
+        who: Journey(
+            system, system.part_named[who[0]], starts[who[0]], listed, inside[who].entry if who in inside else None
+        )
+        for who, listed in own.items()
+    }
+
+
+def _check_placed(move: Move, placed: Located | None) -> None:
+    if placed is None:
+        raise InvalidSchedule("the first moves must be those that place the parts inside")
+    for name, units in (move.units or {}).items():
+        if set(units) != set(placed.units.get(name, ())):
+            raise InvalidSchedule(f"inside, it is on unit {', '.join(map(str, placed.units[name]))} of {name}")

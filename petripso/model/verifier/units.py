@@ -1,0 +1,110 @@
+"""The parts among each other: who holds which unit, and what must happen between two holders."""
+
+from collections import Counter
+from decimal import Decimal
+from functools import cached_property
+from typing import NamedTuple
+
+from petripso.errors import InvalidSchedule
+from petripso.model.consistency import families_on
+from petripso.model.schedule import Move
+from petripso.model.system import Resource, System
+from petripso.model.values import exact, time_text
+from petripso.model.verifier.journeys import Leg
+
+Unit = tuple[str, int]
+
+
+class Freed(NamedTuple):
+    """When a unit was last freed, by which family and at which station."""
+
+    time: Decimal
+    family: str | None
+    station: str | None
+
+
+class Changeover(NamedTuple):
+    """A set-up and then an empty trip, which must lie between `earliest` and `latest`."""
+
+    resource: str
+    unit: int
+    earliest: Decimal
+    latest: Decimal
+    setup: Decimal
+    trip: Decimal
+
+
+class Units:
+    def __init__(self, system: System) -> None:
+        self._system = system
+        self._occupied: Counter[str] = Counter()
+        self._held_by: dict[Unit, tuple[str, int]] = {}
+        self._holding: dict[tuple[str, int], tuple[Leg, dict[str, tuple[int, ...]]]] = {}
+        self.freed: dict[Unit, Freed] = {}
+        self.changeovers: list[Changeover] = []
+
+    def move(self, move: Move, leg: Leg, is_placed: bool) -> None:
+        """A move that `is_placed` only says where a part is at the start, and needs no changeover."""
+        who, family = (move.part, move.copy), self._system.part_named[move.part].family_name
+        last, old = self._holding.get(who) or (leg._replace(holds={}), {})
+        new = {name: units for name in leg.holds if (units := self._numbers(move, leg, name))}
+        for name, count in leg.holds.items():
+            resource = self._system.resource_named[name]
+            self._check_room(resource, count - last.holds.get(name, 0))
+            if name in old and name in new and len({*old[name], *new[name]}) > max(len(old[name]), count):
+                raise InvalidSchedule(f"it changes its units of {name}, but a move keeps those that both steps hold")
+            for unit in set(new.get(name, ())) - set(old.get(name, ())):
+                if (holder := self._held_by.setdefault((name, unit), who)) != who:
+                    raise InvalidSchedule(
+                        f"unit {unit} of {name} is full: {holder[0]} copy {holder[1]} has not left it"
+                    )
+                if not is_placed and (resource.setup or resource.travel):
+                    self._change_over(resource, unit, Freed(exact(move.time), family, leg.origin))
+        self._occupied.update(leg.holds)
+        self._occupied.subtract(last.holds)
+        for name, units in old.items():
+            for unit in set(units) - set(new.get(name, ())):
+                del self._held_by[name, unit]
+                self.freed[name, unit] = Freed(exact(move.time), family, last.destination)
+        self._holding[who] = leg, new
+
+    def _check_room(self, resource: Resource, further: int) -> None:
+        # Moves happen one at a time, so a swap fails here: the other part has not left yet.
+        if self._occupied[resource.name] + further > (resource.capacity or 0):
+            rule = "a part must leave first, and parts cannot swap"
+            raise InvalidSchedule(f"{resource.name} is full (capacity {resource.capacity}); {rule}")
+
+    def _numbers(self, move: Move, leg: Leg, name: str) -> tuple[int, ...]:
+        """Which units they are, or none where nothing says and no rule cares."""
+        resource, given = self._system.resource_named[name], move.units_of(name)
+        for unit in given:
+            if not 1 <= unit <= (resource.capacity or 0):
+                raise InvalidSchedule(f"{name} has no unit {unit}")
+        if not given and leg.holds[name] == resource.capacity:
+            return tuple(range(1, leg.holds[name] + 1))
+        if not given and name in self._told_apart:
+            raise InvalidSchedule(f"it needs 'units' to say which unit of {name} it holds: changeovers depend on that")
+        return given
+
+    @cached_property
+    def _told_apart(self) -> set[str]:
+        with_setup = [resource for resource in self._system.resources if resource.setup]
+        families = families_on(self._system) if with_setup else {}
+        return {resource.name for resource in self._system.resources if resource.travel} | {
+            each.name
+            for each in with_setup
+            if any(each.setup_time(a, b) for a in (each.last, *families[each.name]) for b in families[each.name])
+        }
+
+    def _change_over(self, resource: Resource, unit: int, wanted: Freed) -> None:
+        freed = self.freed.get((resource.name, unit)) or Freed(Decimal(0), resource.last, resource.start)
+        setup = exact(resource.setup_time(freed.family, wanted.family or ""))
+        trip = resource.trip(freed.station, wanted.station or "")
+        if wanted.time < freed.time + setup + trip:
+            needs = [f"its setup from {freed.family} to {wanted.family} takes {time_text(setup)}"] * bool(setup)
+            needs += [f"its empty travel from {freed.station} to {wanted.station} takes {time_text(trip)}"] * bool(trip)
+            what = resource.name if resource.capacity == 1 else f"unit {unit} of {resource.name}"
+            ready = f"{what} is not ready until {time_text(freed.time + setup + trip)}"
+            raise InvalidSchedule(f"{ready}: it is free from {time_text(freed.time)}, and {' and '.join(needs)}")
+        if setup or trip:
+            self.changeovers.append(Changeover(resource.name, unit, freed.time, wanted.time, setup, trip))
