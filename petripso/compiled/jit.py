@@ -13,18 +13,19 @@ from petripso.compiled.pipeline import CompactCompiler
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "pipeline_class": CompactCompiler}
+_HELPER_OPTIONS = _OPTIONS | {"no_cpython_wrapper": True}
 
 
 def kernel(function: _Function) -> _Function:
     """Compile a function that Python may call. It releases the interpreter lock, and is cached on disk."""
     dispatcher = numba.njit(nogil=True, forceinline=False, **_OPTIONS)(function)
     dispatcher._cache = KernelCache(f"{function.__module__}.{function.__qualname__}")
-    return cast(_Function, dispatcher)
+    return cast(_Function, _with_one_integer_type(dispatcher))
 
 
 def inline(function: _Function) -> _Function:
     """Compile a function into the kernels that call it. Python must not call it."""
-    return cast(_Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(_Function, _with_one_integer_type(numba.njit(forceinline=True, **_HELPER_OPTIONS)(function)))
 
 
 def pasted(function: _Function) -> _Function:
@@ -32,12 +33,23 @@ def pasted(function: _Function) -> _Function:
 
     Needed to return a slice without reference counts. It also saves compiling a large callee once more for this level.
     """
-    return cast(_Function, numba.njit(inline="always", no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(_Function, numba.njit(inline="always", **_HELPER_OPTIONS)(function))
 
 
 def subroutine(function: _Function) -> _Function:
     """Like `inline`, but compiled once and called: for large functions off the hot path."""
-    return cast(_Function, numba.njit(forceinline=False, no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(_Function, _with_one_integer_type(numba.njit(forceinline=False, **_HELPER_OPTIONS)(function)))
+
+
+def _with_one_integer_type(dispatcher: Any) -> Any:
+    """Other kernels pass it signed integers as 64 bits, or each width and each constant would compile it again."""
+    resolve = dispatcher.get_call_template
+
+    def widened(kind: Any) -> Any:
+        return numba.int64 if isinstance(kind, numba.types.Integer) and kind.signed else kind
+
+    dispatcher.get_call_template = lambda kinds, named: resolve(tuple(map(widened, kinds)), named)
+    return dispatcher
 
 
 @contextmanager

@@ -1,9 +1,11 @@
-"""numba's usual compiler, told to keep helper functions small.
+"""numba's usual compiler, told to keep helper functions small and to leave their machine code to the kernels.
 
-numba optimises a function again inside each of its callers. Left alone, LLVM unrolls and inlines at every level, and
-the first compile takes a minute. Our inner loops are short, so compact helpers also run no slower.
+numba links, optimises and assembles a function again inside each of its callers, at every level of calls. Python never
+calls a helper, so here that happens only once for each kernel. Our inner loops are short, so compact helpers run
+no slower.
 """
 
+from collections.abc import Iterator
 from typing import Any
 
 from numba.core.compiler import CompilerBase, DefaultPassBuilder
@@ -24,6 +26,39 @@ class _CompactLower(Lower):  # type: ignore[misc]
 class _CompactLowering(NativeLowering):  # type: ignore[misc]
     _name = "petripso_lowering"
     lowering_class = _CompactLower
+
+    def run_pass(self, state: Any) -> bool:
+        finish = _finish_kernel(state.targetctx) if state.flags.release_gil else _finish_helper
+        state.targetctx = state.targetctx.subtarget(get_executable=finish)
+        return bool(super().run_pass(state))
+
+
+def _finish_helper(library: Any, *_: object) -> Any:
+    """It stays as intermediate code, with its own callees unlinked. numba knows it by any built-in of its own."""
+    library._finalized = library.is_helper = True
+    return object().__sizeof__
+
+
+def _finish_kernel(context: Any) -> Any:
+    def finish(library: Any, *others: object) -> Any:
+        library._linking_libraries = list(_callers_first(library))
+        return context.get_executable(library, *others)
+
+    return finish
+
+
+def _callers_first(kernel: Any) -> Iterator[Any]:
+    """All the code that a kernel needs. The linker drops a function that nothing has called so far."""
+    finished: dict[Any, None] = {}
+
+    def visit(library: Any) -> None:
+        for callee in library._linking_libraries if library is kernel or hasattr(library, "is_helper") else ():
+            if callee not in finished:
+                visit(callee)
+                finished[callee] = None
+
+    visit(kernel)
+    return reversed(finished)
 
 
 class CompactCompiler(CompilerBase):  # type: ignore[misc]
