@@ -13,7 +13,7 @@ _MOVES = [  # from this package, to that one, these modules
     ("formats", "formats.schedules", "schedule_csv schedule_file schedule_json"),
     ("formats", "formats.nets", "dot layout pnml"),
     ("search.swarm", "search", "trial"),
-    ("search.solver", "search.solver.beam", "candidates guide states tuning"),
+    ("search.solver", "search.solver.beam", "candidates guide states"),
     ("search.solver", "search.solver.reinsertion", "annealing insertion precedence"),
     ("report", "reports", "analysis canvas experiment experiment_tables folder gantt plots summary table verdicts"),
 ]

@@ -64,3 +64,7 @@ def wait_until(condition, seconds=120):
 def write(name, content):
     Path(name).write_bytes(content if isinstance(content, bytes) else content.encode())
     return name
+
+
+def cell_from(text):
+    return petripso.load(write("cell.yaml", text)).system

@@ -32,3 +32,9 @@ def copy(source: Array, target: Array) -> None:
     """Copy `source` to the front of `target`. Slice assignment would allocate, in case the two overlap."""
     for index in range(len(source)):
         target[index] = source[index]
+
+
+@inline
+def signed(index: Any) -> int:
+    """numba keeps an unsigned index unsigned, and makes a float of it beside a signed one."""
+    return int(np.int64(index))

@@ -5,7 +5,6 @@ calls a helper, so here that happens only once for each kernel. Our inner loops 
 no slower.
 """
 
-from collections.abc import Iterator
 from typing import Any
 
 from numba.core.compiler import CompilerBase, DefaultPassBuilder
@@ -41,13 +40,13 @@ def _finish_helper(library: Any, *_: object) -> Any:
 
 def _finish_kernel(context: Any) -> Any:
     def finish(library: Any, *others: object) -> Any:
-        library._linking_libraries = list(_callers_first(library))
+        library._linking_libraries = _callers_first(library)
         return context.get_executable(library, *others)
 
     return finish
 
 
-def _callers_first(kernel: Any) -> Iterator[Any]:
+def _callers_first(kernel: Any) -> list[Any]:
     """All the code that a kernel needs. The linker drops a function that nothing has called so far."""
     finished: dict[Any, None] = {}
 
@@ -58,7 +57,7 @@ def _callers_first(kernel: Any) -> Iterator[Any]:
                 finished[callee] = None
 
     visit(kernel)
-    return reversed(finished)
+    return list(finished)[::-1]
 
 
 class CompactCompiler(CompilerBase):  # type: ignore[misc]

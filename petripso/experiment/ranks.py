@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Literal
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from petripso.compiled import Array
 
 _MOST_CELLS = 1_000_000_000
 """Additions for the exact distribution: enough for 100 seeds against 100."""
-_SAMPLES, _BATCHES = 10_000, 20
+_SAMPLES, _BATCHES = 2_000, 50
 
 
 def rank_test(first: Sequence[float], second: Sequence[float]) -> tuple[float, float]:
@@ -29,8 +30,9 @@ def rank_test(first: Sequence[float], second: Sequence[float]) -> tuple[float, f
         extreme = abs(np.arange(len(ways)) - size * (total + 1)) >= abs(surplus)
         return float(ways[extreme].sum() / ways.sum()), effect
     generator, hits = np.random.default_rng(0), 0
+    method: Literal["count", "marginals"] = "marginals" if 10 * len(ties) < size else "count"  # whichever is quicker
     for _ in range(_BATCHES):
-        sums = generator.multivariate_hypergeometric(ties, size, _SAMPLES) @ ranks
+        sums = generator.multivariate_hypergeometric(ties, size, _SAMPLES, method) @ ranks
         hits += int((abs(sums - size * (total + 1)) >= abs(surplus)).sum())
     # Counting the observed deal too keeps the test valid.
     return (hits + 1) / (_SAMPLES * _BATCHES + 1), effect

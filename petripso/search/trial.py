@@ -19,6 +19,7 @@ from petripso.model.system import System
 from petripso.model.values import Time
 from petripso.net.petri import build_net
 from petripso.search.firings import Firings, Outcome, Progress, schedule_of
+from petripso.search.refusal import check_plain
 from petripso.search.rng import make_rng
 from petripso.search.swarm.decoder import decode, firings_of, make_decoder, sorted_sequence
 
@@ -65,10 +66,8 @@ class Trial:
     A sequence lists part numbers, from 0 and type by type, each once for every move of its longest route.
     """
 
-    # A script's algorithm is pickled with its annotations, and stored runs are found by the hash of that pickle.
-    __module__ = "petripso.search.swarm.trial"
-
     def __init__(self, system: System, settings: Settings, seed: int) -> None:
+        check_plain(system, "a Trial")
         self._ledger = _Ledger(settings.time_limit, settings.evaluation_limit)
         self.system, self.seed, self._policy = system, seed, settings.policy
         self.rng, self._routes_rng = np.random.default_rng(seed), make_rng(seed)
@@ -150,9 +149,6 @@ class Trial:
         return Outcome(schedule, self.evaluations, self.evaluations, tuple(history), undecided)
 
 
-# cloudpickle refers to a class by name only if its module is loaded.
-importlib.import_module(Trial.__module__)
-
 SearchFunction = Callable[[Trial], Schedule | None]
 
 
@@ -167,3 +163,11 @@ def random_search(trial: Trial) -> None:
     """The control: random particles through the same decoder."""
     while trial.running:
         trial.evaluate(trial.random_sequence())
+
+
+# A script's algorithm is pickled with the names that it uses, and stored runs are found by the hash of that pickle.
+# cloudpickle refers to a name only if its module is loaded.
+_FIRST_HOME = "petripso.search.swarm.trial"
+importlib.import_module(_FIRST_HOME)
+for _moved in (Evaluation, Trial, random_search, run_trial):
+    _moved.__module__ = _FIRST_HOME

@@ -66,3 +66,7 @@ def test_an_annotated_algorithm_pickles_as_in_the_first_release():
 def test_moved_modules_keep_their_old_names():
     for old, new in moved._NEW_NAMES.items():
         assert importlib.import_module(old) is importlib.import_module(new)
+
+
+def test_and_so_does_one_that_uses_our_functions():
+    assert cloudpickle.dumps([petripso.solve, petripso.load], protocol=4).count(b"\x0cpetripso.api\x94") == 1

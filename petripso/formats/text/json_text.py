@@ -26,7 +26,7 @@ def json_text(document: Any, ascii_only: bool = False, indent: str = "") -> str:
 
 def parse_json(text: str) -> Any:
     # Counted first, since a few megabytes of empty lists would take far more memory once parsed.
-    limits.check_limit("values", sum(map(text.count, ",[{")), 12 * limits.MOVES)
+    limits.check_limit("values", sum(map(text.count, ",[{")), 30 * limits.MOVES)
     try:
         return json.loads(text, object_pairs_hook=_without_duplicates)
     except json.JSONDecodeError as error:
