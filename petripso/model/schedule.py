@@ -1,5 +1,7 @@
 """A schedule: every move of every part, in firing order."""
 
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
@@ -88,6 +90,13 @@ class Schedule:
     def with_bound(self, bound: Time) -> "Schedule":
         """This schedule beside a proved lower bound. It is optimal exactly when it meets that bound."""
         return replace(self, lower_bound=bound, status="optimal" if self.value == bound else "feasible")
+
+
+def by_copy(moves: Sequence[Move]) -> dict[tuple[str, int], list[Move]]:
+    own = defaultdict(list)
+    for move in moves:
+        own[move.part, move.copy].append(move)
+    return dict(own)
 
 
 def excess(value: float, reference: float) -> float | None:

@@ -221,7 +221,7 @@ class System:
                 yield from (operation.time, *times_in(operation.max_wait))
         yield from (time for entry in self.inside for time in (entry.left, entry.waited))
 
-    @property
+    @cached_property
     def weight_scale(self) -> int:
         """The power of ten that makes every weight a whole number."""
         return int(10 ** max(decimal_places(part.weight) for part in self.parts))

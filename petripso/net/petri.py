@@ -104,6 +104,11 @@ class Net:
             for place in self.places
         )
 
+    @property
+    def left_out(self) -> tuple[str, ...]:
+        """The system's rules that no place-timed net can show. Of `travel` it has the loaded trips."""
+        return tuple(rule for rule in self.system.rules if rule != "with")
+
     def arcs(self) -> dict[tuple[str, str], int]:
         """The weight of every arc, by the ids of its source and target."""
         arcs: dict[tuple[str, str], int] = {}

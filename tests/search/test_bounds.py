@@ -90,3 +90,18 @@ def test_a_stored_run_with_a_false_bound_opens_and_proves_nothing(version, above
     best = petripso.run("In01", on_progress=lambda *_: pytest.fail("a run was repeated"), **options).best["In01"]
     assert (best.makespan, best.status) == (makespan, "feasible")
     assert best.lower_bound <= 263  # the optimum
+
+
+def test_a_better_bound_reaches_the_folders_best_schedule():
+    options = {"algorithms": "random", "seeds": 1, "evaluations": 1, "out": "out"}
+    petripso.run("small", **options)
+    best = Path("out/small-best.json")
+    true = best.read_text()
+    best.write_text(true.replace("feasible", "optimal"))
+    petripso.run("small", **options)
+    assert best.read_text() == true
+
+
+def test_parallel_machines_have_a_bottleneck():
+    bound = lower_bound(build_net(system(dict.fromkeys("abcde", 1), (11, "a 100|b 101|c 102|d 103|e 104"))))
+    assert (bound.ticks, bound.bottleneck) == (300, "a")

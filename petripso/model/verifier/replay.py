@@ -36,7 +36,7 @@ def verify(system: System, schedule: Schedule) -> Schedule:
         if last[part, copy].to is not None:
             raise InvalidSchedule(f"{part} copy {copy} never leaves {last[part, copy].to}")
     if "down" in system.rules or any(move.pause for move in moves):
-        schedule = replace(schedule, moves=tuple(map(_with_pause, moves, legs)))
+        schedule = replace(schedule, moves=tuple(map(with_pause, moves, legs)))
     cost = (
         None if system.goal == "makespan" else plain(sum((_cost(system, move) for move in last.values()), Decimal(0)))
     )
@@ -45,7 +45,7 @@ def verify(system: System, schedule: Schedule) -> Schedule:
     return schedule if cost == schedule.cost else replace(schedule, cost=cost, status="feasible")
 
 
-def _with_pause(move: Move, leg: Leg) -> Move:
+def with_pause(move: Move, leg: Leg) -> Move:
     pause = 0 if move.to is None else plain(leg.end - exact(move.time) - exact(move.duration))
     return move if pause == move.pause else replace(move, pause=pause)
 

@@ -6,11 +6,8 @@ suggest weights for a sum of the constraints. Any weights give a true bound, and
 
 import heapq
 import itertools
-import os
-import threading
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections import Counter
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -18,20 +15,21 @@ import numpy as np
 
 from petripso.compiled import Array
 from petripso.net.petri import Net
+from petripso.search.highs import linear_programme
 
 _MOST_TRANSITIONS = 5_000
-_MOST_NODES, _NODES_TIMES_TRANSITIONS = 60, 6_000
+_MOST_NODES, _NODES_TIMES_TRANSITIONS = 400, 30_000
 _PRECISION = 2**70  # the duals are rounded to multiples of its inverse
-_OUTPUT_LOCK = threading.Lock()
 
 
 @dataclass(frozen=True)
 class Loads:
-    """Each says: a load in use ends no earlier than its `approach` plus its work over its `capacity`."""
+    """Each says: a load in use ends no earlier than its `fixed` ticks plus its work, over its `capacity`."""
 
     work: Array  # [place, load] ticks for each visit
     capacity: Array  # [load]
-    approach: Array  # [load] ticks before its first work and after its last
+    fixed: list[int]  # [load] summed over its units: before the first work, after the last, and whatever the split
+    lots: Counter[str]  # how many copies of each part are to be split
     unavoidable: Array  # [load] whether every split uses it
 
 
@@ -56,6 +54,7 @@ def best_split(net: Net, loads: Loads, known: int, seconds: float) -> tuple[int,
 
     # The open nodes cover every split, so the least of their bounds holds.
     open_nodes = [node(known, 0, programme.least, programme.most)]
+    split = open_nodes[0].solution
     for _ in range(min(_MOST_NODES, _NODES_TIMES_TRANSITIONS // len(net.transitions)) // 2):
         bound, depth, _, least, most, solution = open_nodes[0]
         if solution is None or time.perf_counter() > deadline or (column := programme.fractional(solution)) is None:
@@ -67,7 +66,8 @@ def best_split(net: Net, loads: Loads, known: int, seconds: float) -> tuple[int,
         heapq.heappush(open_nodes, node(bound, depth - 1, least, capped))
         heapq.heappush(open_nodes, node(bound, depth - 1, raised, most))
     best = open_nodes[0]
-    return best.bound, None if best.solution is None else programme.work_at(best.solution)
+    split = split if best.solution is None else best.solution
+    return best.bound, None if split is None else programme.work_at(split)
 
 
 class _Programme:
@@ -81,26 +81,34 @@ class _Programme:
 
         moves, count = len(net.transitions), len(loads.capacity)
         sources, targets = [move.source for move in net.transitions], [move.target for move in net.transitions]
-        lots = {part.name: part.count for part in net.system.parts}
-        firings = np.array([lots[net.places[place].part or ""] for place in sources])
+        firings = np.array([loads.lots[net.places[place].part or ""] for place in sources])
         self.least, self.most = np.r_[0 * firings, loads.unavoidable], np.r_[firings, [1] * count]
         self._work, self._capacity, self._scale = loads.work[targets], loads.capacity.tolist(), scale
-        self._approach = [int(way) * size for way, size in zip(loads.approach, self._capacity, strict=True)]
-        self._change = np.subtract(net.final_marking, net.initial_marking)
+        self._fixed = loads.fixed
+        self._change = np.array(
+            [loads.lots[each.part or ""] * ((each.kind == "end") - (each.kind == "start")) for each in net.places]
+        )
         signs, columns = np.r_[[-1] * moves, [1] * moves], np.tile(np.arange(moves), 2)
         self._flow = sparse.coo_array((signs, (sources + targets, columns)), (len(net.places), moves + count))
         visits = sparse.coo_array((self._work.T > 0).astype(np.int64))
         self._use = sparse.hstack([visits, sparse.diags(-visits.tocsr().dot(firings), dtype=np.int64)], format="coo")
         self._load = sparse.coo_array(self._work.T)
-        shares = sparse.hstack([self._load / loads.capacity[:, None], sparse.diags(loads.approach.astype(float))])
-        # Parts may vanish at a high price, so that a node with no split at all still has duals, and a high bound.
+        shares = sparse.hstack(
+            [self._load / loads.capacity[:, None], sparse.diags(np.array(loads.fixed, float) / loads.capacity)]
+        )
+        # Constraints may bend at a high price, so that a node with no split at all still has duals, and a high bound.
         leaks = sparse.hstack([sparse.eye(len(net.places)), -sparse.eye(len(net.places))])
-        self._extra = 1 + leaks.shape[1]
+        self._extra = 1 + leaks.shape[1] + count
         rows = sparse.bmat(
-            [[shares / scale, -np.ones((count, 1)), None], [self._use, None, None], [self._flow, None, leaks]], "csr"
+            [
+                [shares / scale, -np.ones((count, 1)), None, None],
+                [self._use, None, None, -sparse.eye(count)],
+                [self._flow, None, leaks, None],
+            ],
+            "csr",
         )
         self._problem: dict[str, Any] = {
-            "c": np.r_[np.zeros(moves + count), 1, np.full(leaks.shape[1], 1000.0)],
+            "c": np.r_[np.zeros(moves + count), 1, np.full(self._extra - 1, 1000.0)],
             "A_ub": rows[: 2 * count],
             "b_ub": np.zeros(2 * count),
             "A_eq": rows[2 * count :],
@@ -109,12 +117,9 @@ class _Programme:
 
     def relax(self, least: Array, most: Array, seconds: float) -> tuple[int, Array | None]:
         """A true bound for the splits within these limits, and the fractional split that suggested it."""
-        from scipy.optimize import linprog
-
         limits = np.c_[np.r_[least, np.zeros(self._extra)], np.r_[most, np.full(self._extra, np.inf)]]
-        with _silenced_output():
-            result = linprog(**self._problem, bounds=limits, options={"time_limit": max(seconds, 0.001)})
-        if result.status != 0:
+        result = linear_programme(seconds, **self._problem, bounds=limits)
+        if result is None:
             return 0, None
         on_loads, on_uses = np.split(-result.ineqlin.marginals, 2)
         weights = on_loads / self._capacity, on_uses * self._scale, result.eqlin.marginals * self._scale
@@ -125,7 +130,7 @@ class _Programme:
         """What the weighted sum of all constraints proves. The arrays hold Python's integers, which never round."""
         on_loads, on_uses, on_places = np.maximum(multipliers[0], 0), np.maximum(multipliers[1], 0), multipliers[2]
         cost = np.zeros(len(least), dtype=object)
-        cost[len(self._work) :] = on_loads * np.array(self._approach, dtype=object)
+        cost[len(self._work) :] = on_loads * np.array(self._fixed, dtype=object)
         for matrix, weights in ((self._load, on_loads), (self._use, on_uses), (self._flow, -on_places)):
             np.add.at(cost, matrix.col, weights[matrix.row] * matrix.data.astype(object))
         cheapest = np.where(cost > 0, least, most).astype(object)
@@ -146,16 +151,3 @@ class _Programme:
 
 def _integers(values: Array) -> Array:
     return np.array([round(value * _PRECISION) for value in values.tolist()], dtype=object)
-
-
-@contextmanager
-def _silenced_output() -> Iterator[None]:
-    """HiGHS now and then prints a debugging line to standard output, whatever it is told, which would spoil JSON."""
-    with _OUTPUT_LOCK, open(os.devnull, "wb") as nowhere:
-        saved = os.dup(1)
-        os.dup2(nowhere.fileno(), 1)
-        try:
-            yield
-        finally:
-            os.dup2(saved, 1)
-            os.close(saved)

@@ -1,0 +1,155 @@
+"""Where a search starts: the moves that are settled, and the parts and units as those leave them."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+from petripso import limits
+from petripso.errors import InputError
+from petripso.model.consistency import horizon
+from petripso.model.inside import Located, locate_inside
+from petripso.model.schedule import Move, by_copy
+from petripso.model.system import Part, System
+from petripso.model.values import Table, Time, decimal_places, exact
+from petripso.net.petri import Net, build_net
+
+Copy = tuple[str, int]
+"""A part's name, and the number of one copy."""
+_ALL_UNITS, _TIMES, _RESOURCES = range(3)
+
+
+class Job(NamedTuple):
+    """A copy that has yet to leave. One that is underway may be in any of `places`: its moves so far fit them all."""
+
+    part: Part
+    copy: int
+    places: tuple[int, ...]
+    last_move: Move | None = None
+    waited: Time = 0  # before its last move
+
+
+@dataclass(frozen=True, eq=False)
+class Situation:
+    """The moves in `past` are valid and have their units. All others come at `now` or later."""
+
+    net: Net
+    past: tuple[Move, ...] = ()
+    now: int = 0  # ticks
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether this is the paper's problem: its rules alone, and an empty cell at time 0."""
+        return not self.net.system.rules and not self.now
+
+    @cached_property
+    def inside(self) -> dict[Copy, Located]:
+        return {(each.entry.part, each.copy): each for each in locate_inside(self.net.system)}
+
+    @cached_property
+    def traced(self) -> dict[Copy, list[list[int]]]:
+        """For each past move of each copy, the places that it may have led to."""
+        return {who: self.trace(who, moves) for who, moves in by_copy(self.past).items()}
+
+    @cached_property
+    def jobs(self) -> list[Job]:
+        """Those underway come first."""
+        system, jobs = self.net.system, []
+        for who, moves in by_copy(self.past).items():
+            waited = self.inside[who].entry.waited if who in self.inside and len(moves) == 1 else 0
+            if moves[-1].to is not None:
+                jobs.append(Job(system.part_named[who[0]], who[1], tuple(self.traced[who][-1]), moves[-1], waited))
+        for part in system.parts:
+            copies = (copy for copy in range(1, part.count + 1) if (part.name, copy) not in self.traced)
+            jobs += [Job(part, copy, (self.net.starts[part.name],)) for copy in copies]
+        return jobs
+
+    @cached_property
+    def last_freed(self) -> dict[tuple[int, int], tuple[int, str | None, str | None]]:
+        """By resource place and unit number: when a part last moved on from it, its family, and the station."""
+        net = self.net
+        freed: dict[tuple[int, int], tuple[int, str | None, str | None]] = {}
+        place_of = {net.resource_name(place): place for place in net.of_kind("resource")}
+        made: dict[Copy, list[Move]] = defaultdict(list)
+        for move in self.past:
+            if earlier := made[move.part, move.copy]:
+                station = net.places[self.traced[move.part, move.copy][len(earlier) - 1][0]].stations[1]
+                state = net.ticks_of(move.time), net.system.part_named[move.part].family_name, station
+                freed |= {
+                    (place_of[name], each): state for name, own in (earlier[-1].units or {}).items() for each in own
+                }
+            earlier.append(move)
+        return freed
+
+    def only(self, job: Job) -> "Situation":
+        """With the same past, and no other job to come."""
+        alone = replace(self)
+        vars(alone).update(jobs=[job], traced=self.traced)
+        return alone
+
+    def trace(self, who: Copy, moves: Sequence[Move], first: Sequence[int] = ()) -> list[list[int]]:
+        """For each move of one copy, the places that fit it and all the others. Empty if they follow no route.
+
+        `first` are the places of the first move, where known. Where units or times fit nothing, as after a change to
+        the config, the resources alone decide.
+        """
+        net, layers = self.net, []
+        first = first or (self._places_inside(self.inside[who]) if who in self.inside else ())
+        for strictness in (_ALL_UNITS, _TIMES, _RESOURCES):
+            layers = [list(first)] if first else []
+            for index in range(len(layers), len(moves)):
+                if index and strictness != _RESOURCES:
+                    layers[-1] = self._patient(layers[-1], moves[index - 1], moves[index])
+                sources = layers[-1] if index else [net.starts[who[0]]]
+                targets = dict.fromkeys(target for source in sources for target in net.successors[source])
+                layers.append([target for target in targets if self._fits(target, moves[index], strictness)])
+            if layers[-1]:
+                break
+        for index in range(len(layers) - 2, -1, -1):
+            layers[index] = [place for place in layers[index] if set(net.successors[place]) & set(layers[index + 1])]
+        return layers if layers[-1] else []
+
+    def _places_inside(self, located: Located) -> list[int]:
+        """On a carrier there is one for each trip; `at` may tell where that began."""
+        part, way = located.entry.part, located.entry.at
+        own = [(index, each) for index, each in enumerate(self.net.places) if each.part == part]
+        return [
+            index
+            for index, place in own
+            if place.node == located.node and (not place.trip or len(way) == 1 or place.trip[0] == way[-2])
+        ]
+
+    def _fits(self, index: int, move: Move, strictness: int) -> bool:
+        place = self.net.places[index]
+        if place.resource != move.to or strictness == _RESOURCES:
+            return place.resource == move.to
+        holds = {self.net.resource_name(resource): count for resource, count in place.holds}
+        said = {name: len(units) for name, units in (move.units or {}).items() if units}
+        return place.time == move.duration and (strictness == _TIMES or said == holds)
+
+    def _patient(self, places: list[int], entering: Move, leaving: Move) -> list[int]:
+        """Those whose max_wait allows this stay."""
+        if all(self.net.places[each].max_wait is None for each in places):
+            return places
+        wait = exact(leaving.time) - exact(entering.time) - exact(entering.duration) - exact(entering.pause)
+        return [each for each in places if (limit := self.net.places[each].max_wait) is None or wait <= exact(limit)]
+
+
+def situation_of(system: System, kept: Sequence[Move] = (), at: Time = 0, plan: Sequence[Move] = ()) -> Situation:
+    """The cell after the valid moves `kept`, at time `at`. The ticks are fine enough for the times of `plan` too."""
+    net = build_net(system)
+    needed = max(decimal_places(time) for time in (at, *(move.time for move in kept)))
+    wanted = max((decimal_places(move.time) for move in plan), default=0)
+    for places in (max(needed, wanted), needed):
+        scale = max(net.ticks_per_unit, 10**places)
+        if (horizon(system) + exact(at)) * scale <= limits.TOTAL_TIME if at or places else True:
+            break
+    else:
+        raise InputError("the time to replan at, or a kept move's, is too large or has too many decimal places")
+    net = net if scale == net.ticks_per_unit else replace(net, ticks_per_unit=scale)
+    placed = [
+        Move(0, each.entry.part, each.copy, each.entry.at[-1], each.entry.left, None, Table(each.units))
+        for each in locate_inside(system)
+    ]
+    return Situation(net, tuple(kept or placed), net.ticks_of(at))
