@@ -16,6 +16,7 @@ from petripso.search.solver.reinsertion.precedence import (
     append,
     assign_units,
     copy_events,
+    least_waiting,
     link,
     make_events,
     make_graph,
@@ -38,6 +39,7 @@ class Annealer(Struct):
     removed: Array  # parts
     is_removed: Array  # [part]
     order: Array  # [event]
+    waiting: Array  # [1] of the best
     tried: Array  # [1] schedules
     stop: Array  # [1] set from another thread
 
@@ -56,6 +58,7 @@ def make_annealer(net: Net, arrays: NetArrays, stop: Array) -> Annealer:
         removed=blank(parts),
         is_removed=blank(parts),
         order=blank(size),
+        waiting=blank(1, dtype=np.int64),
         tried=blank(1, dtype=np.int64),
         stop=stop,
     )
@@ -69,6 +72,9 @@ def anneal(annealer: Annealer, start: Array, temperature: float, work: int, rng:
     current.size[0], search.work[0] = len(start), 0
     makespan = record = assign_parts(search.graph.net, annealer.queues, start, current.part)
     copy_events(current, annealer.best)
+    assign_units(search.graph, current, rng)
+    link(search.graph, current)
+    annealer.waiting[0] = least_waiting(search.graph, current)
     while search.work[0] < work and not annealer.stop[0]:
         annealer.tried[0] += 1
         # Drawing the acceptance limit first lets the insertions prune by it.
@@ -76,8 +82,9 @@ def anneal(annealer: Annealer, start: Array, temperature: float, work: int, rng:
         assign_units(search.graph, current, rng)
         if _put_back(annealer, _take_out(annealer, rng), limit, rng):
             makespan = _adopt(annealer)
-            if makespan < record:
-                record = makespan
+            waiting = least_waiting(search.graph, annealer.trial) if makespan <= record else 0
+            if makespan < record or (makespan == record and waiting < annealer.waiting[0]):
+                record, annealer.waiting[0] = makespan, waiting
                 copy_events(current, annealer.best)
     return makespan, record
 

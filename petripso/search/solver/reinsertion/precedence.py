@@ -145,6 +145,25 @@ def link(graph: Graph, events: Events) -> int:
     return makespan
 
 
+@subroutine
+def least_waiting(graph: Graph, events: Events) -> int:
+    """About how long all parts wait, once every move but their exits is put off as long as it can be.
+
+    The graph must be linked, and loses its tails.
+    """
+    latest, total = graph.tail, 0
+    for event in range(events.size[0]):
+        latest[event] = graph.head[event] if graph.last_move[events.part[event]] == event else NEVER
+    for event in range(events.size[0] - 1, -1, -1):
+        by_part, by_unit = graph.part_before[event], graph.unit_before[event]
+        latest[by_part] = min(latest[by_part], latest[event] - graph.wait[event])
+        latest[by_unit] = min(latest[by_unit], latest[event])
+    for event in range(events.size[0]):
+        if graph.part_before[event] != NONE:
+            total += latest[event] - latest[graph.part_before[event]] - graph.wait[event]
+    return total
+
+
 @inline
 def distance(graph: Graph, source: int, target: int) -> int:
     """The longest path between two events; negative if there is none, NEVER if they lie too far apart to tell."""

@@ -1,0 +1,54 @@
+"""What the solver's driver and its methods hand each other."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple, Protocol
+
+from petripso.compiled import NEVER
+from petripso.model.schedule import Move
+from petripso.search.objective import Cost
+
+
+class Solution(NamedTuple):
+    cost: Cost
+    content: Any  # in its method's own form
+    waiting: int = NEVER  # an estimate, in ticks, which breaks ties
+
+
+def better(first: Solution, second: Solution | None) -> Solution:
+    return second if second and (second.cost, second.waiting) < (first.cost, first.waiting) else first
+
+
+class TimedMove(NamedTuple):
+    job: int  # of the situation
+    transition: int
+    time: int  # ticks
+    units: tuple[tuple[int, int], ...] = ()  # resource places and unit numbers; only where it matters which they are
+
+
+class Report(NamedTuple):
+    best: Solution | None
+    proved: Cost  # no schedule costs less
+    schedules_tried: int
+
+
+class Worker(Protocol):
+    def run_round(self, record: Solution | None, progress: float) -> Report:
+        """`progress` runs from 0 to 1 over the whole search. Work is counted, not timed, so a round is repeatable."""
+
+    def calm(self, record: Solution) -> Solution:
+        """A last, brief search for a schedule that costs no more and waits less."""
+
+
+class Method(Protocol):
+    def first_solution(self, plan: Sequence[Move], seconds: float) -> Solution | None:
+        """Made quickly, in the order of `plan` as far as that fits. Past `seconds`, any will do."""
+
+    def worker(self, seed: int, index: int, count: int) -> Worker: ...
+
+    def warm_up(self) -> None:
+        """Call each kernel once. The situation is one job of one step."""
+
+    def timed_moves(self, solution: Solution) -> list[TimedMove]: ...
+
+    def obstacle(self) -> str:
+        """Why there is no schedule, once that is proved."""
