@@ -1,0 +1,128 @@
+"""Markings of a net whose steps may hold several units. Plain Python, for a few hundred thousand at most.
+
+A marking here is the sorted tuple of the places that the parts inside are in.
+"""
+
+import itertools
+import time
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from petripso.net.petri import Net, Weights
+
+Parts = tuple[int, ...]
+_JAM_EFFORT = 20_000  # markings
+
+
+class Census(NamedTuple):
+    """The counts are complete only if `finished`."""
+
+    markings: int
+    safe: int
+    deadlocks: int
+    finished: bool
+    way_into_deadlock: list[int]  # the transitions of a shortest one; empty if none was found
+
+
+def free_units(net: Net, parts: Sequence[int]) -> list[int]:
+    free = list(net.capacities)
+    for place in parts:
+        for resource, count in net.places[place].holds:
+            free[resource] -= count
+    return free
+
+
+def _enabled(net: Net, free: list[int], place: int) -> Iterator[int]:
+    for index in net.ways_out[place]:
+        if all(free[resource] >= count for resource, count in net.transitions[index].taken):
+            yield index
+
+
+def _successors(net: Net, parts: Parts, entering: Sequence[int] = ()) -> Iterator[tuple[int, Parts]]:
+    free = free_units(net, parts)
+    for place in dict.fromkeys((*parts, *entering)):
+        others = list(parts)
+        if place in parts:
+            others.remove(place)
+        for index in _enabled(net, free, place):
+            target = net.transitions[index].target
+            yield index, tuple(sorted([*others, target] if net.successors[target] else others))
+
+
+def in_words(net: Net, units: Weights) -> str:
+    return " and ".join(f"{count} of " * (count > 1) + net.resource_name(resource) for resource, count in units)
+
+
+def needs_of(net: Net, places: Sequence[int]) -> list[str]:
+    """For each way out of the places, what a part must take for it."""
+    moves = [net.transitions[way] for place in places for way in net.ways_out[place]]
+    ways = (in_words(net, move.taken) or net.places[move.target].resource or "to leave" for move in moves)
+    return list(dict.fromkeys(ways))
+
+
+def trapped(net: Net, parts: Parts) -> Parts:
+    """The parts that could not move even if all that can were gone."""
+    while True:
+        free = free_units(net, parts)
+        stuck = tuple(place for place in parts if next(_enabled(net, free, place), None) is None)
+        if stuck == parts:
+            return stuck
+        parts = stuck
+
+
+def is_bound_to_jam(net: Net, parts: Sequence[Sequence[int]]) -> bool:
+    """True only if these parts can never all get out, whichever of its places each is in."""
+    starts = list(itertools.islice(itertools.product(*parts), _JAM_EFFORT))
+    seen = {tuple(sorted(start)) for start in starts}
+    pending = sorted(seen)
+    while pending and len(starts) < _JAM_EFFORT > len(seen):
+        marking = _without_free_parts(net, pending.pop())
+        if not marking:
+            return False
+        if not trapped(net, marking):
+            new = {after for _, after in _successors(net, marking)} - seen
+            pending += sorted(new)
+            seen |= new
+    return not pending
+
+
+def _without_free_parts(net: Net, parts: Parts) -> Parts:
+    """Drop every part that can get out while the others stand still."""
+    for index, place in enumerate(parts):
+        others = parts[:index] + parts[index + 1 :]
+        free, reached = free_units(net, others), [place]
+        for here in reached:
+            onward = (each for each in net.successors[here] if all(free[r] >= n for r, n in net.places[each].holds))
+            reached += [each for each in onward if each not in reached]
+        if any(not net.successors[each] for each in reached):
+            return _without_free_parts(net, others)
+    return parts
+
+
+def take_census(net: Net, most_markings: int, seconds: float) -> Census:
+    """Breadth first from the empty cell. Parts that have left could as well not have entered."""
+    deadline, markings, deadlocks = time.perf_counter() + seconds, [Parts()], []
+    number_of, came_by, sources = {markings[0]: 0}, [(0, 0)], [list[int]()]
+    expanded = 0
+    while expanded < len(markings) <= most_markings and time.perf_counter() < deadline:
+        marking = markings[expanded]
+        inside = Counter(net.places[place].part for place in marking)
+        entering = [start for name, start in net.starts.items() if inside[name] < net.places[start].tokens]
+        deadlocks += [expanded] * bool(trapped(net, marking))
+        for transition, after in _successors(net, marking, entering):
+            if number_of.setdefault(after, len(markings)) == len(markings):
+                markings.append(after)
+                came_by.append((expanded, transition))
+                sources.append([])
+            sources[number_of[after]].append(expanded)
+        expanded += 1
+    safe, is_safe = [0], {0}
+    for number in safe:
+        safe += [source for source in dict.fromkeys(sources[number]) if source not in is_safe]
+        is_safe.update(sources[number])
+    way, number = [], deadlocks[0] if deadlocks else 0
+    while number:
+        number, transition = came_by[number]
+        way.append(transition)
+    return Census(len(markings), len(safe), len(deadlocks), expanded == len(markings), way[::-1])

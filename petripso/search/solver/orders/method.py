@@ -1,0 +1,40 @@
+"""The method for any cell: beam passes over whole jobs, annealing by reinsertion, and an exhaustive search."""
+
+from collections.abc import Sequence
+
+from petripso.compiled import NEVER, Array
+from petripso.model.schedule import Move
+from petripso.search.objective import NO_LIMIT
+from petripso.search.situation import Situation
+from petripso.search.solver.orders.exhaustive import Exhaustive
+from petripso.search.solver.orders.first import Builder
+from petripso.search.solver.orders.loading import timed_moves
+from petripso.search.solver.orders.obstacle import explain
+from petripso.search.solver.orders.problem import Problem
+from petripso.search.solver.orders.worker import OrdersWorker
+from petripso.search.solver.solution import Solution, TimedMove
+
+_BEAM_BYTES = 200_000_000  # over all workers
+
+
+class OrdersMethod:
+    def __init__(self, situation: Situation, stop: Array) -> None:
+        self._problem, self._stop = Problem(situation), stop
+
+    def first_solution(self, plan: Sequence[Move], seconds: float) -> Solution | None:
+        return Builder(self._problem, self._problem.make_ways(0)).build(plan, seconds)
+
+    def worker(self, seed: int, index: int, count: int) -> OrdersWorker:
+        return OrdersWorker(self._problem, (seed, index), _BEAM_BYTES // count, self._stop)
+
+    def warm_up(self) -> None:
+        part = self._problem.situation.jobs[0].part
+        self.first_solution([Move(0, part.name, 1, to) for to in (part.operations[0].resource, None)], 1)
+        Exhaustive(self._problem, [0]).search(NO_LIMIT, NEVER)
+        self.worker(0, 1, 1).warm_up()
+
+    def timed_moves(self, solution: Solution) -> list[TimedMove]:
+        return timed_moves(self._problem.cell, solution.content)
+
+    def obstacle(self) -> str:
+        return explain(self._problem)

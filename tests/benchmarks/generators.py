@@ -1,0 +1,58 @@
+"""Seeded cells of a realistic size."""
+
+import random
+from dataclasses import replace
+
+from petripso import Down, Operation, Part, Resource, System
+
+
+def _rail(names, pitch):
+    return {name: pitch * index for index, name in enumerate(["in", *names, "out"])}
+
+
+def tank_line(seed):
+    """One hoist that may not wait loaded, a soak window in each tank, and now and then a set-up."""
+    rng = random.Random(f"tanks {seed}")
+    tanks, lift = [f"T{n + 1}" for n in range(rng.randint(5, 9))], Operation("hoist", rng.randint(5, 15))
+    resources = [Resource(name, setup=rng.choice([None, None, None, rng.randint(10, 40)])) for name in tanks]
+    hoist, parts = Resource("hoist", max_wait=0, start="in", travel=_rail(tanks, rng.randint(1, 3))), []
+    for number in range(rng.randint(2, 5)):
+        visited = rng.sample(tanks, rng.randint(3, min(6, len(tanks))))
+        soaks = [
+            Operation(name, (time := rng.randint(30, 160)), max_wait=round(time * rng.uniform(0.05, 0.8)))
+            for name in (sorted(visited) if rng.random() < 0.6 else visited)
+        ]
+        parts.append(
+            Part(f"P{number}", [[*(step for soak in soaks for step in (lift, soak)), lift]], rng.randint(2, 5))
+        )
+    return System(f"tank line {seed}", [*resources, hoist], parts)
+
+
+def tended_cell(seed):
+    """A robot on a rail loads machines with set-ups; some steps need the operator."""
+    rng = random.Random(f"tended {seed}")
+    machines, carry = [f"M{n}" for n in range(rng.randint(3, 6))], Operation("robot", rng.randint(3, 8))
+    resources = [Resource(name, setup=rng.randint(15, 70)) for name in machines]
+    robot, parts = Resource("robot", start="in", travel=_rail(machines, rng.randint(2, 4))), []
+    for number in range(rng.randint(3, 6)):
+        route = [carry]
+        for name in rng.sample(machines, rng.randint(2, 3)):
+            work = Operation(name, rng.randint(40, 200), with_=["operator"] * (rng.random() < 0.35))
+            route += [Operation(name, 6, with_="robot"), work, carry]
+        parts.append(Part(f"P{number}", [route], rng.randint(2, 4)))
+    return System(f"tended cell {seed}", [*resources, Resource("operator"), robot], parts)
+
+
+def cell_with_orders(seed):
+    """Either kind of cell, with tight dates, weights and one maintenance."""
+    rng, cell = random.Random(f"orders {seed}"), (tank_line if seed % 3 == 2 else tended_cell)(seed + 100)
+    span = sum(part.count * op.time for part in cell.parts for op in part.operations) // 2
+    parts = [
+        replace(
+            part, release=rng.randint(0, span // 4), due=rng.randint(span // 3, 3 * span // 4), weight=rng.randint(1, 3)
+        )
+        for part in cell.parts
+    ]
+    start = rng.randint(span // 5, span // 2)
+    serviced = replace(cell.resources[0], down=[Down(start, start + span // 8, empty=True)])
+    return System(f"orders {seed}", [serviced, *cell.resources[1:]], parts)
