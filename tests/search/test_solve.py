@@ -4,14 +4,14 @@ import signal
 import pytest
 
 import petripso
-from petripso.compiled import blank
+from petripso.compiled import blank, ints
 from petripso.net.arrays import net_arrays
 from petripso.net.petri import build_net
 from petripso.search.bounds.load import lower_bound
 from petripso.search.firings import Firings, schedule_of
 from petripso.search.rng import make_rng
 from petripso.search.solver.reinsertion.annealing import anneal, make_annealer
-from petripso.search.solver.sequence import one_at_a_time
+from petripso.search.solver.sequence import quickest_route
 from tests.cpsat import solve_with_cpsat
 from tests.oracles import brute_force_optimum
 from tests.systems import random_system, system
@@ -46,8 +46,9 @@ def test_every_state_of_the_annealing_is_a_valid_schedule():
     for seed in range(200):
         cell = random_system(seed, most_count=5, most_steps=6, most_resources=6)
         net = build_net(cell)
+        serial = ints([move for part in cell.parts for move in quickest_route(net)[part.name] * part.count])
         annealer = make_annealer(net, net_arrays(net), blank(1))
-        makespans = anneal(annealer, one_at_a_time(net, net_arrays(net)), 2.0, 20_000, make_rng(seed))
+        makespans = anneal(annealer, serial, 2.0, 20_000, make_rng(seed))
         for events, makespan in zip((annealer.current, annealer.best), makespans, strict=True):
             firings = Firings(events.part[: events.size[0]], events.transition[: events.size[0]])
             assert petripso.verify(cell, schedule_of(net, firings)).makespan == makespan

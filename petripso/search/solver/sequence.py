@@ -1,19 +1,13 @@
-"""A solution of the solver is just the transitions in firing order. This gives it parts and times."""
+"""On a plain cell a solution is just the transitions in firing order. This gives it parts and times."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from petripso.compiled import NONE, Array, Struct, blank, ints, kernel
+from petripso.compiled import NONE, Array, Struct, blank, kernel
 from petripso.net.arrays import NetArrays
 from petripso.net.petri import Net
 from petripso.net.workload import least_ahead, times
-
-
-@dataclass(frozen=True)
-class Solution:
-    makespan: int  # ticks
-    transitions: Array
 
 
 @dataclass(frozen=True)
@@ -59,14 +53,13 @@ def assign_parts(net: NetArrays, queues: Queues, transitions: Array, parts: Arra
     return now
 
 
-def one_at_a_time(net: Net, arrays: NetArrays) -> Array:
-    """Each part alone in the cell, on its quickest route: slow, but it always runs."""
+def quickest_route(net: Net) -> dict[str, list[int]]:
+    """The transitions of each part's quickest way through the empty cell."""
     remaining = least_ahead(net, times(net)) + times(net)
-    sequence: list[int] = []
-    for start in net.of_kind("start"):
-        route, place = [], start
+    routes: dict[str, list[int]] = {name: [] for name in net.starts}
+    for name, place in net.starts.items():
+        route = routes[name]
         while net.successors[place]:
-            route.append(int(arrays.first_out[place] + remaining[net.successors[place]].argmin()))
+            route.append(net.ways_out[place][remaining[net.successors[place]].argmin()])
             place = net.transitions[route[-1]].target
-        sequence += route * net.places[start].tokens
-    return ints(sequence)
+    return routes

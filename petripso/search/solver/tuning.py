@@ -2,23 +2,19 @@
 
 import math
 from collections import deque
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from petripso.compiled import NEVER, Array
-from petripso.control.policy import make_policy
-from petripso.net.petri import Net
-from petripso.search.solver.beam.guide import Floors, gene_count, make_guide
-from petripso.search.solver.beam.search import beam_search, make_beam, widest_beam
-from petripso.search.solver.sequence import Solution
+from petripso.search.objective import Cost
+from petripso.search.solver.solution import Solution
 
 _REMEMBERED, _ELITE = 60, 10
 """New genes are drawn around the best ten of the last sixty (the cross-entropy method)."""
 _NARROWEST = 8
 _WIDE_SHARE = 0.4
-_SETUP_WORK = 2_000
-"""What a pass costs before it starts, in the beam's units of work."""
 
 
 class Pass(NamedTuple):
@@ -27,13 +23,14 @@ class Pass(NamedTuple):
     work: int
 
 
+RunPass = Callable[[int, Array, int, int], Pass]
+"""Takes a width, the genes of a guide, a makespan to beat and the most work."""
+
+
 class BeamTuner:
-    def __init__(self, net: Net, floors: Floors, memory: int, generator: np.random.Generator, stop: Array) -> None:
-        self._net, self._floors, self._generator, self._stop = net, floors, generator, stop
-        self._policy = make_policy(net, "exact")
-        self._widest = widest_beam(net, memory)
-        self._genes = gene_count(net)
-        self._samples: deque[tuple[int, Array]] = deque(maxlen=_REMEMBERED)
+    def __init__(self, run: RunPass, genes: int, widest: int, generator: np.random.Generator) -> None:
+        self._run, self._genes, self._widest, self._generator = run, genes, widest, generator
+        self._samples: deque[tuple[Cost, Array]] = deque(maxlen=_REMEMBERED)
         self._narrow_work = self._wide_work = 0
         self._work_per_width = math.inf
         self._wide_width = 1
@@ -57,10 +54,10 @@ class BeamTuner:
 
     def _sample(self, width: int, genes: Array, most_work: int) -> Pass:
         """It ignores the record, since a makespan worse than that still says how good its genes are."""
-        result = self._run(width, genes, NEVER, most_work)
+        result = self._run(min(width, self._widest), genes, NEVER, most_work)
         self._narrow_work += result.work
         if result.solution:
-            self._samples.append((result.solution.makespan, genes))
+            self._samples.append((result.solution.cost, genes))
             self._work_per_width = result.work / min(width, self._widest)
         return result
 
@@ -72,9 +69,3 @@ class BeamTuner:
             return np.zeros(self._genes), np.ones(self._genes)
         elite = np.array([genes for _, genes in sorted(self._samples, key=lambda sample: sample[0])[:_ELITE]])
         return elite.mean(axis=0), 0.8 * elite.std(axis=0) + 0.2
-
-    def _run(self, width: int, genes: Array, limit: int, most_work: int) -> Pass:
-        beam = make_beam(self._net, self._policy, self._floors, min(width, self._widest), self._stop)
-        makespan, moves = beam_search(beam, make_guide(self._net, genes), limit, most_work)
-        solution = Solution(makespan, beam.found[:moves].copy()) if moves else None
-        return Pass(solution, 0 if beam.dropped[0] else makespan, int(beam.work[0]) + _SETUP_WORK)

@@ -10,6 +10,7 @@ from petripso.model.config import Pair, Settings
 from petripso.model.system import System
 from petripso.net.petri import build_net
 from petripso.search.firings import Outcome, Progress, schedule_of
+from petripso.search.refusal import check_plain
 from petripso.search.rng import make_rng
 from petripso.search.swarm.decoder import firings_of, make_decoder
 from petripso.search.swarm.flight import SWARM_BEST, Flight, fly, make_swarm
@@ -25,6 +26,7 @@ def run_swarm(system: System, settings: Settings, seed: int, inertia: Pair, esca
     It follows the clock only where time is the sole limit, so that any other run is repeatable.
     """
     began, time_limit = time.perf_counter(), settings.time_limit or np.inf
+    check_plain(system, "mpso" if escapes else "pso")
     net = build_net(system)
     policy = make_policy(net, settings.policy)
     decoder = make_decoder(net, policy)
