@@ -9,20 +9,34 @@ from petripso.version import __version__
 
 if TYPE_CHECKING:
     from petripso.analysis import Analysis
-    from petripso.api import analyze, bundled, check_output, describe, export, gantt, load, run, save, solve, verify
+    from petripso.api import (
+        analyze,
+        bundled,
+        changes,
+        check_output,
+        describe,
+        export,
+        gantt,
+        load,
+        run,
+        save,
+        solve,
+        verify,
+    )
     from petripso.errors import InputError, Interrupted, InvalidSchedule, NoSchedule
     from petripso.experiment.results import Experiment, Run
     from petripso.model.config import Config, Settings
+    from petripso.model.replanning import Changes
     from petripso.model.rules import Down, Inside
     from petripso.model.schedule import Move, Schedule
     from petripso.model.system import Either, Operation, Part, Resource, System
     from petripso.search.trial import Trial
 
 __all__ = [
-    "Analysis", "Config", "Down", "Either", "Experiment", "InputError", "Inside", "Interrupted", "InvalidSchedule",
-    "Move", "NoSchedule", "Operation", "Part", "Resource", "Run", "Schedule", "Settings", "System", "Trial",
-    "__version__", "analyze", "bundled", "check_output", "describe", "export", "gantt", "load", "run", "save", "solve",
-    "verify",
+    "Analysis", "Changes", "Config", "Down", "Either", "Experiment", "InputError", "Inside", "Interrupted",
+    "InvalidSchedule", "Move", "NoSchedule", "Operation", "Part", "Resource", "Run", "Schedule", "Settings", "System",
+    "Trial", "__version__", "analyze", "bundled", "changes", "check_output", "describe", "export", "gantt", "load",
+    "run", "save", "solve", "verify",
 ]  # fmt: skip
 
 sys.meta_path.insert(0, OldNames())
@@ -32,6 +46,7 @@ _MODULES = (
     "model.system",
     "model.schedule",
     "model.config",
+    "model.replanning",
     "api",
     "analysis",
     "search.trial",

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-from typing import TYPE_CHECKING
 
 from petripso import limits
 from petripso.errors import located
@@ -12,9 +11,6 @@ from petripso.model.config import Config
 from petripso.model.system import System
 from petripso.model.values import check_whole
 from petripso.net.petri import Net, build_net
-
-if TYPE_CHECKING:
-    pass
 
 File = str | os.PathLike[str]
 Source = File | Config | System

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
@@ -24,11 +25,12 @@ _SUFFIXES = {"schedule": SCHEDULE_SUFFIXES, "picture": output.PICTURE_SUFFIXES}
 _Writers = dict[str, Callable[[], str]]
 
 
-def check_output(file: File, holds: str, inputs: Iterable[File] = ()) -> None:
+def check_output(file: File, holds: str, inputs: File | Iterable[File] = ()) -> None:
     """Raise InputError now, before the work, if a "schedule" or "picture" could not go to `file`, or is an input."""
     if holds not in _SUFFIXES:
         raise InputError(unknown("kind of output", str(holds), _SUFFIXES))
-    output.check_output(Path(file), _SUFFIXES[holds], map(Path, inputs))
+    listed = [inputs] if isinstance(inputs, str | os.PathLike) else inputs
+    output.check_output(Path(file), _SUFFIXES[holds], map(Path, listed))
 
 
 def describe(
@@ -51,8 +53,7 @@ def _for_schedule(schedule: Schedule, system: Source | None) -> _Writers:
         if system is None:
             raise InputError("a schedule's summary needs its system: pass system=...")
         cell = load(system).system
-        verifier.verify(cell, schedule)
-        return schedule_summary(cell, schedule)
+        return schedule_summary(cell, verifier.verify(cell, schedule))
 
     return {"table": table, "json": lambda: json_text(schedule_document(schedule), ascii_only=True)}
 

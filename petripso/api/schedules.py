@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
+import gc
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from petripso.api.common import File, Source, load, net_of, usable_jobs
-from petripso.errors import Interrupted
-from petripso.formats.schedules.schedule_file import read_schedule, schedule_text
+from petripso.errors import InputError, Interrupted, located
+from petripso.formats.schedules.schedule_file import read_plan, read_schedule, schedule_text
 from petripso.formats.text.output import write_file, write_or_rescue
 from petripso.model import verifier
 from petripso.model.config import Settings
+from petripso.model.replanning import Changes, changes_between, split_plan
 from petripso.model.schedule import Schedule
-from petripso.model.values import Time
+from petripso.model.values import Time, check_time
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -29,8 +32,7 @@ def verify(system: Source, schedule: Schedule | File) -> Schedule:
     """Replay a schedule, or a JSON or CSV file, and return it. Raises InvalidSchedule at the first rule broken."""
     if not isinstance(schedule, Schedule):
         return read_schedule(Path(schedule), load(system).system)
-    verifier.verify(load(system).system, schedule)
-    return schedule
+    return verifier.verify(load(system).system, schedule)
 
 
 def save(schedule: Schedule, file: File, *, rescue: bool = False) -> Path:
@@ -50,11 +52,10 @@ def gantt(system: Source, schedule: Schedule | File, file: File | None = None) -
     config = load(system)
     valid = verify(config, schedule)
     from petripso.reports.gantt import draw_gantt
-    from petripso.search.bounds.load import lower_bound
+    from petripso.search.bounds.penalty import value_bound
 
     if valid.lower_bound is None:
-        net = net_of(config)
-        valid = valid.with_bound(net.time_of(lower_bound(net).ticks))
+        valid = valid.with_bound(value_bound(net_of(config).system))
     return draw_gantt(config.system, valid, None if file is None else Path(file))
 
 
@@ -66,24 +67,57 @@ def solve(
     seed: int = 0,
     jobs: int | None = None,
     on_progress: Callable[[float, Time, Time], None] | None = None,
+    start: Schedule | File | None = None,
+    at: Time | None = None,
 ) -> Schedule:
     """The best schedule found in `time_limit` seconds (10 by default), or in `rounds`, which is repeatable.
 
-    `on_progress` receives the share of the search done, the best makespan so far and the lower bound.
+    `on_progress` receives the share of the search done, the best value so far and the lower bound.
+    `start` is a plan to begin from. With `at`, its moves before that time are kept, and all others come later.
+    Raises NoSchedule if there is none to give.
     Ctrl-C raises Interrupted, with the best schedule so far as its `result`.
     """
     called, config, jobs = time.perf_counter(), load(system), usable_jobs(jobs)
     checked = Settings(time_limit=time_limit, rounds=rounds, seed=seed)
     seconds = checked.time_limit or (None if rounds else DEFAULT_SECONDS)
+    if at is not None and start is None:
+        raise InputError("a time to replan at needs the plan to start from")
+    now = check_time("the time to replan at", at or 0)
+    past, future = ([], []) if start is None else split_plan(config.system, _as_plan(start), now)
     net_of(config)
+    from petripso.search.situation import situation_of
     from petripso.search.solver.solve import Budget, run_solver
     from petripso.search.warmup import warm_up_solver
 
-    warm_up_solver()
-    if seconds and (loading := time.perf_counter() - called) < _LONGEST_LOADING:
-        seconds -= min(loading, seconds / 2)  # even a short limit gets a search
+    with located(config.file), _undisturbed(seconds):
+        situation = situation_of(config.system, past, now, future)
+        warm_up_solver(situation.is_plain)
+        if seconds and (loading := time.perf_counter() - called) < _LONGEST_LOADING:
+            seconds -= min(loading, seconds / 2)  # even a short limit gets a search
+        try:
+            outcome = run_solver(situation, Budget(seconds, checked.rounds, jobs), checked.seed, on_progress, future)
+        except Interrupted as interrupt:
+            raise Interrupted(verify(config, interrupt.result.schedule)) from None
+        return verify(config, outcome.schedule)
+
+
+@contextmanager
+def _undisturbed(seconds: float | None) -> Iterator[None]:
+    """A full garbage collection takes a tenth of a second once numba is loaded, which a short limit cannot spare."""
+    pauses = gc.isenabled() and seconds is not None and seconds <= 1
+    if pauses:
+        gc.disable()
     try:
-        outcome = run_solver(config.system, Budget(seconds, checked.rounds, jobs), checked.seed, on_progress)
-    except Interrupted as interrupt:
-        raise Interrupted(verify(config, interrupt.result.schedule)) from None
-    return verify(config, outcome.schedule)
+        yield
+    finally:
+        if pauses:
+            gc.enable()
+
+
+def changes(plan: Schedule | File, schedule: Schedule | File) -> Changes:
+    """How much a schedule differs from an earlier plan. Neither is verified."""
+    return changes_between(_as_plan(plan), _as_plan(schedule))
+
+
+def _as_plan(plan: Schedule | File) -> Schedule:
+    return plan if isinstance(plan, Schedule) else read_plan(Path(plan))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -36,6 +37,9 @@ def export(system: Source, to: str, file: File | None = None) -> str:
     if file is not None:
         check_writable(Path(file), inputs=_read_from(config))
     text = _yaml(config) if target == "yaml" else _NET_WRITERS[target](net_of(config))
+    if target != "yaml" and (rules := net_of(config).left_out):
+        listed = ", ".join("travel's empty trips" if rule == "travel" else rule for rule in rules)
+        logging.getLogger(__name__).warning("A Petri net cannot show these rules, so it leaves out: %s.", listed)
     if file is not None:
         write_file(Path(file), text)
     return text

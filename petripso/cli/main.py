@@ -10,7 +10,7 @@ from petripso.cli import console
 from petripso.cli.experiments import compare, run
 from petripso.cli.schedules import gantt, solve, verify
 from petripso.cli.systems import analyze, configs, export
-from petripso.errors import InputError, InvalidSchedule
+from petripso.errors import InputError, InvalidSchedule, NoSchedule
 from petripso.version import __version__
 
 
@@ -22,6 +22,8 @@ class _Commands(click.Group):
             console.fail(f"Error: {error}", console.BAD_INPUT)
         except InvalidSchedule as error:
             console.fail(f"Invalid schedule: {error}", console.FAILED)
+        except NoSchedule as error:
+            console.fail(str(error)[0].upper() + str(error)[1:], console.FAILED)
         except KeyboardInterrupt:
             console.fail("Interrupted.", console.INTERRUPTED)
 

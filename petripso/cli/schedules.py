@@ -11,11 +11,19 @@ from petripso.cli import console
 from petripso.cli.options import PATH, examples, format_option, jobs_option, reading_options
 
 
-@click.command(epilog=examples("solve fms_c2 --out plan.csv --gantt plan.png", "solve cell.yaml --rounds 50"))
+@click.command(
+    epilog=examples(
+        "solve fms_c2 --out plan.csv --gantt plan.png",
+        "solve cell.yaml --rounds 50",
+        "solve cell.yaml --start plan.json --at 9500 --out new.json",
+    )
+)
 @click.argument("system")
 @click.option("--time-limit", type=float, metavar="S", help="Seconds to search.  [default: 10]")
 @click.option("--rounds", type=int, metavar="N", help="Search N rounds instead, for a repeatable result.")
 @click.option("--seed", type=int, default=0, metavar="S", show_default=True, help="Seeds the search.")
+@click.option("--start", type=PATH, metavar="PLAN", help="Begin from this schedule, or at least from its order.")
+@click.option("--at", type=float, metavar="T", help="Keep the plan's moves before time T, and replan the rest.")
 @jobs_option
 @click.option("-o", "--out", type=PATH, metavar="FILE", help="Write the schedule, as .json or .csv.")
 @click.option("--gantt", "chart", type=PATH, metavar="FILE", help="Draw the schedule, as .png, .svg or .pdf.")
@@ -29,13 +37,21 @@ def solve(system: str, out: Path | None, chart: Path | None, style: str, form: s
     config = petripso.load(system, form=form)
     for path, holds in ((out, "schedule"), (chart, "picture")):
         if path:
-            petripso.check_output(path, holds, inputs=[system])
+            petripso.check_output(path, holds, inputs=[system, *filter(None, [options["start"]])])
     schedule, interrupted = _search(config, options)
     # Printed even if no file can be written after all, so that the search is not lost.
     try:
         saved = out and petripso.save(schedule, out, rescue=True)
     finally:
         console.show(petripso.describe(schedule, style, system=config))
+    if options["start"]:
+        changes = petripso.changes(options["start"], schedule)
+        if options["at"]:
+            console.log.info("The bound and the status are those of schedules that keep the past.")
+        if style == "json":
+            console.log.info("%s", changes)
+        else:
+            console.show(f"\n{changes}\n")
     if chart:
         petripso.gantt(config, schedule, chart)
     if interrupted:
@@ -65,7 +81,9 @@ def _search(config: "petripso.Config", options: dict[str, Any]) -> tuple["petrip
 def verify(system: str, schedule: Path, form: str | None) -> None:
     """Replay a JSON or CSV schedule, and name the first rule broken."""
     valid = petripso.verify(petripso.load(system, form=form), schedule)
-    console.show(f"The schedule is valid: {len(valid.moves)} moves, makespan {Decimal(str(valid.makespan)):f}.\n")
+    figures = {"makespan": valid.makespan, valid.objective.replace("_", " "): valid.value}
+    listed = ", ".join(f"{name} {Decimal(str(value)):f}" for name, value in figures.items())
+    console.show(f"The schedule is valid: {len(valid.moves)} moves, {listed}.\n")
 
 
 @click.command(epilog=examples("gantt fms_c2 plan.csv -o plan.svg"))

@@ -1,12 +1,15 @@
 """A verified schedule seen from the resources: who stays on which unit, and when."""
 
-import heapq
-from collections import defaultdict
-from dataclasses import dataclass
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import count, islice
+from typing import NamedTuple
 
-from petripso.model.schedule import Schedule
-from petripso.model.system import System
-from petripso.model.values import Time, exact, plain
+from petripso.model.schedule import Move, Schedule
+from petripso.model.system import Resource, System
+from petripso.model.values import Table, Time, exact, plain
+from petripso.model.verifier import replay
 
 
 @dataclass(frozen=True)
@@ -36,48 +39,115 @@ class Usage:
     units: int
     busy: float
     blocked: float
+    changing: float = 0.0  # set-ups and empty trips
+    down: float = 0.0  # whatever else it was doing
 
     @property
     def idle(self) -> float:
-        return max(0.0, 1 - self.busy - self.blocked)
+        return max(0.0, 1 - self.busy - self.blocked - self.changing - self.down)
+
+
+class Span(NamedTuple):
+    """A stretch of one unit's time."""
+
+    resource: str
+    unit: int
+    kind: str  # "busy", "blocked", "setup" or "trip"
+    start: Time
+    end: Time
+
+
+def numbered(moves: Sequence[Move], holdings: Sequence[Mapping[str, int]]) -> list[Move]:
+    """The moves with all the units that `holdings` counts. Where a move does not say, it gets the lowest free ones."""
+    taken: dict[str, set[int]] = defaultdict(set)
+    held: dict[tuple[str, int], dict[str, tuple[int, ...]]] = defaultdict(dict)
+    completed = []
+    for move, holds in zip(moves, holdings, strict=True):
+        before, units = held[move.part, move.copy], {}
+        for name, wanted in holds.items():
+            kept = move.units_of(name) or before.get(name, ())[:wanted]
+            units[name] = (*kept, *islice((n for n in count(1) if n not in taken[name]), max(0, wanted - len(kept))))
+        for name, numbers in before.items():
+            taken[name].difference_update(numbers)
+        for name, numbers in units.items():
+            taken[name].update(numbers)
+        held[move.part, move.copy] = units
+        completed.append(move if units == move.units else replace(move, units=Table(units)))
+    return completed
 
 
 def stays(schedule: Schedule) -> list[Stay]:
-    """Every operation in order of its start, each on the lowest free unit of its resource."""
-    freed: dict[str, list[int]] = defaultdict(list)
-    opened: dict[str, int] = defaultdict(int)
-    inside: dict[tuple[str, int], tuple[int, int, int]] = {}  # order, step, unit
-    found = []
-    for order, move in enumerate(schedule.moves, 1):
-        began, step, unit = inside.pop((move.part, move.copy), (0, 0, 0))
-        entry = schedule.moves[began - 1]
-        held = entry.to if began else None
-        if held is not None:
-            end = plain(exact(entry.time) + exact(entry.duration))
-            found.append(Stay(move.part, move.copy, step, held, unit, entry.time, end, move.time, began, order))
-            if move.to != held:
-                heapq.heappush(freed[held], unit)
-        if move.to is None:
-            continue
-        if move.to != held:
-            if not freed[move.to]:
-                opened[move.to] += 1
-                freed[move.to].append(opened[move.to])
-            unit = heapq.heappop(freed[move.to])
-        inside[move.part, move.copy] = order, step + 1, unit
-    return sorted(found, key=lambda stay: stay.start_order)
+    """Every operation in order of its start, on the first unit of its own resource."""
+    return [own for own, *_ in _stays_by_step(schedule.moves, [{} for _ in schedule.moves])]
+
+
+def stays_on_all_units(system: System, schedule: Schedule) -> list[list[Stay]]:
+    """For every operation, its own stay and then one on each further unit that it holds."""
+    if "with" not in system.rules:
+        return [[stay] for stay in stays(schedule)]
+    return list(_stays_by_step(schedule.moves, [leg.holds for leg in replay(system, schedule.moves).legs]))
+
+
+def _stays_by_step(moves: Sequence[Move], holdings: list[dict[str, int]]) -> Iterator[list[Stay]]:
+    moves = numbered(
+        moves, [{move.to: 1, **holds} if move.to else {} for move, holds in zip(moves, holdings, strict=True)]
+    )
+    leaving: dict[int, int] = {}
+    last: dict[tuple[str, int], int] = {}
+    for order, move in enumerate(moves, 1):
+        leaving[last.get((move.part, move.copy), 0)] = last[move.part, move.copy] = order
+    steps: Counter[tuple[str, int]] = Counter()
+    for order, move in enumerate(moves, 1):
+        if move.to is not None and order in leaving:
+            steps[move.part, move.copy] += 1
+            end = plain(exact(move.time) + exact(move.duration) + exact(move.pause))
+            who, times = (
+                (move.part, move.copy, steps[move.part, move.copy]),
+                (move.time, end, moves[leaving[order] - 1].time),
+            )
+            units = ((name, unit) for name, numbers in (move.units or {}).items() for unit in numbers)
+            yield [Stay(*who, name, unit, *times, order, leaving[order]) for name, unit in units]
+
+
+def changeovers(system: System, schedule: Schedule) -> list[Span]:
+    """Each as soon as its unit is free."""
+    spans = []
+    for each in replay(system, schedule.moves).changeovers if {"setup", "travel"} & set(system.rules) else ():
+        set_up, arrived = each.earliest + each.setup, each.earliest + each.setup + each.trip
+        spans.append(Span(each.resource, each.unit, "setup", plain(each.earliest), plain(set_up)))
+        spans.append(Span(each.resource, each.unit, "trip", plain(set_up), plain(arrived)))
+    return [span for span in spans if span.start < span.end]
+
+
+def downtimes(resource: Resource, unit: int | None) -> list[tuple[Time, Time]]:
+    """Those that overlap are joined. None stands for a unit with no downtime of its own."""
+    joined: list[tuple[Time, Time]] = []
+    for start, end in sorted((window.start, window.end) for window in resource.down if window.unit in (None, unit)):
+        if joined and start <= joined[-1][1]:
+            start, end = joined[-1][0], max(end, joined.pop()[1])
+        joined.append((start, end))
+    return joined
 
 
 def usage(system: System, schedule: Schedule) -> list[Usage]:
-    by_resource = defaultdict(list)
-    for stay in stays(schedule):
-        by_resource[stay.resource].append(stay)
-    shares = []
-    for resource in system.resources:
-        own = by_resource[resource.name]
-        units = resource.capacity or max((stay.unit for stay in own), default=1)
-        available = units * schedule.makespan or 1
-        busy = sum(stay.end - stay.start for stay in own)
-        blocked = sum(stay.leave - stay.end for stay in own)
-        shares.append(Usage(resource.name, units, busy / available, blocked / available))
-    return shares
+    spans: dict[str, list[Span]] = defaultdict(list)
+    for stay in (stay for step in stays_on_all_units(system, schedule) for stay in step):
+        spans[stay.resource].append(Span(stay.resource, stay.unit, "busy", stay.start, stay.end))
+        spans[stay.resource].append(Span(stay.resource, stay.unit, "blocked", stay.end, stay.leave))
+    for span in changeovers(system, schedule):
+        spans[span.resource].append(span)
+    return [_usage_of(resource, spans[resource.name], schedule.makespan) for resource in system.resources]
+
+
+def _usage_of(resource: Resource, spans: list[Span], makespan: Time) -> Usage:
+    def down_within(unit: int | None, start: Time, end: Time) -> float:
+        return sum(max(0, min(end, to) - max(start, begins)) for begins, to in windows.get(unit, windows[None]))
+
+    windows = {unit: downtimes(resource, unit) for unit in (None, *(window.unit for window in resource.down))}
+    units = resource.capacity or max((span.unit for span in spans), default=1)
+    total: dict[str, float] = defaultdict(float)
+    for span in spans:
+        total[span.kind] += span.end - span.start - down_within(span.unit, span.start, span.end)
+    down = sum(down_within(unit, 0, makespan) * (1 if unit else units - len(windows) + 1) for unit in windows)
+    amounts = total["busy"], total["blocked"], total["setup"] + total["trip"], down
+    return Usage(resource.name, units, *(amount / (units * makespan or 1) for amount in amounts))

@@ -3,6 +3,7 @@
 import csv
 import io
 import itertools
+import json
 import re
 from collections import defaultdict
 from collections.abc import Iterator
@@ -11,30 +12,46 @@ from typing import Any, NamedTuple
 
 from petripso import limits
 from petripso.errors import InputError, InvalidSchedule, located, quoted, unknown
+from petripso.formats.schedules.schedule_json import units_from
+from petripso.formats.text.json_text import parse_json
 from petripso.formats.text.numbers import parse_number
 from petripso.formats.text.spreadsheet import csv_text, for_file, guard, unguard
 from petripso.formats.text.yaml_values import normal_key
 from petripso.model.schedule import Move, Schedule
 from petripso.model.system import System
 from petripso.model.timeline import Stay, stays
-from petripso.model.values import check_number, check_whole, exact, plain, time_text
+from petripso.model.values import Table, Time, check_number, check_whole, exact, plain, time_text
 
 _COLUMNS = [field.name for field in fields(Stay)]
-_NAMES, _TIMES = ("part", "resource"), ("start", "end", "leave")
+_NAMES, _TIMES = ("part", "resource"), ("start", "end", "leave", "pause")
+_EXTRAS = ("pause", "with")
 _TITLE_LINES = 20
 
 
 class _Row(NamedTuple):
     line: int
     stay: Stay
+    pause: Time
+    further: Any  # units, as in JSON
 
 
 def schedule_csv(schedule: Schedule) -> str:
-    rows: list[list[Any]] = [[*_COLUMNS, "start_transition", "leave_transition"]]
+    """The columns `pause` and `with` stand only where some row needs them."""
+    rows: list[dict[str, Any]] = []
     for stay in stays(schedule):
-        cells = [guard(value) if isinstance(value, str) else time_text(value) for value in vars(stay).values()]
-        rows.append([*cells, *(schedule.moves[order - 1].transition for order in (stay.start_order, stay.leave_order))])
-    return for_file(csv_text(rows))
+        start, leave = schedule.moves[stay.start_order - 1], schedule.moves[stay.leave_order - 1]
+        further = {
+            name: each for name, units in (start.units or {}).items() if (each := units[name == stay.resource :])
+        }
+        rows.append(
+            {key: guard(value) if isinstance(value, str) else time_text(value) for key, value in vars(stay).items()}
+            | {"start_transition": start.transition, "leave_transition": leave.transition}
+            | ({"pause": time_text(start.pause)} if start.pause else {})
+            | ({"with": json.dumps(further, ensure_ascii=False)} if further else {})
+        )
+    extras = [key for key in _EXTRAS if any(key in row for row in rows)]
+    header = [*_COLUMNS, "start_transition", "leave_transition", *extras]
+    return for_file(csv_text([header, *([row.get(key) for key in header] for row in rows)]))
 
 
 def parse_csv(text: str) -> list[_Row]:
@@ -49,8 +66,14 @@ def parse_csv(text: str) -> list[_Row]:
     for line, cells in records:
         with located(line=line):
             values: dict[str, Any] = {key: _value(key, cells[key], delimiter, decimal_comma) for key in _COLUMNS}
-            rows.append(_Row(line, Stay(**values)))
+            pause = _value("pause", _ungrouped(cells["pause"]) or "0", delimiter, decimal_comma)
+            rows.append(_Row(line, Stay(**values), pause, _further_units(cells["with"])))
     return rows
+
+
+def _further_units(cell: str) -> Any:
+    """A column of that name may be the user's own, from before it had a meaning."""
+    return units_from(parse_json(cell)) if cell.startswith("{") else {}
 
 
 def _find_header(text: str) -> tuple[int, str, list[str]]:
@@ -78,7 +101,7 @@ def _records(text: str, skipped: int, delimiter: str, header: list[str]) -> Iter
                 continue
             if len(cells) < needed or any(cells[len(header) :]):
                 raise InputError(f"this row has {len(cells)} cells, but the header has {len(header)}", line=line)
-            record = {"unit": "", **dict(zip(header, cells, strict=False))}
+            record = {"unit": "", "pause": "", "with": "", **dict(zip(header, cells, strict=False))}
             yield line, record | {column: _ungrouped(record[column]) for column in _COLUMNS if column not in _NAMES}
     except csv.Error as error:
         raise InputError(f"this is not valid CSV: {error}", line=skipped + reader.line_num) from None
@@ -106,27 +129,38 @@ def _value(column: str, cell: str, delimiter: str, decimal_comma: bool) -> Any:
     return check_whole(column, number, 1 if column == "unit" else 0, limits.COUNTER)
 
 
-def schedule_from_rows(rows: list[_Row], system: System) -> Schedule:
+def schedule_from_rows(rows: list[_Row], system: System | None) -> Schedule:
     """The rows may stand in any order. Two rows describe each move, and they must agree."""
-    journeys, parts = defaultdict(list), {part.name for part in system.parts}
+    journeys = defaultdict(list)
     for row in sorted(rows, key=lambda row: row.stay.step):
-        if row.stay.part not in parts:
-            raise InvalidSchedule(f"line {row.line}: {unknown('part', row.stay.part, parts)}")
+        if system and row.stay.part not in system.part_named:
+            raise InvalidSchedule(f"line {row.line}: {unknown('part', row.stay.part, system.part_named)}")
         journeys[row.stay.part, row.stay.copy].append(row)
     ordered = []
     for journey in journeys.values():
-        for step, (line, stay) in enumerate(journey, 1):
-            with located(line=line):
-                duration = plain(exact(stay.end) - exact(stay.start))
-                ordered.append((stay.start_order, Move(stay.start, stay.part, stay.copy, stay.resource, duration)))
-            _check_follows(step, line, stay, journey[step - 2].stay)
-        ordered.append((stay.leave_order, Move(stay.leave, stay.part, stay.copy, None)))
-    _check_units(rows, system)
+        for step, row in enumerate(journey, 1):
+            with located(line=row.line):
+                ordered.append((row.stay.start_order, _entering(row, system)))
+            _check_follows(step, row.line, row.stay, journey[step - 2].stay)
+        last = journey[-1].stay
+        ordered.append((last.leave_order, Move(last.leave, last.part, last.copy, None, units=Table())))
+    if system:
+        _check_units(rows, system)
     ordered.sort(key=lambda entry: (entry[1].time, entry[0]))
     for (order, move), (next_order, next_move) in itertools.pairwise(ordered):
         if (move.time, order) == (next_move.time, next_order):
             raise InvalidSchedule(f"two moves at time {move.time} share the order {order}; parts move one at a time")
     return Schedule(tuple(move for _, move in ordered))
+
+
+def _entering(row: _Row, system: System | None) -> Move:
+    stay, units = row.stay, dict(row.further)
+    is_limited = not system or system.capacities.get(stay.resource)
+    # Under the paper's rules any unit will do, and a file need not keep to one over two steps in a row.
+    if stay.unit and is_limited and (not system or system.rules):
+        units[stay.resource] = [stay.unit, *units.get(stay.resource, ())]
+    duration = plain(exact(stay.end) - exact(stay.start) - exact(row.pause))
+    return Move(stay.start, stay.part, stay.copy, stay.resource, duration, None, units or None, row.pause)  # type: ignore[arg-type]
 
 
 def _check_follows(step: int, line: int, stay: Stay, before: Stay) -> None:

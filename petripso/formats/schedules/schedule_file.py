@@ -16,17 +16,27 @@ SCHEDULE_SUFFIXES = (".json", ".csv")
 
 
 def read_schedule(path: Path, system: System) -> Schedule:
-    """Read a schedule, telling its format by its content, and verify it against `system`."""
+    """Read a schedule, and verify it against `system`."""
     with located(str(path)):
-        text, document = read_text(path, limits.SCHEDULE_FILE_BYTES), None
-        if text.lstrip().startswith(("{", "[")):
-            document = parse_json(text)
-            schedule = schedule_json.schedule_from(document)
-        else:
-            schedule = schedule_csv.schedule_from_rows(schedule_csv.parse_csv(text), system)
-        verify(system, schedule)
-        schedule_json.check_stated_makespan(document, schedule)
+        schedule, document = _parse(path, system)
+        schedule = verify(system, schedule)
+        schedule_json.check_stated_figures(document, schedule)
     return schedule
+
+
+def read_plan(path: Path) -> Schedule:
+    """Read a schedule that need not fit any system of today."""
+    with located(str(path)):
+        return _parse(path, None)[0]
+
+
+def _parse(path: Path, system: System | None) -> tuple[Schedule, object]:
+    """The format is told by the content. JSON comes with its document."""
+    text = read_text(path, limits.SCHEDULE_FILE_BYTES)
+    if text.lstrip().startswith(("{", "[")):
+        document = parse_json(text)
+        return schedule_json.schedule_from(document), document
+    return schedule_csv.schedule_from_rows(schedule_csv.parse_csv(text), system), None
 
 
 def schedule_text(schedule: Schedule, path: Path) -> str:

@@ -1,5 +1,6 @@
 """A schedule as JSON."""
 
+import logging
 from typing import Any
 
 from petripso import limits
@@ -9,6 +10,7 @@ from petripso.formats.text.numbers import parse_number
 from petripso.model.schedule import Move, Schedule
 
 SCHEDULE_FORMAT = 1
+_log = logging.getLogger(__name__)
 _MOVE_KEYS = ("time", "part", "copy", "to", "duration")
 
 
@@ -17,11 +19,22 @@ def schedule_document(schedule: Schedule) -> dict[str, Any]:
         "format": SCHEDULE_FORMAT,
         "system": schedule.system,
         "makespan": schedule.makespan,
+        "objective": schedule.objective,
+        "value": schedule.value,
         "lower_bound": schedule.lower_bound,
         "gap": schedule.gap,
         "status": schedule.status,
-        "moves": [vars(move) for move in schedule.moves],
+        "moves": [_move_document(move) for move in schedule.moves],
     }
+
+
+def _move_document(move: Move) -> dict[str, Any]:
+    document = {key: getattr(move, key) for key in (*_MOVE_KEYS, "transition")}
+    return (
+        document
+        if move.units is None
+        else document | {"units": {name: list(each) for name, each in move.units.items()}}
+    )
 
 
 def schedule_from(document: Any) -> Schedule:
@@ -41,10 +54,16 @@ def schedule_from(document: Any) -> Schedule:
     return Schedule(tuple(moves), str(keys.get("system") or ""))
 
 
-def check_stated_makespan(document: Any, schedule: Schedule) -> None:
-    stated = any_case(document).get("makespan") if isinstance(document, dict) else None
-    if stated is not None and _number(stated, "makespan") != schedule.makespan:
+def check_stated_figures(document: Any, schedule: Schedule) -> None:
+    keys = any_case(document) if isinstance(document, dict) else {}
+    if (stated := keys.get("makespan")) is not None and _number(stated, "makespan") != schedule.makespan:
         raise InvalidSchedule(f"the file states a makespan of {stated}, but its last move is at {schedule.makespan}")
+    # A config may have new dates or weights since, and the moves be as valid as ever.
+    stated = keys.get("value") if keys.get("objective") == schedule.objective else None
+    if stated is not None and _number(stated, "value") != schedule.value:
+        _log.warning(
+            "The file states a %s of %s; under this config it is %s.", schedule.objective, stated, schedule.value
+        )
 
 
 def _move(entry: Any) -> Move:
@@ -55,7 +74,7 @@ def _move(entry: Any) -> Move:
         keys.setdefault("duration", 0)
     for key in _MOVE_KEYS:
         if key not in keys:
-            strangers = [other for other in keys if other not in (*_MOVE_KEYS, "transition")]
+            strangers = [other for other in keys if other not in (*_MOVE_KEYS, "transition", "units")]
             raise InputError(f"{key!r} is missing" + (f"; {unknown('key', strangers[0], [key])}" if strangers else ""))
     time, copy, duration = (_number(keys[key], key) for key in ("time", "copy", "duration"))
     transition = keys.get("transition")
@@ -66,7 +85,16 @@ def _move(entry: Any) -> Move:
         _name(keys["to"]),
         duration,
         transition if isinstance(transition, str) else None,
+        units_from(keys.get("units")),
     )
+
+
+def units_from(value: Any) -> Any:
+    """A single unit may stand without its brackets."""
+    if not isinstance(value, dict):
+        return value
+    listed = {name.strip(): each if isinstance(each, list) else [each] for name, each in value.items()}
+    return {name: [_number(unit, f"a unit of {name}") for unit in units] for name, units in listed.items()}
 
 
 def _number(value: Any, what: str) -> Any:

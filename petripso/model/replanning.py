@@ -1,0 +1,106 @@
+"""The part of a plan that is past, and how a new schedule differs from the plan."""
+
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from statistics import fmean
+
+from petripso.errors import InvalidSchedule
+from petripso.model.schedule import Move, Schedule, by_copy
+from petripso.model.system import System
+from petripso.model.timeline import numbered
+from petripso.model.values import Table, Time, exact, plain, time_text
+from petripso.model.verifier import replay, with_pause
+
+
+def split_plan(system: System, plan: Schedule, at: Time) -> tuple[list[Move], list[Move]]:
+    """The moves before `at`, checked and with their units; and the others, unchecked, in order of time."""
+    past = [_on_limited_units(system, move) for move in plan.moves if move.time < at]
+    future = sorted((move for move in plan.moves if move.time >= at), key=lambda move: move.time)
+    if not past:
+        if at and system.inside:
+            raise InvalidSchedule(f"the plan has no moves before {time_text(at)}, but the config has parts inside")
+        return [], _without_placing(system, future)
+    try:
+        if any(move.units is None for move in past):  # a plan from before any rule told the units apart
+            always_up = replace(system, resources=tuple(replace(each, down=()) for each in system.resources))
+            is_told_apart = any(window.unit for each in system.resources for window in each.down)
+            past = _with_units(always_up if is_told_apart else system, past)
+        past = _with_units(system, past)
+        if len(past) < len(system.inside):
+            raise InvalidSchedule("they do not place all the parts inside")
+    except InvalidSchedule as broken:
+        raise InvalidSchedule(f"the plan's moves before {time_text(at)} no longer fit the config: {broken}") from None
+    return past, future
+
+
+def _on_limited_units(system: System, move: Move) -> Move:
+    """A CSV file numbers the places of an unlimited resource too."""
+    if move.units and system.capacities.get(move.to or "", 1) is None and move.to in move.units:
+        return replace(move, units=Table({name: each for name, each in move.units.items() if name != move.to}))
+    return move
+
+
+def _with_units(system: System, moves: list[Move]) -> list[Move]:
+    legs = replay(system, moves).legs
+    return numbered(list(map(with_pause, moves, legs)), [leg.holds for leg in legs])
+
+
+def _without_placing(system: System, moves: list[Move]) -> list[Move]:
+    """Without the first move of each part inside, which the config settles."""
+    copies: dict[str, int] = defaultdict(int)
+    unplaced = set()
+    for entry in system.inside:
+        copies[entry.part] += 1
+        unplaced.add((entry.part, copies[entry.part]))
+    firsts = {(move.part, move.copy): index for index, move in reversed(list(enumerate(moves)))}
+    placing = {firsts.get(who) for who in unplaced}
+    return [move for index, move in enumerate(moves) if index not in placing]
+
+
+@dataclass(frozen=True)
+class Changes:
+    """A schedule against an earlier plan. `added`, `dropped` and `rerouted` count copies, and the rest moves."""
+
+    same: int  # at the same time, onto the same resource
+    shifted: int
+    mean_shift: float
+    largest_shift: Time  # later if positive
+    rerouted: int
+    added: int
+    dropped: int
+    old_makespan: Time
+    new_makespan: Time
+
+    def __str__(self) -> str:
+        shifts = f" by {self.mean_shift:,.1f} on average and at most {time_text(abs(self.largest_shift))}" * bool(
+            self.shifted
+        )
+        copies = {"on another route": self.rerouted, "new": self.added, "dropped": self.dropped}
+        others = "".join(f"; {n} part{'s' * (n != 1)} {what}" for what, n in copies.items() if n)
+        return (
+            f"Against the plan: makespan {time_text(self.old_makespan)} to {time_text(self.new_makespan)}; "
+            f"{self.same} moves unchanged, {self.shifted} shifted{shifts}{others}."
+        )
+
+
+def changes_between(plan: Schedule, schedule: Schedule) -> Changes:
+    old, new = by_copy(plan.moves), by_copy(schedule.moves)
+    shifts, rerouted = [], 0
+    for who in old.keys() & new.keys():
+        rerouted += [move.to for move in old[who]] != [move.to for move in new[who]]
+        for before, after in zip(old[who], new[who], strict=False):
+            if before.to != after.to:
+                break
+            shifts.append(plain(exact(after.time) - exact(before.time)))
+    moved = sorted(filter(None, shifts))
+    return Changes(
+        same=len(shifts) - len(moved),
+        shifted=len(moved),
+        mean_shift=fmean(map(abs, moved or [0])),
+        largest_shift=max(moved, key=abs, default=0),
+        rerouted=rerouted,
+        added=len(new.keys() - old.keys()),
+        dropped=len(old.keys() - new.keys()),
+        old_makespan=plan.makespan,
+        new_makespan=schedule.makespan,
+    )
