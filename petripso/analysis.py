@@ -3,17 +3,19 @@
 import time
 from collections import Counter, defaultdict, deque
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from petripso.control.circuits import Circuits, awaited, members, reduce_centres
 from petripso.control.policy import make_policy
 from petripso.control.reachability import explore
+from petripso.control.weighted import in_words, needs_of, take_census, trapped
 from petripso.errors import InputError
 from petripso.model.values import Time
 from petripso.net.petri import Holdings, Net
 from petripso.search.bounds.load import lower_bound
 
 MOST_MARKINGS = 2_000_000
+MOST_WEIGHTED_MARKINGS = 300_000
 MOST_CIRCUITS = 10_000
 SECONDS_PER_COUNT = 4.0
 _SAFETY_EFFORT = 100_000
@@ -60,9 +62,17 @@ class Analysis:
     lower_bound: Time
     deadlock_moves: list[Advance]
     deadlock_waits: list[Wait]
+    is_weighted: bool = False  # some step holds several units, where the paper defines no circuits
+    left_out: tuple[str, ...] = ()  # the rules that the markings and deadlocks know nothing of
+
+    @property
+    def allowed_by_exact(self) -> int | None:
+        return self.safe
 
 
 def analyze_net(net: Net, most_markings: int = MOST_MARKINGS, seconds: float = SECONDS_PER_COUNT) -> Analysis:
+    if "with" in net.system.rules:
+        return _analyze_weighted(net, min(most_markings, MOST_WEIGHTED_MARKINGS), seconds)
     circuits, all_found = _circuits(net, net.held, seconds)
     centres = Circuits(net, net.held).centre_resources()
     exact = make_policy(net, "exact", _SAFETY_EFFORT)
@@ -77,12 +87,8 @@ def analyze_net(net: Net, most_markings: int = MOST_MARKINGS, seconds: float = S
         allowed_by_paper = paper.markings if paper.finished else None
     except InputError as error:
         refusal = error.cause
-    bound, (moves, waits) = lower_bound(net), _tell_deadlock(net, uncontrolled.way_into_deadlock)
     return Analysis(
-        system=net.system.name,
-        places=len(net.places),
-        transitions=len(net.transitions),
-        arcs=sum(1 for _ in net.arcs()),
+        **_common_findings(net, uncontrolled.way_into_deadlock),
         circuits=len(circuits) if all_found else None,
         circuit_resources=circuits,
         centre_resources=[net.resource_name(centre) for centre in centres],
@@ -93,11 +99,40 @@ def analyze_net(net: Net, most_markings: int = MOST_MARKINGS, seconds: float = S
         allowed_by_paper=allowed_by_paper,
         paper_refusal=refusal,
         markings_seen=uncontrolled.markings,
-        bottleneck=bound.bottleneck,
-        lower_bound=net.time_of(bound.ticks),
-        deadlock_moves=moves,
-        deadlock_waits=waits,
     )
+
+
+def _analyze_weighted(net: Net, most_markings: int, seconds: float) -> Analysis:
+    census = take_census(net, most_markings, seconds)
+    return Analysis(
+        **_common_findings(net, census.way_into_deadlock),
+        circuits=None,
+        circuit_resources=[],
+        centre_resources=[],
+        reduced_circuits=None,
+        reachable=census.markings if census.finished else None,
+        safe=census.safe if census.finished else None,
+        deadlocks=census.deadlocks if census.finished else None,
+        allowed_by_paper=None,
+        paper_refusal="circuits and policy 'paper' are undefined where a step holds several units",
+        markings_seen=census.markings,
+        is_weighted=True,
+    )
+
+
+def _common_findings(net: Net, way_into_deadlock: list[int]) -> dict[str, Any]:
+    bound, (moves, waits) = lower_bound(net), _tell_deadlock(net, way_into_deadlock)
+    return {
+        "system": net.system.name,
+        "places": len(net.places),
+        "transitions": len(net.transitions),
+        "arcs": len(net.arcs()),
+        "bottleneck": bound.bottleneck,
+        "lower_bound": net.time_of(bound.ticks),
+        "deadlock_moves": moves,
+        "deadlock_waits": waits,
+        "left_out": net.left_out,
+    }
 
 
 def _circuits(net: Net, held: Holdings, seconds: float) -> tuple[list[list[str]], bool]:
@@ -125,15 +160,23 @@ def _tell_deadlock(net: Net, transitions: list[int]) -> tuple[list[Advance], lis
         copy = entered[part] if source.kind == "start" else copies_in[transition.source].popleft()
         copies_in[transition.target].append(copy)
         moves.append(Advance(part, copy, source.resource, target.resource, transition.id))
-    wanted = awaited(net, net.held)
     inside = [(place, copy) for place, copies in sorted(copies_in.items()) for copy in copies]
-    trapped = [(place, copy) for place, copy in inside if wanted[place]]
-    while True:  # drop whoever waits for a resource that the trapped do not fill
-        holding = Counter(net.held[place] for place, _ in trapped)
+    if "with" in net.system.rules:
+        stuck = trapped(net, tuple(place for place, _ in inside))
+        return moves, [_wait(net, place, copy, needs_of(net, [place])) for place, copy in inside if place in stuck]
+    wanted = awaited(net, net.held)
+    caught = [(place, copy) for place, copy in inside if wanted[place]]
+    while True:  # drop whoever waits for a resource that the caught do not fill
+        holding = Counter(net.held[place] for place, _ in caught)
         full = sum(1 << resource for resource, size in enumerate(net.capacities) if holding[resource] == size)
-        still = [(place, copy) for place, copy in trapped if wanted[place] | full == full]
-        if len(still) == len(trapped):
+        still = [(place, copy) for place, copy in caught if wanted[place] | full == full]
+        if len(still) == len(caught):
             break
-        trapped = still
-    needs = {place: [net.resource_name(resource) for resource in members(wanted[place])] for place, _ in trapped}
-    return moves, [Wait(net.places[p].part or "", copy, net.resource_name(p), needs[p]) for p, copy in trapped]
+        caught = still
+    return moves, [
+        _wait(net, place, copy, list(map(net.resource_name, members(wanted[place])))) for place, copy in caught
+    ]
+
+
+def _wait(net: Net, place: int, copy: int, needs: list[str]) -> Wait:
+    return Wait(net.places[place].part or "", copy, in_words(net, net.places[place].holds), needs)

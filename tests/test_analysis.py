@@ -4,6 +4,7 @@ import petripso
 from petripso.analysis import analyze_net
 from petripso.net.petri import build_net
 from tests import oracles
+from tests.real_cells import tiny_real_cell
 from tests.systems import random_system
 
 
@@ -42,3 +43,22 @@ def test_the_way_into_a_deadlock_is_shortest_and_names_the_trapped_parts():
 def test_a_count_past_its_limit_is_unfinished():
     found = analyze_net(build_net(petripso.load("fms_c1").system), most_markings=20_000, seconds=600)
     assert (found.reachable, found.safe, found.deadlocks, found.allowed_by_paper) == (None, None, None, 16_276)
+
+
+def test_weighted_marking_counts_agree_with_brute_force():
+    jammed = 0
+    for cell in (cell for cell in map(tiny_real_cell, range(300)) if "with" in cell.rules):
+        net = build_net(cell)
+        inner, is_safe = net.of_kind("operation"), oracles.safety_oracle(net)
+        seen = {tuple(marking[place] for place in inner): is_safe(marking) for marking in oracles.reachable(net)}
+        found = analyze_net(net, seconds=600)
+        assert (found.reachable, found.safe) == (len(seen), sum(seen.values())), cell.name
+        assert bool(found.deadlock_waits) == (not all(seen.values())), cell.name
+        jammed += bool(found.deadlock_waits)
+    assert jammed > 10
+
+
+def test_analyze_and_export_say_what_they_leave_out(command):
+    assert "They leave out: setup, travel." in command("analyze", "machining_cell").stdout
+    assert "leaves out: max_wait, setup, travel's empty trips" in command("export", "tank_line", "--to", "dot").stderr
+    assert not command("export", "tank_line", "--to", "yaml").stderr

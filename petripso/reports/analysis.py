@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from petripso.analysis import MOST_MARKINGS, SECONDS_PER_COUNT, Analysis
+from petripso.analysis import MOST_MARKINGS, MOST_WEIGHTED_MARKINGS, SECONDS_PER_COUNT, Analysis
 from petripso.model.values import time_text
 from petripso.reports.table import Cell, Column, Figure, Table, as_text
 
@@ -21,7 +21,11 @@ def analysis_text(analysis: Analysis) -> str:
         f"{analysis.system}: {analysis.places} places, {analysis.transitions} transitions, {analysis.arcs} arcs\n"
         f"Lower bound on the makespan: {time_text(analysis.lower_bound)}\nBottleneck: {bottleneck}"
     )
-    return "\n\n".join([head, _circuits(analysis), _markings(analysis), _deadlock(analysis)]) + "\n"
+    blocks = [head, *([] if analysis.is_weighted else [_circuits(analysis)]), _markings(analysis), _deadlock(analysis)]
+    if analysis.left_out:
+        rules = ", ".join(analysis.left_out)
+        blocks.append(f"The markings and deadlocks are those of the empty cell without time. They leave out: {rules}.")
+    return "\n\n".join(blocks) + "\n"
 
 
 def _circuits(analysis: Analysis) -> str:
@@ -54,7 +58,8 @@ def _markings(analysis: Analysis) -> str:
     lines = [as_text(Table("", [Column("Markings"), Column("Count")], rows))]
     if None in counts.values():
         lines.append(
-            f"A count stops at {MOST_MARKINGS:,} markings, 200 MB or {SECONDS_PER_COUNT:g} s. "
+            f"A count stops at {MOST_WEIGHTED_MARKINGS if analysis.is_weighted else MOST_MARKINGS:,} markings, "
+            f"200 MB or {SECONDS_PER_COUNT:g} s. "
             f"At least {analysis.markings_seen:,} are reachable."
         )
     if analysis.paper_refusal:

@@ -10,6 +10,7 @@ from xml.etree import ElementTree
 import pytest
 
 import petripso
+from petripso import Operation, Part, Resource, System
 from petripso.formats.nets.dot import dot_text
 from petripso.formats.nets.layout import positions
 from petripso.formats.nets.pnml import iso_pnml, pipe_pnml
@@ -18,6 +19,9 @@ from tests.systems import random_system, system
 
 NAMESPACE = "{http://www.pnml.org/version-2009/grammar/pnml}"
 ODD_NAME = '<b>锯 &amp; "\\N"'
+WEIGHTED = System(
+    "weighted", [Resource("a", 3)], [Part("A", [[Operation("a", 1, with_={"a": 2}), Operation("a", 1)]], 2)]
+)
 
 
 def net_with_odd_name():
@@ -25,7 +29,9 @@ def net_with_odd_name():
     return build_net(replace(cell, name=ODD_NAME, parts=[replace(cell.parts[0], name=ODD_NAME)]))
 
 
-@pytest.mark.parametrize("source", ["fms_c1", *map(random_system, range(4))], ids=str)
+@pytest.mark.parametrize(
+    "source", ["fms_c1", "machining_cell", WEIGHTED, *map(random_system, range(4))], ids=lambda each: str(each)[:24]
+)
 def test_snakes_fires_a_solved_schedule_to_the_final_marking(source, monkeypatch):
     # SNAKES lists its own modules through a class that Python 3.12 removed.
     def importer(path):

@@ -12,6 +12,7 @@ from petripso.formats.systems.config_writer import config_text
 from petripso.formats.systems.sources import bundled_configs
 from tests.conftest import write
 from tests.formats.test_jobshop import FLEXIBLE, STANDARD
+from tests.formats.test_real_config import CELL as REAL_CELL
 from tests.formats.test_schedule_files import CELL, CSV, JSON
 
 TOKENS = [
@@ -39,7 +40,9 @@ def edited(sample, edits):
 
 
 @pytest.mark.parametrize(
-    "sample", [bundled_configs()["fms_c2"].read_text(), STANDARD, FLEXIBLE], ids=["yaml", "js", "fjs"]
+    "sample",
+    [bundled_configs()["fms_c2"].read_text(), REAL_CELL, STANDARD, FLEXIBLE],
+    ids=["yaml", "real", "js", "fjs"],
 )
 @fuzzing
 @given(edits=EDITS)

@@ -31,16 +31,17 @@ def dot_text(net: Net) -> str:
     for move in net.transitions:
         look = "shape=box, width=0.5, height=0.2, margin=0.02, fontsize=9, fillcolor=black, fontcolor=white"
         lines.append(f"{move.id} [{look}, {at[move.id]}];")
-    for source, target in net.arcs():
+    for (source, target), weight in net.arcs().items():
         colour = colours.get(source) or colours.get(target)
         look = f'color="{colour}", style={"dashed" if target in colours else "solid"}' if colour else "penwidth=1.6"
+        look += f", label={weight}" * (weight > 1)
         lines.append(f"{source} -> {target} [{look}];")
     return "digraph net {\n" + "".join(f"  {line}\n" for line in lines) + "}\n"
 
 
-def _caption(place: Place) -> tuple[str, str]:
+def _caption(place: Place) -> tuple[str, ...]:
     if place.kind == "operation":
-        return place.resource or "", f"time {time_text(place.time)}"
+        return place.resource or "", *([" to ".join(place.trip)] if place.trip else []), f"time {time_text(place.time)}"
     if place.kind == "resource":
         return place.resource or "", f"capacity {place.tokens}"
     return place.part or "", f"start: {place.tokens}" if place.kind == "start" else "end"

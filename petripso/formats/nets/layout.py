@@ -70,8 +70,9 @@ def _resource_grid(
 ) -> dict[str, tuple[float, float]]:
     """Each resource takes the free spot of a corridor that is nearest to the middle of its operations."""
     users = defaultdict(list)
-    for place, resource in enumerate(net.held):
-        users[resource].append(grid.get(net.places[place].id, (0, 0)))
+    for place in net.places:
+        for resource, _ in place.holds:
+            users[resource].append(grid[place.id])
     spots: dict[tuple[float, float], str] = {}
     for resource in net.of_kind("resource"):
         column, row = (fmean(axis) for axis in zip(*users[resource] or [(0, 0)], strict=True))

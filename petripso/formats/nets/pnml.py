@@ -26,9 +26,12 @@ def iso_pnml(net: Net) -> str:
             }
     for transition in net.transitions:
         _node(page, "transition", transition.id, at[transition.id], "text", transition.id)
-    for source, target in net.arcs():
+    for (source, target), weight in net.arcs().items():
         _label(
-            SubElement(page, "arc", id=f"{source}-{target}", source=source, target=target), "inscription", "text", "1"
+            SubElement(page, "arc", id=f"{source}-{target}", source=source, target=target),
+            "inscription",
+            "text",
+            str(weight),
         )
     return _document(root)
 
@@ -48,10 +51,10 @@ def pipe_pnml(net: Net) -> str:
             ("orientation", "90"), ("rate", "1.0"), ("timed", "false"), ("infiniteServer", "false"), ("priority", "1"),
         ):  # fmt: skip
             _label(node, name, "value", value)
-    for number, (source, target) in enumerate(net.arcs(), 1):
+    for number, ((source, target), weight) in enumerate(net.arcs().items(), 1):
         # No `graphics` here: PIPE 5 cannot read an empty one under a current JAXB.
         arc = SubElement(body, "arc", id=f"arc {number}", source=ids[source], target=ids[target])
-        _label(arc, "inscription", "value", "Default,1")
+        _label(arc, "inscription", "value", f"Default,{weight}")
         for index, (x, y) in enumerate((at[source], at[target])):  # a node's position is its corner
             SubElement(arc, "arcpath", id=f"{index:03}", x=str(x + 15), y=str(y + 15), curvePoint="false")
         SubElement(arc, "type", value="normal")
