@@ -37,8 +37,11 @@ class Algorithm:
     files: tuple[str, ...] = ()  # its modules that are single files, which can be sent to a cluster
     digest: str | None = None  # of its code
 
-    def warm_up(self) -> None:
-        (warm_up_solver if self.name == "solve" else warm_up_swarm)()
+    def warm_up(self, system: System) -> None:
+        if self.name == "solve":
+            warm_up_solver(not system.rules)
+        else:
+            warm_up_swarm()
 
     def run(self, system: System, settings: Settings, seed: int, inertia: Pair | None) -> Outcome:
         if inertia is not None:

@@ -8,6 +8,7 @@ from collections.abc import Callable, Generator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from petripso.errors import NoSchedule
 from petripso.experiment.plan import Task
 from petripso.experiment.results import Run
 from petripso.model.schedule import Schedule
@@ -22,15 +23,19 @@ Executor = Callable[[Sequence[Task]], Generator[tuple[Task, Finished], None, Non
 def execute(task: Task) -> Finished:
     series, seed = task
     try:
-        series.algorithm.warm_up()
+        series.algorithm.warm_up(series.system)
         began = time.perf_counter()
         outcome = series.algorithm.run(series.system, series.settings, seed, series.inertia)
         seconds = round(time.perf_counter() - began, 4)
         makespan = outcome.schedule.makespan
+    except NoSchedule as error:
+        return failed(task, str(error))
     except BaseException as error:  # a user's algorithm may raise anything, sys.exit() included
         return failed(task, _describe(error))
     run = Run(*series.key, seed, makespan, outcome.evaluations, seconds, outcome.iterations)
-    return replace(run, history=outcome.history, undecided=outcome.undecided), outcome.schedule
+    return replace(
+        run, history=outcome.history, undecided=outcome.undecided, cost=outcome.schedule.cost
+    ), outcome.schedule
 
 
 def execute_if_alike(version: str, python: str, task: bytes) -> Finished:

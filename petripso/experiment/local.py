@@ -22,8 +22,8 @@ from petripso.experiment.plan import Task
 
 
 def run_locally(tasks: Sequence[Task], jobs: int) -> Generator[tuple[Task, Finished], None, None]:
-    for algorithm in {series.algorithm for series, _ in tasks}:
-        algorithm.warm_up()  # compile once, rather than in every worker
+    for series, _ in tasks:
+        series.algorithm.warm_up(series.system)  # compile once, rather than in every worker
     lifeline, held_open = Pipe(duplex=False)
 
     def new_worker() -> Any:

@@ -11,6 +11,7 @@ from petripso.experiment.algorithms import Algorithm, resolve
 from petripso.model.config import SWARMS, Config, Pair, Settings
 from petripso.model.system import System
 from petripso.net.petri import build_net
+from petripso.search.refusal import check_plain
 from petripso.search.trial import SearchFunction
 
 
@@ -55,6 +56,9 @@ def plan(
             if system.name.casefold() in names:
                 raise InputError(f"two systems are named {system.name}; give each its own name")
             names.add(system.name.casefold())
+            for name in settings.algorithms:
+                if name != "solve":
+                    check_plain(system, name)
             net = build_net(system)
             if settings.policy == "paper" and settings.algorithms != ("solve",):
                 reduce_centres(net)

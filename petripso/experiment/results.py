@@ -28,6 +28,11 @@ class Run:
     undecided: bool = False  # whether policy `exact` hit its effort bound
     error: str | None = None
     version: str = __version__
+    cost: Time | None = None  # the objective's value, where that is not the makespan
+
+    @property
+    def value(self) -> Time | None:
+        return self.makespan if self.cost is None else self.cost
 
 
 @dataclass(frozen=True)
@@ -59,6 +64,10 @@ class Experiment:
 
     def makespans(self, series: Series) -> list[Time]:
         return [run.makespan for run in self.finished(series) if run.makespan is not None]
+
+    def values(self, series: Series) -> list[Time]:
+        """Of the system's objective."""
+        return [run.value for run in self.finished(series) if run.value is not None]
 
     @cached_property
     def _finished(self) -> dict[tuple[str, str, Pair | None], list[Run]]:

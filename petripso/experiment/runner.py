@@ -1,6 +1,7 @@
 """Conducts an experiment: takes what is stored, executes the rest, and verifies and stores each result."""
 
 import logging
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import closing, suppress
 
@@ -16,8 +17,7 @@ from petripso.model.schedule import Schedule
 from petripso.model.system import System
 from petripso.model.values import Time
 from petripso.model.verifier import verify
-from petripso.net.petri import build_net
-from petripso.search.bounds.load import lower_bound
+from petripso.search.bounds.penalty import value_bound
 from petripso.search.solver.solve import Budget, run_solver
 from petripso.version import __version__
 
@@ -35,8 +35,8 @@ class _Tally:
         self._configs, self._planned = tuple(configs), tuple(planned)
         self._rank = {series.key: rank for rank, series in enumerate(planned)}
         self.runs: dict[tuple[int, int], Run] = {}
-        self._best: dict[str, tuple[tuple[Time, int, int], Schedule]] = {}
-        self._proved: dict[str, Time] = {}
+        self._best: dict[str, tuple[tuple[Time, Time, int, int], Schedule]] = {}
+        self._proved: dict[str, set[Time]] = defaultdict(set)
         self._claimed_optimal: dict[str, Run] = {}
 
     def add(self, series: Series, finished: Finished) -> None:
@@ -44,11 +44,11 @@ class _Tally:
         position = self._rank[series.key], run.seed
         if schedule is not None:
             # Ties go to the run planned first, so that the best does not depend on which finished first.
-            merit = schedule.makespan, *position
+            merit = schedule.value, schedule.makespan, *position
             if run.system not in self._best or merit < self._best[run.system][0]:
                 self._best[run.system] = merit, schedule
-            if run.version != _UNCONFIRMED_RELEASE:
-                self._proved[run.system] = max(self._proved.get(run.system, 0), schedule.lower_bound or 0)
+            if run.version != _UNCONFIRMED_RELEASE and schedule.lower_bound is not None:
+                self._proved[run.system].add(schedule.lower_bound)
             elif schedule.lower_bound == schedule.makespan:
                 self._claimed_optimal[run.system] = run
         self.runs[position] = run
@@ -61,9 +61,8 @@ class _Tally:
         return Experiment(self._configs, self._planned, tuple(run for _, run in sorted(self.runs.items())), best)
 
     def _bound(self, system: System, best: Schedule) -> Time:
-        net, stored = build_net(system), self._proved.get(system.name, 0)
         # A stored bound that a verified schedule beats was never true.
-        bound = max(net.time_of(lower_bound(net).ticks), stored if stored <= best.makespan else 0)
+        bound = max([value_bound(system), *(each for each in self._proved[system.name] if each <= best.value)])
         claim = self._claimed_optimal.get(system.name)
         if claim and claim.makespan == best.makespan > bound:
             budget = Budget(None, min(claim.iterations + 1, DEFAULT_ROUNDS), jobs=1)
@@ -113,7 +112,7 @@ def _take_stored(planned: Sequence[Series], store: Store | None, tally: _Tally) 
 def _verified(task: Task, finished: Finished) -> Finished:
     if finished[1] is not None:
         try:
-            verify(task[0].system, finished[1])
+            return finished[0], verify(task[0].system, finished[1])
         except InvalidSchedule as broken:
             return failed(task, f"its schedule is invalid: {broken}")
     return finished

@@ -39,7 +39,7 @@ def holm(p_values: Sequence[float]) -> list[float]:
 
 
 def by_seed(experiment: Experiment, system: str) -> dict[str, list[float]]:
-    """For each algorithm, a makespan for each seed: the mean over its inertia ranges, if they all finished.
+    """For each algorithm, a value for each seed: the mean over its inertia ranges, if they all finished.
 
     The ranges share their seeds, so their runs are not independent. Pooling them would overstate the evidence, and
     testing each by itself would hide a difference that holds across them all.
@@ -48,8 +48,8 @@ def by_seed(experiment: Experiment, system: str) -> dict[str, list[float]]:
     found: dict[str, dict[int, list[float]]] = defaultdict(lambda: defaultdict(list))
     for series in experiment.series_of(system):
         ranges[series.algorithm.name] += 1
-        for run, makespan in zip(experiment.finished(series), experiment.makespans(series), strict=True):
-            found[run.algorithm][run.seed].append(makespan)
+        for run, value in zip(experiment.finished(series), experiment.values(series), strict=True):
+            found[run.algorithm][run.seed].append(value)
     # The means are exact, or rounding would break ties such as 0.1 + 0.2 against 0.15 + 0.15.
     return {
         name: [float(mean(map(exact, each))) for each in seeds.values() if len(each) == ranges[name]]

@@ -70,7 +70,7 @@ class Store:
             with writing_to(path.parent):
                 path.parent.mkdir(parents=True, exist_ok=True)
             write_file(path.with_name("system.yaml"), config_text(Config(series.system)))
-        figures = {name: value for name, value in vars(run).items() if name != "error"}
+        figures = {name: value for name, value in vars(run).items() if name not in ("error", "cost")}
         document = {"format": STORE_FORMAT, **figures, "settings": _settings(series)}
         write_file(path, json_text({**document, "schedule": schedule_document(schedule)}))
 
@@ -103,19 +103,19 @@ def _read(path: Path) -> Any:
 
 
 def _finished(series: Series, seed: int, document: Any) -> Finished:
-    schedule = replace(schedule_from(document["schedule"]), system=series.system.name)
-    verify(series.system, schedule)
+    schedule = verify(series.system, replace(schedule_from(document["schedule"]), system=series.system.name))
     if (document["seed"], document["makespan"]) != (seed, schedule.makespan):
         raise InputError("its figures do not match its name or its schedule")
     figures = {name: document[name] for name in ("evaluations", "seconds", "iterations")}
     history = tuple(Progress(*point) for point in document["history"])
     for value in (*figures.values(), *(number for point in history for number in point), history[-1].makespan):
-        check_number("a figure", value, 0, limits.TOTAL_TIME)
+        check_number("a figure", value, -limits.TOTAL_TIME, limits.TOTAL_TIME)
     stored_bound = document["schedule"]["lower_bound"]
     if stored_bound is not None:
-        check_number("its bound", stored_bound, 0, limits.TOTAL_TIME)
+        check_number("its bound", stored_bound, -limits.TOTAL_TIME, limits.TOTAL_TIME)
     run = Run(*series.key, seed, schedule.makespan, **figures, history=history, undecided=bool(document["undecided"]))
-    return replace(run, version=str(document["version"])), replace(schedule, lower_bound=stored_bound)
+    run = replace(run, version=str(document["version"]), cost=schedule.cost)
+    return run, replace(schedule, lower_bound=stored_bound)
 
 
 @contextmanager

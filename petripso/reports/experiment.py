@@ -16,7 +16,7 @@ _RENDERERS: dict[str, tuple[Callable[[Table], str], Callable[[str], str]]] = {
     "markdown": (as_markdown, markdown_text),
     "latex": (as_latex, latex_text),
 }
-_RUN_KEYS = ("system", "algorithm", "inertia", "seed", "makespan", "evaluations", "seconds", "error")
+_RUN_KEYS = ("system", "algorithm", "inertia", "seed", "makespan", "value", "evaluations", "seconds", "error")
 
 
 def experiment_text(experiment: Experiment, style: str, comparing: bool) -> str:

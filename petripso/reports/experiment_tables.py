@@ -9,6 +9,7 @@ from petripso.experiment.store import STORE_FORMAT
 from petripso.model.config import SWARMS, Config, Pair, Published, PublishedRow
 from petripso.model.schedule import excess
 from petripso.model.values import Time, decimal_places, time_text
+from petripso.reports.summary import objective_name
 from petripso.reports.table import Cell, Column, Figure, Table
 
 
@@ -31,7 +32,7 @@ def paper_table(experiment: Experiment, config: Config, with_published: bool) ->
     groups = [*map(algorithm_label, swarms), *(f"Publ. {algorithm_label(name)}" for name in quoted)]
     rows = []
     for inertia in settings.inertia:
-        samples = [experiment.makespans(series[name, inertia]) for name in swarms]
+        samples = [experiment.values(series[name, inertia]) for name in swarms]
         row: list[Cell] = [inertia_label(inertia)]
         for sample in samples:
             row += _average_and_best(sample, samples, config)
@@ -67,17 +68,20 @@ def statistics_table(experiment: Experiment, shown: Sequence[Series]) -> Table:
     ]
     columns += [Column("Average", "% over publ."), Column("Best", "% over publ."), Column("Best", "% over bound")]
     rows = [_statistics_row(experiment, configs[series.system.name], series) for series in shown]
-    return Table("Makespan, and time for one run" + _partial_mark(experiment), columns, rows)
+    goals = " or ".join(dict.fromkeys(objective_name(series.system.goal) for series in shown)) or "makespan"
+    return Table(f"{goals.capitalize()}, and time for one run" + _partial_mark(experiment), columns, rows)
 
 
 def _statistics_row(experiment: Experiment, config: Config, series: Series) -> list[Cell]:
-    sample, (system, algorithm, inertia) = experiment.makespans(series), series.key
+    sample, (system, algorithm, inertia) = experiment.values(series), series.key
     count = f"{len(sample)} of {len(series.seeds)}" + " (partial)" * experiment.partial
     runs = Figure(str(len(sample)) if len(sample) == len(series.seeds) else count)
-    names: list[Cell] = [system, algorithm_label(algorithm), inertia_label(inertia) if inertia else None, runs]
+    is_mixed = len({each.system.goal for each in experiment.configs}) > 1
+    label = f"{system} ({objective_name(config.system.goal)})" if is_mixed else system
+    names: list[Cell] = [label, algorithm_label(algorithm), inertia_label(inertia) if inertia else None, runs]
     if not sample:
         return names + [None] * 7
-    rivals = [experiment.makespans(other) for other in experiment.series_of(system)]
+    rivals = [experiment.values(other) for other in experiment.series_of(system)]
     published = _published_row(config.published, algorithm, inertia)
     return [
         *names,
@@ -104,6 +108,7 @@ def runs_table(experiment: Experiment) -> Table:
         "version",
         "error",
     )
+    with_values = any(run.cost is not None for run in experiment.runs)
     rows: list[list[Cell]] = [
         [
             _time(STORE_FORMAT),
@@ -112,10 +117,11 @@ def runs_table(experiment: Experiment) -> Table:
             *map(_time, (*(run.inertia or (None, None)), run.seed, run.makespan, run.evaluations, run.seconds)),
             run.version,
             run.error,
+            *[_time(run.value)] * with_values,
         ]
         for run in experiment.runs
     ]
-    return Table("", [Column(label) for label in labels], rows)
+    return Table("", [Column(label) for label in (*labels, *["value"] * with_values)], rows)
 
 
 def _published_row(published: Published | None, algorithm: str, inertia: Pair | None) -> PublishedRow:

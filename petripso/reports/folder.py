@@ -5,7 +5,7 @@ from pathlib import Path
 
 from petripso.experiment.results import Experiment
 from petripso.experiment.store import STORE_FORMAT, file_stem
-from petripso.formats.schedules.schedule_file import write_schedule
+from petripso.formats.schedules.schedule_file import schedule_text, write_schedule
 from petripso.formats.text.output import write_or_rescue
 from petripso.formats.text.spreadsheet import for_file
 from petripso.model.config import Config
@@ -33,11 +33,18 @@ def write_report(experiment: Experiment, folder: Path) -> None:
     for config in experiment.configs:
         paths = [folder / name for name in _system_files(config)]
         has_pictures = config.system.name in experiment.best and not experiment.partial
-        if has_pictures and (changed or not all(path.exists() for path in paths)):
+        if has_pictures and (
+            changed or not all(path.exists() for path in paths) or _is_stale(experiment, config, paths[0])
+        ):
             _write_system_files(experiment, config, *paths)
     # Last, so that being killed among the pictures still counts as a change the next time.
     for path, text in tables.items() if changed else ():
         write_or_rescue(path, text)
+
+
+def _is_stale(experiment: Experiment, config: Config, best: Path) -> bool:
+    """A bound can change where no table shows it."""
+    return best.read_bytes() != schedule_text(experiment.best[config.system.name], best).encode()
 
 
 def _write_system_files(

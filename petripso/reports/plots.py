@@ -12,6 +12,7 @@ from petripso.experiment.plan import Series
 from petripso.experiment.results import Experiment, Run
 from petripso.reports.canvas import add_legend, palette, picture
 from petripso.reports.experiment_tables import algorithm_label, inertia_label
+from petripso.reports.summary import objective_name
 
 _LINE_STYLES: dict[str, Any] = {"pso": "--", "mpso": "-"}
 _POINTS = 400
@@ -27,6 +28,7 @@ def _series_and_colours(experiment: Experiment, system: str) -> tuple[list[Serie
 def draw_convergence(experiment: Experiment, system: str, path: Path) -> None:
     """A panel for each inertia range. Each other algorithm has its own, since its iterations are not a swarm's."""
     shown, colours = _series_and_colours(experiment, system)
+    goal = objective_name(shown[0].system.goal)
     panels: dict[str, list[Series]] = {}
     for series in shown:
         title = f"inertia {inertia_label(series.inertia)}" if series.inertia else series.algorithm.name
@@ -34,7 +36,7 @@ def draw_convergence(experiment: Experiment, system: str, path: Path) -> None:
     columns = min(len(panels), 2 if len(panels) <= 4 else 3)
     rows = math.ceil(len(panels) / columns)
     with picture(path, max(7, 4.6 * columns), 1 + 2.8 * rows, [system, *colours]) as figure:
-        figure.suptitle(f"{system}: best makespan so far (median and quartiles over seeds)", fontsize=11)
+        figure.suptitle(f"{system}: best {goal} so far (median and quartiles over seeds)", fontsize=11)
         grid = figure.subplots(rows, columns, sharey=True, squeeze=False)
         for axes, (title, members) in zip(grid.flat, panels.items(), strict=False):
             for series in members:
@@ -46,7 +48,7 @@ def draw_convergence(experiment: Experiment, system: str, path: Path) -> None:
         for axes in grid.flat[len(panels) :]:
             axes.remove()
         for axes in grid[:, 0]:
-            axes.set_ylabel("makespan")
+            axes.set_ylabel(goal)
         lines = [
             (Line2D([], [], color=c, linestyle=_LINE_STYLES.get(n, "-.")), algorithm_label(n))
             for n, c in colours.items()
@@ -69,17 +71,18 @@ def _draw_curve(axes: Axes, runs: list[Run], colour: str, style: str) -> None:
 
 def draw_boxplot(experiment: Experiment, system: str, path: Path) -> None:
     shown, colours = _series_and_colours(experiment, system)
+    goal = objective_name(shown[0].system.goal)
     shown.sort(key=lambda series: series.settings.inertia.index(series.inertia) if series.inertia else math.inf)
     with picture(path, max(6, 1 + 0.95 * len(shown)), 4.2, [system, *colours]) as figure:
         axes = figure.subplots()
-        samples = [experiment.makespans(series) for series in shown]
+        samples = [experiment.values(series) for series in shown]
         boxes = axes.boxplot(samples, patch_artist=True, showfliers=False, widths=0.55, medianprops={"color": "black"})
         for position, (box, series, sample) in enumerate(zip(boxes["boxes"], shown, samples, strict=True), 1):
             box.set_facecolor((colours[series.algorithm.name], 0.55))
             spread = np.linspace(-0.17, 0.17, len(sample) + 2)[1:-1]
             axes.scatter(position + spread, sample, s=9, color="black", zorder=3)
         axes.set_xticks(range(1, len(shown) + 1), [_box_label(series) for series in shown])
-        axes.set(title=f"{system}: final makespans, a dot for each run", ylabel="makespan", axisbelow=True)
+        axes.set(title=f"{system}: final {goal}, a dot for each run", ylabel=goal, axisbelow=True)
         axes.grid(axis="y", color="#e6e6e6", linewidth=0.5)
 
 
