@@ -1,6 +1,6 @@
 """The Gantt chart: a lane for each unit of each resource."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 from statistics import fmean
@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
-from matplotlib.colors import to_rgb
+from matplotlib.colors import to_rgb, to_rgba
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
@@ -18,9 +18,10 @@ from matplotlib.textpath import text_to_path
 
 from petripso.model.schedule import Schedule
 from petripso.model.system import System
-from petripso.model.timeline import Stay, stays
+from petripso.model.timeline import Stay, stays_on_all_units
 from petripso.model.values import time_text
 from petripso.reports.canvas import add_legend, palette, picture
+from petripso.reports.gantt_rules import LATE, RuleMarks, box
 from petripso.reports.summary import headline
 
 _WIDTH, _LANE_HEIGHT = 12.0, 0.27  # inches
@@ -29,6 +30,7 @@ _OPERATIONS_ACROSS = 45
 _MOST_LANES_WRAPPED = 90
 _IDLE_UNITS_SHOWN = 4
 _LABEL_POINTS = 7
+_FURTHER_ALPHA = 0.45
 _MAKESPAN_LINE: dict[str, Any] = {"color": "black", "linewidth": 1.3}
 _BOUND_LINE: dict[str, Any] = {"color": "black", "linewidth": 1.1, "linestyle": "--"}
 
@@ -38,11 +40,14 @@ class _Bar(NamedTuple):
     lane: int
     colour: str
     labels: list[str]  # the first that fits is shown
+    is_further: bool  # a unit that the step holds beside its own
+    is_late: bool
 
 
 def draw_gantt(system: System, schedule: Schedule, path: Path | None = None) -> Figure:
-    operations = stays(schedule)
-    lanes = _lanes(system, operations)
+    steps = stays_on_all_units(system, schedule)
+    lanes = _lanes(system, [stay for step in steps for stay in step])
+    marks = RuleMarks(system, schedule, lanes)
     made = [part for part in system.parts if part.count]
     available = palette(len(made))
     colours = {part.name: available[index % len(available)] for index, part in enumerate(made)}
@@ -53,24 +58,30 @@ def draw_gantt(system: System, schedule: Schedule, path: Path | None = None) -> 
             lanes[stay.resource, stay.unit],
             colours[stay.part],
             _labels(stay, counts, len(made) <= len(available)),
+            is_further=stay is not step[0],
+            is_late=(stay.part, stay.copy) in marks.late,
         )
-        for stay in operations
+        for step in steps
+        for stay in step
     ]
-    typical = fmean([stay.end - stay.start for stay in operations if stay.end > stay.start] or [1])
+    typical = fmean([stay.end - stay.start for stay, *_ in steps if stay.end > stay.start] or [1])
     strips = max(1, min(round(schedule.makespan / typical / _OPERATIONS_ACROSS), _MOST_LANES_WRAPPED // len(lanes)))
     span = (schedule.makespan or 1) * 1.01 / strips
     height = 1.1 + strips * (0.35 + len(lanes) * _LANE_HEIGHT * (1 if strips == 1 else 0.7))
-    with picture(path, _WIDTH, height, [system.name, *colours, *system.capacities]) as figure:
+    with picture(path, _WIDTH, height, [system.name, system.time_unit or "", *colours, *system.capacities]) as figure:
         figure.suptitle(headline(system, schedule), fontsize=12)
         panels = figure.subplots(strips, squeeze=False)[:, 0]
         for strip, axes in enumerate(panels):
             _frame(axes, list(lanes), strip * span, span)
             _draw_bars(axes, _visible(axes, bars))
             axes.axvline(schedule.makespan, **_MAKESPAN_LINE)
-            if schedule.lower_bound is not None:
+            marks.draw(axes, colours)
+            if schedule.lower_bound is not None and schedule.cost is None:
                 axes.axvline(schedule.lower_bound, **_BOUND_LINE)
-        panels[-1].set_xlabel("time")
+        panels[-1].set_xlabel(f"time ({system.time_unit})" if system.time_unit else "time")
         entries = _legend(schedule, colours if len(made) <= len(available) else {})
+        held = [(Patch(color="grey", alpha=_FURTHER_ALPHA), "held with")] * any(bar.is_further for bar in bars)
+        entries += held + marks.legend()
         longest = max(len(label) for _, label in entries)
         add_legend(figure, entries, max(1, min(len(entries), 150 // (longest + 6))))
         figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
@@ -81,12 +92,13 @@ def draw_gantt(system: System, schedule: Schedule, path: Path | None = None) -> 
 
 def _lanes(system: System, operations: Sequence[Stay]) -> dict[tuple[str, int], int]:
     """A large buffer gets lanes only for the units that it uses."""
-    used = {(stay.resource, stay.unit) for stay in operations}
-    units_used = Counter(resource for resource, _ in used)
+    used = defaultdict(set)
+    for stay in operations:
+        used[stay.resource].add(stay.unit)
     units = [
-        (resource.name, unit + 1)
+        (resource.name, unit)
         for resource in system.resources
-        for unit in range(max(units_used[resource.name], min(resource.capacity or 1, _IDLE_UNITS_SHOWN)))
+        for unit in sorted(used[resource.name].union(range(1, 1 + min(resource.capacity or 1, _IDLE_UNITS_SHOWN))))
     ]
     return {unit: lane for lane, unit in enumerate(units)}
 
@@ -120,14 +132,11 @@ def _visible(axes: Axes, bars: list[_Bar]) -> list[_Bar]:
 
 
 def _draw_bars(axes: Axes, bars: list[_Bar]) -> None:
-    def box(left: float, right: float, lane: int, half: float) -> list[tuple[float, float]]:
-        return [(left, lane - half), (right, lane - half), (right, lane + half), (left, lane + half)]
-
-    working = [bar for bar in bars if bar.stay.end > bar.stay.start]
-    shapes = [box(bar.stay.start, bar.stay.end, bar.lane, 0.42) for bar in working]
-    axes.add_collection(
-        PolyCollection(shapes, facecolors=[bar.colour for bar in working], edgecolors="white", linewidths=0.5)
-    )
+    for is_late, edge in ((False, {"edgecolor": "white", "linewidth": 0.5}), (True, LATE)):
+        working = [bar for bar in bars if bar.stay.end > bar.stay.start and bar.is_late == is_late]
+        shapes = [box(bar.stay.start, bar.stay.end, bar.lane, 0.42) for bar in working]
+        faces = [to_rgba(bar.colour, _FURTHER_ALPHA if bar.is_further else 1) for bar in working]
+        axes.add_collection(PolyCollection(shapes, facecolors=faces, **edge))
     for colour in dict.fromkeys(bar.colour for bar in bars):  # a collection's hatching has one colour
         blocked = [bar for bar in bars if bar.colour == colour and bar.stay.leave > bar.stay.end]
         shapes = [box(bar.stay.end, bar.stay.leave, bar.lane, 0.24) for bar in blocked]
@@ -152,7 +161,7 @@ def _label_bars(axes: Axes, bars: list[_Bar]) -> None:
             if label not in widths:
                 widths[label] = text_to_path.get_text_width_height_descent(label, font, ismath=False)[0]
             if widths[label] <= (room if label == bar.labels[-1] else 0.75 * room):  # a long label needs air
-                ink = "white" if np.dot(to_rgb(bar.colour), (0.3, 0.59, 0.11)) < 0.5 else "black"
+                ink = "white" if not bar.is_further and np.dot(to_rgb(bar.colour), (0.3, 0.59, 0.11)) < 0.5 else "black"
                 text = axes.text(
                     (start + end) / 2, bar.lane, label, color=ink, font=font, ha="center", va="center_baseline"
                 )
@@ -164,6 +173,6 @@ def _legend(schedule: Schedule, colours: dict[str, str]) -> list[tuple[Any, str]
     entries: list[tuple[Any, str]] = [(Patch(color=colour), name) for name, colour in colours.items()]
     entries = entries or [(Patch(color="grey"), "at work (colours repeat)")]
     entries.append((Patch(**_blocked_look("grey")), "blocked"))
-    if schedule.lower_bound is not None:
+    if schedule.lower_bound is not None and schedule.cost is None:
         entries.append((Line2D([], [], **_BOUND_LINE), f"bound {time_text(schedule.lower_bound)}"))
     return [*entries, (Line2D([], [], **_MAKESPAN_LINE), f"makespan {time_text(schedule.makespan)}")]

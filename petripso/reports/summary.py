@@ -5,27 +5,31 @@ from collections import Counter, defaultdict
 
 from petripso.model.schedule import Schedule
 from petripso.model.system import System
-from petripso.model.timeline import usage
-from petripso.model.values import time_text
+from petripso.model.timeline import stays, usage
+from petripso.model.values import exact, time_text
 from petripso.reports.table import Cell, Column, Figure, Table, as_text
 
-_MOST_ROUTES = 30
+_MOST_ROWS = 30
+
+
+def objective_name(objective: str) -> str:
+    return objective.replace("_", " ")
 
 
 def headline(system: System, schedule: Schedule) -> str:
-    line = f"{system.name}: makespan {time_text(schedule.makespan)}"
+    line = f"{system.name}: {objective_name(schedule.objective)} {time_text(schedule.value)}"
     if schedule.status == "optimal":
-        return f"{line}, proved optimal"
-    if schedule.lower_bound is not None:
+        line += ", proved optimal"
+    elif schedule.lower_bound is not None:
         line += f", lower bound {time_text(schedule.lower_bound)}"
-    return line if schedule.gap is None else f"{line}, gap {schedule.gap:.1%}"
+        line += "" if schedule.gap is None else f", gap {schedule.gap:.1%}"
+    return line if schedule.cost is None else f"{line}; makespan {time_text(schedule.makespan)}"
 
 
 def schedule_summary(system: System, schedule: Schedule) -> str:
     status = "" if schedule.status == "optimal" else " (feasible; not proved optimal)"
-    return (
-        "\n\n".join([headline(system, schedule) + status, _routes(system, schedule), _usage(system, schedule)]) + "\n"
-    )
+    blocks = [_routes(system, schedule), _exits(system, schedule), _usage(system, schedule), _waiting(system, schedule)]
+    return "\n\n".join([headline(system, schedule) + status, *blocks]) + "\n"
 
 
 def _routes(system: System, schedule: Schedule) -> str:
@@ -39,15 +43,57 @@ def _routes(system: System, schedule: Schedule) -> str:
         [part, Figure(str(chosen[part, route])), textwrap.fill(route, 90, break_on_hyphens=False)]
         for part, route in sorted(chosen, key=lambda key: (order[key[0]], key[1]))
     ]
-    text = as_text(Table("", [Column("Part"), Column("Copies"), Column("Route")], rows[:_MOST_ROUTES]))
-    return text + (f"\n... and {len(rows) - _MOST_ROUTES} more; --out has them all" if len(rows) > _MOST_ROUTES else "")
+    return _shortened(["Part", "Copies", "Route"], rows)
+
+
+def _shortened(labels: list[str], rows: list[list[Cell]]) -> str:
+    text = as_text(Table("", [Column(label) for label in labels], rows[:_MOST_ROWS]).without_empty_columns())
+    return text + (f"\n... and {len(rows) - _MOST_ROWS} more; --out has them all" if len(rows) > _MOST_ROWS else "")
+
+
+def _exits(system: System, schedule: Schedule) -> str:
+    """In a list that is too long to show whole, the late parts come first."""
+    exits = defaultdict(list)
+    for move in schedule.moves:
+        if move.to is None:
+            exits[move.part].append(move.time)
+    late: list[list[Cell]] = []
+    rows: list[list[Cell]] = []
+    for part in (part for part in system.parts if part.count):
+        times = exits[part.name]
+        dates: list[Cell] = [None] * 3
+        if part.due is not None:
+            lateness = exact(times[-1]) - exact(part.due)
+            count = sum(time > part.due for time in times)
+            dates = [Figure(time_text(part.due)), Figure(f"{count} of {part.count}"), Figure(time_text(lateness))]
+        is_first = len(exits) > _MOST_ROWS and part.due is not None and times[-1] > part.due
+        (late if is_first else rows).append([part.name, *(Figure(time_text(times[end])) for end in (0, -1)), *dates])
+    return _shortened(["Part", "First exit", "Last exit", "Due", "Late copies", "Lateness"], late + rows)
 
 
 def _usage(system: System, schedule: Schedule) -> str:
     rows: list[list[Cell]] = []
     for row in usage(system, schedule):
-        units = str(row.units) + (" used" if system.capacities[row.resource] is None else "")
-        rows.append(
-            [row.resource, Figure(units), *(Figure(f"{share:.0%}") for share in (row.busy, row.blocked, row.idle))]
-        )
-    return as_text(Table("", [Column(label) for label in ("Resource", "Units", "Busy", "Blocked", "Idle")], rows))
+        own = system.resource_named[row.resource]
+        units = str(row.units) + (" used" if own.capacity is None else "")
+        shares = [
+            row.busy,
+            row.blocked,
+            row.changing if own.setup or own.travel else None,
+            row.down if own.down else None,
+        ]
+        figures = [None if share is None else Figure(f"{share:.0%}") for share in (*shares, row.idle)]
+        rows.append([row.resource, Figure(units), *figures])
+    changing = " or ".join(word for key, word in (("setup", "set-up"), ("travel", "empty trip")) if key in system.rules)
+    labels = ("Resource", "Units", "Busy", "Blocked", changing.capitalize(), "Down", "Idle")
+    return as_text(Table("", [Column(label) for label in labels], rows).without_empty_columns())
+
+
+def _waiting(system: System, schedule: Schedule) -> str:
+    waits = [(exact(stay.leave) - exact(stay.end), stay) for stay in stays(schedule)]
+    longest, stay = max(waits, key=lambda wait: wait[0])
+    if not longest:
+        return "No part ever waits."
+    unit = f" {system.time_unit}" if system.time_unit else ""
+    total, who = time_text(sum(wait for wait, _ in waits)), f"{stay.part} #{stay.copy} on {stay.resource}"
+    return f"Parts wait {total}{unit} in all, and at most {time_text(longest)}{unit} at a time ({who})."

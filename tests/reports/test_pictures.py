@@ -10,6 +10,7 @@ import petripso
 from petripso.model.timeline import stays, usage
 from petripso.reports import canvas
 from petripso.reports.gantt import draw_gantt
+from tests.conftest import cell_from
 from tests.formats.test_schedule_files import CELL, EXPECTED
 from tests.systems import random_system
 
@@ -67,3 +68,28 @@ def test_a_missing_font_is_reported_once(monkeypatch, caplog, recwarn):
         draw_gantt(cell, petripso.solve(cell, rounds=1), Path(name))
     assert caplog.text.count("fonts-noto-cjk") == 1
     assert not [warning for warning in recwarn if "Glyph" in str(warning.message)]
+
+
+RULED = """
+resources: {m: {setup: 2, down: [{from: 1, to: 2}]}, o: 1, r: {start: out, travel: {in: 0, m: 1, out: 2}}}
+parts: {A: {due: 1, route: [r: 1, m: {time: 3, with: o}]}, B: {due: 99, route: [m: 3]}}
+objective: makespan
+"""
+
+
+def test_the_chart_shows_the_rules():
+    cell = cell_from(RULED)
+    figure = petripso.gantt(cell, petripso.solve(cell, rounds=1))
+    labels = {text.get_text() for text in figure.legends[0].get_texts()}
+    assert {"set-up", "empty trip", "down", "held with", "due", "late"} <= labels
+    assert {round(text.get_position()[1]) for text in figure.axes[0].texts if text.get_text() == "A"} == {0, 1, 2}
+
+
+def test_the_summary_gives_exits_lateness_and_lost_time():
+    # B works from 0 to 4 with its pause, the set-up takes until 6, and A works until 9.
+    cell = cell_from(RULED)
+    rows = [line.split() for line in petripso.describe(petripso.solve(cell, rounds=1), system=cell).splitlines()]
+    assert ["A", "9", "9", "1", "1", "of", "1", "8"] in rows
+    assert ["B", "4", "4", "99", "0", "of", "1", "-95"] in rows
+    assert ["m", "1", "67%", "0%", "22%", "11%", "0%"] in rows
+    assert ["o", "1", "33%", "0%", "-", "-", "67%"] in rows
