@@ -20,3 +20,12 @@ def test_format_1():
     ]
     assert all(run.history and run.evaluations for run in experiment.runs)
     assert experiment.best["车间 1"].status == "optimal"
+
+
+def test_format_1_with_the_rules_of_real_cells():
+    shutil.copytree(ROOT / "tests/stored/format_1_real_cells", ".", dirs_exist_ok=True)
+    plans = [petripso.verify("cell.yaml", name) for name in ("plan.json", "plan.csv")]
+    done = []
+    (run,) = petripso.run("cell.yaml", out="study", on_progress=lambda *counts: done.append(counts)).runs
+    assert not done
+    assert [(each.value, each.makespan) for each in (*plans, run)] == [(62, 112)] * 3
