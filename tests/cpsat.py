@@ -72,7 +72,7 @@ def solve_with_cpsat(system, seconds, workers=2, start=None):
     if start:
         model.add(makespan <= start.makespan)
         _hint(model, start, journeys, scale)
-    solver = _solver(seconds, workers)
+    solver = cp_solver(seconds, workers)
     status = solver.solve(model)
     if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         return Answer(None, False)
@@ -116,13 +116,13 @@ def _hint(model, start, journeys, scale):
             pinned.add(pinned.get_bool_var_from_proto_index(used.index) == 1)
             for variable, (order, move) in zip(at, own, strict=False):
                 pinned.add(pinned.get_int_var_from_proto_index(variable.index) == move.time * scale + order % scale)
-    solver = _solver(60, 1)
+    solver = cp_solver(60, 1)
     assert solver.solve(pinned) == cp_model.OPTIMAL
     for index, value in enumerate(solver.response_proto.solution):
         model.add_hint(model.get_int_var_from_proto_index(index), value)
 
 
-def _solver(seconds, workers):
+def cp_solver(seconds, workers):
     solver = cp_model.CpSolver()
     solver.parameters.max_time_in_seconds, solver.parameters.num_workers = seconds, workers
     solver.parameters.catch_sigint_signal = False  # it would leave the process without Python's handler

@@ -3,21 +3,26 @@
 import argparse
 from pathlib import Path
 
-from tests.benchmarks import experiments, readings, solver, startup, swarm
+from tests.benchmarks import experiments, readings, real, solver, startup, swarm
 
 BENCHMARKS = {
     "swarm": swarm.measure,
     "startup": startup.measure,
     "cells": solver.measure_cells,
     "shops": solver.measure_shops,
+    "optima": real.measure_optima,
+    "peer": real.measure_peer,
+    "lots": real.measure_lots,
+    "replanning": real.measure_replanning,
     "scaling": experiments.measure_scaling,
     "storage": experiments.measure_storage,
     "readings": readings.measure,
 }
+NEED_SAMPLES = {"shops", "optima", "peer", "lots", "replanning"}
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("names", nargs="*", metavar="NAME", help=f"of {', '.join(BENCHMARKS)}; all by default")
-parser.add_argument("--shops", type=Path, help="a folder with JSPLIB's instance files (la01, ta71, ...)")
+parser.add_argument("--samples", "--shops", type=Path, help="a folder with the instance files that the manual lists")
 parser.add_argument("--baseline", help="a program to time beside MPSO: PROGRAM R2_CAPACITY mpso W0 W1 ITERATIONS RUNS")
 parser.add_argument("--seeds", type=int, default=1, help="seeds for cells and shops")
 options = parser.parse_args()
@@ -25,4 +30,7 @@ if unknown := set(options.names) - set(BENCHMARKS):
     parser.error(f"no benchmark is named {unknown.pop()}")
 for name in options.names or BENCHMARKS:
     print(f"\n## {name}\n", flush=True)
-    BENCHMARKS[name](options)
+    if name in NEED_SAMPLES and not options.samples:
+        print("Skipped: give --samples a folder with the instance files.")
+    else:
+        BENCHMARKS[name](options)

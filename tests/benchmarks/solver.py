@@ -60,10 +60,7 @@ def measure_cells(options):
 
 
 def measure_shops(options):
-    if not options.shops:
-        print("Skipped: give --shops a folder with the instance files of JSPLIB.")
-        return
     measure_command("solve", "four_jobs")
-    paths = [options.shops / name for name in SHOPS]
+    paths = [options.samples / name for name in SHOPS]
     rows = [[path.name, *solve(path, options.seeds)[1]] for path in paths]
     show(rows, "Instance", *headers(options.seeds))
