@@ -98,3 +98,16 @@ def test_names_that_were_free_in_the_first_release_still_are():
 def test_a_family_that_no_part_has_is_pointed_out(caplog):
     cell_from("resources: {m: {setup: 5, last: a}}\nparts: {A: {route: [m: 1]}}")
     assert "no part is of the family a" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("resource", "part", "warning"),
+    [
+        ("{setup: {shft: {shft: 5}}}", "", "Line 1: no part is of the family shft"),
+        ("1, op: {max_wait: 0}", "with: op,", "Line 1: no step is on op itself"),
+        ("1", "weight: 5,", "Line 2: the weight of shaft has no effect"),
+    ],
+)
+def test_a_key_with_no_effect_draws_a_warning(caplog, resource, part, warning):
+    cell_from(f"resources: {{m: {resource}}}\nparts: {{shaft: {{{part} route: [m: 1]}}}}")
+    assert warning in caplog.text

@@ -1,7 +1,7 @@
 """Reads the system of a YAML config: its resources, its parts and what is inside. docs/cells.md gives the keys."""
 
 import logging
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
 from typing import Any, TypeVar
 
@@ -41,7 +41,8 @@ def read_system(name: str, sections: dict[str, Node]) -> System:
             system = System(name, resources, parts, **options)
         except Contradiction as error:
             raise InputError(error.cause, line=lines.get(error.about)) from None
-    _warn_of_strange_families(system, lines)
+    for *key, remark in _idle_keys(system):
+        logging.getLogger(__name__).warning("Line %d: %s.", lines[tuple(key)], remark)
     return system
 
 
@@ -132,14 +133,35 @@ def _required(node: Node, what: str, needed: tuple[str, ...], optional: tuple[st
     return keys
 
 
-def _warn_of_strange_families(system: System, lines: _Lines) -> None:
-    """Yesterday's family may be gone from the config, but a slip of the pen looks the same and costs a set-up."""
+def _idle_keys(system: System) -> Iterator[tuple[str, str, str, str]]:
+    """Where a key stands that does not do what it seems to, and why. It may be meant, or be a slip of the pen."""
     families = {part.family_name for part in system.parts}
+    with_steps = {operation.resource for part in system.parts for operation in part.operations}
     for resource in system.resources:
-        if resource.last and resource.last not in families and not isinstance(resource.setup, dict):
-            logging.getLogger(__name__).warning(
-                "Line %d: no part is of the family %s, so %s is set up anew for its first part.",
-                lines["resources", resource.name, "last"],
-                resource.last,
-                resource.name,
+        name, table = resource.name, resource.setup if isinstance(resource.setup, dict) else {}
+        if resource.last and resource.last not in families and not table:
+            yield (
+                "resources",
+                name,
+                "last",
+                f"no part is of the family {resource.last}, so {name} is set up anew for its first part",
             )
+        for family in (family for family, row in table.items() if row.get(family) and family not in families):
+            yield (
+                "resources",
+                name,
+                "setup",
+                f"no part is of the family {family}, so its set-up after itself never applies",
+            )
+        if resource.max_wait is not None and name not in with_steps:
+            yield "resources", name, "max_wait", f"no step is on {name} itself, so its max_wait limits nothing"
+    for part in system.parts:
+        if part.weight != 1 and (system.goal == "makespan" or (system.goal == "tardiness" and part.due is None)):
+            yield (
+                "parts",
+                part.name,
+                "weight",
+                f"the weight of {part.name} has no effect under the objective {system.goal}",
+            )
+        if part.release and any(entry.part == part.name for entry in system.inside):
+            yield "parts", part.name, "release", f"a copy of {part.name} is inside before its release"
