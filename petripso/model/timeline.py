@@ -72,7 +72,11 @@ def numbered(moves: Sequence[Move], holdings: Sequence[Mapping[str, int]]) -> li
         for name, numbers in units.items():
             taken[name].update(numbers)
         held[move.part, move.copy] = units
-        completed.append(move if units == move.units else replace(move, units=Table(units)))
+        completed.append(
+            move
+            if move.units is not None and [*units.items()] == [*move.units.items()]
+            else replace(move, units=Table(units))
+        )
     return completed
 
 

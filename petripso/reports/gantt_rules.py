@@ -36,6 +36,7 @@ class RuleMarks:
             if window.unit in (None, unit) and window.start < schedule.makespan
         ] + changeovers(system, schedule)
         self._due = {part.name: part.due for part in system.parts if part.count and part.due is not None}
+        self._shows_due = any(0 <= due <= schedule.makespan for due in self._due.values())
         self.late = {
             (move.part, move.copy)
             for move in schedule.moves
@@ -60,5 +61,5 @@ class RuleMarks:
             for kind, (label, _, look) in _KINDS.items()
             if kind in kinds
         ]
-        entries += [(Line2D([], [], color="grey", marker="v", **_DUE_LINE), "due")] * bool(self._due)
+        entries += [(Line2D([], [], color="grey", marker="v", **_DUE_LINE), "due")] * self._shows_due
         return entries + [(Patch(facecolor="white", **LATE), "late")] * bool(self.late)

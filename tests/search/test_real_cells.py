@@ -9,6 +9,7 @@ import pytest
 
 import petripso
 from petripso import InputError, NoSchedule, Settings, Trial
+from petripso.model.timeline import stays_on_all_units
 from petripso.search.bounds.penalty import value_bound
 from tests.benchmarks.generators import cell_with_orders, tank_line, tended_cell
 from tests.clockwork import TooLarge, clockwork_optimum
@@ -142,3 +143,16 @@ def test_a_cell_with_no_schedule_is_a_failed_run():
     cell = cell_from("resources: {m: {max_wait: 0}}\nparts: {A: {route: [m: 1]}}")
     (run,) = petripso.run(replace(cell, inside=[petripso.Inside("A", "m", waited=1)]), algorithms="solve", seeds=1).runs
     assert run.error.startswith("no schedule exists")
+
+
+def test_a_csv_tells_apart_steps_on_an_unlimited_resource_that_differ_in_what_they_hold():
+    cell = cell_from(
+        "resources: {u: unlimited, op: 1}\nparts: {A: {count: 2, routes: [[u: 3], [u: {time: 3, with: op}]]}}"
+    )
+    assert petripso.verify(cell, petripso.save(petripso.solve(cell, rounds=1), "plan.csv")).makespan == 3
+
+
+def test_a_step_is_on_its_own_resource_whatever_else_it_holds():
+    schedule = petripso.solve("machining_cell", rounds=1)
+    steps = stays_on_all_units(petripso.load("machining_cell").system, schedule)
+    assert [own.resource for own, *_ in steps] == [move.to for move in schedule.moves if move.to]

@@ -160,7 +160,8 @@ def _entering(row: _Row, system: System | None) -> Move:
     if stay.unit and is_limited and (not system or system.rules):
         units[stay.resource] = [stay.unit, *units.get(stay.resource, ())]
     duration = plain(exact(stay.end) - exact(stay.start) - exact(row.pause))
-    return Move(stay.start, stay.part, stay.copy, stay.resource, duration, None, units or None, row.pause)  # type: ignore[arg-type]
+    said: Any = units if units or not is_limited else None  # on an unlimited resource, none means none
+    return Move(stay.start, stay.part, stay.copy, stay.resource, duration, None, said, row.pause)
 
 
 def _check_follows(step: int, line: int, stay: Stay, before: Stay) -> None:
