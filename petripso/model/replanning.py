@@ -1,6 +1,7 @@
 """The part of a plan that is past, and how a new schedule differs from the plan."""
 
 from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from statistics import fmean
 
@@ -57,6 +58,33 @@ def _without_placing(system: System, moves: list[Move]) -> list[Move]:
     return [move for index, move in enumerate(moves) if index not in placing]
 
 
+def changeovers_in_the_past(system: System, future: list[Move], schedule: Schedule, at: Time) -> Iterator[str]:
+    """A changeover counts from when its unit was freed. So one may begin before `at` that the plan never asked for."""
+    if not at or not {"setup", "travel"} & set(system.rules):
+        return
+    for each in replay(system, schedule.moves).changeovers:
+        begins = each.latest - each.setup - each.trip
+        if begins < exact(at) <= each.latest:
+            planned, new = (_next_on(each.resource, each.unit, moves, at) for moves in (future, schedule.moves))
+            families = {
+                system.part_named[move.part].family_name
+                for move in (planned, new)
+                if move and move.part in system.part_named
+            }
+            is_same_setup = not each.setup or (planned and planned.part in system.part_named and len(families) == 1)
+            is_same_trip = not each.trip or (planned and new and (planned.part, planned.copy) == (new.part, new.copy))
+            if not (is_same_setup and is_same_trip):
+                what = "empty trip" if is_same_setup else "set-up"
+                yield (
+                    f"The {what} of {each.resource} for its move at {time_text(each.latest)} would have had to begin "
+                    f"by {time_text(begins)}. If it has not, give the part a later release."
+                )
+
+
+def _next_on(resource: str, unit: int, moves: Sequence[Move], at: Time) -> Move | None:
+    return next((move for move in moves if move.time >= at and unit in move.units_of(resource)), None)
+
+
 @dataclass(frozen=True)
 class Changes:
     """A schedule against an earlier plan. `added`, `dropped` and `rerouted` count copies, and the rest moves."""
@@ -79,7 +107,7 @@ class Changes:
         others = "".join(f"; {n} part{'s' * (n != 1)} {what}" for what, n in copies.items() if n)
         return (
             f"Against the plan: makespan {time_text(self.old_makespan)} to {time_text(self.new_makespan)}; "
-            f"{self.same} moves unchanged, {self.shifted} shifted{shifts}{others}."
+            f"{self.same} move{'s' * (self.same != 1)} unchanged, {self.shifted} shifted{shifts}{others}."
         )
 
 

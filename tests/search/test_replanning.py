@@ -124,7 +124,7 @@ parts:
             ["A #1 holds robot and needs b; must leave by 3 (max_wait)"],
         ),
         (
-            "resources: {m: {down: [{from: 2, to: 5, empty: true}]}}\nparts: {A: {route: [m: 3]}}\n"
+            "resources: {m: {down: [{from: 1, to: 3}, {from: 2, to: 5, empty: true}]}}\nparts: {A: {route: [m: 3]}}\n"
             "inside: [{part: A, at: m, left: 3}]",
             ["A #1 holds m", "down from 2 to 5 and must be empty"],
         ),
@@ -165,3 +165,12 @@ def test_keeping_the_order_on_each_unit_never_deadlocks_however_times_slip(cell)
             index, units = ahead[who := rng.choice(ready)].pop(0)
             holding = {unit: holder for unit, holder in holding.items() if holder != who} | dict.fromkeys(units, who)
             queue |= {unit: [each for each in queue[unit] if each != index] for unit in units}
+
+
+def test_a_set_up_that_nobody_has_begun_draws_a_warning(caplog):
+    text = "resources: {m: {setup: 100}, oven: 1}\nparts:\n  A: {route: [m: 10, oven: 200]}\n  B: {release: 160, route: [m: 1]}\n"
+    plan = petripso.solve(cell_from(text), rounds=1)
+    petripso.solve(cell_from(text), start=plan, at=150, rounds=1)
+    assert not caplog.text
+    petripso.solve(cell_from(text + "  rush: {due: 150, route: [m: 10]}"), start=plan, at=150, rounds=1)
+    assert "set-up of m for its move at 150 would have had to begin by 50" in caplog.text

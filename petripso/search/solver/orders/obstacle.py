@@ -97,6 +97,7 @@ def _limits(situation: Situation, job: Job) -> str:
         ahead = [
             each for each in system.resource_named[name].down if each.unit in (None, *numbers) and each.end > move.time
         ]
-        if window := min(ahead, key=lambda each: each.start, default=None):
+        next_of_its_kind = {each.empty: each for each in sorted(ahead, key=lambda each: -each.start)}
+        for window in next_of_its_kind.values():
             facts.append(f"{name} is down {window.span}" + " and must be empty then" * window.empty)
     return "; ".join([_wait(situation, job), *facts])
