@@ -106,3 +106,12 @@ def test_wrong_requests_for_text_are_input_errors(small_schedule):
     ]:
         with pytest.raises(InputError, match=cause):
             request()
+
+
+def test_a_proof_does_not_carry_over_to_a_changed_system():
+    one, two = (System("cell", [Resource("m", n)], [Part("A", [[Operation("m", 10)]], 2)]) for n in (1, 2))
+    for schedule in (petripso.solve(one), petripso.run(one, algorithms="solve", seeds=1).best["cell"]):
+        assert petripso.verify(one, schedule).status == "optimal"
+        assert (petripso.verify(two, schedule).status, petripso.verify(two, schedule).lower_bound) == ("feasible", None)
+        assert "proved optimal" not in petripso.gantt(two, schedule).get_suptitle()
+        assert "not proved" in petripso.describe(schedule, system=two)

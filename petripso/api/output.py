@@ -9,12 +9,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from petripso.api.common import File, Source, load
+from petripso.api.schedules import verify
 from petripso.errors import InputError, unknown
 from petripso.formats.schedules.schedule_file import SCHEDULE_SUFFIXES
 from petripso.formats.schedules.schedule_json import schedule_document
 from petripso.formats.text import output
 from petripso.formats.text.json_text import json_text
-from petripso.model import verifier
 from petripso.model.schedule import Schedule
 
 if TYPE_CHECKING:
@@ -53,7 +53,7 @@ def _for_schedule(schedule: Schedule, system: Source | None) -> _Writers:
         if system is None:
             raise InputError("a schedule's summary needs its system: pass system=...")
         cell = load(system).system
-        return schedule_summary(cell, verifier.verify(cell, schedule))
+        return schedule_summary(cell, verify(cell, schedule))
 
     return {"table": table, "json": lambda: json_text(schedule_document(schedule), ascii_only=True)}
 

@@ -3,20 +3,24 @@
 from __future__ import annotations
 
 import gc
+import logging
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from petripso.api.common import File, Source, load, net_of, usable_jobs
 from petripso.errors import InputError, Interrupted, located
 from petripso.formats.schedules.schedule_file import read_plan, read_schedule, schedule_text
+from petripso.formats.systems.config_writer import system_digest
 from petripso.formats.text.output import write_file, write_or_rescue
 from petripso.model import verifier
 from petripso.model.config import Settings
-from petripso.model.replanning import Changes, changes_between, split_plan
+from petripso.model.replanning import Changes, changeovers_in_the_past, changes_between, split_plan
 from petripso.model.schedule import Schedule
+from petripso.model.system import System
 from petripso.model.values import Time, check_time
 
 if TYPE_CHECKING:
@@ -32,7 +36,10 @@ def verify(system: Source, schedule: Schedule | File) -> Schedule:
     """Replay a schedule, or a JSON or CSV file, and return it. Raises InvalidSchedule at the first rule broken."""
     if not isinstance(schedule, Schedule):
         return read_schedule(Path(schedule), load(system).system)
-    return verifier.verify(load(system).system, schedule)
+    cell = load(system).system
+    if schedule.bound_for and schedule.bound_for != system_digest(cell):  # a proof does not carry over
+        schedule = replace(schedule, lower_bound=None, status="feasible", bound_for=None)
+    return verifier.verify(cell, schedule)
 
 
 def save(schedule: Schedule, file: File, *, rescue: bool = False) -> Path:
@@ -97,8 +104,15 @@ def solve(
         try:
             outcome = run_solver(situation, Budget(seconds, checked.rounds, jobs), checked.seed, on_progress, future)
         except Interrupted as interrupt:
-            raise Interrupted(verify(config, interrupt.result.schedule)) from None
-        return verify(config, outcome.schedule)
+            raise Interrupted(_handed_out(config.system, interrupt.result.schedule)) from None
+        schedule = _handed_out(config.system, outcome.schedule)
+        for note in changeovers_in_the_past(config.system, future, schedule, now):
+            logging.getLogger(__name__).warning(note)
+        return schedule
+
+
+def _handed_out(system: System, schedule: Schedule) -> Schedule:
+    return replace(verifier.verify(system, schedule), bound_for=system_digest(system))
 
 
 @contextmanager

@@ -4,6 +4,7 @@ import logging
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import closing, suppress
+from dataclasses import replace
 
 from petripso.control.policy import UNDECIDED_NOTE
 from petripso.errors import InvalidSchedule
@@ -12,6 +13,7 @@ from petripso.experiment.execute import Executor, Finished, failed
 from petripso.experiment.plan import Series, Task
 from petripso.experiment.results import Experiment, Run
 from petripso.experiment.store import Store
+from petripso.formats.systems.config_writer import system_digest
 from petripso.model.config import Config
 from petripso.model.schedule import Schedule
 from petripso.model.system import System
@@ -57,7 +59,9 @@ class _Tally:
         best = {}
         for system in (config.system for config in self._configs if config.system.name in self._best):
             schedule = self._best[system.name][1]
-            best[system.name] = schedule.with_bound(self._bound(system, schedule))
+            best[system.name] = replace(
+                schedule.with_bound(self._bound(system, schedule)), bound_for=system_digest(system)
+            )
         return Experiment(self._configs, self._planned, tuple(run for _, run in sorted(self.runs.items())), best)
 
     def _bound(self, system: System, best: Schedule) -> Time:

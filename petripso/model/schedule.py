@@ -70,6 +70,7 @@ class Schedule:
     status: Literal["feasible", "optimal"] = "feasible"
     objective: str = "makespan"
     cost: Time | None = None
+    bound_for: str | None = field(default=None, compare=False, repr=False)  # a digest of the system, where known
 
     def __post_init__(self) -> None:
         settle(self, moves=tuple(self.moves))

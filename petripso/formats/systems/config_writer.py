@@ -1,5 +1,7 @@
 """Writes a config as YAML that loads back to an equal one."""
 
+import hashlib
+import json
 import math
 from dataclasses import asdict, fields
 from typing import Any
@@ -39,6 +41,11 @@ def system_document(system: System) -> dict[str, Any]:
         "parts": {part.name: _part_document(part) for part in system.parts},
         **({"inside": inside} if inside else {}),
     }
+
+
+def system_digest(system: System) -> str:
+    """The same for two systems that differ only in their name."""
+    return hashlib.sha256(json.dumps(system_document(system) | {"name": ""}).encode()).hexdigest()[:16]
 
 
 def _changed(value: Any, *left_out: str) -> dict[str, Any]:
