@@ -63,6 +63,7 @@ class Analysis:
     deadlock_moves: list[Advance]
     deadlock_waits: list[Wait]
     is_weighted: bool = False  # some step holds several units, where the paper defines no circuits
+    bottleneck_in_words: str = ""
     left_out: tuple[str, ...] = ()  # the rules that the markings and deadlocks know nothing of
 
     @property
@@ -128,6 +129,7 @@ def _common_findings(net: Net, way_into_deadlock: list[int]) -> dict[str, Any]:
         "transitions": len(net.transitions),
         "arcs": len(net.arcs()),
         "bottleneck": bound.bottleneck,
+        "bottleneck_in_words": bound.in_words,
         "lower_bound": net.time_of(bound.ticks),
         "deadlock_moves": moves,
         "deadlock_waits": waits,

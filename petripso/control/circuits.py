@@ -4,7 +4,7 @@ Sets of resources are bit masks, with a bit for each resource place.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cache, lru_cache, reduce
 from operator import and_, or_
 
@@ -24,13 +24,22 @@ def awaited(net: Net, held: Holdings) -> list[int]:
 
     A step that keeps the unit frees nothing, so this looks past it.
     """
-    masks = [0] * len(net.places)
-    for place in reversed(range(len(net.places))):
+    return _other_resources(held, net.successors, reversed(range(len(held))))
+
+
+def vacated(net: Net) -> list[int]:
+    """The same backwards in time: the resources that a part may have left to take its own."""
+    return _other_resources(net.held, net.predecessors, range(len(net.places)))
+
+
+def _other_resources(held: Holdings, neighbours: list[list[int]], order: Iterable[int]) -> list[int]:
+    masks = [0] * len(held)
+    for place in order:
         if held[place] is None:
             continue
-        for successor in net.successors[place]:
-            resource = held[successor]
-            wanted = 0 if resource is None else masks[successor] if resource == held[place] else 1 << resource
+        for neighbour in neighbours[place]:
+            resource = held[neighbour]
+            wanted = 0 if resource is None else masks[neighbour] if resource == held[place] else 1 << resource
             if not wanted:
                 masks[place] = 0
                 break
@@ -92,7 +101,7 @@ class Circuits:
         components = []
         while group:
             root = group & -group
-            component = _closure(root, behind, _closure(root, ahead, group))
+            component = closure(root, behind, closure(root, ahead, group))
             group &= ~component
             if component != root:
                 components.append(component)
@@ -150,7 +159,8 @@ def _add_arcs(ahead: list[int], behind: list[int], resource: int, wanted: int) -
         behind[other] |= 1 << resource
 
 
-def _closure(reached: int, arcs: list[int], within: int) -> int:
+def closure(reached: int, arcs: list[int] | Mapping[int, int], within: int) -> int:
+    """`reached`, and all that arcs lead to from there without leaving `within`."""
     frontier = reached
     while frontier:
         found = 0

@@ -60,11 +60,16 @@ def safety_search(net: Net, arrays: NetArrays, effort: int) -> SafetySearch:
 @inline
 def is_safe(search: SafetySearch, marking: Array) -> bool:
     """True only if `marking`, a marking of the places that hold a resource, is safe."""
-    number = markings.find(search.answered, marking)
-    answer = search.answers[number] if number != NONE else _answer(search, marking)
+    answer = safety_of(search, marking)
     if answer == UNDECIDED:
         search.undecided[0] += 1
     return bool(answer == SAFE)
+
+
+@inline
+def safety_of(search: SafetySearch, marking: Array) -> int:
+    number = markings.find(search.answered, marking)
+    return int(search.answers[number] if number != NONE else _answer(search, marking))
 
 
 @subroutine

@@ -16,10 +16,9 @@ def analysis_document(analysis: Analysis) -> dict[str, Any]:
 
 
 def analysis_text(analysis: Analysis) -> str:
-    bottleneck = analysis.bottleneck or "none; one part's own route takes longest"
     head = (
         f"{analysis.system}: {analysis.places} places, {analysis.transitions} transitions, {analysis.arcs} arcs\n"
-        f"Lower bound on the makespan: {time_text(analysis.lower_bound)}\nBottleneck: {bottleneck}"
+        f"Lower bound on the makespan: {time_text(analysis.lower_bound)}\nBottleneck: {analysis.bottleneck_in_words}"
     )
     blocks = [head, *([] if analysis.is_weighted else [_circuits(analysis)]), _markings(analysis), _deadlock(analysis)]
     if analysis.left_out:

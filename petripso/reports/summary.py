@@ -7,9 +7,12 @@ from petripso.model.schedule import Schedule
 from petripso.model.system import System
 from petripso.model.timeline import stays, usage
 from petripso.model.values import exact, time_text
+from petripso.net.petri import build_net
 from petripso.reports.table import Cell, Column, Figure, Table, as_text
+from petripso.search.bounds.load import lower_bound
 
 _MOST_ROWS = 30
+_BOTTLENECK_SECONDS = 0.2
 
 
 def objective_name(objective: str) -> str:
@@ -29,7 +32,11 @@ def headline(system: System, schedule: Schedule) -> str:
 def schedule_summary(system: System, schedule: Schedule) -> str:
     status = "" if schedule.status == "optimal" else " (feasible; not proved optimal)"
     blocks = [_routes(system, schedule), _exits(system, schedule), _usage(system, schedule), _waiting(system, schedule)]
-    return "\n\n".join([headline(system, schedule) + status, *blocks]) + "\n"
+    return "\n\n".join([f"{headline(system, schedule)}{status}\n{bottleneck(system)}", *blocks]) + "\n"
+
+
+def bottleneck(system: System) -> str:
+    return f"Bottleneck: {lower_bound(build_net(system), _BOTTLENECK_SECONDS).in_words}."
 
 
 def _routes(system: System, schedule: Schedule) -> str:

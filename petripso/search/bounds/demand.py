@@ -15,6 +15,7 @@ class Demand:
     def __init__(self, situation: Situation) -> None:
         self.situation, self.net = situation, situation.net
         net, jobs, ahead = self.net, situation.jobs, least_ahead(self.net, times(self.net))
+        self.ahead = ahead  # [place]
         self.lots = Counter(job.part.name for job in jobs if not job.last_move)
         self.work = work_done_in(net)  # [place, resource]
         self._work_ahead = least_ahead(net, self.work)
@@ -35,8 +36,8 @@ class Demand:
         )
         self.total_work = self.underway_work + self.fresh_work(self.work)
         # No work is done on a resource before its head, or in the last ticks of the schedule, its tail.
-        reached = least_behind(net, times(net)) + [release.get(place.part or "", 0) for place in net.places]
-        self.head = np.where(self.underway_work > 0, situation.now, least_per_resource(net, reached))
+        self.reached = least_behind(net, times(net)) + [release.get(place.part or "", 0) for place in net.places]
+        self.head = np.where(self.underway_work > 0, situation.now, least_per_resource(net, self.reached))
         self.tail = least_per_resource(net, ahead)
 
     def fresh_work(self, work: Array) -> Array:

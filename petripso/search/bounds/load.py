@@ -1,16 +1,21 @@
-"""A lower bound on the makespan, from the load of the resources. docs/architecture.md gives the argument."""
+"""A lower bound on the makespan, from the load on resources and on circuits. docs/proofs.md gives the argument."""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
+from petripso.compiled import Array
+from petripso.control.circuits import members
 from petripso.net.changeovers import limited_resources
 from petripso.net.petri import Net
+from petripso.search.bounds.crowding import Limit, circuit_limits
 from petripso.search.bounds.demand import Demand
 from petripso.search.bounds.split import Loads, best_split
 from petripso.search.bounds.unavoidable import changeovers_at_least, end_despite_downtime
 from petripso.search.situation import situation_of
+
+_MOST_CIRCUITS = 16
 
 
 @dataclass(frozen=True)
@@ -19,6 +24,7 @@ class Bound:
 
     ticks: int
     bottleneck: str | None
+    in_words: str = "none; one part's own route takes longest"
 
 
 def lower_bound(net: Net, seconds: float = math.inf) -> Bound:
@@ -27,7 +33,7 @@ def lower_bound(net: Net, seconds: float = math.inf) -> Bound:
 
 
 def makespan_bound(demand: Demand, seconds: float = math.inf) -> Bound:
-    """A resource's work per unit, plus the shortest way to it and from it, at the best split between routes.
+    """A load's work per unit, plus the shortest way to it and from it, at the best split between routes.
 
     Where finding that split takes more than `seconds`, the bound is weaker but still holds. Without them it
     depends on the situation alone.
@@ -35,12 +41,10 @@ def makespan_bound(demand: Demand, seconds: float = math.inf) -> Bound:
     net, longest_part = demand.net, int(demand.earliest_exit.max(initial=0))
     if not net.capacities or not longest_part:
         return Bound(longest_part, None)
-    loads = _loads(demand)
-    least = demand.fresh_work(loads.work)
-    finish = [
-        -(-(fixed + int(work)) // size) for fixed, work, size in zip(loads.fixed, least, net.capacities, strict=True)
-    ]
-    finish = [time if used else 0 for time, used in zip(finish, loads.unavoidable, strict=True)]
+    circuits = _busiest_circuits(demand)
+    loads = _loads(demand, circuits)
+    columns = zip(loads.fixed, demand.fresh_work(loads.work), loads.capacity, loads.unavoidable, strict=True)
+    finish = [-(-(fixed + int(work)) // int(size)) if used else 0 for fixed, work, size, used in columns]
     for place, resource in enumerate(limited_resources(net)):
         if resource.down and demand.total_work[place]:
             end = end_despite_downtime(net, resource, int(demand.head[place]), int(demand.total_work[place]))
@@ -49,16 +53,60 @@ def makespan_bound(demand: Demand, seconds: float = math.inf) -> Bound:
     if any(len(after) > 1 for after in net.successors):
         ticks, split = best_split(net, loads, ticks, seconds)
         if split is not None:
-            at_split = np.where(split > 0, (np.array(loads.fixed, float) + split) / net.capacities, 0)
+            at_split = np.where(split > 0, (np.array(loads.fixed, float) + split) / loads.capacity, 0)
             finish = np.maximum(at_split, finish).tolist()
     # On a plain cell some best schedule fires only at sums of operation times.
     grain = (math.gcd(*net.ticks) or 1) if demand.situation.is_plain else 1
-    busiest = int(np.argmax(finish))
-    return Bound(-(-ticks // grain) * grain, net.resource_name(busiest) if finish[busiest] >= longest_part else None)
+    ticks, busiest = -(-ticks // grain) * grain, int(np.argmax(finish))
+    if finish[busiest] < longest_part:
+        return Bound(ticks, None)
+    if busiest < len(net.capacities):
+        return Bound(ticks, net.resource_name(busiest), _resource_in_words(net, busiest))
+    return Bound(ticks, *_circuit_in_words(demand, circuits[busiest - len(net.capacities)]))
 
 
-def _loads(demand: Demand) -> Loads:
+def _busiest_circuits(demand: Demand) -> list[Limit]:
+    """Judged as if each part took all its routes at once. One below every resource's least load cannot matter."""
+    net = demand.net
+    work = [demand.lots[place.part or ""] * ticks for place, ticks in zip(net.places, net.ticks, strict=True)]
+    load = {limit: sum(work[place] for place, _ in limit.places) / limit.most for limit in circuit_limits(net)}
+    floor = 0.5 * (demand.total_work / net.capacities).max()
+    return sorted((limit for limit in load if load[limit] > floor), key=lambda limit: -load[limit])[:_MOST_CIRCUITS]
+
+
+def _loads(demand: Demand, circuits: list[Limit]) -> Loads:
     net, (before_visits, besides) = demand.net, changeovers_at_least(demand)
     columns = zip(demand.head, demand.tail, demand.underway_work, besides, net.capacities, strict=True)
     fixed = [(int(head) + int(tail)) * size + int(underway) + extra for head, tail, underway, extra, size in columns]
-    return Loads(demand.work + before_visits, np.array(net.capacities), fixed, demand.lots, demand.total_work > 0)
+    on_circuits: Array = np.zeros((len(net.places), len(circuits)), np.int64)
+    for column, limit in enumerate(circuits):  # only the jobs that have yet to enter count
+        places = [place for place, _ in limit.places if demand.lots[net.places[place].part or ""]]
+        on_circuits[places, column] = [net.ticks[place] for place in places]
+        fixed.append(int(demand.reached[places].min() + demand.ahead[places].min()) * limit.most)
+    return Loads(
+        work=np.c_[demand.work + before_visits, on_circuits],
+        capacity=np.array([*net.capacities, *(limit.most for limit in circuits)]),
+        fixed=fixed,
+        lots=demand.lots,
+        unavoidable=np.r_[demand.total_work, demand.fresh_work(on_circuits)] > 0,
+    )
+
+
+def _resource_in_words(net: Net, place: int) -> str:
+    own = limited_resources(net)[place]
+    lost = [word for word, has in (("set-ups", own.setup), ("empty trips", own.travel), ("downtime", own.down)) if has]
+    return own.name + (f", counting its {' and '.join(lost)}" if lost else "")
+
+
+def _circuit_in_words(demand: Demand, limit: Limit) -> tuple[str, str]:
+    """Its busiest resource, and the whole story."""
+    net = demand.net
+    others = [resource for resource in members(limit.resources) if resource != limit.robot]
+    busiest = max(others, key=lambda resource: demand.total_work[resource] / net.capacities[resource])
+    *first, last = map(net.resource_name, others)
+    names = f"{', '.join(first)} and {last}" if first else last
+    if limit.robot is None:
+        return net.resource_name(busiest), f"{names} together, which can never all be full of the parts between them"
+    waits, them = ("they stand", "them") if first else ("it stands", "it")
+    reloading = f"counting the time that {waits} empty while {net.resource_name(limit.robot)} reloads {them}"
+    return net.resource_name(busiest), f"{names}, {reloading}"
