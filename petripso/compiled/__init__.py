@@ -4,7 +4,7 @@ Kernels allocate nothing: they work in structs of arrays that Python made. That 
 which would otherwise cost more than the work in the inner loops.
 """
 
-from petripso.compiled.arrays import NEVER, NONE, Array, blank, copy, indices, ints, signed
+from petripso.compiled.arrays import NEVER, NONE, Array, blank, copy, indices, ints, signed, unsigned
 from petripso.compiled.jit import announcing_compilation, inline, kernel, pasted, subroutine
 from petripso.compiled.structs import Struct
 
@@ -23,4 +23,5 @@ __all__ = [
     "pasted",
     "signed",
     "subroutine",
+    "unsigned",
 ]

@@ -35,6 +35,12 @@ def copy(source: Array, target: Array) -> None:
 
 
 @inline
+def unsigned(index: Any) -> Any:
+    """Spares a look-up the test for an index that counts from the end."""
+    return np.uint64(index)
+
+
+@inline
 def signed(index: Any) -> int:
     """numba keeps an unsigned index unsigned, and makes a float of it beside a signed one."""
     return int(np.int64(index))
