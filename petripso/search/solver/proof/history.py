@@ -1,0 +1,37 @@
+"""How each state of a sweep came about, so that a schedule can be read back from its last."""
+
+import numpy as np
+
+from petripso.compiled import Array, ints
+
+LINK = np.dtype([("parent", np.int32), ("transition", np.int32)])
+_TIDY_EVERY = 32_000_000  # bytes
+
+
+class History:
+    def __init__(self) -> None:
+        self._levels: list[Array] = []
+        self.bytes = self._when_tidied = 0
+
+    def add(self, links: Array) -> None:
+        self._levels.append(links)
+        self.bytes += links.nbytes
+        if self.bytes > 1.5 * self._when_tidied + _TIDY_EVERY:
+            self._tidy()
+
+    def _tidy(self) -> None:
+        """Forget the states with no living descendant, which are nearly all."""
+        for index in range(len(self._levels) - 1, 0, -1):
+            parents, is_needed = self._levels[index]["parent"], np.zeros(len(self._levels[index - 1]), bool)
+            is_needed[parents] = True
+            parents[:] = is_needed.cumsum(dtype=np.int32)[parents] - 1
+            self._levels[index - 1] = self._levels[index - 1][is_needed]
+        self.bytes = self._when_tidied = sum(links.nbytes for links in self._levels)
+
+    def way_to(self, state: int) -> Array:
+        """The transitions that lead to a state of the last level."""
+        fired = []
+        for links in reversed(self._levels):
+            state, transition = links[state]
+            fired.append(transition)
+        return ints(fired[::-1])
