@@ -24,6 +24,7 @@ COEFFICIENT = 10**6  # the size of any real-valued swarm setting
 SECONDS = 10**7
 RUNS = 100_000
 JOBS = 256
+GIGABYTES = 2  # for solve, unless the user allows more
 
 
 def check_limit(what: str, amount: int, limit: int) -> None:

@@ -11,6 +11,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from petripso import limits
 from petripso.api.common import File, Source, load, net_of, usable_jobs
 from petripso.errors import InputError, Interrupted, located
 from petripso.formats.schedules.schedule_file import read_plan, read_schedule, schedule_text
@@ -21,7 +22,7 @@ from petripso.model.config import Settings
 from petripso.model.replanning import Changes, changeovers_in_the_past, changes_between, split_plan
 from petripso.model.schedule import Schedule
 from petripso.model.system import System
-from petripso.model.values import Time, check_time
+from petripso.model.values import Time, check_number, check_time
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -76,17 +77,22 @@ def solve(
     on_progress: Callable[[float, Time, Time], None] | None = None,
     start: Schedule | File | None = None,
     at: Time | None = None,
+    memory_limit: float | None = None,
 ) -> Schedule:
     """The best schedule found in `time_limit` seconds (10 by default), or in `rounds`, which is repeatable.
 
     `on_progress` receives the share of the search done, the best value so far and the lower bound.
     `start` is a plan to begin from. With `at`, its moves before that time are kept, and all others come later.
+    A proof ends before the process would pass `memory_limit` gigabytes, 2 by default.
     Raises NoSchedule if there is none to give.
     Ctrl-C raises Interrupted, with the best schedule so far as its `result`.
     """
     called, config, jobs = time.perf_counter(), load(system), usable_jobs(jobs)
     checked = Settings(time_limit=time_limit, rounds=rounds, seed=seed)
     seconds = checked.time_limit or (None if rounds else DEFAULT_SECONDS)
+    gigabytes = check_number(
+        "the memory limit in GB", limits.GIGABYTES if memory_limit is None else memory_limit, 1, 10**6
+    )
     if at is not None and start is None:
         raise InputError("a time to replan at needs the plan to start from")
     now = check_time("the time to replan at", at or 0)
@@ -102,7 +108,9 @@ def solve(
         if seconds and (loading := time.perf_counter() - called) < _LONGEST_LOADING:
             seconds -= min(loading, seconds / 2)  # even a short limit gets a search
         try:
-            outcome = run_solver(situation, Budget(seconds, checked.rounds, jobs), checked.seed, on_progress, future)
+            outcome = run_solver(
+                situation, Budget(seconds, checked.rounds, jobs, gigabytes), checked.seed, on_progress, future
+            )
         except Interrupted as interrupt:
             raise Interrupted(_handed_out(config.system, interrupt.result.schedule)) from None
         schedule = _handed_out(config.system, outcome.schedule)

@@ -24,6 +24,7 @@ from petripso.cli.options import PATH, examples, format_option, jobs_option, rea
 @click.option("--seed", type=int, default=0, metavar="S", show_default=True, help="Seeds the search.")
 @click.option("--start", type=PATH, metavar="PLAN", help="Begin from this schedule, or at least from its order.")
 @click.option("--at", type=float, metavar="T", help="Keep the plan's moves before time T, and replan the rest.")
+@click.option("--memory-limit", type=float, metavar="GB", help="The proof ends at this much memory.  [default: 2]")
 @jobs_option
 @click.option("-o", "--out", type=PATH, metavar="FILE", help="Write the schedule, as .json or .csv.")
 @click.option("--gantt", "chart", type=PATH, metavar="FILE", help="Draw the schedule, as .png, .svg or .pdf.")

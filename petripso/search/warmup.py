@@ -4,12 +4,15 @@ from dataclasses import replace
 from functools import cache
 
 from petripso.compiled import announcing_compilation, blank
+from petripso.compiled.beside import compiling_beside
 from petripso.model.config import Settings
 from petripso.model.system import Operation, Part, Resource, System
+from petripso.net.petri import build_net
 from petripso.search.situation import situation_of
 from petripso.search.solver.orders.method import OrdersMethod
 from petripso.search.solver.plain import PlainMethod
-from petripso.search.solver.solution import Method
+from petripso.search.solver.proof.market import market_for
+from petripso.search.solver.proof.prover import Prover
 from petripso.search.swarm.pso import run_swarm
 from petripso.search.trial import random_search, run_trial
 
@@ -30,7 +33,16 @@ def warm_up_solver(is_plain: bool = True) -> None:
     """Only the kernels of the method that is needed."""
     import scipy.optimize  # noqa: F401 (bounds and waiting need it, and it is slow to load)
 
-    situation = situation_of(_TINY if is_plain else _TINY_WITH_RULES)
     with announcing_compilation():
-        method: Method = (PlainMethod if is_plain else OrdersMethod)(situation, blank(1))
-        method.warm_up()
+        if not is_plain:
+            OrdersMethod(situation_of(_TINY_WITH_RULES), blank(1)).warm_up()
+            return
+        with compiling_beside(warm_up_prover):
+            PlainMethod(situation_of(_TINY), blank(1)).warm_up()
+        warm_up_prover()
+
+
+def warm_up_prover() -> None:
+    market = market_for(net := build_net(_TINY), 1)
+    assert market
+    Prover(net, market, 1, 10**9, blank(1)).advance(2, 10**6, 10**6, 1)

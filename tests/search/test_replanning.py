@@ -168,7 +168,8 @@ def test_keeping_the_order_on_each_unit_never_deadlocks_however_times_slip(cell)
 
 
 def test_a_set_up_that_nobody_has_begun_draws_a_warning(caplog):
-    text = "resources: {m: {setup: 100}, oven: 1}\nparts:\n  A: {route: [m: 10, oven: 200]}\n  B: {release: 160, route: [m: 1]}\n"
+    text = "resources: {m: {setup: 100}, oven: 1}\nparts:\n  A: {route: [m: 10, oven: 200]}\n"
+    text += "  B: {release: 160, route: [m: 1]}\n"
     plan = petripso.solve(cell_from(text), rounds=1)
     petripso.solve(cell_from(text), start=plan, at=150, rounds=1)
     assert not caplog.text

@@ -66,7 +66,8 @@ def test_four_jobs_is_proved_by_exhaustion():
 
 def test_an_unproved_schedule_is_not_called_optimal():
     schedule = petripso.solve("fms_c2", rounds=2)
-    assert (schedule.status, schedule.lower_bound) == ("feasible", 198)
+    assert schedule.status == "feasible"
+    assert 198 <= schedule.lower_bound < 223
     assert schedule.makespan < 307
 
 

@@ -1,0 +1,27 @@
+"""What a search may spend."""
+
+import math
+from dataclasses import dataclass
+
+from petripso import limits
+
+REPEATABLE_WORKERS = 4
+"""With a number of rounds there are always this many workers, so that the result does not depend on the cores."""
+
+
+@dataclass(frozen=True)
+class Budget:
+    """At least one of `seconds` and `rounds` is given; the search ends at the first."""
+
+    seconds: float | None
+    rounds: int | None
+    jobs: int
+    gigabytes: float = limits.GIGABYTES
+
+    @property
+    def workers(self) -> int:
+        return REPEATABLE_WORKERS if self.rounds else self.jobs
+
+    def share(self, part: float) -> float:
+        """Seconds for a side task. Under rounds there is no limit, since nothing may then depend on the clock."""
+        return math.inf if self.rounds or not self.seconds else part * self.seconds
