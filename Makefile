@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run compare results test lint bench wheel clean
+.PHONY: run compare results best test lint bench wheel clean
 .NOTPARALLEL:
 
 run: $(VENV)/.run
@@ -16,6 +16,9 @@ compare: $(VENV)/.run
 results: $(VENV)/.run
 	rm -rf results/runs
 	$(BIN)/petripso compare --seeds 10 --out results
+
+best: $(VENV)/.dev
+	$(BIN)/python -m tests.benchmarks.best $(ARGS)
 
 test: $(VENV)/.dev
 	$(BIN)/pytest -n auto --maxprocesses 4 $(ARGS)

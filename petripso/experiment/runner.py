@@ -1,6 +1,7 @@
 """Conducts an experiment: takes what is stored, executes the rest, and verifies and stores each result."""
 
 import logging
+import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import closing, suppress
@@ -10,6 +11,7 @@ from petripso.control.policy import UNDECIDED_NOTE
 from petripso.errors import InvalidSchedule
 from petripso.experiment.algorithms import DEFAULT_ROUNDS
 from petripso.experiment.execute import Executor, Finished, failed
+from petripso.experiment.known import bound_for
 from petripso.experiment.plan import Series, Task
 from petripso.experiment.results import Experiment, Run
 from petripso.experiment.store import Store
@@ -19,7 +21,6 @@ from petripso.model.schedule import Schedule
 from petripso.model.system import System
 from petripso.model.values import Time
 from petripso.model.verifier import verify
-from petripso.search.bounds.penalty import value_bound
 from petripso.search.solver.solve import Budget, run_solver
 from petripso.version import __version__
 
@@ -66,7 +67,8 @@ class _Tally:
 
     def _bound(self, system: System, best: Schedule) -> Time:
         # A stored bound that a verified schedule beats was never true.
-        bound = max([value_bound(system), *(each for each in self._proved[system.name] if each <= best.value)])
+        proved = max((each for each in self._proved[system.name] if each <= best.value), default=-math.inf)
+        bound = bound_for(system, best.value, proved)
         claim = self._claimed_optimal.get(system.name)
         if claim and claim.makespan == best.makespan > bound:
             budget = Budget(None, min(claim.iterations + 1, DEFAULT_ROUNDS), jobs=1)
