@@ -10,7 +10,7 @@ from petripso.net.petri import build_net
 from petripso.search.bounds.load import lower_bound
 from petripso.search.firings import Firings, schedule_of
 from petripso.search.rng import make_rng
-from petripso.search.solver.reinsertion.annealing import anneal, make_annealer
+from petripso.search.solver.reinsertion.annealing import anneal, make_annealer, shop_of
 from petripso.search.solver.sequence import quickest_route
 from tests.cpsat import solve_with_cpsat
 from tests.oracles import brute_force_optimum
@@ -47,7 +47,7 @@ def test_every_state_of_the_annealing_is_a_valid_schedule():
         cell = random_system(seed, most_count=5, most_steps=6, most_resources=6)
         net = build_net(cell)
         serial = ints([move for part in cell.parts for move in quickest_route(net)[part.name] * part.count])
-        annealer = make_annealer(net, net_arrays(net), blank(1))
+        annealer = make_annealer(shop_of(net, net_arrays(net)), blank(1))
         makespans = anneal(annealer, serial, 2.0, 20_000, make_rng(seed))
         for events, makespan in zip((annealer.current, annealer.best), makespans, strict=True):
             firings = Firings(events.part[: events.size[0]], events.transition[: events.size[0]])

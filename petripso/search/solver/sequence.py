@@ -1,6 +1,7 @@
 """On a plain cell a solution is just the transitions in firing order. This gives it parts and times."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,27 +19,27 @@ class Queues(Struct):
     last: Array  # [place]
     behind: Array  # [part]
     ready: Array  # [part]
+    time: Array  # [move]
 
 
-def make_queues(net: NetArrays) -> Queues:
+def make_queues(net: NetArrays, moves: int) -> Queues:
     places, parts = len(net.held), len(net.origin)
-    return Queues(blank(places), blank(places), blank(parts), blank(parts, dtype=np.int64))
+    return Queues(
+        blank(places), blank(places), blank(parts), blank(parts, dtype=np.int64), blank(moves, dtype=np.int64)
+    )
 
 
 @kernel
 def assign_parts(net: NetArrays, queues: Queues, transitions: Array, parts: Array) -> int:
-    """Write who makes each move into `parts`, and return the makespan.
+    """Write who makes each move into `parts`, and when into the queues; return the makespan.
 
     Parts in one place are alike, so the one that came first, and is ready first, leaves first.
     """
     queues.first.fill(NONE)
     for part in range(len(net.origin) - 1, -1, -1):
-        queues.behind[part], queues.first[net.origin[part]], queues.ready[part] = (
-            queues.first[net.origin[part]],
-            part,
-            0,
-        )
-    now = 0
+        queues.behind[part], queues.ready[part] = queues.first[net.origin[part]], net.ticks[net.origin[part]]
+        queues.first[net.origin[part]] = part
+    now = makespan = 0
     for index, transition in enumerate(transitions):
         source, target = net.source[transition], net.target[transition]
         parts[index] = part = queues.first[source]
@@ -48,9 +49,25 @@ def assign_parts(net: NetArrays, queues: Queues, transitions: Array, parts: Arra
         else:
             queues.behind[queues.last[target]] = part
         queues.last[target] = part
-        now = max(now, queues.ready[part])
+        queues.time[index] = now = max(now, queues.ready[part])
         queues.ready[part] = now + net.ticks[target]
-    return now
+        makespan = max(makespan, queues.ready[part])
+    return makespan
+
+
+class Timed(NamedTuple):
+    """A sequence with its parts and times, by move."""
+
+    transitions: Array
+    parts: Array
+    times: Array
+    makespan: int
+
+
+def timed(net: NetArrays, transitions: Array) -> Timed:
+    queues, parts = make_queues(net, len(transitions)), blank(len(transitions))
+    makespan = assign_parts(net, queues, transitions, parts)
+    return Timed(transitions, parts, queues.time, makespan)
 
 
 def quickest_route(net: Net) -> dict[str, list[int]]:

@@ -32,6 +32,14 @@ class Report(NamedTuple):
 
 
 class Worker(Protocol):
+    """The driver's thread calls `begin_round` and `end_round`, so only they may touch what workers share."""
+
+    def begin_round(self, record: Solution | None) -> None:
+        return None
+
+    def end_round(self, report: Report) -> Report:
+        return report
+
     def run_round(self, record: Solution | None, progress: float) -> Report:
         """`progress` runs from 0 to 1 over the whole search. Work is counted, not timed, so a round is repeatable."""
 

@@ -78,6 +78,7 @@ class Turns:
 
     def _start_workers(self, count: int) -> None:
         for worker in [self._idle.popleft() for _ in range(count)]:
+            worker.begin_round(self._standing.record)
             self._running[worker] = self._pool.submit(worker.run_round, self._standing.record, self._standing.progress)
 
     def _start_prover(self, prover: Prover, work: int, room: float, cores: int) -> None:
@@ -88,6 +89,8 @@ class Turns:
 
     def _collect(self, finished: list[Worker | Prover]) -> None:
         for who in finished:
-            self._standing.take(who, self._running.pop(who).result())
+            report = self._running.pop(who).result()
             if not isinstance(who, Prover):
+                report = who.end_round(report)
                 self._idle.append(who)
+            self._standing.take(who, report)

@@ -13,7 +13,7 @@ from petripso.search.solver.orders.guide import Guides
 from petripso.search.solver.orders.loading import load, reopen, solution_in
 from petripso.search.solver.orders.problem import WIDE, Problem
 from petripso.search.solver.orders.ways import most_decisions
-from petripso.search.solver.solution import Report, Solution, better
+from petripso.search.solver.solution import Report, Solution, Worker, better
 from petripso.search.solver.tuning import BeamTuner, Pass
 
 _WIDEST = 5_000
@@ -33,7 +33,7 @@ _LAGGING = 1.04
 """Beams this far behind the record get an eighth of their work."""
 
 
-class OrdersWorker:
+class OrdersWorker(Worker):
     """Only the first works on a proof."""
 
     def __init__(self, problem: Problem, seed: tuple[int, int], memory: int, stop: Array) -> None:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -44,13 +45,27 @@ class Annealer(Struct):
     stop: Array  # [1] set from another thread
 
 
-def make_annealer(net: Net, arrays: NetArrays, stop: Array) -> Annealer:
-    size, parts = net.system.most_moves, len(arrays.origin)
-    longest = max(part.most_moves for part in net.system.parts)
-    insertion = make_insertion(make_graph(arrays, size), least_ahead(net, times(net)), longest)
+class Shop(NamedTuple):
+    """What the annealing needs to know of a net."""
+
+    net: NetArrays
+    time_ahead: Array  # [place] the least time from leaving it to the end
+    most_moves: Array  # [place] of a part that starts there
+
+
+def shop_of(net: Net, arrays: NetArrays) -> Shop:
+    most_moves = blank(len(net.places))
+    most_moves[list(net.starts.values())] = [part.most_moves for part in net.system.parts]
+    return Shop(arrays, least_ahead(net, times(net)), most_moves)
+
+
+def make_annealer(shop: Shop, stop: Array) -> Annealer:
+    arrays, lengths = shop.net, shop.most_moves[shop.net.origin]
+    size, parts = int(lengths.sum()), len(arrays.origin)
+    insertion = make_insertion(make_graph(arrays, size), shop.time_ahead, int(lengths.max()))
     return Annealer(
         insertion,
-        make_queues(arrays),
+        make_queues(arrays, size),
         current=make_events(size),
         best=make_events(size),
         trial=make_events(size),

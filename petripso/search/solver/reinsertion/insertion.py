@@ -44,7 +44,7 @@ class Insertion(Struct):
     options_tried: Array  # [step]
     stage: Array  # [event + 1]
     stage_end: Array  # [step + 2]
-    work: Array  # [1] gaps looked at
+    work: Array  # [1]
 
 
 def make_insertion(graph: Graph, time_ahead: Array, steps: int) -> Insertion:
@@ -95,6 +95,7 @@ def _list_options(search: Insertion, place: int, step: int, limit: int, rng: Arr
     """List the ways out of `place` that might beat `limit`."""
     graph, net, last = search.graph, search.graph.net, search.path[step - 1]
     search.option_count[step] = search.options_tried[step] = 0
+    ready = (last.time if step else 0) + net.ticks[place]
     move = search.path[step]  # a draft, until an option is chosen
     for transition in range(net.first_out[place], net.first_out[place + 1]):
         resource = net.held[net.target[transition]]
@@ -106,19 +107,34 @@ def _list_options(search: Insertion, place: int, step: int, limit: int, rng: Arr
             _try_gap(search, step, limit, rng)
             continue
         for unit in range(graph.first_unit[resource], graph.first_unit[resource + 1]):
-            move.unit, move.after, move.before = unit, NONE, graph.first_taker[unit]
+            move.unit, move.before = unit, _first_gap(graph, unit, limit - ready - net.ticks[net.target[transition]])
+            move.after = (
+                graph.unit_before[move.before] if move.before != NONE else graph.freed_by[graph.last_taker[unit]]
+            )
             while _try_gap(search, step, limit, rng) and move.before != NONE:
                 move.after = graph.freed_by[move.before]
                 move.before = graph.unit_after[move.after]
 
 
 @inline
+def _first_gap(graph: Graph, unit: int, room: int) -> int:
+    """The first event to take the unit whose tail is shorter than `room`, or NONE. Tails fall along a unit."""
+    taker = graph.near[unit]
+    while taker != NONE and graph.tail[graph.taker_before[taker]] < room and graph.taker_before[taker] != NONE:
+        taker = graph.taker_before[taker]
+    while taker != NONE and graph.tail[taker] >= room:
+        graph.near[unit], taker = taker, graph.unit_after[graph.freed_by[taker]]
+    graph.near[unit] = graph.near[unit] if taker == NONE else taker
+    return int(taker)
+
+
+@inline
 def _try_gap(search: Insertion, step: int, limit: int, rng: Array) -> bool:
     """List the drafted move if it might beat `limit`. False if no later gap on its unit can."""
     graph, net, move, last = search.graph, search.graph.net, search.path[step], search.path[step - 1]
-    search.work[0] += 1
+    search.work[0] += 3 + step // 2
     target = net.target[move.transition]
-    ready = last.time + net.ticks[net.source[move.transition]] if step else 0
+    ready = (last.time if step else 0) + net.ticks[net.source[move.transition]]
     pushed = net.ticks[target] + graph.tail[move.before]
     if ready + pushed >= limit or _precedes_path(search, move.before, step):
         return True

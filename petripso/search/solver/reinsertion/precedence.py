@@ -37,7 +37,8 @@ class Graph(Struct):
     unit_before: Array  # [event] the event that freed the unit which this one takes
     unit_after: Array  # [event] the event that next takes the unit which this one frees
     freed_by: Array  # [event] the event that frees the unit which this one takes
-    first_taker: Array  # [unit]
+    taker_before: Array  # [event] the event that last took the unit which this one takes
+    near: Array  # [unit] any event that takes it, or NONE if none does; a search for a gap starts there
     head: Array  # [event] its earliest time
     tail: Array  # [event] the longest path from it to the end
     distance: Array  # [event, offset] the longest path to the event `offset` later, filled on demand
@@ -63,7 +64,8 @@ def make_graph(net: NetArrays, size: int) -> Graph:
         unit_before=blank(size + 1),
         unit_after=blank(size + 1),
         freed_by=blank(size + 1),
-        first_taker=blank(units),
+        taker_before=blank(size + 1),
+        near=blank(units),
         head=blank(size + 1, dtype=np.int64),
         tail=blank(size + 1, dtype=np.int64),
         distance=blank(size, min(size, _DISTANCE_CELLS // size), dtype=np.int64),
@@ -120,7 +122,7 @@ def link(graph: Graph, events: Events) -> int:
     net, head, tail, makespan = graph.net, graph.head, graph.tail, 0
     graph.last_move.fill(NONE)
     graph.last_taker.fill(NONE)
-    graph.first_taker.fill(NONE)
+    graph.near.fill(NONE)
     graph.freed_by[NONE] = NONE
     for event in range(events.size[0]):
         before, unit, freeing = graph.last_move[events.part[event]], events.unit[event], NONE
@@ -129,15 +131,14 @@ def link(graph: Graph, events: Events) -> int:
             graph.freed_by[graph.last_taker[held]] = event
         if held != unit and unit != NONE:
             freeing = graph.freed_by[graph.last_taker[unit]]
-            graph.unit_after[freeing], graph.last_taker[unit] = event, event
-            if freeing == NONE:
-                graph.first_taker[unit] = event
+            graph.taker_before[event] = graph.last_taker[unit]
+            graph.unit_after[freeing] = graph.last_taker[unit] = graph.near[unit] = event
         graph.last_move[events.part[event]], graph.part_before[event] = event, before
         graph.unit_before[event], graph.unit_after[event] = freeing, NONE
         graph.wait[event] = net.ticks[net.source[events.transition[event]]]
         head[event] = max(head[before] + graph.wait[event], head[freeing])
-        tail[event], graph.known[event] = 0, 0
-        makespan = max(makespan, head[event])
+        tail[event], graph.known[event] = net.ticks[net.target[events.transition[event]]], 0
+        makespan = max(makespan, head[event] + tail[event])
     for event in range(events.size[0] - 1, -1, -1):
         tail[graph.part_before[event]] = max(tail[graph.part_before[event]], tail[event] + graph.wait[event])
         tail[graph.unit_before[event]] = max(tail[graph.unit_before[event]], tail[event])
