@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +25,32 @@ class Pass(NamedTuple):
 
 RunPass = Callable[[int, Array, int, int], Pass]
 """Takes a width, the genes of a guide, a makespan to beat and the most work."""
+
+
+_SHARES_BEHIND = ((1.04, 1.0), (1.15, 0.2), (1.3, 0.03))
+_LEAST_SHARE = 0.005
+_GRACE = 6  # rounds
+
+
+class Contender:
+    """A beam with an allowance of work for each round. The further it is behind the record, the less it gets."""
+
+    def __init__(self, tuner: "BeamTuner", allowance: int) -> None:
+        self._tuner, self._allowance = tuner, allowance
+        self._credit = self._rounds = self.passes = 0
+        self.record = NEVER
+
+    def run(self, record: int, stop: Array, boost: int = 1) -> Iterator[Pass]:
+        self._rounds += 1
+        share = next((share for behind, share in _SHARES_BEHIND if self.record <= behind * record), _LEAST_SHARE)
+        self._credit += int(self._allowance * (1 if self._rounds <= _GRACE and self.record == NEVER else share * boost))
+        while self._credit > 0 and not stop[0]:
+            result = self._tuner.next_pass(record, self._allowance)
+            self._credit, self.passes = self._credit - result.work, self.passes + 1
+            if result.solution:
+                self.record = min(self.record, result.solution.cost.makespan)
+            record = min(record, self.record)
+            yield result
 
 
 class BeamTuner:

@@ -165,7 +165,7 @@ def _bound(beam: Beam, states: States, state: int, source: int, target: int, tim
     for resource in range(len(busy)):
         change = floors.work_ahead[target, resource] - floors.work_ahead[source, resource]
         work = busy[resource] + states.least_work[state, resource] + change
-        if work:
+        if work > max(0, bound - time - floors.way_out[resource]) * float(net.capacity[resource]):  # spares a division
             bound = max(bound, time + (work - 1) // net.capacity[resource] + 1 + floors.way_out[resource])
     return int(bound)
 
@@ -173,13 +173,13 @@ def _bound(beam: Beam, states: States, state: int, source: int, target: int, tim
 @inline
 def _score(beam: Beam, guide: Guide, states: States, state: int, source: int, target: int, time: int) -> float:
     """The time so far, plus a soft maximum over resources of the work to come. A plain sum hides the bottleneck."""
-    finish, latest, total = beam.finish, 0.0, 0.0
+    finish, latest, total, sharpness = beam.finish, 0.0, 0.0, 1 / (32 * guide.softness)
     for resource in range(len(finish)):
         change = guide.work_ahead[target, resource] - guide.work_ahead[source, resource]
         finish[resource] = (beam.busy[resource] + states.work[state, resource] + change) * guide.weight[resource]
         latest = max(latest, finish[resource])
     for value in finish:
-        total += math.exp((value - latest) / guide.softness)
+        total += max(0.0, 1 + (value - latest) * sharpness) ** 32  # near enough to exp, and quicker
     return time + latest + guide.softness * math.log(max(total, 1.0))
 
 

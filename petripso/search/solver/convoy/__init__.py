@@ -1,0 +1,1 @@
+"""Beam search that sends a whole part at a time through the cell, behind all those before it."""

@@ -1,0 +1,99 @@
+"""One part's way through the cell behind all others, and the time that units lose to it: idle before it, or blocked."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from petripso.compiled import NEVER, NONE, Array, Struct, inline, unsigned
+from petripso.net.arrays import NetArrays
+from petripso.net.petri import Net
+from petripso.net.workload import least_ahead
+
+_STEP = np.dtype(
+    [
+        ("ticks", np.int64),  # of the operation that it begins
+        ("ahead", np.int64),  # the least time from it to the end
+        ("weight", np.float32),  # of a tick lost on its resource
+        ("detour", np.float32),  # what its route takes beyond the quickest, spread over all units
+        ("first_unit", np.int32),  # NONE if it keeps the part's unit; a spare one if it needs none
+        ("units", np.int32),
+        ("resource", np.int32),
+        ("way_on", np.uint32),  # the first transition out of its target
+        ("ways", np.uint32),
+    ],
+    align=True,
+)
+
+
+@dataclass(frozen=True)
+class Road(Struct):
+    steps: Array  # [transition] of _STEP
+    way_in: Array  # [type] its first transition
+    ways: Array  # [type]
+    copies: Array  # [type]
+    units: int  # with the spare one, which comes last
+
+
+def make_road(net: Net, arrays: NetArrays) -> Road:
+    """With no weights yet."""
+    units, (starts, copies) = (
+        np.r_[np.minimum(arrays.capacity, len(arrays.origin)), 1],
+        np.unique(arrays.origin, return_counts=True),
+    )
+    steps, source, target = np.zeros(len(arrays.source), _STEP), arrays.source, arrays.target
+    ahead, ways, resource = least_ahead(net, arrays.ticks), np.diff(arrays.first_out), arrays.held[target]
+    steps["ticks"], steps["ahead"], steps["resource"] = arrays.ticks[target], (ahead + arrays.ticks)[target], resource
+    steps["detour"] = (steps["ahead"] - ahead[source]) / units.sum()
+    keeps = (arrays.held[source] == resource) & (resource != NONE)
+    steps["first_unit"], steps["units"] = np.where(keeps, NONE, (units.cumsum() - units)[resource]), units[resource]
+    steps["way_on"], steps["ways"] = arrays.first_out[target], ways[target]
+    return Road(steps, arrays.first_out[starts], ways[starts], copies.astype(np.int32), int(units.sum()))
+
+
+def weigh(road: Road, weights: Array) -> Road:
+    """`weights` are by resource."""
+    steps = road.steps.copy()
+    steps["weight"] = np.r_[weights, 0][steps["resource"]]
+    return replace(road, steps=steps)
+
+
+@inline
+def pass_through(road: Road, kind: int, free: Array, after: Array, most: float, moves: Array) -> tuple[float, int, int]:
+    """Send a part of that type through, each time by the way that promises the earliest exit.
+
+    `free` says when each unit is, and the new times go to `after`, which may be the same. Returns the loss, which is
+    cut short once it passes `most`, the time of the last move, and the number of `moves`, each a transition and a time.
+    """
+    transition, ways, spare = road.way_in[unsigned(kind)], road.ways[unsigned(kind)], unsigned(road.units - 1)
+    loss, weight, ready, held, count = np.float32(0), np.float32(0), 0, spare, 0
+    while ways and loss < most:
+        if ways > 1:
+            transition = _quickest(road, transition, ways, free, ready)
+        step, time = road.steps[transition], ready
+        if step.first_unit != NONE:
+            unit = _first_free(step.first_unit, step.units, free)
+            time = max(ready, free[unit])
+            loss += weight * np.float32(time - ready) + step.weight * np.float32(time - free[unit])
+            after[held], after[spare], held, weight = time, 0, unit, step.weight
+        moves[unsigned(count), 0], moves[unsigned(count), 1] = transition, time
+        loss, ready, transition, ways, count = loss + step.detour, time + step.ticks, step.way_on, step.ways, count + 1
+    return float(loss), ready, count
+
+
+@inline
+def _first_free(first: int, units: int, free: Array) -> np.uint64:
+    best = unsigned(first)
+    for unit in range(first + 1, first + units):
+        best = unsigned(unit) if free[unsigned(unit)] < free[best] else best
+    return np.uint64(best)
+
+
+@inline
+def _quickest(road: Road, first: int, ways: int, free: Array, ready: int) -> np.uint32:
+    best, earliest = first, NEVER
+    for transition in range(first, first + ways):
+        step = road.steps[transition]
+        time = ready if step.first_unit == NONE else max(ready, free[_first_free(step.first_unit, step.units, free)])
+        if time + step.ahead < earliest:
+            best, earliest = transition, time + step.ahead
+    return np.uint32(best)
