@@ -13,19 +13,20 @@ from petripso.search.bounds.penalty import value_bound
 from petripso.search.solver.proof.ascent import priced_bound
 
 _PACKAGE = Path(__file__).parents[1]
-_PRICING_WORK = 1_500_000  # about a quarter of a second
+_MOST_PRICING = 1_500_000  # work; about a quarter of a second
+_MOVES_PER_WORK = 100  # decoded; so pricing adds at most some 3% to an experiment
 
 
-def bound_for(system: System, best: Time, proved: Time) -> Time:
+def bound_for(system: System, best: Time, proved: Time, evaluations: int) -> Time:
     """At least `proved`. A bundled system has the bound of a long search; any other gets a brief one from prices."""
     bound, recorded = max(proved, value_bound(system)), _recorded().get(system_digest(system))
     if recorded is not None and recorded <= best:
         return max(bound, recorded)
     if system.rules:
         return bound
-    net = build_net(system)
-    with announcing_compilation():
-        return net.time_of(priced_bound(net, net.ticks_of(bound), net.ticks_of(best), _PRICING_WORK))
+    net, work = build_net(system), min(_MOST_PRICING, evaluations * system.most_moves // _MOVES_PER_WORK)
+    with announcing_compilation("the bound"):
+        return net.time_of(priced_bound(net, net.ticks_of(bound), net.ticks_of(best), work))
 
 
 @cache

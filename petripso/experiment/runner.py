@@ -68,7 +68,8 @@ class _Tally:
     def _bound(self, system: System, best: Schedule) -> Time:
         # A stored bound that a verified schedule beats was never true.
         proved = max((each for each in self._proved[system.name] if each <= best.value), default=-math.inf)
-        bound = bound_for(system, best.value, proved)
+        evaluations = sum(run.evaluations for run in self.runs.values() if run.system == system.name)
+        bound = bound_for(system, best.value, proved, evaluations)
         claim = self._claimed_optimal.get(system.name)
         if claim and claim.makespan == best.makespan > bound:
             budget = Budget(None, min(claim.iterations + 1, DEFAULT_ROUNDS), jobs=1)

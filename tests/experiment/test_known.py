@@ -2,6 +2,7 @@ import json
 from dataclasses import replace
 
 import petripso
+from petripso.experiment.known import bound_for
 from petripso.formats.systems.config_writer import system_digest
 from tests.conftest import ROOT
 
@@ -21,8 +22,8 @@ def test_an_experiment_measures_against_the_recorded_bound_or_else_against_price
     bundled = petripso.load("In01").system
     changed = replace(bundled, name="changed", resources=[*bundled.resources, petripso.Resource("spare")])
     best = petripso.run([bundled, changed], algorithms="random", seeds=1, evaluations=5).best
-    assert best["In01"].lower_bound == 263
-    assert 230 < best["changed"].lower_bound < 240
+    assert (best["In01"].lower_bound, best["changed"].lower_bound) == (263, 210)
+    assert 230 < bound_for(changed, 300, 0, evaluations=10**7) < 240
 
 
 def test_no_search_reads_them():

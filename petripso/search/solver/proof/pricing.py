@@ -45,7 +45,8 @@ def better_prices(market: Market, tokens: Tokens, price: Array, softness: float,
 
     `softness` is a share of the mean payment of a part. The less it is, the closer the result stays to the start.
     """
-    slots, price = price.shape[1] + 1, price.copy()
+    slots: int = price.shape[1] + 1
+    price = price.copy()
     price[:, : tokens.now] = 0
     by_place, (drift, load) = blank(5, len(market.stay), slots, dtype=float), np.zeros((2, *price.shape))
     turns, row = blank(len(market.net.source), slots, dtype=float), blank(slots + 1, dtype=float)

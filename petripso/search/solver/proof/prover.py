@@ -97,13 +97,15 @@ class Prover:
 
     @property
     def _can_forecast(self) -> bool:
-        return len(self._swept) > 1 and self._swept[-1][1] > _MEASURABLE
+        """Sweeps of much the same size say little, since their prices differ too."""
+        return bool(self._swept) and self._swept[-1][1] > max(_MEASURABLE, 2 * self._swept[0][1])
 
     @property
     def _rate(self) -> float:
         """By which the logarithm of the work grew for each grain."""
-        (earlier, less), (last, more) = self._swept[-2:]
-        return max(0.1, math.log((more + 1) / (less + 1))) / (last - earlier)
+        last, more = self._swept[-1]
+        earlier, less = next(each for each in reversed(self._swept) if 2 * each[1] < more)
+        return math.log(more / max(1, less)) / (last - earlier)
 
     def _forecast(self, horizon: int) -> float:
         if not self._can_forecast:
