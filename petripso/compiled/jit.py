@@ -1,6 +1,7 @@
 """How kernels are compiled."""
 
 import logging
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar, cast
@@ -8,10 +9,11 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 
-from petripso.compiled.cache import KernelCache
+from petripso.compiled.cache import KernelCache, cache_folder
 from petripso.compiled.pipeline import CompactCompiler
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+_SECONDS_BETWEEN_SIGNS = 5
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "pipeline_class": CompactCompiler}
 _HELPER_OPTIONS = _OPTIONS | {"no_cpython_wrapper": True}
 
@@ -53,19 +55,24 @@ def _with_one_integer_type(dispatcher: Any) -> Any:
 
 
 @contextmanager
-def announcing_compilation() -> Iterator[None]:
-    """Log one line if the code inside has to compile."""
-    with event.install_listener("numba:compile", _Announcer()):
+def announcing_compilation(what: str = "the kernels") -> Iterator[None]:
+    """If the code inside has to compile, log what is compiled, and then a sign of life every few seconds."""
+    with event.install_listener("numba:compile", _Announcer(what)):
         yield
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]
-    announced = False
+    def __init__(self, what: str) -> None:
+        self._what, self._signs = what, 0
+        self._began: float | None = None
 
     def on_start(self, _: object) -> None:
-        if not self.announced:
-            self.announced = True
-            logging.getLogger(__name__).info("Compiling for this machine; this takes up to half a minute, once.")
+        if self._began is None:
+            self._began = time.monotonic()
+            kept = "It is kept for next time." if cache_folder() else "No folder is writable, so it cannot be kept."
+            logging.getLogger(__name__).info("Compiling %s for this machine, for up to a minute. %s", self._what, kept)
 
     def on_end(self, _: object) -> None:
-        pass
+        if self._began and (seconds := time.monotonic() - self._began) // _SECONDS_BETWEEN_SIGNS > self._signs:
+            self._signs = int(seconds // _SECONDS_BETWEEN_SIGNS)
+            logging.getLogger(__name__).info("Still compiling, after %d s.", seconds)

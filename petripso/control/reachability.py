@@ -59,7 +59,7 @@ def explore(net: Net, policy: Policy, is_controlled: bool, most_markings: int, s
         deadlock_count=blank(1),
         first_deadlock=blank(1),
     )
-    with announcing_compilation():
+    with announcing_compilation("the analysis"):
         _expand(walk, 0)  # before the clock starts
     deadline, batch = time.perf_counter() + seconds, 1
     while walk.expanded[0] < walk.seen.used[0] < rows and (began := time.perf_counter()) < deadline:

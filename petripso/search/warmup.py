@@ -23,7 +23,7 @@ _TINY_WITH_RULES = replace(_TINY, objective="flow_time")
 @cache
 def warm_up_swarm() -> None:
     settings = Settings(particles=1, iterations=1)
-    with announcing_compilation():
+    with announcing_compilation("the swarms"):
         run_swarm(_TINY, settings, 0, (1.0, 1.0), escapes=True)
         run_trial(random_search, _TINY, settings, 0)
 
@@ -33,7 +33,7 @@ def warm_up_solver(is_plain: bool = True) -> None:
     """Only the kernels of the method that is needed."""
     import scipy.optimize  # noqa: F401 (bounds and waiting need it, and it is slow to load)
 
-    with announcing_compilation():
+    with announcing_compilation(f"the search for {'plain' if is_plain else 'real'} cells"):
         if not is_plain:
             OrdersMethod(situation_of(_TINY_WITH_RULES), blank(1)).warm_up()
             return
