@@ -24,7 +24,10 @@ def least_behind(net: Net, cost: Array) -> Array:
 def _cheapest(cost: Array, neighbours: Sequence[list[int]], order: Iterable[int]) -> Array:
     least = np.zeros_like(cost)
     for place in order:
-        if others := neighbours[place]:
+        others = neighbours[place]
+        if len(others) == 1:  # nearly all, and several times quicker
+            least[place] = least[others[0]] + cost[others[0]]
+        elif others:
             least[place] = (least[others] + cost[others]).min(axis=0)
     return least
 

@@ -9,12 +9,14 @@ from typing import Any
 _OUTPUT_LOCK = threading.Lock()
 
 
-def linear_programme(seconds: float, **problem: Any) -> Any:
+def linear_programme(seconds: float, is_network: bool = False, **problem: Any) -> Any:
     """The result of scipy's `linprog`, or None if it has no solution in time."""
     from scipy.optimize import linprog
 
+    # On a large network of time differences these are more than twice as quick as the defaults.
+    options = {"presolve": False, "simplex_dual_edge_weight_strategy": "devex"} if is_network else {}
     with _silenced_output():
-        result = linprog(**problem, options={"time_limit": max(seconds, 0.001)})
+        result = linprog(**problem, options={"time_limit": max(seconds, 0.001), **options})
     return result if result.status == 0 else None
 
 

@@ -22,10 +22,11 @@ from petripso.search.solver.proof.market import market_for
 from petripso.search.solver.proof.prover import Prover
 from petripso.search.solver.repetition import fraction_of, repeated_plans
 from petripso.search.solver.solution import Method, Worker
-from petripso.search.solver.standing import MOST_SPENT_FINISHING, Standing
+from petripso.search.solver.standing import Standing
 from petripso.search.solver.turns import Turns
 
 _SPENT_ON_A_FRACTION = 0.6
+_SPENT_ON_WAITING = 0.15  # at most
 _BYTES_BESIDE_THE_PROOF = 750_000_000  # Python, the kernels, and the workers at their widest
 
 Watcher = Callable[[float, Time, Time], None]
@@ -85,7 +86,7 @@ class _Search:
             raise NoSchedule(f"no schedule exists, because {self.method.obstacle()}", proved=True)
         if not standing.record:
             raise NoSchedule("no schedule was found in the time given, though one may exist; allow more time")
-        seconds = max(1.0, self.budget.share(MOST_SPENT_FINISHING))
+        seconds = max(1.0, self.budget.share(_SPENT_ON_WAITING))
         schedule = finished_schedule(self.situation, self.method.timed_moves(standing.record), seconds)
         standing.note(schedule.value)
         schedule = schedule.with_bound(value_of(self.situation, standing.bound))

@@ -12,8 +12,8 @@ from petripso.search.situation import Situation
 from petripso.search.solver.budget import Budget
 from petripso.search.solver.solution import Report, Solution, better
 
-MOST_SPENT_FINISHING = 0.5  # of a time limit
-_FINISHING_SECONDS_PER_MOVE = 1.2e-4
+_MOST_SPENT_FINISHING = 0.5  # of a time limit
+_FINISHING_SECONDS_PER_MOVE = 1.6e-4
 _RECORDS_KEPT = 8
 _STALL = 2  # times as long as it took to find the record
 
@@ -22,7 +22,7 @@ class Standing:
     def __init__(self, situation: Situation, budget: Budget) -> None:
         self._situation, self._budget, self._began = situation, budget, time.perf_counter()
         seconds, moves = budget.seconds or math.inf, situation.net.system.most_moves
-        self._seconds = seconds - min(MOST_SPENT_FINISHING * seconds, _FINISHING_SECONDS_PER_MOVE * moves)
+        self._seconds = seconds - min(_MOST_SPENT_FINISHING * seconds, _FINISHING_SECONDS_PER_MOVE * moves)
         self.bound = cost_bound(situation, budget.share(0.1))
         self.last_records: deque[Solution] = deque(maxlen=_RECORDS_KEPT)
         self.history: list[Progress] = []

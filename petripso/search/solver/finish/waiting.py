@@ -86,7 +86,7 @@ def _programme(network: Network, times: list[int], seconds: float) -> list[int] 
     # As shifts from `times`, the numbers stay small.
     given = np.array(times, dtype=np.int64)
     room, limits = given[second] - given[first] - gap, np.c_[earliest - given, latest - given]
-    result = linear_programme(seconds, c=cost, A_ub=matrix, b_ub=room, bounds=limits)
+    result = linear_programme(seconds, is_network=True, c=cost, A_ub=matrix, b_ub=room, bounds=limits)
     if result is None:
         return None
     shift = result.x.round().astype(np.int64)
