@@ -10,6 +10,10 @@ BENCHMARKS = {
     "startup": startup.measure,
     "cells": solver.measure_cells,
     "shops": solver.measure_shops,
+    "cpsat": solver.measure_cpsat,
+    "flow": solver.measure_flow_shops,
+    "large": solver.measure_large,
+    "limits": solver.measure_limits,
     "optima": real.measure_optima,
     "peer": real.measure_peer,
     "lots": real.measure_lots,
@@ -18,7 +22,7 @@ BENCHMARKS = {
     "storage": experiments.measure_storage,
     "readings": readings.measure,
 }
-NEED_SAMPLES = {"shops", "optima", "peer", "lots", "replanning"}
+NEED_SAMPLES = {"shops", "flow", "large", "limits", "optima", "peer", "lots", "replanning"}
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("names", nargs="*", metavar="NAME", help=f"of {', '.join(BENCHMARKS)}; all by default")

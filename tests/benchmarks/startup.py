@@ -27,6 +27,7 @@ def measure(_options):
         commands = {
             "first run": ["run", "small", "--seeds", 1],
             "first solve": ["solve", "four_jobs"],
+            "first solve of a real cell": ["solve", "tank_line", "--rounds", 1],
             "first analyze": ["analyze", "fms_c2"],
         }
         rows = [
