@@ -11,11 +11,13 @@ from petripso.net.changeovers import limited_resources
 from petripso.net.petri import Net
 from petripso.search.bounds.crowding import Limit, circuit_limits
 from petripso.search.bounds.demand import Demand
+from petripso.search.bounds.pooled import pooled_bound
 from petripso.search.bounds.split import Loads, best_split
 from petripso.search.bounds.unavoidable import changeovers_at_least, end_despite_downtime
 from petripso.search.situation import situation_of
 
 _MOST_CIRCUITS = 16
+_MOST_SPLIT = 5_000  # transitions
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,10 @@ def makespan_bound(demand: Demand, seconds: float = math.inf) -> Bound:
             finish[place] = max(finish[place], end + int(demand.tail[place]))
     ticks = max(longest_part, *finish)
     if any(len(after) > 1 for after in net.successors):
-        ticks, split = best_split(net, loads, ticks, seconds)
+        ticks, split = best_split(net, loads, ticks, seconds) if len(net.transitions) <= _MOST_SPLIT else (ticks, None)
+        if split is None:
+            pooled, on_resources = pooled_bound(net, demand.work, demand.lots)
+            ticks, split = max(ticks, pooled), np.r_[on_resources, np.zeros(len(circuits))] if pooled > ticks else None
         if split is not None:
             at_split = np.where(split > 0, (np.array(loads.fixed, float) + split) / loads.capacity, 0)
             finish = np.maximum(at_split, finish).tolist()

@@ -17,7 +17,6 @@ from petripso.compiled import Array
 from petripso.net.petri import Net
 from petripso.search.highs import linear_programme
 
-_MOST_TRANSITIONS = 5_000
 _MOST_NODES, _NODES_TIMES_TRANSITIONS = 400, 30_000
 _PRECISION = 2**70  # the duals are rounded to multiples of its inverse
 
@@ -44,8 +43,6 @@ class _Node(NamedTuple):
 
 def best_split(net: Net, loads: Loads, known: int, seconds: float) -> tuple[int, Array | None]:
     """A bound of at least `known`, in ticks, and the work on each load at the best split found."""
-    if len(net.transitions) > _MOST_TRANSITIONS:
-        return known, None
     deadline, programme, numbers = time.perf_counter() + seconds, _Programme(net, loads, known), itertools.count()
 
     def node(parent_bound: int, depth: int, least: Array, most: Array) -> _Node:
