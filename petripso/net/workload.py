@@ -1,6 +1,7 @@
 """The least time and work that lie ahead of, and behind, each place. All in ticks."""
 
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -53,3 +54,12 @@ def least_per_resource(net: Net, per_place: Array) -> Array:
         for resource, _ in place.holds if place.part in made else ():
             least[resource] = min(least.get(resource, per_place[index]), per_place[index])
     return np.array([least.get(resource, 0) for resource in range(len(net.capacities))], dtype=np.int64)
+
+
+@lru_cache(maxsize=2)
+def mean_ticks(net: Net) -> float:
+    """The scale of the system's times: the mean of its operations that take any, and that a good schedule might use."""
+    quickest = least_ahead(net, times(net))
+    longest = {name: 2 * int(quickest[start]) for name, start in net.starts.items() if net.places[start].tokens}
+    pairs = zip(net.places, net.ticks, strict=True)
+    return float(np.mean([ticks for place, ticks in pairs if 0 < ticks <= longest.get(place.part or "", 0)] or [1]))

@@ -9,8 +9,8 @@ from tests.benchmarks.measuring import timed
 from tests.conftest import ROOT
 
 FOLDER = ROOT / "results/best"
-WITHIN_REACH = {"fms_c1", "fms_c2", "In01", "In02", "In03", "In04", "In13"}
-LONG, SHORT = 600, 20  # seconds, for those and for the others
+WITHIN_REACH = {"fms_c1", "fms_c2", "In01", "In04", "In13"}
+LONG, SHORT = 600, 10  # seconds, for those and for the others
 
 rows = {row["system"]: row for row in parse_json((FOLDER / "bounds.json").read_text())["systems"]}
 for name in sys.argv[1:] or petripso.bundled():

@@ -13,7 +13,7 @@ from tests.benchmarks.measuring import measure_command, show, timed
 from tests.benchmarks.real_cpsat import solve_real_with_cpsat
 from tests.systems import with_lots_times
 
-SECONDS, CORES, GENERATED = 10, 2, 3
+SECONDS, CORES, GENERATED = 10, 2, 2
 VEHICLES = 134, 114, 120, 114, 94, 138, 108, 178, 144, 174
 NO_WAIT = {"la01": 1011, "la02": 997, "la03": 843, "la04": 923, "la05": 784, "la16": 1575}
 WEIGHTED = {

@@ -91,7 +91,7 @@ def measure_large(options):
 
 
 def measure_limits(options):
-    sources = ["In08", *(options.samples / name for name in ("ta71", "flow_shops/tfs071.txt", "cells/plating.yaml"))]
+    sources = ["In08", *(options.samples / name for name in ("ta71", "flow_shops/tfs071.txt"))]
     rows = [[Path(source).stem, *(solve(source, 1, seconds)[0][0] for seconds in (1, 10, 60))] for source in sources]
     show(rows, "System", "1 s", "10 s", "60 s")
 

@@ -210,3 +210,10 @@ def test_the_bound_rises_while_solve_runs():
     schedule = petripso.solve("In01", rounds=6, on_progress=lambda *seen: bounds.append(seen[2]))
     assert bounds == sorted(bounds)
     assert 230 < bounds[-1] == schedule.lower_bound < 263
+
+
+def test_a_long_operation_that_nobody_needs_does_not_blunt_the_prices():
+    cell = petripso.load("In01").system
+    never = petripso.Part("never", [[petripso.Operation("m1", 99_999)]], 0)
+    slow = replace(cell.parts[0], routes=[*cell.parts[0].routes, [petripso.Operation("m1", 9_999)]])
+    assert priced_bound(build_net(replace(cell, parts=[never, slow, *cell.parts[1:]])), 210, 263, 10**7) > 230

@@ -7,9 +7,10 @@ import numpy as np
 from petripso.compiled import Array
 from petripso.control.policy import make_policy
 from petripso.net.petri import Net
+from petripso.net.workload import mean_ticks
 from petripso.search.objective import Cost
 from petripso.search.rng import make_rng
-from petripso.search.solver.beam.guide import Floors, gene_count, make_guide, mean_ticks
+from petripso.search.solver.beam.guide import Floors, gene_count, make_guide
 from petripso.search.solver.beam.search import beam_search, make_beam, widest_beam
 from petripso.search.solver.convoy.passes import ConvoyPasses
 from petripso.search.solver.reinsertion.annealing import Annealer, Shop, anneal, make_annealer

@@ -6,7 +6,7 @@ import numpy as np
 
 from petripso.compiled import Array, Struct
 from petripso.net.petri import Net
-from petripso.net.workload import least_ahead, least_per_resource, times, work_done_in
+from petripso.net.workload import least_ahead, least_per_resource, mean_ticks, times, work_done_in
 
 _GENE_RANGE = 8
 
@@ -56,8 +56,3 @@ def make_guide(net: Net, genes: Array) -> Guide:
             ahead[place] = (shares[:, None] * (ahead[after] + work[after])).sum(axis=0) / shares.sum()
     weight = np.exp(0.2 * genes[1 : 1 + resources]) / net.capacities
     return Guide(ahead, weight, float(mean_ticks(net) * np.exp(genes[0])))
-
-
-def mean_ticks(net: Net) -> float:
-    """The scale of the system's times: the mean of its operations that take any."""
-    return float(np.mean([ticks for ticks in net.ticks if ticks] or [1]))

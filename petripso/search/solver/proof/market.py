@@ -9,6 +9,7 @@ import numpy as np
 from petripso.compiled import Array, Struct, indices
 from petripso.net.arrays import NetArrays, net_arrays
 from petripso.net.petri import Net
+from petripso.net.workload import mean_ticks
 from petripso.search.bounds.crowding import capacity_limits, circuit_limits
 
 _FINEST, _COARSEST = 16, 4  # slots to a mean operation
@@ -47,7 +48,7 @@ def market_for(net: Net, bound: int) -> Market | None:
     grain = math.gcd(*net.ticks)
     if not grain or not any(place.holds for place in net.places):
         return None
-    mean = sum(net.ticks) // sum(map(bool, net.ticks)) // grain
+    mean = int(mean_ticks(net)) // grain
     shift = max(
         0, (mean // _FINEST).bit_length() - 1, (len(net.transitions) * bound // grain // _MOST_CELLS).bit_length()
     )

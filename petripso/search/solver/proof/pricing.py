@@ -53,7 +53,7 @@ def better_prices(market: Market, tokens: Tokens, price: Array, softness: float,
     paid, to_pay, stays, entering, present = by_place
     auction = Auction(market, price, drift, load, paid, to_pay, stays, entering, present, turns, row, stop)
     _bid(auction, tokens, softness, (_HARDEST / softness) ** (1 / steps), steps)
-    return price
+    return np.asarray(price)
 
 
 def even_prices(market: Market, slots: int) -> Array:
