@@ -44,23 +44,27 @@ def fraction_of(situation: Situation) -> System | None:
     return sample if 2 * sample.most_moves <= system.most_moves else None
 
 
-def repeated_plans(system: System, sample: Situation, schedules: list[list[TimedMove]]) -> Iterator[list[Move]]:
+def repeated_plans(
+    system: System, sample: Situation, schedules: list[list[TimedMove]]
+) -> Iterator[tuple[int, Iterator[Move]]]:
     """Orders of moves for `system`, with no times, from schedules for the sample of which the last is the best.
 
-    A max_wait may forbid the first order. The second repeats a whole schedule, which nothing forbids.
+    Each comes with the makespan that it promises, the least first, since a max_wait may forbid it. The last repeats a
+    whole schedule, which nothing forbids.
     """
     made = tuple(part.count for part in sample.net.system.parts)
     wanted, best = np.subtract([part.count for part in system.parts], made), schedules[-1]
-    # The shortest schedule need not hold the quickest cycles.
-    mixes = [(moves, list(_quickest_mix(_cycles(sample, moves), wanted))) for moves in schedules]
-    quickest = min(mixes, key=lambda each: each[0][-1].time + sum(cycle.ticks * times for cycle, times in each[1]))
-    for moves, mix in (quickest, (best, list(_quickest_mix({made: _Cycle(best[-1].time, 0, len(best))}, wanted)))):
-        repeats: dict[int, list[TimedMove]] = defaultdict(list)
-        for cycle, times in mix:
+
+    def plan(moves: list[TimedMove], cycles: dict[tuple[int, ...], _Cycle]) -> tuple[int, Iterator[Move]]:
+        repeats, promise = defaultdict[int, list[TimedMove]](list), moves[-1].time
+        for cycle, times in _quickest_mix(cycles, wanted):
             repeats[cycle.first] += moves[cycle.first : cycle.end] * times
-        yield list(
-            _with_copies(sample.net, [each for index, move in enumerate(moves) for each in (*repeats[index], move)])
-        )
+            promise += cycle.ticks * times
+        return promise, _with_copies(sample.net, [each for n, move in enumerate(moves) for each in (*repeats[n], move)])
+
+    # The shortest schedule need not hold the quickest cycles.
+    yield from sorted((plan(moves, _cycles(sample, moves)) for moves in schedules), key=lambda each: each[0])
+    yield plan(best, {made: _Cycle(best[-1].time, 0, len(best))})
 
 
 def _cycles(sample: Situation, moves: list[TimedMove]) -> dict[tuple[int, ...], _Cycle]:

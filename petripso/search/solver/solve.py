@@ -26,6 +26,7 @@ from petripso.search.solver.standing import Standing
 from petripso.search.solver.turns import Turns
 
 _SPENT_ON_A_FRACTION = 0.6
+_WORTH_A_TRY = 0.99  # of the record
 _SPENT_ON_WAITING = 0.15  # at most
 _BYTES_BESIDE_THE_PROOF = 750_000_000  # Python, the kernels, and the workers at their widest
 
@@ -55,9 +56,11 @@ class _Search:
         sample.begin(())
         sample.run(show, None)
         schedules = [sample.method.timed_moves(record) for record in sample.standing.last_records]
-        for plan in repeated_plans(self.situation.net.system, sample.situation, schedules) if schedules else ():
-            if self.standing.seconds_left > 0:
-                self.standing.improve(self.method.first_solution(plan, self.budget.share(0.05)))
+        plans = repeated_plans(self.situation.net.system, sample.situation, schedules) if schedules else ()
+        for promise, plan in plans:
+            record = self.standing.record
+            if self.standing.seconds_left > 0 and (not record or promise < _WORTH_A_TRY * record.cost.makespan):
+                self.standing.improve(self.method.first_solution(list(plan), self.budget.share(0.05)))
 
     def prover(self) -> Prover | None:
         net, bound = self.situation.net, self.standing.bound.makespan

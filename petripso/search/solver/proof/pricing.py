@@ -45,19 +45,18 @@ def better_prices(market: Market, tokens: Tokens, price: Array, softness: float,
 
     `softness` is a share of the mean payment of a part. The less it is, the closer the result stays to the start.
     """
-    slots: int = price.shape[1] + 1
-    price = price.copy()
+    slots, price = price.shape[1] + 1, price.copy()
     price[:, : tokens.now] = 0
     by_place, (drift, load) = blank(5, len(market.stay), slots, dtype=float), np.zeros((2, *price.shape))
     turns, row = blank(len(market.net.source), slots, dtype=float), blank(slots + 1, dtype=float)
     paid, to_pay, stays, entering, present = by_place
     auction = Auction(market, price, drift, load, paid, to_pay, stays, entering, present, turns, row, stop)
     _bid(auction, tokens, softness, (_HARDEST / softness) ** (1 / steps), steps)
-    return np.asarray(price)
+    return price
 
 
 def even_prices(market: Market, slots: int) -> Array:
-    return np.ones((1, slots)) / (market.most[:, None] * len(market.most))
+    return np.outer(1 / (market.most * len(market.most)), np.ones(slots))
 
 
 def step_cost(market: Market, slots: int) -> int:
