@@ -87,8 +87,10 @@ class PlainWorker(Worker):
 
     def _run_beams(self, record: Solution) -> tuple[Solution, int]:
         for beam, rival, boost in ((self._convoy, self._beam, _CONVOY_BOOST), (self._beam, self._convoy, _BEAM_BOOST)):
-            leads = _LEAD * beam.record <= record.cost.makespan and beam.record < rival.record and beam.passes > 2
-            for solution, proved_bound, _ in beam.run(record.cost.makespan, self._stop, boost if leads else 1):
+            # Annealing that only polishes is no rival: a beam may still learn its way past a repeated pattern.
+            is_ahead = _LEAD * beam.record <= record.cost.makespan or (self._claim is not None and not self._roams)
+            leads = is_ahead and beam.record < rival.record and beam.passes > 2
+            for solution, proved_bound, _ in beam.run(record.cost.makespan, self._stop, boost if leads else None):
                 if solution and solution.cost <= record.cost:
                     record = better(record, self._with_waiting(solution.content))
                 if proved_bound:

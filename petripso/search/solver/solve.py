@@ -25,7 +25,7 @@ from petripso.search.solver.solution import Method, Worker
 from petripso.search.solver.standing import Standing
 from petripso.search.solver.turns import Turns
 
-_SPENT_ON_A_FRACTION = 0.6
+_SPENT_ON_A_FRACTION, _IF_PLAIN = 0.6, 0.2  # the beam over firings finds patterns in the whole lots too
 _WORTH_A_TRY = 0.99  # of the record
 _SPENT_ON_WAITING = 0.15  # at most
 _BYTES_BESIDE_THE_PROOF = 750_000_000  # Python, the kernels, and the workers at their widest
@@ -51,7 +51,8 @@ class _Search:
         """Solve smaller lots, and repeat what is found."""
         if self.standing.is_over or not (system := fraction_of(self.situation)):
             return
-        seconds = _SPENT_ON_A_FRACTION * self.standing.seconds_left if self.budget.seconds else None
+        share = _IF_PLAIN if self.situation.is_plain else _SPENT_ON_A_FRACTION
+        seconds = share * self.standing.seconds_left if self.budget.seconds else None
         sample = _Search(situation_of(system), replace(self.budget, seconds=seconds), self.seed)
         sample.begin(())
         sample.run(show, None)

@@ -40,10 +40,13 @@ class Contender:
         self._credit = self._rounds = self.passes = 0
         self.record = NEVER
 
-    def run(self, record: int, stop: Array, boost: int = 1) -> Iterator[Pass]:
+    def run(self, record: int, stop: Array, boost: int | None) -> Iterator[Pass]:
+        """One round. A `boost` takes the place of its share."""
         self._rounds += 1
         share = next((share for behind, share in _SHARES_BEHIND if self.record <= behind * record), _LEAST_SHARE)
-        self._credit += int(self._allowance * (1 if self._rounds <= _GRACE and self.record == NEVER else share * boost))
+        self._credit += int(
+            self._allowance * (1 if self._rounds <= _GRACE and self.record == NEVER else boost or share)
+        )
         while self._credit > 0 and not stop[0]:
             result = self._tuner.next_pass(record, self._allowance)
             self._credit, self.passes = self._credit - result.work, self.passes + 1

@@ -14,6 +14,7 @@ from petripso.search.bounds.crowding import capacity_limits, circuit_limits
 
 _FINEST, _COARSEST = 16, 4  # slots to a mean operation
 _MOST_CELLS = 80_000  # transitions times slots
+_MOST_MOVES = 1_200  # past these, prices settle too slowly to pass the load bound
 _MOST_TERMS = 4  # of circuits, for each transition; more would cost more than all the rest
 
 
@@ -44,9 +45,9 @@ class Tokens(NamedTuple):
 
 
 def market_for(net: Net, bound: int) -> Market | None:
-    """For horizons near `bound` ticks. None where the slots would have to be too coarse to tell anything."""
+    """For horizons near `bound` ticks. None where the net is too large for prices to tell anything."""
     grain = math.gcd(*net.ticks)
-    if not grain or not any(place.holds for place in net.places):
+    if not grain or net.system.most_moves > _MOST_MOVES or not any(place.holds for place in net.places):
         return None
     mean = int(mean_ticks(net)) // grain
     shift = max(
