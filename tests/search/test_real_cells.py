@@ -156,3 +156,10 @@ def test_a_step_is_on_its_own_resource_whatever_else_it_holds():
     schedule = petripso.solve("machining_cell", rounds=1)
     steps = stays_on_all_units(petripso.load("machining_cell").system, schedule)
     assert [own.resource for own, *_ in steps] == [move.to for move in schedule.moves if move.to]
+
+
+def test_a_damaged_with_cell_is_named_with_its_line():
+    cell = cell_from("resources: {m: 1, op: 1}\nparts: {A: {with: op, route: [m: 3]}}")
+    text = petripso.save(petripso.solve(cell, rounds=1), "plan.csv").read_text()
+    with pytest.raises(InputError, match="line 2: in the column 'with'"):
+        petripso.verify(cell, write("plan.csv", text.replace("[1]", "[1")))

@@ -73,7 +73,10 @@ def parse_csv(text: str) -> list[_Row]:
 
 def _further_units(cell: str) -> Any:
     """A column of that name may be the user's own, from before it had a meaning."""
-    return units_from(parse_json(cell)) if cell.startswith("{") else {}
+    try:
+        return units_from(parse_json(cell)) if cell.startswith("{") else {}
+    except InputError as error:  # its line is that within the cell
+        raise InputError(f"in the column 'with', {error.cause}") from None
 
 
 def _find_header(text: str) -> tuple[int, str, list[str]]:
