@@ -1,11 +1,11 @@
 """The part of a plan that is past, and how a new schedule differs from the plan."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from statistics import fmean
 
 from petripso.errors import InvalidSchedule
+from petripso.model.inside import locate_inside
 from petripso.model.schedule import Move, Schedule, by_copy
 from petripso.model.system import System
 from petripso.model.timeline import numbered
@@ -48,13 +48,8 @@ def _with_units(system: System, moves: list[Move]) -> list[Move]:
 
 def _without_placing(system: System, moves: list[Move]) -> list[Move]:
     """Without the first move of each part inside, which the config settles."""
-    copies: dict[str, int] = defaultdict(int)
-    unplaced = set()
-    for entry in system.inside:
-        copies[entry.part] += 1
-        unplaced.add((entry.part, copies[entry.part]))
     firsts = {(move.part, move.copy): index for index, move in reversed(list(enumerate(moves)))}
-    placing = {firsts.get(who) for who in unplaced}
+    placing = {firsts.get((each.entry.part, each.copy)) for each in locate_inside(system)}
     return [move for index, move in enumerate(moves) if index not in placing]
 
 

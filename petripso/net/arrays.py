@@ -39,6 +39,13 @@ def is_end(net: NetArrays, place: int) -> bool:
     return bool(net.first_out[place] == net.first_out[place + 1])
 
 
+@inline
+def is_forced(net: NetArrays, place: int) -> bool:
+    """Whether a part in `place` has only one move, which takes nothing."""
+    onto = net.held[net.target[net.first_out[place]]]
+    return bool(net.first_out[place + 1] == net.first_out[place] + 1 and (onto == NONE or onto == net.held[place]))
+
+
 def most_holders(net: Net) -> int:
     """How many parts can hold a resource at once."""
     return max(1, min(sum(net.capacities), sum(part.count for part in net.system.parts)))

@@ -6,6 +6,7 @@ import numpy as np
 
 from petripso.compiled import NEVER, Array
 from petripso.model.system import Resource
+from petripso.model.timeline import downtimes
 from petripso.net import changeovers
 from petripso.net.petri import Net
 from petripso.search.bounds.demand import Demand
@@ -78,20 +79,12 @@ def end_despite_downtime(net: Net, resource: Resource, head: int, work: int) -> 
     named = {window.unit for window in resource.down if window.unit}
     units: dict[int | None, int] = dict.fromkeys(named, 1)
     units[None] = (resource.capacity or 0) - len(named)
-    windows = {
-        unit: sorted(
-            (net.ticks_of(each.start), net.ticks_of(each.end)) for each in resource.down if each.unit in (None, unit)
-        )
-        for unit in units
-    }
+    windows = {unit: [tuple(map(net.ticks_of, each)) for each in downtimes(resource, unit)] for unit in units}
 
     def available(until: int) -> int:
         total = 0
         for unit, count in units.items():
-            lost, reached = 0, head
-            for start, end in windows[unit]:
-                lost += max(0, min(end, until) - max(start, reached))
-                reached = max(reached, end)
+            lost = sum(max(0, min(end, until) - max(start, head)) for start, end in windows[unit])
             total += count * (until - head - lost)
         return total
 

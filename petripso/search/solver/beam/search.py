@@ -11,6 +11,7 @@ import numpy as np
 from petripso.compiled import NEVER, NONE, Array, Struct, blank, copy, inline, ints, kernel, pasted, subroutine
 from petripso.control.markings import count_free, has_room, holders
 from petripso.control.policy import Policy, admits
+from petripso.net.arrays import is_forced
 from petripso.net.petri import Net
 from petripso.search.solver.beam.candidates import CANDIDATE, Candidates, make_candidates, pop, push
 from petripso.search.solver.beam.guide import Floors, Guide
@@ -125,9 +126,7 @@ def _expand(beam: Beam, guide: Guide, states: States, state: int, limit: int) ->
     # A part whose only move takes nothing gains nothing by waiting, so no other firing needs to go ahead of it.
     forced, horizon = NONE, NEVER
     for entry, place in enumerate(places):
-        onto = net.held[net.target[net.first_out[place]]]
-        takes_nothing = onto == NONE or onto == net.held[place]
-        if takes_nothing and net.first_out[place + 1] == net.first_out[place] + 1 and ready[entry] < horizon:
+        if is_forced(net, place) and ready[entry] < horizon:
             forced, horizon = entry, ready[entry]
     for entry, place in enumerate(places):
         if (ready[entry] < horizon or entry == forced) and (entry == 0 or places[entry - 1] != place):

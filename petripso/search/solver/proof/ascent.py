@@ -24,7 +24,7 @@ class Ascent:
         self.bound, self.work = bound, 0
         self._market, self._stop, self._tokens = market, stop, tokens_at_the_start(market)
         self._price: Array | None = None
-        self._is_ruled_out, self._overpaid = False, 0.0  # at the last horizon; the excess as a share
+        self._excess, self._allowed = 0, 1  # at the last horizon
 
     def prices_for(self, horizon: int, most_work: int = NEVER) -> Array:
         market, slots = self._market, horizon >> self._market.shift
@@ -37,8 +37,7 @@ class Ascent:
         )
         self.work += steps * step_cost(market, slots)
         bill = bill_for(market, self._price)
-        self._is_ruled_out = bill.excess(self._tokens) > 0
-        self._overpaid = bill.excess(self._tokens) / max(1, int(bill.allowed[0]))
+        self._excess, self._allowed = bill.excess(self._tokens), max(1, int(bill.allowed[0]))
         return self._price
 
     def climb(self, ceiling: int) -> Iterator[None]:
@@ -48,10 +47,10 @@ class Ascent:
             if not self.bound <= horizon < ceiling or not horizon >> shift:
                 return
             self.prices_for(horizon)
-            if self._is_ruled_out:
+            if self._excess > 0:
                 self.bound = (horizon >> shift) + 1 << shift
             # What the parts must pay hardly depends on the horizon, and what they can pay grows with it.
-            reach = horizon * (1 + min(0.5, self._overpaid))
+            reach = horizon * (1 + min(0.5, self._excess / self._allowed))
             promises = reach * (1 + _NEAR) - self.bound >= _WORTHWHILE * (min(ceiling, 1.5 * self.bound) - self.bound)
             horizon = max(self.bound, min(ceiling - 1, int(reach))) if promises else 0
             yield

@@ -7,7 +7,7 @@ import numpy as np
 from petripso.compiled import NEVER, NONE, Array, Struct, blank, copy, inline, kernel, lanes
 from petripso.control.markings import count_free, has_room, holders, stored
 from petripso.control.safety import UNSAFE, SafetySearch, safety_of
-from petripso.net.arrays import NetArrays
+from petripso.net.arrays import NetArrays, is_forced
 from petripso.search.solver.proof.level import Crossing, Packing, pack, unpack
 from petripso.search.solver.proof.tariff import Tariff
 
@@ -110,7 +110,7 @@ def _follow(
     mover, landing, forced = len(old), len(new), 0
     for entry in range(len(old) - 1, -1, -1):
         mover = entry if old[entry] == net.source[transition] else mover
-        if _is_forced(net, old[entry]):
+        if is_forced(net, old[entry]):
             sieve.forced[forced] = entry
             forced += 1
     for entry in range(len(new)):
@@ -137,12 +137,6 @@ def _follow(
             if _make_room(harvest, first, sieve.words[: packing.words], packing.spare_bits):
                 link = harvest.links[harvest.counts[0] - 1]
                 link.parent, link.transition = state, transition
-
-
-@inline
-def _is_forced(net: NetArrays, place: int) -> bool:
-    onto = net.held[net.target[net.first_out[place]]]
-    return bool(net.first_out[place + 1] == net.first_out[place] + 1 and (onto == NONE or onto == net.held[place]))
 
 
 @inline
