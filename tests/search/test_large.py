@@ -10,12 +10,15 @@ from petripso.compiled import NEVER, blank
 from petripso.net.arrays import net_arrays
 from petripso.net.petri import build_net
 from petripso.search.firings import Firings, schedule_of
+from petripso.search.objective import Cost
 from petripso.search.rng import make_rng
 from petripso.search.solver.convoy.passes import ConvoyPasses
 from petripso.search.solver.reinsertion import walk
 from petripso.search.solver.reinsertion.annealing import anneal, make_annealer, shop_of
 from petripso.search.solver.reinsertion.window import Window
 from petripso.search.solver.sequence import timed
+from petripso.search.solver.solution import Solution
+from petripso.search.solver.tuning import BeamTuner, Pass
 from tests.systems import random_system, system, with_lots_times
 
 
@@ -83,3 +86,19 @@ def test_workers_that_share_one_walk_give_one_result_on_any_number_of_jobs(monke
     one, three = (petripso.solve("In04", rounds=3, jobs=jobs) for jobs in (1, 3))
     assert one == three
     assert len(patched) > 12
+
+
+def test_a_tuner_begins_with_the_genes_that_another_has_learned():
+    tried = []
+
+    def run(width, genes, limit, most_work):
+        tried.append(genes)
+        return Pass(Solution(Cost(0, int(1000 * abs(genes[0] - 2))), None), 0, width)
+
+    teacher, pupil = (BeamTuner(run, 1, 100, np.random.default_rng(seed)) for seed in range(2))
+    for _ in range(200):
+        teacher.next_pass(NEVER, 100)
+    pupil.learn_from(teacher)
+    pupil.next_pass(NEVER, 100)
+    assert tried[0][0] == 0
+    assert abs(tried[-1][0] - 2) < 0.3

@@ -59,6 +59,10 @@ class PlainWorker(Worker):
         self._patch: Array | None = None
         self._roams = False
 
+    def learn_from(self, other: Worker) -> None:
+        assert isinstance(other, PlainWorker)
+        self._beam.tuner.learn_from(other._beam.tuner)
+
     def begin_round(self, record: Solution | None) -> None:
         assert record
         self._claim = self._shared.walk.claim(self, record.content, record.cost.makespan, self._generator)

@@ -34,6 +34,10 @@ class Report(NamedTuple):
 class Worker(Protocol):
     """The driver's thread calls `begin_round` and `end_round`, so only they may touch what workers share."""
 
+    def learn_from(self, other: "Worker") -> None:
+        """`other` has worked on the same cell with smaller lots."""
+        return
+
     def begin_round(self, record: Solution | None) -> None:
         return None
 

@@ -41,6 +41,7 @@ class _Search:
         self.stop: Array = blank(1)
         self.method: Method = (PlainMethod if situation.is_plain else OrdersMethod)(situation, self.stop)
         self._workers: list[Worker] = []
+        self._teachers: list[Worker] = []  # those that solved a fraction of the lots
 
     def begin(self, plan: Sequence[Move]) -> None:
         self.standing.improve(self.method.first_solution(plan, self.budget.share(0.2)))
@@ -56,6 +57,7 @@ class _Search:
         sample = _Search(situation_of(system), replace(self.budget, seconds=seconds), self.seed)
         sample.begin(())
         sample.run(show, None)
+        self._teachers = sample._workers
         schedules = [sample.method.timed_moves(record) for record in sample.standing.last_records]
         plans = repeated_plans(self.situation.net.system, sample.situation, schedules) if schedules else ()
         for promise, plan in plans:
@@ -72,7 +74,11 @@ class _Search:
     def run(self, show: Callable[[], None], prover: Prover | None) -> None:
         if self.standing.is_over:
             return
-        self._workers = [self.method.worker(self.seed, n, self.budget.workers) for n in range(self.budget.workers)]
+        count, teachers = self.budget.workers, self._teachers
+        self._workers = [self.method.worker(self.seed, index, count) for index in range(count)]
+        for worker in self._workers:
+            if teachers:
+                worker.learn_from(teachers.pop())
         Turns(self.standing, self.budget, self._workers, prover).run(self.stop, show)
         if prover and prover.is_out_of_memory and not self.standing.is_proved:
             logging.getLogger(__name__).info("The proof ended at the memory limit of %g GB.", self.budget.gigabytes)

@@ -36,7 +36,7 @@ class Contender:
     """A beam with an allowance of work for each round. The further it is behind the record, the less it gets."""
 
     def __init__(self, tuner: "BeamTuner", allowance: int) -> None:
-        self._tuner, self._allowance = tuner, allowance
+        self.tuner, self._allowance = tuner, allowance
         self._credit = self._rounds = self.passes = 0
         self.record = NEVER
 
@@ -48,7 +48,7 @@ class Contender:
             self._allowance * (1 if self._rounds <= _GRACE and self.record == NEVER else boost or share)
         )
         while self._credit > 0 and not stop[0]:
-            result = self._tuner.next_pass(record, self._allowance)
+            result = self.tuner.next_pass(record, self._allowance)
             self._credit, self.passes = self._credit - result.work, self.passes + 1
             if result.solution:
                 self.record = min(self.record, result.solution.cost.makespan)
@@ -58,11 +58,16 @@ class Contender:
 
 class BeamTuner:
     def __init__(self, run: RunPass, genes: int, widest: int, generator: np.random.Generator) -> None:
-        self._run, self._genes, self._widest, self._generator = run, genes, widest, generator
+        self._run, self._widest, self._generator = run, widest, generator
         self._samples: deque[tuple[Cost, Array]] = deque(maxlen=_REMEMBERED)
         self._narrow_work = self._wide_work = 0
         self._work_per_width = math.inf
         self._wide_width = 1
+        self._first_guess: tuple[Array, Array] = np.zeros(genes), np.ones(genes)
+
+    def learn_from(self, other: "BeamTuner") -> None:
+        """Begin where a tuner for smaller lots has got to. Its passes cost less, so it has made many more."""
+        self._first_guess = other._estimate()
 
     def next_pass(self, record: int, allowance: int) -> Pass:
         """Run one pass. It costs no more than about `allowance` plus all the passes before it."""
@@ -95,6 +100,6 @@ class BeamTuner:
 
     def _estimate(self) -> tuple[Array, Array]:
         if len(self._samples) < _ELITE:
-            return np.zeros(self._genes), np.ones(self._genes)
+            return self._first_guess
         elite = np.array([genes for _, genes in sorted(self._samples, key=lambda sample: sample[0])[:_ELITE]])
         return elite.mean(axis=0), 0.8 * elite.std(axis=0) + 0.2
