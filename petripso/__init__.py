@@ -21,6 +21,7 @@ if TYPE_CHECKING:
         run,
         save,
         solve,
+        trial,
         verify,
     )
     from petripso.errors import InputError, Interrupted, InvalidSchedule, NoSchedule
@@ -30,13 +31,13 @@ if TYPE_CHECKING:
     from petripso.model.rules import Down, Inside
     from petripso.model.schedule import Move, Schedule
     from petripso.model.system import Either, Operation, Part, Resource, System
-    from petripso.search.trial import Trial
+    from petripso.search.trial import AdmittedMove, BudgetSpent, Decoded, State, Trial
 
 __all__ = [
-    "Analysis", "Changes", "Config", "Down", "Either", "Experiment", "InputError", "Inside", "Interrupted",
-    "InvalidSchedule", "Move", "NoSchedule", "Operation", "Part", "Resource", "Run", "Schedule", "Settings", "System",
-    "Trial", "__version__", "analyze", "bundled", "changes", "check_output", "describe", "export", "gantt", "load",
-    "run", "save", "solve", "verify",
+    "AdmittedMove", "Analysis", "BudgetSpent", "Changes", "Config", "Decoded", "Down", "Either", "Experiment",
+    "InputError", "Inside", "Interrupted", "InvalidSchedule", "Move", "NoSchedule", "Operation", "Part", "Resource",
+    "Run", "Schedule", "Settings", "State", "System", "Trial", "__version__", "analyze", "bundled", "changes",
+    "check_output", "describe", "export", "gantt", "load", "run", "save", "solve", "trial", "verify",
 ]  # fmt: skip
 
 sys.meta_path.insert(0, OldNames())

@@ -10,11 +10,30 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from petripso.api.common import File, Source, load, usable_jobs
-from petripso.errors import InputError, Interrupted
+from petripso.errors import InputError, Interrupted, located
 
 if TYPE_CHECKING:
     from petripso.experiment.results import Experiment
-    from petripso.search.trial import SearchFunction
+    from petripso.search.trial import SearchFunction, Trial
+
+
+def trial(
+    system: Source,
+    *,
+    seed: int | None = None,
+    evaluations: int | None = None,
+    time_limit: float | None = None,
+    policy: str | None = None,
+) -> Trial:
+    """What an algorithm receives in an experiment with these options, but here, for a notebook or a debugger."""
+    config = load(system)
+    settings = config.settings.overridden(seed=seed, evaluations=evaluations, time_limit=time_limit, policy=policy)
+    from petripso.search.trial import Trial
+    from petripso.search.warmup import warm_up_trial
+
+    warm_up_trial()
+    with located(config.file):
+        return Trial(config.system, settings, settings.seed)
 
 
 def run(

@@ -22,7 +22,7 @@ from petripso.search.firings import Outcome
 from petripso.search.solver.solve import Budget, run_solver
 from petripso.search.swarm.pso import run_swarm
 from petripso.search.trial import SearchFunction, random_search, run_trial
-from petripso.search.warmup import warm_up_solver, warm_up_swarm
+from petripso.search.warmup import warm_up_solver, warm_up_swarm, warm_up_trial
 
 DEFAULT_ROUNDS = 40
 """For `solve` in an experiment with no time limit, where a run must be repeatable."""
@@ -40,6 +40,8 @@ class Algorithm:
     def warm_up(self, system: System) -> None:
         if self.name == "solve":
             warm_up_solver(not system.rules)
+        elif self.pickled:
+            warm_up_trial()
         else:
             warm_up_swarm()
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from petripso.compiled import Array
 from petripso.model.schedule import Move, Schedule
 from petripso.model.values import Time
+from petripso.model.verifier import verify
 from petripso.net.petri import Net
 
 
@@ -33,6 +34,7 @@ class Outcome:
     iterations: int
     history: tuple[Progress, ...]
     undecided: bool = False  # whether policy `exact` hit its effort bound
+    times: tuple[float, ...] = ()  # the seconds at which each point of the history was reached
 
 
 def schedule_of(net: Net, firings: Firings) -> Schedule:
@@ -52,3 +54,7 @@ def schedule_of(net: Net, firings: Firings) -> Schedule:
         ready[part] = now + net.ticks[transition.target]
         moves.append(Move(net.time_of(now), name, copies[part], place.resource, place.time, transition.id))
     return Schedule(tuple(moves), net.system.name)
+
+
+def verified_schedule(net: Net, firings: Firings) -> Schedule:
+    return verify(net.system, schedule_of(net, firings))

@@ -14,7 +14,7 @@ from petripso.search.solver.plain import PlainMethod
 from petripso.search.solver.proof.market import market_for
 from petripso.search.solver.proof.prover import Prover
 from petripso.search.swarm.pso import run_swarm
-from petripso.search.trial import random_search, run_trial
+from petripso.search.trial import Trial, random_search, run_trial
 
 _TINY = System("warm-up", (Resource("a"),), (Part("x", (((Operation("a", 1),),),)),))
 _TINY_WITH_RULES = replace(_TINY, objective="flow_time")
@@ -26,6 +26,16 @@ def warm_up_swarm() -> None:
     with announcing_compilation("the swarms"):
         run_swarm(_TINY, settings, 0, (1.0, 1.0), escapes=True)
         run_trial(random_search, _TINY, settings, 0)
+
+
+@cache
+def warm_up_trial() -> None:
+    """All that a user's own algorithm may call."""
+    trial = Trial(_TINY, Settings(), 0)
+    with announcing_compilation("the decoders"):
+        trial.evaluate(trial.random_sequence())
+        trial.decode(trial.random_sequence(), trial.random_routes())
+        assert trial.start().moves
 
 
 @cache

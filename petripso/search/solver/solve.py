@@ -100,7 +100,8 @@ class _Search:
         schedule = finished_schedule(self.situation, self.method.timed_moves(standing.record), seconds)
         standing.note(schedule.value)
         schedule = schedule.with_bound(value_of(self.situation, standing.bound))
-        return Outcome(schedule, sum(standing.tried.values()), standing.rounds_done, tuple(standing.history))
+        tried = sum(standing.tried.values())
+        return Outcome(schedule, tried, standing.rounds_done, tuple(standing.history), times=tuple(standing.times))
 
 
 def run_solver(

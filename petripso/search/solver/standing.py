@@ -26,6 +26,7 @@ class Standing:
         self.bound = cost_bound(situation, budget.share(0.1))
         self.last_records: deque[Solution] = deque(maxlen=_RECORDS_KEPT)
         self.history: list[Progress] = []
+        self.times: list[float] = []  # seconds, for each point of the history
         self.rounds_done = 0
         self.tried: dict[object, int] = {}  # schedules, by who tried them
         self._improved_at = 0.0
@@ -71,3 +72,4 @@ class Standing:
     def note(self, value: Time) -> None:
         if not self.history or value < self.history[-1].makespan:
             self.history.append(Progress(self.rounds_done, sum(self.tried.values()), value))
+            self.times.append(time.perf_counter() - self._began)

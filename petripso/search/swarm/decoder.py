@@ -68,20 +68,20 @@ def decode(decoder: Decoder, sequence: Array, fired: Array, rng: Array) -> int:
     """DCA: amend `sequence` in place, write each slot's transition to `fired`, and return the makespan in ticks."""
     graph = decoder.graph
     state, slot, now, parts_left, first_word = moves.start(graph), 0, 0, len(decoder.ready), 0
-    _line_up(decoder, sequence)
+    line_up(decoder, sequence)
     while parts_left:
         while not decoder.front[first_word]:
             first_word += 1
         column, transition = _first_move(decoder, state, first_word, rng)
         state = moves.fire(graph, state, transition)
         part = decoder.entries[column].part
-        parts_left -= _advance_front(decoder, column, transition)
+        parts_left -= advance_front(decoder, column, transition)
         sequence[slot], fired[slot] = part, transition
         slot += 1
         now = max(now, decoder.ready[part])
         decoder.ready[part] = now + graph.moves[transition].ticks
     if slot < len(sequence):
-        _append_surplus(decoder, sequence, fired, slot)
+        append_surplus(decoder, sequence, fired, slot)
     return now
 
 
@@ -104,7 +104,7 @@ def _first_move(decoder: Decoder, state: int, index: int, rng: Array) -> tuple[i
 
 
 @inline
-def _line_up(decoder: Decoder, sequence: Array) -> None:
+def line_up(decoder: Decoder, sequence: Array) -> None:
     """Link each part's entries, queue the parts of each type, and put the head of each queue in the front."""
     net, entries, end = decoder.graph.policy.net, decoder.entries, len(sequence)
     for part, origin in enumerate(net.origin):
@@ -134,7 +134,7 @@ def _join_front(decoder: Decoder, column: int, way_out: int) -> None:
 
 
 @inline
-def _advance_front(decoder: Decoder, column: int, transition: int) -> bool:
+def advance_front(decoder: Decoder, column: int, transition: int) -> bool:
     """Update the front after the entry in `column` has fired. True if its part has left the system."""
     entry, move = decoder.entries[column], decoder.graph.moves[transition]
     bits.remove(decoder.front, column)
@@ -148,7 +148,7 @@ def _advance_front(decoder: Decoder, column: int, transition: int) -> bool:
 
 
 @inline
-def _append_surplus(decoder: Decoder, sequence: Array, fired: Array, slot: int) -> None:
+def append_surplus(decoder: Decoder, sequence: Array, fired: Array, slot: int) -> None:
     """The entries that a shorter route left unused fire nothing, so every other entry has moved ahead of them."""
     for column in range(len(sequence)):
         part = decoder.entries[column].part

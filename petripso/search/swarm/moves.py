@@ -122,10 +122,23 @@ def _choose_branch(graph: MoveGraph, successor: Array, first: int, last: int, rn
 
 
 @inline
-def fire(graph: MoveGraph, state: int, transition: int) -> int:
-    """Make a chosen move and return the next state. Earlier state numbers may be void afterwards."""
+def is_admitted(graph: MoveGraph, state: int, first: int, transition: int) -> bool:
+    """`first` is the first transition out of the same place."""
+    if graph.successor[state, first] == UNASKED:
+        _ask_policy(graph, state, first, first + graph.moves[first].branches)
+    return bool(graph.successor[state, transition] > FORBIDDEN)
+
+
+@inline
+def exchange_units(graph: MoveGraph, transition: int) -> None:
     graph.free[graph.moves[transition].takes] -= 1
     graph.free[graph.moves[transition].returns] += 1
+
+
+@inline
+def fire(graph: MoveGraph, state: int, transition: int) -> int:
+    """Make a chosen move and return the next state. Earlier state numbers may be void afterwards."""
+    exchange_units(graph, transition)
     successor = graph.successor[state, transition]
     state = int(np.uint32(successor if successor >= 0 else _follow(graph, state, transition)))
     # The next row is rarely in the nearest cache; it can arrive while the decoder looks for the next part.

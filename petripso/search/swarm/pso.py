@@ -40,6 +40,7 @@ def run_swarm(system: System, settings: Settings, seed: int, inertia: Pair, esca
         return -(-int(swarm.visits[0]) // settings.particles)
 
     history: list[Progress] = []
+    times = []
     visits, time_used, running = 1, 0.0, True
     while running and time_used < 1:
         resumed = time.perf_counter()
@@ -50,6 +51,7 @@ def run_swarm(system: System, settings: Settings, seed: int, inertia: Pair, esca
         best = net.time_of(swarm.bests.makespan[SWARM_BEST])
         if not history or best < history[-1].makespan:
             history.append(Progress(iterations_begun(), int(swarm.evaluations[0]), best))
+            times.append(paused - began)
     schedule = schedule_of(net, firings_of(swarm.bests.sequence[SWARM_BEST], swarm.bests.fired))
     undecided = bool(policy.safety.undecided[0])
-    return Outcome(schedule, int(swarm.evaluations[0]), iterations_begun(), tuple(history), undecided)
+    return Outcome(schedule, int(swarm.evaluations[0]), iterations_begun(), tuple(history), undecided, tuple(times))
