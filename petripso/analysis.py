@@ -2,7 +2,7 @@
 
 import time
 from collections import Counter, defaultdict, deque
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from petripso.control.circuits import Circuits, awaited, members, reduce_centres
@@ -49,7 +49,7 @@ class Analysis:
     transitions: int
     arcs: int
     circuits: int | None
-    circuit_resources: list[list[str]]  # of those found, smallest first
+    circuit_resources: list[list[str]] = field(repr=False)  # of those found, smallest first
     centre_resources: list[str]
     reduced_circuits: int | None
     reachable: int | None
@@ -60,8 +60,8 @@ class Analysis:
     markings_seen: int
     bottleneck: str | None
     lower_bound: Time
-    deadlock_moves: list[Advance]
-    deadlock_waits: list[Wait]
+    deadlock_moves: list[Advance] = field(repr=False)
+    deadlock_waits: list[Wait] = field(repr=False)
     is_weighted: bool = False  # some step holds several units, where the paper defines no circuits
     bottleneck_in_words: str = ""
     left_out: tuple[str, ...] = ()  # the rules that the markings and deadlocks know nothing of

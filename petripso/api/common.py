@@ -6,6 +6,7 @@ import os
 
 from petripso import limits
 from petripso.errors import located
+from petripso.formats.systems.edits import Assignments, edited, edits_of
 from petripso.formats.systems.sources import load_config
 from petripso.model.config import Config
 from petripso.model.system import System
@@ -17,11 +18,16 @@ Source = File | Config | System
 """A YAML file, a job-shop file, the name of a bundled config, or a value already loaded."""
 
 
-def load(source: Source, *, form: str | None = None) -> Config:
-    """Read a system with its settings. `form` is "standard" or "flexible", for a job-shop file that fits both."""
+def load(source: Source, *, form: str | None = None, set: Assignments | None = None) -> Config:
+    """Read a system with its settings. `form` is "standard" or "flexible", for a job-shop file that fits both.
+
+    `set` changes the config by dotted keys, as {"resources.robot": 2}.
+    """
     if isinstance(source, System):
-        return Config(source)
-    return source if isinstance(source, Config) else load_config(source, form)
+        source = Config(source)
+    config = source if isinstance(source, Config) else load_config(source, form)
+    with located(config.file):
+        return edited(config, edits_of(set)) if set else config
 
 
 def net_of(config: Config) -> Net:

@@ -16,6 +16,7 @@ from petripso.api.common import File, Source, load, net_of, usable_jobs
 from petripso.errors import InputError, Interrupted, located
 from petripso.formats.schedules.schedule_file import read_plan, read_schedule, schedule_text
 from petripso.formats.systems.config_writer import system_digest
+from petripso.formats.systems.edits import Assignments
 from petripso.formats.text.output import write_file, write_or_rescue
 from petripso.model import verifier
 from petripso.model.config import Settings
@@ -31,6 +32,12 @@ if TYPE_CHECKING:
 DEFAULT_SECONDS = 10.0
 _LONGEST_LOADING = 4.0
 """Seconds. Getting ready for longer than this means compiling, which counts against no time limit."""
+_INSTEAD_OF_SAVING = {
+    "Experiment": "; to keep an experiment, give run an `out` folder. Its schedules are in experiment.best[name], "
+    "and petripso.describe gives its tables as text",
+    **dict.fromkeys(("Decoded", "State"), "; pass its .schedule"),
+    **dict.fromkeys(("Config", "System"), '; write it with petripso.export(system, "yaml", file)'),
+}
 
 
 def verify(system: Source, schedule: Schedule | File) -> Schedule:
@@ -48,6 +55,9 @@ def save(schedule: Schedule, file: File, *, rescue: bool = False) -> Path:
 
     With `rescue`, a file that cannot be written is no error: the schedule goes under another name, with a warning.
     """
+    if not isinstance(schedule, Schedule):
+        advice = _INSTEAD_OF_SAVING.get(type(schedule).__name__, "")
+        raise InputError(f"save takes a Schedule, not {type(schedule).__name__}{advice}")
     path, text = Path(file), schedule_text(schedule, Path(file))
     if rescue:
         return write_or_rescue(path, text)
@@ -78,6 +88,7 @@ def solve(
     start: Schedule | File | None = None,
     at: Time | None = None,
     memory_limit: float | None = None,
+    set: Assignments | None = None,
 ) -> Schedule:
     """The best schedule found in `time_limit` seconds (10 by default), or in `rounds`, which is repeatable.
 
@@ -87,7 +98,7 @@ def solve(
     Raises NoSchedule if there is none to give.
     Ctrl-C raises Interrupted, with the best schedule so far as its `result`.
     """
-    called, config, jobs = time.perf_counter(), load(system), usable_jobs(jobs)
+    called, config, jobs = time.perf_counter(), load(system, set=set), usable_jobs(jobs)
     checked = Settings(time_limit=time_limit, rounds=rounds, seed=seed)
     seconds = checked.time_limit or (None if rounds else DEFAULT_SECONDS)
     gigabytes = check_number(

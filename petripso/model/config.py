@@ -1,13 +1,14 @@
 """What a config holds beside its system: the experiment's settings and published figures."""
 
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from petripso import limits
 from petripso.errors import InputError, quoted, unknown
 from petripso.model.system import System
-from petripso.model.values import Time, check_number, check_whole, settle
+from petripso.model.values import Table, Time, check_number, check_whole, settle
 
 ALGORITHMS = ("pso", "mpso", "random", "solve")
 SWARMS = ("pso", "mpso")
@@ -15,6 +16,25 @@ POLICIES = ("paper", "exact")
 PAPER_ITERATIONS = 10_000
 
 Pair = tuple[float, float]
+Variant = Mapping[str, Any]
+"""The value that each varied key of a config has."""
+NO_VARIANT: Variant = Table()
+
+
+def with_variant(name: str, variant: Variant) -> str:
+    """A name that tells the variants of a system, or of an algorithm, apart."""
+    values = (
+        f"{key.removeprefix('pso.').removeprefix('experiment.')}={_flow(value)}" for key, value in variant.items()
+    )
+    return f"{name} ({', '.join(values)})" if variant else name
+
+
+def _flow(value: object) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key}: {_flow(entry)}" for key, entry in value.items()) + "}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_flow, value))}]"
+    return "null" if value is None else str(value)
 
 
 @dataclass(frozen=True)
@@ -116,9 +136,20 @@ class Published:
 
 @dataclass(frozen=True)
 class Config:
-    """A system with its experiment. `file` says where it was read, for messages."""
+    """A system with its experiment. `file` says where it was read, for messages.
+
+    `variant` says how the system differs from others of its name in one experiment.
+    """
 
     system: System
     settings: Settings = Settings()
     published: Published | None = None
     file: str | None = field(default=None, compare=False)
+    variant: Variant = field(default=NO_VARIANT, hash=False)
+
+    @property
+    def label(self) -> str:
+        return with_variant(self.system.name, self.variant)
+
+    def __repr__(self) -> str:
+        return f"<Config of {self.label}: {self.settings.seeds} seeds of {', '.join(self.settings.algorithms)}>"

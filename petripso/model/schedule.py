@@ -75,6 +75,12 @@ class Schedule:
     def __post_init__(self) -> None:
         settle(self, moves=tuple(self.moves))
 
+    def __repr__(self) -> str:
+        figures = ", ".join(
+            f"{name} {value}" for name, value in {"makespan": self.makespan, self.objective: self.value}.items()
+        )
+        return f"<Schedule{self.system and f' of {self.system}'}: {len(self.moves)} moves, {figures}, {self.status}>"
+
     @property
     def makespan(self) -> Time:
         return max((move.time for move in self.moves), default=0)

@@ -193,6 +193,10 @@ class System:
         consistency.check_size(self)
         consistency.check_rules(self)
 
+    def __repr__(self) -> str:
+        made = f"{sum(part.count for part in self.parts)} parts of {len(self.parts)} types"
+        return f"<System {self.name}: {len(self.resources)} resources, {made}>"
+
     @cached_property
     def capacities(self) -> dict[str, int | None]:
         return {resource.name: resource.capacity for resource in self.resources}
@@ -204,6 +208,11 @@ class System:
     @cached_property
     def part_named(self) -> dict[str, Part]:
         return {part.name: part for part in self.parts}
+
+    @property
+    def unused_resources(self) -> list[str]:
+        used = {name for part in self.parts for step in part.operations for name in self.holdings(part, step)}
+        return [resource.name for resource in self.resources if resource.name not in used]
 
     @cached_property
     def ticks_per_unit(self) -> int:

@@ -41,8 +41,9 @@ def read_system(name: str, sections: dict[str, Node]) -> System:
             system = System(name, resources, parts, **options)
         except Contradiction as error:
             raise InputError(error.cause, line=lines.get(error.about)) from None
-    for *key, remark in _idle_keys(system):
-        logging.getLogger(__name__).warning("Line %d: %s.", lines[tuple(key)], remark)
+    for *key, remark in idle_keys(system):
+        if line := lines[tuple(key)]:
+            logging.getLogger(__name__).warning("Line %d: %s.", line, remark)
     return system
 
 
@@ -133,7 +134,7 @@ def _required(node: Node, what: str, needed: tuple[str, ...], optional: tuple[st
     return keys
 
 
-def _idle_keys(system: System) -> Iterator[tuple[str, str, str, str]]:
+def idle_keys(system: System) -> Iterator[tuple[str, str, str, str]]:
     """Where a key stands that does not do what it seems to, and why. It may be meant, or be a slip of the pen."""
     families = {part.family_name for part in system.parts}
     with_steps = {operation.resource for part in system.parts for operation in part.operations}

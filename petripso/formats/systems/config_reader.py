@@ -17,21 +17,22 @@ from petripso.model.values import check_name
 CONFIG_FORMAT = 1
 _SECTIONS = ("name", "resources", "parts", "pso", "experiment", "published", "format")
 _CELL_SECTIONS = ("objective", "inside", "time_unit")
+TOP_KEYS = (*_SECTIONS, *_CELL_SECTIONS)
 _log = logging.getLogger(__name__)
 
 
 def parse_config(text: str, default_name: str) -> Config:
     try:
-        return _config(parse_yaml(text), default_name)
+        return config_from(parse_yaml(text), default_name)
     except InputError as error:
         # Full-width punctuation is valid YAML text, so it surfaces as some other fault on its line.
         raise (error.line and full_width_slip(text.split("\n"), error.line)) or error from None
 
 
-def _config(root: Node, default_name: str) -> Config:
+def config_from(root: Node, default_name: str) -> Config:
     top = take.entries(root, "a config", "a mapping with the keys resources and parts")
     root = replace(root, value={key: node for key, node in top.items() if not _only_holds_anchors(key, node)})
-    sections = take.fields(root, "the config", (*_SECTIONS, *_CELL_SECTIONS))
+    sections = take.fields(root, "the config", TOP_KEYS)
     if "format" in sections and take.number(sections["format"], "format") != CONFIG_FORMAT:
         raise InputError(f"this petripso reads format {CONFIG_FORMAT} only; upgrade it", line=sections["format"].line)
     for required in ("resources", "parts"):

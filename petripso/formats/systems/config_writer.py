@@ -89,7 +89,7 @@ def _step_document(step: Step) -> dict[str, Any]:
     return {resource: own if len(own) > 1 else own["time"] for resource, own in keys.items()}
 
 
-def config_text(config: Config) -> str:
+def config_document(config: Config) -> dict[str, Any]:
     """Settings at their default are left out."""
     document = {"format": CONFIG_FORMAT, **system_document(config.system)}
     settings, defaults = asdict(config.settings), asdict(Settings())
@@ -99,6 +99,11 @@ def config_text(config: Config) -> str:
     if config.published:
         table = [_without_blanks(asdict(row)) for row in config.published.table]
         document["published"] = _without_blanks({**asdict(config.published), "table": table or None})
+    return document
+
+
+def config_text(config: Config) -> str:
+    document = config_document(config)
     text = yaml.dump(document, Dumper=_Dumper, allow_unicode=True, sort_keys=False, default_flow_style=None, width=120)
     return text.replace("\xa0", r"\_")
 

@@ -33,7 +33,7 @@ class RouteReader:
             else:
                 items.append(step := self._step(item))
                 # A forgotten dash, or braces around a whole route, is valid YAML for something else.
-                if len(step) > 1 and (item.is_block or (is_whole and len(node.value) == 1)):
+                if item.line and len(step) > 1 and (item.is_block or (is_whole and len(node.value) == 1)):
                     logging.getLogger(__name__).warning(
                         "Line %d: this step of %s means any one of %s. For steps in a row, list each by itself.",
                         item.line,
