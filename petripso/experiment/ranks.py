@@ -1,7 +1,12 @@
-"""The Mann-Whitney test by its permutation distribution, which holds under ties, as the normal curve does not."""
+"""Rank tests by their permutation distributions, which hold under ties and for few values, as the curves do not."""
 
+import itertools
 import math
+import operator
+from bisect import bisect_left, bisect_right
+from collections import Counter
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import Literal
 
 import numpy as np
@@ -11,10 +16,11 @@ from petripso.compiled import Array
 _MOST_CELLS = 1_000_000_000
 """Additions for the exact distribution: enough for 100 seeds against 100."""
 _SAMPLES, _BATCHES = 2_000, 50
+_MOST_SHUFFLES = 500_000
 
 
 def rank_test(first: Sequence[float], second: Sequence[float]) -> tuple[float, float]:
-    """The two-sided p-value, and the share of pairs in which `first` is less, ties halved.
+    """Mann and Whitney's test: the two-sided p-value, and the share of pairs in which `first` is less, ties halved.
 
     The p-value is the share of all ways to deal the values into two such samples whose rank sums lie as far apart.
     """
@@ -52,3 +58,55 @@ def _ways_by_sum(ranks: Array, size: int) -> Array:
 def least_p(first: int, second: int) -> float:
     """The p-value when every run of one sample beats every run of the other."""
     return min(1.0, 2 / math.comb(first + second, first))
+
+
+def doubled_ranks(values: Sequence[Fraction]) -> list[int]:
+    """Ties share their mean rank, which is whole once doubled."""
+    ordered = sorted(values)
+    return [bisect_left(ordered, value) + bisect_right(ordered, value) + 1 for value in values]
+
+
+def signed_rank_test(differences: Sequence[Fraction]) -> tuple[float, float, float]:
+    """Wilcoxon's test: the two-sided p-value, and the rank sums of the negative and of the positive differences.
+
+    Zeros are dropped. The p-value is the share of all ways to give the ranks signs that are as lopsided.
+    """
+    signed = [difference for difference in differences if difference]
+    ranks = doubled_ranks([abs(difference) for difference in signed])
+    negative = sum(rank for rank, difference in zip(ranks, signed, strict=True) if difference < 0)
+    chance = np.zeros(min(negative, sum(ranks) - negative) + 1)  # of each sum, up to the lesser one
+    chance[0] = 1
+    for rank in ranks:
+        chance[rank:] += chance[: max(0, len(chance) - rank)].copy()
+        chance /= 2
+    return min(1.0, 2 * float(chance.sum())), negative / 2, (sum(ranks) - negative) / 2
+
+
+def friedman_test(rows: Sequence[Sequence[Fraction]]) -> tuple[float, float, float | None]:
+    """For a row on each instance: the statistic, corrected for ties; its p-value by chi-square; and the exact one.
+
+    The last is None where listing takes too long. By then the approximation is sound.
+    """
+    from scipy.special import chdtrc
+
+    ranks, count = [doubled_ranks(row) for row in rows], len(rows[0])
+    spread = sum((rank - count - 1) ** 2 for row in ranks for rank in row)
+    if not spread:
+        return 0.0, 1.0, 1.0
+    sums = [sum(column) for column in zip(*ranks, strict=True)]
+    statistic = (count - 1) * sum((each - len(rows) * (count + 1)) ** 2 for each in sums) / spread
+    return statistic, float(chdtrc(count - 1, statistic)), _exact_friedman(ranks, sum(each**2 for each in sums))
+
+
+def _exact_friedman(ranks: list[list[int]], observed: int) -> float | None:
+    """The share of all ways to shuffle each row whose rank sums have as large a sum of squares."""
+    ways, steps = Counter({tuple(sorted(ranks[0])): 1}), 0
+    for row in ranks[1:]:
+        steps += len(ways) * math.factorial(len(row))
+        if steps > _MOST_SHUFFLES:
+            return None
+        before, ways, shuffles = ways, Counter(), set(itertools.permutations(row))
+        for sums, count in before.items():
+            for shuffle in shuffles:  # which sum is whose does not matter
+                ways[tuple(sorted(map(operator.add, sums, shuffle)))] += count
+    return sum(count for sums, count in ways.items() if sum(each**2 for each in sums) >= observed) / ways.total()
