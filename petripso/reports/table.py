@@ -2,14 +2,18 @@
 
 import itertools
 import re
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 from tabulate import tabulate
 
+from petripso.errors import InputError, unknown
+from petripso.formats.text.numbers import NUMBER, parse_number
 from petripso.formats.text.spreadsheet import csv_text, guard
+from petripso.reports.grid import CLOSE, PAGE_WIDTH, ROOMY, TIGHT, Spacing, filled, grid, width_of
 
+_LATEX_SMALL, _LATEX_WIDEST, _LATEX_ROWS = 72, 86, 40  # characters across an article's text, and rows down its page
 _LATEX_ESCAPES = {
     "\\": r"\textbackslash{}", "~": r"$\sim$", "^": r"\textasciicircum{}", "<": r"\textless{}", ">": r"\textgreater{}",
     "|": r"\textbar{}", "[": "{[}", "]": "{]}", "*": "{*}", **{special: "\\" + special for special in "&%$#_{}"},
@@ -35,15 +39,58 @@ class Column(NamedTuple):
 Cell = str | Figure | None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Table:
     title: str
     columns: list[Column]
     rows: list[list[Cell]]
+    note: str = ""
+    totals: int = 0  # how many of the last rows sum the others up
+
+    def __repr__(self) -> str:
+        return f"<Table of {len(self.rows)} rows: {self.title}>"
+
+    def __str__(self) -> str:
+        return as_text(self, PAGE_WIDTH)
+
+    def _repr_markdown_(self) -> str:
+        return as_markdown(self)
+
+    def text(self, format: str = "table") -> str:
+        """As "table", "markdown", "latex" or "csv"."""
+        renderers = {"table": str, "markdown": as_markdown, "latex": as_latex, "csv": as_csv}
+        if format not in renderers:
+            raise InputError(unknown("format", str(format), renderers))
+        return str(renderers[format](self))  # type: ignore[operator]
+
+    def records(self) -> list[dict[str, Any]]:
+        """A mapping for each row, with figures as the numbers shown. A data frame can be made of these."""
+        labels = [column.full_label for column in self.columns]
+        return [dict(zip(labels, map(_value, row), strict=True)) for row in self.rows]
+
+    def only(self, kept: Sequence[int]) -> "Table":
+        return replace(
+            self, columns=[self.columns[i] for i in kept], rows=[[row[i] for i in kept] for row in self.rows]
+        )
 
     def without_empty_columns(self) -> "Table":
-        kept = [index for index in range(len(self.columns)) if any(row[index] is not None for row in self.rows)]
-        return Table(self.title, [self.columns[i] for i in kept], [[row[i] for i in kept] for row in self.rows])
+        return self.only([i for i in range(len(self.columns)) if any(row[i] is not None for row in self.rows)])
+
+    @property
+    def groups(self) -> list[tuple[str, list[int]]]:
+        """The columns under each heading. One with none is a group by itself."""
+        runs = itertools.groupby(range(len(self.columns)), key=lambda index: self.columns[index].group or index)
+        return [(name if isinstance(name, str) else "", list(indices)) for name, indices in runs]
+
+    def panels(self, fits: Callable[["Table"], bool]) -> list["Table"]:
+        """Split between groups into tables that fit, each with the leading columns of text."""
+        keys = len(list(itertools.takewhile("left".__eq__, self.alignments)))
+        panels = [list(range(keys))]
+        for indices in (indices for _, indices in self.groups if indices[0] >= keys):
+            if len(panels[-1]) > keys and not fits(self.only(panels[-1] + indices)):
+                panels.append(list(range(keys)))
+            panels[-1] += indices
+        return [self.only(panel) for panel in panels]
 
     @property
     def alignments(self) -> list[str]:
@@ -59,11 +106,26 @@ class Table:
         return [[rendered(cell) for cell in row] for row in self.rows]
 
 
-def as_text(table: Table) -> str:
-    grouped = any(column.group for column in table.columns)
-    headers = [f"{column.group}\n{column.label}" if grouped else column.label for column in table.columns]
-    body = tabulate(table.cells(str), headers, colalign=table.alignments, disable_numparse=True)
-    return f"{table.title}\n{body}" if table.title else body
+def _value(cell: Cell) -> Any:
+    if isinstance(cell, Figure):
+        return parse_number(cell.text, "a figure") if NUMBER.fullmatch(cell.text) else cell.text
+    return cell
+
+
+def as_text(table: Table, width: int | None = None) -> str:
+    """Within a `width`, it is set closer, and failing that split into panels."""
+
+    def laid_out(part: Table, spacing: Spacing) -> list[str]:
+        heads = [(name, [part.columns[index].label for index in indices]) for name, indices in part.groups]
+        return grid(heads, part.cells(str), part.alignments, part.totals, spacing)
+
+    def fits(part: Table, spacing: Spacing = CLOSE) -> bool:
+        return width is None or max(map(width_of, laid_out(part, spacing))) <= width
+
+    spacing = next((each for each in (ROOMY, CLOSE, TIGHT) if fits(table, each)), None)
+    bodies = [laid_out(part, spacing or CLOSE) for part in ([table] if spacing else table.panels(fits))]
+    body = "\n\n".join("\n".join(lines) for lines in bodies)
+    return "\n".join(filter(None, [filled(table.title, width), body, filled(table.note, width)]))
 
 
 def markdown_text(text: str) -> str:
@@ -76,7 +138,7 @@ def as_markdown(table: Table) -> str:
     body = tabulate(
         table.cells(markdown_text, "**{}**"), headers, "pipe", colalign=table.alignments, disable_numparse=True
     )
-    return f"{markdown_text(table.title)}\n\n{body}"
+    return "\n\n".join(filter(None, [markdown_text(table.title), body, markdown_text(table.note)]))
 
 
 def latex_text(text: str) -> str:
@@ -86,26 +148,43 @@ def latex_text(text: str) -> str:
 
 
 def as_latex(table: Table) -> str:
-    """A float that needs only the booktabs package. tabulate's has no grouped headings."""
-    groups, rules, first = [], [], 1
-    for group, columns in itertools.groupby(table.columns, key=lambda column: column.group):
-        span = len(list(columns))
-        groups.append(rf"\multicolumn{{{span}}}{{c}}{{{latex_text(group)}}}")
-        rules += [rf"\cmidrule(lr){{{first}-{first + span - 1}}}"] if group else []
-        first += span
-    size, gap = ("small", 4) if len(table.columns) <= 9 else ("scriptsize", 2.5)  # to fit an article's text width
+    """Floats that need only the booktabs package; several, if one would not fit a page."""
+    floats = []
+    for panel in table.panels(lambda part: _latex_width(part) <= _LATEX_WIDEST):
+        starts = range(0, max(1, len(panel.rows) - panel.totals), _LATEX_ROWS)
+        floats += [replace(panel, rows=panel.rows[start : start + _LATEX_ROWS], totals=0) for start in starts[:-1]]
+        floats.append(replace(panel, rows=panel.rows[starts[-1] :]))
+    notes = [""] * (len(floats) - 1) + [table.note]
+    titles = [table.title] + [f"{table.title} (continued)"] * (len(floats) - 1)
+    return "\n\n".join(map(_latex_float, floats, titles, notes))
+
+
+def _latex_width(table: Table) -> int:
+    rows = [[column.label for column in table.columns], *table.cells(str)]
+    widths = [max(map(width_of, column)) + 1 for column in zip(*rows, strict=True)]
+    return sum(max(width_of(name) + 1, sum(widths[index] for index in indices)) for name, indices in table.groups)
+
+
+def _latex_float(table: Table, title: str, note: str) -> str:
+    groups = [rf"\multicolumn{{{len(indices)}}}{{c}}{{{latex_text(name)}}}" for name, indices in table.groups]
+    rules = [rf"\cmidrule(lr){{{indices[0] + 1}-{indices[-1] + 1}}}" for name, indices in table.groups if name]
+    size, gap = ("small", 4) if _latex_width(table) + len(table.columns) <= _LATEX_SMALL else ("scriptsize", 2.5)
+    rows = [*map(_latex_row, table.cells(latex_text, r"\textbf{{{}}}", "--"))]
+    if table.totals:
+        rows.insert(-table.totals, r"\midrule")
     lines = [
         r"\begin{table}",
         rf"\centering\{size}\setlength{{\tabcolsep}}{{{gap}pt}}",
-        rf"\caption{{{latex_text(table.title)}}}",
+        rf"\caption{{{latex_text(title)}}}\smallskip",
         rf"\begin{{tabular}}{{{''.join(alignment[0] for alignment in table.alignments)}}}",
         r"\toprule",
         *([_latex_row(groups), " ".join(rules)] if rules else []),
         _latex_row([latex_text(column.label) for column in table.columns]),
         r"\midrule",
-        *map(_latex_row, table.cells(latex_text, r"\textbf{{{}}}", "--")),
+        *rows,
         r"\bottomrule",
         r"\end{tabular}",
+        *([rf"\par\smallskip\parbox{{\linewidth}}{{\footnotesize {latex_text(note)}}}"] if note else []),
         r"\end{table}",
     ]
     return "\n".join(lines)
