@@ -18,6 +18,7 @@ if TYPE_CHECKING:
         export,
         gantt,
         load,
+        report,
         run,
         save,
         solve,
@@ -31,13 +32,15 @@ if TYPE_CHECKING:
     from petripso.model.rules import Down, Inside
     from petripso.model.schedule import Move, Schedule
     from petripso.model.system import Either, Operation, Part, Resource, System
+    from petripso.reports.experiment import Report
     from petripso.search.trial import AdmittedMove, BudgetSpent, Decoded, State, Trial
 
 __all__ = [
     "AdmittedMove", "Analysis", "BudgetSpent", "Changes", "Config", "Decoded", "Down", "Either", "Experiment",
-    "InputError", "Inside", "Interrupted", "InvalidSchedule", "Move", "NoSchedule", "Operation", "Part", "Resource",
-    "Run", "Schedule", "Settings", "State", "System", "Trial", "__version__", "analyze", "bundled", "changes",
-    "check_output", "describe", "export", "gantt", "load", "run", "save", "solve", "trial", "verify",
+    "InputError", "Inside", "Interrupted", "InvalidSchedule", "Move", "NoSchedule", "Operation", "Part", "Report",
+    "Resource", "Run", "Schedule", "Settings", "State", "System", "Trial", "__version__", "analyze", "bundled",
+    "changes", "check_output", "describe", "export", "gantt", "load", "report", "run", "save", "solve", "trial",
+    "verify",
 ]  # fmt: skip
 
 sys.meta_path.insert(0, OldNames())
@@ -52,6 +55,7 @@ _MODULES = (
     "analysis",
     "search.trial",
     "experiment.results",
+    "reports.experiment",
 )
 
 

@@ -23,6 +23,7 @@ COUNTER = 10**12  # iterations, evaluations, rounds and the seed
 COEFFICIENT = 10**6  # the size of any real-valued swarm setting
 SECONDS = 10**7
 RUNS = 100_000
+VARIANTS = 1_000  # times the systems
 JOBS = 256
 GIGABYTES = 2  # for solve, unless the user allows more
 

@@ -4,6 +4,7 @@ import importlib
 import sys
 from importlib.machinery import ModuleSpec
 from types import ModuleType
+from typing import Any
 
 _MOVES = [  # from this package, to that one, these modules
     ("net", "control", "circuits deadlock markings policy reachability safety"),
@@ -35,4 +36,13 @@ class OldNames:
         return None
 
     def exec_module(self, placeholder: ModuleType) -> None:
-        sys.modules[placeholder.__name__] = importlib.import_module(_NEW_NAMES[placeholder.__name__])
+        module = sys.modules[placeholder.__name__] = importlib.import_module(_NEW_NAMES[placeholder.__name__])
+        if placeholder.__name__ == "petripso.report":
+            module.__class__ = _AlsoTheFunction
+
+
+class _AlsoTheFunction(ModuleType):
+    """Importing the package by its old name puts it in the place of the function `petripso.report`."""
+
+    def __call__(self, *arguments: Any, **options: Any) -> Any:
+        return importlib.import_module("petripso.api").report(*arguments, **options)

@@ -42,6 +42,11 @@ def command(monkeypatch):
     return invoke
 
 
+@pytest.fixture
+def no_pictures(monkeypatch):
+    monkeypatch.setattr("petripso.reports.folder._write_system_files", lambda *_: None)
+
+
 @pytest.fixture(scope="session")
 def small_schedule():
     return petripso.solve("small", rounds=1)

@@ -29,3 +29,11 @@ def test_format_1_with_the_rules_of_real_cells():
     (run,) = petripso.run("cell.yaml", out="study", on_progress=lambda *counts: done.append(counts)).runs
     assert not done
     assert [(each.value, each.makespan) for each in (*plans, run)] == [(62, 112)] * 3
+
+
+def test_format_1_with_variants_and_labels():
+    report = petripso.report(ROOT / "tests/stored/format_1_variants/study")
+    assert (report.experiment.control, report.experiment.partial) == ("random", False)
+    assert report.experiment.contenders == ["Swarm (c1=1)", "Swarm (c1=2)", "random"]
+    assert [config.label for config in report.experiment.configs] == ["cell (resources.a=1)", "cell (resources.a=2)"]
+    assert all(len(run.times) == len(run.history) for run in report.experiment.runs)

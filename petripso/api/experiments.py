@@ -2,19 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+import logging
+import os
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from petripso.api.common import File, Source, load, usable_jobs
 from petripso.errors import InputError, Interrupted, located
+from petripso.formats.systems.edits import Assignments, choices_of
+from petripso.model.config import Pair
+from petripso.model.values import tuple_of
 
 if TYPE_CHECKING:
+    from petripso.experiment.algorithms import Algorithms
     from petripso.experiment.results import Experiment
-    from petripso.search.trial import SearchFunction, Trial
+    from petripso.reports.experiment import Report
+    from petripso.search.trial import Trial
 
 
 def trial(
@@ -24,9 +31,10 @@ def trial(
     evaluations: int | None = None,
     time_limit: float | None = None,
     policy: str | None = None,
+    set: Assignments | None = None,
 ) -> Trial:
     """What an algorithm receives in an experiment with these options, but here, for a notebook or a debugger."""
-    config = load(system)
+    config = load(system, set=set)
     settings = config.settings.overridden(seed=seed, evaluations=evaluations, time_limit=time_limit, policy=policy)
     from petripso.search.trial import Trial
     from petripso.search.warmup import warm_up_trial
@@ -39,7 +47,7 @@ def trial(
 def run(
     configs: Source | Sequence[Source],
     *,
-    algorithms: str | SearchFunction | Sequence[str | SearchFunction] | None = None,
+    algorithms: Algorithms | None = None,
     seeds: int | None = None,
     seed: int | None = None,
     iterations: int | None = None,
@@ -52,11 +60,20 @@ def run(
     out: File | None = None,
     scheduler: str | None = None,
     on_progress: Callable[[int, int], None] | None = None,
+    inertia: Pair | Sequence[Pair] | None = None,
+    set: Assignments | None = None,
+    vary: Assignments | None = None,
+    control: str | None = None,
+    rerun: bool = False,
+    check_seeds: bool = True,
 ) -> Experiment:
     """Each algorithm, inertia range and seed on each system. The options override the configs.
 
-    With `out`, runs are kept there as they finish, and those already there are not repeated. `on_progress` receives the
-    runs finished and planned. Ctrl-C raises Interrupted, with the experiment so far as its `result`.
+    `algorithms` may be a mapping from labels. `set` changes each config, and `vary` runs every combination of the
+    values that it lists for some keys. The `control` is tested against the rest, in place of every pair.
+    With `out`, runs are kept there as they finish, and those already there are repeated only to `rerun` them.
+    `on_progress` receives the runs finished and planned. `check_seeds` warns first if they are too few for the tests.
+    Ctrl-C raises Interrupted, with the experiment so far as its `result`.
     """
     sources = configs if isinstance(configs, Sequence) and not isinstance(configs, str) else [configs]
     options = {
@@ -68,27 +85,69 @@ def run(
         "time_limit": time_limit,
         "evaluations": evaluations,
         "rounds": rounds,
+        "inertia": None if inertia is None else _ranges(inertia),
     }
-    loaded = [replace(config, settings=config.settings.overridden(**options)) for config in map(load, sources)]
+    loaded, choices = [load(source, set=set) for source in sources], choices_of(vary or {})
+    loaded = [replace(config, settings=config.settings.overridden(**options)) for config in loaded]
     if not loaded:
         raise InputError("there is no system to run")
+    if rerun and out is None:
+        raise InputError("to rerun stored runs, name their output folder")
+    for edit, *_ in choices:
+        if options.get(edit.setting or "") is not None:
+            raise InputError(f"cannot vary {edit.key}: the option {edit.setting} fixes it; give only one of the two")
     from petripso.experiment.cluster import run_on_cluster
+    from petripso.experiment.contents import record_plan
     from petripso.experiment.local import run_locally
-    from petripso.experiment.plan import plan
+    from petripso.experiment.plan import control_named, plan
     from petripso.experiment.runner import conduct
+    from petripso.experiment.statistics import too_few_seeds
     from petripso.experiment.store import open_store
     from petripso.reports.folder import report_files, write_report
 
     executor = partial(run_on_cluster, address=scheduler) if scheduler else partial(run_locally, jobs=usable_jobs(jobs))
-    listed = (
-        algorithms.split(",") if isinstance(algorithms, str) else [algorithms] if callable(algorithms) else algorithms
+    loaded, planned = plan(loaded, algorithms, choices)
+    control = (
+        None if control is None else control_named(str(control), dict.fromkeys(each.contender for each in planned))
     )
-    loaded, planned = plan(loaded, listed)
     with ExitStack() as stack:
         store = None if out is None else stack.enter_context(open_store(Path(out), report_files(loaded)))
+        has_tests = check_seeds or control or any(series.algorithm_variant for series in planned)
+        if has_tests and (warning := too_few_seeds(planned, control)):
+            logging.getLogger(__name__).warning(warning)
+        if store:
+            record_plan(store, loaded, planned, control)
+            store.retire(planned if rerun else ())
         experiment = conduct(loaded, planned, executor, store, on_progress or (lambda done, total: None))
+        experiment = replace(experiment, control=control)
         if store and experiment.runs:
             write_report(experiment, store.folder)
     if experiment.partial:
         raise Interrupted(experiment)
     return experiment
+
+
+def _ranges(inertia: Any) -> tuple[Any, ...]:
+    """One range may stand without a list around it."""
+    listed = tuple_of(inertia, "inertia")
+    is_single = listed and not any(isinstance(each, Iterable) for each in listed)
+    return (listed,) if is_single else tuple(tuple_of(each, "an inertia range") for each in listed)
+
+
+def report(experiment: Experiment | File, *, control: str | None = None, all_runs: bool = False) -> Report:
+    """The tables, tests and figures of an experiment, or of the latest one in an output folder, which is only read.
+
+    With `all_runs`, it takes every run in the folder, of whichever command.
+    """
+    from petripso.experiment.contents import stored_experiment
+    from petripso.experiment.plan import control_named
+    from petripso.experiment.results import Experiment
+    from petripso.reports.experiment import Report
+
+    if isinstance(experiment, str | os.PathLike):
+        experiment = stored_experiment(Path(experiment), all_runs)
+    if not isinstance(experiment, Experiment):
+        raise InputError(f"a report is of an experiment or its output folder, not of {type(experiment).__name__}")
+    if control is not None:
+        experiment = replace(experiment, control=control_named(str(control), experiment.contenders))
+    return Report(experiment)

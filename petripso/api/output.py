@@ -58,7 +58,7 @@ def _for_schedule(schedule: Schedule, system: Source | None) -> _Writers:
     return {"table": table, "json": lambda: json_text(schedule_document(schedule), ascii_only=True)}
 
 
-def _for_study(result: Analysis | Experiment, full: bool) -> _Writers:
+def _for_study(result: object, full: bool) -> _Writers:
     from petripso.analysis import Analysis
 
     if isinstance(result, Analysis):
@@ -69,8 +69,9 @@ def _for_study(result: Analysis | Experiment, full: bool) -> _Writers:
             "json": lambda: json_text(analysis_document(result), ascii_only=True),
         }
     from petripso.experiment.results import Experiment
-    from petripso.reports.experiment import experiment_document, experiment_text
+    from petripso.reports.experiment import Report, experiment_document, experiment_text
 
+    result = result.experiment if isinstance(result, Report) else result
     if not isinstance(result, Experiment):
         raise InputError(f"only a schedule, an analysis or an experiment can be described, not {type(result).__name__}")
     return {

@@ -8,12 +8,37 @@ import click
 
 import petripso
 from petripso.cli import console
-from petripso.cli.options import PATH, examples, format_option, jobs_option, reading_options, together
+from petripso.cli.options import PATH, Reader, examples, format_option, jobs_option, reading_options, together
 
 _PAPER_SYSTEMS = ("fms_c2", "fms_c1")
 
+
+def _last_list(_context: click.Context, _option: click.Parameter, lists: tuple[str, ...]) -> str | None:
+    if len(set(lists)) > 1:
+        console.log.warning("Only the last --algorithms counts; for all, write --algorithms %s", ",".join(lists))
+    return lists[-1] if lists else None
+
+
+def _ranges(_context: click.Context, _option: click.Parameter, texts: tuple[str, ...]) -> list[Any] | None:
+    try:
+        return [(float(first), float(last)) for first, last in (text.split(":") for text in texts)] or None
+    except ValueError:
+        raise click.BadParameter("write each range as 0.9:0.5, with an --inertia of its own") from None
+
+
 _experiment_options = together(
-    click.option("--algorithms", metavar="A,B", help="Of pso, mpso, random, solve, or your own module:function."),
+    click.option(
+        "--algorithms",
+        metavar="A,B",
+        multiple=True,
+        callback=_last_list,
+        help="Of pso, mpso, random, solve, or your own module:function. Label one as GA=ga:search.",
+    ),
+    click.option("--control", metavar="A", help="Test this algorithm against the rest, in place of every pair."),
+    click.option("--vary", multiple=True, metavar="KEY=A,B", help="Run each value, as pso.c1=1.5,2. May be repeated."),
+    click.option(
+        "--inertia", multiple=True, metavar="W0:W1", callback=_ranges, help="A range, as 0.9:0.5. May be repeated."
+    ),
     click.option("--seeds", type=int, metavar="N", help="Runs for each algorithm and inertia range."),
     click.option("--seed", type=int, metavar="S", help="The first seed.  [default: 0]"),
     click.option("--iterations", type=int, metavar="N", help="Iterations of a swarm."),
@@ -24,13 +49,14 @@ _experiment_options = together(
     click.option("--rounds", type=int, metavar="N", help="Rounds of the algorithm solve."),
     jobs_option,
     click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster, such as tcp://host:8786."),
-    click.option("--out", type=PATH, metavar="DIR", help="Keep runs, tables and pictures here, and resume from it."),
+    click.option("-o", "--out", type=PATH, metavar="DIR", help="Keep runs, tables and pictures here; resume from it."),
+    click.option("--rerun", is_flag=True, help="Do stored runs again. The old ones are kept under DIR/replaced."),
     format_option("markdown", "latex", "csv", "json"),
     reading_options,
 )
 
 
-@click.command(epilog=examples("run fms_c2", "run cell.yaml --seeds 20 --out study"))
+@click.command(epilog=examples("run fms_c2", "run cell.yaml --seeds 20 --out study", "run fms_c2 --vary pso.c1=1.5,2"))
 @click.argument("config")
 @_experiment_options
 def run(config: str, **options: Any) -> None:
@@ -52,8 +78,8 @@ def compare(configs: tuple[str, ...], **options: Any) -> None:
     _conduct(configs or _PAPER_SYSTEMS, comparing=True, **options)
 
 
-def _conduct(sources: Sequence[str], comparing: bool, style: str, form: str | None, **options: Any) -> None:
-    configs = [petripso.load(source, form=form) for source in sources]
+def _conduct(sources: Sequence[str], comparing: bool, style: str, read: Reader, **options: Any) -> None:
+    configs = [*map(read, sources)]
     with console.progress_bar(unit="run", smoothing=0) as get_bar:
 
         def advance(done: int, total: int) -> None:
@@ -64,22 +90,26 @@ def _conduct(sources: Sequence[str], comparing: bool, style: str, form: str | No
             bar.update(done - bar.n)
 
         try:
-            experiment = petripso.run(configs, on_progress=advance, **options)
+            experiment = petripso.run(configs, on_progress=advance, check_seeds=comparing, **options)
         except petripso.Interrupted as interrupt:
             experiment = interrupt.result
     console.show(petripso.describe(experiment, style, full=comparing), is_file_format=style != "table")
-    _finish(experiment, is_stored=options["out"] is not None)
+    if style == "csv":  # it has no room for them
+        console.log.info("%s", petripso.report(experiment).conditions)
+    resuming = f"the same command{' without --rerun' * options['rerun']} resumes"
+    _finish(experiment, resuming if options["out"] else "with --out DIR it could have been resumed")
 
 
-def _finish(experiment: "petripso.Experiment", is_stored: bool) -> None:
+def _finish(experiment: "petripso.Experiment", advice: str) -> None:
     failures = experiment.failures
+    if traceback := next((run.traceback for run in failures if run.traceback), None):
+        console.log.error(traceback.rstrip())
     counts = Counter((run.system, run.algorithm) for run in failures)
     for run in {(run.system, run.algorithm): run for run in reversed(failures)}.values():
         count = counts[run.system, run.algorithm]
         runs = f"{count} run{'s' * (count > 1)}"
         console.log.error(f"Failed: {runs} of {run.algorithm} on {run.system}; seed {run.seed}: {run.error}")
     if experiment.partial:
-        advice = "the same command resumes" if is_stored else "with --out DIR it could have been resumed"
         done = f"{len(experiment.runs)} of {experiment.planned} runs"
         console.fail(f"Interrupted: the result is partial, with {done}; {advice}.", console.INTERRUPTED)
     if failures:

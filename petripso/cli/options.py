@@ -1,14 +1,17 @@
 """Options that several commands share."""
 
 from collections.abc import Callable
+from functools import partial, wraps
 from pathlib import Path
 from typing import Any
 
 import click
 
+import petripso
 from petripso.cli.console import quiet_option
 
 Command = Callable[..., Any]
+Reader = Callable[..., "petripso.Config"]
 PATH = click.Path(path_type=Path, readable=False)
 
 
@@ -26,15 +29,28 @@ def format_option(*styles: str) -> Callable[[Command], Command]:
     return click.option("--format", "style", type=choice, default="table", show_default=True, help="What to print.")
 
 
-jobs_option = click.option("--jobs", type=int, metavar="N", help="Cores to use.  [default: all usable]")
-reading_options = together(
-    click.option(
+jobs_option = click.option("-j", "--jobs", type=int, metavar="N", help="Cores to use.  [default: all usable]")
+_READING = {
+    "form": click.option(
         "--form",
         type=click.Choice(["standard", "flexible"], case_sensitive=False),
         help="How to read a job-shop file that fits both forms.",
     ),
-    quiet_option,
-)
+    "set": click.option(
+        "--set", multiple=True, metavar="KEY=VALUE", help="Change the config, as resources.robot=2. May be repeated."
+    ),
+}
+
+
+def reading_options(command: Command) -> Command:
+    """The command receives them as one function, `read`, which loads a system."""
+
+    @wraps(command)
+    def with_reader(**options: Any) -> Any:
+        reading = {name: options.pop(name) for name in _READING}
+        return command(read=partial(petripso.load, **reading), **options)
+
+    return together(*_READING.values(), quiet_option)(with_reader)
 
 
 def examples(*lines: str) -> str:

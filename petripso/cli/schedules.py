@@ -8,7 +8,7 @@ import click
 
 import petripso
 from petripso.cli import console
-from petripso.cli.options import PATH, examples, format_option, jobs_option, reading_options
+from petripso.cli.options import PATH, Reader, examples, format_option, jobs_option, reading_options
 
 
 @click.command(
@@ -30,12 +30,12 @@ from petripso.cli.options import PATH, examples, format_option, jobs_option, rea
 @click.option("--gantt", "chart", type=PATH, metavar="FILE", help="Draw the schedule, as .png, .svg or .pdf.")
 @format_option("json")
 @reading_options
-def solve(system: str, out: Path | None, chart: Path | None, style: str, form: str | None, **options: Any) -> None:
+def solve(system: str, out: Path | None, chart: Path | None, style: str, read: Reader, **options: Any) -> None:
     """Find a short deadlock-free schedule, with a lower bound.
 
     Ctrl-C ends the search early and keeps the best schedule so far.
     """
-    config = petripso.load(system, form=form)
+    config = read(system)
     for path, holds in ((out, "schedule"), (chart, "picture")):
         if path:
             petripso.check_output(path, holds, inputs=[system, *filter(None, [options["start"]])])
@@ -79,9 +79,9 @@ def _search(config: "petripso.Config", options: dict[str, Any]) -> tuple["petrip
 @click.argument("system")
 @click.argument("schedule", type=PATH)
 @reading_options
-def verify(system: str, schedule: Path, form: str | None) -> None:
+def verify(system: str, schedule: Path, read: Reader) -> None:
     """Replay a JSON or CSV schedule, and name the first rule broken."""
-    valid = petripso.verify(petripso.load(system, form=form), schedule)
+    valid = petripso.verify(read(system), schedule)
     figures = {"makespan": valid.makespan, valid.objective.replace("_", " "): valid.value}
     listed = ", ".join(f"{name} {Decimal(str(value)):f}" for name, value in figures.items())
     console.show(f"The schedule is valid: {len(valid.moves)} moves, {listed}.\n")
@@ -92,8 +92,8 @@ def verify(system: str, schedule: Path, form: str | None) -> None:
 @click.argument("schedule", type=PATH)
 @click.option("-o", "--out", type=PATH, metavar="FILE", required=True, help="The picture: .png, .svg or .pdf.")
 @reading_options
-def gantt(system: str, schedule: Path, out: Path, form: str | None) -> None:
+def gantt(system: str, schedule: Path, out: Path, read: Reader) -> None:
     """Draw a schedule as a Gantt chart."""
-    config = petripso.load(system, form=form)
+    config = read(system)
     petripso.check_output(out, "picture", inputs=[system, schedule])
     petripso.gantt(config, schedule, out)

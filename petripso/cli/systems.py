@@ -6,16 +6,16 @@ import click
 
 import petripso
 from petripso.cli import console
-from petripso.cli.options import PATH, examples, format_option, reading_options
+from petripso.cli.options import PATH, Reader, examples, format_option, reading_options
 
 
 @click.command(epilog=examples("analyze fms_c1"))
 @click.argument("system")
 @format_option("json")
 @reading_options
-def analyze(system: str, style: str, form: str | None) -> None:
+def analyze(system: str, style: str, read: Reader) -> None:
     """Show where and why a cell can deadlock, and its bottleneck."""
-    console.show(petripso.describe(petripso.analyze(petripso.load(system, form=form)), style))
+    console.show(petripso.describe(petripso.analyze(read(system)), style))
 
 
 @click.command(epilog=examples("export fms_c2 --to pnml -o cell.pnml", "export small --to yaml -o my_cell.yaml"))
@@ -29,9 +29,9 @@ def analyze(system: str, style: str, form: str | None) -> None:
 )
 @click.option("-o", "--out", type=PATH, metavar="FILE", help="Write to this file instead of printing.")
 @reading_options
-def export(system: str, target: str, out: Path | None, form: str | None) -> None:
+def export(system: str, target: str, out: Path | None, read: Reader) -> None:
     """Write a system's Petri net for another tool, or its config."""
-    text = petripso.export(petripso.load(system, form=form), target, out)
+    text = petripso.export(read(system), target, out)
     if not out:
         console.show(text, is_file_format=True)
 

@@ -5,8 +5,9 @@ import importlib
 import inspect
 import os
 import sys
+from collections.abc import Mapping, Sequence
 from contextlib import redirect_stdout
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from types import ModuleType
@@ -24,6 +25,7 @@ from petripso.search.swarm.pso import run_swarm
 from petripso.search.trial import SearchFunction, random_search, run_trial
 from petripso.search.warmup import warm_up_solver, warm_up_swarm, warm_up_trial
 
+Algorithms = str | SearchFunction | Sequence[str | SearchFunction] | Mapping[str, str | SearchFunction]
 DEFAULT_ROUNDS = 40
 """For `solve` in an experiment with no time limit, where a run must be repeatable."""
 
@@ -33,9 +35,14 @@ class Algorithm:
     """A user's function travels pickled, so that failing to load it in a worker is just a failed run."""
 
     name: str
-    pickled: bytes | None = None
+    pickled: bytes | None = field(default=None, repr=False)
     files: tuple[str, ...] = ()  # its modules that are single files, which can be sent to a cluster
     digest: str | None = None  # of its code
+    alias: str | None = None  # the user's label, on which no result depends
+
+    @property
+    def label(self) -> str:
+        return self.alias or self.name
 
     def warm_up(self, system: System) -> None:
         if self.name == "solve":
@@ -64,17 +71,40 @@ class Algorithm:
             used |= {"evaluations": settings.evaluation_limit, "code": self.digest}
         return {name: value for name, value in used.items() if value is not None}
 
+    def heeds(self, settings: Settings) -> set[str]:
+        """The settings that can change its results."""
+        if self.name == "solve":
+            return {"time_limit", "rounds"}
+        if self.name in SWARMS:
+            return set(vars(settings)) - {"rounds"}
+        return {"time_limit", "policy", "evaluations", *(() if settings.evaluations else ("iterations", "particles"))}
+
 
 def _rounds(settings: Settings) -> int | None:
     return settings.rounds or (None if settings.time_limit else DEFAULT_ROUNDS)
 
 
+def resolve_all(given: Algorithms) -> list[Algorithm]:
+    if isinstance(given, Mapping):
+        return [_labelled(label, resolve(algorithm)) for label, algorithm in given.items()]
+    return [*map(resolve, given.split(",") if isinstance(given, str) else [given] if callable(given) else given)]
+
+
+def _labelled(label: str, algorithm: Algorithm) -> Algorithm:
+    if check_name("label", label).casefold() in ALGORITHMS and label.casefold() != algorithm.name:
+        raise InputError(f"the label {quoted(label)} is the name of a built-in algorithm; choose another")
+    return replace(algorithm, alias=label)
+
+
 def resolve(algorithm: str | SearchFunction) -> Algorithm:
-    """A built-in name, `module:function`, or a function."""
+    """A built-in name, `module:function`, either of them after `label=`, or a function."""
     if not isinstance(algorithm, str):
         name = _name_of(algorithm)
         return _own(f"own:{name}" if name.casefold() in ALGORITHMS else name, algorithm)
     name = algorithm.strip()
+    if "=" in name:
+        label, _, name = name.partition("=")
+        return _labelled(label.strip(), resolve(name))
     if ":" in name:
         return _own(name, *_imported(name))
     if name.casefold() not in ALGORITHMS:

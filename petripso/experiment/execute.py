@@ -1,5 +1,6 @@
 """One run, as a worker performs it, here or on a cluster."""
 
+import os
 import pickle
 import sys
 import time
@@ -14,6 +15,7 @@ from petripso.experiment.results import Run
 from petripso.model.schedule import Schedule
 from petripso.version import __version__
 
+_PACKAGE = os.path.join(Path(__file__).parents[1], "")
 Finished = tuple[Run, Schedule | None]
 """A run and its schedule, which is not verified yet. A failed run has none."""
 Executor = Callable[[Sequence[Task]], Generator[tuple[Task, Finished], None, None]]
@@ -31,10 +33,11 @@ def execute(task: Task) -> Finished:
     except NoSchedule as error:
         return failed(task, str(error))
     except BaseException as error:  # a user's algorithm may raise anything, sys.exit() included
-        return failed(task, _describe(error))
+        return failed(task, _describe(error), _traceback(error))
     run = Run(*series.key, seed, makespan, outcome.evaluations, seconds, outcome.iterations)
+    run = replace(run, history=outcome.history, times=tuple(round(each, 4) for each in outcome.times))
     return replace(
-        run, history=outcome.history, undecided=outcome.undecided, cost=outcome.schedule.cost
+        run, undecided=outcome.undecided, cost=outcome.schedule.cost, variant=series.variant
     ), outcome.schedule
 
 
@@ -49,14 +52,22 @@ def python_version() -> str:
     return f"{sys.version_info.major}.{sys.version_info.minor}"
 
 
-def failed(task: Task, error: str) -> Finished:
+def failed(task: Task, error: str, trace: str | None = None) -> Finished:
     series, seed = task
-    return Run(*series.key, seed, error=" ".join(error.split())), None
+    return Run(*series.key, seed, error=" ".join(error.split()), variant=series.variant, traceback=trace), None
 
 
 def _describe(error: BaseException) -> str:
     """The error, and the last line of the user's own code that it passed through."""
-    package = str(Path(__file__).parents[1])
-    theirs = [frame for frame in traceback.extract_tb(error.__traceback__) if not frame.filename.startswith(package)]
+    theirs = [frame for frame in traceback.extract_tb(error.__traceback__) if not frame.filename.startswith(_PACKAGE)]
     place = f" ({Path(theirs[-1].filename).name}, line {theirs[-1].lineno})" if theirs else ""
     return f"{type(error).__name__}: {error}{place}"
+
+
+def _traceback(error: BaseException) -> str:
+    """From the user's own code on, if it passed through any."""
+    trace = error.__traceback__
+    while trace and trace.tb_frame.f_code.co_filename.startswith(_PACKAGE):
+        trace = trace.tb_next
+    text = "".join(traceback.format_exception(type(error), error, trace or error.__traceback__))
+    return text.encode(errors="backslashreplace").decode()

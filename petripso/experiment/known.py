@@ -1,4 +1,4 @@
-"""The bound that an experiment's results are measured against. No search sees it."""
+"""The bound and the best known value that an experiment's results are measured against. No search sees them."""
 
 import json
 from functools import cache
@@ -6,6 +6,7 @@ from pathlib import Path
 
 from petripso.compiled import announcing_compilation
 from petripso.formats.systems.config_writer import system_digest
+from petripso.model.config import Config
 from petripso.model.system import System
 from petripso.model.values import Time
 from petripso.net.petri import build_net
@@ -19,7 +20,7 @@ _MOVES_PER_WORK = 100  # decoded; so pricing adds at most some 3% to an experime
 
 def bound_for(system: System, best: Time, proved: Time, evaluations: int) -> Time:
     """At least `proved`. A bundled system has the bound of a long search; any other gets a brief one from prices."""
-    bound, recorded = max(proved, value_bound(system)), _recorded().get(system_digest(system))
+    bound, recorded = max(proved, value_bound(system)), _recorded(system).get("lower_bound")
     if recorded is not None and recorded <= best:
         return max(bound, recorded)
     if system.rules:
@@ -29,8 +30,18 @@ def bound_for(system: System, best: Time, proved: Time, evaluations: int) -> Tim
         return net.time_of(priced_bound(net, net.ticks_of(bound), net.ticks_of(best), work))
 
 
+def best_known(config: Config, found: Time) -> Time:
+    """The least of what is published, what a long search has recorded, and what was `found` now."""
+    published = [config.published.best, *(row.best for row in config.published.table)] if config.published else []
+    return min(value for value in (found, _recorded(config.system).get("value"), *published) if value is not None)
+
+
+def _recorded(system: System) -> dict[str, Time]:
+    return _records().get(system_digest(system), {})
+
+
 @cache
-def _recorded() -> dict[str, Time]:
+def _records() -> dict[str, dict[str, Time]]:
     """By the system's digest, as `make best` wrote them. A wheel carries them inside the package."""
     files = [file for root in (_PACKAGE, _PACKAGE.parent) if (file := root / "results/best/bounds.json").is_file()]
-    return {row["digest"]: row["lower_bound"] for row in json.loads(files[0].read_bytes())["systems"]} if files else {}
+    return {row["digest"]: row for row in json.loads(files[0].read_bytes())["systems"]} if files else {}

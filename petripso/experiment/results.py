@@ -1,11 +1,11 @@
 """What an experiment produces."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from petripso.experiment.plan import Series
-from petripso.model.config import Config, Pair
+from petripso.model.config import Config, Pair, Variant, with_variant
 from petripso.model.schedule import Schedule
 from petripso.model.values import Time
 from petripso.search.firings import Progress
@@ -29,6 +29,20 @@ class Run:
     error: str | None = None
     version: str = __version__
     cost: Time | None = None  # the objective's value, where that is not the makespan
+    variant: Variant = field(default_factory=dict, hash=False)
+    times: tuple[float, ...] = ()  # the seconds at which each point of the history was reached
+    traceback: str | None = None  # of the error
+
+    @property
+    def identity(self) -> tuple[object, ...]:
+        """That of its series."""
+        return self.system, self.algorithm, self.inertia, repr(dict(self.variant))
+
+    def __repr__(self) -> str:
+        inertia = f", inertia {self.inertia[0]} ~ {self.inertia[1]}" if self.inertia else ""
+        result = f"failed, {self.error}" if self.error else f"makespan {self.makespan}"
+        what = with_variant(f"{self.algorithm} on {self.system}", self.variant)
+        return f"<Run of {what}{inertia}, seed {self.seed}: {result}>"
 
     @property
     def value(self) -> Time | None:
@@ -37,12 +51,27 @@ class Run:
 
 @dataclass(frozen=True)
 class Experiment:
-    """`runs` are in the order planned, however they finished. `best` holds each system's best, verified, schedule."""
+    """`runs` are in the order planned, however they finished. `best` holds each system's best, verified, schedule.
+
+    A system is known by its config's `label`, which is its name unless it is one of several variants.
+    """
 
     configs: tuple[Config, ...]
     series: tuple[Series, ...]
     runs: tuple[Run, ...]
     best: dict[str, Schedule]
+    control: str | None = None  # the contender that is tested against the rest
+
+    def __repr__(self) -> str:
+        systems = self.configs[0].label if len(self.configs) == 1 else f"{len(self.configs)} systems"
+        count = len(self.contenders)
+        runs = f"{len(self.runs)}{f' of {self.planned}' * self.partial} runs"
+        failed = f", {len(self.failures)} failed" * bool(self.failures)
+        return f"<Experiment on {systems}: {runs} of {count} algorithm{'s' * (count != 1)}{failed}>"
+
+    @property
+    def contenders(self) -> list[str]:
+        return list(dict.fromkeys(series.contender for series in self.series))
 
     @property
     def planned(self) -> int:
@@ -57,10 +86,16 @@ class Experiment:
         return [run for run in self.runs if run.error is not None]
 
     def series_of(self, system: str) -> list[Series]:
-        return [series for series in self.series if series.system.name == system]
+        return [series for series in self.series if series.instance == system]
+
+    def by_contender(self, system: str) -> dict[str, list[Series]]:
+        grouped = defaultdict(list)
+        for series in self.series_of(system):
+            grouped[series.contender].append(series)
+        return dict(grouped)
 
     def finished(self, series: Series) -> list[Run]:
-        return self._finished.get(series.key, [])
+        return self._finished.get(series.identity, [])
 
     def makespans(self, series: Series) -> list[Time]:
         return [run.makespan for run in self.finished(series) if run.makespan is not None]
@@ -70,9 +105,9 @@ class Experiment:
         return [run.value for run in self.finished(series) if run.value is not None]
 
     @cached_property
-    def _finished(self) -> dict[tuple[str, str, Pair | None], list[Run]]:
+    def _finished(self) -> dict[tuple[object, ...], list[Run]]:
         by_series = defaultdict(list)
         for run in self.runs:
             if run.error is None:
-                by_series[run.system, run.algorithm, run.inertia].append(run)
+                by_series[run.identity].append(run)
         return by_series

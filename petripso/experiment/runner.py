@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import closing, suppress
 from dataclasses import replace
@@ -36,41 +36,41 @@ class _Tally:
 
     def __init__(self, configs: Sequence[Config], planned: Sequence[Series]) -> None:
         self._configs, self._planned = tuple(configs), tuple(planned)
-        self._rank = {series.key: rank for rank, series in enumerate(planned)}
+        self._rank = {series.identity: rank for rank, series in enumerate(planned)}
         self.runs: dict[tuple[int, int], Run] = {}
         self._best: dict[str, tuple[tuple[Time, Time, int, int], Schedule]] = {}
         self._proved: dict[str, set[Time]] = defaultdict(set)
         self._claimed_optimal: dict[str, Run] = {}
+        self._evaluations: Counter[str] = Counter()
 
     def add(self, series: Series, finished: Finished) -> None:
-        run, schedule = finished
-        position = self._rank[series.key], run.seed
+        (run, schedule), instance = finished, series.instance
+        self._evaluations[instance] += run.evaluations
+        position = self._rank[series.identity], run.seed
         if schedule is not None:
             # Ties go to the run planned first, so that the best does not depend on which finished first.
             merit = schedule.value, schedule.makespan, *position
-            if run.system not in self._best or merit < self._best[run.system][0]:
-                self._best[run.system] = merit, schedule
+            if instance not in self._best or merit < self._best[instance][0]:
+                self._best[instance] = merit, schedule
             if run.version != _UNCONFIRMED_RELEASE and schedule.lower_bound is not None:
-                self._proved[run.system].add(schedule.lower_bound)
+                self._proved[instance].add(schedule.lower_bound)
             elif schedule.lower_bound == schedule.makespan:
-                self._claimed_optimal[run.system] = run
+                self._claimed_optimal[instance] = run
         self.runs[position] = run
 
     def experiment(self) -> Experiment:
         best = {}
-        for system in (config.system for config in self._configs if config.system.name in self._best):
-            schedule = self._best[system.name][1]
-            best[system.name] = replace(
-                schedule.with_bound(self._bound(system, schedule)), bound_for=system_digest(system)
-            )
+        for config in (config for config in self._configs if config.label in self._best):
+            schedule = self._best[config.label][1]
+            bounded = schedule.with_bound(self._bound(config.label, config.system, schedule))
+            best[config.label] = replace(bounded, bound_for=system_digest(config.system))
         return Experiment(self._configs, self._planned, tuple(run for _, run in sorted(self.runs.items())), best)
 
-    def _bound(self, system: System, best: Schedule) -> Time:
+    def _bound(self, instance: str, system: System, best: Schedule) -> Time:
         # A stored bound that a verified schedule beats was never true.
-        proved = max((each for each in self._proved[system.name] if each <= best.value), default=-math.inf)
-        evaluations = sum(run.evaluations for run in self.runs.values() if run.system == system.name)
-        bound = bound_for(system, best.value, proved, evaluations)
-        claim = self._claimed_optimal.get(system.name)
+        proved = max((each for each in self._proved[instance] if each <= best.value), default=-math.inf)
+        bound = bound_for(system, best.value, proved, self._evaluations[instance])
+        claim = self._claimed_optimal.get(instance)
         if claim and claim.makespan == best.makespan > bound:
             budget = Budget(None, min(claim.iterations + 1, DEFAULT_ROUNDS), jobs=1)
             bound = max(bound, run_solver(system, budget, claim.seed).schedule.lower_bound or 0)
@@ -89,12 +89,21 @@ def conduct(
             with closing(executor(missing)) as results:
                 for task, finished in results:
                     run, schedule = _verified(task, finished)
-                    if store and schedule:
+                    if store:
                         store.save(task[0], run, schedule)
                     tally.add(task[0], (run, schedule))
                     watcher(len(tally.runs), total)
     for system in dict.fromkeys(run.system for run in tally.runs.values() if run.undecided):
         _log.warning("%s: %s.", system, UNDECIDED_NOTE)
+    return tally.experiment()
+
+
+def recall(configs: Sequence[Config], planned: Sequence[Series], store: Store) -> Experiment:
+    """The planned runs that are stored. Without all of them, the experiment is partial."""
+    tally = _Tally(configs, planned)
+    for series in planned:
+        for stored in filter(None, (store.load(series, seed) for seed in series.seeds)):
+            tally.add(series, stored)
     return tally.experiment()
 
 

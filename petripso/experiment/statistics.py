@@ -1,12 +1,13 @@
-"""Whether one algorithm really beats another: Mann-Whitney U tests with Holm's correction."""
+"""Whether one algorithm really beats another on one system: Mann-Whitney U tests with Holm's correction."""
 
 import itertools
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from statistics import mean
 from typing import Literal
 
+from petripso.experiment.plan import Series
 from petripso.experiment.ranks import least_p, rank_test
 from petripso.experiment.results import Experiment
 from petripso.model.values import exact
@@ -47,9 +48,9 @@ def by_seed(experiment: Experiment, system: str) -> dict[str, list[float]]:
     ranges: Counter[str] = Counter()
     found: dict[str, dict[int, list[float]]] = defaultdict(lambda: defaultdict(list))
     for series in experiment.series_of(system):
-        ranges[series.algorithm.name] += 1
+        ranges[series.contender] += 1
         for run, value in zip(experiment.finished(series), experiment.values(series), strict=True):
-            found[run.algorithm][run.seed].append(value)
+            found[series.contender][run.seed].append(value)
     # The means are exact, or rounding would break ties such as 0.1 + 0.2 against 0.15 + 0.15.
     return {
         name: [float(mean(map(exact, each))) for each in seeds.values() if len(each) == ranges[name]]
@@ -57,16 +58,36 @@ def by_seed(experiment: Experiment, system: str) -> dict[str, list[float]]:
     }
 
 
+def pairs_among(contenders: Collection[str], control: str | None) -> list[tuple[str, str]]:
+    if control is None:
+        return list(itertools.combinations(contenders, 2))
+    return [(control, other) for other in contenders if other != control and control in contenders]
+
+
+def seeds_needed(tests: int) -> int:
+    """With fewer, not even a clean sweep would pass one of so many tests."""
+    return next(seeds for seeds in itertools.count(1) if least_p(seeds, seeds) * tests <= SIGNIFICANCE)
+
+
+def too_few_seeds(planned: Sequence[Series], control: str | None) -> str | None:
+    """What to tell the user before the work."""
+    seeds: dict[str, dict[str, int]] = defaultdict(dict)
+    for series in planned:
+        seeds[series.instance][series.contender] = len(series.seeds)
+    given = [counts[first] for counts in seeds.values() for first, _ in pairs_among(counts, control)]
+    if not given or min(given) >= (needed := seeds_needed(len(given))):
+        return None
+    tests = "the test" if len(given) == 1 else f"the {len(given)} tests"
+    return f"There are too few seeds for {tests} between algorithms to pass; use --seeds {needed} or more."
+
+
 def compare_algorithms(experiment: Experiment) -> list[Comparison]:
-    """Every pair on every system, corrected as one family."""
-    pairs = [
-        ((config.system.name, first, second), ours, theirs)
-        for config in experiment.configs
-        for (first, ours), (second, theirs) in itertools.combinations(
-            by_seed(experiment, config.system.name).items(), 2
-        )
-        if ours and theirs
-    ]
+    """Every pair on every system, or the control against each other algorithm, corrected as one family."""
+    pairs = []
+    for config in experiment.configs:
+        samples = {name: sample for name, sample in by_seed(experiment, config.label).items() if sample}
+        for first, second in pairs_among(samples, experiment.control):
+            pairs.append(((config.label, first, second), samples[first], samples[second]))
     tests = [rank_test(ours, theirs) for _, ours, theirs in pairs]
     comparisons = []
     for (names, ours, theirs), (p, effect), p_holm in zip(pairs, tests, holm([p for p, _ in tests]), strict=True):

@@ -1,22 +1,22 @@
 """The output folder of an experiment: a file for each finished run. docs/experiments.md describes the layout."""
 
 import hashlib
+import itertools
 import json
 import logging
 import re
+import shutil
 import uuid
-import warnings
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import filelock
-
 from petripso import limits
 from petripso.errors import InputError, InvalidSchedule
 from petripso.experiment.execute import Finished
+from petripso.experiment.locking import locked
 from petripso.experiment.plan import Series
 from petripso.experiment.results import Run
 from petripso.formats.schedules.schedule_json import schedule_document, schedule_from
@@ -31,11 +31,13 @@ from petripso.model.verifier import verify
 from petripso.search.firings import Progress
 
 STORE_FORMAT = 1
-_MARKER = "petripso.json"
+MARKER, SYSTEM_FILE, RUN_FILES = "petripso.json", "system.yaml", "seed-*.json"
+DAMAGE = InputError, InvalidSchedule, LookupError, TypeError
+"""What reading a damaged file raises."""
 _log = logging.getLogger(__name__)
 
 
-class _NewerFormat(InputError):
+class NewerFormat(InputError):
     """Not damage, so the file must stay where it is."""
 
 
@@ -46,33 +48,45 @@ def file_stem(name: str) -> str:
 
 
 class Store:
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
-        self._folders: dict[object, Path] = {}
+    """One that is not `writable` changes nothing. `folders` gives the place of a series where that is known already."""
 
-    def _path(self, series: Series, seed: int) -> Path:
-        if series.key not in self._folders:
+    def __init__(self, folder: Path, writable: bool = True, folders: Mapping[object, Path] | None = None) -> None:
+        self.folder, self._is_writable = folder, writable
+        self._folders = dict(folders or {})
+
+    def folder_of(self, series: Series) -> Path:
+        if series.identity not in self._folders:
             # All that a result depends on goes into the name, so a change can neither reuse nor overwrite old runs.
             identity = [system_document(series.system), series.algorithm.name, series.inertia, _settings(series)]
             digest = hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:16]
             name = f"{file_stem(series.system.name)}-{file_stem(series.algorithm.name)}-{digest}"
-            self._folders[series.key] = self.folder / "runs" / name
-        return self._folders[series.key] / f"seed-{seed}.json"
+            self._folders[series.identity] = self.folder / "runs" / name
+        return self._folders[series.identity]
+
+    def _path(self, series: Series, seed: int) -> Path:
+        return self.folder_of(series) / f"seed-{seed}.json"
 
     def has_other_runs(self, planned: Iterable[Series]) -> bool:
         """Whether the folder holds runs of some system, setting or code that is not planned now."""
-        ours = {self._path(series, 0).parent for series in planned}
-        return any(folder not in ours for folder in self.folder.glob("runs/*"))
+        ours = set(map(self.folder_of, planned))
+        return any(folder not in ours and any(folder.glob(RUN_FILES)) for folder in self.folder.glob("runs/*"))
 
-    def save(self, series: Series, run: Run, schedule: Schedule) -> None:
+    def save(self, series: Series, run: Run, schedule: Schedule | None) -> None:
+        """Of a failed run only the error is kept, so that the next command tries it again."""
         path = self._path(series, run.seed)
-        if not path.with_name("system.yaml").exists():
+        failure = path.with_suffix(".failed.txt")
+        if not path.with_name(SYSTEM_FILE).exists():
             with writing_to(path.parent):
                 path.parent.mkdir(parents=True, exist_ok=True)
-            write_file(path.with_name("system.yaml"), config_text(Config(series.system)))
-        figures = {name: value for name, value in vars(run).items() if name not in ("error", "cost")}
-        document = {"format": STORE_FORMAT, **figures, "settings": _settings(series)}
+            write_file(path.with_name(SYSTEM_FILE), config_text(Config(series.system)))
+        if schedule is None:
+            write_file(failure, run.traceback or f"{run.error}\n")
+            return
+        figures = {name: value for name, value in vars(run).items() if name not in ("error", "cost", "traceback")}
+        document = {"format": STORE_FORMAT, **figures, "name": series.algorithm.name, "settings": _settings(series)}
         write_file(path, json_text({**document, "schedule": schedule_document(schedule)}))
+        with writing_to(failure):
+            failure.unlink(missing_ok=True)
 
     def load(self, series: Series, seed: int) -> Finished | None:
         """The stored run, verified again. A damaged file is set aside, and its run counts as missing."""
@@ -80,25 +94,44 @@ class Store:
         if not path.exists():
             return None
         try:
-            return _finished(series, seed, _read(path))
-        except _NewerFormat:
+            return _finished(series, seed, read_document(path))
+        except NewerFormat:
             raise
-        except (InputError, InvalidSchedule, LookupError, TypeError) as error:
+        except DAMAGE as error:
             aside = path.with_suffix(f".damaged-{uuid.uuid4().hex[:6]}")
-            with writing_to(path):
-                path.rename(aside)
-            _log.warning("%s is damaged (%s); it is kept as %s.", path, error, aside.name)
+            if self._is_writable:
+                with writing_to(path):
+                    path.rename(aside)
+            fate = f"kept as {aside.name}" if self._is_writable else "left out"
+            _log.warning("%s is damaged (%s); it is %s.", path, error, fate)
             return None
+
+    def retire(self, planned: Iterable[Series]) -> None:
+        """Move the planned runs to a new output folder inside this one, so that they count as missing."""
+        paths = [path for series in planned for seed in series.seeds if (path := self._path(series, seed)).exists()]
+        if not paths:
+            return
+        archive = next(path for n in itertools.count(1) if not (path := self.folder / "replaced" / str(n)).exists())
+        with writing_to(archive):
+            archive.mkdir(parents=True)
+            _claim(archive / MARKER)
+            for path in dict.fromkeys(paths):
+                target = archive / path.relative_to(self.folder)
+                target.parent.mkdir(parents=True, exist_ok=True)
+                if path.with_name(SYSTEM_FILE).exists():
+                    shutil.copyfile(path.with_name(SYSTEM_FILE), target.with_name(SYSTEM_FILE))
+                path.rename(target)
+        _log.info("%d stored runs are done again; the old ones are kept in %s.", len(set(paths)), archive)
 
 
 def _settings(series: Series) -> dict[str, Any]:
     return dict(sorted(series.algorithm.settings_used(series.settings).items()))
 
 
-def _read(path: Path) -> Any:
+def read_document(path: Path) -> Any:
     document = parse_json(read_text(path, limits.SCHEDULE_FILE_BYTES))
     if document["format"] > STORE_FORMAT:
-        raise _NewerFormat(f"it has format {document['format']}, which needs a newer petripso", str(path))
+        raise NewerFormat(f"it has format {document['format']}, which needs a newer petripso", str(path))
     return document
 
 
@@ -110,18 +143,24 @@ def _finished(series: Series, seed: int, document: Any) -> Finished:
     history = tuple(Progress(*point) for point in document["history"])
     for value in (*figures.values(), *(number for point in history for number in point), history[-1].makespan):
         check_number("a figure", value, -limits.TOTAL_TIME, limits.TOTAL_TIME)
+    # A run stored without times is taken to have evaluated at an even pace.
+    pace = figures["seconds"] / max(1, figures["evaluations"])
+    times = document.get("times") or [round(pace * point.evaluations, 4) for point in history]
+    if len(times) != len(history):
+        raise InputError("its times do not match its history")
+    times = tuple(float(check_number("a time", each, 0, limits.TOTAL_TIME)) for each in times)
     stored_bound = document["schedule"]["lower_bound"]
     if stored_bound is not None:
         check_number("its bound", stored_bound, -limits.TOTAL_TIME, limits.TOTAL_TIME)
     run = Run(*series.key, seed, schedule.makespan, **figures, history=history, undecided=bool(document["undecided"]))
-    run = replace(run, version=str(document["version"]), cost=schedule.cost)
+    run = replace(run, version=str(document["version"]), cost=schedule.cost, times=times, variant=series.variant)
     return run, replace(schedule, lower_bound=stored_bound)
 
 
 @contextmanager
 def open_store(folder: Path, reports: Collection[str]) -> Iterator[Store]:
     """Create or reopen the folder, and hold it against other processes. `reports` will be written into it."""
-    marker = folder / _MARKER
+    marker = folder / MARKER
     with writing_to(folder):
         if folder.exists() and not folder.is_dir():
             raise InputError("this is a file, not a folder", str(folder))
@@ -129,7 +168,7 @@ def open_store(folder: Path, reports: Collection[str]) -> Iterator[Store]:
         if foreign:
             raise InputError(f"it holds a {foreign[0]} that is not ours, and would be overwritten", str(folder))
         folder.mkdir(parents=True, exist_ok=True)
-    with _locked(folder) as is_alone:
+    with locked(folder) as is_alone:
         _claim(marker)
         leftovers = (*folder.glob(TEMPORARY_PATTERN), *folder.glob(f"runs/*/{TEMPORARY_PATTERN}"))
         for leftover in leftovers if is_alone else ():
@@ -138,50 +177,13 @@ def open_store(folder: Path, reports: Collection[str]) -> Iterator[Store]:
         yield Store(folder)
 
 
-@contextmanager
-def _locked(folder: Path) -> Iterator[bool]:
-    """Yields whether the folder is ours alone. The system drops the lock with its process, so a crash leaves none."""
-    if not _can_lock(folder):
-        _log.warning("%s cannot be locked on this file system; let only one petripso use it at a time.", folder)
-        yield False
-        return
-    lock = filelock.FileLock(folder / ".lock", timeout=0)
-    with writing_to(folder):
-        try:
-            lock.acquire()
-        except filelock.Timeout:
-            raise InputError("another petripso process is using this folder", str(folder)) from None
-    try:
-        yield True
-    finally:
-        lock.release()
-
-
-def _can_lock(folder: Path) -> bool:
-    """Nobody else can hold a lock of a new name, so failing to get one is the file system's doing."""
-    probe = folder / f".lock-{uuid.uuid4().hex}"
-    with writing_to(folder):
-        probe.touch()
-        probe.unlink()
-    try:
-        with warnings.catch_warnings():
-            # filelock warns as it falls back on a marker file, which would outlive a killed process.
-            warnings.simplefilter("error", UserWarning)
-            with filelock.FileLock(probe, timeout=0) as lock:
-                return not isinstance(lock, filelock.SoftFileLock)
-    except (OSError, NotImplementedError, UserWarning):
-        return False
-    finally:
-        probe.unlink(missing_ok=True)
-
-
 def _claim(marker: Path) -> None:
     if not marker.exists():
         write_file(marker, json_text({"format": STORE_FORMAT}))
     check_writable(marker)
     try:
-        _read(marker)
-    except _NewerFormat:
+        read_document(marker)
+    except NewerFormat:
         raise
     except (InputError, LookupError, TypeError):
         raise InputError('it is damaged; it should hold {"format": 1}', str(marker)) from None

@@ -73,9 +73,19 @@ def picture(path: Path | None, width: float, height: float, names: Iterable[str]
         figure.style = settings
         yield figure
     if path:
-        kind, buffer = path.suffix.lower()[1:], io.BytesIO()
-        figure.savefig(buffer, format=kind, dpi=min(130, 9000 / height), metadata=_NO_DATE.get(kind))
-        write_file(path, buffer.getvalue())
+        write_picture(figure, path)
+
+
+def write_picture(figure: Figure, path: Path) -> None:
+    kind, buffer = path.suffix.lower()[1:], io.BytesIO()
+    figure.savefig(buffer, format=kind, dpi=min(130, 9000 / figure.get_figheight()), metadata=_NO_DATE.get(kind))
+    write_file(path, buffer.getvalue())
+
+
+def untitled(figure: Figure) -> Figure:
+    """For a paper, where the caption says what it is."""
+    figure.suptitle("").set_visible(False)
+    return figure
 
 
 def add_legend(figure: Figure, entries: list[tuple[Any, str]], columns: int) -> None:

@@ -1,57 +1,152 @@
-"""The report that `run` and `compare` print."""
+"""The report of an experiment: what `run` and `compare` print, and the same as values."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Mapping
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any
 
+from petripso.experiment.across import Across, Friedman, Wilcoxon
 from petripso.experiment.results import Experiment
-from petripso.experiment.statistics import compare_algorithms
+from petripso.experiment.statistics import Comparison, compare_algorithms
 from petripso.experiment.store import STORE_FORMAT
 from petripso.formats.schedules.schedule_json import schedule_document
-from petripso.reports.experiment_tables import paper_table, statistics_table
-from petripso.reports.table import Table, as_csv, as_latex, as_markdown, as_text, latex_text, markdown_text
-from petripso.reports.verdicts import verdict_line
+from petripso.reports.across_tables import instances_table, wilcoxon_table
+from petripso.reports.experiment_tables import conditions, paper_table, statistics_table
+from petripso.reports.grid import PAGE_WIDTH, filled
+from petripso.reports.table import Table, as_csv, latex_text, markdown_text
+from petripso.reports.verdicts import across_lines, verdict_lines
 
-_RENDERERS: dict[str, tuple[Callable[[Table], str], Callable[[str], str]]] = {
-    "table": (as_text, str),
-    "markdown": (as_markdown, markdown_text),
-    "latex": (as_latex, latex_text),
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_PROSE: dict[str, Callable[[str], str]] = {
+    "table": partial(filled, width=PAGE_WIDTH),
+    "markdown": markdown_text,
+    "latex": latex_text,
 }
-_RUN_KEYS = ("system", "algorithm", "inertia", "seed", "makespan", "value", "evaluations", "seconds", "error")
+_RUN_KEYS = (
+    "system",
+    "algorithm",
+    "inertia",
+    "seed",
+    "makespan",
+    "value",
+    "evaluations",
+    "seconds",
+    "error",
+    "variant",
+)
+
+
+class Report:
+    """One that is not `full` lacks the published figures, and has tests only if variants or a control ask for them."""
+
+    def __init__(self, experiment: Experiment, full: bool = True) -> None:
+        self.experiment, self._is_full, self._across = experiment, full, Across(experiment)
+        self._has_tests = full or bool(experiment.control) or any(each.algorithm_variant for each in experiment.series)
+
+    def __repr__(self) -> str:
+        return f"<Report: {len(self.tables)} tables and {len(self.tests)} tests, of {len(self.experiment.runs)} runs>"
+
+    def __str__(self) -> str:
+        return self.text()
+
+    def _repr_markdown_(self) -> str:
+        return self.text("markdown")
+
+    @property
+    def conditions(self) -> str:
+        return conditions(self.experiment.series)
+
+    @cached_property
+    def comparisons(self) -> list[Comparison]:
+        return compare_algorithms(self.experiment) if self._has_tests else []
+
+    @cached_property
+    def friedman(self) -> Friedman | None:
+        return self._across.friedman() if self._has_tests else None
+
+    @cached_property
+    def wilcoxon(self) -> list[Wilcoxon]:
+        return self._across.wilcoxon() if self._has_tests else []
+
+    @property
+    def tests(self) -> list[Friedman | Wilcoxon | Comparison]:
+        return [*filter(None, [self.friedman]), *self.wilcoxon, *self.comparisons]
+
+    @cached_property
+    def tables(self) -> dict[str, Table]:
+        """In the order printed. The paper's tables lead where every system has one to be set beside."""
+        experiment, configs = self.experiment, self.experiment.configs
+        papers = {
+            f"inertia {config.label}": table
+            for config in configs
+            if len(configs) == 1 or (config.published and any(row.inertia for row in config.published.table))
+            if (table := paper_table(experiment, config, self._is_full))
+        }
+        across = {"instances": instances_table(experiment, self._across)} if len(configs) > 1 else {}
+        if self.wilcoxon and self._across.count > 2:
+            across["wilcoxon"] = wilcoxon_table(self.wilcoxon, self._across.count)
+        tables = papers | across if len(papers) == len(configs) else across | papers
+        # A short report adds only what the paper's table cannot show: other algorithms, and failed runs.
+        failing = {run.identity for run in experiment.failures}
+        is_shown = self._is_full or len(papers) < len(configs)
+        if shown := [each for each in experiment.series if is_shown or not each.inertia or each.identity in failing]:
+            tables["statistics"] = statistics_table(experiment, shown).without_empty_columns()
+        return tables
+
+    @cached_property
+    def figures(self) -> "Mapping[str, Figure]":
+        """By system and kind, as "In01-boxplot". Each is drawn when it is first asked for."""
+        from petripso.reports.plots import Figures
+
+        return Figures(self.experiment)
+
+    def text(self, format: str = "table") -> str:
+        """As "table", "markdown" or "latex"; "csv" is the table of statistics alone."""
+        if format == "csv":
+            return as_csv(statistics_table(self.experiment, self.experiment.series))
+        blocks = []
+        for name, table in self.tables.items():
+            blocks.append(table.text(format))
+            if name == "instances" and self.friedman:
+                blocks.append(_prose(across_lines(self.friedman, self.wilcoxon), format))
+        blocks.append(_prose([*verdict_lines(self.comparisons), *self._credits()], format))
+        return "\n\n".join(filter(None, blocks)) + "\n"
+
+    def _credits(self) -> list[str]:
+        sources: dict[str, list[str]] = {}
+        for config in self.experiment.configs:
+            if config.published and self._is_full:
+                sources.setdefault(config.published.source, []).append(config.label)
+        return [f"Published ({', '.join(systems)}): {source}" for source, systems in sources.items()]
+
+    def document(self) -> dict[str, Any]:
+        experiment = self.experiment
+        document = {
+            "format": STORE_FORMAT,
+            "partial": experiment.partial,
+            "conditions": self.conditions,
+            "runs": [
+                {key: getattr(run, key) for key in _RUN_KEYS} | ({"traceback": run.traceback} if run.error else {})
+                for run in experiment.runs
+            ],
+            "best": {system: schedule_document(schedule) for system, schedule in experiment.best.items()},
+        }
+        tests = {
+            "comparisons": [*map(vars, self.comparisons)],
+            "friedman": self.friedman and vars(self.friedman),
+            "wilcoxon": [*map(vars, self.wilcoxon)],
+        }
+        return document | tests if self._has_tests else document
+
+
+def _prose(lines: list[str], format: str) -> str:
+    return ("\n" if format == "table" else "\n\n").join(map(_PROSE[format], lines))
 
 
 def experiment_text(experiment: Experiment, style: str, comparing: bool) -> str:
-    """`comparing` adds the published figures and the statistics. CSV is the table of statistics alone."""
-    if style == "csv":
-        return as_csv(statistics_table(experiment, experiment.series))
-    render, escape = _RENDERERS[style]
-    blocks = [render(table) for table in _tables(experiment, comparing)]
-    if comparing and (notes := _notes(experiment)):
-        blocks.append(("\n" if style == "table" else "\n\n").join(map(escape, notes)))
-    return "\n\n".join(blocks) + "\n"
-
-
-def _tables(experiment: Experiment, comparing: bool) -> list[Table]:
-    tables = [table for config in experiment.configs if (table := paper_table(experiment, config, comparing))]
-    # Without statistics, only what the paper's table cannot show: other algorithms, and failed runs.
-    failing = {(run.system, run.algorithm, run.inertia) for run in experiment.failures}
-    shown = [series for series in experiment.series if comparing or not series.inertia or series.key in failing]
-    return [*tables, statistics_table(experiment, shown).without_empty_columns()] if shown else tables
-
-
-def _notes(experiment: Experiment) -> list[str]:
-    sources: dict[str, list[str]] = {}
-    for config in experiment.configs:
-        if config.published:
-            sources.setdefault(config.published.source, []).append(config.system.name)
-    credits = [f"Published ({', '.join(systems)}): {source}" for source, systems in sources.items()]
-    return [*map(verdict_line, compare_algorithms(experiment)), *credits]
+    return Report(experiment, comparing).text(style)
 
 
 def experiment_document(experiment: Experiment, comparing: bool) -> dict[str, Any]:
-    document = {
-        "format": STORE_FORMAT,
-        "partial": experiment.partial,
-        "runs": [{key: getattr(run, key) for key in _RUN_KEYS} for run in experiment.runs],
-        "best": {system: schedule_document(schedule) for system, schedule in experiment.best.items()},
-    }
-    return document | ({"comparisons": [vars(test) for test in compare_algorithms(experiment)]} if comparing else {})
+    return Report(experiment, comparing).document()

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from petripso.experiment.contents import PLAN_FILE
 from petripso.experiment.results import Experiment
 from petripso.experiment.store import STORE_FORMAT, file_stem
 from petripso.formats.schedules.schedule_file import schedule_text, write_schedule
@@ -14,15 +15,19 @@ from petripso.reports.experiment_tables import runs_table
 from petripso.reports.table import as_csv
 
 _SUMMARY, _RUNS = "summary.md", "runs.csv"
-_PER_SYSTEM = ("best.json", "gantt.png", "convergence.png", "boxplot.png")
+_PICTURES = ("gantt", "convergence", "convergence-all", "boxplot")
+_PER_SYSTEM = ("best.json", *(f"{kind}{suffix}" for kind in _PICTURES for suffix in (".png", ".pdf")))
 
 
 def _system_files(config: Config) -> list[str]:
-    return [f"{file_stem(config.system.name)}-{ending}" for ending in _PER_SYSTEM]
+    stem = file_stem(config.system.name)
+    if config.variant:
+        stem += "-" + file_stem(",".join(f"{key.split('.', 1)[-1]}={value}" for key, value in config.variant.items()))
+    return [f"{stem}-{ending}" for ending in _PER_SYSTEM]
 
 
 def report_files(configs: Sequence[Config]) -> list[str]:
-    return [_SUMMARY, _RUNS, *(name for config in configs for name in _system_files(config))]
+    return [_SUMMARY, _RUNS, PLAN_FILE, *(name for config in configs for name in _system_files(config))]
 
 
 def write_report(experiment: Experiment, folder: Path) -> None:
@@ -32,11 +37,11 @@ def write_report(experiment: Experiment, folder: Path) -> None:
     changed = any(not path.is_file() or path.read_bytes() != text.encode() for path, text in tables.items())
     for config in experiment.configs:
         paths = [folder / name for name in _system_files(config)]
-        has_pictures = config.system.name in experiment.best and not experiment.partial
+        has_pictures = config.label in experiment.best and not experiment.partial
         if has_pictures and (
             changed or not all(path.exists() for path in paths) or _is_stale(experiment, config, paths[0])
         ):
-            _write_system_files(experiment, config, *paths)
+            _write_system_files(experiment, config, paths)
     # Last, so that being killed among the pictures still counts as a change the next time.
     for path, text in tables.items() if changed else ():
         write_or_rescue(path, text)
@@ -44,17 +49,15 @@ def write_report(experiment: Experiment, folder: Path) -> None:
 
 def _is_stale(experiment: Experiment, config: Config, best: Path) -> bool:
     """A bound can change where no table shows it."""
-    return best.read_bytes() != schedule_text(experiment.best[config.system.name], best).encode()
+    return best.read_bytes() != schedule_text(experiment.best[config.label], best).encode()
 
 
-def _write_system_files(
-    experiment: Experiment, config: Config, best: Path, gantt: Path, convergence: Path, boxplot: Path
-) -> None:
-    from petripso.reports.gantt import draw_gantt
-    from petripso.reports.plots import draw_boxplot, draw_convergence
+def _write_system_files(experiment: Experiment, config: Config, paths: list[Path]) -> None:
+    from petripso.reports.canvas import untitled, write_picture
+    from petripso.reports.plots import DRAWERS
 
-    schedule = experiment.best[config.system.name]
-    write_schedule(schedule, best)
-    draw_gantt(config.system, schedule, gantt)
-    draw_convergence(experiment, config.system.name, convergence)
-    draw_boxplot(experiment, config.system.name, boxplot)
+    write_schedule(experiment.best[config.label], paths[0])
+    for kind, png, pdf in zip(_PICTURES, paths[1::2], paths[2::2], strict=True):
+        figure = DRAWERS[kind](experiment, config.label)
+        write_picture(figure, png)
+        write_picture(untitled(figure), pdf)

@@ -44,7 +44,7 @@ class _Bar(NamedTuple):
     is_late: bool
 
 
-def draw_gantt(system: System, schedule: Schedule, path: Path | None = None) -> Figure:
+def draw_gantt(system: System, schedule: Schedule, path: Path | None = None, name: str = "") -> Figure:
     steps = stays_on_all_units(system, schedule)
     lanes = _lanes(system, [stay for step in steps for stay in step])
     marks = RuleMarks(system, schedule, lanes)
@@ -68,8 +68,10 @@ def draw_gantt(system: System, schedule: Schedule, path: Path | None = None) -> 
     strips = max(1, min(round(schedule.makespan / typical / _OPERATIONS_ACROSS), _MOST_LANES_WRAPPED // len(lanes)))
     span = (schedule.makespan or 1) * 1.01 / strips
     height = 1.1 + strips * (0.35 + len(lanes) * _LANE_HEIGHT * (1 if strips == 1 else 0.7))
-    with picture(path, _WIDTH, height, [system.name, system.time_unit or "", *colours, *system.capacities]) as figure:
-        figure.suptitle(headline(system, schedule), fontsize=12)
+    with picture(
+        path, _WIDTH, height, [name, system.name, system.time_unit or "", *colours, *system.capacities]
+    ) as figure:
+        figure.suptitle(headline(system, schedule, name), fontsize=12)
         panels = figure.subplots(strips, squeeze=False)[:, 0]
         for strip, axes in enumerate(panels):
             _frame(axes, list(lanes), strip * span, span)

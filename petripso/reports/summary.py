@@ -19,8 +19,8 @@ def objective_name(objective: str) -> str:
     return objective.replace("_", " ")
 
 
-def headline(system: System, schedule: Schedule) -> str:
-    line = f"{system.name}: {objective_name(schedule.objective)} {time_text(schedule.value)}"
+def headline(system: System, schedule: Schedule, name: str = "") -> str:
+    line = f"{name or system.name}: {objective_name(schedule.objective)} {time_text(schedule.value)}"
     if schedule.status == "optimal":
         line += ", proved optimal"
     elif schedule.lower_bound is not None:

@@ -14,7 +14,6 @@ import pytest
 
 import petripso
 from petripso import InputError
-from petripso.reports import folder as report_folder
 from tests.conftest import COMMAND, PATIENCE, wait_until, write
 
 SETTINGS = {"seeds": 6, "iterations": 100}
@@ -83,11 +82,6 @@ def midway():
     finally:
         process.kill()
         process.communicate(timeout=PATIENCE)
-
-
-@pytest.fixture
-def no_pictures(monkeypatch):
-    monkeypatch.setattr(report_folder, "_write_system_files", lambda *_: None)
 
 
 def test_results_depend_neither_on_jobs_nor_on_other_runs():
