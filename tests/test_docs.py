@@ -14,7 +14,7 @@ from tests.conftest import ROOT, write
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 REDUCED = {  # a later option replaces an earlier one
     "solve": "--time-limit 0.2",
-    "run": "--seeds 1 --evaluations 50",
+    "run": "--seeds 1 --evaluations 50 --rounds 1",
     "compare": "--seeds 1 --evaluations 50 --rounds 1",
 }
 
@@ -28,7 +28,7 @@ def blocks(page):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
-def test_the_examples_run(page, command):
+def test_the_examples_run(page, command, no_pictures):
     for language, text, name in blocks(page):
         if language == "yaml":
             assert petripso.load(write(name or "example.yaml", text)).system.parts
@@ -73,3 +73,13 @@ def test_the_readme_shows_the_stored_results():
     shown = re.findall(r"^\d\.\d ~ .*", (ROOT / "README.md").read_text(), re.MULTILINE)
     stored = re.findall(r"^\| \d\.\d ~ .*", (ROOT / "results/summary.md").read_text(), re.MULTILINE)
     assert [re.findall(r"[\d.]+", row) for row in shown] == [re.findall(r"[\d.]+", row) for row in stored[:4]]
+
+
+def test_the_genetic_algorithm_beats_mpso_and_the_rule_beats_chance():
+    for _, text, name in blocks(ROOT / "docs/algorithms.md"):
+        write(name or "example.py", text)
+    options = {"seeds": 4, "evaluations": 8_000, "inertia": (0.9, 0.5)}
+    experiment = petripso.run("In01", algorithms="ga:search,mpso,rule:least_work_left,random", **options)
+    ga, mpso, rule, chance = map(experiment.makespans, experiment.series)
+    assert max(ga) < min(mpso)
+    assert min(rule) == max(rule) < min(chance)

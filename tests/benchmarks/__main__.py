@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from tests.benchmarks import experiments, readings, real, solver, startup, swarm
+from tests.benchmarks import experiments, own, readings, real, solver, startup, swarm
 
 BENCHMARKS = {
     "swarm": swarm.measure,
@@ -18,6 +18,7 @@ BENCHMARKS = {
     "peer": real.measure_peer,
     "lots": real.measure_lots,
     "replanning": real.measure_replanning,
+    "own": own.measure,
     "scaling": experiments.measure_scaling,
     "storage": experiments.measure_storage,
     "readings": readings.measure,
