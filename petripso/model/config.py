@@ -146,6 +146,7 @@ class Config:
     published: Published | None = None
     file: str | None = field(default=None, compare=False)
     variant: Variant = field(default=NO_VARIANT, hash=False)
+    changes: Variant = field(default=NO_VARIANT, compare=False)  # made to the system from outside
 
     @property
     def label(self) -> str:

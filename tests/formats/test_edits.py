@@ -30,6 +30,7 @@ parts:
         ("resources.mill.down=[{from: 1, to: 2}]", "mill: 1", "mill: {down: [{from: 1, to: 2}]}"),
         ("parts.shaft.Count=80", "count: 4", "count: 80"),
         ("parts.shaft.route.1.m.1=0.5", "time: 12", "time: 0.5"),
+        ("parts.shaft.route.1=30", "time: 12", "time: 30"),
         ("parts.shaft.routes.0.0.robot.max_wait=0", "robot: 2", "robot: {time: 2, max_wait: 0}"),
         ("parts.shaft.route.0={robot: 2, mill: 3}", "robot: 2", "{robot: 2, mill: 3}"),
         ("parts.007.routes.0.0.mill=1", "mill: 9", "mill: 1"),
@@ -60,6 +61,8 @@ def test_an_edit_is_the_same_as_changing_the_file(assignments, old, new):
         ("pso.seeds=2", "unknown key"),
         ("resources.robot=0", "at least 1"),
         ("resources.robot=null", "unknown resource 'robot'"),
+        ("parts.shaf=null", "nothing to remove: unknown key 'shaf'; did you mean 'shaft'"),
+        ("resources.m.1.setpu=null", "did you mean 'setup'"),
         ("resources.robot", "a key, '=' and a value"),
         ("resources.robot=[1", "not valid YAML"),
         ("parts.shaft.route.2.robot=1", "2 entries, numbered from 0"),
@@ -87,6 +90,7 @@ def test_published_figures_go_with_the_system_that_they_are_for():
         bool(petripso.load("fms_c2", set=each).published) for each in ("resources.r2=2", "pso.c1=1", "resources.r2=3")
     ]
     assert kept == [True, True, False]
+    assert petripso.load("fms_c2", set=["resources.r2=3", "published.source=Mine"]).published.table == ()
 
 
 def test_only_what_an_edit_makes_idle_is_warned_of_again(caplog):

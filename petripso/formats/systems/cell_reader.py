@@ -81,7 +81,7 @@ def _downtimes(node: Node, what: str) -> list[Down]:
     return windows
 
 
-_RESOURCE_KEYS: _Readers = {
+RESOURCE_KEYS: _Readers = {
     "capacity": _capacity,
     "max_wait": wait_limit,
     "setup": _times,
@@ -90,7 +90,7 @@ _RESOURCE_KEYS: _Readers = {
     "start": take.text,
     "down": _downtimes,
 }
-_PART_KEYS: _Readers = {
+PART_KEYS: _Readers = {
     "count": take.number,
     "family": take.text,
     "with": held_units,
@@ -100,21 +100,21 @@ _PART_KEYS: _Readers = {
 
 def _resource(name: str, node: Node, lines: _Lines) -> Resource:
     take.check_comma(name, node)
-    keys = take.fields(node, f"resource {name}", _RESOURCE_KEYS) if isinstance(node.value, dict) else {"capacity": node}
+    keys = take.fields(node, f"resource {name}", RESOURCE_KEYS) if isinstance(node.value, dict) else {"capacity": node}
     with located(line=node.line):
-        resource = _with_keys(Resource(name), keys, _RESOURCE_KEYS)
+        resource = _with_keys(Resource(name), keys, RESOURCE_KEYS)
     lines |= {("resources", resource.name, key): value.line for key, value in keys.items()}
     return resource
 
 
 def _part(name: str, node: Node, resources: Collection[str], lines: _Lines) -> Part:
-    keys, reader = take.fields(node, f"part {name}", (*_PART_KEYS, "route", "routes")), RouteReader(name, resources)
+    keys, reader = take.fields(node, f"part {name}", (*PART_KEYS, "route", "routes")), RouteReader(name, resources)
     if ("route" in keys) == ("routes" in keys):
         raise InputError(f"part {name} needs exactly one of the keys route and routes", line=node.line)
     listed = [keys["route"]] if "route" in keys else take.items(keys["routes"], "routes", "a list of routes")
     routes = tuple(map(reader.route, listed))
     with located(line=node.line):
-        part = _with_keys(Part(name, routes), keys, _PART_KEYS)
+        part = _with_keys(Part(name, routes), keys, PART_KEYS)
     lines |= {("parts", part.name, operation): line for operation, line in reader.lines.items()}
     lines |= {("parts", part.name, key): value.line for key, value in keys.items()}
     return part

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from petripso import limits
 from petripso.errors import InputError, quoted, unknown
-from petripso.formats.systems.cell_reader import idle_keys
+from petripso.formats.systems.cell_reader import PART_KEYS, RESOURCE_KEYS, idle_keys
 from petripso.formats.systems.config_reader import SETTING_READERS, TOP_KEYS, config_from
 from petripso.formats.systems.config_writer import config_document, system_digest
 from petripso.formats.text import yaml_values as take
@@ -21,6 +21,8 @@ from petripso.model.system import System
 Assignments = Mapping[str, Any] | Sequence[str] | str
 """Values by key, or texts such as "resources.robot=2"."""
 _NULLS = ("null", "~")
+_OPTIONAL_KEYS = (*TOP_KEYS, *RESOURCE_KEYS, *PART_KEYS)
+"""These may be set to null where they are absent, as in --vary resources.oven.max_wait=null,5."""
 
 
 class Edit(NamedTuple):
@@ -55,6 +57,8 @@ def choices_of(given: Assignments) -> list[list[Edit]]:
         with _about(key):
             if key in choices:
                 raise InputError("it is varied twice; list all its values at once")
+            if other := next((each for each in choices if _overlap(key, each)), None):
+                raise InputError(f"it overlaps {other}, which is varied too")
             listed = take.items(node_of(parse_yaml(f"[{values}]") if is_text else values), "its values")
             choices[key] = edits = [Edit(key, node) for node in listed]
             if not edits or len({repr(edit.value) for edit in edits}) < len(edits):
@@ -62,11 +66,15 @@ def choices_of(given: Assignments) -> list[list[Edit]]:
     return list(choices.values())
 
 
+def _overlap(first: str, second: str) -> bool:
+    return first.startswith(f"{second}.") or second.startswith(f"{first}.")
+
+
 def _assignments(given: Assignments, example: str) -> Iterator[tuple[str, Any, bool]]:
     if isinstance(given, Mapping):
         yield from ((_normal(str(key)), value, False) for key, value in given.items())
         return
-    for text in [given] if isinstance(given, str) else given:
+    for text in given if isinstance(given, Iterable) and not isinstance(given, str) else [given]:
         key, _, value = str(text).partition("=")
         if not key.strip() or not value.strip():
             raise InputError(f"{quoted(text)} must be a key, '=' and a value, as in {example}")
@@ -117,19 +125,25 @@ def edited(config: Config, edits: Sequence[Edit]) -> Config:
     for edit in (edit for edit in edits if edit.setting is not None):
         with _about(edit.key):
             config = replace(config, settings=_with_setting(config.settings, edit))
-    edits = [edit for edit in edits if edit.setting is None]
-    if not edits:
-        return config
+    of_figures = [edit for edit in edits if edit.key.partition(".")[0] == "published"]
+    of_system = [edit for edit in edits if edit.setting is None and edit not in of_figures]
+    if of_system:
+        new = _reread(config, of_system).system
+        if system_digest(new) != system_digest(config.system):
+            changes = {**config.changes, **{edit.key: edit.value for edit in of_system}}
+            config = replace(config, published=None, changes=changes)
+        config = replace(config, system=new)
+    return replace(config, published=_reread(config, of_figures).published) if of_figures else config
+
+
+def _reread(config: Config, edits: Sequence[Edit]) -> Config:
     root = node_of(config_document(Config(config.system, published=config.published)))
     for edit in edits:
         with _about(edit.key):
             _check_section(edit.key, config.system)
             _assign(root, edit.key.split("."), node_of(edit.node), config.system.capacities)
     with _about(", ".join(edit.key for edit in edits)):
-        new = _read(root, config.system)
-    is_same = system_digest(new.system) == system_digest(config.system)
-    keeps_figures = is_same or any(edit.key.startswith("published") for edit in edits)
-    return replace(config, system=new.system, published=new.published if keeps_figures else None)
+        return _read(root, config.system)
 
 
 def _with_setting(settings: Settings, edit: Edit) -> Settings:
@@ -161,6 +175,8 @@ def _assign(root: Node, path: list[str], value: Node, resources: Iterable[str]) 
             _open_up(node, "capacity")
         holder, key, path = _next(node, path, trail)
         trail.append(str(key))
+        if value.value in _NULLS and isinstance(holder, dict) and key not in (*holder, *_OPTIONAL_KEYS):
+            raise InputError(f"there is nothing to remove: {unknown('key', key, holder)}")
         if not path:
             return _put(holder, key, value)
         node = holder.setdefault(key, Node({}, 0)) if isinstance(holder, dict) else holder[key]
@@ -213,8 +229,14 @@ def _put(holder: Any, key: Any, value: Node) -> None:
             del holder[key]
     elif isinstance(value.value, str) and (main := next((name for name in ("capacity", "time") if name in inner), "")):
         inner[main] = value  # a bare number leaves the rules beside it alone
+    elif isinstance(value.value, str) and isinstance(holder, list) and _is_one_operation(inner):
+        _put(inner, next(iter(inner)), value)
     else:
         holder[key] = value
+
+
+def _is_one_operation(step: dict[str, Node]) -> bool:
+    return len(step) == 1 and not any(isinstance(node.value, list) for node in step.values())
 
 
 def _read(root: Node, before: System) -> Config:
