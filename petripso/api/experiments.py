@@ -13,12 +13,13 @@ from typing import TYPE_CHECKING, Any
 
 from petripso.api.common import File, Source, load, usable_jobs
 from petripso.errors import InputError, Interrupted, located
-from petripso.formats.systems.edits import Assignments, choices_of
-from petripso.model.config import Pair
+from petripso.formats.systems.edits import Assignments, Edit, choices_of, edits_of
+from petripso.model.config import Config, Pair
 from petripso.model.values import tuple_of
 
 if TYPE_CHECKING:
     from petripso.experiment.algorithms import Algorithms
+    from petripso.experiment.plan import Series
     from petripso.experiment.results import Experiment
     from petripso.reports.experiment import Report
     from petripso.search.trial import Trial
@@ -34,14 +35,14 @@ def trial(
     set: Assignments | None = None,
 ) -> Trial:
     """What an algorithm receives in an experiment with these options, but here, for a notebook or a debugger."""
-    config = load(system, set=set)
-    settings = config.settings.overridden(seed=seed, evaluations=evaluations, time_limit=time_limit, policy=policy)
+    options = {"seed": seed, "evaluations": evaluations, "time_limit": time_limit, "policy": policy}
+    config = _overridden(load(system, set=set), set, options)
     from petripso.search.trial import Trial
     from petripso.search.warmup import warm_up_trial
 
     warm_up_trial()
     with located(config.file):
-        return Trial(config.system, settings, settings.seed)
+        return Trial(config.system, config.settings, config.settings.seed)
 
 
 def run(
@@ -88,7 +89,7 @@ def run(
         "inertia": None if inertia is None else _ranges(inertia),
     }
     loaded, choices = [load(source, set=set) for source in sources], choices_of(vary or {})
-    loaded = [replace(config, settings=config.settings.overridden(**options)) for config in loaded]
+    loaded = [_overridden(config, set, options) for config in loaded]
     if not loaded:
         raise InputError("there is no system to run")
     if rerun and out is None:
@@ -107,6 +108,9 @@ def run(
 
     executor = partial(run_on_cluster, address=scheduler) if scheduler else partial(run_locally, jobs=usable_jobs(jobs))
     loaded, planned = plan(loaded, algorithms, choices)
+    if inertia is not None and not any(series.inertia for series in planned):
+        logging.getLogger(__name__).warning("Only the swarms have an inertia, and none of them takes part.")
+    _check_budgets(planned, [*edits_of(set or {}), *(edits[0] for edits in choices)], iterations)
     control = (
         None if control is None else control_named(str(control), dict.fromkeys(each.contender for each in planned))
     )
@@ -125,6 +129,26 @@ def run(
     if experiment.partial:
         raise Interrupted(experiment)
     return experiment
+
+
+def _overridden(config: Config, edits: Assignments | None, options: dict[str, Any]) -> Config:
+    """A budget lifts the iterations of the file, but not those that were set beside it."""
+    if options.get("iterations") is None and any(edit.setting == "iterations" for edit in edits_of(edits or {})):
+        options = options | {"iterations": config.settings.iterations}
+    return replace(config, settings=config.settings.overridden(**options))
+
+
+def _check_budgets(planned: Sequence[Series], edits: Sequence[Edit], iterations: int | None) -> None:
+    """A budget that is set as a key leaves the file's iterations in force, and those may end a run first."""
+    keys = {edit.setting for edit in edits}
+    if iterations or "iterations" in keys or not keys & {"evaluations", "time_limit"}:
+        return
+    for settings in (series.settings for series in planned if series.algorithm.name != "solve"):
+        most = settings.iterations and settings.iterations * settings.particles
+        if most and (settings.time_limit or (settings.evaluations or 0) > most):
+            advice = "to lift them, add --set pso.iterations=null"
+            logging.getLogger(__name__).warning("The config's iterations may end a run before its budget; %s.", advice)
+            return
 
 
 def _ranges(inertia: Any) -> tuple[Any, ...]:

@@ -79,7 +79,8 @@ def compare(configs: tuple[str, ...], **options: Any) -> None:
 
 
 def _conduct(sources: Sequence[str], comparing: bool, style: str, read: Reader, **options: Any) -> None:
-    configs = [*map(read, sources)]
+    options["set"] = read.keywords["set"]  # `run` must know what was set, since that outranks a file
+    configs = [read(source, set=None) for source in sources]
     with console.progress_bar(unit="run", smoothing=0) as get_bar:
 
         def advance(done: int, total: int) -> None:

@@ -11,7 +11,7 @@ import petripso
 from petripso.cli.console import quiet_option
 
 Command = Callable[..., Any]
-Reader = Callable[..., "petripso.Config"]
+Reader = partial["petripso.Config"]
 PATH = click.Path(path_type=Path, readable=False)
 
 

@@ -66,11 +66,16 @@ def instances_needed(tests: int) -> int:
 
 
 class Across:
-    """Only instances on which every contender has a result are summed up. Variants of a system count as one."""
+    """Contenders with no result at all are left out. Only instances on which all others have one are summed up.
+
+    Variants of a system count as one.
+    """
 
     def __init__(self, experiment: Experiment) -> None:
-        self._control, self.contenders = experiment.control, experiment.contenders
         self.instances = [_instance(experiment, config) for config in experiment.configs]
+        scored = {name for each in self.instances for name in each.scores}
+        self.contenders = [name for name in experiment.contenders if name in scored]
+        self._control = experiment.control if experiment.control in scored else None
         self.complete = [each for each in self.instances if len(each.scores) == len(self.contenders)]
         self._rows = _by_system((each, _deviations(each, self.contenders, "mean")) for each in self.complete)
 

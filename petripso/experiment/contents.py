@@ -2,7 +2,7 @@
 
 import logging
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
@@ -14,6 +14,7 @@ from petripso.experiment.results import Experiment
 from petripso.experiment.runner import recall
 from petripso.experiment.store import (
     DAMAGE,
+    FAILURE_SUFFIX,
     MARKER,
     RUN_FILES,
     STORE_FORMAT,
@@ -44,6 +45,7 @@ def record_plan(store: Store, configs: Sequence[Config], planned: Sequence[Serie
                 "config": config_document(Config(config.system, published=config.published)),
                 "settings": asdict(config.settings),
                 "variant": config.variant,
+                "changes": config.changes,
             }
             for config in configs
         ],
@@ -67,7 +69,7 @@ def stored_experiment(folder: Path, all_runs: bool) -> Experiment:
     """Every schedule is verified again. Nothing is written, and no code of a user's is loaded."""
     if not (folder / MARKER).is_file():
         raise InputError(f"this is not an experiment's output folder: it has no {MARKER}", str(folder))
-    if (folder / PLAN_FILE).is_file() and not all_runs:
+    if (folder / PLAN_FILE).is_file():
         try:
             configs, planned, control = _from_plan(read_document(folder / PLAN_FILE))
         except NewerFormat:
@@ -75,6 +77,8 @@ def stored_experiment(folder: Path, all_runs: bool) -> Experiment:
         except (*DAMAGE, ValueError, AttributeError) as error:
             _log.warning("%s is damaged (%s), so all runs are taken.", folder / PLAN_FILE, error)
         else:
+            if all_runs:
+                return _from_runs(folder, [series.algorithm for series in planned])
             store = Store(folder, writable=False)
             if store.has_other_runs(planned):
                 _log.info("%s also holds runs of earlier commands; all_runs=True takes those too.", folder)
@@ -88,6 +92,7 @@ def _from_plan(document: Any) -> tuple[list[Config], list[Series], str | None]:
             config_from(node_of(each["config"]), ""),
             settings=Settings(**each["settings"]),
             variant=dict(each["variant"]),
+            changes=dict(each.get("changes", {})),
         )
         for each in document["systems"]
     ]
@@ -99,19 +104,20 @@ def _from_plan(document: Any) -> tuple[list[Config], list[Series], str | None]:
     return configs, planned, document["control"]
 
 
-def _from_runs(folder: Path) -> Experiment:
-    """Systems of one name, and one algorithm under several settings, become variants."""
-    found = {path: series for path in sorted(folder.glob("runs/*")) if (series := _series_in(path))}
+def _from_runs(folder: Path, latest: Sequence[Algorithm] = ()) -> Experiment:
+    """Systems of one name, and one label under several settings, become variants. The `latest` labels hold."""
+    labels = {algorithm.name: algorithm.label for algorithm in latest}
+    found = {path: series for path in sorted(folder.glob("runs/*")) if (series := _series_in(path, labels))}
     if not found:
         raise InputError("it holds no finished run", str(folder))
     digests, used = defaultdict(set), defaultdict(list)
     for series in found.values():
         digests[series.system.name].add(system_digest(series.system))
-        used[series.instance, series.algorithm.label].append(series.algorithm.settings_used(series.settings))
+        used[series.instance, series.algorithm.label].append(_terms(series))
     folders: dict[object, Path] = {}
     planned = []
     for path, series in found.items():
-        own, others = series.algorithm.settings_used(series.settings), used[series.instance, series.algorithm.label]
+        own, others = _terms(series), used[series.instance, series.algorithm.label]
         differing = sorted({key for other in others for key in (*own, *other) if own.get(key) != other.get(key)})
         is_one_of_several = len(digests[series.system.name]) > 1
         planned.append(
@@ -130,9 +136,18 @@ def _from_runs(folder: Path) -> Experiment:
     return recall(list(configs.values()), planned, Store(folder, False, folders))
 
 
-def _series_in(folder: Path) -> Series | None:
-    names = {file.stem.removeprefix("seed-"): file for file in folder.glob(RUN_FILES)}
-    seeds = sorted(int(name) for name in names if name.isdecimal())
+def _terms(series: Series) -> dict[str, Any]:
+    return {"function": series.algorithm.name, **series.algorithm.settings_used(series.settings)}
+
+
+def _seeds_in(folder: Path, pattern: str) -> list[int]:
+    names = (file.name.removeprefix("seed-").partition(".")[0] for file in folder.glob(pattern))
+    return sorted(int(name) for name in names if name.isdecimal())
+
+
+def _series_in(folder: Path, labels: Mapping[str, str]) -> Series | None:
+    seeds = _seeds_in(folder, RUN_FILES)
+    tried = tuple(sorted({*seeds, *_seeds_in(folder, f"seed-*{FAILURE_SUFFIX}")}))
     for seed in seeds:
         try:
             with located(str(folder)):
@@ -140,8 +155,9 @@ def _series_in(folder: Path) -> Series | None:
                 used, inertia = dict(document["settings"]), document["inertia"] and tuple(document["inertia"])
                 label, digest = str(document["algorithm"]), used.pop("code", None)
                 name = document.get("name", label)
-                settings = Settings(**used, seed=seeds[0], seeds=seeds[-1] + 1 - seeds[0])
-                return Series(system, settings, Algorithm(name, digest=digest, alias=label), inertia)
+                settings = Settings(**used, seed=tried[0], seeds=len(tried))
+                algorithm = Algorithm(name, digest=digest, alias=labels.get(name, label))
+                return Series(system, settings, algorithm, inertia, stored_seeds=tried)
         except NewerFormat:
             raise
         except (*DAMAGE, ValueError) as error:

@@ -37,10 +37,11 @@ class Series:
     inertia: Pair | None
     system_variant: Variant = field(default=NO_VARIANT, hash=False)
     algorithm_variant: Variant = field(default=NO_VARIANT, hash=False)
+    stored_seeds: tuple[int, ...] = ()  # of a series that was found in a folder, where they may have gaps
 
     @property
-    def seeds(self) -> range:
-        return range(self.settings.seed, self.settings.seed + self.settings.seeds)
+    def seeds(self) -> Sequence[int]:
+        return self.stored_seeds or range(self.settings.seed, self.settings.seed + self.settings.seeds)
 
     @property
     def key(self) -> tuple[str, str, Pair | None]:

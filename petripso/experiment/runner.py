@@ -99,10 +99,10 @@ def conduct(
 
 
 def recall(configs: Sequence[Config], planned: Sequence[Series], store: Store) -> Experiment:
-    """The planned runs that are stored. Without all of them, the experiment is partial."""
+    """The planned runs that are stored, failures too. Without all of them, the experiment is partial."""
     tally = _Tally(configs, planned)
     for series in planned:
-        for stored in filter(None, (store.load(series, seed) for seed in series.seeds)):
+        for stored in filter(None, (store.load(series, seed) or store.failure(series, seed) for seed in series.seeds)):
             tally.add(series, stored)
     return tally.experiment()
 

@@ -15,7 +15,7 @@ from typing import Any
 
 from petripso import limits
 from petripso.errors import InputError, InvalidSchedule
-from petripso.experiment.execute import Finished
+from petripso.experiment.execute import Finished, failed
 from petripso.experiment.locking import locked
 from petripso.experiment.plan import Series
 from petripso.experiment.results import Run
@@ -32,6 +32,7 @@ from petripso.search.firings import Progress
 
 STORE_FORMAT = 1
 MARKER, SYSTEM_FILE, RUN_FILES = "petripso.json", "system.yaml", "seed-*.json"
+FAILURE_SUFFIX = ".failed.txt"
 DAMAGE = InputError, InvalidSchedule, LookupError, TypeError
 """What reading a damaged file raises."""
 _log = logging.getLogger(__name__)
@@ -74,7 +75,7 @@ class Store:
     def save(self, series: Series, run: Run, schedule: Schedule | None) -> None:
         """Of a failed run only the error is kept, so that the next command tries it again."""
         path = self._path(series, run.seed)
-        failure = path.with_suffix(".failed.txt")
+        failure = path.with_suffix(FAILURE_SUFFIX)
         if not path.with_name(SYSTEM_FILE).exists():
             with writing_to(path.parent):
                 path.parent.mkdir(parents=True, exist_ok=True)
@@ -105,6 +106,14 @@ class Store:
             fate = f"kept as {aside.name}" if self._is_writable else "left out"
             _log.warning("%s is damaged (%s); it is %s.", path, error, fate)
             return None
+
+    def failure(self, series: Series, seed: int) -> Finished | None:
+        path = self._path(series, seed).with_suffix(FAILURE_SUFFIX)
+        try:
+            trace = read_text(path, limits.SCHEDULE_FILE_BYTES)
+        except InputError:
+            return None
+        return failed((series, seed), trace.strip().rpartition("\n")[2], trace)
 
     def retire(self, planned: Iterable[Series]) -> None:
         """Move the planned runs to a new output folder inside this one, so that they count as missing."""

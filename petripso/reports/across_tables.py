@@ -54,14 +54,15 @@ def _remarks(experiment: Experiment, across: Across, has_totals: bool) -> list[s
     pools = any(
         len(each) > 1 for config in experiment.configs for each in experiment.by_contender(config.label).values()
     )
+    absent = [algorithm_label(name) for name in experiment.contenders if name not in across.contenders]
     remarks = {
         conditions(experiment.series): True,
         "A swarm's figures cover all its inertia ranges.": pools,
         "Deviation is the mean relative distance above the best known.": has_totals,
         "It leaves out systems whose best known is 0.": has_totals
         and not all(each.best_known for each in across.complete),
-        "Only systems with a result of every algorithm are summed up.": has_totals
-        and across.complete != across.instances,
+        "Only systems with a result of every algorithm are summed up.": across.complete != across.instances,
+        f"With no finished run, {', '.join(absent)} cannot be compared.": bool(absent),
         "Variants of one system count as one.": has_totals and across.count < len(across.complete),
         f"{len(experiment.failures)} failed runs are left out.": bool(experiment.failures),
     }

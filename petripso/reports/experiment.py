@@ -9,6 +9,8 @@ from petripso.experiment.results import Experiment
 from petripso.experiment.statistics import Comparison, compare_algorithms
 from petripso.experiment.store import STORE_FORMAT
 from petripso.formats.schedules.schedule_json import schedule_document
+from petripso.formats.text.json_text import json_text
+from petripso.model.config import with_variant
 from petripso.reports.across_tables import instances_table, wilcoxon_table
 from petripso.reports.experiment_tables import conditions, paper_table, statistics_table
 from petripso.reports.grid import PAGE_WIDTH, filled
@@ -55,7 +57,7 @@ class Report:
 
     @property
     def conditions(self) -> str:
-        return conditions(self.experiment.series)
+        return " ".join([conditions(self.experiment.series), *self._changes()])
 
     @cached_property
     def comparisons(self) -> list[Comparison]:
@@ -102,7 +104,9 @@ class Report:
         return Figures(self.experiment)
 
     def text(self, format: str = "table") -> str:
-        """As "table", "markdown" or "latex"; "csv" is the table of statistics alone."""
+        """As "table", "markdown", "latex" or "json"; "csv" is the table of statistics alone."""
+        if format == "json":
+            return json_text(self.document(), ascii_only=True)
         if format == "csv":
             return as_csv(statistics_table(self.experiment, self.experiment.series))
         blocks = []
@@ -110,8 +114,16 @@ class Report:
             blocks.append(table.text(format))
             if name == "instances" and self.friedman:
                 blocks.append(_prose(across_lines(self.friedman, self.wilcoxon), format))
-        blocks.append(_prose([*verdict_lines(self.comparisons), *self._credits()], format))
+        blocks.append(_prose([*verdict_lines(self.comparisons), *self._changes(), *self._credits()], format))
         return "\n\n".join(filter(None, blocks)) + "\n"
+
+    def _changes(self) -> list[str]:
+        """Those that a system's label does not show."""
+        lines = []
+        for config in self.experiment.configs:
+            if changes := {key: value for key, value in config.changes.items() if key not in config.variant}:
+                lines.append(with_variant(f"{config.system.name} differs from its config", changes) + ".")
+        return list(dict.fromkeys(lines))
 
     def _credits(self) -> list[str]:
         sources: dict[str, list[str]] = {}

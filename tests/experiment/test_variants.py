@@ -58,6 +58,7 @@ def test_variants_and_labels_share_the_stored_runs_that_they_equal(no_pictures):
     [
         ("--vary pso.c1=1,1.0", "none twice"),
         ("--vary pso.c1=1 --vary pso.c1=2", "varied twice"),
+        ("--vary resources.r1=1,2 --vary resources.r1.capacity=3,4", "overlaps resources.r1"),
         ("--vary pso.c3=1,2", "did you mean"),
         ("--vary pso.c1=1,2 --algorithms random", "none of these algorithms heeds it"),
         ("--vary pso.particles=5,6 --particles 7", "only one of the two"),
@@ -171,3 +172,36 @@ def test_report_is_both_the_function_and_the_old_name_of_a_package():
     script = "import petripso.report.table; petripso.report.table.Table; print(repr(petripso.report(%r)))"
     output = subprocess.check_output([sys.executable, "-c", script % str(ROOT / "tests/stored/format_1/study")])
     assert output.startswith(b"<Report")
+
+
+def test_what_was_set_is_heeded_and_reported(command, caplog, no_pictures):
+    options = "fms_c2", "--algorithms", "pso", "--inertia", "1:1", "--seeds", 1, "-j", 1
+    result = command("run", *options, "--set", "pso.iterations=3", "--evaluations", 9_999, "--set", "resources.r2=3")
+    assert "3 iterations or 9,999 evaluations" in " ".join(result.stdout.split())
+    assert "fms_c2 differs from its config (resources.r2=3)." in result.stdout
+    write("cell.yaml", "resources: {m: 1}\nparts: {A: {route: [m: 5]}}\npso: {iterations: 2}")
+    petripso.run("cell.yaml", algorithms="random", inertia=(1, 1), jobs=1, seeds=1, vary="experiment.time_limit=1,2")
+    assert "--set pso.iterations=null" in caplog.text
+    assert "Only the swarms have an inertia" in caplog.text
+    petripso.run("small", algorithms="random", set="resources.r1=3", out="out", **QUICK)
+    assert "(resources.r1=3)" in json.loads(petripso.report("out").text("json"))["conditions"]
+
+
+def test_all_runs_has_the_seeds_that_ran_under_their_latest_label(no_pictures):
+    petripso.run("small", algorithms="Old=random", out="out", **QUICK)
+    petripso.run("small", algorithms="New=random", out="out", seed=100, **QUICK)
+    experiment = petripso.report("out", all_runs=True).experiment
+    assert [(run.algorithm, run.seed) for run in experiment.runs] == [("New", seed) for seed in (0, 1, 100, 101)]
+    assert not experiment.partial
+
+
+def test_an_algorithm_that_always_fails_is_named_and_the_others_are_still_compared(no_pictures):
+    algorithms = {"M": "mpso", "R": "random", "Broken": lambda trial: 1 / 0}
+    petripso.run(["small", "In01"], algorithms=algorithms, out="out", **QUICK)
+    report = petripso.report("out")
+    assert ([run.error for run in report.experiment.failures], report.experiment.partial) == (
+        ["ZeroDivisionError: division by zero"] * 4,
+        False,
+    )
+    assert list(report.friedman.mean_ranks) == ["M", "R"]
+    assert "With no finished run, Broken cannot be compared." in report.text("markdown")
