@@ -7,6 +7,7 @@ import unicodedata
 from pathlib import Path
 
 from petripso.errors import InputError
+from petripso.formats.text.code_pages import is_workshop_chinese, likeliest_page
 
 _MARKS = [  # the longer mark first, since UTF-32's begins with UTF-16's
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -68,7 +69,14 @@ def _decode_legacy(data: bytes, path: Path, line: int) -> str:
         readings[name] = text, words, sum(map(judge, words)) / max(1, len(words))
     ranked = sorted(readings, key=lambda name: -readings[name][2])
     scores = [readings[name][2] for name in ranked] + [0, 0]
-    if scores[0] < 0.5 or scores[0] - scores[1] < 0.25:
+    is_unclear = scores[0] < 0.5 or scores[0] - scores[1] < 0.25
+    other = likeliest_page(data) if is_unclear or ranked[0] == "GBK" else None
+    if other and other.share >= 0.5 and not is_workshop_chinese(data):
+        word = _foreign_words(other.text)[0]
+        if other.share >= 0.8:
+            return _announced(other.text, path, other.name, word)
+        _log.warning("%s may be in %s, giving %r.", path, other.name, word)
+    if is_unclear:
         options = " or ".join(f"{readings[name][1][0]!r} ({name})" for name in ranked) or "neither Windows-1252 nor GBK"
         raise InputError(
             f"this is not UTF-8, and its encoding is unclear: {options}; save the file as UTF-8", line=line
