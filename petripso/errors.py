@@ -1,6 +1,7 @@
 """The errors that petripso raises on purpose."""
 
 import difflib
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -41,6 +42,9 @@ class NoSchedule(ValueError):
 class InvalidSchedule(ValueError):
     """A schedule breaks a rule of its system. The message names the first one."""
 
+    move: int | None = None
+    """The number of the move at fault, from 1, so that a reader can find its line."""
+
 
 class Interrupted(KeyboardInterrupt):
     """Ctrl-C during `solve` or `run`. `result` holds what the call would have returned so far."""
@@ -65,13 +69,23 @@ def quoted(value: object) -> str:
     return text if len(text) <= 60 else text[:57] + "..."
 
 
+def closest(name: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
+    """What a mistyped name most likely stands for. Letter case and leading zeros count for nothing."""
+
+    def folded(text: str) -> str:
+        return re.sub(r"(?<!\d)0+(?=\d)", "", text.casefold()[:200])
+
+    by_folded = {folded(candidate): candidate for candidate in known}
+    close = difflib.get_close_matches(folded(name), by_folded, n=1, cutoff=cutoff)
+    first_word = re.split("[ _-]", folded(name))[0]  # as in due_date
+    return by_folded[close[0]] if close else by_folded.get(first_word)
+
+
 def unknown(kind: str, name: str, known: Iterable[str]) -> str:
     """The message for a name that is not among `known`, with the likeliest correction."""
-    by_folded = {candidate.casefold(): candidate for candidate in known}
-    close = difflib.get_close_matches(name.casefold()[:200], by_folded, n=1, cutoff=0.5)
-    if close:
-        return f"unknown {kind} {quoted(name)}; did you mean {by_folded[close[0]]!r}?"
-    listed = list(by_folded.values())
+    listed = list(known)
+    if close := closest(name, listed):
+        return f"unknown {kind} {quoted(name)}; did you mean {close!r}?"
     return (
         f"unknown {kind} {quoted(name)}; known: {', '.join(listed[:12]) or 'none'}{', ...' if len(listed) > 12 else ''}"
     )

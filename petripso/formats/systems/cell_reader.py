@@ -112,6 +112,9 @@ def _part(name: str, node: Node, resources: Collection[str], lines: _Lines) -> P
     if ("route" in keys) == ("routes" in keys):
         raise InputError(f"part {name} needs exactly one of the keys route and routes", line=node.line)
     listed = [keys["route"]] if "route" in keys else take.items(keys["routes"], "routes", "a list of routes")
+    if "routes" in keys and listed and all(isinstance(item.value, dict) and len(item.value) == 1 for item in listed):
+        cause = f"routes lists several routes, each in brackets of its own; for the one route of {name}, write route"
+        raise InputError(cause, line=keys["routes"].line)
     routes = tuple(map(reader.route, listed))
     with located(line=node.line):
         part = _with_keys(Part(name, routes), keys, PART_KEYS)

@@ -2,6 +2,7 @@
 
 import difflib
 import logging
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -25,13 +26,18 @@ def parse_config(text: str, default_name: str) -> Config:
     try:
         return config_from(parse_yaml(text), default_name)
     except InputError as error:
+        if fence := re.search("^ *```", text, re.MULTILINE):
+            cause = "this is a Markdown fence; keep only the text between the fences"
+            raise InputError(cause, line=text.count("\n", 0, fence.start()) + 1) from None
         # Full-width punctuation is valid YAML text, so it surfaces as some other fault on its line.
         raise (error.line and full_width_slip(text.split("\n"), error.line)) or error from None
 
 
 def config_from(root: Node, default_name: str) -> Config:
     top = take.entries(root, "a config", "a mapping with the keys resources and parts")
-    root = replace(root, value={key: node for key, node in top.items() if not _only_holds_anchors(key, node)})
+    own = [key for key, node in top.items() if _only_holds_anchors(key, node)]
+    _warn_of_unused(own, top)
+    root = replace(root, value={key: node for key, node in top.items() if key not in own})
     sections = take.fields(root, "the config", TOP_KEYS)
     if "format" in sections and take.number(sections["format"], "format") != CONFIG_FORMAT:
         raise InputError(f"this petripso reads format {CONFIG_FORMAT} only; upgrade it", line=sections["format"].line)
@@ -55,6 +61,17 @@ def _only_holds_anchors(key: str, node: Node) -> bool:
     if close := difflib.get_close_matches(name, _CELL_SECTIONS, cutoff=0.75):
         _log.warning("Line %d: %s is taken to hold only anchors, and not as a rule under %r.", node.line, key, close[0])
     return True
+
+
+def _warn_of_unused(own: list[str], top: dict[str, Node]) -> None:
+    """Where no anchor under a key of the user's own reaches the config, the key was probably meant as a rule."""
+    used = set[str]().union(*(node.aliases for key, node in top.items() if key not in own))
+    for key in reversed(own):  # an alias comes after its anchor
+        if top[key].anchors & used:
+            used |= top[key].aliases
+        else:
+            cause = "is no key of a config, and nothing outside it uses its anchors, so it has no effect"
+            _log.warning("Line %d: %s %s.", top[key].line, quoted(key), cause)
 
 
 def _is_cell_section(name: str, node: Node) -> bool:

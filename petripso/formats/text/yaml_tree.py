@@ -14,6 +14,7 @@ from petripso import limits
 from petripso.errors import InputError, located, quoted
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+_TOP_LEVEL = 2
 _PLAIN_TAGS = {None, "!"} | {f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "seq", "map", "merge")}
 _FULL_WIDTH = {"：": "colon", "，": "comma", "、": "comma", "【": "bracket", "】": "bracket", "［": "bracket",
                "］": "bracket", "｛": "brace", "｝": "brace"}  # fmt: skip
@@ -28,6 +29,8 @@ class Node:
     is_alias: bool = False
     is_merge_key: bool = False
     is_block: bool = False  # a collection laid out by indentation
+    anchors: frozenset[str] = frozenset()  # set inside it; these two are kept only for the top-level keys
+    aliases: frozenset[str] = frozenset()
 
 
 @dataclass
@@ -35,9 +38,12 @@ class _Builder:
     events: Iterator[yaml.Event]
     anchors: dict[str, Node] = field(default_factory=dict)
     values: int = 0
+    names: list[tuple[str, bool]] = field(default_factory=list)  # of anchors as they occur, and whether in an alias
 
     def node(self, event: yaml.Event, depth: int) -> Node:
         line, before = _line(event), self.values
+        if anchor := getattr(event, "anchor", None):
+            self.names.append((anchor, isinstance(event, yaml.AliasEvent)))
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self.anchors:
                 raise InputError(
@@ -57,7 +63,7 @@ class _Builder:
             value = children if isinstance(event, yaml.SequenceStartEvent) else _mapping(children)
             node = Node(value, line, self.values - before, any(child.has_anchor for child in children))
             node.is_block = not getattr(event, "flow_style", False)
-        if anchor := getattr(event, "anchor", None):
+        if anchor:
             node.has_anchor, self.anchors[anchor] = True, node
         return node
 
@@ -65,7 +71,12 @@ class _Builder:
         for event in self.events:
             if isinstance(event, yaml.CollectionEndEvent):
                 return
-            yield self.node(event, depth)
+            first = len(self.names)
+            node = self.node(event, depth)
+            if depth == _TOP_LEVEL:
+                node.anchors = frozenset(name for name, is_alias in self.names[first:] if not is_alias)
+                node.aliases = frozenset(name for name, is_alias in self.names[first:] if is_alias)
+            yield node
 
     def _count(self, values: int, line: int) -> None:
         self.values += values
