@@ -3,6 +3,10 @@
 from petripso.errors import InputError
 
 SYSTEM_FILE_BYTES = 2_000_000
+MARKUP_FILE_BYTES = 16_000_000  # XML, JSON or a workbook, which is also held to this once unpacked
+XML_MARKS = 1_000_000  # tags and attributes
+TABLE_CELLS = 3_000_000
+INSTANCES = 1_000  # in one collection
 SCHEDULE_FILE_BYTES = 32_000_000
 NESTING = 20
 YAML_VALUES = 100_000  # with every alias counted at its full size

@@ -22,6 +22,14 @@ def parse_number(text: str, what: str) -> Time:
     return number
 
 
+def ungrouped(text: str) -> str:
+    """Without thousands separators, where they cannot be decimal marks: `1 202,5`, `1.202,5` and `1,202.5`."""
+    grouped = re.fullmatch(
+        r"\d{1,3}(?:(\s)\d{3})+(?:[.,]\d+)?|\d{1,3}(?:(\.)\d{3})+,\d+|\d{1,3}(?:(,)\d{3})+\.\d+", text
+    )
+    return text.replace(grouped[grouped.lastindex or 0], "") if grouped else text
+
+
 def _why_no_number(text: str) -> str:
     if text.casefold() in ("", "~", "null", "none"):
         return "is missing"

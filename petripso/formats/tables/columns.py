@@ -1,0 +1,122 @@
+"""What the columns of a table are called, in English and Chinese, and where its header is."""
+
+import re
+import unicodedata
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from petripso.errors import InputError, quoted
+from petripso.formats.tables.sheet import DELIMITERS, TITLE_ROWS, Row, Sheet, csv_sheet
+
+Vocabulary = Mapping[str, str]
+"""For each role, its names with no spaces. Where a table has several of them, the earliest counts."""
+
+_SHARED = {
+    "part": """job workorder orderid orderno ordernumber part product item workpiece piece parttype producttype lot sku
+        article material j 工件 作业 订单 工单 零件 产品 物料 料号 品名 工作 任务 order""",
+    "step": """sequence seq operationno operationnumber opno opseq operationsequence stepno 工序号 工序序号 工序编号
+        工序顺序 顺序 step operation op oper task stage processstep process 工序 工步 步骤 操作""",
+    "resource": """machine resource workcenter workcentre workstation station equipment device machines
+        alternativemachines mach mc wc m 机器 设备 机床 机台 资源 工位 工作中心 加工设备 加工机器 可选机器 可选设备
+        可用机器 可用设备 加工中心""",
+    "remark": "note notes comment remark remarks description desc 备注 说明 描述 序号 no # index id row option",
+}
+ROUTING: Vocabulary = _SHARED | {
+    "time": """processingtime processtime proctime duration cycletime operationtime optime runtime machiningtime time
+        processing processingtimes unittime dur pt p t minutes seconds hours 加工时间 加工时长 工序时间 处理时间
+        作业时间 单件工时 标准工时 加工工时 工时 时间 时长 耗时 用时 节拍""",
+    "route": "route routing alternativeroute processplan 工艺路线 路线",
+    "count": """count quantity qty lotsize amount copies demand pieces orderquantity 数量 件数 批量 需求量 订单数量
+        生产数量""",
+    "capacity": """capacity machinecapacity machinecount numberofmachines 容量 台数 设备数量 机器数量 设备台数
+        设备容量""",
+    "release": """release releasetime releasedate arrival arrivaltime readytime earlieststart 释放时间 到达时间
+        投放时间 投产时间 最早开始时间""",
+    "due": "due duedate duetime deadline deliverydate 交期 交货期 交货时间 交付时间 交货日期 截止时间 截止日期",
+    "weight": "tardinessweight 权重 weight",
+    "max_wait": """maxwait maximumwait maxwaittime maximumwaittime maxwaitingtime maximumwaitingtime maxwaiting
+        waitlimit 最大等待 最大等待时间 最长等待 最长等待时间""",
+}
+PLAN: Vocabulary = _SHARED | {
+    "copy": "copy 副本 第几件",
+    "unit": "unit 单元",
+    "start": "start starttime begin 开始 开始时间 开工时间",
+    "end": "end endtime finish finishtime stop completion 结束 结束时间 完成时间 完工时间",
+    "leave": "leave leavetime departure 离开 离开时间",
+}
+_SUFFIX = re.compile("(id|no|nr|number|name|code|index|idx|#|编号|名称|编码|代码|代号|序号|号|名)$")
+_UNITS = {
+    "s": "s sec secs second seconds 秒",
+    "min": "min mins minute minutes 分 分钟",
+    "h": "h hr hrs hour hours 时 小时",
+    "d": "day days 天",
+}
+_UNIT_NAMED = {word: unit for unit, words in _UNITS.items() for word in words.split()}
+
+
+def _words(title: str) -> list[str]:
+    spaced = re.sub("(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", title[:200]))
+    return re.findall(r"[^\W_]+|#", spaced.casefold())
+
+
+def unit_of(title: str) -> str | None:
+    """As in `time (min)`, `duration_s` or `加工时间/分钟`."""
+    return _UNIT_NAMED.get((_words(title) or [""])[-1])
+
+
+def role_of(title: str, vocabulary: Vocabulary) -> tuple[str, int] | None:
+    """A column's role, and the rank of its name among those of that role."""
+    words = _words(title)
+    whole, bare = "".join(words), "".join(_words(re.split(r"[(\[（/]", title)[0]))
+    without_unit = "".join(words[:-1]).removesuffix("in") if unit_of(title) else ""
+    for name in dict.fromkeys([whole, without_unit, bare, *(_SUFFIX.sub("", each) for each in (whole, bare))]):
+        for role, names in vocabulary.items():
+            if name in (listed := names.split()) and (len(name) > 1 or name == whole):
+                return role, listed.index(name)
+    return None
+
+
+@dataclass(frozen=True)
+class Header:
+    row: Row
+    columns: dict[str, int]  # by role
+    rivals: list[int]  # further columns of a role that is taken
+    unknown: list[int]
+
+    def titles(self, columns: list[int]) -> str:
+        shown = ", ".join(quoted(self.row.cell(column)) for column in columns[:20])
+        return shown + ", ..." * (len(columns) > 20)
+
+    @property
+    def found(self) -> str:
+        return self.titles([column for column, title in enumerate(self.row.cells) if title])
+
+
+def header_of(row: Row, vocabulary: Vocabulary) -> Header:
+    roles = {column: role_of(title, vocabulary) for column, title in enumerate(row.cells[:2_000]) if title}
+    columns: dict[str, int] = {}
+    rivals = []
+    for (role, _), column in sorted((role, column) for column, role in roles.items() if role and role[0] != "remark"):
+        if columns.setdefault(role, column) != column:
+            rivals.append(column)
+    return Header(row, columns, sorted(rivals), [column for column, role in roles.items() if not role])
+
+
+def find_header(sheet: Sheet, vocabulary: Vocabulary) -> Header:
+    """The row near the top that names the most roles; else the first of those that are wide enough to be no title."""
+    top = sheet.rows[:TITLE_ROWS]
+    if not top:
+        raise InputError("the table is empty")
+    widths = [sum(map(bool, row.cells)) for row in top]
+    wide_enough = [row for row, width in zip(top, widths, strict=True) if width >= min(2, max(widths))]
+    return max((header_of(row, vocabulary) for row in wide_enough), key=lambda header: len(header.columns))
+
+
+def delimiter_of(text: str, vocabulary: Vocabulary) -> tuple[str, Header] | None:
+    """The one under which the top of a text has the best header, with that header."""
+    found = []
+    for delimiter in DELIMITERS:
+        sheet = csv_sheet(text[:100_000], delimiter, most_rows=10 * TITLE_ROWS)
+        if any(len(row.cells) > 1 for row in sheet.rows[:TITLE_ROWS]):
+            found.append((delimiter, find_header(sheet, vocabulary)))
+    return max(found, key=lambda each: (len(each[1].columns), len(each[1].row.cells)), default=None)
