@@ -1,0 +1,53 @@
+"""What the reader of a form receives and returns."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import NamedTuple
+
+from petripso import limits
+from petripso.formats.text.reading import text_of
+from petripso.model.system import Part, Resource, Route, System
+
+
+@dataclass(frozen=True)
+class SourceFile:
+    path: Path
+    data: bytes
+    form: str | None = None  # as the user chose it
+
+    @cached_property
+    def text(self) -> str:
+        return text_of(self.data, self.path)
+
+    @property
+    def name(self) -> str:
+        return usable_name(self.path.stem)
+
+
+class Reading(NamedTuple):
+    system: System
+    form: str  # words to follow "is read as"
+    doubts: Sequence[str] = ()  # each becomes a warning
+
+
+class Instance(NamedTuple):
+    """One system in a file. It is read only when asked for, so a fault in one leaves the others usable."""
+
+    name: str
+    read: Callable[[], Reading]
+
+
+def usable_name(text: str) -> str:
+    return "".join(filter(str.isprintable, text))[: limits.NAME_LENGTH].strip() or "system"
+
+
+def shop_of(name: str, machines: Iterable[int], routes: Iterable[Route]) -> System:
+    """A shop whose file has only numbers: machines keep theirs, and jobs count from 1."""
+    parts = tuple(Part(f"J{job}", (route,)) for job, route in enumerate(routes, 1))
+    return System(name, tuple(Resource(f"M{number}") for number in machines), parts)
+
+
+def listing(names: Sequence[str], most: int = 8) -> str:
+    return ", ".join(names[:most]) + f" and {len(names) - most} more" * (len(names) > most)

@@ -1,0 +1,146 @@
+"""Gathers the rows of a routing table into a system, whatever the table's layout."""
+
+import re
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from petripso import limits
+from petripso.errors import InputError
+from petripso.formats.tables.sheet import Row, Sheet
+from petripso.model.system import Operation, Part, Resource, Route, System
+from petripso.model.values import check_name, check_time, check_whole, time_text
+
+NOTHING = {
+    "",
+    "-",
+    "--",
+    "–",
+    "—",
+    "——",
+    "－",
+    "/",
+    "\\",
+    "x",
+    "×",
+    "n/a",
+    "na",
+    "nan",
+    "null",
+    "none",
+    "inf",
+    "∞",
+    "无",
+}
+"""What a cell may say for "cannot", or for "no value"."""
+
+
+class _Listed(NamedTuple):
+    row: Row
+    label: str  # of its step
+    choices: list[Operation]
+
+
+def is_blank(cell: str) -> bool:
+    return cell.casefold() in NOTHING
+
+
+class Routings:
+    """Rows come in the table's order. A blank part, route or step is that of the row above, as under merged cells."""
+
+    def __init__(self, sheet: Sheet, columns: Mapping[str, int]) -> None:
+        self._sheet, self._columns = sheet, columns
+        self._routes: dict[str, dict[str, list[_Listed]]] = defaultdict(lambda: defaultdict(list))
+        self._of_parts: dict[str, dict[str, Any]] = defaultdict(dict)
+        self._of_resources: dict[str, dict[str, Any]] = {}
+        self._above = {"part": "", "route": "", "step": ""}
+        self._operations = 0
+
+    def add(self, row: Row, steps: list[list[tuple[str, str]]]) -> None:
+        """A row's steps, each with the resource and the time of its choices. Most layouts have one step in a row."""
+        part, route, label = self._whose(row)
+        if not steps or not all(steps):
+            raise InputError(f"this row of {part} names no machine with a time")
+        for key, value in self._numbers(row, "count", "release", "due", "weight").items():
+            _settle(self._of_parts[part], key, value, part)
+        for choices in steps:
+            self._operations += len(choices)
+            limits.check_limit("operations", self._operations, limits.LISTED_OPERATIONS)
+            operations = [self._operation(row, *choice) for choice in choices]
+            self._routes[part][route].append(_Listed(row, label, operations))
+
+    def declare(self, resource: str) -> None:
+        self._of_resources.setdefault(check_name("resource", resource), {})
+
+    def _whose(self, row: Row) -> tuple[str, str, str]:
+        is_new = False
+        for role, above in self._above.items():
+            cell = row.cell(self._columns.get(role))
+            if not cell and (role == "part" or role in self._columns) and (is_new or not above) and role != "route":
+                raise InputError(f"the {role} is missing, and the row above has none to go on with")
+            self._above[role] = cell or ("" if is_new else above)
+            is_new |= self._above[role] != above
+        return check_name("part", self._above["part"]), self._above["route"], self._above["step"]
+
+    def _numbers(self, row: Row, *roles: str) -> dict[str, Any]:
+        cells = {role: row.cell(self._columns.get(role)) for role in roles}
+        found = {role: self._sheet.number(cell, role) for role, cell in cells.items() if not is_blank(cell)}
+        for role, value in found.items():  # now, while the row is known
+            if role in ("count", "capacity"):
+                check_whole(role, value, int(role == "capacity"), limits.CAPACITY)
+            else:
+                check_time(role, value, -limits.TOTAL_TIME if role == "due" else 0)
+        return found
+
+    def _operation(self, row: Row, resource: str, time: str) -> Operation:
+        self.declare(resource)
+        is_unlimited = row.cell(self._columns.get("capacity")).casefold() in ("unlimited", "inf", "∞", "无限", "不限")
+        for key, value in ({"capacity": None} if is_unlimited else self._numbers(row, "capacity")).items():
+            _settle(self._of_resources[resource], key, value, resource)
+        is_free = row.cell(self._columns.get("max_wait")).casefold() in ("unlimited", "无限", "不限")
+        limit = {} if is_free else self._numbers(row, "max_wait")
+        return Operation(resource, self._sheet.number(time, f"the time on {resource}"), **limit)
+
+    def system(self, name: str, time_unit: str | None = None) -> System:
+        if not self._routes:
+            raise InputError("the table has a header, but no rows")
+        parts = [
+            replace(
+                Part(part, tuple(_route(self._sheet, steps, part) for steps in routes.values())), **self._of_parts[part]
+            )
+            for part, routes in self._routes.items()
+        ]
+        resources = [Resource(resource, **keys) for resource, keys in self._of_resources.items()]
+        if len({re.sub(r"\d+", "0", each.name) for each in resources}) == 1:  # M1, M2, ... read best in order
+            resources.sort(key=lambda each: _rank(each.name))
+        return System(name, tuple(resources), tuple(parts), time_unit=time_unit)
+
+
+def _settle(known: dict[str, Any], key: str, value: Any, owner: str) -> None:
+    if known.setdefault(key, value) != value:
+        here, before = ("unlimited" if each is None else time_text(each) for each in (value, known[key]))
+        raise InputError(f"the {key} of {owner} is {here} here, but {before} in a row above; it can have only one")
+
+
+def _route(sheet: Sheet, listed: list[_Listed], part: str) -> Route:
+    """Numbered steps go in the order of their numbers, and others in that of the rows. A repeated one is a choice."""
+    patterns = {re.sub(r"\d+(?:[.,]\d+)?", "0", each.label.casefold()) for each in listed}
+    is_numbered = len(patterns) == 1 and "0" in min(patterns)
+    keyed: list[tuple[Any, _Listed]] = [(_rank(each.label) if is_numbered else each.label, each) for each in listed]
+    steps: list[dict[str, Operation]] = []
+    last = None
+    for key, each in sorted(keyed, key=lambda pair: pair[0]) if is_numbered else keyed:
+        if not key or key != last:
+            steps.append({})
+        for choice in each.choices:
+            if steps[-1].setdefault(choice.resource, choice) is not choice:
+                with sheet.at(each.row):
+                    raise InputError(f"one step of {part} has {choice.resource} twice; give each step its own number")
+        last = key
+    return tuple(tuple(step.values()) for step in steps)
+
+
+def _rank(label: str) -> list[int]:
+    """`Op 9` comes before `Op 10`, and `1.0` is `1`."""
+    return [int(digits) for digits in re.findall(r"\d{1,18}", re.sub(r"[.,]0+$", "", label))]
