@@ -1,129 +1,69 @@
-"""Reads standard and flexible job-shop text files. docs/config.md describes both forms."""
+"""Tells the form of each instance in a benchmark text file. docs/files.md describes the forms."""
 
-import itertools
-import re
-from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from functools import partial
+from itertools import dropwhile
 
-from petripso import limits
-from petripso.errors import InputError, located
-from petripso.formats.text.numbers import NUMBER, parse_number
-from petripso.model.system import Operation, Part, Resource, Route, Step, System
-from petripso.model.values import check_whole
+from petripso.errors import InputError
+from petripso.formats.shops import matrices
+from petripso.formats.shops.job_rows import read_job_rows
+from petripso.formats.shops.rows import Row, is_job_shop, pieces, rows_of, shop_in, spaced
+from petripso.formats.systems.form import Instance, Reading, SourceFile, usable_name
+from petripso.model.system import System
 
-FORMS = ("standard", "flexible")
-_TITLE_LINES = 5
+__all__ = ["FORMS", "holds_shops", "is_job_shop", "keeps_its_header", "parse_job_shop", "shop_instances"]
 
-
-class _Row(NamedTuple):
-    line: int
-    words: list[str]
+_FLOW_FORMS = ("flow", "flow-by-machine")
+FORMS = ("standard", "flexible", *_FLOW_FORMS)
+_IF_A_FLOW_SHOP = "if it is a flow shop given as a bare matrix of times, add --form flow"
 
 
-def _rows(text: str) -> Iterator[_Row]:
-    for line, content in enumerate(text.split("\n"), 1):
-        if words := content.partition("#")[0].split():
-            yield _Row(line, words)
+def keeps_its_header(file: SourceFile) -> bool:
+    """Whether `jobs machines` is followed by just that many rows. Then no title above is a table's header."""
+    rows = list(dropwhile(lambda row: not row.is_numeric, rows_of(file.text))) if is_job_shop(file.text) else []
+    if len(rows) < 2 or len(rows[0].words) > 3 or len(rows[1].words) == 3:
+        return False
+    return rows[0].words[0] == str(len(rows) - 1)
 
 
-def _is_numeric(row: _Row) -> bool:
-    # A decimal comma counts, so that it is reported as one.
-    return all(NUMBER.fullmatch(word.replace(",", ".")) for word in row.words[:4])
+def holds_shops(file: SourceFile) -> bool:
+    """A collection may begin with a long preface."""
+    return is_job_shop(spaced(file.text)) or pieces(file.text)[0][1] != list(rows_of(file.text))
 
 
-def is_job_shop(text: str) -> bool:
-    """Whether a line of numbers comes, after at most a short title, before any key of a config."""
-    for row in itertools.islice(_rows(text), _TITLE_LINES + 1):
-        if _is_numeric(row):
-            return True
-        if re.match(r"\W*(resources|parts)\W*[:：]", " ".join(row.words[:2]), re.IGNORECASE):
-            break
-    return False
+def shop_instances(file: SourceFile) -> list[Instance]:
+    found = pieces(spaced(file.text))
+    names = [usable_name(name or f"{file.name[:90]}-{number}") for number, (name, _) in enumerate(found, 1)]
+    if len(found) == 1:  # the system is named after its file, but also answers to the name inside
+        return [Instance(found[0][0] or file.name, partial(_read, found[0][1], file.name, file.form))]
+    return [Instance(name, partial(_read, rows, name, file.form)) for name, (_, rows) in zip(names, found, strict=True)]
 
 
 def parse_job_shop(text: str, name: str, form: str | None = None) -> System:
-    rows = itertools.dropwhile(lambda row: not _is_numeric(row), _rows(text))
-    header = next(rows, None)
-    if header is None or len(header.words) not in (2, 3):
-        raise InputError("a job-shop file begins with the line 'jobs machines'", line=header.line if header else 1)
-    with located(line=header.line):
-        jobs = _whole(header.words[0], "the number of jobs", 1, limits.LISTED_OPERATIONS)
-        machines = _whole(header.words[1], "the number of machines", 1, limits.RESOURCES)
-    body = list(itertools.islice(rows, jobs + 1))
-    if len(body) < jobs:
-        cause = f"the file is truncated: its header promises {jobs} jobs, but {len(body)} follow"
-        raise InputError(cause, line=[header, *body][-1].line)
-    if len(body) > jobs:
-        raise InputError(f"the header promises {jobs} jobs, but more lines follow", line=body[-1].line)
-    # No form spends more than four numbers on an operation.
-    limits.check_limit("operations", sum(len(row.words) for row in body) // 4, limits.LISTED_OPERATIONS)
-    forms = [form] if form else ["flexible"] if len(header.words) == 3 else list(FORMS)
-    return _the_only_reading(forms, lambda each: _system(name, machines, body, each))
+    return _read(list(rows_of(text)), name, form).system
 
 
-def _the_only_reading(forms: list[str], read: Callable[[str], System]) -> System:
-    systems, errors = [], {}
-    for form in forms:
-        try:
-            systems.append(read(form))
-        except InputError as error:
-            errors[form] = error
-    if len(systems) > 1:
-        raise InputError("this fits both the standard and the flexible job-shop form; choose one with --form")
-    if systems:
-        return systems[0]
-    # The form that got furthest is the one that the writer meant.
-    furthest = max(error.line or limits.COUNTER for error in errors.values())
-    meant = {form: error for form, error in errors.items() if (error.line or limits.COUNTER) == furthest}
-    causes = "; ".join(f"as a {form} job shop, {error.cause}" for form, error in meant.items())
-    raise InputError(causes, line=next(iter(meant.values())).line)
-
-
-def _system(name: str, machines: int, body: list[_Row], form: str) -> System:
-    parts, used = [], set()
-    for job, row in enumerate(body, 1):
-        with located(line=row.line):
-            route = (_standard_route if form == "standard" else _flexible_route)(row.words, machines)
-            parts.append(Part(f"J{job}", (route,)))
-            used |= {operation.resource for operation in parts[-1].operations}
-            if {"M0", f"M{machines}"} <= used:
-                raise InputError(f"machines 0 and {machines} both occur, but the header gives only {machines}")
-    *others, last = (len(part.routes[0]) for part in parts)
-    if form == "standard" and last < machines and all(length == machines for length in others):
-        raise InputError(f"the file is truncated: its last job has {last} of {machines} steps", line=body[-1].line)
-    # Machines keep the file's numbers, whether those begin at 0 or at 1.
-    first = 0 if "M0" in used or (form == "standard" and f"M{machines}" not in used) else 1
-    return System(name, tuple(Resource(f"M{number}") for number in range(first, first + machines)), tuple(parts))
-
-
-def _standard_route(words: list[str], machines: int) -> Route:
-    if len(words) % 2:
-        raise InputError("the row ends with a machine that has no time; is it truncated?")
-    return tuple((_operation(*pair, machines),) for pair in zip(words[::2], words[1::2], strict=True))
-
-
-def _flexible_route(words: list[str], machines: int) -> Route:
-    rest = iter(words)
-
-    def word() -> str:
-        if (found := next(rest, None)) is None:
-            raise InputError("the row ends before its last step; is it truncated?")
-        return found
-
-    def step() -> Step:
-        choices = _whole(word(), "the number of choices", 1, machines)
-        return tuple(_operation(word(), word(), machines) for _ in range(choices))
-
-    route = tuple(step() for _ in range(_whole(word(), "the number of steps", 1, limits.LISTED_OPERATIONS)))
-    if next(rest, None) is not None:
-        raise InputError(f"the row goes on after its {len(route)} steps")
-    return route
-
-
-def _operation(machine: str, time: str, machines: int) -> Operation:
-    name = f"M{_whole(machine, 'a machine number', 0, machines)}"
-    return Operation(name, parse_number(time, f"the time on {name}"))
-
-
-def _whole(word: str, what: str, least: int, most: int) -> int:
-    return check_whole(what, parse_number(word, what), least, most)
+def _read(rows: list[Row], name: str, form: str | None) -> Reading:
+    shop = shop_in(rows)
+    if form in _FLOW_FORMS and shop.header and not shop.captions and not matrices.is_bare_matrix(shop):
+        whole = shop._replace(header=None, body=[shop.header, *shop.body])  # a short first row may be no header
+        shop = whole if matrices.is_bare_matrix(whole) and not matrices.is_two_matrices(shop) else shop
+    if matrices.is_two_matrices(shop):
+        return matrices.read_two_matrices(shop, name)
+    if matrices.is_taillard_flow_shop(shop):
+        return matrices.read_flow_shop(shop, name, by_machine=True)
+    if form in _FLOW_FORMS:
+        return matrices.read_flow_shop(shop, name, by_machine=form != "flow")
+    may_be_flow = form is None and matrices.is_bare_matrix(shop)
+    try:
+        reading = read_job_rows(shop, name, form)
+    except InputError as error:
+        if not may_be_flow:
+            raise
+        cause = f"this fits no job-shop form; {_IF_A_FLOW_SHOP}. An open shop looks the same, but is not in the model"
+        cause += f". Otherwise, {error.cause}"
+        raise InputError(cause, line=error.line) from None
+    if may_be_flow and shop.header:
+        return reading._replace(
+            doubts=[*reading.doubts, f"its numbers are taken for machines and times; {_IF_A_FLOW_SHOP}"]
+        )
+    return reading

@@ -1,0 +1,85 @@
+"""Shops given as matrices: Taillard's times and machines, and the bare times of a flow shop."""
+
+from petripso.errors import InputError, located
+from petripso.formats.shops.rows import Row, Shop, operation
+from petripso.formats.systems.form import Reading, shop_of
+from petripso.model.system import Route
+
+
+def is_two_matrices(shop: Shop) -> bool:
+    has_captions = any("machine" in each for each in shop.captions) and any("time" in each for each in shop.captions)
+    return shop.header is not None and (has_captions or shop.is_matrix(2 * shop.jobs, shop.machines))
+
+
+def read_two_matrices(shop: Shop, name: str) -> Reading:
+    _check_shape(shop, 2 * shop.jobs, shop.machines, "a row of times and a row of machines for each job")
+    times, machines = shop.body[: shop.jobs], shop.body[shop.jobs :]
+    first = next((each for each in shop.captions if "time" in each or "machine" in each), "")
+    if ("machine" in first and "time" not in first) or (
+        not first and _lists_machines(times) > _lists_machines(machines)
+    ):
+        times, machines = machines, times
+    routes: list[Route] = []
+    for durations, order in zip(times, machines, strict=True):
+        with located(line=order.line):
+            if not _lists_machines([order]):
+                raise InputError(f"a row of machines must hold each of the {shop.machines} once")
+        with located(line=durations.line):
+            steps = zip(order.words, durations.words, strict=True)
+            routes.append(tuple((operation(machine, time, shop.machines),) for machine, time in steps))
+    numbers = sorted({int(word) for row in machines for word in row.words})
+    if len(numbers) > shop.machines:
+        raise InputError(f"machines 0 and {shop.machines} both occur, but the header gives only {shop.machines}")
+    doubts = []
+    if "processing times" in first:
+        doubts.append("Taillard's open shops have these captions; their free order of steps is not in the model")
+    if not first and _lists_machines(times):
+        doubts.append("the first matrix is taken for the times; if it is not, put the line 'Machines' above it")
+    return Reading(shop_of(name, numbers, routes), "a job shop in Taillard's form, of times and machines", doubts)
+
+
+def _lists_machines(rows: list[Row]) -> bool:
+    size = len(rows[0].words)
+    return all({*row.words} in ({*map(str, range(first, first + size))} for first in (0, 1)) for row in rows)
+
+
+def is_taillard_flow_shop(shop: Shop) -> bool:
+    return shop.header is not None and len(shop.header.words) > 3 and any("time" in each for each in shop.captions)
+
+
+def is_bare_matrix(shop: Shop) -> bool:
+    if shop.header is None:
+        return shop.is_matrix(len(shop.body), len(shop.body[0].words))
+    return shop.is_matrix(shop.jobs, shop.machines) or shop.is_matrix(shop.machines, shop.jobs)
+
+
+def read_flow_shop(shop: Shop, name: str, by_machine: bool) -> Reading:
+    """A row is a job's, unless it is said to be a machine's or the header shows that."""
+    is_told = by_machine or (shop.header is not None and shop.jobs != shop.machines)
+    if shop.header is None:
+        _check_shape(shop, len(shop.body), len(shop.body[0].words), "rows of one length")
+    elif by_machine or (is_told and len(shop.body) == shop.machines):
+        by_machine = True
+        _check_shape(shop, shop.machines, shop.jobs, "a row of times for each machine")
+    else:
+        _check_shape(shop, shop.jobs, shop.machines, "a row of times for each job")
+    machines, grid = len(shop.body) if by_machine else len(shop.body[0].words), []
+    for number, row in enumerate(shop.body, 1):
+        with located(line=row.line):
+            times = enumerate(row.words, 1)
+            grid.append([(operation(str(number if by_machine else n), time, machines),) for n, time in times])
+    routes = map(tuple, zip(*grid, strict=True) if by_machine else grid)
+    doubt = "each row is taken for a job; if it is a machine's, as in Taillard's files, add --form flow-by-machine"
+    form = f"a flow shop with a row of times for each {'machine' if by_machine else 'job'}"
+    return Reading(shop_of(name, range(1, machines + 1), routes), form, [] if is_told else [doubt])
+
+
+def _check_shape(shop: Shop, rows: int, width: int, needed: str) -> None:
+    for row in shop.body:
+        if len(row.words) != width:
+            raise InputError(
+                f"this form has {needed}, of {width} numbers, but here are {len(row.words)}", line=row.line
+            )
+    if len(shop.body) != rows:
+        cause = f"this form has {needed}, {rows} in all, but here are {len(shop.body)}"
+        raise InputError(cause, line=shop.body[-1].line if shop.body else None)
