@@ -1,0 +1,168 @@
+"""Reads a place-timed net from PNML: ours, PIPE's, or another tool's."""
+
+import re
+from functools import partial
+from xml.etree.ElementTree import Element
+
+from petripso import limits
+from petripso.errors import InputError, quoted
+from petripso.formats.nets.timed_net import NetPlace, NetTransition, TimedNet
+from petripso.formats.shops.rows import whole
+from petripso.formats.systems.form import Instance, Reading, SourceFile, listing, usable_name
+from petripso.formats.text.numbers import parse_number
+from petripso.formats.text.xml_tree import parse_xml
+from petripso.model.values import check_time
+
+_TIME = re.compile("(processing|operation|holding|sojourn|firing)?[_-]?(time|delay|duration)(delay)?|timing", re.I)
+_TIMED_NAME = re.compile(r"(.*?) ?[(\[] ?(\d+(?:\.\d+)?) ?[)\]](?: \[p\w+\])*", re.DOTALL)
+_UNDERSTOOD = {
+    "name", "graphics", "initialMarking", "inscription", "capacity", "orientation", "rate", "timed", "infiniteServer",
+    "priority", "arcpath", "type", "tagged", "toolspecific",
+}  # fmt: skip
+_NODES = ("place", "transition", "arc", "referencePlace", "referenceTransition")
+_AROUND_NODES = {"page", "name", "graphics", "token", "tokenclass", "labels", "toolspecific", "stategroup", *_NODES}
+_WHERE_TIMES_GO = (
+    "give each step's place a <time>, <delay> or <duration>, or end its name with the time, as 'drill (5)'"
+)
+
+
+def pnml_instances(file: SourceFile) -> list[Instance]:
+    nets = list(parse_xml(file.data, file.path).iter("net"))
+    if not nets:
+        raise InputError("this XML is not PNML: it holds no <net>")
+    default = [file.name] if len(nets) == 1 else [net.get("id") or file.name for net in nets]
+    names = [usable_name(_label(net, "name") or each) for net, each in zip(nets, default, strict=True)]
+    return [Instance(name, partial(_read, net, name)) for net, name in zip(nets, names, strict=True)]
+
+
+def _text(label: Element) -> str:
+    inner = next((child for child in label if child.tag in ("text", "value")), label)
+    return (inner.text or "").strip() or label.get("value", "")
+
+
+def _label(node: Element, tag: str) -> str:
+    """Tools put a label in an element or in an attribute."""
+    label = node.find(tag)
+    return node.get(tag, "").strip() if label is None else _text(label)
+
+
+def _title(node: Element) -> str:
+    identifier, name = node.get("id", ""), _label(node, "name")
+    return f"{node.tag} {quoted(name or identifier)}" + f" (id {quoted(identifier)})" * (name not in ("", identifier))
+
+
+def _contents(container: Element) -> list[Element]:
+    return [node for child in container for node in (_contents(child) if child.tag == "page" else [child])]
+
+
+def _read(net: Element, name: str) -> Reading:
+    contents = _contents(net)
+    of_kind = {tag: [node for node in contents if node.tag == tag] for tag in _NODES}
+    for node in contents:
+        if node.tag not in _AROUND_NODES and (node.get("source") or node.get("target")):
+            raise InputError(f"{_title(node)} is no ordinary arc, and only those can be read")
+    _check_untimed(of_kind["transition"])
+    places, doubts = _places(of_kind["place"])
+    transitions = [NetTransition(_title(node)) for node in of_kind["transition"]]
+    nodes: dict[str | None, NetPlace | NetTransition] = {}
+    for node, made in zip(of_kind["place"] + of_kind["transition"], [*places, *transitions], strict=True):
+        if nodes.setdefault(node.get("id"), made) is not made:  # type: ignore[arg-type]
+            raise InputError(f"the id of {_title(node)} stands twice")
+    for reference in of_kind["referencePlace"] + of_kind["referenceTransition"]:
+        if reference.get("ref") in nodes:
+            nodes.setdefault(reference.get("id"), nodes[reference.get("ref")])
+    for arc in of_kind["arc"]:
+        _connect(arc, nodes.get(arc.get("source")), nodes.get(arc.get("target")))
+    timed = TimedNet(places, transitions)
+    system = timed.system(name)
+    if not any(_time_text(node) or _TIMED_NAME.fullmatch(_name(node)) for node in of_kind["place"]):
+        raise InputError(f"no place of this net has a time; {_WHERE_TIMES_GO}")
+    return Reading(system, "a timed net in PNML", [*doubts, *timed.doubts, *_left_out(contents)])
+
+
+def _name(node: Element) -> str:
+    return _label(node, "name") or node.get("id", "")
+
+
+def _time_text(node: Element) -> str:
+    """From a label or an attribute of that kind, also inside some tool's own element."""
+    found = [_text(element) for element in node.iter() if _TIME.fullmatch(element.tag)]
+    found += [value for element in node.iter() for key, value in element.attrib.items() if _TIME.fullmatch(key)]
+    if len(times := list(dict.fromkeys(filter(None, found)))) > 1:
+        raise InputError(f"{_title(node)} has two times, {quoted(times[0])} and {quoted(times[1])}")
+    return "".join(times)
+
+
+def _places(nodes: list[Element]) -> tuple[list[NetPlace], list[str]]:
+    """Times are taken from the names only if no place has a label for one."""
+    places = [NetPlace(_title(node), usable_name(_name(node)), _count(node, "initialMarking", 0)) for node in nodes]
+    parts = {found[1] for node in nodes if (found := re.fullmatch(r"(.+) start(?: \[p\w+\])*", _name(node), re.DOTALL))}
+    has_labels, by_name = any(map(_time_text, nodes)), []
+    for node, place in zip(nodes, places, strict=True):
+        if _count(node, "capacity", 0):
+            raise InputError(f"{place.title} has a capacity of its own; give the net a resource place for that")
+        if node.find("hlinitialMarking") is not None:
+            raise InputError(f"{place.title} has coloured tokens, which are not in the model")
+        name, time = _name(node), _time_text(node)
+        if (named := _TIMED_NAME.fullmatch(name)) and not place.tokens:
+            place.on = _resources_named(named[1], parts)
+            time = time if has_labels else named[2]
+            by_name += [place.title] * (not has_labels and not place.on)
+        if (part := name.rpartition(" start")[0]) in parts:
+            place.part = usable_name(part)
+        place.time = check_time(f"the time of {place.title}", parse_number(time or "0", f"the time of {place.title}"))
+    return places, [f"the number in a name is taken for the time, as in {each}" for each in by_name[:1]]
+
+
+def _resources_named(label: str, parts: set[str]) -> list[str]:
+    """In our own labels: `shaft on lathe`, or `shaft on robot, in to lathe`. A name may itself hold those words."""
+    rests = [label[found.end() :] for found in re.finditer(" on ", label[:300]) if label[: found.start()] in parts]
+    trips = [rest[: found.start()] for rest in rests for found in re.finditer(", (?=.+ to )", rest[:300])]
+    return [usable_name(name) for name in (*rests, *reversed(trips))]
+
+
+def _count(node: Element, tag: str, default: int) -> int:
+    """PIPE lists each colour of token with its number, as `Default,2`."""
+    words = _label(node, tag).split(",")
+    counts = [
+        whole(word or str(default), f"the {tag} of {_title(node)}", 0, limits.CAPACITY) for word in words[1::2] or words
+    ]
+    if any(counts[1:]):
+        raise InputError(f"{_title(node)} has coloured tokens, which are not in the model")
+    return counts[0]
+
+
+def _check_untimed(transitions: list[Element]) -> None:
+    for node in transitions:
+        has_window = any(element.tag.casefold() in ("interval", "distribution") for element in node.iter())
+        if _label(node, "timed").casefold() == "true" or _time_text(node).strip("0.") or has_window:
+            raise InputError(f"{_title(node)} is timed, but times must be on places: {_WHERE_TIMES_GO}")
+        if _label(node, "priority") != _label(transitions[0], "priority"):
+            raise InputError(f"{_title(node)} has a priority of its own, and those are not in the model")
+
+
+def _connect(arc: Element, source: NetPlace | NetTransition | None, target: NetPlace | NetTransition | None) -> None:
+    title = f"the arc from {quoted(arc.get('source'))} to {quoted(arc.get('target'))}"
+    if (kind := _label(arc, "type") or _label(arc, "arctype")).casefold() not in ("", "normal"):
+        raise InputError(f"{title} is of the type {quoted(kind)}, and only ordinary arcs can be read")
+    if _time_text(arc).strip("0."):
+        raise InputError(f"{title} is timed, but times must be on places: {_WHERE_TIMES_GO}")
+    if not (weight := _count(arc, "weight" if _label(arc, "weight") else "inscription", 1)):
+        raise InputError(f"{title} has the weight 0")
+    if isinstance(source, NetPlace) and isinstance(target, NetTransition):
+        target.inputs[source] += weight
+    elif isinstance(source, NetTransition) and isinstance(target, NetPlace):
+        source.outputs[target] += weight
+    else:
+        raise InputError(f"{title} must join a place and a transition of the net")
+
+
+def _left_out(contents: list[Element]) -> list[str]:
+    """Labels with something to say that nothing here has read, each kind once."""
+    unread = {node.tag: "the net" for node in contents if node.tag not in _AROUND_NODES}
+    for node in (node for node in contents if node.tag in _NODES):
+        for label in [*node, *(inner for tool in node.findall("toolspecific") for inner in tool)]:
+            is_read = label.tag in _UNDERSTOOD or label.tag in ("weight", "arctype") or _TIME.fullmatch(label.tag)
+            if not is_read and "".join(label.itertext()).strip() not in ("", "0", "false"):
+                unread.setdefault(label.tag, _title(node))
+    return [f"left out: {listing([f'<{tag}> in {where}' for tag, where in unread.items()])}"] * bool(unread)

@@ -1,0 +1,199 @@
+"""Finds the parts and resources in a place-timed net, or the place or transition that shows it to have none."""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field
+from graphlib import CycleError
+from typing import NamedTuple
+
+from petripso import limits
+from petripso.errors import InputError
+from petripso.formats.nets.net_routes import END, routes_through
+from petripso.formats.systems.form import listing
+from petripso.model.system import Operation, Part, Resource, System
+from petripso.model.values import Table, Time
+
+
+@dataclass(eq=False)
+class NetPlace:
+    title: str  # for messages
+    name: str = ""  # if the file gives one
+    tokens: int = 0
+    time: Time = 0
+    goal: int | None = None
+    part: str = ""  # the name of the part type that starts here, by its label
+    on: list[str] = field(default_factory=list)  # what the resource of its step may be called, by its label
+
+
+@dataclass(eq=False)
+class NetTransition:
+    title: str
+    inputs: Counter[NetPlace] = field(default_factory=Counter)
+    outputs: Counter[NetPlace] = field(default_factory=Counter)
+
+
+class _Move(NamedTuple):
+    transition: NetTransition
+    target: NetPlace | None  # None leaves the cell
+
+
+def _refusal(node: NetPlace | NetTransition, cause: str) -> InputError:
+    return InputError(f"this net is not parts moving through resources: {node.title} {cause}")
+
+
+class TimedNet:
+    """A part starts in a place that nothing feeds, or in an idle place to which it returns.
+
+    Other marked places are resources, places that feed nothing are ends, and the rest are steps.
+    """
+
+    def __init__(self, places: list[NetPlace], transitions: list[NetTransition]) -> None:
+        limits.check_limit("transitions in the net", len(transitions), limits.TRANSITIONS)
+        self.doubts: list[str] = []
+        self._places, self._transitions = places, transitions
+        self._takers, self._givers = defaultdict(list), defaultdict(list)
+        for transition in transitions:
+            for place in transition.inputs:
+                self._takers[place].append(transition)
+            for place in transition.outputs:
+                self._givers[place].append(transition)
+        fed, feeding = set(self._givers), set(self._takers)
+        self._starts, self._ends = feeding - fed, fed - feeding
+        self._steps = {place for place in fed & feeding if not place.tokens}
+        self._check_places()
+        self._starts |= self._idle_places()
+        self._ends |= self._starts & fed
+        self._stages = self._starts | self._steps | self._ends
+        self._resources = [place for place in places if place.tokens and place not in self._stages]
+        if loose := [place.title for place in places if not place.tokens and place not in self._stages]:
+            self.doubts.append(f"left out, since they have no arcs and no tokens: {listing(loose)}")
+        self._moves: dict[NetPlace, list[_Move]] = defaultdict(list)
+        for transition in transitions:
+            self._add_move(transition)
+
+    def _check_places(self) -> None:
+        for place in self._places:
+            if place.time and place not in self._steps and (place in self._takers or place in self._givers):
+                kind = "holds tokens at the start" if place.tokens else "begins or ends a route"
+                raise _refusal(place, f"has a time, but {kind}; only a step, which starts empty, can have one")
+            if place.tokens and place in self._ends:
+                raise _refusal(place, "is an end, but holds tokens at the start")
+
+    def _idle_places(self) -> set[NetPlace]:
+        """An idle place looks like a resource. It gives one token to each entry of a route, and gets it back last."""
+        entries = [each for each in self._transitions if not any(self._is_source(place) for place in each.inputs)]
+        waiting, idle = set(entries), set()
+        for entry in (entry for entry in entries if entry in waiting):
+            fitting = [place for place in entry.inputs if self._may_be_idle(place, waiting)]
+            if not fitting:
+                raise _refusal(entry, "takes no part from a start, an idle place or a step")
+            chosen, *rivals = sorted(fitting, key=lambda place: (-len(self._takers[place]), -place.tokens))
+            if any(len(self._takers[each]) == len(self._takers[chosen]) for each in rivals):
+                self.doubts.append(
+                    f"{chosen.title} is taken for the parts to make, and {rivals[0].title} for a resource"
+                )
+            idle.add(chosen)
+            waiting.difference_update(self._takers[chosen])
+        return idle
+
+    def _is_source(self, place: NetPlace) -> bool:
+        return place in self._steps or place in self._starts
+
+    def _may_be_idle(self, place: NetPlace, entries: set[NetTransition]) -> bool:
+        return all(each in entries and each.inputs[place] == 1 for each in self._takers[place]) and all(
+            each.outputs[place] == 1 and not any(other in self._steps or other in self._ends for other in each.outputs)
+            for each in self._givers[place]
+        )
+
+    def _add_move(self, transition: NetTransition) -> None:
+        sources = [place for place in transition.inputs if place in self._stages]
+        targets = [place for place in transition.outputs if place in self._stages]
+        if len(sources) > 1:
+            raise _refusal(transition, f"joins {sources[0].title} and {sources[1].title}, and assembly is not modelled")
+        if len(targets) > 1:
+            raise _refusal(transition, f"splits one part into {targets[0].title} and {targets[1].title}")
+        if transition.inputs[sources[0]] > 1 or any(transition.outputs[place] > 1 for place in targets):
+            raise _refusal(transition, "moves several parts at once, and batches are not modelled")
+        if tested := [place for place in transition.inputs if place in transition.outputs]:
+            raise _refusal(transition, f"both takes from {tested[0].title} and gives to it")
+        self._moves[sources[0]].append(_Move(transition, next((p for p in targets if p in self._steps), None)))
+
+    def system(self, name: str) -> System:
+        starts = [place for place in self._places if place in self._starts]
+        if not starts:
+            raise InputError("this net has no place in which parts start")
+        names = _names({each: each.name for each in self._resources}, "R")
+        names |= _names({each: each.part or each.name for each in starts}, "J")
+        resources = {names[place]: Resource(names[place], place.tokens) for place in self._resources}
+        parts, reached = [], set[NetPlace]()
+        for start in starts:
+            holdings = self._holdings_from(start)
+            reached.update(holdings)
+            limits.check_limit("operations", len(reached), limits.TRANSITIONS)
+            steps = {
+                place: _operation(place, held, names, resources) for place, held in holdings.items() if place != start
+            }
+            following = {place: [move.target or END for move in self._moves[place]] for place in holdings}
+            try:
+                parts.append(Part(names[start], routes_through(start, following, steps), start.tokens))
+            except CycleError as error:
+                raise _refusal(error.args[1][0], "lies on a loop that a part could take for ever") from None
+        if stray := next((place for place in self._places if place in self._steps and place not in reached), None):
+            raise _refusal(stray, "is reached by no part")
+        self._check_goal()
+        return System(name, tuple(resources.values()), tuple(parts))
+
+    def _holdings_from(self, start: NetPlace) -> dict[NetPlace, Counter[NetPlace]]:
+        """What a part holds in each place that it can reach; in each, what it took last comes first."""
+        holdings, queue = {start: Counter[NetPlace]()}, [start]
+        for place in queue:
+            for transition, target in self._moves[place]:
+                held = Counter({each: n for each, n in transition.inputs.items() if each not in self._stages})
+                held.update(holdings[place])
+                held.subtract({each: n for each, n in transition.outputs.items() if each not in self._stages})
+                if owed := -held:
+                    raise _refusal(transition, f"gives {next(iter(owed)).title} a token that the part has not taken")
+                if target is None and +held:
+                    raise _refusal(transition, f"ends a route, but {next(iter(+held)).title} never gets its token back")
+                if short := next((each for each, n in held.items() if n > each.tokens), None):
+                    raise _refusal(transition, f"needs {held[short]} tokens of {short.title}, which has {short.tokens}")
+                limits.check_limit("units held by one step", held.total(), limits.UNITS_HELD)
+                if target and target not in holdings:
+                    holdings[target] = +held
+                    queue.append(target)
+                elif target and holdings[target] != +held:
+                    raise _refusal(target, "holds different resources, depending on the way to it")
+        return holdings
+
+    def _check_goal(self) -> None:
+        """A goal must ask for just what a schedule does: every part at its end, wherever its route may end."""
+        if all(place.goal is None for place in self._places):
+            return
+        final = Counter({place: place.tokens for place in self._resources})
+        for start in self._starts:
+            exits = [move.transition for place in self._holdings_from(start) for move in self._moves[place]]
+            ends = list({place: None for each in exits for place in each.outputs if place in self._ends})
+            if len(ends) > 1 and start.tokens:
+                raise _refusal(start, f"can end in {ends[0].title} or {ends[1].title}, and the goal tells them apart")
+            final.update(dict.fromkeys(ends, start.tokens))
+        for place in self._places:
+            if place.goal != final[place]:
+                raise _refusal(place, f"has the goal {place.goal}, but holds {final[place]} once all parts are made")
+
+
+def _names(places: dict[NetPlace, str], letter: str) -> dict[NetPlace, str]:
+    """Those of the file, if each place has its own."""
+    own = list(places.values())
+    names = own if all(own) and len(set(own)) == len(own) else [f"{letter}{n + 1}" for n in range(len(own))]
+    return dict(zip(places, names, strict=True))
+
+
+def _operation(
+    place: NetPlace, held: Counter[NetPlace], names: dict[NetPlace, str], resources: dict[str, Resource]
+) -> Operation:
+    """A step that holds nothing is on an unlimited resource, which is added to `resources`."""
+    units = Counter({names[each]: count for each, count in held.items()})
+    unlimited = [name for name in place.on[-1:] if not getattr(resources.get(name), "capacity", None)]
+    own = next(iter([*(name for name in place.on if name in units), *unlimited, *units]), "buffer")
+    while own not in units and resources.setdefault(own, Resource(own, None)).capacity:
+        own += "_"
+    return Operation(own, place.time, with_=Table(units - Counter([own])))
