@@ -18,6 +18,7 @@ if TYPE_CHECKING:
         export,
         gantt,
         load,
+        load_all,
         report,
         run,
         save,
@@ -39,8 +40,8 @@ __all__ = [
     "AdmittedMove", "Analysis", "BudgetSpent", "Changes", "Config", "Decoded", "Down", "Either", "Experiment",
     "InputError", "Inside", "Interrupted", "InvalidSchedule", "Move", "NoSchedule", "Operation", "Part", "Report",
     "Resource", "Run", "Schedule", "Settings", "State", "System", "Trial", "__version__", "analyze", "bundled",
-    "changes", "check_output", "describe", "export", "gantt", "load", "report", "run", "save", "solve", "trial",
-    "verify",
+    "changes", "check_output", "describe", "export", "gantt", "load", "load_all", "report", "run", "save", "solve",
+    "trial", "verify",
 ]  # fmt: skip
 
 sys.meta_path.insert(0, OldNames())

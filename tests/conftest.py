@@ -43,6 +43,12 @@ def command(monkeypatch):
 
 
 @pytest.fixture
+def no_warning(caplog):
+    yield
+    assert [record.getMessage() for record in caplog.get_records("call") if record.levelno >= logging.WARNING] == []
+
+
+@pytest.fixture
 def no_pictures(monkeypatch):
     monkeypatch.setattr("petripso.reports.folder._write_system_files", lambda *_: None)
 

@@ -1,6 +1,6 @@
 """The public functions. They wire the layers together, and import the heavy ones only when called."""
 
-from petripso.api.common import File, Source, load, net_of
+from petripso.api.common import File, Source, load, load_all, net_of
 from petripso.api.experiments import report, run, trial
 from petripso.api.output import check_output, describe
 from petripso.api.schedules import changes, gantt, save, solve, verify
@@ -8,7 +8,7 @@ from petripso.api.systems import analyze, bundled, export
 
 __all__ = [
     "File", "Source", "analyze", "bundled", "changes", "check_output", "describe", "export", "gantt", "load",
-    "net_of", "report", "run", "save", "solve", "trial", "verify",
+    "load_all", "net_of", "report", "run", "save", "solve", "trial", "verify",
 ]  # fmt: skip
 
 # A script's algorithm is pickled with the names that it uses, and stored runs are found by the hash of that pickle.

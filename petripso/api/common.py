@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import logging
 import os
 
 from petripso import limits
 from petripso.errors import located
 from petripso.formats.systems.edits import Assignments, edited, edits_of
-from petripso.formats.systems.sources import load_config
+from petripso.formats.systems.form import listing
+from petripso.formats.systems.sources import load_configs
 from petripso.model.config import Config
 from petripso.model.system import System
 from petripso.model.values import check_whole
@@ -15,19 +17,53 @@ from petripso.net.petri import Net, build_net
 
 File = str | os.PathLike[str]
 Source = File | Config | System
-"""A YAML file, a job-shop file, the name of a bundled config, or a value already loaded."""
+"""A file in any of the forms, the name of a bundled config, or a value already loaded."""
 
 
-def load(source: Source, *, form: str | None = None, set: Assignments | None = None) -> Config:
-    """Read a system with its settings. `form` is "standard" or "flexible", for a job-shop file that fits both.
+def load(
+    source: Source,
+    *,
+    form: str | None = None,
+    set: Assignments | None = None,
+    instance: str | int | None = None,
+    drop_zeros: bool = False,
+) -> Config:
+    """Read a system with its settings. `form` says how to read a benchmark file whose content does not.
 
+    `instance` picks one of a collection, by name or by number from 1. `drop_zeros` leaves out a file's steps of time 0.
     `set` changes the config by dotted keys, as {"resources.robot": 2}.
     """
+    return _loaded(source, form, set, instance, drop_zeros, only_one=True)[0]
+
+
+def load_all(
+    source: Source,
+    *,
+    form: str | None = None,
+    set: Assignments | None = None,
+    instance: str | int | None = None,
+    drop_zeros: bool = False,
+) -> list[Config]:
+    """As `load`, but every instance of a collection."""
+    return _loaded(source, form, set, instance, drop_zeros, only_one=False)
+
+
+def _loaded(
+    source: Source,
+    form: str | None,
+    edits: Assignments | None,
+    instance: str | int | None,
+    drop_zeros: bool,
+    only_one: bool,
+) -> list[Config]:
     if isinstance(source, System):
         source = Config(source)
-    config = source if isinstance(source, Config) else load_config(source, form)
-    with located(config.file):
-        return edited(config, edits_of(set)) if set else config
+    configs = [source] if isinstance(source, Config) else load_configs(source, form, instance, drop_zeros, only_one)
+    with located(configs[0].file):
+        configs = [edited(config, edits_of(edits)) for config in configs] if edits else configs
+    if not isinstance(source, Config) and len(configs) == 1 and (unused := configs[0].system.unused_resources):
+        logging.getLogger(__name__).warning("%s: no route uses %s.", configs[0].file, listing(unused))
+    return configs
 
 
 def net_of(config: Config) -> Net:

@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from petripso.api.common import File, Source, load, usable_jobs
+from petripso.api.common import File, Source, load, load_all, usable_jobs
 from petripso.errors import InputError, Interrupted, located
 from petripso.formats.systems.edits import Assignments, Edit, choices_of, edits_of
 from petripso.model.config import Config, Pair
@@ -88,7 +88,7 @@ def run(
         "rounds": rounds,
         "inertia": None if inertia is None else _ranges(inertia),
     }
-    loaded, choices = [load(source, set=set) for source in sources], choices_of(vary or {})
+    loaded, choices = [config for source in sources for config in load_all(source, set=set)], choices_of(vary or {})
     loaded = [_overridden(config, set, options) for config in loaded]
     if not loaded:
         raise InputError("there is no system to run")

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from petripso.analysis import Analysis
 
 _NET_WRITERS = {"pnml": iso_pnml, "pipe": pipe_pnml, "dot": dot_text}
+_TARGETS = {".yaml": "yaml", ".yml": "yaml", ".pnml": "pnml", ".xml": "pipe", ".dot": "dot", ".gv": "dot"}
 
 
 def analyze(system: Source) -> Analysis:
@@ -29,9 +30,12 @@ def analyze(system: Source) -> Analysis:
     return analyze_net(net)
 
 
-def export(system: Source, to: str, file: File | None = None) -> str:
-    """A system's net as "pnml", "pipe" or "dot", or its config as "yaml". With `file`, it is also written there."""
-    config, target = load(system), str(to).casefold()
+def export(system: Source, to: str | None = None, file: File | None = None) -> str:
+    """A system's net as "pnml", "pipe" or "dot", or its config as "yaml".
+
+    With `file`, it is also written there, and the file's extension may stand in for `to`.
+    """
+    config, target = load(system), _target_of(file) if to is None else str(to).casefold()
     if target not in (*_NET_WRITERS, "yaml"):
         raise InputError(unknown("format", str(to), [*_NET_WRITERS, "yaml"]))
     if file is not None:
@@ -43,6 +47,12 @@ def export(system: Source, to: str, file: File | None = None) -> str:
     if file is not None:
         write_file(Path(file), text)
     return text
+
+
+def _target_of(file: File | None) -> str:
+    if file is None or Path(file).suffix.lower() not in _TARGETS:
+        raise InputError(f"choose a format with --to, or give --out a name that ends in {', '.join(_TARGETS)}")
+    return _TARGETS[Path(file).suffix.lower()]
 
 
 def _read_from(config: Config) -> list[Path]:

@@ -73,14 +73,16 @@ def run(config: str, **options: Any) -> None:
 def compare(configs: tuple[str, ...], **options: Any) -> None:
     """Compare algorithms, with published figures and statistics.
 
-    With no config, it runs the paper's two systems. Options override the configs.
+    With no config, it runs the paper's two systems; of a collection, every instance. Options override the configs.
     """
     _conduct(configs or _PAPER_SYSTEMS, comparing=True, **options)
 
 
 def _conduct(sources: Sequence[str], comparing: bool, style: str, read: Reader, **options: Any) -> None:
     options["set"] = read.keywords["set"]  # `run` must know what was set, since that outranks a file
-    configs = [read(source, set=None) for source in sources]
+    reading: dict[str, Any] = read.keywords | {"set": None}
+    load_all = petripso.load_all if comparing else lambda source, **reading: [petripso.load(source, **reading)]
+    configs = [config for source in sources for config in load_all(source, **reading)]
     with console.progress_bar(unit="run", smoothing=0) as get_bar:
 
         def advance(done: int, total: int) -> None:

@@ -39,7 +39,8 @@ class _Commands(click.Group):
 def cli() -> None:
     """Deadlock-free scheduling of manufacturing cells.
 
-    A SYSTEM or CONFIG is a YAML file, a job-shop file, or the name of a bundled config.
+    A SYSTEM or CONFIG is a YAML file, a routing table, a benchmark file, a timed net, or the name of a
+    bundled config.
     """
 
 

@@ -33,9 +33,11 @@ jobs_option = click.option("-j", "--jobs", type=int, metavar="N", help="Cores to
 _READING = {
     "form": click.option(
         "--form",
-        type=click.Choice(["standard", "flexible"], case_sensitive=False),
-        help="How to read a job-shop file that fits both forms.",
+        type=click.Choice(["standard", "flexible", "flow", "flow-by-machine"], case_sensitive=False),
+        help="How to read a file whose content does not tell.",
     ),
+    "instance": click.option("--instance", metavar="NAME", help="One of a collection, by name or by number from 1."),
+    "drop_zeros": click.option("--drop-zeros", is_flag=True, help="Leave out the steps of time 0."),
     "set": click.option(
         "--set", multiple=True, metavar="KEY=VALUE", help="Change the config, as resources.robot=2. May be repeated."
     ),

@@ -18,18 +18,19 @@ def analyze(system: str, style: str, read: Reader) -> None:
     console.show(petripso.describe(petripso.analyze(read(system)), style))
 
 
-@click.command(epilog=examples("export fms_c2 --to pnml -o cell.pnml", "export small --to yaml -o my_cell.yaml"))
+@click.command(
+    epilog=examples("export fms_c2 -o cell.pnml", "export routings.xlsx -o cell.yaml", "export small --to dot")
+)
 @click.argument("system")
 @click.option(
     "--to",
     "target",
     type=click.Choice(["pnml", "pipe", "dot", "yaml"], case_sensitive=False),
-    required=True,
-    help="ISO PNML, PIPE's dialect, Graphviz, or a config.",
+    help="ISO PNML, PIPE's dialect, Graphviz, or a config.  [default: by the name of --out]",
 )
 @click.option("-o", "--out", type=PATH, metavar="FILE", help="Write to this file instead of printing.")
 @reading_options
-def export(system: str, target: str, out: Path | None, read: Reader) -> None:
+def export(system: str, target: str | None, out: Path | None, read: Reader) -> None:
     """Write a system's Petri net for another tool, or its config."""
     text = petripso.export(read(system), target, out)
     if not out:

@@ -1,10 +1,12 @@
 import codecs
+import re
 from dataclasses import replace
 
 import pytest
 
 import petripso
 from petripso import InputError, Settings
+from petripso.errors import unknown
 from petripso.formats.systems.config_writer import config_text
 from petripso.formats.systems.sources import bundled_configs
 from tests.conftest import write
@@ -65,6 +67,7 @@ def test_the_defaults_are_the_papers_but_for_the_policy():
         "usual: &usual {count: 10, route: [m1: 99]}\n" + CLEAN.replace("count: 10", "<<: *usual"),
         CLEAN.replace(" [m1: 10, m2: 2]", "\n      - m1: 10\n      - m2: 2"),
         CLEAN + "pso:\n",
+        "```yaml\n" + CLEAN + "```\n",
     ],
 )
 def test_an_ordinary_file_reads_like_a_clean_one(content):
@@ -79,7 +82,11 @@ def test_a_name_stays_text(name):
 @pytest.mark.parametrize(
     ("name", "encoding"),
     [(name, "cp1252") for name in ("Fräse", "Größe", "Ölbad", "estação", "Tür Süd", "Ofen 200°", "PRÜFUNG", "é")]
-    + [(name, "gbk") for name in ("锯床", "机器人1", "A车床", "铣", "镗床", "加工中心")],
+    + [(name, "gbk") for name in ("锯床", "机器人1", "A车床", "铣", "镗床", "加工中心", "涂装", "淬火", "機器", "抛丸")]
+    + [(name, page) for name in ("Станок", "токарный", "ПРЕСС", "Робот 1", "печь") for page in ("cp1251", "koi8_r")]
+    + [(name, "cp932") for name in ("旋盤", "ロボット", "フライス盤", "洗浄機")]
+    + [("フライス盤", "euc_jp")]
+    + [(name, "cp949") for name in ("선반", "로봇", "밀링1", "세척기")],
 )
 def test_a_legacy_code_page_is_read_and_announced(name, encoding, caplog):
     assert load(CLEAN.replace("m1", name).encode(encoding)).system.resources[0].name == name
@@ -112,7 +119,9 @@ def test_utf8_is_never_taken_for_gbk(name):
         ("m1: 10", "m1: 1:30", 6, "clock time"),
         ("m1: 10", "m1:10", 6, "space after the colon"),
         ("[m1: 10, m2: 2]", "{m1: 10, m2: 2}", 6, "one mapping"),
-        ("route:", "routes:", 6, "one mapping"),
+        ("route:", "routes:", 6, "for the one route of J1, write route"),
+        ("count", "due_date", 5, "did you mean 'due'"),
+        ("name: cell", "Here it is:\n```yaml", 2, "Markdown fence"),
         ("[m1: 10, m2: 2]", "[[m1: 10], [m2: 2]]", 6, "under 'routes'"),
         ("[m1: 10, m2: 2]", "[]", 4, "at least one step"),
         ("m1: 10", "m1: -3", 6, "must not be negative"),
@@ -195,6 +204,37 @@ def test_a_folder_and_a_missing_file_are_named(tmp_path):
         petripso.load(tmp_path)
     with pytest.raises(InputError, match="did you mean the bundled 'fms_c2'"):
         petripso.load("configs/fms_c2.yaml")
+
+
+@pytest.mark.parametrize(
+    ("name", "advice"), [("cell", "did you mean 'cell.yaml'"), ("In1", "the bundled 'In01'"), ("fmsc2", "'fms_c2'")]
+)
+def test_a_near_miss_is_pointed_to_the_right_system(name, advice):
+    write("cell.yaml", CLEAN)
+    with pytest.raises(InputError, match=advice):
+        petripso.load(name)
+
+
+def test_a_key_gets_no_far_fetched_correction():
+    assert "did you mean" not in unknown("key", "due", ["count", "route"])
+
+
+@pytest.mark.parametrize(
+    ("top", "route", "unused"),
+    [
+        ("downtime: {m1: &lunch [[4, 9]], m2: *lunch}", "m1: 10", ["downtime"]),
+        ("steps: {a: &a [m1: 10], b: &b [m1: 3]}", "*a", []),
+        ("first: &a 10\nsecond: &b [m1: *a]\nthird: &c [*a]", "*b", ["third"]),
+    ],
+)
+def test_a_key_whose_anchors_reach_nothing_is_pointed_out(top, route, unused, caplog):
+    load(top + "\n" + CLEAN.replace("m1: 10", route))
+    assert re.findall(r"'(\w+)' is no key of a config", caplog.text) == unused
+
+
+def test_a_resource_that_no_route_uses_is_pointed_out(caplog):
+    load(CLEAN.replace("m2: 1}", "m2: 1, robot: 1}"))
+    assert "no route uses robot" in caplog.text
 
 
 def test_written_yaml_loads_back_equal():

@@ -1,18 +1,26 @@
-"""Finds and loads a system: a YAML file, a job-shop file, or the name of a bundled config."""
+"""Finds and loads a system: a file in any of the forms, or the name of a bundled config."""
 
-import difflib
 import logging
 import os
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 from petripso import limits
-from petripso.errors import InputError, located, unknown
+from petripso.errors import InputError, closest, located, quoted, unknown
 from petripso.formats.systems.config_reader import parse_config
-from petripso.formats.systems.jobshop import FORMS, is_job_shop, parse_job_shop
-from petripso.formats.text.reading import read_text
+from petripso.formats.systems.form import Instance, SourceFile, listing
+from petripso.formats.systems.forms import Form, form_of
+from petripso.formats.systems.jobshop import FORMS
+from petripso.formats.systems.zero_times import without_zero_times, zero_times
+from petripso.formats.text.reading import read_bytes
 from petripso.model.config import Config
+from petripso.model.system import System
 
+_MOST_LISTED = 200
+_NO_BUFFERS = " It is a blocking job shop with no swap; figures that assume buffers or swaps are lower."
+_log = logging.getLogger(__name__)
 _PACKAGE = Path(__file__).parents[2]
 
 
@@ -29,23 +37,93 @@ def locate(source: str | os.PathLike[str]) -> Path:
     if named and not os.path.isfile(source):
         return named[0]
     if not os.path.exists(source):
-        close = difflib.get_close_matches(Path(source).stem, bundled, n=1, cutoff=0.7)
-        advice = f"did you mean the bundled {close[0]!r}?" if close else "`petripso configs` lists the bundled ones"
-        raise InputError(f"no such file or bundled config; {advice}", os.fspath(source))
+        raise InputError(f"no such file or bundled config; {_advice(Path(source), bundled)}", os.fspath(source))
     return Path(source)
 
 
-def load_config(source: str | os.PathLike[str], form: str | None = None) -> Config:
+def _advice(missing: Path, bundled: Iterable[str]) -> str:
+    beside: list[Path] = []
+    with suppress(OSError, ValueError):
+        beside = sorted(path for path in missing.parent.iterdir() if path.stem.casefold() == missing.stem.casefold())
+    if beside := sorted(beside, key=lambda path: path.suffix.lower() not in (".yaml", ".yml")):
+        return f"did you mean {str(beside[0])!r}?"
+    close = closest(missing.stem, bundled, cutoff=0.7)
+    return f"did you mean the bundled {close!r}?" if close else "`petripso configs` lists the bundled ones"
+
+
+def load_config(
+    source: str | os.PathLike[str], form: str | None = None, instance: str | int | None = None, drop_zeros: bool = False
+) -> Config:
+    return load_configs(source, form, instance, drop_zeros, only_one=True)[0]
+
+
+def load_configs(
+    source: str | os.PathLike[str],
+    form: str | None = None,
+    instance: str | int | None = None,
+    drop_zeros: bool = False,
+    only_one: bool = False,
+) -> list[Config]:
+    """Every instance in a file, or the one named."""
     if form not in (None, *FORMS):
         raise InputError(unknown("job-shop form", str(form), FORMS))
-    path, file = locate(source), os.fspath(source)
-    name = "".join(filter(str.isprintable, path.stem))[: limits.NAME_LENGTH].strip() or "system"
-    with located(file):
-        text = read_text(path, limits.SYSTEM_FILE_BYTES)
-        if not is_job_shop(text):
-            return replace(parse_config(text, name), file=file)
-        system = parse_job_shop(text, name, form)
-    logging.getLogger(__name__).info(
-        "%s is read as a blocking job shop with no swap; figures that assume buffers or swaps are lower.", file
-    )
-    return Config(system, file=file)
+    path, place = locate(source), os.fspath(source)
+    with located(place):
+        file = SourceFile(path, read_bytes(path, limits.MARKUP_FILE_BYTES), form)
+        if (kind := form_of(file)) is None:
+            config = parse_config(file.text, file.name)
+            _index_of(instance or 1, [config.system.name])
+            configs = [replace(config, file=place)]
+        else:
+            chosen = _chosen(kind.instances(file), instance, only_one)
+            systems = _read(chosen, kind, place, drop_zeros)
+            configs = [Config(system, file=place) for system in systems]
+        return [_without_zeros(config) for config in configs] if drop_zeros else configs
+
+
+def _chosen(instances: list[Instance], wanted: str | int | None, only_one: bool) -> list[Instance]:
+    limits.check_limit("instances in one file", len(instances), limits.INSTANCES)
+    names = [each.name for each in instances]
+    if wanted is not None:
+        return [instances[_index_of(wanted, names)]]
+    if only_one and len(names) > 1:
+        advice = "choose one with --instance, by name or by number from 1, or give the file to `compare`"
+        raise InputError(f"this is a collection of {len(names)} instances; {advice}: {listing(names, _MOST_LISTED)}")
+    return instances
+
+
+def _index_of(wanted: str | int, names: list[str]) -> int:
+    text, folded = str(wanted).strip(), [name.casefold() for name in names]
+    if not isinstance(wanted, int) and (count := folded.count(text.casefold())):
+        if count > 1:
+            raise InputError(f"{count} instances are named {quoted(text)}; choose one by its number")
+        return folded.index(text.casefold())
+    if text in map(str, range(1, len(names) + 1)):
+        return int(text) - 1
+    held = f"the file holds {len(names)}, by number from 1 or by name: {listing(names, _MOST_LISTED)}"
+    raise InputError(f"there is no instance {quoted(wanted)}; {held}")
+
+
+def _read(instances: list[Instance], kind: Form, place: str, drop_zeros: bool) -> list[System]:
+    """Says how they were read, and what is in doubt."""
+    readings = []
+    for name, read in instances:
+        prefix = f"{name}: " * (len(instances) > 1)
+        try:
+            readings.append(reading := read())
+        except InputError as error:
+            raise InputError(prefix + error.cause, error.file, error.line) from None
+        doubts = list(reading.doubts)
+        if not kind.is_net and not drop_zeros and (zeros := zero_times(reading.system)):
+            advice = "If 0 means padding, or a machine that is skipped, add --drop-zeros"
+            doubts.append(f"a step of time 0 still needs its machine to be free ({listing(zeros, 3)}). {advice}")
+        for doubt in doubts:
+            _log.warning("%s: %s%s%s", place, prefix, doubt, "" if doubt.endswith("?") else ".")
+    for words in dict.fromkeys(reading.form for reading in readings):
+        _log.info("%s is read as %s.%s", place, words, "" if kind.is_net else _NO_BUFFERS)
+    return [reading.system for reading in readings]
+
+
+def _without_zeros(config: Config) -> Config:
+    system = without_zero_times(config.system)
+    return config if system == config.system else replace(config, system=system, published=None)

@@ -1,0 +1,47 @@
+"""The table of forms. A file is of the first form that fits it, and a YAML config if none does."""
+
+import re
+from collections.abc import Callable
+from typing import NamedTuple
+
+from petripso import limits
+from petripso.formats.nets import matrix_pair, pnml_reader
+from petripso.formats.shops import shop_json
+from petripso.formats.systems import jobshop
+from petripso.formats.systems.form import Instance, SourceFile
+from petripso.formats.tables import reader as tables
+from petripso.formats.tables.workbook import is_workbook
+from petripso.formats.text.reading import check_size
+from petripso.formats.text.xml_tree import is_xml
+
+
+class Form(NamedTuple):
+    fits: Callable[[SourceFile], bool]
+    instances: Callable[[SourceFile], list[Instance]]
+    is_net: bool = False  # there a step of no time is ordinary, and nobody expects buffers
+
+
+_FORMS = [
+    Form(lambda file: is_workbook(file.data), tables.workbook_instances),
+    Form(lambda file: is_xml(file.data), pnml_reader.pnml_instances, is_net=True),
+    Form(lambda file: shop_json.is_json(file) and not _has_config_keys(file), shop_json.json_instances),
+]
+_TEXT_FORMS = [
+    Form(jobshop.keeps_its_header, jobshop.shop_instances),
+    Form(matrix_pair.is_of_a_pair, matrix_pair.pair_instances, is_net=True),
+    Form(lambda file: tables.has_known_header(file) or tables.is_some_table(file), tables.csv_instances),
+    Form(jobshop.holds_shops, jobshop.shop_instances),
+]
+
+
+def form_of(file: SourceFile) -> Form | None:
+    if form := next((form for form in _FORMS if form.fits(file)), None):
+        return form
+    check_size(file.data, limits.SYSTEM_FILE_BYTES)
+    if _has_config_keys(file) and not jobshop.is_job_shop(file.text):
+        return None
+    return next((form for form in _TEXT_FORMS if form.fits(file)), None)
+
+
+def _has_config_keys(file: SourceFile) -> bool:
+    return all(re.search(rf"""{key}["']?\s*[:：]""", file.text, re.IGNORECASE) for key in ("resources", "parts"))
