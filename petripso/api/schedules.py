@@ -107,7 +107,7 @@ def solve(
     if at is not None and start is None:
         raise InputError("a time to replan at needs the plan to start from")
     now = check_time("the time to replan at", at or 0)
-    past, future = ([], []) if start is None else split_plan(config.system, _as_plan(start), now)
+    past, future = ([], []) if start is None else split_plan(config.system, _as_plan(start, config.system), now)
     net_of(config)
     from petripso.search.situation import situation_of
     from petripso.search.solver.solve import Budget, run_solver
@@ -147,10 +147,11 @@ def _undisturbed(seconds: float | None) -> Iterator[None]:
             gc.enable()
 
 
-def changes(plan: Schedule | File, schedule: Schedule | File) -> Changes:
-    """How much a schedule differs from an earlier plan. Neither is verified."""
-    return changes_between(_as_plan(plan), _as_plan(schedule))
+def changes(plan: Schedule | File, schedule: Schedule | File, *, system: Source | None = None) -> Changes:
+    """How much a schedule differs from an earlier plan. Neither is verified. A hand-made plan needs its `system`."""
+    cell = None if system is None else load(system).system
+    return changes_between(_as_plan(plan, cell), _as_plan(schedule, cell))
 
 
-def _as_plan(plan: Schedule | File) -> Schedule:
-    return plan if isinstance(plan, Schedule) else read_plan(Path(plan))
+def _as_plan(plan: Schedule | File, system: System | None) -> Schedule:
+    return plan if isinstance(plan, Schedule) else read_plan(Path(plan), system)

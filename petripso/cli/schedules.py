@@ -46,7 +46,7 @@ def solve(system: str, out: Path | None, chart: Path | None, style: str, read: R
     finally:
         console.show(petripso.describe(schedule, style, system=config))
     if options["start"]:
-        changes = petripso.changes(options["start"], schedule)
+        changes = petripso.changes(options["start"], schedule, system=config)
         if options["at"]:
             console.log.info("The bound and the status are those of schedules that keep the past.")
         if style == "json":
@@ -80,7 +80,7 @@ def _search(config: "petripso.Config", options: dict[str, Any]) -> tuple["petrip
 @click.argument("schedule", type=PATH)
 @reading_options
 def verify(system: str, schedule: Path, read: Reader) -> None:
-    """Replay a JSON or CSV schedule, and name the first rule broken."""
+    """Replay a schedule or a hand-made plan, and name the first rule broken."""
     valid = petripso.verify(read(system), schedule)
     figures = {"makespan": valid.makespan, valid.objective.replace("_", " "): valid.value}
     listed = ", ".join(f"{name} {Decimal(str(value)):f}" for name, value in figures.items())

@@ -100,6 +100,9 @@ def test_an_unreadable_file_gets_its_cause(content, cause):
     [
         (CSV.replace("J1", "j1", 1), "line 2: unknown part 'j1'; did you mean 'J1'"),
         (CSV.replace("b,1,", "b,7,"), "line 3: b has no unit 7"),
+        (CSV.replace("2,b,", "2,bb,", 1), "^plan, line 3: unknown resource 'bb'"),
+        (CSV.replace("2,b,1,3.5", "2,a,1,3.5"), "^plan, line 5: move 5 .*no listed route"),
+        (JSON.replace("}, ", "},\n").replace('"b"', '"a"', 1), "^plan, line 2: move 2 "),
         (CSV.replace(ROWS[0], ""), "a row is missing"),
         (CSV.replace("1.5,3,3.5", "1.5,3,3"), "in the same move"),
         (CSV.replace("5.5,5.5", "5.5,5"), "cut short"),

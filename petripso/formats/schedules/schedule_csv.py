@@ -5,7 +5,7 @@ import io
 import itertools
 import json
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import fields
 from typing import Any, NamedTuple
@@ -14,7 +14,7 @@ from petripso import limits
 from petripso.errors import InputError, InvalidSchedule, located, quoted, unknown
 from petripso.formats.schedules.schedule_json import units_from
 from petripso.formats.text.json_text import parse_json
-from petripso.formats.text.numbers import parse_number
+from petripso.formats.text.numbers import parse_number, ungrouped
 from petripso.formats.text.spreadsheet import csv_text, for_file, guard, unguard
 from petripso.formats.text.yaml_values import normal_key
 from petripso.model.schedule import Move, Schedule
@@ -66,7 +66,7 @@ def parse_csv(text: str) -> list[_Row]:
     for line, cells in records:
         with located(line=line):
             values: dict[str, Any] = {key: _value(key, cells[key], delimiter, decimal_comma) for key in _COLUMNS}
-            pause = _value("pause", _ungrouped(cells["pause"]) or "0", delimiter, decimal_comma)
+            pause = _value("pause", ungrouped(cells["pause"]) or "0", delimiter, decimal_comma)
             rows.append(_Row(line, Stay(**values), pause, _further_units(cells["with"])))
     return rows
 
@@ -77,6 +77,21 @@ def _further_units(cell: str) -> Any:
         return units_from(parse_json(cell)) if cell.startswith("{") else {}
     except InputError as error:  # its line is that within the cell
         raise InputError(f"in the column 'with', {error.cause}") from None
+
+
+def has_orders(text: str) -> bool:
+    """Whether it has our own columns for the order of moves. A plan made by hand has none."""
+    return bool(re.search("(start|leave)[ _-]order", "\n".join(text.split("\n", _TITLE_LINES)[:_TITLE_LINES]), re.I))
+
+
+def lines_of(rows: list[_Row], schedule: Schedule) -> list[int]:
+    """For each move, that of the row which it begins; or ends, if it leaves the cell."""
+    lines = {(row.stay.part, row.stay.copy, row.stay.step): row.line for row in rows}
+    steps, found = Counter[tuple[str, int]](), []
+    for move in schedule.moves:
+        steps[move.part, move.copy] += move.to is not None
+        found.append(lines.get((move.part, move.copy, steps[move.part, move.copy]), 0))
+    return found
 
 
 def _find_header(text: str) -> tuple[int, str, list[str]]:
@@ -105,17 +120,9 @@ def _records(text: str, skipped: int, delimiter: str, header: list[str]) -> Iter
             if len(cells) < needed or any(cells[len(header) :]):
                 raise InputError(f"this row has {len(cells)} cells, but the header has {len(header)}", line=line)
             record = {"unit": "", "pause": "", "with": "", **dict(zip(header, cells, strict=False))}
-            yield line, record | {column: _ungrouped(record[column]) for column in _COLUMNS if column not in _NAMES}
+            yield line, record | {column: ungrouped(record[column]) for column in _COLUMNS if column not in _NAMES}
     except csv.Error as error:
         raise InputError(f"this is not valid CSV: {error}", line=skipped + reader.line_num) from None
-
-
-def _ungrouped(cell: str) -> str:
-    """Without thousands separators, where they cannot be decimal marks: `1 202,5`, `1.202,5` and `1,202.5`."""
-    grouped = re.fullmatch(
-        r"\d{1,3}(?:(\s)\d{3})+(?:[.,]\d+)?|\d{1,3}(?:(\.)\d{3})+,\d+|\d{1,3}(?:(,)\d{3})+\.\d+", cell
-    )
-    return cell.replace(grouped[grouped.lastindex or 0], "") if grouped else cell
 
 
 def _value(column: str, cell: str, delimiter: str, decimal_comma: bool) -> Any:
@@ -138,6 +145,8 @@ def schedule_from_rows(rows: list[_Row], system: System | None) -> Schedule:
     for row in sorted(rows, key=lambda row: row.stay.step):
         if system and row.stay.part not in system.part_named:
             raise InvalidSchedule(f"line {row.line}: {unknown('part', row.stay.part, system.part_named)}")
+        if system and row.stay.resource not in system.capacities:
+            raise InvalidSchedule(f"line {row.line}: {unknown('resource', row.stay.resource, system.capacities)}")
         journeys[row.stay.part, row.stay.copy].append(row)
     ordered = []
     for journey in journeys.values():

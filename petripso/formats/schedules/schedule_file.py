@@ -1,13 +1,22 @@
 """Schedule files of either format."""
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 from petripso import limits
-from petripso.errors import located
+from petripso.errors import InputError, InvalidSchedule, located
 from petripso.formats.schedules import schedule_csv, schedule_json
+from petripso.formats.schedules.by_hand.moves import moves_by_hand
+from petripso.formats.schedules.by_hand.rows import NEEDED
+from petripso.formats.tables.columns import PLAN, delimiter_of, find_header
+from petripso.formats.tables.sheet import Sheet, csv_sheet
+from petripso.formats.tables.workbook import is_workbook, workbook_sheets
 from petripso.formats.text.json_text import json_text, parse_json
 from petripso.formats.text.output import check_suffix, write_file
-from petripso.formats.text.reading import read_text
+from petripso.formats.text.reading import read_bytes, text_of
 from petripso.model.schedule import Schedule
 from petripso.model.system import System
 from petripso.model.verifier import verify
@@ -15,28 +24,66 @@ from petripso.model.verifier import verify
 SCHEDULE_SUFFIXES = (".json", ".csv")
 
 
+class _Parsed(NamedTuple):
+    schedule: Schedule
+    lines: Callable[[], list[int]]  # of each move
+    document: object = None  # if it is JSON
+
+
 def read_schedule(path: Path, system: System) -> Schedule:
     """Read a schedule, and verify it against `system`."""
-    with located(str(path)):
-        schedule, document = _parse(path, system)
-        schedule = verify(system, schedule)
-        schedule_json.check_stated_figures(document, schedule)
+    with located(str(path)), _in_file(path):
+        parsed = _parse(path, system, is_outdated=False)
+        try:
+            schedule = verify(system, parsed.schedule)
+        except InvalidSchedule as broken:
+            if broken.move and (line := dict(enumerate(parsed.lines(), 1)).get(broken.move)):
+                raise InvalidSchedule(f"line {line}: {broken}") from None
+            raise
+        schedule_json.check_stated_figures(parsed.document, schedule)
     return schedule
 
 
-def read_plan(path: Path) -> Schedule:
-    """Read a schedule that need not fit any system of today."""
-    with located(str(path)):
-        return _parse(path, None)[0]
+def read_plan(path: Path, system: System | None = None) -> Schedule:
+    """Read a schedule that need not fit any system of today. Only a hand-made one needs `system`, for its routes."""
+    with located(str(path)), _in_file(path):
+        return _parse(path, system, is_outdated=True).schedule
 
 
-def _parse(path: Path, system: System | None) -> tuple[Schedule, object]:
-    """The format is told by the content. JSON comes with its document."""
-    text = read_text(path, limits.SCHEDULE_FILE_BYTES)
+@contextmanager
+def _in_file(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except InvalidSchedule as broken:
+        raise InvalidSchedule(f"{path}{',' if str(broken).startswith('line ') else ':'} {broken}") from None
+
+
+def _parse(path: Path, system: System | None, is_outdated: bool) -> _Parsed:
+    """The format is told by the content."""
+    data = read_bytes(path, limits.SCHEDULE_FILE_BYTES)
+    if is_workbook(data):
+        sheets = workbook_sheets(data)
+        return _by_hand(max(sheets, key=lambda sheet: len(find_header(sheet, PLAN).columns)), system, is_outdated)
+    text = text_of(data, path)
     if text.lstrip().startswith(("{", "[")):
         document = parse_json(text)
-        return schedule_json.schedule_from(document), document
-    return schedule_csv.schedule_from_rows(schedule_csv.parse_csv(text), system), None
+        schedule = schedule_json.schedule_from(document)
+        return _Parsed(schedule, partial(schedule_json.lines_of, text, schedule), document)
+    if schedule_csv.has_orders(text):
+        rows = schedule_csv.parse_csv(text)
+        schedule = schedule_csv.schedule_from_rows(rows, None if is_outdated else system)
+        return _Parsed(schedule, partial(schedule_csv.lines_of, rows, schedule))
+    if (found := delimiter_of(text, PLAN)) and len(found[1].columns) > 1:
+        return _by_hand(csv_sheet(text, found[0]), system, is_outdated)
+    cause = f"this is neither JSON nor a CSV schedule with the columns {', '.join(NEEDED)}"
+    raise InputError(cause + "; the system comes first, and the schedule after it" * ("resources:" in text), line=1)
+
+
+def _by_hand(sheet: Sheet, system: System | None, is_outdated: bool) -> _Parsed:
+    if system is None:
+        raise InputError("a hand-made plan can only be read beside its system: pass system=...")
+    moves, lines = moves_by_hand(sheet, system, is_outdated)
+    return _Parsed(Schedule(tuple(moves), system.name), lambda: lines)
 
 
 def schedule_text(schedule: Schedule, path: Path) -> str:

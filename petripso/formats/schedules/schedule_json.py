@@ -1,6 +1,7 @@
 """A schedule as JSON."""
 
 import logging
+import re
 from typing import Any
 
 from petripso import limits
@@ -52,6 +53,12 @@ def schedule_from(document: Any) -> Schedule:
         except InputError as error:
             raise InputError(f"move {number}: {error.cause}") from None
     return Schedule(tuple(moves), str(keys.get("system") or ""))
+
+
+def lines_of(text: str, schedule: Schedule) -> list[int]:
+    """For each move, that of its key `time`; or none, if those cannot be told."""
+    lines = [n for n, line in enumerate(text.split("\n"), 1) for _ in re.finditer(r'(?i)"time"\s*:', line)]
+    return lines if len(lines) == len(schedule.moves) else []
 
 
 def check_stated_figures(document: Any, schedule: Schedule) -> None:

@@ -81,9 +81,11 @@ def replay(system: System, moves: Sequence[Move]) -> Replay:
             legs.append(journeys[who].legs[made[who]])
             units.move(move, legs[-1], is_placed=bool(placed))
         except InvalidSchedule as broken:
-            raise InvalidSchedule(
+            fault = InvalidSchedule(
                 f"move {number} ({move.part} copy {move.copy} at time {time_text(move.time)}): {broken}"
-            ) from None
+            )
+            fault.move = number
+            raise fault from None
         made[who] += 1
         now = move.time
     return Replay(legs, units.changeovers, units.freed)

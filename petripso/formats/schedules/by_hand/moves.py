@@ -1,0 +1,143 @@
+"""Turns a hand-made plan into moves."""
+
+import heapq
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+from petripso.errors import InvalidSchedule
+from petripso.formats.schedules.by_hand.order import Ordering, Visit
+from petripso.formats.schedules.by_hand.rows import read_entries
+from petripso.formats.schedules.by_hand.units import Claim, choose_units
+from petripso.formats.tables.sheet import Sheet
+from petripso.model.rules import OUT
+from petripso.model.schedule import Move
+from petripso.model.system import Resource, System
+from petripso.model.timeline import numbered
+from petripso.model.values import Table, Time, plain
+from petripso.model.verifier import replay
+
+_MOST_READINGS, _MOVES_REREAD = 50, 20_000
+
+
+class _Step(NamedTuple):
+    visit: Visit
+    is_exit: bool
+
+
+def moves_by_hand(sheet: Sheet, system: System, is_outdated: bool = False) -> tuple[list[Move], list[int]]:
+    """The moves, and the line of each. A plan that `is_outdated` keeps its order even where it can no longer run."""
+    entries = read_entries(sheet, system, is_outdated)
+    ordering = Ordering(system, entries)
+    found = ordering.search()
+    if is_outdated and not found.is_goal:
+        stuck = found.state.pending[0].start if found.state.pending else max(entry.end for entry in entries) + 1
+        ordering = Ordering(system, entries, strict_until=stuck)
+        found = ordering.search()
+    if not found.is_goal:
+        raise ordering.refusal(found)
+    steps, moves = _completed(system, ordering, found.choices)
+    if not is_outdated:
+        steps, moves = _valid_reading(system, ordering, steps, moves) or (steps, moves)
+    return moves, [max(step.visit.entry.line, 0) for step in steps]
+
+
+def _completed(system: System, ordering: Ordering, visits: list[Visit]) -> tuple[list[_Step], list[Move]]:
+    steps = list(_with_exits(visits, len(ordering.placed)))
+    return steps, _with_units(system, ordering, steps, _moves(ordering, steps))
+
+
+def _valid_reading(
+    system: System, ordering: Ordering, steps: list[_Step], moves: list[Move]
+) -> tuple[list[_Step], list[Move]] | None:
+    """The search knows nothing of changeovers and downtime. Where those are broken, it tries that row another way."""
+    for _ in range(min(_MOST_READINGS, 2 + _MOVES_REREAD // len(moves)) if system.rules and moves else 0):
+        try:
+            replay(system, moves)
+            return steps, moves
+        except InvalidSchedule as broken:
+            visit = steps[(broken.move or 1) - 1].visit
+        ordering.rule_out(visit, [step.visit for step in steps if not step.is_exit].index(visit))
+        if not (found := ordering.search()).is_goal:
+            break
+        steps, moves = _completed(system, ordering, found.choices)
+    return None
+
+
+def _with_exits(visits: list[Visit], placed: int) -> Iterator[_Step]:
+    leaving: list[tuple[object, int]] = []
+    for index, visit in enumerate(visits):
+        while index >= placed and leaving and visits[leaving[0][1]].leave <= visit.entry.start:
+            yield _Step(visits[heapq.heappop(leaving)[1]], is_exit=True)
+        yield _Step(visit, is_exit=False)
+        if visit.is_last:
+            heapq.heappush(leaving, (visit.leave, index))
+    yield from (_Step(visits[index], is_exit=True) for _, index in sorted(leaving))
+
+
+def _moves(ordering: Ordering, steps: list[_Step]) -> list[Move]:
+    """Backwards, since a carrier's time depends on where it goes next."""
+    moves, next_station = [], dict[tuple[str, int], str]()
+    for visit, is_exit in reversed(steps):
+        entry, who = visit.entry, (visit.entry.part, visit.copy)
+        if is_exit:
+            moves.append(Move(plain(visit.leave), *who, None))
+        else:
+            duration = ordering.duration(visit, next_station.get(who, OUT))
+            moves.append(Move(plain(entry.start), *who, entry.resource, plain(duration)))
+            next_station[who] = entry.resource
+    return moves[::-1]
+
+
+def _with_units(system: System, ordering: Ordering, steps: list[_Step], moves: list[Move]) -> list[Move]:
+    holdings = [{} if is_exit else ordering.holds(visit) for visit, is_exit in steps]
+    named = {visit.entry.resource for visit, _ in steps if visit.entry.unit}
+    named |= {name for each in ordering.placed.values() for name in each.units}
+    chosen: list[dict[str, tuple[int, ...]]] = [{} for _ in moves]
+    for resource in system.resources:
+        has_rules = resource.setup or resource.travel or any(window.unit for window in resource.down)
+        if (resource.capacity or 0) > 1 and (has_rules or resource.name in named):
+            claims = dict(_claims(system, resource, ordering, steps, moves, holdings))
+            for index, units in zip(claims, choose_units(resource, list(claims.values())), strict=False):
+                chosen[index] |= {resource.name: units} if units else {}
+    return numbered([replace(move, units=Table(units)) for move, units in zip(moves, chosen, strict=True)], holdings)
+
+
+def _claims(
+    system: System,
+    resource: Resource,
+    ordering: Ordering,
+    steps: list[_Step],
+    moves: list[Move],
+    holdings: list[dict[str, int]],
+) -> Iterator[tuple[int, Claim]]:
+    until: dict[int, Time] = {}
+    before: dict[int, int] = {}
+    last: dict[tuple[str, int], int] = {}
+    for index, move in enumerate(moves):
+        if (earlier := last.get((move.part, move.copy))) is not None:
+            before[index], until[earlier] = earlier, move.time
+        last[move.part, move.copy] = index
+    for index, ((visit, is_exit), move) in enumerate(zip(steps, moves, strict=True)):
+        count = holdings[index].get(resource.name, 0)
+        if count or (index in before and resource.name in holdings[before[index]]):
+            here, came_from = move.to or OUT, visit.entry.resource if is_exit else visit.origin
+            placed = None if is_exit else ordering.placed.get(visit.entry)
+            given = (visit.entry.unit,) if visit.entry.unit and move.to == resource.name else ()
+            yield (
+                index,
+                Claim(
+                    move,
+                    count,
+                    until.get(index, move.time),
+                    system.part_named[move.part].family_name,
+                    origin=came_from if _travels(system, here) else here,
+                    freed_at=here if _travels(system, came_from) else came_from,
+                    named=placed.units.get(resource.name, ()) if placed else given,
+                    is_placed=bool(placed),
+                ),
+            )
+
+
+def _travels(system: System, station: str) -> bool:
+    return station in system.resource_named and bool(system.resource_named[station].travel)

@@ -1,0 +1,248 @@
+"""Finds which copy and which step each row of a plan is about, and an order for the rows that start together."""
+
+from collections import Counter
+from collections.abc import Iterator
+from decimal import Decimal
+from itertools import accumulate, groupby
+from typing import NamedTuple
+
+from petripso.errors import InputError, InvalidSchedule
+from petripso.formats.schedules.by_hand.backtracking import Furthest, search
+from petripso.formats.schedules.by_hand.rows import Entry, fault
+from petripso.model.inside import Located, locate_inside
+from petripso.model.routes import END, RouteGraph
+from petripso.model.rules import IN
+from petripso.model.system import Operation, System
+from petripso.model.values import exact, time_text
+
+_NEVER = Decimal("Infinity")
+
+
+class Visit(NamedTuple):
+    """A row, with all that it left unsaid."""
+
+    entry: Entry
+    copy: int
+    node: int  # of its part's route graph
+    origin: str
+    is_last: bool
+
+    @property
+    def leave(self) -> Decimal:
+        return self.entry.end if self.entry.leave is None else self.entry.leave
+
+
+class _State(NamedTuple):
+    instant: int
+    pending: tuple[Entry, ...]  # rows of that instant
+    inside: frozenset[Visit]
+    entered: frozenset[tuple[str, int]]  # how many copies, of each part whose rows do not number them
+
+
+class Ordering:
+    """Capacities and times are held to only before `strict_until`; after it the rows need only follow the routes."""
+
+    def __init__(self, system: System, entries: list[Entry], strict_until: Decimal = _NEVER) -> None:
+        self._system, self._strict_until, self._has_downtime = system, strict_until, "down" in system.rules
+        self._graphs = {name: RouteGraph(system.part_named[name]) for name in {each.part for each in entries}}
+        rest = sorted(entries, key=lambda entry: (entry.start, entry.step or 0, entry.end, entry.line))
+        self.placed = {self._placing(each, rest): each for each in locate_inside(system)}
+        self._instants: list[tuple[Entry, ...]] = [(entry,) for entry in self.placed]
+        self._instants += [tuple(group) for _, group in groupby(rest, key=lambda entry: entry.start)]
+        self._first = {(e.part, e.copy): n for n, group in reversed(list(enumerate(self._instants))) for e in group}
+        self._last = {(e.part, e.copy): n for n, group in enumerate(self._instants) for e in group}
+        self._earlier_rows = [0, *accumulate(map(len, self._instants))]
+        self._unnumbered = {each.part for group in self._instants for each in group if not each.copy}
+        self._ruled_out: dict[Entry, set[tuple[Visit, int]]] = {}
+        self._most_held: dict[tuple[str, str], Counter[str]] = {}
+        for part in map(system.part_named.__getitem__, self._graphs):
+            for step in part.operations:
+                most = self._most_held.setdefault((part.name, step.resource), Counter())
+                most |= Counter(system.holdings(part, step))
+
+    def _placing(self, located: Located, entries: list[Entry]) -> Entry:
+        """Takes the row of a part that is inside at the start out of `entries`, or makes one up."""
+        part, resource, left = located.entry.part, located.operation.resource, exact(located.entry.left)
+        self._graphs.setdefault(part, RouteGraph(self._system.part_named[part]))
+        own = [each for each in entries if (each.part, each.resource) == (part, resource) and not each.start]
+        if own := [each for each in own if each.copy in (None, located.copy) and each.end >= left]:
+            entries.remove(found := min(own, key=lambda each: each.end))
+            return found
+        is_numbered = any(each.part == part and each.copy for each in entries)
+        return Entry(-located.copy, part, resource, Decimal(0), left, located.copy if is_numbered else None)
+
+    def operation(self, visit: Visit) -> Operation:
+        return self._graphs[visit.entry.part].operations[visit.node]
+
+    def holds(self, visit: Visit) -> dict[str, int]:
+        held = self._system.holdings(self._system.part_named[visit.entry.part], self.operation(visit))
+        return {name: count for name, count in held.items() if self._system.capacities[name]}
+
+    def duration(self, visit: Visit, destination: str) -> Decimal:
+        if visit.entry in self.placed:
+            return exact(self.placed[visit.entry].entry.left)
+        trip = self._system.resource_named[visit.entry.resource].trip
+        try:
+            return exact(self.operation(visit).time) + trip(visit.origin, destination)
+        except KeyError:  # no route goes there, which the verifier will say
+            return exact(self.operation(visit).time)
+
+    def search(self) -> Furthest[_State, Visit]:
+        start = _State(0, self._instants[0] if self._instants else (), frozenset(), frozenset())
+        return search(start, self._options, self._is_goal, sum(map(len, self._instants)))
+
+    def _is_goal(self, state: _State) -> bool:
+        if state.pending or self._strict_until < _NEVER:
+            return not state.pending
+        needed = {(name, self._system.part_named[name].count) for name in self._unnumbered}
+        return state.entered == needed and all(each.is_last for each in state.inside)
+
+    def rule_out(self, visit: Visit, position: int) -> None:
+        """Later searches will not read that row so at that place in the order."""
+        self._ruled_out.setdefault(visit.entry, set()).add((visit, position))
+
+    def _options(self, state: _State) -> Iterator[tuple[Visit, _State]]:
+        if not state.pending:
+            return
+        inside, taken = self._still_inside(state)
+        position = self._earlier_rows[state.instant + 1] - len(state.pending)
+        for entry in self._worth_trying(state.pending, inside, taken):
+            for before, visit in self._readings(state, entry, inside):
+                is_ruled_out = (visit, position) in self._ruled_out.get(entry, ())
+                if not is_ruled_out and not self._obstacle(before, visit, inside, taken):
+                    yield visit, self._after(state, before, visit, inside)
+
+    def _still_inside(self, state: _State) -> tuple[list[Visit], Counter[str]]:
+        """A part leaves the cell before any other move of that instant, which can only help."""
+        now, is_placing = state.pending[0].start, state.instant < len(self.placed)
+        inside = [each for each in state.inside if is_placing or not (each.is_last and each.leave <= now)]
+        taken = Counter[str]()
+        for each in inside:
+            taken.update(self.holds(each))
+        return sorted(inside, key=lambda each: (each.entry.end, each.entry.start, each.entry.line)), taken
+
+    def _worth_trying(self, pending: tuple[Entry, ...], inside: list[Visit], taken: Counter[str]) -> tuple[Entry, ...]:
+        """A row that needs no other first, and that takes nothing which another could lack, may as well come next."""
+        wanted, passing = Counter[str](), {entry.part for entry in pending if entry.start == entry.end}
+        for entry in pending:
+            wanted.update(self._most_held.get((entry.part, entry.resource), ()))
+        for entry in pending:
+            if entry.part in passing or entry.unit or entry in self._ruled_out:
+                continue
+            needs = self._most_held.get((entry.part, entry.resource), Counter())
+            if all(taken[name] + wanted[name] <= (self._system.capacities[name] or _NEVER) for name in needs):
+                return (entry,)
+        return pending
+
+    def _readings(self, state: _State, entry: Entry, inside: list[Visit]) -> Iterator[tuple[Visit | None, Visit]]:
+        """Each step that the row may be, with the visit before it. Those whose time fits best come first."""
+        graph, entered = self._graphs[entry.part], dict(state.entered).get(entry.part, 0)
+        own = [each for each in inside if each.entry.part == entry.part and entry.copy in (None, each.copy)]
+        ways: list[tuple[Visit | None, int, int]] = []
+        if entry in self.placed:
+            ways = [(None, self.placed[entry].copy, self.placed[entry].node)]
+        else:
+            ways = [(each, each.copy, node) for each in own if not each.is_last for node in graph.successors[each.node]]
+            has_more = entered < self._system.part_named[entry.part].count or self._strict_until < _NEVER
+            if (not own and self._first[entry.part, entry.copy] == state.instant) if entry.copy else has_more:
+                ways += [(None, entry.copy or entered + 1, node) for node in graph.entries]
+        ways = [way for way in ways if graph.station(way[2]) == entry.resource and way[2] != END]
+        ways.sort(key=lambda way: abs(entry.end - entry.start - exact(graph.operations[way[2]].time)))
+        alike = set()  # of copies in the same position, the one that finished first goes first
+        for before, copy, node in ways:
+            look = before and (before.node, before.origin, *_told_by(before.entry), before.entry.end > entry.start)
+            if (look, node) not in alike:
+                alike.add((look, node))
+                for is_last in self._endings(state, entry, graph.successors[node]):
+                    yield before, Visit(entry, copy, node, before.entry.resource if before else IN, is_last)
+
+    def _endings(self, state: _State, entry: Entry, following: tuple[int, ...]) -> list[bool]:
+        if entry.copy:
+            rows = sum((each.part, each.copy) == (entry.part, entry.copy) for each in state.pending)
+            return [rows == 1 and self._last[entry.part, entry.copy] == state.instant]
+        return sorted({node == END for node in following})
+
+    def _obstacle(self, before: Visit | None, visit: Visit, inside: list[Visit], taken: Counter[str]) -> str:
+        entry = visit.entry
+        if before and before.entry.end > entry.start:
+            return f"it is on {before.entry.resource} until {time_text(before.entry.end)} (line {before.entry.line})"
+        if before and None not in (entry.step, before.entry.step) and (entry.step or 0) <= (before.entry.step or 0):
+            return f"its step {entry.step} comes after its step {before.entry.step} (line {before.entry.line})"
+        if entry.start >= self._strict_until or entry in self.placed:
+            return ""
+        if entry.end - entry.start < exact(time := self.operation(visit).time):
+            return f"its route gives this step {time_text(time)}, not {time_text(entry.end - entry.start)}"
+        if before and (cause := self._against_leaving(before, entry)):
+            return cause
+        kept = self.holds(before) if before else {}
+        for name, count in self.holds(visit).items():
+            is_full = taken[name] + count - kept.get(name, 0) > (self._system.capacities[name] or 0)
+            same_unit = [
+                each for each in inside if entry.unit and _unit_of(each.entry) == (name, entry.unit) == _unit_of(entry)
+            ]
+            if holders := [
+                each for each in (inside if is_full else same_unit) if each != before and name in self.holds(each)
+            ]:
+                holder = f"{holders[0].entry.part} (line {holders[0].entry.line})"
+                return f"{name} is full: {holder} holds it until its next step begins, and parts cannot swap"
+        return ""
+
+    def _against_leaving(self, before: Visit, entry: Entry) -> str:
+        last, duration = before.entry, self.duration(before, entry.resource)
+        if last.leave not in (None, entry.start):
+            return f"it must start in the same move that leaves {last.resource} (line {last.line})"
+        if last.end - last.start < duration:
+            return (
+                f"with its travel, the step on {last.resource} before it (line {last.line}) takes {time_text(duration)}"
+            )
+        limit = self._system.wait_limit(self.operation(before))
+        waited = entry.start - (last.end if self._has_downtime else last.start + duration)
+        if limit is not None and waited > exact(limit):
+            return f"it waits {time_text(waited)} on {last.resource}, past the max_wait of {time_text(limit)}"
+        return ""
+
+    def _after(self, state: _State, before: Visit | None, visit: Visit, inside: list[Visit]) -> _State:
+        entry, instant, entered = visit.entry, state.instant, state.entered
+        if not (pending := tuple(each for each in state.pending if each is not entry)):
+            instant += 1
+            pending = self._instants[instant] if instant < len(self._instants) else ()
+        if not before and not entry.copy:
+            entered = frozenset((dict(entered) | {entry.part: visit.copy}).items())
+        return _State(instant, pending, frozenset([*(each for each in inside if each is not before), visit]), entered)
+
+    def refusal(self, furthest: Furthest[_State, Visit]) -> ValueError:
+        """Why the search got no further."""
+        state = furthest.state
+        if unfinished := [each.entry for each in state.inside if not each.is_last and not state.pending]:
+            return fault(min(unfinished), f"{min(unfinished)} never goes on, but its route does")
+        if not state.pending:
+            part, made = min(each for each in state.entered if each[1] < self._system.part_named[each[0]].count)
+            return InvalidSchedule(
+                f"the plan makes {made} of {part}, whose count is {self._system.part_named[part].count}"
+            )
+        inside, taken = self._still_inside(state)
+        causes = [
+            (entry, [self._obstacle(*reading, inside, taken) for reading in self._readings(state, entry, inside)])
+            for entry in state.pending
+        ]
+        stuck = [(entry, found) for entry, found in causes if all(found)] or causes
+        # A full resource may only follow from another row's fault.
+        entry, found = min(stuck, key=lambda each: any("is full" in cause for cause in each[1]))
+        cause = min(filter(None, found), key=lambda each: "it is on" in each, default=_no_way(entry))
+        if furthest.gave_up and self._unnumbered:
+            advice = "the copies could not be worked out past this row; if the plan is right, add a column `copy`"
+            return InputError(f"{entry}: {cause}; {advice}", line=entry.line)
+        return fault(entry, f"{entry}: {cause}")
+
+
+def _told_by(entry: Entry) -> tuple[object, ...]:
+    return entry.unit, entry.leave, entry.step, entry.end - entry.start
+
+
+def _unit_of(entry: Entry) -> tuple[str, int | None]:
+    return entry.resource, entry.unit
+
+
+def _no_way(entry: Entry) -> str:
+    who = "it" if entry.copy else "any copy"
+    return f"no listed route takes {who} to {entry.resource} next; a row is missing, doubled or out of place"

@@ -1,0 +1,107 @@
+"""Reads the rows of a hand-made plan."""
+
+import logging
+import re
+from decimal import Decimal
+from typing import NamedTuple
+
+from petripso import limits
+from petripso.errors import InputError, InvalidSchedule, unknown
+from petripso.formats.tables.columns import PLAN, find_header
+from petripso.formats.tables.sheet import Row, Sheet
+from petripso.model.system import System
+from petripso.model.values import check_time, check_whole, exact, time_text
+
+NEEDED = ("part", "resource", "start", "end")
+
+
+class Entry(NamedTuple):
+    """One row. What it does not say is None."""
+
+    line: int
+    part: str
+    resource: str
+    start: Decimal
+    end: Decimal
+    copy: int | None = None
+    step: int | None = None
+    unit: int | None = None
+    leave: Decimal | None = None
+
+    def __str__(self) -> str:
+        return f"{self.part}{f' copy {self.copy}' * bool(self.copy)} on {self.resource} at {time_text(self.start)}"
+
+
+def fault(entry: Entry, cause: str) -> InvalidSchedule:
+    return InvalidSchedule(f"line {entry.line}: {cause}")
+
+
+def read_entries(sheet: Sheet, system: System, is_outdated: bool) -> list[Entry]:
+    """A plan that `is_outdated` may have parts that the system no longer has."""
+    header = find_header(sheet, PLAN)
+    if missing := [role for role in NEEDED if role not in header.columns]:
+        cause = f"a plan needs the columns {', '.join(NEEDED)}, and {missing[0]!r} is not among {header.found}"
+        raise InputError(cause, line=header.row.line)
+    rows = [row for row in sheet.rows if row.line > header.row.line and row.cells != header.row.cells]
+    limits.check_limit("rows", len(rows), limits.MOVES)
+    entries, name, gone = [], "", set()
+    for row in rows:
+        with sheet.at(row):
+            if sheet.delimiter and len(row.cells) > len(header.row.cells):
+                raise InputError(f"this row has {len(row.cells)} cells, but the header has {len(header.row.cells)}")
+            if not (name := row.cell(header.columns["part"]) or name):
+                raise InputError("the part is missing")
+            entry = _entry(sheet, row, header.columns, *_part_and_copy(name, system))
+        if entry.part not in system.part_named and is_outdated:
+            gone.add(entry.part)
+        else:
+            _check(entry, system)
+            entries.append(entry)
+    if gone:
+        logging.getLogger(__name__).warning("The config has no %s; its rows are left out.", " or ".join(sorted(gone)))
+    # Copies count for a part only if all its rows have one.
+    unnumbered = {entry.part for entry in entries if entry.copy is None}
+    for entry in entries:
+        if entry.part in unnumbered and entry.copy and system.part_named[entry.part].count > 1:
+            raise fault(entry, f"this row says which copy of {entry.part} it is about, but others do not")
+    is_single = {part.name: part.count == 1 for part in system.parts}
+    return [entry._replace(copy=1) if is_single[entry.part] and not entry.copy else entry for entry in entries]
+
+
+def _part_and_copy(name: str, system: System) -> tuple[str, int | None]:
+    """`shaft #2`, as charts label it, is the second shaft."""
+    numbered = None if name in system.part_named else re.fullmatch(r"(.*?) ?[ #_(-](\d{1,6})\)?", name[:200])
+    return (numbered[1], int(numbered[2])) if numbered and numbered[1] in system.part_named else (name, None)
+
+
+def _entry(sheet: Sheet, row: Row, columns: dict[str, int], part: str, copy: int | None) -> Entry:
+    def time(role: str) -> Decimal:
+        return exact(check_time(role, sheet.number(row.cell(columns[role]), role)))
+
+    def whole(role: str) -> int | None:
+        cell = row.cell(columns.get(role))
+        return check_whole(role, sheet.number(cell, role), 1, limits.COUNTER) if cell else None
+
+    step = row.cell(columns.get("step"))  # it may be a word, which says nothing of the order
+    return Entry(
+        row.line,
+        part,
+        row.cell(columns["resource"]),
+        time("start"),
+        time("end"),
+        copy=whole("copy") or copy,
+        step=int(step) if re.fullmatch("[0-9]{1,9}", step) else None,
+        unit=whole("unit"),
+        leave=time("leave") if row.cell(columns.get("leave")) else None,
+    )
+
+
+def _check(entry: Entry, system: System) -> None:
+    if entry.part not in system.part_named:
+        raise fault(entry, unknown("part", entry.part, system.part_named))
+    if entry.resource not in system.capacities:
+        raise fault(entry, unknown("resource", entry.resource, system.capacities))
+    if entry.end < entry.start or (entry.leave is not None and entry.leave < entry.end):
+        raise fault(entry, f"{entry} must end after its start, and leave after its end")
+    if entry.unit and entry.unit > (system.capacities[entry.resource] or entry.unit):
+        raise fault(entry, f"{entry.resource} has no unit {entry.unit}")
