@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from tests.benchmarks import experiments, own, readings, real, solver, startup, swarm
+from tests.benchmarks import experiments, files, own, readings, real, solver, startup, swarm
 
 BENCHMARKS = {
     "swarm": swarm.measure,
@@ -21,6 +21,7 @@ BENCHMARKS = {
     "own": own.measure,
     "scaling": experiments.measure_scaling,
     "storage": experiments.measure_storage,
+    "files": files.measure,
     "readings": readings.measure,
 }
 NEED_SAMPLES = {"shops", "flow", "large", "limits", "optima", "peer", "lots", "replanning"}

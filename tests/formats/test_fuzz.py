@@ -1,6 +1,9 @@
 """Whatever a file holds, the readers raise only our own errors. FUZZ_EXAMPLES=100000 makes this a long run."""
 
+import io
+import json
 import os
+import zipfile
 
 import pytest
 from hypothesis import HealthCheck, given, settings
@@ -11,7 +14,8 @@ from petripso import InputError, InvalidSchedule
 from petripso.formats.systems.config_writer import config_text
 from petripso.formats.systems.sources import bundled_configs
 from tests.conftest import write
-from tests.formats.test_jobshop import FLEXIBLE, STANDARD
+from tests.formats import test_hand_plans, test_nets, test_shop_json, test_tables
+from tests.formats.test_jobshop import FLEXIBLE, LIBRARY, STANDARD, TAILLARD
 from tests.formats.test_real_config import CELL as REAL_CELL
 from tests.formats.test_schedule_files import CELL, CSV, JSON
 
@@ -19,6 +23,7 @@ TOKENS = [
     *"[]{},:;-#&*!|>?'\"\n\t\\.019 ", "&a ", "*a", "<<: ", "---\n", "? ", ": ", "- ", "1e99", "-1", "0.5",
     "nan", "null", "true", "[]", "{}", "9" * 30, "9" * 5000, "：", "²", "٣",
     "\ufffe", "\u2028", '"\\ud800"', '"\\U99999999"', "%YAML 9.9\n",
+    "<", "/>", "&#0;", "/", ",,", "\n\n", " 0", " -1", "part", "time",
 ]  # fmt: skip
 INSERTS = st.sampled_from([token.encode() for token in TOKENS]) | st.binary(max_size=3)
 EDITS = st.lists(st.tuples(st.integers(0, 10_000), st.integers(0, 6), INSERTS), min_size=1, max_size=3)
@@ -31,28 +36,72 @@ fuzzing = settings(
 )
 
 
-def edited(sample, edits):
-    data = sample.encode()
+def edited(sample, edits, name="fuzzed"):
+    return write(name, damaged(sample.encode(), edits))
+
+
+def damaged(data, edits):
     for position, length, insert in edits:
         position %= len(data) + 1
         data = data[:position] + insert + data[position + length :]
-    return write("fuzzed", data)
+    return data
 
 
-@pytest.mark.parametrize(
-    "sample",
-    [bundled_configs()["fms_c2"].read_text(), REAL_CELL, STANDARD, FLEXIBLE],
-    ids=["yaml", "real", "js", "fjs"],
-)
-@fuzzing
-@given(edits=EDITS)
-def test_a_system_is_refused_by_name_or_read_whole(sample, edits):
+SYSTEMS = {
+    "yaml": bundled_configs()["fms_c2"].read_text(),
+    "real": REAL_CELL,
+    "standard": STANDARD,
+    "flexible": FLEXIBLE,
+    "taillard": TAILLARD,
+    "library": LIBRARY,
+    "long": test_tables.LONG,
+    "wide": test_tables.WIDE,
+    "pnml": test_nets.PNML,
+    **{name: json.dumps(getattr(test_shop_json, name)) for name in ("ROWS", "MATRICES", "NESTED", "CHAINED")},
+}
+
+
+def check_refused_or_whole(file, **options):
     try:
-        config = petripso.load(edited(sample, edits))
+        configs = petripso.load_all(file, **options)
     except InputError as error:
         assert str(error).startswith("fuzzed")
     else:
-        assert petripso.load(write("again.yaml", config_text(config))) == config
+        assert [petripso.load(write("again.yaml", config_text(config))) for config in configs] == configs
+
+
+@pytest.mark.parametrize("kind", SYSTEMS)
+@fuzzing
+@given(edits=EDITS, form=st.sampled_from([None, None, None, "flow"]))
+def test_a_system_is_refused_by_name_or_read_whole(kind, edits, form):
+    check_refused_or_whole(edited(SYSTEMS[kind], edits), form=form)
+
+
+@fuzzing
+@given(edits=EDITS, in_matrix=st.booleans())
+def test_a_matrix_pair_is_refused_or_read_whole(edits, in_matrix):
+    edited(test_nets.INIT, edits * (not in_matrix), "fuzzed_init")
+    check_refused_or_whole(edited(test_nets.MATRIX, edits * in_matrix, "fuzzed_matrix"))
+
+
+@pytest.mark.parametrize(
+    "book", [test_tables.BOOK, test_tables.workbook(Times=",a,b\nJ1,5,1", Machines=",a,b\nJ1,1,2")], ids=["one", "two"]
+)
+@fuzzing
+@given(edits=EDITS, in_sheet=st.booleans())
+def test_a_workbook_is_refused_or_read_whole(book, edits, in_sheet):
+    sheet = damaged(zipfile.ZipFile(io.BytesIO(book)).read(test_tables.SHEET), edits)
+    data = test_tables.with_member(book, test_tables.SHEET, sheet) if in_sheet else damaged(book, edits)
+    check_refused_or_whole(write("fuzzed", data))
+
+
+@fuzzing
+@given(edits=EDITS)
+def test_a_hand_made_plan_is_refused_or_valid(edits):
+    try:
+        assert petripso.verify(test_hand_plans.CELL, edited(test_hand_plans.PLAN, edits)).makespan >= 13
+    except (InputError, InvalidSchedule) as error:
+        assert str(error).startswith("fuzzed")
 
 
 @pytest.mark.parametrize("sample", [CSV, JSON], ids=["csv", "json"])
