@@ -24,7 +24,7 @@ def blocks(page):
     found = re.findall(
         r"(?:Save this as `(\S+)`:\n\n)?^```(\w+)\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE
     )
-    return [(language, text, name) for name, language, text in found if language in ("sh", "python", "yaml")]
+    return [(language, text, name) for name, language, text in found if language in ("sh", "python", "yaml", "csv")]
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
@@ -32,6 +32,8 @@ def test_the_examples_run(page, command, no_pictures):
     for language, text, name in blocks(page):
         if language == "yaml":
             assert petripso.load(write(name or "example.yaml", text)).system.parts
+        elif language == "csv":
+            write(name, text)
         elif language == "python":
             result = subprocess.run([sys.executable, write(name or "example.py", text)], capture_output=True, text=True)
             assert result.returncode == 0, result.stderr
@@ -65,7 +67,7 @@ def test_the_api_page_covers_the_public_names():
 def test_the_stated_limits_are_the_real_ones():
     page = (ROOT / "docs/config.md").read_text()
     names = "YAML_VALUES RESOURCES CAPACITY LISTED_OPERATIONS MOVES TRANSITIONS PARTICLES SWARM_CELLS RUNS JOBS"
-    names += " UNITS_HELD WINDOWS FAMILIES"
+    names += " UNITS_HELD WINDOWS FAMILIES XML_MARKS TABLE_CELLS INSTANCES"
     assert all(f" {getattr(limits, name):,}" in page for name in names.split())
 
 
