@@ -2,7 +2,10 @@
 
 import textwrap
 from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
 
+from petripso.model.clock import NO_CLOCK, Clock
 from petripso.model.schedule import Schedule
 from petripso.model.system import System
 from petripso.model.timeline import stays, usage
@@ -19,27 +22,41 @@ def objective_name(objective: str) -> str:
     return objective.replace("_", " ")
 
 
-def headline(system: System, schedule: Schedule, name: str = "") -> str:
+def headline(system: System, schedule: Schedule, name: str = "", clock: Clock = NO_CLOCK) -> str:
+    length = f" ({words})" if clock.origin is not None and (words := clock.length(schedule.makespan)) else ""
     line = f"{name or system.name}: {objective_name(schedule.objective)} {time_text(schedule.value)}"
+    line += length if schedule.cost is None else ""
     if schedule.status == "optimal":
         line += ", proved optimal"
     elif schedule.lower_bound is not None:
         line += f", lower bound {time_text(schedule.lower_bound)}"
         line += "" if schedule.gap is None else f", gap {schedule.gap:.1%}"
-    return line if schedule.cost is None else f"{line}; makespan {time_text(schedule.makespan)}"
+    return line if schedule.cost is None else f"{line}; makespan {time_text(schedule.makespan)}{length}"
 
 
-def schedule_summary(system: System, schedule: Schedule) -> str:
+def schedule_summary(system: System, schedule: Schedule, clock: Clock = NO_CLOCK) -> str:
+    first, second, *blocks = summary_blocks(system, schedule, clock)
+    texts = [_shortened(block) if isinstance(block, Table) else block for block in blocks]
+    return "\n\n".join([f"{first}\n{second}", *texts]) + "\n"
+
+
+def summary_blocks(system: System, schedule: Schedule, clock: Clock) -> list[str | Table]:
     status = "" if schedule.status == "optimal" else " (feasible; not proved optimal)"
-    blocks = [_routes(system, schedule), _exits(system, schedule), _usage(system, schedule), _waiting(system, schedule)]
-    return "\n\n".join([f"{headline(system, schedule)}{status}\n{bottleneck(system)}", *blocks]) + "\n"
+    tables = [_routes(system, schedule), _exits(system, schedule, clock), _usage(system, schedule)]
+    blocks: list[str | Table] = [headline(system, schedule, clock=clock) + status, bottleneck(system)]
+    blocks += [*tables, _waiting(system, schedule)]
+    if clock.origin is not None:
+        blocks.append(f"The plan runs from {clock.text(0)} to {clock.text(schedule.makespan)}.")
+    elif clock.seconds and schedule.makespan * clock.seconds > 60:
+        blocks.append(f"The plan takes {clock.length(schedule.makespan)}.")
+    return blocks
 
 
 def bottleneck(system: System) -> str:
     return f"Bottleneck: {lower_bound(build_net(system), _BOTTLENECK_SECONDS).in_words}."
 
 
-def _routes(system: System, schedule: Schedule) -> str:
+def _routes(system: System, schedule: Schedule) -> Table:
     paths = defaultdict(list)
     for move in schedule.moves:
         if move.to is not None:
@@ -50,15 +67,22 @@ def _routes(system: System, schedule: Schedule) -> str:
         [part, Figure(str(chosen[part, route])), textwrap.fill(route, 90, break_on_hyphens=False)]
         for part, route in sorted(chosen, key=lambda key: (order[key[0]], key[1]))
     ]
-    return _shortened(["Part", "Copies", "Route"], rows)
+    return _table(["Part", "Copies", "Route"], rows)
 
 
-def _shortened(labels: list[str], rows: list[list[Cell]]) -> str:
-    text = as_text(Table("", [Column(label) for label in labels], rows[:_MOST_ROWS]).without_empty_columns())
-    return text + (f"\n... and {len(rows) - _MOST_ROWS} more; --out has them all" if len(rows) > _MOST_ROWS else "")
+def _table(labels: Sequence[str], rows: list[list[Cell]]) -> Table:
+    return Table("", [Column(label) for label in labels], rows).without_empty_columns()
 
 
-def _exits(system: System, schedule: Schedule) -> str:
+def _shortened(table: Table) -> str:
+    """Only lists of parts are cut short."""
+    more = len(table.rows) - _MOST_ROWS if table.columns[0].label == "Part" else 0
+    if more <= 0:
+        return as_text(table)
+    return f"{as_text(replace(table, rows=table.rows[:_MOST_ROWS]))}\n... and {more} more; --out has them all"
+
+
+def _exits(system: System, schedule: Schedule, clock: Clock) -> Table:
     """In a list that is too long to show whole, the late parts come first."""
     exits = defaultdict(list)
     for move in schedule.moves:
@@ -72,13 +96,13 @@ def _exits(system: System, schedule: Schedule) -> str:
         if part.due is not None:
             lateness = exact(times[-1]) - exact(part.due)
             count = sum(time > part.due for time in times)
-            dates = [Figure(time_text(part.due)), Figure(f"{count} of {part.count}"), Figure(time_text(lateness))]
+            dates = [Figure(clock.text(part.due)), Figure(f"{count} of {part.count}"), Figure(time_text(lateness))]
         is_first = len(exits) > _MOST_ROWS and part.due is not None and times[-1] > part.due
-        (late if is_first else rows).append([part.name, *(Figure(time_text(times[end])) for end in (0, -1)), *dates])
-    return _shortened(["Part", "First exit", "Last exit", "Due", "Late copies", "Lateness"], late + rows)
+        (late if is_first else rows).append([part.name, *(Figure(clock.text(times[end])) for end in (0, -1)), *dates])
+    return _table(["Part", "First exit", "Last exit", "Due", "Late copies", "Lateness"], late + rows)
 
 
-def _usage(system: System, schedule: Schedule) -> str:
+def _usage(system: System, schedule: Schedule) -> Table:
     rows: list[list[Cell]] = []
     for row in usage(system, schedule):
         own = system.resource_named[row.resource]
@@ -93,7 +117,7 @@ def _usage(system: System, schedule: Schedule) -> str:
         rows.append([row.resource, Figure(units), *figures])
     changing = " or ".join(word for key, word in (("setup", "set-up"), ("travel", "empty trip")) if key in system.rules)
     labels = ("Resource", "Units", "Busy", "Blocked", changing.capitalize(), "Down", "Idle")
-    return as_text(Table("", [Column(label) for label in labels], rows).without_empty_columns())
+    return _table(labels, rows)
 
 
 def _waiting(system: System, schedule: Schedule) -> str:
