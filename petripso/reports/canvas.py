@@ -1,4 +1,4 @@
-"""What all pictures share: no display, names as plain text, fonts that cover them, and colours."""
+"""What all pictures share: no display, names as plain text, and fonts that cover them."""
 
 import io
 import logging
@@ -14,12 +14,8 @@ from matplotlib.figure import Figure
 from matplotlib.ft2font import FT2Font
 
 from petripso.formats.text.output import PICTURE_SUFFIXES, check_suffix, write_file
+from petripso.reports.colours import palette as palette
 
-# Both are made for colour-blind readers: Okabe and Ito's, and Petroff's ten (arXiv:2107.02270).
-_FEW_COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442")
-_MANY_COLOURS = (
-    "#3f90da", "#ffa90e", "#bd1f01", "#94a4a2", "#832db6", "#a96b59", "#e76300", "#b9ac70", "#717581", "#92dadd",
-)  # fmt: skip
 _BASE_FONT = "DejaVu Sans"
 _STYLE: dict[Any, Any] = {
     "text.parse_math": False,
@@ -33,11 +29,6 @@ _STYLE: dict[Any, Any] = {
     "hatch.linewidth": 0.7,
 }
 _NO_DATE = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
-
-
-def palette(count: int) -> tuple[str, ...]:
-    """Enough colours for `count` things, or else the most that can be told apart."""
-    return _FEW_COLOURS if count <= len(_FEW_COLOURS) else _MANY_COLOURS
 
 
 class Picture(Figure):

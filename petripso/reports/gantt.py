@@ -1,10 +1,10 @@
-"""The Gantt chart: a lane for each unit of each resource."""
+"""The Gantt chart as a picture."""
 
-from collections import Counter, defaultdict
-from collections.abc import Sequence
+import logging
+from collections.abc import Callable
+from itertools import groupby
 from pathlib import Path
-from statistics import fmean
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -16,165 +16,157 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.textpath import text_to_path
 
+from petripso.model.clock import Clock
 from petripso.model.schedule import Schedule
 from petripso.model.system import System
-from petripso.model.timeline import Stay, stays_on_all_units
-from petripso.model.values import time_text
-from petripso.reports.canvas import add_legend, palette, picture
-from petripso.reports.gantt_rules import LATE, RuleMarks, box
+from petripso.reports.canvas import add_legend, picture
+from petripso.reports.chart import WHOLE, Bar, Chart, View
+from petripso.reports.gantt_rules import LATE, box, draw_rules, rules_legend
+from petripso.reports.strips import Strip, clock_ticks, strips_of
 from petripso.reports.summary import headline
 
 _WIDTH, _LANE_HEIGHT = 12.0, 0.27  # inches
-_OPERATIONS_ACROSS = 45
-"""A longer schedule is wrapped into several strips, as text is into lines."""
-_MOST_LANES_WRAPPED = 90
-_IDLE_UNITS_SHOWN = 4
 _LABEL_POINTS = 7
 _FURTHER_ALPHA = 0.45
-_MAKESPAN_LINE: dict[str, Any] = {"color": "black", "linewidth": 1.3}
-_BOUND_LINE: dict[str, Any] = {"color": "black", "linewidth": 1.1, "linestyle": "--"}
+_THINNEST_WAIT = 0.002  # of an overview's width
+_LEGEND_LETTERS = 150  # across the picture
+_LINES: dict[str, dict[str, Any]] = {
+    "replanned at": {"color": "#7b3294", "linewidth": 1.6, "linestyle": "-."},
+    "bound": {"color": "black", "linewidth": 1.1, "linestyle": "--"},
+    "makespan": {"color": "black", "linewidth": 1.3},
+}
 
 
-class _Bar(NamedTuple):
-    stay: Stay
-    lane: int
-    colour: str
-    labels: list[str]  # the first that fits is shown
-    is_further: bool  # a unit that the step holds beside its own
-    is_late: bool
-
-
-def draw_gantt(system: System, schedule: Schedule, path: Path | None = None, name: str = "") -> Figure:
-    steps = stays_on_all_units(system, schedule)
-    lanes = _lanes(system, [stay for step in steps for stay in step])
-    marks = RuleMarks(system, schedule, lanes)
-    made = [part for part in system.parts if part.count]
-    available = palette(len(made))
-    colours = {part.name: available[index % len(available)] for index, part in enumerate(made)}
-    counts = {part.name: part.count for part in made}
-    bars = [
-        _Bar(
-            stay,
-            lanes[stay.resource, stay.unit],
-            colours[stay.part],
-            _labels(stay, counts, len(made) <= len(available)),
-            is_further=stay is not step[0],
-            is_late=(stay.part, stay.copy) in marks.late,
-        )
-        for step in steps
-        for stay in step
-    ]
-    typical = fmean([stay.end - stay.start for stay, *_ in steps if stay.end > stay.start] or [1])
-    strips = max(1, min(round(schedule.makespan / typical / _OPERATIONS_ACROSS), _MOST_LANES_WRAPPED // len(lanes)))
-    span = (schedule.makespan or 1) * 1.01 / strips
-    height = 1.1 + strips * (0.35 + len(lanes) * _LANE_HEIGHT * (1 if strips == 1 else 0.7))
-    with picture(
-        path, _WIDTH, height, [name, system.name, system.time_unit or "", *colours, *system.capacities]
-    ) as figure:
-        figure.suptitle(headline(system, schedule, name), fontsize=12)
-        panels = figure.subplots(strips, squeeze=False)[:, 0]
-        for strip, axes in enumerate(panels):
-            _frame(axes, list(lanes), strip * span, span)
-            _draw_bars(axes, _visible(axes, bars))
-            axes.axvline(schedule.makespan, **_MAKESPAN_LINE)
-            marks.draw(axes, colours)
-            if schedule.lower_bound is not None and schedule.cost is None:
-                axes.axvline(schedule.lower_bound, **_BOUND_LINE)
-        panels[-1].set_xlabel(f"time ({system.time_unit})" if system.time_unit else "time")
-        entries = _legend(schedule, colours if len(made) <= len(available) else {})
-        held = [(Patch(color="grey", alpha=_FURTHER_ALPHA), "held with")] * any(bar.is_further for bar in bars)
-        entries += held + marks.legend()
-        longest = max(len(label) for _, label in entries)
-        add_legend(figure, entries, max(1, min(len(entries), 150 // (longest + 6))))
+def draw_gantt(
+    system: System,
+    schedule: Schedule,
+    path: Path | None = None,
+    name: str = "",
+    view: View = WHOLE,
+    on_progress: Callable[[float], None] = lambda share: None,
+) -> Figure:
+    chart = Chart(system, schedule)
+    strips = strips_of(chart, *(view.window or (0, schedule.makespan)))
+    left, right = strips[0].start, max(strip.end for strip in strips)
+    times = zip(_LINES, (view.replanned, chart.bound, schedule.makespan), strict=True)
+    lines = {kind: time for kind, time in times if time is not None and left <= time <= right}
+    if path and strips[0].is_overview:
+        advice = "`gantt --from T --to T` draws any window, and a page (.html) can be zoomed"
+        logging.getLogger(__name__).info("The schedule is too long to draw in full detail; %s.", advice)
+    lane_height = _LANE_HEIGHT * (1 if len(strips) == 1 else 0.7)
+    height = 1.1 + len(strips) * (0.35 + 0.25 * strips[0].is_overview + len(chart.lanes) * lane_height)
+    names = [name, system.name, system.time_unit or "", *chart.colours, *system.capacities]
+    with picture(path, _WIDTH, height, names) as figure:
+        figure.suptitle(headline(system, schedule, name, view.clock), fontsize=12)
+        panels = figure.subplots(len(strips), squeeze=False)[:, 0]
+        for index, (strip, axes) in enumerate(zip(strips, panels, strict=True)):
+            on_progress(0.3 * index / len(strips))
+            _frame(axes, chart, strip, view.clock)
+            (_draw_overview if strip.is_overview else _draw_bars)(axes, chart, _visible(strip, chart))
+            draw_rules(axes, chart, strip.is_overview)
+            for kind, time in lines.items():
+                axes.axvline(time, **_LINES[kind])
+        unit = f" ({system.time_unit})" if system.time_unit and view.clock.origin is None else ""
+        panels[-1].set_xlabel(f"time{unit}")
+        entries = _legend(chart) + rules_legend(chart, left, right)
+        entries += [(Line2D([], [], **_LINES[kind]), f"{kind} {view.clock.text(time)}") for kind, time in lines.items()]
+        widths = [len(label) + 6 for _, label in entries]
+        columns = len(entries) if sum(widths) <= _LEGEND_LETTERS else max(1, _LEGEND_LETTERS // max(widths))
+        add_legend(figure, entries, columns)
         figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
-        for axes in panels:
-            _label_bars(axes, _visible(axes, bars))
+        for index, (strip, axes) in enumerate(zip(strips, panels, strict=True)):
+            on_progress(0.4 + 0.2 * index / len(strips))
+            _label_bars(axes, chart, _visible(strip, chart))
+        on_progress(0.6)  # the rest goes into writing the file
+    on_progress(1)
     return figure
 
 
-def _lanes(system: System, operations: Sequence[Stay]) -> dict[tuple[str, int], int]:
-    """A large buffer gets lanes only for the units that it uses."""
-    used = defaultdict(set)
-    for stay in operations:
-        used[stay.resource].add(stay.unit)
-    units = [
-        (resource.name, unit)
-        for resource in system.resources
-        for unit in sorted(used[resource.name].union(range(1, 1 + min(resource.capacity or 1, _IDLE_UNITS_SHOWN))))
-    ]
-    return {unit: lane for lane, unit in enumerate(units)}
-
-
-def _labels(stay: Stay, counts: dict[str, int], colour_tells_type: bool) -> list[str]:
-    if counts[stay.part] == 1:
-        return [stay.part]
-    return [f"{stay.part} #{stay.copy}", str(stay.copy) if colour_tells_type else stay.part]
-
-
-def _frame(axes: Axes, lanes: list[tuple[str, int]], start: float, span: float) -> None:
-    units = Counter(resource for resource, _ in lanes)
-    short = {name: name if len(name) <= 30 else name[:27] + "..." for name in units}
-    axes.set_yticks(
-        range(len(lanes)), [short[name] + (f" ({unit})" if units[name] > 1 else "") for name, unit in lanes]
-    )
-    axes.set(xlim=(start, start + span), ylim=(len(lanes) - 0.5, -0.5), axisbelow=True)
+def _frame(axes: Axes, chart: Chart, strip: Strip, clock: Clock) -> None:
+    labels = [(name if len(name) <= 30 else name[:27] + "...") + unit for name, unit in chart.lane_names]
+    axes.set_yticks(range(len(labels)), labels)
     axes.tick_params(axis="y", length=0)
-    axes.ticklabel_format(axis="x", style="plain", useOffset=False)
+    if clock.origin is not None and (ticks := clock_ticks(clock, strip)):
+        axes.set_xticks(list(ticks), ticks.values())
+    else:
+        axes.ticklabel_format(axis="x", style="plain", useOffset=False)
+    axes.set(xlim=(strip.start, strip.end), ylim=(len(labels) - 0.5, -0.5), axisbelow=True)
+    if strip.title:
+        axes.set_title(strip.title, loc="left", fontsize=10)
     axes.grid(axis="x", color="#dddddd", linewidth=0.5)
-    first = 0
-    for index, count in enumerate(units.values()):
-        if index % 2:
-            axes.axhspan(first - 0.5, first + count - 0.5, color="#f3f3f3", linewidth=0, zorder=0)
-        first += count
+    resources = [list(lanes) for _, lanes in groupby(range(len(labels)), key=lambda lane: chart.lane_names[lane][0])]
+    for lanes in resources[1::2]:
+        axes.axhspan(lanes[0] - 0.5, lanes[-1] + 0.5, color="#f3f3f3", linewidth=0, zorder=0)
 
 
-def _visible(axes: Axes, bars: list[_Bar]) -> list[_Bar]:
+def _visible(strip: Strip, chart: Chart) -> list[Bar]:
+    return [bar for bar in chart.bars if bar.stay.leave >= strip.start and bar.stay.start <= strip.end]
+
+
+def _fill(axes: Axes, chart: Chart, bars: list[Bar], **look: Any) -> None:
+    working = [bar for bar in bars if bar.stay.end > bar.stay.start]
+    shapes = [box(bar.stay.start, bar.stay.end, bar.lane, 0.42) for bar in working]
+    faces = [to_rgba(chart.colours[bar.stay.part], _FURTHER_ALPHA if bar.is_further else 1) for bar in working]
+    axes.add_collection(PolyCollection(shapes, facecolors=faces, **look), autolim=False)
+
+
+def _draw_overview(axes: Axes, chart: Chart, bars: list[Bar]) -> None:
+    """Work with no edges, so that a denser colour is a busier unit; and the waits that are long enough to see."""
     left, right = axes.get_xlim()
-    return [bar for bar in bars if bar.stay.leave >= left and bar.stay.start <= right]
+    _fill(axes, chart, bars, linewidth=0, snap=False, rasterized=True)
+    _draw_waits(axes, chart, [bar for bar in bars if bar.stay.leave - bar.stay.end > _THINNEST_WAIT * (right - left)])
 
 
-def _draw_bars(axes: Axes, bars: list[_Bar]) -> None:
+def _draw_waits(axes: Axes, chart: Chart, bars: list[Bar]) -> None:
+    for colour in dict.fromkeys(chart.colours.values()):  # a collection's hatching has one colour
+        own = [bar for bar in bars if chart.colours[bar.stay.part] == colour]
+        shapes = [box(bar.stay.end, bar.stay.leave, bar.lane, 0.24) for bar in own]
+        axes.add_collection(PolyCollection(shapes, **_blocked_look(colour)), autolim=False)
+
+
+def _draw_bars(axes: Axes, chart: Chart, bars: list[Bar]) -> None:
     for is_late, edge in ((False, {"edgecolor": "white", "linewidth": 0.5}), (True, LATE)):
-        working = [bar for bar in bars if bar.stay.end > bar.stay.start and bar.is_late == is_late]
-        shapes = [box(bar.stay.start, bar.stay.end, bar.lane, 0.42) for bar in working]
-        faces = [to_rgba(bar.colour, _FURTHER_ALPHA if bar.is_further else 1) for bar in working]
-        axes.add_collection(PolyCollection(shapes, facecolors=faces, **edge))
-    for colour in dict.fromkeys(bar.colour for bar in bars):  # a collection's hatching has one colour
-        blocked = [bar for bar in bars if bar.colour == colour and bar.stay.leave > bar.stay.end]
-        shapes = [box(bar.stay.end, bar.stay.leave, bar.lane, 0.24) for bar in blocked]
-        axes.add_collection(PolyCollection(shapes, **_blocked_look(colour)))
+        _fill(axes, chart, [bar for bar in bars if bar.is_late == is_late], **edge)
+    _draw_waits(axes, chart, [bar for bar in bars if bar.stay.leave > bar.stay.end])
     passing = [bar for bar in bars if bar.stay.leave == bar.stay.start]
     times, lanes = [bar.stay.start for bar in passing], [bar.lane for bar in passing]
-    axes.scatter(times, lanes, c=[bar.colour for bar in passing], marker="d", s=14, zorder=3)
+    axes.scatter(times, lanes, c=[chart.colours[bar.stay.part] for bar in passing], marker="d", s=14, zorder=3)
 
 
 def _blocked_look(colour: str) -> dict[str, Any]:
     return {"facecolor": "white", "edgecolor": colour, "hatch": "//////", "linewidth": 0.6}
 
 
-def _label_bars(axes: Axes, bars: list[_Bar]) -> None:
+def _labels(chart: Chart, bar: Bar) -> list[str]:
+    """The first that fits is shown."""
+    part, copy = bar.stay.part, bar.stay.copy
+    if chart.system.part_named[part].count == 1:
+        return [part]
+    return [f"{part} #{copy}", part if chart.colours_repeat else str(copy)]
+
+
+def _label_bars(axes: Axes, chart: Chart, bars: list[Bar]) -> None:
     left, right = axes.get_xlim()
     points_per_time = axes.get_position().width * _WIDTH * 72 / (right - left)
     font, widths = FontProperties(size=_LABEL_POINTS), dict[str, float]()
     for bar in bars:
         start, end = max(bar.stay.start, left), min(bar.stay.end, right)
         room = (end - start) * points_per_time - 2
-        for label in bar.labels if room > 3 else ():
+        labels = _labels(chart, bar) if room > 3 else []
+        for label in labels:
             if label not in widths:
                 widths[label] = text_to_path.get_text_width_height_descent(label, font, ismath=False)[0]
-            if widths[label] <= (room if label == bar.labels[-1] else 0.75 * room):  # a long label needs air
-                ink = "white" if not bar.is_further and np.dot(to_rgb(bar.colour), (0.3, 0.59, 0.11)) < 0.5 else "black"
-                text = axes.text(
-                    (start + end) / 2, bar.lane, label, color=ink, font=font, ha="center", va="center_baseline"
-                )
-                text.set_in_layout(False)
+            if widths[label] <= (room if label == labels[-1] else 0.75 * room):  # a long label needs air
+                is_dark = not bar.is_further and np.dot(to_rgb(chart.colours[bar.stay.part]), (0.3, 0.59, 0.11)) < 0.5
+                look = {"color": "white" if is_dark else "black", "font": font, "ha": "center", "va": "center_baseline"}
+                axes.text((start + end) / 2, bar.lane, label, look).set_in_layout(False)
                 break
 
 
-def _legend(schedule: Schedule, colours: dict[str, str]) -> list[tuple[Any, str]]:
+def _legend(chart: Chart) -> list[tuple[Any, str]]:
+    colours = {"at work (colours repeat)": "grey"} if chart.colours_repeat else chart.colours
     entries: list[tuple[Any, str]] = [(Patch(color=colour), name) for name, colour in colours.items()]
-    entries = entries or [(Patch(color="grey"), "at work (colours repeat)")]
     entries.append((Patch(**_blocked_look("grey")), "blocked"))
-    if schedule.lower_bound is not None and schedule.cost is None:
-        entries.append((Line2D([], [], **_BOUND_LINE), f"bound {time_text(schedule.lower_bound)}"))
-    return [*entries, (Line2D([], [], **_MAKESPAN_LINE), f"makespan {time_text(schedule.makespan)}")]
+    return entries + [(Patch(color="grey", alpha=_FURTHER_ALPHA), "held with")] * any(
+        bar.is_further for bar in chart.bars
+    )
