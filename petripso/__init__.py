@@ -13,12 +13,15 @@ if TYPE_CHECKING:
         analyze,
         bundled,
         changes,
+        check_clock,
         check_output,
         describe,
         export,
         gantt,
         load,
         load_all,
+        moves,
+        page,
         report,
         run,
         save,
@@ -29,19 +32,21 @@ if TYPE_CHECKING:
     from petripso.errors import InputError, Interrupted, InvalidSchedule, NoSchedule
     from petripso.experiment.results import Experiment, Run
     from petripso.model.config import Config, Settings
+    from petripso.model.instructions import Instruction
     from petripso.model.replanning import Changes
     from petripso.model.rules import Down, Inside
     from petripso.model.schedule import Move, Schedule
     from petripso.model.system import Either, Operation, Part, Resource, System
     from petripso.reports.experiment import Report
+    from petripso.reports.move_list import MoveList
     from petripso.search.trial import AdmittedMove, BudgetSpent, Decoded, State, Trial
 
 __all__ = [
     "AdmittedMove", "Analysis", "BudgetSpent", "Changes", "Config", "Decoded", "Down", "Either", "Experiment",
-    "InputError", "Inside", "Interrupted", "InvalidSchedule", "Move", "NoSchedule", "Operation", "Part", "Report",
-    "Resource", "Run", "Schedule", "Settings", "State", "System", "Trial", "__version__", "analyze", "bundled",
-    "changes", "check_output", "describe", "export", "gantt", "load", "load_all", "report", "run", "save", "solve",
-    "trial", "verify",
+    "InputError", "Inside", "Instruction", "Interrupted", "InvalidSchedule", "Move", "MoveList", "NoSchedule",
+    "Operation", "Part", "Report", "Resource", "Run", "Schedule", "Settings", "State", "System", "Trial", "__version__",
+    "analyze", "bundled", "changes", "check_clock", "check_output", "describe", "export", "gantt", "load", "load_all",
+    "moves", "page", "report", "run", "save", "solve", "trial", "verify",
 ]  # fmt: skip
 
 sys.meta_path.insert(0, OldNames())
@@ -52,7 +57,9 @@ _MODULES = (
     "model.schedule",
     "model.config",
     "model.replanning",
+    "model.instructions",
     "api",
+    "reports.move_list",
     "analysis",
     "search.trial",
     "experiment.results",

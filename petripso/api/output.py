@@ -15,13 +15,15 @@ from petripso.formats.schedules.schedule_file import SCHEDULE_SUFFIXES
 from petripso.formats.schedules.schedule_json import schedule_document
 from petripso.formats.text import output
 from petripso.formats.text.json_text import json_text
+from petripso.model.clock import clock_for
 from petripso.model.schedule import Schedule
 
 if TYPE_CHECKING:
     from petripso.analysis import Analysis
     from petripso.experiment.results import Experiment
+    from petripso.reports.move_list import MoveList
 
-_SUFFIXES = {"schedule": SCHEDULE_SUFFIXES, "picture": output.PICTURE_SUFFIXES}
+_SUFFIXES = {"schedule": SCHEDULE_SUFFIXES, "picture": output.CHART_SUFFIXES}
 _Writers = dict[str, Callable[[], str]]
 
 
@@ -33,27 +35,41 @@ def check_output(file: File, holds: str, inputs: File | Iterable[File] = ()) -> 
     output.check_output(Path(file), _SUFFIXES[holds], map(Path, listed))
 
 
+def check_clock(system: Source, clock: str | None) -> None:
+    """Raise InputError now, before the work, if times could not be shown on this clock."""
+    clock_for(load(system).system, clock)
+
+
 def describe(
-    result: Schedule | Analysis | Experiment, format: str = "table", *, system: Source | None = None, full: bool = True
+    result: Schedule | Analysis | Experiment | MoveList,
+    format: str = "table",
+    *,
+    system: Source | None = None,
+    full: bool = True,
+    clock: str | None = None,
 ) -> str:
-    """What the commands print for a result. A schedule's table needs its `system`.
+    """What the commands print for a result. A schedule's table needs its `system`, and may have a `clock`.
 
     An experiment that is not described in `full` lacks the published figures and the statistics, as in `run`.
     """
-    writers = _for_schedule(result, system) if isinstance(result, Schedule) else _for_study(result, full)
+    from petripso.reports.move_list import MoveList
+
+    if isinstance(result, MoveList):
+        return result.text(format)
+    writers = _for_schedule(result, system, clock) if isinstance(result, Schedule) else _for_study(result, full)
     if format not in writers:
         raise InputError(unknown("format", str(format), writers))
     return writers[format]()
 
 
-def _for_schedule(schedule: Schedule, system: Source | None) -> _Writers:
+def _for_schedule(schedule: Schedule, system: Source | None, clock: str | None) -> _Writers:
     def table() -> str:
         from petripso.reports.summary import schedule_summary
 
         if system is None:
             raise InputError("a schedule's summary needs its system: pass system=...")
         cell = load(system).system
-        return schedule_summary(cell, verify(cell, schedule))
+        return schedule_summary(cell, verify(cell, schedule), clock_for(cell, clock))
 
     return {"table": table, "json": lambda: json_text(schedule_document(schedule), ascii_only=True)}
 

@@ -9,7 +9,6 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from petripso import limits
 from petripso.api.common import File, Source, load, net_of, usable_jobs
@@ -24,10 +23,6 @@ from petripso.model.replanning import Changes, changeovers_in_the_past, changes_
 from petripso.model.schedule import Schedule
 from petripso.model.system import System
 from petripso.model.values import Time, check_number, check_time
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 
 DEFAULT_SECONDS = 10.0
 _LONGEST_LOADING = 4.0
@@ -63,18 +58,6 @@ def save(schedule: Schedule, file: File, *, rescue: bool = False) -> Path:
         return write_or_rescue(path, text)
     write_file(path, text)
     return path
-
-
-def gantt(system: Source, schedule: Schedule | File, file: File | None = None) -> Figure:
-    """Verify a schedule and draw it. With `file`, the chart is also written as PNG, SVG or PDF."""
-    config = load(system)
-    valid = verify(config, schedule)
-    from petripso.reports.gantt import draw_gantt
-    from petripso.search.bounds.penalty import value_bound
-
-    if valid.lower_bound is None:
-        valid = valid.with_bound(value_bound(net_of(config).system))
-    return draw_gantt(config.system, valid, None if file is None else Path(file))
 
 
 def solve(

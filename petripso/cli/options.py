@@ -30,6 +30,7 @@ def format_option(*styles: str) -> Callable[[Command], Command]:
 
 
 jobs_option = click.option("-j", "--jobs", type=int, metavar="N", help="Cores to use.  [default: all usable]")
+clock_option = click.option("--clock", metavar="HH:MM", help="Show clock times, with time 0 at this time of day.")
 _READING = {
     "form": click.option(
         "--form",

@@ -1,4 +1,4 @@
-"""The commands `solve`, `verify` and `gantt`."""
+"""The commands `solve` and `verify`."""
 
 from decimal import Decimal
 from pathlib import Path
@@ -8,12 +8,13 @@ import click
 
 import petripso
 from petripso.cli import console
-from petripso.cli.options import PATH, Reader, examples, format_option, jobs_option, reading_options
+from petripso.cli.floor import draw
+from petripso.cli.options import PATH, Reader, clock_option, examples, format_option, jobs_option, reading_options
 
 
 @click.command(
     epilog=examples(
-        "solve fms_c2 --out plan.csv --gantt plan.png",
+        "solve fms_c2 --out plan.csv --gantt plan.html",
         "solve cell.yaml --rounds 50",
         "solve cell.yaml --start plan.json --at 9500 --out new.json",
     )
@@ -27,15 +28,19 @@ from petripso.cli.options import PATH, Reader, examples, format_option, jobs_opt
 @click.option("--memory-limit", type=float, metavar="GB", help="The proof ends at this much memory.  [default: 2]")
 @jobs_option
 @click.option("-o", "--out", type=PATH, metavar="FILE", help="Write the schedule, as .json or .csv.")
-@click.option("--gantt", "chart", type=PATH, metavar="FILE", help="Draw the schedule, as .png, .svg or .pdf.")
+@click.option("--gantt", "chart", type=PATH, metavar="FILE", help="Draw the schedule, as .html, .png, .svg or .pdf.")
+@clock_option
 @format_option("json")
 @reading_options
-def solve(system: str, out: Path | None, chart: Path | None, style: str, read: Reader, **options: Any) -> None:
+def solve(
+    system: str, out: Path | None, chart: Path | None, clock: str | None, style: str, read: Reader, **options: Any
+) -> None:
     """Find a short deadlock-free schedule, with a lower bound.
 
     Ctrl-C ends the search early and keeps the best schedule so far.
     """
     config = read(system)
+    petripso.check_clock(config, clock)
     for path, holds in ((out, "schedule"), (chart, "picture")):
         if path:
             petripso.check_output(path, holds, inputs=[system, *filter(None, [options["start"]])])
@@ -44,7 +49,7 @@ def solve(system: str, out: Path | None, chart: Path | None, style: str, read: R
     try:
         saved = out and petripso.save(schedule, out, rescue=True)
     finally:
-        console.show(petripso.describe(schedule, style, system=config))
+        console.show(petripso.describe(schedule, style, system=config, clock=clock))
     if options["start"]:
         changes = petripso.changes(options["start"], schedule, system=config)
         if options["at"]:
@@ -54,7 +59,7 @@ def solve(system: str, out: Path | None, chart: Path | None, style: str, read: R
         else:
             console.show(f"\n{changes}\n")
     if chart:
-        petripso.gantt(config, schedule, chart)
+        draw(config, schedule, chart, clock=clock, replanned=options["at"])
     if interrupted:
         console.fail("Interrupted: this is the best schedule found so far.", console.INTERRUPTED)
     if saved != out:  # a script must not go on to read the old file
@@ -85,15 +90,3 @@ def verify(system: str, schedule: Path, read: Reader) -> None:
     figures = {"makespan": valid.makespan, valid.objective.replace("_", " "): valid.value}
     listed = ", ".join(f"{name} {Decimal(str(value)):f}" for name, value in figures.items())
     console.show(f"The schedule is valid: {len(valid.moves)} moves, {listed}.\n")
-
-
-@click.command(epilog=examples("gantt fms_c2 plan.csv -o plan.svg"))
-@click.argument("system")
-@click.argument("schedule", type=PATH)
-@click.option("-o", "--out", type=PATH, metavar="FILE", required=True, help="The picture: .png, .svg or .pdf.")
-@reading_options
-def gantt(system: str, schedule: Path, out: Path, read: Reader) -> None:
-    """Draw a schedule as a Gantt chart."""
-    config = read(system)
-    petripso.check_output(out, "picture", inputs=[system, schedule])
-    petripso.gantt(config, schedule, out)

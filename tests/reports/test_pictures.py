@@ -93,3 +93,31 @@ def test_the_summary_gives_exits_lateness_and_lost_time():
     assert ["B", "4", "4", "99", "0", "of", "1", "-95"] in rows
     assert ["m", "1", "67%", "0%", "22%", "11%", "0%"] in rows
     assert ["o", "1", "33%", "0%", "-", "-", "67%"] in rows
+
+
+def long_plan(count):
+    """One part every 10 s through two machines."""
+    cell = cell_from(
+        f"time_unit: s\nresources: {{a: 1, b: 1}}\nparts: {{pin: {{count: {count}, route: [a: 4, b: 5]}}}}"
+    )
+    steps = [(0, "a", 4), (4, "b", 5), (9, None, 0)]
+    moves = [petripso.Move(10 * n + at, "pin", n + 1, to, time) for n in range(count) for at, to, time in steps]
+    return cell, petripso.Schedule(moves)
+
+
+def test_a_window_on_the_clock():
+    (axes,) = petripso.gantt(*long_plan(100), clock="06:00", since="06:01", until=180, replanned=90).axes
+    assert axes.get_xlim() == (60, 180)
+    assert (
+        dict(zip(axes.get_xticks(), (label.get_text() for label in axes.get_xticklabels()), strict=True))[120]
+        == "06:02:00"
+    )
+    assert {text.get_text().removeprefix("pin #") for text in axes.texts} == {str(copy) for copy in range(7, 19)}
+    assert "replanned at 06:01:30" in {text.get_text() for text in axes.figure.legends[0].get_texts()}
+
+
+def test_a_very_long_schedule_gets_an_overview_and_shows_progress():
+    shares = []
+    figure = petripso.gantt(*long_plan(2_000), on_progress=shares.append)
+    assert [axes.get_title("left") for axes in figure.axes] == ["The whole", "Its beginning", "Its end"]
+    assert shares == sorted(shares) and len(set(shares)) > 3 and shares[-1] == 1

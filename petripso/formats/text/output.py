@@ -11,6 +11,8 @@ from pathlib import Path
 from petripso.errors import InputError
 
 PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
+PAGE_SUFFIXES = (".html", ".htm")
+CHART_SUFFIXES = (*PICTURE_SUFFIXES, *PAGE_SUFFIXES)
 TEMPORARY_PATTERN = ".petripso-*.tmp"
 
 

@@ -1,0 +1,117 @@
+"""Handing a schedule over: its chart, its page, and its lists of moves."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from petripso.api.common import File, Source, load, net_of
+from petripso.api.schedules import verify
+from petripso.errors import InputError
+from petripso.formats.text.output import CHART_SUFFIXES, PAGE_SUFFIXES, check_suffix, write_file
+from petripso.model.clock import clock_for
+from petripso.model.instructions import instructions, is_carrier
+from petripso.model.schedule import Schedule
+from petripso.model.system import System
+from petripso.model.values import Time
+from petripso.reports.chart import View
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from petripso.reports.move_list import MoveList
+
+Moment = Time | str | None
+"""A time, or with a `clock` also its reading, as "07:30"."""
+
+
+def gantt(
+    system: Source,
+    schedule: Schedule | File,
+    file: File | None = None,
+    *,
+    clock: str | None = None,
+    since: Moment = None,
+    until: Moment = None,
+    replanned: Moment = None,
+    on_progress: Callable[[float], None] | None = None,
+) -> Figure:
+    """Verify a schedule and draw it. With `file`, the chart is also written as PNG, SVG, PDF, or as a page.
+
+    `clock` is the time of day at time 0, as "06:00". `since` and `until` cut out a window.
+    `replanned` marks a time, and `on_progress` receives the share that is drawn.
+    """
+    path = None if file is None else Path(file)
+    if path:
+        check_suffix(path, CHART_SUFFIXES)
+    cell, valid, view = _shown(system, schedule, clock, since, until, replanned)
+    if path and path.suffix.lower() in PAGE_SUFFIXES:
+        page(cell, valid, path, clock=clock, since=since, until=until, replanned=replanned)
+        path = None
+    from petripso.reports.gantt import draw_gantt
+
+    return draw_gantt(cell, valid, path, view=view, on_progress=on_progress or (lambda share: None))
+
+
+def page(
+    system: Source,
+    schedule: Schedule | File,
+    file: File | None = None,
+    *,
+    clock: str | None = None,
+    since: Moment = None,
+    until: Moment = None,
+    replanned: Moment = None,
+) -> str:
+    """As `gantt`, but the interactive page, as HTML. It holds the whole schedule, and opens at the window."""
+    from petripso.reports.page import page_text
+
+    text = page_text(*_shown(system, schedule, clock, since, until, replanned))
+    if file is not None:
+        write_file(Path(file), text)
+    return text
+
+
+def _shown(
+    system: Source, schedule: Schedule | File, origin: str | None, since: Moment, until: Moment, replanned: Moment
+) -> tuple[System, Schedule, View]:
+    config = load(system)
+    clock, valid = clock_for(config.system, origin), verify(config, schedule)
+    window = None if since is None and until is None else clock.window(since, until, valid.makespan)
+    if valid.lower_bound is None:
+        from petripso.search.bounds.penalty import value_bound
+
+        valid = valid.with_bound(value_bound(net_of(config).system))
+    return (
+        config.system,
+        valid,
+        View(clock, window, clock.time_of("the time replanned at", replanned) if replanned else None),
+    )
+
+
+def moves(
+    system: Source,
+    schedule: Schedule | File,
+    *,
+    resource: str | None = None,
+    clock: str | None = None,
+    since: Moment = None,
+    until: Moment = None,
+    trips: bool | None = None,
+) -> MoveList:
+    """Verify a schedule and list what to do next, for the cell or for one resource.
+
+    A robot gets a row for each trip. `trips` says whether the resource is one, where its `travel` or name does not.
+    """
+    from petripso.reports.move_list import MoveList
+
+    cell = load(system).system
+    times, valid = clock_for(cell, clock), verify(cell, schedule)
+    start, end = times.window(since, until, valid.makespan)
+    if trips and resource is None:
+        raise InputError("trips are those of one resource; name it with --resource")
+    if trips is None:
+        trips = resource in cell.resource_named and is_carrier(cell.resource_named[resource or ""])
+    rows = instructions(cell, valid, resource, trips)
+    return MoveList(cell, tuple(row for row in rows if start <= row.time <= end), resource, valid.makespan, times)

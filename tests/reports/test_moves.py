@@ -1,0 +1,147 @@
+import csv
+import json
+from functools import partial
+
+import pytest
+
+import petripso
+from petripso import InputError, NoSchedule
+from petripso.model.clock import clock_for
+from tests.conftest import cell_from, write
+from tests.real_cells import tiny_real_cell
+from tests.systems import random_robot_cell
+
+CELL = """
+time_unit: min
+resources: {lathe: 2, arm: {travel: {in: 0, lathe: 1, out: 3}}, operator: 1}
+parts: {=pin: {count: 2, route: [arm: 1, lathe: {time: 5, with: operator}, lathe: 300, arm: 1]}}
+"""
+PLAN = """part,resource,start,end
+=pin,arm,0,2
+=pin,lathe,2,7
+=pin,lathe,7,307
+=pin,arm,307,310
+=pin,arm,3,5
+=pin,lathe,7,12
+=pin,lathe,12,312
+=pin,arm,314,317
+"""
+
+
+@pytest.fixture
+def moves(command):
+    return lambda *options: command("moves", write("cell.yaml", CELL), write("plan.csv", PLAN), *options)
+
+
+def test_a_robot_has_a_row_for_each_trip(moves):
+    title, _, _, *rows = moves("--resource", "arm", "--clock", "22:00").stdout.splitlines()
+    assert title == "cell: moves of arm; makespan 317 min (5 h 17 min)"
+    assert [" ".join(row.split()) for row in rows] == [
+        "22:00:00 carry =pin #1 in lathe (1) 22:02:00",
+        "22:03:00 carry =pin #2 in lathe (2) 22:07:00",
+        "03:07:00 +1d carry =pin #1 lathe (1) out 03:10:00 +1d",
+        "03:14:00 +1d carry =pin #2 lathe (2) out 03:17:00 +1d",
+    ]
+
+
+def test_a_machine_and_an_operator_see_what_concerns_them(moves):
+    def listed(*options):
+        return [(row["time"], row["action"]) for row in json.loads(moves(*options, "--format", "json").stdout)["moves"]]
+
+    assert listed("--resource", "operator") == [(2, "hold"), (7, "release"), (7, "hold"), (12, "release")]
+    assert listed("--resource", "lathe", "--from", "06:10", "--to", 310, "--clock", "06:00") == [
+        (12, "continue"),
+        (307, "unload"),
+    ]
+
+
+def test_csv_keeps_names_text(moves):
+    first = next(csv.DictReader(moves("--format", "csv", "--clock", "6:00").stdout.splitlines()))
+    assert [first[key] for key in ("time", "part", "copy", "from", "to")] == ["06:00:00", "'=pin", "1", "", "arm"]
+
+
+def test_a_set_up_stands_before_its_load():
+    cell = cell_from("resources: {m: {setup: 4}}\nparts: {a: {route: [m: 1]}, b: {route: [m: 1]}}")
+    rows = petripso.moves(cell, petripso.solve(cell, rounds=1), resource="m")
+    assert [(row.action, row.setup) for row in rows] == [("load", 0), ("unload", 0), ("load", 4), ("unload", 0)]
+
+
+def replayed(rows):
+    """The moves that a robot makes by following its list."""
+    made = {}
+    for row in (row for row in rows if row["action"] != "hold"):
+        made[row["order"]] = row["time"], row["part"], row["copy"], "pick up"
+        made.setdefault(row["until_order"], (row["until"], row["part"], row["copy"], row["to"]))
+    return made
+
+
+@pytest.mark.parametrize("make", [random_robot_cell, partial(tiny_real_cell, calendar=True)])
+def test_replaying_the_lists_gives_back_the_schedule(make):
+    trips = 0
+    for cell in [*map(make, range(30)), petripso.load("tank_line").system]:
+        try:
+            schedule = petripso.solve(cell, rounds=1)
+        except NoSchedule:
+            continue
+        whole = json.loads(petripso.moves(cell, schedule).text("json"))["moves"]
+        keys = "time", "part", "copy", "to"
+        assert [[row[key] for key in keys] for row in whole] == [
+            [getattr(m, key) for key in keys] for m in schedule.moves
+        ]
+        for robot in cell.capacities:
+            rows = json.loads(petripso.moves(cell, schedule, resource=robot, trips=True).text("json"))["moves"]
+            expected, last = {}, {}
+            for order, move in enumerate(schedule.moves, 1):
+                if robot in (move.to, last.get((move.part, move.copy))):
+                    expected[order] = move.time, move.part, move.copy, "pick up" if move.to == robot else move.to
+                last[move.part, move.copy] = move.to
+            assert replayed(rows) == expected
+            assert all(row["from"] == whole[row["order"] - 1]["from"] for row in rows if row["action"] != "hold")
+            trips += len(rows)
+    assert trips > 100
+
+
+@pytest.mark.parametrize(
+    ("unit", "time", "reading", "length"),
+    [
+        ("s", 2530, "06:42:10", "42 min 10 s"),
+        ("s", 0.25, "06:00:00.25", "0.25 s"),
+        ("min", 317, "11:17:00", "5 h 17 min"),
+        ("h", 18.5, "00:30:00 +1d", "18 h 30 min"),
+    ],
+)
+def test_clock_times(unit, time, reading, length):
+    clock = clock_for(cell_from(CELL.replace("min", unit)), "06:00")
+    assert (clock.text(time), clock.length(time), clock.time_of("it", reading)) == (reading, length, time)
+
+
+def test_the_summary_reads_the_clock():
+    text = petripso.describe(
+        petripso.verify(cell := cell_from(CELL), write("plan.csv", PLAN)), system=cell, clock="6:00"
+    )
+    assert "makespan 317 (5 h 17 min)" in text and "11:10:00" in text
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        (["--resource", "armm"], "did you mean 'arm'"),
+        (["--clock", "25:00"], "such as 06:00"),
+        (["--clock", "06:00", "--set", "time_unit=null"], "time_unit"),
+        (["--from", "07:00"], "needs --clock"),
+        (["--from", "soon"], "such as 06:00"),
+        (["--from", "9", "--to", "5"], "must end after"),
+        (["--from", "999"], "ends at 317"),
+        (["--trips"], "--resource"),
+    ],
+)
+def test_a_wrong_option_gets_its_cause(moves, options, cause):
+    result = moves(*options)
+    assert result.exit_code == 2 and cause in result.stderr
+
+
+def test_a_clock_that_cannot_work_is_refused_before_the_search(command, monkeypatch):
+    monkeypatch.setattr(petripso, "solve", None, raising=False)
+    assert "time_unit" in command("solve", "small", "--clock", "06:00").stderr
+    with pytest.raises(InputError, match="time_unit"):
+        petripso.check_clock("small", "06:00")
