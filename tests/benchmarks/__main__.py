@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from tests.benchmarks import experiments, files, own, readings, real, solver, startup, swarm
+from tests.benchmarks import experiments, files, own, page, readings, real, solver, startup, swarm
 
 BENCHMARKS = {
     "swarm": swarm.measure,
@@ -22,9 +22,10 @@ BENCHMARKS = {
     "scaling": experiments.measure_scaling,
     "storage": experiments.measure_storage,
     "files": files.measure,
+    "page": page.measure,
     "readings": readings.measure,
 }
-NEED_SAMPLES = {"shops", "flow", "large", "limits", "optima", "peer", "lots", "replanning"}
+NEED_SAMPLES = {"shops", "flow", "large", "limits", "optima", "peer", "lots", "replanning", "page"}
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("names", nargs="*", metavar="NAME", help=f"of {', '.join(BENCHMARKS)}; all by default")

@@ -1,0 +1,187 @@
+"""The interactive page, in a real headless browser."""
+
+import json
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+from selenium import webdriver
+from selenium.webdriver import ActionChains, Keys
+from selenium.webdriver.common.actions.wheel_input import ScrollOrigin
+from selenium.webdriver.support.select import Select
+
+import petripso
+from tests.conftest import cell_from, write
+from tests.reports.test_moves import CELL, PLAN
+from tests.reports.test_pictures import RULED, long_plan
+
+HOSTILE = "</script><img src=x>"
+_NO_CALLS_HOME = "--disable-background-networking --disable-component-update --disable-sync --no-first-run"
+
+
+def start_browser(profile):
+    program, driver = shutil.which("chromium") or shutil.which("chromium-browser"), shutil.which("chromedriver")
+    if not (program and driver):
+        pytest.skip("the page's tests need a browser: on Debian, the packages chromium and chromium-driver")
+    options = webdriver.ChromeOptions()
+    options.binary_location = program
+    flags = f"--headless --disable-gpu --disable-dev-shm-usage --disable-quic {_NO_CALLS_HOME}".split()
+    # Chromium refuses to start its sandbox as root.
+    for flag in (*flags, f"--user-data-dir={profile}", *["--no-sandbox"] * (os.name == "posix" and os.geteuid() == 0)):
+        options.add_argument(flag)
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL", "performance": "ALL"})
+    return webdriver.Chrome(options, webdriver.ChromeService(driver))
+
+
+@pytest.fixture(scope="module")
+def browser(tmp_path_factory):
+    with start_browser(tmp_path_factory.mktemp("profile")) as driver:
+        yield driver
+
+
+class Page:
+    def __init__(self, browser, file, width=1400):
+        self.browser, self.address = browser, Path(file).absolute().as_uri()
+        browser.get("about:blank")
+        metrics = {"width": width, "height": 900, "deviceScaleFactor": 1, "mobile": False}
+        browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
+        browser.get_log("performance")
+        browser.get(self.address)
+
+    def __getitem__(self, selector):
+        return self.browser.find_element("css selector", selector)
+
+    def run(self, script, *arguments):
+        """Once the next frame is drawn."""
+        self.browser.execute_async_script("requestAnimationFrame(() => setTimeout(arguments[0]))")
+        return self.browser.execute_script(script, *arguments)
+
+    def rows(self, panel):
+        script = "return [...arguments[0].rows].slice(1).map(row => [...row.cells].map(cell => cell.textContent))"
+        return self.run(script, self[f"#{panel} table"])
+
+    def offset(self, time, lane):
+        """From the middle of the chart, as the driver counts."""
+        x, y = self.run("return [xOf(arguments[0]), middleOf(arguments[1])]", time, lane)
+        return round(x - self["#chart"].size["width"] / 2), round(y - self["#chart"].size["height"] / 2)
+
+    def point(self, time, lane):
+        return ActionChains(self.browser, duration=0).move_to_element_with_offset(
+            self["#chart"], *self.offset(time, lane)
+        )
+
+    def colour(self, time, lane):
+        script = """
+            const pixel = document.createElement("canvas").getContext("2d");
+            pixel.drawImage(canvas, -Math.round(xOf(arguments[0])), -middleOf(arguments[1]) - 11);
+            return [...pixel.getImageData(0, 0, 1, 1).data];
+        """
+        return "#{:02x}{:02x}{:02x}".format(*self.run(script, time, lane))
+
+    def check_quiet(self):
+        events = [json.loads(entry["message"])["message"] for entry in self.browser.get_log("performance")]
+        asked = {each["params"]["request"]["url"] for each in events if each["method"] == "Network.requestWillBeSent"}
+        assert {address for address in asked if not address.startswith("data:")} == {self.address}
+        assert self.browser.get_log("browser") == []
+
+
+@pytest.fixture
+def page(browser, command):
+    command("gantt", write("cell.yaml", CELL), write("plan.csv", PLAN), "-o", "plan.html", "--clock", "06:00")
+    yield (opened := Page(browser, "plan.html"))
+    opened.check_quiet()
+
+
+def test_it_shows_the_chart_and_the_summary(page):
+    assert page["h1"].text.startswith("cell: makespan 317 (5 h 17 min)")
+    assert (page.colour(100, 0), page.colour(100, 2)) == ("#0072b2", "#f3f3f3")
+    assert "arm > lathe > lathe > arm" in page["#summary"].text
+
+
+def test_zoom_and_pan(page):
+    page["#zoom-in"].click()
+    assert page["#window"].text == "07:20:00 to 10:00:00"
+    page["#pan-left"].click()
+    assert page["#window"].text == "06:00:00 to 08:40:00"
+    page.point(120, 0).click_and_hold().move_by_offset(
+        page.offset(60, 0)[0] - page.offset(120, 0)[0], 0
+    ).release().perform()
+    assert page["#window"].text == "07:00:00 to 09:40:00"
+    page["#fit"].click()
+    before = page.offset(300, 0)
+    ActionChains(page.browser).scroll_from_origin(ScrollOrigin.from_element(page["#chart"], *before), 0, -800).perform()
+    assert page.run("return view.end - view.start") < 100
+    assert page.offset(300, 0) == pytest.approx(before, abs=8)
+
+
+def test_pointing_and_following(page):
+    page.point(200, 1).perform()
+    assert page["#tip"].text.splitlines() == [
+        "=pin #2",
+        "Step 3 of 4, on lathe (2)",
+        "Works from 06:12:00 to 11:12:00 (300 min)",
+        "Waits 2 min, and leaves at 11:14:00",
+    ]
+    page.point(200, 1).click().perform()
+    assert [row[1] for row in page.rows("journey")] == ["arm", "lathe (2)", "lathe (2)", "arm"]
+    assert page.colour(100, 1) == "#0072b2" != page.colour(100, 0)
+    Select(page["#follow"]).select_by_visible_text("=pin #1")
+    assert page.colour(100, 0) == "#0072b2" != page.colour(100, 1)
+
+
+def test_the_slider(page):
+    page["#time"].send_keys(Keys.ARROW_RIGHT * 6)
+    assert page["#now"].text == "06:06:00"
+    assert page.rows("holdings") == [
+        ["lathe (1)", "=pin #1", "works until 06:07:00"],
+        ["lathe (2)", "", "free"],
+        ["arm", "=pin #2", "waits until 06:07:00"],
+        ["operator", "=pin #1", "held until 06:07:00"],
+    ]
+    assert page.rows("next")[1] == ["06:07:00", "=pin #2", "arm", "lathe (2)"]
+    for _ in range(4):
+        page["#next-move"].click()
+    assert page.rows("holdings")[2] == ["arm", "", "empty trip until 11:12:00"]
+    assert page["#made"].text == "Made at 11:10:00: =pin #1 to out."
+    page["#time"].send_keys(Keys.END)
+    assert page["#next h2"].text == "All parts are out"
+
+
+def test_the_keyboard_alone(page):
+    page["#chart"].send_keys(Keys.ARROW_RIGHT, Keys.ARROW_RIGHT, Keys.ARROW_DOWN)
+    assert page["#tip"].text.startswith("=pin #2\nStep 2 of 4")
+    page["#chart"].send_keys(Keys.ENTER, "0", "+")
+    assert (page["#journey h2"].text, page["#window"].text) == ("=pin #2", "06:04:00 to 08:44:00")
+    page["#chart"].send_keys(Keys.ESCAPE)
+    assert not page["#journey"].is_displayed()
+
+
+def test_names_stay_text(browser):
+    names = {"=pin": HOSTILE, "operator": "<!--<script>$data", "time_unit: min": "name: '</title><b>'\ntime_unit: <i>"}
+    text = CELL
+    for old, new in names.items():
+        text = text.replace(old, new if ":" in old else f"'{new}'")
+    petripso.gantt(cell := cell_from(text), petripso.solve(cell, rounds=1), "plan.html")
+    page = Page(browser, "plan.html")
+    page["#chart"].send_keys(Keys.ARROW_RIGHT, Keys.ENTER)
+    assert all(HOSTILE in page[each].text for each in ("#tip", "#legend", "#summary", "#journey", "#next", "#follow"))
+    assert browser.title == "</title><b>" and "<!--<script>$data" in page["#holdings"].text
+    assert page.run("return document.querySelectorAll('img, b, i, script').length") == 2
+    page.check_quiet()
+
+
+def test_it_has_all_that_the_picture_has(browser):
+    schedule = petripso.solve(cell := cell_from(RULED), rounds=1)
+    petripso.page(cell, schedule, "plan.html", replanned=1)
+    in_picture = {text.get_text() for text in petripso.gantt(cell, schedule, replanned=1).legends[0].get_texts()}
+    assert in_picture < {*Page(browser, "plan.html")["#legend"].text.splitlines()}
+
+
+def test_two_thousand_parts_on_a_narrow_screen(browser):
+    petripso.page(*long_plan(2_000), "plan.html", since=15_000, until=15_050)
+    page = Page(browser, "plan.html", width=360)
+    assert page.run("return document.documentElement.scrollWidth") <= 360
+    page.point(15_016, 1).perform()
+    assert page["#tip"].text.startswith("pin #1502\nStep 2 of 2, on b\nWorks from 15014 to 15019 (5 s)")
+    page.check_quiet()
