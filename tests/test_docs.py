@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 
@@ -29,6 +30,7 @@ def blocks(page):
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
 def test_the_examples_run(page, command, no_pictures):
+    shutil.copytree(ROOT / "configs", "configs")
     for language, text, name in blocks(page):
         if language == "yaml":
             assert petripso.load(write(name or "example.yaml", text)).system.parts
@@ -48,7 +50,9 @@ def test_links_lead_somewhere(page):
     for file, anchor in re.findall(r"\]\(([\w./-]*)(?:#([\w-]+))?\)", page.read_text()):
         target = page.parent / file if file else page
         assert target.exists()
-        assert not anchor or f"# {anchor.replace('-', ' ')}\n" in target.read_text().lower()
+        assert not anchor or f"# {anchor.replace('-', ' ')}\n" in target.read_text().lower().replace(".", "").replace(
+            "-", " "
+        )
 
 
 def test_the_method_page_names_real_functions():
