@@ -32,8 +32,9 @@ def read(content, cell=CELL):
         PLAN.replace("J1,", "J1 #1,", 2).replace("J1,", "J1 #2,"),
         "part,copy,step,resource,start,end\nJ1,2,2,drill,8,13\nJ1,2,1,saw,3,6\nJ1,1,2,drill,3,8\nJ1,1,1,saw,0,3\n",
         workbook(Plan=PLAN),
+        PLAN.replace("part,", "Task,").replace("8,13", "7.999999999999999,13") + "Makespan,,,13\n",
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_the_rest_is_worked_out(content):
     assert [(move.time, move.copy, move.to) for move in read(content).moves] == MOVES

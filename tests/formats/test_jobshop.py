@@ -135,6 +135,10 @@ def test_a_doubt_is_told_even_when_quiet(content, options, warning, command):
     assert warning in result.stderr
 
 
+def test_a_matrix_may_begin_with_a_zero():
+    assert [step.time for step in load("0,5,3\n5,6,7\n", form="flow").parts[0].operations] == [0, 5, 3]
+
+
 def test_steps_of_no_time_can_be_dropped(no_warning):
     assert load(STANDARD, drop_zeros=True).parts[0] == system(SHOP.capacities, (1, "M0 5, M2 7")).parts[0]
 

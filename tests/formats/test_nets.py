@@ -104,13 +104,14 @@ def test_a_wrong_pair_is_refused_by_place_or_transition(matrix, init, cause):
     "content",
     [
         PNML.encode("latin-1"),
+        PNML.replace("<time>5.5</time>", '<property name="delay" value="5.5"/>').encode("latin-1"),
         PNML.replace("ISO-8859-1", "UTF-16").encode("utf-16"),
         PNML.replace('"p1"><delay><text>3</text></delay>', '"p1" duration="3">').encode("latin-1"),
         PNML.replace(
             '"t3" target="idle"/>', '"t3" target="r"/><page><referencePlace id="r" ref="idle"/></page>'
         ).encode("latin-1"),
     ],
-    ids=range(4),
+    ids=range(5),
 )
 def test_another_tools_net_with_an_idle_place(content, no_warning):
     assert petripso.load(write("net.pnml", content)).system == cell_from(LINE)
@@ -141,6 +142,9 @@ def test_times_in_names_and_unread_labels_are_pointed_out(caplog):
         ("</page>", '<inputArc source="saw" target="t3"/></page>', "no ordinary arc"),
         ("</page>", '<transition id="t4"/></page>', "'t4' takes no part"),
         ("</page>", '<place id="p1"/></page>', "stands twice"),
+        ("<text>3</text>", "<min>4</min><max>6</max>", "<delay> of place 'p1' is not one number"),
+        ('"t2"/>', '"t2"><delay><constant>4</constant></delay></transition>', "of transition 't2'"),
+        ("</page>", '<place id="a"><time unit="h">1</time><time unit="s"/></place></page>', "differ in their unit"),
         ("</pnml>", "", "not valid XML"),
         ("<pnml", '<!DOCTYPE a [<!ENTITY b "c">]><pnml', "entity"),
         ("<page", "<a>" * 20 + "<page", "nesting"),
@@ -151,6 +155,11 @@ def test_times_in_names_and_unread_labels_are_pointed_out(caplog):
 def test_a_wrong_net_is_refused_by_name(old, new, cause):
     with pytest.raises(InputError, match=f"^net.pnml.*{cause}"):
         petripso.load(write("net.pnml", PNML.replace(old, new, 1).encode("latin-1")))
+
+
+def test_a_step_with_no_time_is_pointed_out(caplog):
+    petripso.load(write("net.pnml", PNML.replace("<time>5.5</time>", "<priority>2</priority>").encode("latin-1")))
+    assert "no time is given: place 'p2'" in caplog.text and "<priority> in place 'p2'" in caplog.text
 
 
 def test_a_net_with_no_times_is_refused():

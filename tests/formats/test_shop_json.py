@@ -45,6 +45,7 @@ def load(document, **options):
         ),
         (NESTED, CHOICES),
         (CHAINED, CHOICES),
+        (records("job step machines time", (0, 0, [0, 1], [5, 3]), (0, 1, [1], [2]), (1, 0, [1], 4)), CHOICES),
     ],
 )
 def test_each_shape(document, expected, no_warning):
@@ -66,6 +67,7 @@ def test_a_collection():
     ("document", "key"),
     [
         (MATRICES | {"deadlines_matrix": [[9, 9], [9, 9]]}, "deadlines_matrix"),
+        (MATRICES | {"machines": {"M1": 2}}, "machines"),
         ([row | {"setup": 1} for row in ROWS], "setup"),
     ],
 )
@@ -85,6 +87,10 @@ def test_a_rule_that_is_not_read_is_named(document, key, caplog):
         ([*ROWS, {"machine": 0, "duration": 1}], "lacks the key 'job'"),
         (CHAINED | {"precedences": records("before after", (0, 1), (2, 1))}, "assembly"),
         (CHAINED | {"precedences": records("before after", (0, 1), (1, 0))}, "circle"),
+        (
+            {"jobs": [{"name": "a", "operations": records("machine time", (n, 1))} for n in (0, 1)]},
+            "two jobs are named",
+        ),
         ({"moves": []}, "this is a schedule"),
     ],
 )

@@ -14,10 +14,11 @@ from petripso.formats.text.xml_tree import parse_xml
 from petripso.model.values import check_time
 
 _TIME = re.compile("(processing|operation|holding|sojourn|firing)?[_-]?(time|delay|duration)(delay)?|timing", re.I)
-_TIMED_NAME = re.compile(r"(.*?) ?[(\[] ?(\d+(?:\.\d+)?) ?[)\]](?: \[p\w+\])*", re.DOTALL)
+_TIMED_NAME = re.compile(r"(.*?) ?[(\[（] ?(\d+(?:\.\d+)?) ?[)\]）](?: \[p\w+\])*", re.DOTALL)
+_NUMBER = re.compile(r"[\d.]+")
 _UNDERSTOOD = {
     "name", "graphics", "initialMarking", "inscription", "capacity", "orientation", "rate", "timed", "infiniteServer",
-    "priority", "arcpath", "type", "tagged", "toolspecific",
+    "priority", "arcpath", "type", "tagged", "toolspecific", "weight", "arctype",
 }  # fmt: skip
 _NODES = ("place", "transition", "arc", "referencePlace", "referenceTransition")
 _AROUND_NODES = {"page", "name", "graphics", "token", "tokenclass", "labels", "toolspecific", "stategroup", *_NODES}
@@ -75,7 +76,7 @@ def _read(net: Element, name: str) -> Reading:
         _connect(arc, nodes.get(arc.get("source")), nodes.get(arc.get("target")))
     timed = TimedNet(places, transitions)
     system = timed.system(name)
-    if not any(_time_text(node) or _TIMED_NAME.fullmatch(_name(node)) for node in of_kind["place"]):
+    if not any(place.has_time for place in places):
         raise InputError(f"no place of this net has a time; {_WHERE_TIMES_GO}")
     return Reading(system, "a timed net in PNML", [*doubts, *timed.doubts, *_left_out(contents)])
 
@@ -86,30 +87,48 @@ def _name(node: Element) -> str:
 
 def _time_text(node: Element) -> str:
     """From a label or an attribute of that kind, also inside some tool's own element."""
-    found = [_text(element) for element in node.iter() if _TIME.fullmatch(element.tag)]
-    found += [value for element in node.iter() for key, value in element.attrib.items() if _TIME.fullmatch(key)]
+    found = [value for element in node.iter() for key, value in element.attrib.items() if _TIME.fullmatch(key)]
+    for label in _time_labels(node):
+        found.append(_text(label))
+        if not found[-1] and ("".join(label.itertext()).strip() or any(map(_NUMBER.fullmatch, label.attrib.values()))):
+            raise InputError(
+                f"the <{label.tag}> of {_title(node)} is not one number, and only a fixed time can be read"
+            )
     if len(times := list(dict.fromkeys(filter(None, found)))) > 1:
         raise InputError(f"{_title(node)} has two times, {quoted(times[0])} and {quoted(times[1])}")
     return "".join(times)
 
 
+def _time_labels(node: Element) -> list[Element]:
+    return [each for each in node.iter() if each is not node and _TIME.fullmatch(_kind(each))]
+
+
+def _kind(label: Element) -> str:
+    """Some tools write any label as <property name="delay" value="4"/>."""
+    return label.get("name", label.get("key", "")) if label.tag in ("property", "attribute", "data") else label.tag
+
+
 def _places(nodes: list[Element]) -> tuple[list[NetPlace], list[str]]:
-    """Times are taken from the names only if no place has a label for one."""
+    """A place with no label for its time may have it in its name."""
     places = [NetPlace(_title(node), usable_name(_name(node)), _count(node, "initialMarking", 0)) for node in nodes]
-    parts = {found[1] for node in nodes if (found := re.fullmatch(r"(.+) start(?: \[p\w+\])*", _name(node), re.DOTALL))}
-    has_labels, by_name = any(map(_time_text, nodes)), []
-    for node, place in zip(nodes, places, strict=True):
+    names = [_name(node) for node in nodes]
+    parts = {found[1] for name in names if (found := re.fullmatch(r"(.+) start(?: \[p\w+\])*", name, re.DOTALL))}
+    if len(units := {label.get("unit") for node in nodes for label in _time_labels(node)} - {None}) > 1:
+        raise InputError(f"the times differ in their unit ({listing(sorted(map(str, units)))}); give all in one")
+    by_name = []
+    for node, place, name in zip(nodes, places, names, strict=True):
         if _count(node, "capacity", 0):
             raise InputError(f"{place.title} has a capacity of its own; give the net a resource place for that")
         if node.find("hlinitialMarking") is not None:
             raise InputError(f"{place.title} has coloured tokens, which are not in the model")
-        name, time = _name(node), _time_text(node)
+        time = _time_text(node)
         if (named := _TIMED_NAME.fullmatch(name)) and not place.tokens:
             place.on = _resources_named(named[1], parts)
-            time = time if has_labels else named[2]
-            by_name += [place.title] * (not has_labels and not place.on)
+            by_name += [place.title] * (not time and not place.on)
+            time = time or named[2]
         if (part := name.rpartition(" start")[0]) in parts:
             place.part = usable_name(part)
+        place.has_time = bool(time)
         place.time = check_time(f"the time of {place.title}", parse_number(time or "0", f"the time of {place.title}"))
     return places, [f"the number in a name is taken for the time, as in {each}" for each in by_name[:1]]
 
@@ -161,8 +180,9 @@ def _left_out(contents: list[Element]) -> list[str]:
     """Labels with something to say that nothing here has read, each kind once."""
     unread = {node.tag: "the net" for node in contents if node.tag not in _AROUND_NODES}
     for node in (node for node in contents if node.tag in _NODES):
-        for label in [*node, *(inner for tool in node.findall("toolspecific") for inner in tool)]:
-            is_read = label.tag in _UNDERSTOOD or label.tag in ("weight", "arctype") or _TIME.fullmatch(label.tag)
-            if not is_read and "".join(label.itertext()).strip() not in ("", "0", "false"):
-                unread.setdefault(label.tag, _title(node))
+        foreign = [label for label in node if label.tag not in _UNDERSTOOD]
+        for label in [*foreign, *(inner for tool in node.findall("toolspecific") for inner in tool)]:
+            said = "".join(label.itertext()).strip() or label.get("value", "")
+            if said not in ("", "0", "false") and not _TIME.fullmatch(_kind(label)):
+                unread.setdefault(_kind(label), _title(node))
     return [f"left out: {listing([f'<{tag}> in {where}' for tag, where in unread.items()])}"] * bool(unread)

@@ -19,6 +19,7 @@ class NetPlace:
     name: str = ""  # if the file gives one
     tokens: int = 0
     time: Time = 0
+    has_time: bool = True  # or else the file gives none
     goal: int | None = None
     part: str = ""  # the name of the part type that starts here, by its label
     on: list[str] = field(default_factory=list)  # what the resource of its step may be called, by its label
@@ -66,6 +67,8 @@ class TimedNet:
         self._resources = [place for place in places if place.tokens and place not in self._stages]
         if loose := [place.title for place in places if not place.tokens and place not in self._stages]:
             self.doubts.append(f"left out, since they have no arcs and no tokens: {listing(loose)}")
+        if untimed := [place.title for place in places if place in self._steps and not place.has_time]:
+            self.doubts.append(f"taken to last 0, since no time is given: {listing(untimed)}")
         self._moves: dict[NetPlace, list[_Move]] = defaultdict(list)
         for transition in transitions:
             self._add_move(transition)

@@ -74,7 +74,8 @@ def _read(document: Any, name: str) -> Reading:
 
 def _is_about(key: str, value: Any) -> bool:
     """Whether it only describes the instance. A list of machines may carry their capacities."""
-    return bool(_ABOUT.fullmatch(key)) and not (isinstance(value, list) and any(isinstance(v, dict) for v in value))
+    has_details = isinstance(value, dict) or (isinstance(value, list) and any(isinstance(v, dict) for v in value))
+    return bool(_ABOUT.fullmatch(key)) and not (has_details and key.endswith(("machines", "jobs", "operations")))
 
 
 def _as_sheet(records: list[_Record]) -> Sheet:
@@ -88,8 +89,10 @@ def _as_sheet(records: list[_Record]) -> Sheet:
     def cell(title: str, value: Any) -> str:
         if value is None and roles[title] in ("part", "step", "resource"):
             raise InputError(f"an operation lacks the key {quoted(title)}")
+        if isinstance(value, list) and not any(isinstance(each, list) for each in value):
+            return "/".join(cell(title, each) for each in value)  # a choice
         if type(value) is int and roles[title] in ("part", "resource"):
-            return f"J{rank[value]}" if roles[title] == "part" else f"M{value}"
+            return f"J{rank.get(value, value)}" if roles[title] == "part" else f"M{value}"
         return "" if value is None else str(value).strip()
 
     if not titles:
@@ -116,10 +119,14 @@ def _rows(rows: list[Any]) -> Iterator[_Record]:
 
 def _nested(jobs: list[Any]) -> Iterator[_Record]:
     """A job is a list of steps, or holds one beside its other keys. A step is an operation, or a list of choices."""
+    names = set()
     for number, job in enumerate(jobs):
         own = any_case(job) if isinstance(job, dict) else {"steps": job}
         steps = own.pop(next((key for key in ("operations", "steps", "tasks", "route") if key in own), ""), None)
         name = own.pop("name", own.pop("id", own.pop("job", own.pop("job_id", number))))
+        if repr(name) in names:
+            raise InputError(f"two jobs are named {quoted(name)}")
+        names.add(repr(name))
         for step, choices in enumerate(_list(steps, f"the steps of job {number + 1}")):
             is_pair = isinstance(choices, list) and not any(isinstance(each, dict) for each in choices)
             for choice in [choices] if is_pair or not isinstance(choices, list) else choices:

@@ -6,7 +6,7 @@ from itertools import dropwhile
 from petripso.errors import InputError
 from petripso.formats.shops import matrices
 from petripso.formats.shops.job_rows import read_job_rows
-from petripso.formats.shops.rows import Row, is_job_shop, pieces, rows_of, shop_in, spaced
+from petripso.formats.shops.rows import Row, Shop, is_job_shop, pieces, rows_of, shop_in, spaced
 from petripso.formats.systems.form import Instance, Reading, SourceFile, usable_name
 from petripso.model.system import System
 
@@ -43,10 +43,11 @@ def parse_job_shop(text: str, name: str, form: str | None = None) -> System:
 
 
 def _read(rows: list[Row], name: str, form: str | None) -> Reading:
-    shop = shop_in(rows)
-    if form in _FLOW_FORMS and shop.header and not shop.captions and not matrices.is_bare_matrix(shop):
-        whole = shop._replace(header=None, body=[shop.header, *shop.body])  # a short first row may be no header
-        shop = whole if matrices.is_bare_matrix(whole) and not matrices.is_two_matrices(shop) else shop
+    numbers = [row for row in rows if row.is_numeric]
+    is_even = len({len(row.words) for row in numbers}) == 1
+    # Among rows of one length, the first is a header only if it counts the others.
+    is_headerless = form in _FLOW_FORMS and is_even and not _counts_the_rest(numbers)
+    shop = Shop(None, len(numbers), 0, numbers, []) if is_headerless else shop_in(rows)
     if matrices.is_two_matrices(shop):
         return matrices.read_two_matrices(shop, name)
     if matrices.is_taillard_flow_shop(shop):
@@ -67,3 +68,8 @@ def _read(rows: list[Row], name: str, form: str | None) -> Reading:
             doubts=[*reading.doubts, f"its numbers are taken for machines and times; {_IF_A_FLOW_SHOP}"]
         )
     return reading
+
+
+def _counts_the_rest(rows: list[Row]) -> bool:
+    sizes = [str(len(rows) - 1), str(len(rows[0].words))]
+    return rows[0].words[:2] in (sizes, sizes[::-1])

@@ -18,13 +18,14 @@ _SHARED = {
         工序顺序 顺序 step operation op oper task stage processstep process 工序 工步 步骤 操作""",
     "resource": """machine resource workcenter workcentre workstation station equipment device machines
         alternativemachines mach mc wc m 机器 设备 机床 机台 资源 工位 工作中心 加工设备 加工机器 可选机器 可选设备
-        可用机器 可用设备 加工中心""",
-    "remark": "note notes comment remark remarks description desc 备注 说明 描述 序号 no # index id row option",
+        可用机器 可用设备 使用设备 生产设备 加工中心 workctr""",
+    "serial": "序号 no nr # sn",
+    "remark": "note notes comments comment remark remarks description desc 备注 说明 描述 index id row option",
 }
 ROUTING: Vocabulary = _SHARED | {
     "time": """processingtime processtime proctime duration cycletime operationtime optime runtime machiningtime time
-        processing processingtimes unittime dur pt p t minutes seconds hours 加工时间 加工时长 工序时间 处理时间
-        作业时间 单件工时 标准工时 加工工时 工时 时间 时长 耗时 用时 节拍""",
+        processing processingtimes times durations unittime dur pt p t minutes seconds hours 加工时间
+        加工时长 工序时间 处理时间 作业时间 单件工时 标准工时 加工工时 工时 时间 时长 耗时 用时 节拍""",
     "route": "route routing alternativeroute processplan 工艺路线 路线",
     "count": """count quantity qty lotsize amount copies demand pieces orderquantity 数量 件数 批量 需求量 订单数量
         生产数量""",
@@ -45,11 +46,14 @@ PLAN: Vocabulary = _SHARED | {
     "leave": "leave leavetime departure 离开 离开时间",
 }
 _SUFFIX = re.compile("(id|no|nr|number|name|code|index|idx|#|编号|名称|编码|代码|代号|序号|号|名)$")
+_BRACKET = re.compile(r"[(\[（/]")
 _UNITS = {
     "s": "s sec secs second seconds 秒",
     "min": "min mins minute minutes 分 分钟",
     "h": "h hr hrs hour hours 时 小时",
-    "d": "day days 天",
+    "d": "d day days 天",
+    "weeks": "wk week weeks 周",
+    "ms": "ms 毫秒",
 }
 _UNIT_NAMED = {word: unit for unit, words in _UNITS.items() for word in words.split()}
 
@@ -60,20 +64,32 @@ def _words(title: str) -> list[str]:
 
 
 def unit_of(title: str) -> str | None:
-    """As in `time (min)`, `duration_s` or `加工时间/分钟`."""
-    return _UNIT_NAMED.get((_words(title) or [""])[-1])
+    """As in `time (min)`, `duration_s` or `工时(分钟/件)`. A rate, such as `(pcs/h)`, is "per h"."""
+    _, *rest = _BRACKET.split(title, maxsplit=1)
+    words = [word for word in _words(rest[0]) if word != "in"] if rest else _words(title)[-1:]
+    units = [_UNIT_NAMED.get(word) for word in words]
+    return units[0] if units and units[0] else next((f"per {unit}" for unit in units if unit), None)
 
 
 def role_of(title: str, vocabulary: Vocabulary) -> tuple[str, int] | None:
     """A column's role, and the rank of its name among those of that role."""
     words = _words(title)
-    whole, bare = "".join(words), "".join(_words(re.split(r"[(\[（/]", title)[0]))
+    whole, bare = "".join(words), "".join(_words(_BRACKET.split(title)[0]))
     without_unit = "".join(words[:-1]).removesuffix("in") if unit_of(title) else ""
     for name in dict.fromkeys([whole, without_unit, bare, *(_SUFFIX.sub("", each) for each in (whole, bare))]):
         for role, names in vocabulary.items():
-            if name in (listed := names.split()) and (len(name) > 1 or name == whole):
+            # A weight in kg, or a capacity in pieces an hour, is something else.
+            must_be_whole = len(name) == 1 or role == "weight" or (role in ("capacity", "count") and unit_of(title))
+            if name in (listed := names.split()) and (name == whole or not must_be_whole):
                 return role, listed.index(name)
     return None
+
+
+def is_numbered(title: str, role: str) -> bool:
+    """As `Job 3`, `M1` or `O2`."""
+    stem = re.sub(r"[\s_]*\d+$", "", title[:200])
+    found = ("step", 0) if stem.casefold() == "o" else role_of(stem, ROUTING)
+    return stem != title and found is not None and found[0] == role
 
 
 @dataclass(frozen=True)
@@ -86,6 +102,10 @@ class Header:
     def titles(self, columns: list[int]) -> str:
         shown = ", ".join(quoted(self.row.cell(column)) for column in columns[:20])
         return shown + ", ..." * (len(columns) > 20)
+
+    @property
+    def score(self) -> int:
+        return len(self.columns.keys() - {"serial"})
 
     @property
     def found(self) -> str:
@@ -109,7 +129,7 @@ def find_header(sheet: Sheet, vocabulary: Vocabulary) -> Header:
         raise InputError("the table is empty")
     widths = [sum(map(bool, row.cells)) for row in top]
     wide_enough = [row for row, width in zip(top, widths, strict=True) if width >= min(2, max(widths))]
-    return max((header_of(row, vocabulary) for row in wide_enough), key=lambda header: len(header.columns))
+    return max((header_of(row, vocabulary) for row in wide_enough), key=lambda header: header.score)
 
 
 def delimiter_of(text: str, vocabulary: Vocabulary) -> tuple[str, Header] | None:
@@ -119,4 +139,4 @@ def delimiter_of(text: str, vocabulary: Vocabulary) -> tuple[str, Header] | None
         sheet = csv_sheet(text[:100_000], delimiter, most_rows=10 * TITLE_ROWS)
         if any(len(row.cells) > 1 for row in sheet.rows[:TITLE_ROWS]):
             found.append((delimiter, find_header(sheet, vocabulary)))
-    return max(found, key=lambda each: (len(each[1].columns), len(each[1].row.cells)), default=None)
+    return max(found, key=lambda each: (each[1].score, len(each[1].row.cells)), default=None)

@@ -5,7 +5,7 @@ from functools import partial
 
 from petripso.errors import quoted
 from petripso.formats.systems.form import Instance, Reading, SourceFile, listing, usable_name
-from petripso.formats.tables.columns import ROUTING, delimiter_of
+from petripso.formats.tables.columns import ROUTING, delimiter_of, role_of
 from petripso.formats.tables.layouts import has_routings, read_table
 from petripso.formats.tables.sheet import csv_sheet, is_number
 from petripso.formats.tables.two_sheets import read_pair, times_and_machines
@@ -14,7 +14,15 @@ from petripso.formats.tables.workbook import workbook_sheets
 
 def has_known_header(file: SourceFile) -> bool:
     found = delimiter_of(file.text, ROUTING)
-    return found is not None and len(found[1].row.cells) > 2 and len(found[1].columns) > 1
+    return (found is not None and len(found[1].row.cells) > 2 and found[1].score > 1) or _is_spaced(file.text)
+
+
+def _is_spaced(text: str) -> bool:
+    """Columns set apart by spaces alone, with the jobs in the first."""
+    rows = [words for line in text.split("\n") if (words := line.split())]
+    is_even = len(rows) > 1 and len(rows[0]) > 2 and all(len(row) == len(rows[0]) for row in rows)
+    has_jobs = (role_of(rows[0][0], ROUTING) or ("",))[0] == "part" if is_even else False
+    return has_jobs and not re.search("[,;|:]", "".join(rows[0]))
 
 
 def is_some_table(file: SourceFile) -> bool:
@@ -31,8 +39,9 @@ def is_some_table(file: SourceFile) -> bool:
 
 
 def csv_instances(file: SourceFile) -> list[Instance]:
-    delimiter, _ = delimiter_of(file.text, ROUTING) or (",", None)
-    return [Instance(file.name, partial(read_table, csv_sheet(file.text, delimiter), file.name, file.form))]
+    text = "\n".join("\t".join(line.split()) for line in file.text.split("\n")) if _is_spaced(file.text) else file.text
+    delimiter, _ = delimiter_of(text, ROUTING) or (",", None)
+    return [Instance(file.name, partial(read_table, csv_sheet(text, delimiter), file.name, file.form))]
 
 
 def workbook_instances(file: SourceFile) -> list[Instance]:

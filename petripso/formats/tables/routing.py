@@ -1,14 +1,15 @@
 """Gathers the rows of a routing table into a system, whatever the table's layout."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 from petripso import limits
-from petripso.errors import InputError
-from petripso.formats.tables.sheet import Row, Sheet
+from petripso.errors import InputError, quoted
+from petripso.formats.tables.sheet import Row, Sheet, is_number
 from petripso.model.system import Operation, Part, Resource, Route, System
 from petripso.model.values import check_name, check_time, check_whole, time_text
 
@@ -36,6 +37,9 @@ NOTHING = {
 """What a cell may say for "cannot", or for "no value"."""
 
 
+_SEVERAL = re.compile(r"[/|;,、，+&]|\bor\b|或|^([^\W\d]+)\d+[ ~-]\1\d+$")
+
+
 class _Listed(NamedTuple):
     row: Row
     label: str  # of its step
@@ -56,6 +60,7 @@ class Routings:
         self._of_resources: dict[str, dict[str, Any]] = {}
         self._above = {"part": "", "route": "", "step": ""}
         self._operations = 0
+        self.doubts: list[str] = []
 
     def add(self, row: Row, steps: list[list[tuple[str, str]]]) -> None:
         """A row's steps, each with the resource and the time of its choices. Most layouts have one step in a row."""
@@ -76,7 +81,7 @@ class Routings:
     def _whose(self, row: Row) -> tuple[str, str, str]:
         is_new = False
         for role, above in self._above.items():
-            cell = row.cell(self._columns.get(role))
+            cell = "" if is_blank(cell := row.cell(self._columns.get(role))) and not cell.isalpha() else cell
             if not cell and (role == "part" or role in self._columns) and (is_new or not above) and role != "route":
                 raise InputError(f"the {role} is missing, and the row above has none to go on with")
             self._above[role] = cell or ("" if is_new else above)
@@ -94,6 +99,8 @@ class Routings:
         return found
 
     def _operation(self, row: Row, resource: str, time: str) -> Operation:
+        if is_blank(resource) and not resource.isalpha():
+            raise InputError("the machine is missing")
         self.declare(resource)
         is_unlimited = row.cell(self._columns.get("capacity")).casefold() in ("unlimited", "inf", "∞", "无限", "不限")
         for key, value in ({"capacity": None} if is_unlimited else self._numbers(row, "capacity")).items():
@@ -106,15 +113,37 @@ class Routings:
         if not self._routes:
             raise InputError("the table has a header, but no rows")
         parts = [
-            replace(
-                Part(part, tuple(_route(self._sheet, steps, part) for steps in routes.values())), **self._of_parts[part]
-            )
+            replace(Part(part, tuple(self._route(steps, part) for steps in routes.values())), **self._of_parts[part])
             for part, routes in self._routes.items()
         ]
         resources = [Resource(resource, **keys) for resource, keys in self._of_resources.items()]
         if len({re.sub(r"\d+", "0", each.name) for each in resources}) == 1:  # M1, M2, ... read best in order
             resources.sort(key=lambda each: _rank(each.name))
+        self.doubts = [*self.doubts[:1], *_doubtful_names([*self._routes]), *_doubtful_names([*self._of_resources])]
+        if several := [name for name in self._of_resources if _SEVERAL.search(name)]:
+            self.doubts.append(
+                f"{quoted(several[0])} is taken as one machine; for a choice, give each a row of its own"
+            )
         return System(name, tuple(resources), tuple(parts), time_unit=time_unit)
+
+    def _route(self, listed: list[_Listed], part: str) -> Route:
+        """Numbered steps go in the order of their numbers, others in that of the rows. A repeated one is a choice."""
+        ranks = _ranks([each.label for each in listed])
+        keyed: list[tuple[Any, _Listed]] = list(zip(ranks or [each.label for each in listed], listed, strict=True))
+        steps: list[dict[str, Operation]] = []
+        last = None
+        for key, each in sorted(keyed, key=lambda pair: pair[0]) if ranks else keyed:
+            if key == "" or key != last:
+                steps.append({})
+            elif not ranks:
+                doubt = "is taken as a choice, since its name repeats; for steps in a row, number them"
+                self.doubts.append(f"{self._sheet.place(each.row.line)}: {quoted(key)} of {part} {doubt}")
+            for choice in each.choices:
+                if steps[-1].setdefault(choice.resource, choice) is not choice:
+                    with self._sheet.at(each.row):
+                        raise InputError(f"one step of {part} has {choice.resource} twice; give each its own number")
+            last = key
+        return tuple(tuple(step.values()) for step in steps)
 
 
 def _settle(known: dict[str, Any], key: str, value: Any, owner: str) -> None:
@@ -123,24 +152,25 @@ def _settle(known: dict[str, Any], key: str, value: Any, owner: str) -> None:
         raise InputError(f"the {key} of {owner} is {here} here, but {before} in a row above; it can have only one")
 
 
-def _route(sheet: Sheet, listed: list[_Listed], part: str) -> Route:
-    """Numbered steps go in the order of their numbers, and others in that of the rows. A repeated one is a choice."""
-    patterns = {re.sub(r"\d+(?:[.,]\d+)?", "0", each.label.casefold()) for each in listed}
-    is_numbered = len(patterns) == 1 and "0" in min(patterns)
-    keyed: list[tuple[Any, _Listed]] = [(_rank(each.label) if is_numbered else each.label, each) for each in listed]
-    steps: list[dict[str, Operation]] = []
-    last = None
-    for key, each in sorted(keyed, key=lambda pair: pair[0]) if is_numbered else keyed:
-        if not key or key != last:
-            steps.append({})
-        for choice in each.choices:
-            if steps[-1].setdefault(choice.resource, choice) is not choice:
-                with sheet.at(each.row):
-                    raise InputError(f"one step of {part} has {choice.resource} twice; give each step its own number")
-        last = key
-    return tuple(tuple(step.values()) for step in steps)
+def _doubtful_names(names: list[str]) -> list[str]:
+    alike: dict[str, str] = {}
+    for name in names:
+        if (first := alike.setdefault("".join(unicodedata.normalize("NFKC", name).casefold().split()), name)) != name:
+            return [f"{quoted(first)} and {quoted(name)} are taken as two; if they are one, spell them alike"]
+    return []
 
 
-def _rank(label: str) -> list[int]:
-    """`Op 9` comes before `Op 10`, and `1.0` is `1`."""
-    return [int(digits) for digits in re.findall(r"\d{1,18}", re.sub(r"[.,]0+$", "", label))]
+def _ranks(labels: list[str]) -> list[Any] | None:
+    """None unless all are numbered alike. `1.25` may come before `1.5` or after it, and the rows may show which."""
+    patterns = {re.sub(r"\d+(?:[.,]\d+)?(?:[a-z]$)?", "0", label.casefold()) for label in labels}
+    if len(patterns) > 1 or "0" not in min(patterns):
+        return None
+    if all(map(is_number, labels)) and (values := [float(each.replace(",", ".")) for each in labels]) == sorted(values):
+        return values
+    return list(map(_rank, labels))
+
+
+def _rank(label: str) -> tuple[list[int], str]:
+    """`Op 9` comes before `Op 10`, and that before `Op 10a`. `1.0` is `1`."""
+    numbers = re.findall(r"\d{1,18}", re.sub(r"[.,]0+$", "", label))
+    return list(map(int, numbers)), label[-1:].casefold() * label[-1:].isalpha()

@@ -11,7 +11,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from petripso import limits
-from petripso.errors import InputError, located, quoted
+from petripso.errors import InputError, quoted
 from petripso.formats.text.numbers import NUMBER, parse_number, ungrouped
 from petripso.formats.text.spreadsheet import unguard
 from petripso.model.values import Time
@@ -43,11 +43,12 @@ class Sheet:
     def at(self, row: Row) -> Iterator[None]:
         """Give this row as the place of the errors raised inside."""
         try:
-            with located(line=row.line):
-                yield
+            yield
         except InputError as error:
-            if not self.name or error.cause.startswith("sheet "):
+            if error.line or error.cause.startswith("sheet "):
                 raise
+            if not self.name:
+                raise InputError(error.cause, line=row.line) from None
             raise InputError(f"{self.place(row.line)}: {error.cause}") from None
 
     @cached_property
@@ -64,11 +65,20 @@ class Sheet:
             is_typed = not self.delimiter and grouped[1] == "."  # a workbook's own numbers come with a point
             if not is_typed and (self._decimal_marks or usual) != {grouped[1]}:
                 raise InputError(f"{what} is {quoted(cell)}, whose mark may be a decimal or a thousands separator")
-        return parse_number(cell.replace(",", ".") if cell.count(",") == 1 else cell, what)
+        cell = cell.replace(",", ".") if cell.count(",") == 1 else cell
+        if re.fullmatch(r"\d{1,15}\.\d{0,9}(0{6,20}|9{6,20})\d{1,2}", cell) and len(cell.partition(".")[2]) > 11:
+            cell = f"{float(cell):.12g}"  # a script's rounding noise, as in 7.000000000000001
+        return parse_number(cell, what)
 
 
 def is_number(cell: str) -> bool:
     return bool(NUMBER.fullmatch(cell.replace(",", ".")))
+
+
+def is_total(cell: str) -> bool:
+    return bool(
+        re.fullmatch(r"((sub|grand )?totals?|sum|average|makespan|[合总小共]计|总和|平均值?)[:：]?", cell.casefold())
+    )
 
 
 def filled_rows(rows: Iterable[tuple[int, Iterable[str]]]) -> list[Row]:

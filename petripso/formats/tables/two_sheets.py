@@ -8,7 +8,7 @@ from petripso.errors import InputError, quoted
 from petripso.formats.systems.form import Reading
 from petripso.formats.tables.columns import ROUTING, find_header
 from petripso.formats.tables.routing import Routings, is_blank
-from petripso.formats.tables.sheet import Row, Sheet, is_number
+from petripso.formats.tables.sheet import Row, Sheet, is_number, is_total
 
 _OF_TIMES = re.compile("time|duration|时间|工时", re.IGNORECASE)
 _OF_MACHINES = re.compile("machine|resource|sequence|机器|设备|顺序", re.IGNORECASE)
@@ -49,34 +49,47 @@ def _margin(sheet: Sheet) -> int:
     return min(next(n for n, cell in enumerate(row.cells) if cell) for row in rows)
 
 
-def _jobs(times: Sheet, machines: Sheet) -> tuple[list[_Job], list[_Job]]:
-    """The sheet of times shows whether there are titles and names, since all else on it is a number."""
+def _shape(times: Sheet, machines: Sheet) -> tuple[bool, bool]:
+    """Whether there is a header, and whether the jobs have names. All else on the sheet of times is a number."""
     rows = _rows(times)
-    corner = rows[0].cells[0]
-    has_corner_title = bool(find_header(times, ROUTING).columns)
-    has_header = not corner or has_corner_title or not any(map(is_number, rows[0].cells))
-    has_names = not corner or has_corner_title or not is_number(rows[-1].cells[0])
+    corner, *titles = top = rows[0].cells
+    counts_steps = top == _rows(machines)[0].cells == [str(n) for n in range(1, len(top) + 1)] and len(rows) > 1
+    has_words = not is_number(corner) and (not any(map(is_number, top)) or top[1:] == _rows(machines)[0].cells[1:])
+    has_header = not corner or has_words or counts_steps
+    is_unlike = bool(titles) and re.sub(r"\d", "", corner) != re.sub(r"\d", "", titles[0])
+    return has_header, (has_header and (is_unlike or not corner)) or not is_number(rows[-1].cells[0])
 
-    def jobs(sheet: Sheet) -> list[_Job]:
-        numbered = enumerate(_rows(sheet)[has_header:], 1)
-        return [_Job(row, row.cells[0] if has_names else f"J{n}", row.cells[has_names:]) for n, row in numbered]
 
-    return jobs(times), jobs(machines)
+def _jobs(sheet: Sheet, has_header: bool, has_names: bool) -> list[_Job]:
+    rows = [row for row in _rows(sheet)[has_header:] if not is_total(row.cells[0])]
+    return [_Job(row, row.cells[0] if has_names else f"J{n}", row.cells[has_names:]) for n, row in enumerate(rows, 1)]
 
 
 def read_pair(times: Sheet, machines: Sheet, name: str) -> Reading:
-    routings, (of_times, of_machines) = Routings(times, {"part": 0}), _jobs(times, machines)
-    by_name, sheets = {job.name: job.entries for job in of_machines}, (quoted(times.name), quoted(machines.name))
-    if sorted(job.name for job in of_times) != sorted(by_name) or len(by_name) < len(of_machines):
+    has_header, has_names = _shape(times, machines)
+    of_times, of_machines = (_jobs(sheet, has_header, has_names) for sheet in (times, machines))
+    routes = {job.name: [f"M{each}" if each.isdecimal() else each for each in job.entries] for job in of_machines}
+    sheets = quoted(times.name), quoted(machines.name)
+    if sorted(job.name for job in of_times) != sorted(routes) or len(routes) < len(of_machines):
         raise InputError(f"the sheets {' and '.join(sheets)} must list the same jobs, each once")
+    titles = _rows(times)[0].cells[has_names:] if has_header else []
+    column_of = {re.sub(r"(?i)^(machine|机器|设备) ?(?=\d)", "M", title): n for n, title in enumerate(titles)}
+    by_machine = all(each in column_of or is_blank(each) for route in routes.values() for each in route)
+    routings = Routings(times, {"part": 0})
     for job in of_times:
+        route, cells = routes[job.name], Row(0, job.entries)
+        durations = [cells.cell(column_of.get(machine)) for machine in route] if by_machine else job.entries
         with times.at(job.row):
-            steps = []
-            for step, (machine, time) in enumerate(zip_longest(by_name[job.name], job.entries, fillvalue=""), 1):
-                if is_blank(machine) != is_blank(time):
-                    raise InputError(f"step {step} of {job.name} stands in only one of {' and '.join(sheets)}")
-                if not is_blank(machine):
-                    steps.append([(f"M{machine}" if machine.isdecimal() else machine, time)])
-            routings.add(Row(job.row.line, [job.name]), steps)
-    form = f"a job shop with the time of each step in {sheets[0]}, and its machine in {sheets[1]}"
-    return Reading(routings.system(name), form)
+            steps = list(zip_longest(route, durations, fillvalue=""))
+            if odd := [n for n, (machine, time) in enumerate(steps, 1) if is_blank(machine) != is_blank(time)]:
+                raise InputError(f"step {odd[0]} of {job.name} stands in only one of {' and '.join(sheets)}")
+            routings.add(Row(job.row.line, [job.name]), [[step] for step in steps if not is_blank(step[0])])
+    system, doubts = routings.system(name), []
+    if by_machine:
+        doubts.append(
+            f"the times in {sheets[0]} are taken by machine, as titled; if they go by step, title them O1, O2"
+        )
+    if has_header and all(map(is_number, _rows(times)[0].cells)):
+        doubts.append("the first row of both sheets counts from 1, and is taken for their header")
+    form = f"a job shop with its times in {sheets[0]}, and the machine of each step in {sheets[1]}"
+    return Reading(system, form, [*doubts, *routings.doubts])

@@ -6,6 +6,7 @@ import unicodedata
 import warnings
 import zipfile
 from collections.abc import Iterator
+from types import SimpleNamespace
 from typing import Any
 
 from petripso import limits
@@ -17,6 +18,7 @@ _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _ADVICE = "save it as .xlsx with no password, or as CSV"
 _MOST_MEMBERS = 2_000
 _Grid = list[list[Any]]
+_BLANK = SimpleNamespace(value=None, data_type="n")
 
 
 def is_workbook(data: bytes) -> bool:
@@ -28,10 +30,10 @@ def workbook_sheets(data: bytes) -> list[Sheet]:
     if data.startswith(_OLD_OFFICE):
         raise InputError(f"this is an old or a locked Office file; {_ADVICE}")
     try:
-        has_formulas = _check_members(data)
-        grids = _grids(data, data_only=True)
-        if has_formulas:
-            _check_computed(grids, _grids(data, data_only=False))
+        members = _members(data)
+        grids = _grids(data, members, data_only=True)
+        if any(re.search(rb"[<:]f[ >/]", content) for content in members.values()):
+            _check_computed(grids, _grids(data, members, data_only=False))
     except InputError:
         raise
     except Exception:  # a damaged file gives errors of any kind, from zipfile, zlib and openpyxl
@@ -45,8 +47,8 @@ def workbook_sheets(data: bytes) -> list[Sheet]:
     return [sheet for sheet in sheets if sheet.rows]
 
 
-def _check_members(data: bytes) -> bool:
-    """Returns whether there are formulas. `zipfile` unpacks no more than the size that a member states."""
+def _members(data: bytes) -> dict[str, bytes]:
+    """Each checked against the limits. `zipfile` unpacks no more than the size that a member states."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         members = archive.infolist()
         limits.check_limit("files in the workbook", len(members), _MOST_MEMBERS)
@@ -62,11 +64,12 @@ def _check_members(data: bytes) -> bool:
         except InputError as error:
             if not error.cause.startswith("this is not valid XML"):  # a picture, or a fault that openpyxl will meet
                 raise InputError(f"in its part {quoted(name)}, {error.cause}") from None
-    return any(re.search(rb"[<:]f[ >/]", content) for content in contents.values())
+    return contents
 
 
-def _grids(data: bytes, data_only: bool) -> dict[str, _Grid]:
+def _grids(data: bytes, members: dict[str, bytes], data_only: bool) -> dict[str, _Grid]:
     import openpyxl
+    from openpyxl.utils import range_boundaries
 
     cells = 0
 
@@ -82,7 +85,25 @@ def _grids(data: bytes, data_only: bool) -> dict[str, _Grid]:
         book: Any = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=data_only, keep_links=False)
         for sheet in book.worksheets:
             sheet.reset_dimensions()  # the stated size may be wrong, or vast
-        return {sheet.title: list(counted(sheet.iter_rows())) for sheet in book.worksheets}
+        grids = {sheet.title: list(counted(sheet.iter_rows())) for sheet in book.worksheets}
+    for sheet in book.worksheets:  # openpyxl skips the merged ranges when it only reads
+        ranges = re.findall(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"', members[sheet._worksheet_path])
+        for left, top, right, bottom in (range_boundaries(each.decode()) for each in ranges):
+            rows = grids[sheet.title][(top or 1) - 1 : bottom]
+            cells += len(rows) * (right or 1)
+            limits.check_limit("cells", cells, limits.TABLE_CELLS)
+            _spread(rows, left or 1, right or 1)
+    return grids
+
+
+def _spread(rows: _Grid, left: int, right: int) -> None:
+    """A merged cell's value holds for each of its rows. A number holds for each column too, but a title does not."""
+    if rows and len(rows[0]) >= left:
+        first = rows[0][left - 1]
+        last = right if isinstance(first.value, int | float) else left
+        for row in rows:
+            row += [_BLANK] * (last - len(row))
+            row[left - 1 : last] = [first] * (last - left + 1)
 
 
 def _check_computed(results: dict[str, _Grid], formulas: dict[str, _Grid]) -> None:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from petripso import limits
 from petripso.errors import InputError, InvalidSchedule, unknown
 from petripso.formats.tables.columns import PLAN, find_header
-from petripso.formats.tables.sheet import Row, Sheet
+from petripso.formats.tables.sheet import Row, Sheet, is_total
 from petripso.model.system import System
 from petripso.model.values import check_time, check_whole, exact, time_text
 
@@ -39,10 +39,13 @@ def fault(entry: Entry, cause: str) -> InvalidSchedule:
 def read_entries(sheet: Sheet, system: System, is_outdated: bool) -> list[Entry]:
     """A plan that `is_outdated` may have parts that the system no longer has."""
     header = find_header(sheet, PLAN)
+    if "part" not in header.columns and "step" in header.columns:  # as `Task`, in the tables of charting tools
+        header.columns["part"] = header.columns.pop("step")
     if missing := [role for role in NEEDED if role not in header.columns]:
         cause = f"a plan needs the columns {', '.join(NEEDED)}, and {missing[0]!r} is not among {header.found}"
         raise InputError(cause, line=header.row.line)
     rows = [row for row in sheet.rows if row.line > header.row.line and row.cells != header.row.cells]
+    rows = [row for row in rows if row.cell(header.columns["resource"]) or not any(map(is_total, row.cells))]
     limits.check_limit("rows", len(rows), limits.MOVES)
     entries, name, gone = [], "", set()
     for row in rows:

@@ -1,0 +1,97 @@
+"""Finds a routing table's header and rows among what people put around them: second headers, totals, ditto marks."""
+
+import math
+from collections import Counter
+from dataclasses import replace
+from itertools import zip_longest
+from typing import NamedTuple
+
+from petripso.formats.tables.columns import ROUTING, Header, find_header, header_of, is_numbered, unit_of
+from petripso.formats.tables.sheet import Row, Sheet, is_number, is_total
+
+_DITTO = ("同上", "〃", '"', "ditto")
+
+
+class Tidy(NamedTuple):
+    sheet: Sheet
+    header: Header
+    rows: list[Row]
+    doubts: list[str]
+
+
+def tidied(sheet: Sheet) -> Tidy:
+    header = find_header(sheet, ROUTING)
+    rows = [row for row in sheet.rows if row.line > header.row.line and row.cells != header.row.cells]
+    titles = header.row.cells
+    if rows and _goes_on_with(header, rows[0]):
+        pairs, rows = zip_longest(titles, rows[0].cells, fillvalue=""), rows[1:]
+        titles = [f"{upper} ({lower})" if _is_unit(lower) else lower or upper for upper, lower in pairs]
+    elif rows and titles[1:] and all(is_numbered(title, "part") for title in titles[1:]):
+        columns = zip_longest(["part", *titles[1:]], *(row.cells for row in rows), fillvalue="")
+        titles, *turned = map(list, columns)  # a column for each job
+        rows = [Row(header.row.line, cells) for cells in turned]
+    elif not titles[0] and not {"part", "resource"} & header.columns.keys():
+        titles = ["part", *titles[1:]]  # the empty corner of a matrix
+    header = header_of(Row(header.row.line, titles), ROUTING)
+    totals = {index for index, row in enumerate(rows) if _is_of_totals(header, row)} | _unlabelled_total(header, rows)
+    doubts = [f"{sheet.place(rows[index].line)} is taken for totals, and left out" for index in sorted(totals)[:3]]
+    rows = _without_ditto([row for index, row in enumerate(rows) if index not in totals])
+    return _with_steps(Tidy(sheet, header, rows, doubts))
+
+
+def _is_unit(cell: str) -> bool:
+    return len(cell) < 10 and unit_of(f"({cell})") is not None
+
+
+def _goes_on_with(header: Header, row: Row) -> bool:
+    """Units, or the machines' names under one merged title, stand in a second row."""
+    part = header.columns.get("part")
+    return part is not None and row.cell(part) in ("", header.row.cell(part)) and not any(map(is_number, row.cells))
+
+
+def _is_of_totals(header: Header, row: Row) -> bool:
+    labels = [header.columns.get(role) for role in ("part", "step", "resource", "serial")]
+    return any(is_total(row.cell(column)) for column in labels)
+
+
+def _unlabelled_total(header: Header, rows: list[Row]) -> set[int]:
+    """A last row that has nothing but the sums of its columns."""
+    filled = [column for column, cell in enumerate(rows[-1].cells) if cell] if len(rows) > 2 else []
+    for column in filled:
+        *above, last = (float(cell.replace(",", ".")) if is_number(cell := row.cell(column)) else 0 for row in rows)
+        if column == header.columns.get("part") or not last or not math.isclose(sum(above), last):
+            return set()
+    return {len(rows) - 1} if filled and header.columns.get("step") not in filled else set()
+
+
+def _without_ditto(rows: list[Row]) -> list[Row]:
+    spelt: list[Row] = []
+    for row in rows:
+        cells = [spelt[-1].cell(n) if spelt and cell in _DITTO else cell for n, cell in enumerate(row.cells)]
+        spelt.append(Row(row.line, cells))
+    return spelt
+
+
+def _with_steps(table: Tidy) -> Tidy:
+    """A column of serial numbers, or one called routing, may be what really orders the steps."""
+    columns, rows = dict(table.header.columns), table.rows
+    serial = columns.pop("serial", None)
+    numbers = [float(cell.replace(",", ".")) for row in rows if is_number(cell := row.cell(serial))]
+    has_numbered_steps = any(any(map(str.isdigit, row.cell(columns.get("step")))) for row in rows)
+    if serial is not None and len(numbers) == len(rows) and not has_numbered_steps and numbers != sorted({*numbers}):
+        columns["step"] = serial
+    elif serial is not None and "part" not in columns and "step" not in columns:
+        columns["part"] = serial
+    if "route" in columns and "step" not in columns and _has_a_row_for_each_route(columns, rows):
+        doubt = f"{table.header.titles([columns['route']])} is taken to name the steps, and not alternative routes"
+        columns["step"] = columns.pop("route")
+        table.doubts.append(doubt)
+    return table._replace(header=replace(table.header, columns=columns))
+
+
+def _has_a_row_for_each_route(columns: dict[str, int], rows: list[Row]) -> bool:
+    sizes, part = Counter[tuple[str, str]](), ""
+    for row in rows:
+        part = row.cell(columns.get("part")) or part
+        sizes[part, row.cell(columns["route"])] += 1
+    return len(sizes) == len(rows) > len({part for part, _ in sizes}) and all(route for _, route in sizes)
