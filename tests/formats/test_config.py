@@ -86,7 +86,7 @@ def test_a_name_stays_text(name):
     + [(name, page) for name in ("Станок", "токарный", "ПРЕСС", "Робот 1", "печь") for page in ("cp1251", "koi8_r")]
     + [(name, "cp932") for name in ("旋盤", "ロボット", "フライス盤", "洗浄機")]
     + [("フライス盤", "euc_jp")]
-    + [(name, "cp949") for name in ("선반", "로봇", "밀링1", "세척기")],
+    + [(name, "cp949") for name in ("선반", "로봇", "밀링1", "세척기", "벼꽂몹롓깻뿌돎보냅뢸쁨갉")],
 )
 def test_a_legacy_code_page_is_read_and_announced(name, encoding, caplog):
     assert load(CLEAN.replace("m1", name).encode(encoding)).system.resources[0].name == name

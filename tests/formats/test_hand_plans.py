@@ -83,6 +83,7 @@ def test_a_whole_shift_is_found_again(name):
         (PLAN.replace("J1,saw,0,3\n", ""), "line 2: .*on saw until 6"),
         (PLAN.replace("J1,drill,8,13\n", ""), "line 4: J1 on saw at 3 never goes on"),
         (PLAN + "J1,saw,20,23\n", "line 6: .*no listed route"),
+        (PLAN.replace("J1,", "J1 #1,", 2), "line 4: this row does not say which copy"),
         (PLAN.replace("0,3", "3,0"), "line 2: .*must end after"),
         (PLAN.replace("J1,", "J1 #1,", 2).replace("J1,", "J1 #3,"), "line 4: .*no such copy"),
     ],

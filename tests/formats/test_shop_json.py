@@ -34,6 +34,7 @@ def load(document, **options):
     [
         ({"instance": "a", "jobs": 2, "machines": 2, "data": ROWS}, SHOP),
         ([ROWS[n] for n in (1, 3, 0, 2)], SHOP),
+        ([row | {"job": str(row["job"]), "machine": float(row["machine"])} for row in ROWS], SHOP),
         (MATRICES, SHOP),
         (
             {

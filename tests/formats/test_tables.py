@@ -107,6 +107,12 @@ def test_the_optional_columns_and_the_way_to_a_config(command):
     """)
 
 
+def test_numbers_count_before_names(caplog):
+    table = "Part name,Part No.,Step name,Step,Machine,Time\nx,A1,turn,10,a,1\nx,A1,turn,20,b,1\nx,A2,turn,10,a,1"
+    assert [(part.name, len(part.routes[0])) for part in load(table).parts] == [("A1", 2), ("A2", 1)]
+    assert "left out: 'Part name', 'Step name'" in caplog.text
+
+
 def test_alternative_routes():
     (part,) = load("part,route,step,machine,time\npin,A,1,saw,1\npin,A,2,mill,2\npin,B,1,drill,3\n").parts
     assert [[step[0].resource for step in route] for route in part.routes] == [["saw", "mill"], ["drill"]]
@@ -147,6 +153,7 @@ def test_a_sheet_of_times_and_one_of_machines(sheets):
     [
         {"Times": "No.,O1,O2\n1,5,1\n2,4,6", "Machines": "No.,O1,O2\n1,1,2\n2,2,1"},
         {"Times": "job,M1,M2\nJ1,5,1\nJ2,6,4", "Sequence": "job,op1,op2\nJ1,M1,M2\nJ2,M2,M1"},
+        {"Setup time": "9,9\n9,9", "Run time": "5,1\n4,6", "Machines": "1,2\n2,1"},
         {"Times": "1,2\n5,1\n4,6", "Machines": "1,2\n1,2\n2,1"},
     ],
 )
@@ -172,7 +179,7 @@ def test_a_merged_cell_holds_for_all_that_it_covers():
     assert [(part.count, len(part.operations)) for part in petripso.load("book.xlsx").system.parts] == [(5, 2), (5, 1)]
 
 
-@pytest.mark.parametrize("titles", ["time,due\n,,min,min", "工时(分钟/件),交期(分钟)", "time_in_minutes,due"])
+@pytest.mark.parametrize("titles", ["time,due\n-,-,min,min", "工时(分钟/件),交期(分钟)", "time_in_minutes,due"])
 def test_the_unit_of_time(titles):
     assert load(f"part,machine,{titles}\na,saw,30,90").time_unit == "min"
 
@@ -189,6 +196,8 @@ def test_several_sheets_are_a_collection():
         (WIDE.replace("-", "0"), "--drop-zeros"),
         (LONG.replace("mill", "wash/dry"), "'wash/dry' is taken as one machine"),
         (LONG.replace("mill", "M1-M3"), "'M1-M3' is taken as one machine"),
+        (LONG.replace("pin,1", "pin,#REF!"), "line 2: the step '#REF!' is no number"),
+        (LONG.replace("saw,30", "saw.,30"), "'saw' and 'saw.' are taken as two"),
         (LONG.replace("saw,30", "Saw,30"), "'saw' and 'Saw' are taken as two"),
         (LONG.replace(",1,", ",rough,").replace(",2,", ",finish,"), "line 4: 'finish' of pin is taken as a choice"),
         ("part,routing,machine,time\na,cut,saw,1\na,turn,lathe,2", "'routing' is taken to name the steps"),

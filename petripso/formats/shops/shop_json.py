@@ -83,7 +83,7 @@ def _as_sheet(records: list[_Record]) -> Sheet:
     titles = list(dict.fromkeys(key for record in records for key in record))
     limits.check_limit("different keys in the operations", len(titles), 100)
     roles = {title: (role_of(title, ROUTING) or ("", 0))[0] for title in titles}
-    jobs = sorted({v for record in records for k, v in record.items() if roles[k] == "part" and type(v) is int})
+    jobs = sorted({_index(v) for record in records for k, v in record.items() if roles[k] == "part"} - {-1})
     rank = {job: number for number, job in enumerate(jobs, 1)}
 
     def cell(title: str, value: Any) -> str:
@@ -91,14 +91,20 @@ def _as_sheet(records: list[_Record]) -> Sheet:
             raise InputError(f"an operation lacks the key {quoted(title)}")
         if isinstance(value, list) and not any(isinstance(each, list) for each in value):
             return "/".join(cell(title, each) for each in value)  # a choice
-        if type(value) is int and roles[title] in ("part", "resource"):
-            return f"J{rank.get(value, value)}" if roles[title] == "part" else f"M{value}"
+        if roles[title] in ("part", "resource") and (number := _index(value)) >= 0:
+            return f"J{rank.get(number, number)}" if roles[title] == "part" else f"M{number}"
         return "" if value is None else str(value).strip()
 
     if not titles:
         raise InputError("there are no operations")
     rows = [Row(line, [cell(title, record.get(title)) for title in titles]) for line, record in enumerate(records, 2)]
     return Sheet([Row(1, titles), *rows])
+
+
+def _index(value: Any) -> int:
+    """3, 3.0 and "3" are one number. Anything else is a name, and gives -1."""
+    found = re.fullmatch(r"(0|[1-9][0-9]{0,8})(\.0)?", str(value))
+    return int(found[1]) if found else -1
 
 
 def _list(value: Any, what: str) -> list[Any]:

@@ -46,6 +46,7 @@ PLAN: Vocabulary = _SHARED | {
     "leave": "leave leavetime departure 离开 离开时间",
 }
 _SUFFIX = re.compile("(id|no|nr|number|name|code|index|idx|#|编号|名称|编码|代码|代号|序号|号|名)$")
+_NAME_ENDINGS = ("name", "名称", "名")
 _BRACKET = re.compile(r"[(\[（/]")
 _UNITS = {
     "s": "s sec secs second seconds 秒",
@@ -81,7 +82,9 @@ def role_of(title: str, vocabulary: Vocabulary) -> tuple[str, int] | None:
             # A weight in kg, or a capacity in pieces an hour, is something else.
             must_be_whole = len(name) == 1 or role == "weight" or (role in ("capacity", "count") and unit_of(title))
             if name in (listed := names.split()) and (name == whole or not must_be_whole):
-                return role, listed.index(name)
+                # Beside `Part`, `Part ID` is the one that tells rows apart, and `Part name` is not.
+                ending = (whole if name in (whole, _SUFFIX.sub("", whole)) else bare).removeprefix(name)
+                return role, 3 * listed.index(name) + (2 if ending in _NAME_ENDINGS else 0 if ending else 1)
     return None
 
 

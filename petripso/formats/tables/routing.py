@@ -130,6 +130,10 @@ class Routings:
         """Numbered steps go in the order of their numbers, others in that of the rows. A repeated one is a choice."""
         ranks = _ranks([each.label for each in listed])
         keyed: list[tuple[Any, _Listed]] = list(zip(ranks or [each.label for each in listed], listed, strict=True))
+        odd = next((each for each in listed if not is_number(each.label)), None)
+        if odd and not ranks and any(is_number(each.label) for each in listed):
+            doubt = f"is no number, so the steps of {part} go in the order of their rows"
+            self.doubts.append(f"{self._sheet.place(odd.row.line)}: the step {quoted(odd.label)} {doubt}")
         steps: list[dict[str, Operation]] = []
         last = None
         for key, each in sorted(keyed, key=lambda pair: pair[0]) if ranks else keyed:
@@ -155,7 +159,9 @@ def _settle(known: dict[str, Any], key: str, value: Any, owner: str) -> None:
 def _doubtful_names(names: list[str]) -> list[str]:
     alike: dict[str, str] = {}
     for name in names:
-        if (first := alike.setdefault("".join(unicodedata.normalize("NFKC", name).casefold().split()), name)) != name:
+        if (
+            first := alike.setdefault(re.sub(r"\s|\.$", "", unicodedata.normalize("NFKC", name).casefold()), name)
+        ) != name:
             return [f"{quoted(first)} and {quoted(name)} are taken as two; if they are one, spell them alike"]
     return []
 

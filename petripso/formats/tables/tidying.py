@@ -7,6 +7,7 @@ from itertools import zip_longest
 from typing import NamedTuple
 
 from petripso.formats.tables.columns import ROUTING, Header, find_header, header_of, is_numbered, unit_of
+from petripso.formats.tables.routing import is_blank
 from petripso.formats.tables.sheet import Row, Sheet, is_number, is_total
 
 _DITTO = ("同上", "〃", '"', "ditto")
@@ -25,7 +26,9 @@ def tidied(sheet: Sheet) -> Tidy:
     titles = header.row.cells
     if rows and _goes_on_with(header, rows[0]):
         pairs, rows = zip_longest(titles, rows[0].cells, fillvalue=""), rows[1:]
-        titles = [f"{upper} ({lower})" if _is_unit(lower) else lower or upper for upper, lower in pairs]
+        titles = [
+            f"{upper} ({lower})" if _is_unit(lower) else upper if is_blank(lower) else lower for upper, lower in pairs
+        ]
     elif rows and titles[1:] and all(is_numbered(title, "part") for title in titles[1:]):
         columns = zip_longest(["part", *titles[1:]], *(row.cells for row in rows), fillvalue="")
         titles, *turned = map(list, columns)  # a column for each job
@@ -46,7 +49,9 @@ def _is_unit(cell: str) -> bool:
 def _goes_on_with(header: Header, row: Row) -> bool:
     """Units, or the machines' names under one merged title, stand in a second row."""
     part = header.columns.get("part")
-    return part is not None and row.cell(part) in ("", header.row.cell(part)) and not any(map(is_number, row.cells))
+    return (
+        part is not None and row.cell(part) in ("", "-", header.row.cell(part)) and not any(map(is_number, row.cells))
+    )
 
 
 def _is_of_totals(header: Header, row: Row) -> bool:
@@ -78,10 +83,11 @@ def _with_steps(table: Tidy) -> Tidy:
     serial = columns.pop("serial", None)
     numbers = [float(cell.replace(",", ".")) for row in rows if is_number(cell := row.cell(serial))]
     has_numbered_steps = any(any(map(str.isdigit, row.cell(columns.get("step")))) for row in rows)
-    if serial is not None and len(numbers) == len(rows) and not has_numbered_steps and numbers != sorted({*numbers}):
-        columns["step"] = serial
-    elif serial is not None and "part" not in columns and "step" not in columns:
+    is_running = numbers == sorted({*numbers}) and len({row.cell(columns.get("part")) for row in rows} - {""}) > 1
+    if serial is not None and "part" not in columns and "step" not in columns:
         columns["part"] = serial
+    elif serial is not None and len(numbers) == len(rows) and not has_numbered_steps and not is_running:
+        columns["step"] = serial
     if "route" in columns and "step" not in columns and _has_a_row_for_each_route(columns, rows):
         doubt = f"{table.header.titles([columns['route']])} is taken to name the steps, and not alternative routes"
         columns["step"] = columns.pop("route")

@@ -6,11 +6,14 @@ from typing import NamedTuple
 
 from petripso.errors import InputError, quoted
 from petripso.formats.systems.form import Reading
-from petripso.formats.tables.columns import ROUTING, find_header
+from petripso.formats.tables.columns import ROUTING, find_header, is_numbered
 from petripso.formats.tables.routing import Routings, is_blank
 from petripso.formats.tables.sheet import Row, Sheet, is_number, is_total
 
 _OF_TIMES = re.compile("time|duration|时间|工时", re.IGNORECASE)
+_OF_OTHER_TIMES = re.compile(
+    "set.?up|change|transport|travel|release|arrival|due|换|准备|运输|交货|到达", re.IGNORECASE
+)
 _OF_MACHINES = re.compile("machine|resource|sequence|机器|设备|顺序", re.IGNORECASE)
 
 
@@ -22,13 +25,21 @@ class _Job(NamedTuple):
 
 def times_and_machines(sheets: list[Sheet]) -> tuple[Sheet, Sheet] | None:
     """By their names; or else two, of which just one has each machine once in every row."""
-    matrices = [sheet for sheet in sheets if {*find_header(sheet, ROUTING).columns.values()} <= {_margin(sheet)}]
-    times = [sheet for sheet in matrices if _OF_TIMES.search(sheet.name)]
+    matrices = [
+        sheet
+        for sheet in sheets
+        if {*find_header(sheet, ROUTING).columns.values()} <= {_margin(sheet)} or _has_steps(sheet)
+    ]
+    times = [sheet for sheet in matrices if _OF_TIMES.search(sheet.name) and not _OF_OTHER_TIMES.search(sheet.name)]
     machines = [sheet for sheet in matrices if _OF_MACHINES.search(sheet.name) and sheet not in times[:1]]
     if len(matrices) == 2 and not (times and machines):
         machines = [sheet for sheet in matrices if _has_permutations(sheet)]
         times = [sheet for sheet in matrices if sheet not in machines]
     return (times[0], machines[0]) if times and machines else None
+
+
+def _has_steps(sheet: Sheet) -> bool:
+    return sum(is_numbered(title, "step") for title in _rows(sheet)[0].cells) > 1
 
 
 def _has_permutations(sheet: Sheet) -> bool:

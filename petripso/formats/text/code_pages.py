@@ -44,7 +44,10 @@ def _share(text: str, is_ordinary: Callable[[str], bool]) -> float:
 
 
 def _korean(text: str) -> float:
-    return _share(text, _COMMON_HANGUL.__contains__)
+    """Six in ten Chinese characters read as some Hangul syllable, so it takes many rare ones to tell."""
+    letters = {letter for letter in text if not letter.isascii()}
+    by_number = min(1, 0.35 + 0.04 * len(letters)) if all("가" <= letter <= "힣" for letter in letters) else 0
+    return max(by_number, _share(text, _COMMON_HANGUL.__contains__))
 
 
 def _japanese(text: str) -> float:

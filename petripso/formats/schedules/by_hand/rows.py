@@ -63,10 +63,9 @@ def read_entries(sheet: Sheet, system: System, is_outdated: bool) -> list[Entry]
     if gone:
         logging.getLogger(__name__).warning("The config has no %s; its rows are left out.", " or ".join(sorted(gone)))
     # Copies count for a part only if all its rows have one.
-    unnumbered = {entry.part for entry in entries if entry.copy is None}
-    for entry in entries:
-        if entry.part in unnumbered and entry.copy and system.part_named[entry.part].count > 1:
-            raise fault(entry, f"this row says which copy of {entry.part} it is about, but others do not")
+    numbered = {entry.part for entry in entries if entry.copy and system.part_named[entry.part].count > 1}
+    if odd := next((entry for entry in entries if entry.part in numbered and not entry.copy), None):
+        raise fault(odd, f"this row does not say which copy of {odd.part} it is about, but others do")
     is_single = {part.name: part.count == 1 for part in system.parts}
     return [entry._replace(copy=1) if is_single[entry.part] and not entry.copy else entry for entry in entries]
 
