@@ -90,6 +90,7 @@ def test_either_file_names_the_pair(named):
         (MATRIX.replace("-1 1 0 0", "-1 1 1 0"), INIT, "transition 1 .* splits"),
         (MATRIX.replace("\n0 0 -1", "\n0 -1 -1"), INIT, "transition 3 .* assembly"),
         (MATRIX.replace("-1 1 0 0", "-2 1 0 0"), INIT, "transition 1 .* batches"),
+        (MATRIX + "-1 0 0 1 0 0\n", INIT, "transition 4 .* from place 1 to no step"),
         (MATRIX + "0 1 -1 0 -1 1\n", INIT, "place [23] lies on a loop"),
     ],
 )

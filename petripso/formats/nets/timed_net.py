@@ -116,6 +116,8 @@ class TimedNet:
             raise _refusal(transition, f"splits one part into {targets[0].title} and {targets[1].title}")
         if transition.inputs[sources[0]] > 1 or any(transition.outputs[place] > 1 for place in targets):
             raise _refusal(transition, "moves several parts at once, and batches are not modelled")
+        if sources[0] in self._starts and not any(place in self._steps for place in targets):
+            raise _refusal(transition, f"takes a part from {sources[0].title} to no step")
         if tested := [place for place in transition.inputs if place in transition.outputs]:
             raise _refusal(transition, f"both takes from {tested[0].title} and gives to it")
         self._moves[sources[0]].append(_Move(transition, next((p for p in targets if p in self._steps), None)))
