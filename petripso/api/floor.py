@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -111,7 +112,12 @@ def moves(
     start, end = times.window(since, until, valid.makespan)
     if trips and resource is None:
         raise InputError("trips are those of one resource; name it with --resource")
-    if trips is None:
-        trips = resource in cell.resource_named and is_carrier(cell.resource_named[resource or ""])
-    rows = instructions(cell, valid, resource, trips)
-    return MoveList(cell, tuple(row for row in rows if start <= row.time <= end), resource, valid.makespan, times)
+    own = cell.resource_named.get(resource or "")
+    if trips is None and own and (trips := is_carrier(own)) and not own.travel:
+        logging.getLogger(__name__).info(
+            "By its name, %s is taken for a robot; --no-trips lists it as a machine.", resource
+        )
+    # A move at the very end of a window belongs to the next one.
+    rows = [row for row in instructions(cell, valid, resource, bool(trips)) if start <= row.time]
+    rows = [row for row in rows if row.time < end or end == valid.makespan]
+    return MoveList(cell, tuple(rows), resource, valid.makespan, times)

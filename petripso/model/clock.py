@@ -1,5 +1,6 @@
 """Times as the floor reads them: 06:42:10, and 5 h 17 min."""
 
+import math
 import re
 from dataclasses import dataclass
 from decimal import Decimal
@@ -40,8 +41,8 @@ class Clock:
         amounts = zip((*divmod(minutes, 60), seconds), ("h", "min", "s"), strict=True)
         return " ".join(f"{time_text(amount)} {unit}" for amount, unit in amounts if amount)
 
-    def time_of(self, what: str, value: Time | str) -> Time:
-        """A number, or a reading of this clock. One before the origin is on the next day."""
+    def time_of(self, what: str, value: Time | str, after: Time | None = None) -> Time:
+        """A number, or a reading of this clock. With no day, that is the first from time 0, or else past `after`."""
         if not isinstance(value, str):
             return check_time(what, value)
         if ":" not in value:
@@ -52,11 +53,13 @@ class Clock:
         if self.origin is None:
             raise InputError(f"{what} is a clock time, {quoted(value)}, so it needs --clock to say when time 0 is")
         since = _seconds_of(what, value) - self.origin
+        if after is not None and "+" not in value:
+            since += DAY * max(0, math.floor((exact(after) * self.seconds - since) / DAY) + 1)
         return plain(round((since + DAY * (since < 0)) / self.seconds, 9))
 
     def window(self, since: Time | str | None, until: Time | str | None, makespan: Time) -> tuple[Time, Time]:
         start = 0 if since is None else self.time_of("the window's start", since)
-        end = makespan if until is None else self.time_of("the window's end", until)
+        end = makespan if until is None else self.time_of("the window's end", until, after=start)
         if start and start >= makespan:
             raise InputError(f"the window starts at {self.text(start)}, but the schedule ends at {self.text(makespan)}")
         if until is not None and end <= start:
@@ -85,4 +88,4 @@ def _seconds_of(what: str, reading: str) -> Decimal:
 
 
 def _not_a_time(what: str, value: str) -> InputError:
-    return InputError(f"{what} must be a time such as 06:00 or 22:30:15, not {quoted(value)}")
+    return InputError(f"{what} must be a time such as 06:00, 22:30:15 or '01:30 +1d', not {quoted(value)}")

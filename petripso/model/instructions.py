@@ -3,26 +3,26 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from decimal import Decimal
 
 from petripso.errors import InputError, unknown
 from petripso.model.schedule import Move, Schedule
 from petripso.model.system import Resource, System
-from petripso.model.timeline import numbered
+from petripso.model.timeline import all_held, numbered
 from petripso.model.values import Time, exact, plain
-from petripso.model.verifier import replay
+from petripso.model.verifier import Changeover, replay
 
 _CARRIER_NAME = re.compile(
-    r"(?i:robot|hoist|crane|gantry|vehicle|shuttle|agv|(?<![a-z])(arm|cart)(?![a-z]))|^r\d+$|机器人|机械[手臂]|[天行小]车"
+    r"((?i:robot|hoist|crane|gantry|vehicle|shuttle|agv|(?<![a-z])(arm|cart))|^r(?=\d)|机器人|机械[手臂]|[天行小]车)"
+    r"s?([ _-]?\d+|[ _-]\w|[A-Z])?$"
 )
 
 
 @dataclass(frozen=True)
 class Instruction:
-    """At `time`, take a copy of `part` from `from_` to `to`. None is outside the cell, or a unit that has no number.
+    """At `time`, take a copy of `part` from `from_` to `to`. None is outside the cell.
 
     `until` is when the part moves again; on a trip, that is when it is put down. `order` and `until_order` number
-    those two moves in the schedule. `unit` and `setup` are of the resource whose list this is.
+    those two moves in the schedule. `unit` is of the resource whose list this is, and `setup` how long a set-up takes.
     """
 
     time: Time
@@ -49,20 +49,19 @@ def instructions(system: System, schedule: Schedule, resource: str | None, as_tr
     if resource is not None and resource not in system.capacities:
         raise InputError(unknown("resource", resource, system.capacities))
     replayed = replay(system, schedule.moves)
-    moves = numbered(schedule.moves, [leg.holds for leg in replayed.legs])
+    moves = numbered(schedule.moves, list(map(all_held, replayed.legs)))
     whole = _of_the_cell(moves, len(system.inside))
     if resource is None:
         return whole
-    setups: dict[tuple[int | None, Decimal], Decimal] = {
-        (each.unit, each.latest): each.setup for each in replayed.changeovers if each.resource == resource
+    setups = {
+        (each.unit, each.latest): each for each in replayed.changeovers if each.resource == resource and each.setup
     }
-    rows = _trips(whole, moves, resource) if as_trips else _visits(whole, moves, resource)
-    return [
-        replace(row, setup=plain(setups.pop((row.unit, exact(row.time)))))
-        if row.action not in ("unload", "release") and (row.unit, exact(row.time)) in setups
-        else row
-        for row in rows
-    ]
+    rows = []
+    for row in _trips(whole, moves, resource) if as_trips else _visits(whole, moves, resource):
+        if row.action in ("load", "hold", "carry") and (needed := setups.pop((row.unit or 0, exact(row.time)), None)):
+            rows.append(_setting_up(row, needed))
+        rows.append(row)
+    return sorted(rows, key=lambda row: row.time)
 
 
 def _unit(move: Move, resource: str | None) -> int | None:
@@ -89,27 +88,37 @@ def _of_the_cell(moves: list[Move], placed: int) -> list[Instruction]:
     return rows
 
 
+def _setting_up(first: Instruction, needed: Changeover) -> Instruction:
+    """It may begin as soon as the unit is free, and must be over in time for the part's `first` row."""
+    unit, ready = (needed.resource, needed.unit), plain(needed.latest - needed.trip)
+    start = Instruction(
+        plain(needed.earliest), "set up", first.part, first.copy, *unit, *unit, ready, first.order, None
+    )
+    return replace(start, unit=needed.unit, setup=plain(needed.setup))
+
+
 def _trips(whole: list[Instruction], moves: list[Move], carrier: str) -> Iterator[Instruction]:
-    """A row for each step on the carrier, and one for each step that holds it at a station."""
+    """A row for each step on the carrier, and one for each unit that a step holds at a station."""
     for row, move in zip(whole, moves, strict=True):
-        if row.to == carrier and row.until_order:
-            put_down = whole[row.until_order - 1]
-            action = "inside" if row.action == "inside" else "carry"
-            yield replace(row, action=action, to=put_down.to, to_unit=put_down.to_unit, unit=row.to_unit)
-        elif unit := _unit(move, carrier):
-            yield replace(row, action="hold", from_=row.to, from_unit=row.to_unit, unit=unit)
+        for unit in move.units_of(carrier):
+            if (row.to, row.to_unit) == (carrier, unit) and row.until_order:
+                put_down = whole[row.until_order - 1]
+                trip = replace(row, action="carry", to=put_down.to, to_unit=put_down.to_unit, unit=unit)
+            else:
+                trip = replace(row, action="hold", from_=row.to, from_unit=row.to_unit, unit=unit)
+            yield replace(trip, action="inside") if row.action == "inside" else trip
 
 
 def _visits(whole: list[Instruction], moves: list[Move], resource: str) -> Iterator[Instruction]:
-    """Each move that takes, keeps or frees the resource."""
-    holding: dict[tuple[str, int], int | None] = {}
+    """For each unit, each move that takes, keeps or frees it."""
+    holding: dict[tuple[str, int], tuple[int, ...]] = {}
     for row, move in zip(whole, moves, strict=True):
-        who, unit = (row.part, row.copy), _unit(move, resource)
-        if row.to == resource or unit:
-            taking = "load" if row.to == resource else "hold"
-            action = "inside" if row.action == "inside" else "continue" if who in holding else taking
-            holding[who] = unit
+        before, after = holding.get((row.part, row.copy), ()), move.units_of(resource)
+        holding[row.part, row.copy] = after
+        for unit in after:
+            taking = "load" if (row.to, row.to_unit) == (resource, unit) else "hold"
+            action = "inside" if row.action == "inside" else "continue" if unit in before else taking
             yield replace(row, action=action, unit=unit)
-        elif who in holding:
-            action = "unload" if row.from_ == resource else "release"
-            yield replace(row, action=action, unit=holding.pop(who), until=None, until_order=None)
+        for unit in (unit for unit in before if unit not in after):
+            action = "unload" if (row.from_, row.from_unit) == (resource, unit) else "release"
+            yield replace(row, action=action, unit=unit, until=None, until_order=None)

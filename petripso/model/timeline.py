@@ -9,7 +9,7 @@ from typing import NamedTuple
 from petripso.model.schedule import Move, Schedule
 from petripso.model.system import Resource, System
 from petripso.model.values import Table, Time, exact, plain
-from petripso.model.verifier import replay
+from petripso.model.verifier import Leg, replay
 
 
 @dataclass(frozen=True)
@@ -89,7 +89,11 @@ def stays_on_all_units(system: System, schedule: Schedule) -> list[list[Stay]]:
     """For every operation, its own stay and then one on each further unit that it holds."""
     if "with" not in system.rules:
         return [[stay] for stay in stays(schedule)]
-    return list(_stays_by_step(schedule.moves, [leg.holds for leg in replay(system, schedule.moves).legs]))
+    return list(_stays_by_step(schedule.moves, list(map(all_held, replay(system, schedule.moves).legs))))
+
+
+def all_held(leg: Leg) -> dict[str, int]:
+    return leg.holds | Counter(leg.unlimited)
 
 
 def _stays_by_step(moves: Sequence[Move], holdings: list[dict[str, int]]) -> Iterator[list[Stay]]:

@@ -30,6 +30,7 @@ _LABEL_POINTS = 7
 _FURTHER_ALPHA = 0.45
 _THINNEST_WAIT = 0.002  # of an overview's width
 _LEGEND_LETTERS = 150  # across the picture
+_OVER_HATCHING = {"color": "black", "bbox": {"facecolor": "white", "linewidth": 0, "pad": 0.3}}
 _LINES: dict[str, dict[str, Any]] = {
     "replanned at": {"color": "#7b3294", "linewidth": 1.6, "linestyle": "-."},
     "bound": {"color": "black", "linewidth": 1.1, "linestyle": "--"},
@@ -150,7 +151,9 @@ def _label_bars(axes: Axes, chart: Chart, bars: list[Bar]) -> None:
     points_per_time = axes.get_position().width * _WIDTH * 72 / (right - left)
     font, widths = FontProperties(size=_LABEL_POINTS), dict[str, float]()
     for bar in bars:
-        start, end = max(bar.stay.start, left), min(bar.stay.end, right)
+        is_waiting = bar.stay.leave - bar.stay.end > 2 * (bar.stay.end - bar.stay.start)  # as in a buffer
+        start, end = (bar.stay.end, bar.stay.leave) if is_waiting else (bar.stay.start, bar.stay.end)
+        start, end = max(start, left), min(end, right)
         room = (end - start) * points_per_time - 2
         labels = _labels(chart, bar) if room > 3 else []
         for label in labels:
@@ -158,8 +161,14 @@ def _label_bars(axes: Axes, chart: Chart, bars: list[Bar]) -> None:
                 widths[label] = text_to_path.get_text_width_height_descent(label, font, ismath=False)[0]
             if widths[label] <= (room if label == labels[-1] else 0.75 * room):  # a long label needs air
                 is_dark = not bar.is_further and np.dot(to_rgb(chart.colours[bar.stay.part]), (0.3, 0.59, 0.11)) < 0.5
-                look = {"color": "white" if is_dark else "black", "font": font, "ha": "center", "va": "center_baseline"}
-                axes.text((start + end) / 2, bar.lane, label, look).set_in_layout(False)
+                look: dict[str, Any] = {
+                    "color": "white" if is_dark else "black",
+                    "font": font,
+                    "ha": "center",
+                    "va": "center_baseline",
+                }
+                look |= _OVER_HATCHING if is_waiting else {}
+                axes.text((start + end) / 2, bar.lane, label, **look).set_in_layout(False)
                 break
 
 

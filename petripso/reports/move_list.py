@@ -80,10 +80,10 @@ class MoveList:
             f"{system.name}: moves{f' of {self.resource}' * bool(self.resource)}; makespan {time_text(self.makespan)}"
         )
         title += f" {system.time_unit}" * bool(system.time_unit)
-        title += f" ({length})" if (length := clock.length(self.makespan)) else ""
+        title += f" ({length})" if (length := clock.length(self.makespan)) and not title.endswith(length) else ""
         if not rows:
             return f"{title}\nThere are none.\n"
-        labels = ("Time", "Unit", "Do", "Part", "From", "To", "Until", "Set-up first")
+        labels = ("Time", "Unit", "Do", "Part", "From", "To", "Until", "Takes")
         return as_text(Table(title, [Column(label) for label in labels], rows).without_empty_columns()) + "\n"
 
     @property

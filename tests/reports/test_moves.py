@@ -45,11 +45,11 @@ def test_a_robot_has_a_row_for_each_trip(moves):
 
 
 def test_a_machine_and_an_operator_see_what_concerns_them(moves):
-    def listed(*options):
+    def actions(*options):
         return [(row["time"], row["action"]) for row in json.loads(moves(*options, "--format", "json").stdout)["moves"]]
 
-    assert listed("--resource", "operator") == [(2, "hold"), (7, "release"), (7, "hold"), (12, "release")]
-    assert listed("--resource", "lathe", "--from", "06:10", "--to", 310, "--clock", "06:00") == [
+    assert actions("--resource", "operator") == [(2, "hold"), (7, "release"), (7, "hold"), (12, "release")]
+    assert actions("--resource", "lathe", "--from", "06:10", "--to", 310, "--clock", "06:00") == [
         (12, "continue"),
         (307, "unload"),
     ]
@@ -60,16 +60,46 @@ def test_csv_keeps_names_text(moves):
     assert [first[key] for key in ("time", "part", "copy", "from", "to")] == ["06:00:00", "'=pin", "1", "", "arm"]
 
 
-def test_a_set_up_stands_before_its_load():
-    cell = cell_from("resources: {m: {setup: 4}}\nparts: {a: {route: [m: 1]}, b: {route: [m: 1]}}")
-    rows = petripso.moves(cell, petripso.solve(cell, rounds=1), resource="m")
-    assert [(row.action, row.setup) for row in rows] == [("load", 0), ("unload", 0), ("load", 4), ("unload", 0)]
+def listed(config, resource, **options):
+    cell = cell_from(config)
+    rows = petripso.moves(cell, petripso.solve(cell, rounds=1), resource=resource, **options)
+    return [(row.time, row.action, row.unit, row.until) for row in rows]
+
+
+def test_a_set_up_has_a_row_from_when_it_can_begin():
+    config = "resources: {m: {setup: 30}}\nparts: {a: {route: [m: 5]}, b: {release: 40, route: [m: 1]}}"
+    assert listed(config, "m", since=5)[:3] == [(5, "unload", 1, None), (5, "set up", 1, 40), (40, "load", 1, 41)]
+
+
+@pytest.mark.parametrize("capacity", [2, "unlimited"])
+def test_each_unit_that_a_step_holds_is_told(capacity):
+    config = "resources: {m: 1, operator: SIZE}\nparts: {a: {route: [m: {time: 5, with: {operator: 2}}]}}"
+    rows = listed(config.replace("SIZE", str(capacity)), "operator")
+    assert rows == [(0, "hold", 1, 5), (0, "hold", 2, 5), (5, "release", 1, None), (5, "release", 2, None)]
+
+
+@pytest.mark.parametrize(
+    ("name", "action"), [("robot_2", "carry"), ("r1", "carry"), ("warm", "load"), ("gantry_mill", "load")]
+)
+def test_a_robot_with_no_travel_is_told_by_its_name(name, action):
+    assert listed(f"resources: {{{name}: 1}}\nparts: {{a: {{route: [{name}: 5]}}}}", name)[0][1] == action
+
+
+def test_shifts_follow_each_other_without_overlap():
+    config = "time_unit: h\nresources: {m: 1}\nparts: {a: {count: 6, route: [m: 8]}}"
+    shifts = [("14:00", "22:00"), ("22:00", "06:00"), ("06:00 +1d", "14:00")]
+    times = [{row[0] for row in listed(config, "m", clock="06:00", since=start, until=end)} for start, end in shifts]
+    assert times == [{8}, {16}, {24}]
+
+
+def is_trip(row):
+    return row["action"] == "carry" or (row["action"] == "inside" and row["from"] is None)
 
 
 def replayed(rows):
     """The moves that a robot makes by following its list."""
     made = {}
-    for row in (row for row in rows if row["action"] != "hold"):
+    for row in (row for row in rows if is_trip(row)):
         made[row["order"]] = row["time"], row["part"], row["copy"], "pick up"
         made.setdefault(row["until_order"], (row["until"], row["part"], row["copy"], row["to"]))
     return made
@@ -96,7 +126,7 @@ def test_replaying_the_lists_gives_back_the_schedule(make):
                     expected[order] = move.time, move.part, move.copy, "pick up" if move.to == robot else move.to
                 last[move.part, move.copy] = move.to
             assert replayed(rows) == expected
-            assert all(row["from"] == whole[row["order"] - 1]["from"] for row in rows if row["action"] != "hold")
+            assert all(row["from"] == whole[row["order"] - 1]["from"] for row in rows if is_trip(row))
             trips += len(rows)
     assert trips > 100
 

@@ -178,6 +178,20 @@ def test_it_has_all_that_the_picture_has(browser):
     assert in_picture < {*Page(browser, "plan.html")["#legend"].text.splitlines()}
 
 
+def test_a_pause_is_no_work_and_a_hold_outlasts_its_step(browser):
+    cell = cell_from("""
+        resources: {saw: {down: [{from: 2, to: 32}]}, mill: 1, pallet: 1, operator: unlimited}
+        parts: {a: {with: pallet, route: [saw: {time: 10, with: operator}, mill: 10]}}
+    """)
+    petripso.page(
+        cell, petripso.verify(cell, write("plan.csv", "part,resource,start,end\na,saw,0,40\na,mill,40,50")), "a.html"
+    )
+    page = Page(browser, "a.html")
+    page.point(20, 0).perform()
+    assert "Works from 0 to 40 (10)\nDowntime pauses it for 30" in page["#tip"].text
+    assert page.rows("holdings")[2:] == [["pallet", "a", "held until 50"], ["operator", "a", "held until 40"]]
+
+
 def test_two_thousand_parts_on_a_narrow_screen(browser):
     petripso.page(*long_plan(2_000), "plan.html", since=15_000, until=15_050)
     page = Page(browser, "plan.html", width=360)

@@ -26,6 +26,7 @@ class Leg(NamedTuple):
     origin: str  # the station at which a carrier that it takes must be
     destination: str  # and that at which one is freed after it
     end: Decimal  # of its work, pauses included
+    unlimited: tuple[str, ...] = ()  # resources that it holds too, once for each unit
 
 
 @dataclass(eq=False)
@@ -207,7 +208,12 @@ class Journey:
                 return
             before, here, after = self._stations[index : index + 3]
             travels = self._moves[index].to is not None and self._system.resource_named[here].travel
-            yield Leg(first.holds, before if travels else here, after if travels else here, first.end)
+            unlimited = self._unlimited(first) if self._moves[index].to is not None else ()
+            yield Leg(first.holds, before if travels else here, after if travels else here, first.end, unlimited)
+
+    def _unlimited(self, reading: _Reading) -> tuple[str, ...]:
+        held = self._system.holdings(self._part, reading.operation)
+        return tuple(name for name, count in held.items() if name not in reading.holds for _ in range(count))
 
 
 def _passing(items: list[_Item], check: Callable[[_Item], None]) -> list[_Item]:

@@ -86,19 +86,27 @@ function drawBar(bar) {
     pen.fillStyle = colour;
     pen.fill(new Path2D(`M${left} ${middle - 5}l3.5 5l-3.5 5l-3.5 -5z`));
   }
-  if (width > 10 && layout.lane > 12) drawLabel(bar, Math.max(left, layout.left), left + width, middle);
+  const isWaiting = bar.leave - bar.end > 2 * (bar.end - bar.start); // as in a buffer
+  const [from, room] = isWaiting ? extent(bar.end, bar.leave) : [left, width];
+  if (room > 10 && layout.lane > 12) drawLabel(bar, Math.max(from, layout.left), from + room, middle, isWaiting);
   pen.globalAlpha = 1;
 }
 
-function drawLabel(bar, left, right, middle) {
+function drawLabel(bar, left, right, middle, isOverHatching) {
   const { label, number, part } = bar.copy;
   const short = plan.coloursRepeat || label === part.name ? part.name : String(number);
   const fitting = [label, short].find((text) => pen.measureText(text).width + 5 <= right - left);
+  if (!fitting) return;
   const [red, green, blue] = [1, 3, 5].map((at) => parseInt(part.colour.slice(at, at + 2), 16));
-  const isDark = pen.globalAlpha === 1 && 0.3 * red + 0.59 * green + 0.11 * blue < 128;
+  if (isOverHatching) {
+    const width = pen.measureText(fitting).width + 4;
+    pen.fillStyle = "white";
+    pen.fillRect((left + right - width) / 2, middle - 7, width, 14);
+  }
+  const isDark = !isOverHatching && pen.globalAlpha === 1 && 0.3 * red + 0.59 * green + 0.11 * blue < 128;
   pen.fillStyle = isDark ? "white" : "black";
   pen.globalAlpha = Math.min(1, pen.globalAlpha + 0.3);
-  if (fitting) pen.fillText(fitting, (left + right) / 2, middle + 1);
+  pen.fillText(fitting, (left + right) / 2, middle + 1);
 }
 
 function drawLane(lane, index) {

@@ -73,6 +73,7 @@ function step(along, across) {
   const bar = bars[clamp(from && along ? bars.indexOf(from) + along : nearest, 0, bars.length - 1)];
   bringIntoView(bar.start, bar.leave);
   point(bar);
+  byId("tip").scrollIntoView({ block: "nearest" });
 }
 
 canvas.addEventListener("keydown", (event) => {
@@ -104,6 +105,7 @@ canvas.addEventListener("wheel", (event) => {
 }, { passive: false });
 
 canvas.addEventListener("pointerdown", (event) => {
+  if (event.button) return;
   canvas.setPointerCapture(event.pointerId);
   touches.set(event.pointerId, event.offsetX);
   dragged = touches.size > 1 ? Infinity : 0;

@@ -79,6 +79,7 @@ def _data(chart: Chart, view: View) -> dict[str, Any]:
                 stay.start,
                 stay.end,
                 stay.leave,
+                schedule.moves[stay.start_order - 1].pause,
                 int(further),
                 int(late),
             ]
@@ -88,5 +89,6 @@ def _data(chart: Chart, view: View) -> dict[str, Any]:
         "moves": [
             [row.time, copy_index[row.part, row.copy], *ends_of(system, row)]
             for row in instructions(system, schedule, None, as_trips=False)
+            if row.action != "inside"
         ],
     }

@@ -22,7 +22,8 @@ function describe(bar) {
   return [
     label,
     `Step ${bar.step} of ${steps.length}, ${bar.isFurther ? "also holding" : "on"} ${lanes[bar.lane].name}`,
-    `Works from ${timeText(bar.start)} to ${timeText(bar.end)} (${lengthText(bar.end - bar.start)})`,
+    `Works from ${timeText(bar.start)} to ${timeText(bar.end)} (${lengthText(bar.end - bar.start - bar.pause)})`,
+    bar.pause > 0 && `Downtime pauses it for ${lengthText(bar.pause)}`,
     wait > 0 ? `Waits ${lengthText(wait)}, and leaves at ${timeText(bar.leave)}` : "Leaves with no wait",
     part.due !== null && `Due ${timeText(part.due)}, out ${timeText(steps.at(-1).leave)}${bar.isLate ? ": late" : ""}`,
   ].filter(Boolean).join("\n");
@@ -40,13 +41,15 @@ function showTip() {
 
 /** Once all the moves of that instant are made. */
 function holdingOf(lane, time) {
-  const bar = lane.bars[firstWhere(lane.bars, (each) => each.leave > time)];
+  let at = firstWhere(lane.bars, (each) => each.leave > time);
+  const bar = lane.bars[at];
   const states = lane.spans
     .filter((span) => span.start <= time && time < span.end)
     .map((span) => `${plan.spanNames[span.kind]} until ${timeText(span.end)}`);
   if (!bar || bar.start > time) return [lane.name, "", states.join("; ") || "free"];
   const work = time < bar.end ? `works until ${timeText(bar.end)}` : `waits until ${timeText(bar.leave)}`;
-  states.push(bar.isFurther ? `held until ${timeText(bar.leave)}` : work);
+  while (lane.bars[at + 1]?.copy === bar.copy && lane.bars[at + 1].step === lane.bars[at].step + 1) at++;
+  states.push(bar.isFurther ? `held until ${timeText(lane.bars[at].leave)}` : work);
   return [lane.name, bar.copy.label, states.join("; ")];
 }
 

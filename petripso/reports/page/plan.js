@@ -8,11 +8,13 @@ const lanes = plan.lanes.map(([resource, unit]) => ({ resource, unit, name: reso
 const copies = plan.copies.map(([part, number, label], index) => ({
   part: plan.parts[part], number, label, index, steps: [],
 }));
-const moves = plan.moves.map(([time, copy, from, to]) => ({ time, copy: copies[copy], from, to }));
+const moves = plan.moves.map(([time, copy, from, to]) => ({
+  time, copy: copies[copy], from, to: to === from ? `${to}, next step` : to,
+}));
 
 // They come in order of their start, and those of one lane never overlap.
-for (const [lane, copy, step, start, end, leave, isFurther, isLate] of plan.bars) {
-  const bar = { lane, copy: copies[copy], step, start, end, leave, isFurther, isLate };
+for (const [lane, copy, step, start, end, leave, pause, isFurther, isLate] of plan.bars) {
+  const bar = { lane, copy: copies[copy], step, start, end, leave, pause, isFurther, isLate };
   lanes[lane].bars.push(bar);
   if (!isFurther) bar.copy.steps.push(bar);
 }
