@@ -48,7 +48,7 @@ def cost_of(name, content):
     def read():
         return petripso.verify(shop, name) if name == "plan.csv" else petripso.load(name)
 
-    seconds = min(timed(read)[1] for _ in range(3))
+    seconds = min(timed(read)[1] for _ in range(5))
     tracemalloc.start()
     read()
     peak = tracemalloc.get_traced_memory()[1]

@@ -2,10 +2,13 @@
 
 import re
 import unicodedata
+from itertools import islice
 from pathlib import Path
 
 from petripso.errors import InputError
 from petripso.formats.text.encodings import decode
+
+_PIECE = 2**16
 
 
 def read_bytes(path: Path, most_bytes: int) -> bytes:
@@ -13,7 +16,8 @@ def read_bytes(path: Path, most_bytes: int) -> bytes:
         raise InputError("this is a folder, not a file")
     try:
         with path.open("rb") as file:
-            data = file.read(most_bytes + 1)
+            # In pieces, since one read would first set aside the whole limit.
+            data = b"".join(islice(iter(lambda: file.read(_PIECE), b""), most_bytes // _PIECE + 1))
     except FileNotFoundError:
         raise InputError("no such file") from None
     except OSError as error:
