@@ -1,6 +1,6 @@
 """What every search produces, a firing sequence, and the schedule that it stands for."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from petripso.compiled import Array
@@ -34,7 +34,7 @@ class Outcome:
     iterations: int
     history: tuple[Progress, ...]
     undecided: bool = False  # whether policy `exact` hit its effort bound
-    times: tuple[float, ...] = ()  # the seconds at which each point of the history was reached
+    times: tuple[float, ...] = field(default=(), compare=False)  # the seconds at each point of the history
 
 
 def schedule_of(net: Net, firings: Firings) -> Schedule:

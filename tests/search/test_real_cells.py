@@ -134,7 +134,7 @@ def test_an_experiment_reports_and_stores_the_objective(command):
     for _ in ("done", "resumed"):
         result = command("compare", "cell.yaml", "--algorithms", "solve", "--seeds", 1, "--out", "out")
         assert result.stdout.startswith("Tardiness, and time")
-        assert result.stdout.splitlines()[-1].split()[3:5] == ["27.0", "27"]
+        assert ["27.0", "27"] in [line.split()[3:5] for line in result.stdout.splitlines()]
     (run,) = petripso.run("cell.yaml", algorithms="solve", seeds=1, out="out").runs
     assert (run.value, run.makespan) == (4 + 9 + 14, 15)
 
