@@ -3,6 +3,7 @@
 import random
 from dataclasses import replace
 
+import petripso
 from petripso import Down, Either, InputError, Inside, Operation, Part, Resource, System
 
 
@@ -87,3 +88,14 @@ def _draw(rng, name, calendar, most_copies):
         except InputError:
             continue
     return cell
+
+
+def some_schedule(cell):
+    """None if there is none. A plain cell gets a random one, which is quick to make and full of waiting."""
+    if not cell.rules:
+        trial = petripso.trial(cell)
+        return trial.decode(trial.random_sequence(), trial.random_routes()).schedule
+    try:
+        return petripso.solve(cell, rounds=1, jobs=1)
+    except petripso.NoSchedule:
+        return None

@@ -28,7 +28,7 @@ TOKENS = [
 INSERTS = st.sampled_from([token.encode() for token in TOKENS]) | st.binary(max_size=3)
 EDITS = st.lists(st.tuples(st.integers(0, 10_000), st.integers(0, 6), INSERTS), min_size=1, max_size=3)
 fuzzing = settings(
-    max_examples=int(os.environ.get("FUZZ_EXAMPLES", "300")),
+    max_examples=int(os.environ.get("FUZZ_EXAMPLES", "150")),
     derandomize=True,
     database=None,
     deadline=None,

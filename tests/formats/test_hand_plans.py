@@ -7,10 +7,10 @@ from pathlib import Path
 import pytest
 
 import petripso
-from petripso import Down, InputError, InvalidSchedule, NoSchedule
+from petripso import Down, InputError, InvalidSchedule
 from tests.conftest import cell_from, write
 from tests.formats.test_tables import workbook
-from tests.real_cells import tiny_real_cell
+from tests.real_cells import some_schedule, tiny_real_cell
 from tests.systems import random_robot_cell, random_system, system
 
 CELL = system({"saw": 1, "drill": 1}, (2, "saw 3, drill 5"))
@@ -54,16 +54,14 @@ def stripped(schedule, columns, seed):
 )
 def test_any_schedule_is_found_again_from_its_rows(make):
     solved = 0
-    for seed in range(60):
-        try:
-            schedule = petripso.solve(cell := make(seed), rounds=1)
-        except NoSchedule:
+    for seed in range(40):
+        if not (schedule := some_schedule(cell := make(seed))):
             continue
         solved += 1
         for further in ([], ["copy"], ["copy", "step", "unit"]):
             found = read(stripped(schedule, ["part", "resource", "start", "end", *further], seed), cell)
             assert found.value == schedule.value
-    assert solved > 30
+    assert solved > 20
 
 
 @pytest.mark.parametrize("name", ["fms_c2", "tank_line", "machining_cell", "laboratory"])

@@ -5,10 +5,10 @@ from functools import partial
 import pytest
 
 import petripso
-from petripso import InputError, NoSchedule
+from petripso import InputError
 from petripso.model.clock import clock_for
 from tests.conftest import cell_from, write
-from tests.real_cells import tiny_real_cell
+from tests.real_cells import some_schedule, tiny_real_cell
 from tests.systems import random_robot_cell
 
 CELL = """
@@ -109,9 +109,7 @@ def replayed(rows):
 def test_replaying_the_lists_gives_back_the_schedule(make):
     trips = 0
     for cell in [*map(make, range(30)), petripso.load("tank_line").system]:
-        try:
-            schedule = petripso.solve(cell, rounds=1)
-        except NoSchedule:
+        if not (schedule := some_schedule(cell)):
             continue
         whole = json.loads(petripso.moves(cell, schedule).text("json"))["moves"]
         keys = "time", "part", "copy", "to"
