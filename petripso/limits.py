@@ -18,6 +18,7 @@ WINDOWS = 2_000  # of downtime, over all resources
 FAMILIES = 1_000  # on resources with a set-up
 LISTED_OPERATIONS = 20_000  # as written, each choice counted
 MOVES = 100_000  # of all copies of all parts
+PLAN_STATES = 30_000_000  # parts in the cell, summed over the rows of a hand-made plan that are tried
 TRANSITIONS = 200_000
 DECIMAL_PLACES = 9
 TOTAL_TIME = 10**15  # in units of the last decimal place; a float holds 15 digits exactly

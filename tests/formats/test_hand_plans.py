@@ -44,8 +44,9 @@ def stripped(schedule, columns, seed):
     petripso.save(schedule, "full.csv")
     rows = list(csv.DictReader(Path("full.csv").read_text().splitlines()))
     random.Random(seed).shuffle(rows)
+    starts = {row["start_order"] for row in rows}
     for row in rows:  # with no column for it, a part leaves the cell as its last row ends
-        row["end"] = row["end"] if any(row["leave_order"] == other["start_order"] for other in rows) else row["leave"]
+        row["end"] = row["end"] if row["leave_order"] in starts else row["leave"]
     return "\n".join([",".join(columns), *(",".join(row[key] for key in columns) for row in rows)])
 
 
@@ -89,6 +90,15 @@ def test_a_whole_shift_is_found_again(name):
 def test_a_broken_rule_gets_its_row(content, cause):
     with pytest.raises(InvalidSchedule, match=f"^plan.csv, {cause}"):
         read(content)
+
+
+def test_a_crowded_cell_is_read_up_to_its_limit(monkeypatch):
+    racks = system({"a": 100, "b": 100}, (100, "a 3, b 5"))
+    plan = "part,resource,start,end\n" + "J1,a,0,3\n" * 100 + "J1,b,3,8\n" * 100
+    assert read(plan, racks).makespan == 8
+    monkeypatch.setattr(petripso.limits, "PLAN_STATES", 10_000)
+    with pytest.raises(InputError, match=r"line \d+: too many parts are in the cell at once.* 10,000"):
+        read(plan, racks)
 
 
 def test_a_missing_copy_is_counted():

@@ -1,11 +1,13 @@
 """Finds which copy and which step each row of a plan is about, and an order for the rows that start together."""
 
+from bisect import insort
 from collections import Counter
 from collections.abc import Iterator
 from decimal import Decimal
 from itertools import accumulate, groupby
 from typing import NamedTuple
 
+from petripso import limits
 from petripso.errors import InputError, InvalidSchedule
 from petripso.formats.schedules.by_hand.backtracking import Furthest, search
 from petripso.formats.schedules.by_hand.rows import Entry, fault
@@ -35,7 +37,7 @@ class Visit(NamedTuple):
 class _State(NamedTuple):
     instant: int
     pending: tuple[Entry, ...]  # rows of that instant
-    inside: frozenset[Visit]
+    inside: tuple[Visit, ...]  # in the order of `_finishing`
     entered: frozenset[tuple[str, int]]  # how many copies, of each part whose rows do not number them
 
 
@@ -54,6 +56,7 @@ class Ordering:
         self._earlier_rows = [0, *accumulate(map(len, self._instants))]
         self._unnumbered = {each.part for group in self._instants for each in group if not each.copy}
         self._ruled_out: dict[Entry, set[tuple[Visit, int]]] = {}
+        self._remembered = 0
         self._most_held: dict[tuple[str, str], Counter[str]] = {}
         for part in map(system.part_named.__getitem__, self._graphs):
             for step in part.operations:
@@ -75,7 +78,10 @@ class Ordering:
         return self._graphs[visit.entry.part].operations[visit.node]
 
     def holds(self, visit: Visit) -> dict[str, int]:
-        held = self._system.holdings(self._system.part_named[visit.entry.part], self.operation(visit))
+        return self._holds_at(visit.entry.part, visit.node)
+
+    def _holds_at(self, part: str, node: int) -> dict[str, int]:
+        held = self._system.holdings(self._system.part_named[part], self._graphs[part].operations[node])
         return {name: count for name, count in held.items() if self._system.capacities[name]}
 
     def duration(self, visit: Visit, destination: str) -> Decimal:
@@ -88,7 +94,8 @@ class Ordering:
             return exact(self.operation(visit).time)
 
     def search(self) -> Furthest[_State, Visit]:
-        start = _State(0, self._instants[0] if self._instants else (), frozenset(), frozenset())
+        start = _State(0, self._instants[0] if self._instants else (), (), frozenset())
+        self._remembered = 0
         return search(start, self._options, self._is_goal, sum(map(len, self._instants)))
 
     def _is_goal(self, state: _State) -> bool:
@@ -106,26 +113,26 @@ class Ordering:
             return
         inside, taken = self._still_inside(state)
         position = self._earlier_rows[state.instant + 1] - len(state.pending)
-        for entry in self._worth_trying(state.pending, inside, taken):
+        for entry in self._worth_trying(state.pending, taken):
             for before, visit in self._readings(state, entry, inside):
                 is_ruled_out = (visit, position) in self._ruled_out.get(entry, ())
                 if not is_ruled_out and not self._obstacle(before, visit, inside, taken):
                     yield visit, self._after(state, before, visit, inside)
 
-    def _still_inside(self, state: _State) -> tuple[list[Visit], Counter[str]]:
+    def _still_inside(self, state: _State) -> tuple[tuple[Visit, ...], Counter[str]]:
         """A part leaves the cell before any other move of that instant, which can only help."""
         now, is_placing = state.pending[0].start, state.instant < len(self.placed)
-        inside = [each for each in state.inside if is_placing or not (each.is_last and each.leave <= now)]
+        inside = tuple(each for each in state.inside if is_placing or not (each.is_last and each.leave <= now))
         taken = Counter[str]()
-        for each in inside:
-            taken.update(self.holds(each))
-        return sorted(inside, key=lambda each: (each.entry.end, each.entry.start, each.entry.line)), taken
+        for (part, node), copies in Counter((each.entry.part, each.node) for each in inside).items():
+            taken.update({name: copies * count for name, count in self._holds_at(part, node).items()})
+        return state.inside if len(inside) == len(state.inside) else inside, taken
 
-    def _worth_trying(self, pending: tuple[Entry, ...], inside: list[Visit], taken: Counter[str]) -> tuple[Entry, ...]:
+    def _worth_trying(self, pending: tuple[Entry, ...], taken: Counter[str]) -> tuple[Entry, ...]:
         """A row that needs no other first, and that takes nothing which another could lack, may as well come next."""
         wanted, passing = Counter[str](), {entry.part for entry in pending if entry.start == entry.end}
-        for entry in pending:
-            wanted.update(self._most_held.get((entry.part, entry.resource), ()))
+        for step, rows in Counter((entry.part, entry.resource) for entry in pending).items():
+            wanted.update({name: rows * count for name, count in self._most_held.get(step, Counter()).items()})
         for entry in pending:
             if entry.part in passing or entry.unit or entry in self._ruled_out:
                 continue
@@ -134,7 +141,7 @@ class Ordering:
                 return (entry,)
         return pending
 
-    def _readings(self, state: _State, entry: Entry, inside: list[Visit]) -> Iterator[tuple[Visit | None, Visit]]:
+    def _readings(self, state: _State, entry: Entry, inside: tuple[Visit, ...]) -> list[tuple[Visit | None, Visit]]:
         """Each step that the row may be, with the visit before it. Those whose time fits best come first."""
         graph, entered = self._graphs[entry.part], dict(state.entered).get(entry.part, 0)
         own = [each for each in inside if each.entry.part == entry.part and entry.copy in (None, each.copy)]
@@ -147,14 +154,18 @@ class Ordering:
             if (not own and self._first[entry.part, entry.copy] == state.instant) if entry.copy else has_more:
                 ways += [(None, entry.copy or entered + 1, node) for node in graph.entries]
         ways = [way for way in ways if graph.station(way[2]) == entry.resource and way[2] != END]
-        ways.sort(key=lambda way: abs(entry.end - entry.start - exact(graph.operations[way[2]].time)))
-        alike = set()  # of copies in the same position, the one that finished first goes first
+        # Of copies in the same position, the one that finished first goes first.
+        unlike: dict[object, tuple[Visit | None, int, int]] = {}
         for before, copy, node in ways:
             look = before and (before.node, before.origin, *_told_by(before.entry), before.entry.end > entry.start)
-            if (look, node) not in alike:
-                alike.add((look, node))
-                for is_last in self._endings(state, entry, graph.successors[node]):
-                    yield before, Visit(entry, copy, node, before.entry.resource if before else IN, is_last)
+            unlike.setdefault((look, node), (before, copy, node))
+        span = entry.end - entry.start
+        ways = sorted(unlike.values(), key=lambda way: abs(span - exact(graph.operations[way[2]].time)))
+        return [
+            (before, Visit(entry, copy, node, before.entry.resource if before else IN, is_last))
+            for before, copy, node in ways
+            for is_last in self._endings(state, entry, graph.successors[node])
+        ]
 
     def _endings(self, state: _State, entry: Entry, following: tuple[int, ...]) -> list[bool]:
         if entry.copy:
@@ -162,7 +173,7 @@ class Ordering:
             return [rows == 1 and self._last[entry.part, entry.copy] == state.instant]
         return sorted({node == END for node in following})
 
-    def _obstacle(self, before: Visit | None, visit: Visit, inside: list[Visit], taken: Counter[str]) -> str:
+    def _obstacle(self, before: Visit | None, visit: Visit, inside: tuple[Visit, ...], taken: Counter[str]) -> str:
         entry = visit.entry
         if before and before.entry.end > entry.start:
             return f"it is on {before.entry.resource} until {time_text(before.entry.end)} (line {before.entry.line})"
@@ -201,14 +212,20 @@ class Ordering:
             return f"it waits {time_text(waited)} on {last.resource}, past the max_wait of {time_text(limit)}"
         return ""
 
-    def _after(self, state: _State, before: Visit | None, visit: Visit, inside: list[Visit]) -> _State:
+    def _after(self, state: _State, before: Visit | None, visit: Visit, inside: tuple[Visit, ...]) -> _State:
         entry, instant, entered = visit.entry, state.instant, state.entered
         if not (pending := tuple(each for each in state.pending if each is not entry)):
             instant += 1
             pending = self._instants[instant] if instant < len(self._instants) else ()
         if not before and not entry.copy:
             entered = frozenset((dict(entered) | {entry.part: visit.copy}).items())
-        return _State(instant, pending, frozenset([*(each for each in inside if each is not before), visit]), entered)
+        others = [each for each in inside if each is not before]
+        insort(others, visit, key=_finishing)
+        self._remembered += len(others) + len(pending)
+        if self._remembered > limits.PLAN_STATES:
+            cause = f"too many parts are in the cell at once to work out this plan: the limit is {limits.PLAN_STATES:,}"
+            raise InputError(f"{cause}, summed over the rows", line=max(entry.line, 0) or None)
+        return _State(instant, pending, tuple(others), entered)
 
     def refusal(self, furthest: Furthest[_State, Visit]) -> ValueError:
         """Why the search got no further."""
@@ -233,6 +250,10 @@ class Ordering:
             advice = "the copies could not be worked out past this row; if the plan is right, add a column `copy`"
             return InputError(f"{entry}: {cause}; {advice}", line=entry.line)
         return fault(entry, f"{entry}: {cause}")
+
+
+def _finishing(visit: Visit) -> tuple[Decimal, Decimal, int]:
+    return visit.entry.end, visit.entry.start, visit.entry.line
 
 
 def _told_by(entry: Entry) -> tuple[object, ...]:
