@@ -8,7 +8,7 @@ from itertools import accumulate, groupby
 from typing import NamedTuple
 
 from petripso import limits
-from petripso.errors import InputError, InvalidSchedule
+from petripso.errors import InputError, InvalidSchedule, located
 from petripso.formats.schedules.by_hand.backtracking import Furthest, search
 from petripso.formats.schedules.by_hand.rows import Entry, fault
 from petripso.model.inside import Located, locate_inside
@@ -63,16 +63,16 @@ class Ordering:
                 most = self._most_held.setdefault((part.name, step.resource), Counter())
                 most |= Counter(system.holdings(part, step))
 
-    def _placing(self, located: Located, entries: list[Entry]) -> Entry:
+    def _placing(self, inside: Located, entries: list[Entry]) -> Entry:
         """Takes the row of a part that is inside at the start out of `entries`, or makes one up."""
-        part, resource, left = located.entry.part, located.operation.resource, exact(located.entry.left)
+        part, resource, left = inside.entry.part, inside.operation.resource, exact(inside.entry.left)
         self._graphs.setdefault(part, RouteGraph(self._system.part_named[part]))
         own = [each for each in entries if (each.part, each.resource) == (part, resource) and not each.start]
-        if own := [each for each in own if each.copy in (None, located.copy) and each.end >= left]:
+        if own := [each for each in own if each.copy in (None, inside.copy) and each.end >= left]:
             entries.remove(found := min(own, key=lambda each: each.end))
             return found
         is_numbered = any(each.part == part and each.copy for each in entries)
-        return Entry(-located.copy, part, resource, Decimal(0), left, located.copy if is_numbered else None)
+        return Entry(-inside.copy, part, resource, Decimal(0), left, inside.copy if is_numbered else None)
 
     def operation(self, visit: Visit) -> Operation:
         return self._graphs[visit.entry.part].operations[visit.node]
@@ -126,6 +126,7 @@ class Ordering:
         taken = Counter[str]()
         for (part, node), copies in Counter((each.entry.part, each.node) for each in inside).items():
             taken.update({name: copies * count for name, count in self._holds_at(part, node).items()})
+        # The search keeps one of these for every row, so an unchanged tuple is shared.
         return state.inside if len(inside) == len(state.inside) else inside, taken
 
     def _worth_trying(self, pending: tuple[Entry, ...], taken: Counter[str]) -> tuple[Entry, ...]:
@@ -161,7 +162,7 @@ class Ordering:
             unlike.setdefault((look, node), (before, copy, node))
         span = entry.end - entry.start
         ways = sorted(unlike.values(), key=lambda way: abs(span - exact(graph.operations[way[2]].time)))
-        return [
+        return [  # a paused generator would keep `own` alive for every row of the search
             (before, Visit(entry, copy, node, before.entry.resource if before else IN, is_last))
             for before, copy, node in ways
             for is_last in self._endings(state, entry, graph.successors[node])
@@ -222,9 +223,9 @@ class Ordering:
         others = [each for each in inside if each is not before]
         insort(others, visit, key=_finishing)
         self._remembered += len(others) + len(pending)
-        if self._remembered > limits.PLAN_STATES:
-            cause = f"too many parts are in the cell at once to work out this plan: the limit is {limits.PLAN_STATES:,}"
-            raise InputError(f"{cause}, summed over the rows", line=max(entry.line, 0) or None)
+        with located(line=max(entry.line, 0) or None):
+            what = "parts are in the cell at once to work out this plan (summed over the rows)"
+            limits.check_limit(what, self._remembered, limits.PLAN_STATES)
         return _State(instant, pending, tuple(others), entered)
 
     def refusal(self, furthest: Furthest[_State, Visit]) -> ValueError:
