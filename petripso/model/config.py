@@ -18,7 +18,6 @@ PAPER_ITERATIONS = 10_000
 Pair = tuple[float, float]
 Variant = Mapping[str, Any]
 """The value that each varied key of a config has."""
-NO_VARIANT: Variant = Table()
 
 
 def with_variant(name: str, variant: Variant) -> str:
@@ -145,8 +144,8 @@ class Config:
     settings: Settings = Settings()
     published: Published | None = None
     file: str | None = field(default=None, compare=False)
-    variant: Variant = field(default=NO_VARIANT, hash=False)
-    changes: Variant = field(default=NO_VARIANT, compare=False)  # made to the system from outside
+    variant: Variant = field(default_factory=Table, hash=False)
+    changes: Variant = field(default_factory=Table, compare=False)  # made to the system from outside
 
     @property
     def label(self) -> str:

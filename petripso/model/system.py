@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from decimal import Decimal
 from functools import cached_property
 from typing import Any
@@ -24,8 +24,6 @@ from petripso.model.values import (
     settle,
     tuple_of,
 )
-
-_NOTHING: Table[int] = Table()
 
 
 @dataclass(frozen=True)
@@ -92,13 +90,13 @@ class Operation:
     time: Time
     _: KW_ONLY
     max_wait: Time | None = None
-    with_: Table[int] = _NOTHING
+    with_: Table[int] = field(default_factory=Table)
 
     def __post_init__(self) -> None:
         settle(self, resource=check_name("resource", self.resource))
         settle(self, time=check_time(f"the time on {self.resource}", self.time))
         settle(self, max_wait=check_wait(self.resource, self.max_wait))
-        if self.with_ is not _NOTHING:
+        if not isinstance(self.with_, Table) or self.with_:
             settle(self, with_=check_held(self.with_))
 
 
@@ -128,7 +126,7 @@ class Part:
     count: int = 1
     _: KW_ONLY
     family: str | None = None
-    with_: Table[int] = _NOTHING
+    with_: Table[int] = field(default_factory=Table)
     release: Time = 0
     due: Time | None = None
     weight: Time = 1

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import math
-from dataclasses import asdict, fields
+from dataclasses import MISSING, Field, asdict, fields
 from typing import Any
 
 import yaml
@@ -50,8 +50,12 @@ def system_digest(system: System) -> str:
 
 def _changed(value: Any, *left_out: str) -> dict[str, Any]:
     """The fields of a dataclass that are not at their default, under their keys in a config."""
-    own = {each.name: getattr(value, each.name) for each in fields(value) if getattr(value, each.name) != each.default}
-    return {name.rstrip("_"): _plain(entry) for name, entry in own.items() if name not in left_out}
+    names = (each.name for each in fields(value) if getattr(value, each.name) != _default(each))
+    return {name.rstrip("_"): _plain(getattr(value, name)) for name in names if name not in left_out}
+
+
+def _default(field: Field[Any]) -> Any:
+    return field.default if field.default_factory is MISSING else field.default_factory()
 
 
 def _plain(value: Any) -> Any:
