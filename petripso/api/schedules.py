@@ -98,7 +98,7 @@ def solve(
 
     with located(config.file), _undisturbed(seconds):
         situation = situation_of(config.system, past, now, future)
-        warm_up_solver(situation.is_plain)
+        warm_up_solver(situation.is_plain, jobs)
         if seconds and (loading := time.perf_counter() - called) < _LONGEST_LOADING:
             seconds -= min(loading, seconds / 2)  # even a short limit gets a search
         try:

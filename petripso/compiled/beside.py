@@ -1,6 +1,5 @@
 """Compiles on a second core. numba holds one lock for all compiling, so that takes a second process."""
 
-import os
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
@@ -15,12 +14,12 @@ _PATIENCE = 300  # seconds
 
 
 @contextmanager
-def compiling_beside(warm_up: Callable[[], None]) -> Iterator[None]:
+def compiling_beside(warm_up: Callable[[], None], jobs: int) -> Iterator[None]:
     """If the code inside has to compile, another process calls `warm_up` meanwhile, and so fills the cache for it.
 
-    Should that fail, nothing is lost but the time.
+    That needs two `jobs`, and two usable cores. Should it fail, nothing is lost but the time.
     """
-    starter = _Starter(warm_up)
+    starter = _Starter(warm_up if jobs > 1 else None)
     try:
         with event.install_listener("numba:compile", starter):
             yield
@@ -34,13 +33,15 @@ def compiling_beside(warm_up: Callable[[], None]) -> Iterator[None]:
 
 
 class _Starter(event.Listener):  # type: ignore[misc]
-    def __init__(self, warm_up: Callable[[], None]) -> None:
-        self._warm_up: Callable[[], None] | None = warm_up
+    def __init__(self, warm_up: Callable[[], None] | None) -> None:
+        self._warm_up = warm_up
         self.process: subprocess.Popen[bytes] | None = None
 
     def on_start(self, _: object) -> None:
+        import loky  # its count heeds affinity and container quotas
+
         warm_up, self._warm_up = self._warm_up, None
-        if warm_up and cache_folder() and (os.cpu_count() or 1) > 1 and not getattr(sys, "frozen", False):
+        if warm_up and cache_folder() and loky.cpu_count() > 1 and not getattr(sys, "frozen", False):
             code = f"from {warm_up.__module__} import {warm_up.__name__} as call; call()"
             # With -c Python would look in the user's folder first.
             prelude = f"import sys; sys.path[:] = {[str(Path(__file__).parents[2]), *filter(None, sys.path)]!r}"

@@ -5,6 +5,7 @@ numba's own cache trusts its files, and names them after whole paths, which pass
 
 import atexit
 import hashlib
+import itertools
 import os
 import pickle
 import shutil
@@ -23,6 +24,7 @@ from numba.core import caching, compiler, serialize
 _PACKAGE = Path(__file__).parents[1]
 _KERNEL_FOLDERS = ("compiled", "net", "control", "search")
 _CACHE_VARIABLE = "PETRIPSO_CACHE"
+_PRIVATE_VARIABLE = "PETRIPSO_PRIVATE_CACHE"  # how workers learn of their parent's temporary folder
 _DIGEST_LENGTH = 16
 
 
@@ -34,26 +36,26 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
         self._folder = cache_folder()  # now, while the sources on disk are those that were imported
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        """From any of the folders: one that cannot be written may have been filled by another user, such as root."""
         context.refresh()
-        with suppress(Exception):
-            content = self._path(signature, context.codegen()).read_bytes()
-            checksum, payload = content[:_DIGEST_LENGTH], content[_DIGEST_LENGTH:]
-            if checksum == _digest(payload).encode():
-                return compiler.CompileResult._rebuild(context, *pickle.loads(payload))
+        for root in _cache_roots():
+            with suppress(Exception):
+                content = (root / _folder_name() / self._file_name(signature, context.codegen())).read_bytes()
+                checksum, payload = content[:_DIGEST_LENGTH], content[_DIGEST_LENGTH:]
+                if checksum == _digest(payload).encode():
+                    return compiler.CompileResult._rebuild(context, *pickle.loads(payload))
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        if compiled.library.has_dynamic_globals:  # addresses in this process
+        if compiled.library.has_dynamic_globals or not self._folder:  # those are addresses in this process
             return
         payload = serialize.dumps(compiled._reduce())
         with suppress(OSError):
-            _write(self._path(signature, compiled.codegen), _digest(payload).encode() + payload)
+            _write(self._folder / self._file_name(signature, compiled.codegen), _digest(payload).encode() + payload)
 
-    def _path(self, signature: Any, codegen: Any) -> Path:
-        if self._folder is None:
-            raise OSError("no folder is writable")
+    def _file_name(self, signature: Any, codegen: Any) -> str:
         identity = self._name, signature, codegen.magic_tuple(), numba.__version__, sys.implementation.cache_tag
-        return self._folder / _digest(repr(identity).encode())
+        return _digest(repr(identity).encode())
 
 
 def _digest(content: bytes) -> str:
@@ -71,16 +73,22 @@ def _write(path: Path, content: bytes) -> None:
 
 
 @cache
-def cache_folder() -> Path | None:
-    """A writable folder named after the sources of all kernels, since each holds the code of those that it calls."""
+def _folder_name() -> str:
+    """After the sources of all kernels, since each holds the code of those that it calls."""
     sources = sorted(file for folder in _KERNEL_FOLDERS for file in (_PACKAGE / folder).rglob("*.py"))
-    name = "kernels-" + _digest(b"".join(source.read_bytes() for source in sources))
-    for root in _cache_roots():
+    return "kernels-" + _digest(b"".join(source.read_bytes() for source in sources))
+
+
+@cache
+def cache_folder() -> Path | None:
+    """Where new kernels are written: the first of the folders that allows it."""
+    for root in itertools.chain(_cache_roots(), _private_root()):
+        folder = root / _folder_name()
         with suppress(OSError):
-            (root / name).mkdir(parents=True, exist_ok=True)
-            _write(root / name / f"probe-{os.getpid()}", b"")
-            (root / name / f"probe-{os.getpid()}").unlink()
-            return root / name
+            folder.mkdir(parents=True, exist_ok=True)
+            _write(folder / f"probe-{os.getpid()}", b"")
+            (folder / f"probe-{os.getpid()}").unlink()
+            return folder
     return None
 
 
@@ -91,9 +99,14 @@ def _cache_roots() -> Iterator[Path]:
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")
     if os.path.isabs(user_cache):
         yield Path(user_cache, "petripso")
-    # Last, a private folder for this process and its workers. A shared one would run other users' code.
+    if private := os.environ.get(_PRIVATE_VARIABLE):
+        yield Path(private)
+
+
+def _private_root() -> Iterator[Path]:
+    """The last resort: a folder for this process and its workers. A shared one would run other users' code."""
     try:
-        os.environ[_CACHE_VARIABLE] = private = tempfile.mkdtemp(prefix="petripso-")
+        os.environ[_PRIVATE_VARIABLE] = private = tempfile.mkdtemp(prefix="petripso-")
     except OSError:
         return
     atexit.register(shutil.rmtree, private, ignore_errors=True)

@@ -44,9 +44,9 @@ class Algorithm:
     def label(self) -> str:
         return self.alias or self.name
 
-    def warm_up(self, system: System) -> None:
+    def warm_up(self, system: System, jobs: int = 1) -> None:
         if self.name == "solve":
-            warm_up_solver(not system.rules)
+            warm_up_solver(not system.rules, jobs)
         elif self.pickled:
             warm_up_trial()
         else:

@@ -23,7 +23,7 @@ from petripso.experiment.plan import Task
 
 def run_locally(tasks: Sequence[Task], jobs: int) -> Generator[tuple[Task, Finished], None, None]:
     for series, _ in tasks:
-        series.algorithm.warm_up(series.system)  # compile once, rather than in every worker
+        series.algorithm.warm_up(series.system, jobs)  # compile once, rather than in every worker
     lifeline, held_open = Pipe(duplex=False)
 
     def new_worker() -> Any:

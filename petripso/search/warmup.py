@@ -39,7 +39,7 @@ def warm_up_trial() -> None:
 
 
 @cache
-def warm_up_solver(is_plain: bool = True) -> None:
+def warm_up_solver(is_plain: bool = True, jobs: int = 1) -> None:
     """Only the kernels of the method that is needed."""
     import scipy.optimize  # noqa: F401 (bounds and waiting need it, and it is slow to load)
 
@@ -47,7 +47,7 @@ def warm_up_solver(is_plain: bool = True) -> None:
         if not is_plain:
             OrdersMethod(situation_of(_TINY_WITH_RULES), blank(1)).warm_up()
             return
-        with compiling_beside(warm_up_prover):
+        with compiling_beside(warm_up_prover, jobs):
             PlainMethod(situation_of(_TINY), blank(1)).warm_up()
         warm_up_prover()
 

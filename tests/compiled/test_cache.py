@@ -1,10 +1,12 @@
 import errno
+import os
 import tempfile
 from pathlib import Path
 
+import loky
 import pytest
 
-from petripso.compiled import cache, kernel
+from petripso.compiled import beside, cache, kernel
 
 
 def double(number):
@@ -58,3 +60,31 @@ def test_an_unwritable_folder_is_passed_over_without_tempfile(folder, monkeypatc
     Path("blocked").touch()
     monkeypatch.setenv("PETRIPSO_CACHE", "blocked")
     assert cache.cache_folder().parent.name == "__pycache__"
+
+
+def test_a_filled_folder_is_read_though_it_cannot_be_written(folder, monkeypatch):
+    was_loaded()
+    write = cache._write
+
+    def refuse(path, content):  # permissions would not stop root
+        if "private" not in path.parts:
+            raise PermissionError(errno.EACCES, "Permission denied")
+        write(path, content)
+
+    Path("private").mkdir()
+    monkeypatch.setattr(cache, "_write", refuse)
+    monkeypatch.setattr(tempfile, "mkdtemp", lambda prefix: str(Path("private").absolute()))
+    monkeypatch.setenv("PETRIPSO_PRIVATE_CACHE", "")
+    assert cache.cache_folder().parent.name == "private"
+    assert was_loaded()
+    assert os.environ["PETRIPSO_CACHE"] == "cache"  # so workers read it too
+
+
+@pytest.mark.parametrize(("jobs", "cores", "helpers"), [(2, 2, 1), (1, 2, 0), (2, 1, 0)])
+def test_a_second_compiler_needs_a_second_job_and_a_second_core(folder, monkeypatch, jobs, cores, helpers):
+    started = []
+    monkeypatch.setattr(loky, "cpu_count", lambda: cores)
+    monkeypatch.setattr(beside.subprocess, "Popen", lambda command, **_: started.append(command))
+    with beside.compiling_beside(was_loaded, jobs):
+        assert not was_loaded()
+    assert len(started) == helpers
