@@ -1,9 +1,24 @@
 # Every target first creates the environment it needs. Pass options as ARGS, e.g. make run ARGS="--seeds 3".
+# PYTHON=python3.12 chooses the interpreter.
+ifeq ($(OS),Windows_NT)
+PYTHON ?= python
+SCRIPTS := Scripts
+else
 PYTHON ?= python3
+SCRIPTS := bin
+endif
 VENV ?= .venv
-BIN := $(VENV)/bin
+BIN := $(VENV)/$(SCRIPTS)
 
-.PHONY: run compare results best test lint bench wheel clean
+# An interpreter's version; nothing if it is missing or too old.
+version_of = $(shell $(1) -c "import sys; sys.version_info >= (3, 10) and print(sys.version.split()[0])" 2>/dev/null)
+PRESENT := $(call version_of,$(BIN)/python)
+# An environment stays unless it is of no use, or another Python is asked for.
+WANTED := $(if $(filter file,$(origin PYTHON)),$(PRESENT),$(call version_of,$(PYTHON)))
+IS_KEPT := $(filter $(PRESENT),$(WANTED))
+
+.PHONY: run compare results best test lint bench wheel clean afresh
+.DELETE_ON_ERROR:
 .NOTPARALLEL:
 
 run: $(VENV)/.run
@@ -38,13 +53,14 @@ wheel: $(VENV)/.dev
 clean:
 	rm -rf $(VENV) dist
 
-$(BIN)/python:
-	$(PYTHON) -m venv $(VENV)
+$(VENV)/pyvenv.cfg: $(if $(IS_KEPT),,afresh)
+	$(if $(call version_of,$(PYTHON)),,$(error $(PYTHON) is not Python 3.10 or later; name one, as in: make PYTHON=python3.12))
+	$(PYTHON) -m venv $(if $(wildcard $@),--clear) $(VENV)
 
-$(VENV)/.run: pyproject.toml | $(BIN)/python
+$(VENV)/.run: pyproject.toml $(VENV)/pyvenv.cfg
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e .
 	touch $@
 
-$(VENV)/.dev: pyproject.toml | $(BIN)/python
+$(VENV)/.dev: pyproject.toml $(VENV)/pyvenv.cfg
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e '.[dev]'
 	touch $@ $(VENV)/.run
