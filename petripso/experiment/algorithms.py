@@ -28,6 +28,7 @@ from petripso.search.warmup import warm_up_solver, warm_up_swarm, warm_up_trial
 Algorithms = str | SearchFunction | Sequence[str | SearchFunction] | Mapping[str, str | SearchFunction]
 DEFAULT_ROUNDS = 40
 """For `solve` in an experiment with no time limit, where a run must be repeatable."""
+_UNSTORED = "route_choice", "random"
 
 
 @dataclass(frozen=True)
@@ -59,17 +60,20 @@ class Algorithm:
             return run_solver(system, Budget(settings.time_limit, _rounds(settings), jobs=1), seed)
         return run_trial(cloudpickle.loads(self.pickled) if self.pickled else random_search, system, settings, seed)
 
-    def settings_used(self, settings: Settings) -> dict[str, Any]:
-        """All that a run's result depends on, beside its system, seed and inertia."""
-        used: dict[str, Any] = {"time_limit": settings.time_limit, "policy": settings.policy}
+    def settings_in_force(self, settings: Settings) -> dict[str, Any]:
+        """All that a run's result depends on, beside its system, seed, inertia and code. A limit may be None."""
         if self.name == "solve":
-            used |= {"policy": "exact", "rounds": _rounds(settings)}
-        elif self.name in SWARMS:
-            used |= {"iterations": settings.iteration_limit, "evaluations": settings.evaluations}
-            used |= {name: getattr(settings, name) for name in ("particles", "c1", "c2", "position", "velocity")}
-        else:
-            used |= {"evaluations": settings.evaluation_limit, "code": self.digest}
-        return {name: value for name, value in used.items() if value is not None}
+            return {"rounds": _rounds(settings), "time_limit": settings.time_limit, "policy": "exact"}
+        shared = {name: getattr(settings, name) for name in ("time_limit", "policy", "route_choice")}
+        if self.name not in SWARMS:
+            return {"evaluations": settings.evaluation_limit, **shared}
+        own = {name: getattr(settings, name) for name in ("particles", "c1", "c2", "position", "velocity")}
+        return {**own, "iterations": settings.iteration_limit, "evaluations": settings.evaluations, **shared}
+
+    def settings_used(self, settings: Settings) -> dict[str, Any]:
+        """What names a stored run. Format 1 began without `route_choice`, so its default must stay out."""
+        used = self.settings_in_force(settings) | {"code": self.digest}
+        return {name: value for name, value in used.items() if value is not None and (name, value) != _UNSTORED}
 
     def heeds(self, settings: Settings) -> set[str]:
         """The settings that can change its results."""
@@ -77,7 +81,9 @@ class Algorithm:
             return {"time_limit", "rounds"}
         if self.name in SWARMS:
             return set(vars(settings)) - {"rounds"}
-        return {"time_limit", "policy", "evaluations", *(() if settings.evaluations else ("iterations", "particles"))}
+        heeded = {"time_limit", "policy", "route_choice", "evaluations"}
+        # With no budget in evaluations, it gets what PSO would spend.
+        return heeded | {"iterations", "particles"} if settings.iteration_limit and not settings.evaluations else heeded
 
 
 def _rounds(settings: Settings) -> int | None:

@@ -13,6 +13,7 @@ from petripso.model.values import Table, Time, check_number, check_whole, settle
 ALGORITHMS = ("pso", "mpso", "random", "solve")
 SWARMS = ("pso", "mpso")
 POLICIES = ("paper", "exact")
+ROUTE_CHOICES = ("random", "first")
 PAPER_ITERATIONS = 10_000
 
 Pair = tuple[float, float]
@@ -54,6 +55,7 @@ class Settings:
     time_limit: float | None = None
     evaluations: int | None = None
     rounds: int | None = None
+    route_choice: str = "random"  # which way DCA takes where several are admitted
 
     def __post_init__(self) -> None:
         settle(self, particles=check_whole("particles", self.particles, 1, limits.PARTICLES))
@@ -66,6 +68,8 @@ class Settings:
             settle(self, time_limit=float(check_number("the time limit", self.time_limit, 0.001, limits.SECONDS)))
         if self.policy not in POLICIES:
             raise InputError(unknown("policy", str(self.policy), POLICIES))
+        if self.route_choice not in ROUTE_CHOICES:
+            raise InputError(unknown("route choice", str(self.route_choice), ROUTE_CHOICES))
         for name in ("c1", "c2"):
             settle(self, **{name: float(check_number(name, getattr(self, name), 0, limits.COEFFICIENT))})
         for name in ("position", "velocity"):
@@ -146,6 +150,11 @@ class Config:
     file: str | None = field(default=None, compare=False)
     variant: Variant = field(default_factory=Table, hash=False)
     changes: Variant = field(default_factory=Table, compare=False)  # made to the system from outside
+    foreign_figures: Published | None = field(default=None, compare=False)  # came with it, but are another system's
+
+    def without_figures(self) -> "Config":
+        """For when the system is no longer the one that they were published for."""
+        return replace(self, published=None, foreign_figures=self.published or self.foreign_figures)
 
     @property
     def label(self) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict, deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from petripso import limits
@@ -16,6 +16,8 @@ END, START = -1, -2
 
 _Positions = frozenset[int]
 """The listed steps that a part may take next after the operations so far, END among them where a route is complete."""
+_Listed = tuple[int, ...]
+"""The same in the order of the config."""
 _Future = tuple[int, ...]
 """The nodes that may come next, END among them where a route is complete."""
 
@@ -29,21 +31,25 @@ class RouteGraph:
 
     def __init__(self, part: Part, arcs_elsewhere: int = 0) -> None:
         self._arcs, self._effort = arcs_elsewhere, 0
-        self._steps: list[tuple[Step, _Positions]] = []  # each stands after all that may follow it
+        self._steps: list[tuple[Step, _Listed]] = []  # each stands after all that may follow it
         self._nodes: dict[tuple[Operation, _Future], int] = {}
-        starts = [self._list_steps(route, frozenset([END])) for route in reversed(part.routes)]
-        self.entries = self._merge(frozenset().union(*starts))
+        self._first = self._list_any(part.routes, (END,))
+        self.entries = self._merge(frozenset(self._first))
         self.operations = [operation for operation, _ in self._nodes]
         self.successors = [future for _, future in self._nodes]
 
-    def _list_steps(self, route: Route, following: _Positions) -> _Positions:
+    def _list_any(self, routes: Sequence[Route], following: _Listed) -> _Listed:
+        starts = [self._list_steps(route, following) for route in reversed(routes)]
+        return tuple(dict.fromkeys(position for start in reversed(starts) for position in start))
+
+    def _list_steps(self, route: Route, following: _Listed) -> _Listed:
         """List a stretch of route that leads to `following`, and return where it begins."""
         for item in reversed(route):
             if isinstance(item, tuple):
                 self._steps.append((item, following))
-                following = frozenset([len(self._steps) - 1])
+                following = (len(self._steps) - 1,)
             else:
-                following = frozenset().union(*[self._list_steps(each, following) for each in reversed(item.stretches)])
+                following = self._list_any(item.stretches, following)
                 self._spend(len(following))
         return following
 
@@ -66,7 +72,7 @@ class RouteGraph:
                 step, following = self._steps[position]
                 self._spend(len(step) * len(following))
                 for operation in step:
-                    after[operation] |= following
+                    after[operation].update(following)
                     rank.setdefault(operation, len(rank))
             # One order for all branches, so that equal futures are equal tuples.
             branches = {operation: frozenset(after[operation]) for operation in sorted(after, key=rank.__getitem__)}
@@ -90,6 +96,25 @@ class RouteGraph:
 
     def station(self, node: int) -> str:
         return IN if node == START else OUT if node == END else self.operations[node].resource
+
+    def as_listed(self) -> dict[int, list[int]]:
+        """For START and each node, those that may come next, in the order in which the config lists them.
+
+        Where routes have merged, the order is that of the first one to get there.
+        """
+        positions, listed = {START: self._first}, {}
+        for node in (START, *self.in_route_order()):
+            future = self.entries if node == START else self.successors[node]
+            node_of = {self.operations[after]: after for after in future if after != END}
+            onward: dict[int, list[int]] = {}
+            for position in positions[node]:
+                step, following = ((), ()) if position == END else self._steps[position]
+                for after in [node_of[operation] for operation in step] or [END]:
+                    onward.setdefault(after, []).extend(following)
+            listed[node] = list(onward)
+            for after, reached in onward.items():
+                positions.setdefault(after, tuple(dict.fromkeys(reached)))
+        return listed
 
     def predecessors(self) -> list[list[int]]:
         """For each node, those that may come before it, START among them where a route begins."""

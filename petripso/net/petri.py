@@ -167,6 +167,17 @@ class Net:
         return sources
 
     @cached_property
+    def listed_as(self) -> list[int]:
+        """For each transition, which of the ways on from its place the config lists it as, from 0."""
+        listed = {part.name: RouteGraph(part).as_listed() for part in self.system.parts}
+        ranks = []
+        for transition in self.transitions:
+            source, target = self.places[transition.source], self.places[transition.target]
+            ways = listed[source.part or ""][START if source.node is None else source.node]
+            ranks.append(ways.index(END if target.node is None else target.node))
+        return ranks
+
+    @cached_property
     def ticks(self) -> list[int]:
         """Each place's time as a whole number, so that searches never round."""
         return [self.ticks_of(place.time) for place in self.places]

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from tests.benchmarks import experiments, files, own, page, readings, real, solver, startup, swarm
+from tests.benchmarks import experiments, files, own, page, readings, real, routes, solver, startup, swarm
 
 BENCHMARKS = {
     "swarm": swarm.measure,
@@ -24,6 +24,7 @@ BENCHMARKS = {
     "files": files.measure,
     "page": page.measure,
     "readings": readings.measure,
+    "routes": routes.measure,
 }
 NEED_SAMPLES = {"shops", "flow", "large", "limits", "optima", "peer", "lots", "replanning", "page"}
 

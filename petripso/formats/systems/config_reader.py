@@ -50,7 +50,9 @@ def config_from(root: Node, default_name: str) -> Config:
         with located(line=sections["name"].line):
             name = check_name("system", take.text(sections["name"], "name"))
     system = read_system(name, sections)
-    return Config(system, _settings(sections), _published(sections["published"]) if "published" in sections else None)
+    return Config(
+        system, _settings(sections), published_from(sections["published"]) if "published" in sections else None
+    )
 
 
 def _only_holds_anchors(key: str, node: Node) -> bool:
@@ -102,15 +104,20 @@ def _algorithms(node: Node, what: str) -> list[str]:
     return names
 
 
+def _word(node: Node, what: str) -> str:
+    return take.text(node, what).casefold()
+
+
 SETTING_READERS: dict[str, dict[str, Callable[[Node, str], Any]]] = {
     "pso": {
         **dict.fromkeys(("particles", "iterations", "c1", "c2"), take.number),
         "inertia": _inertia,
         **dict.fromkeys(("position", "velocity"), take.pair),
+        "route_choice": _word,
     },
     "experiment": {
         "algorithms": _algorithms,
-        "policy": lambda node, what: take.text(node, what).casefold(),
+        "policy": _word,
         **dict.fromkeys(("seeds", "seed", "time_limit", "evaluations", "rounds"), take.number),
     },
 }
@@ -128,7 +135,7 @@ def _settings(sections: dict[str, Node]) -> Settings:
     return settings
 
 
-def _published(node: Node) -> Published:
+def published_from(node: Node) -> Published:
     keys = take.fields(node, "published", ("source", "best", "table"))
     if "source" not in keys:
         raise InputError("published figures need their source", line=node.line)

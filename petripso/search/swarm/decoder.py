@@ -39,11 +39,11 @@ class Decoder(Struct):
     front: Array  # a bit for each column
 
 
-def make_decoder(net: Net, policy: Policy) -> Decoder:
+def make_decoder(net: Net, policy: Policy, route_choice: str = "random") -> Decoder:
     lengths = [part.most_moves for part in net.system.parts for _ in range(part.count)]
     parts, columns = len(lengths), sum(lengths)
     return Decoder(
-        graph=move_graph(net, policy),
+        graph=move_graph(net, policy, route_choice=route_choice),
         first_move=ints(np.cumsum([0, *lengths])),
         entries=blank(columns + 1, dtype=_ENTRY),
         first_to_enter=blank(len(net.places), dtype=np.uint32),

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from petripso.compiled import NONE, Array, Struct, blank, copy, inline, ints, pasted, subroutine
+from petripso.compiled import NONE, Array, Struct, blank, copy, inline, ints, pasted, signed, subroutine
 from petripso.compiled.prefetch import prefetch
 from petripso.control import markings
 from petripso.control.markings import MarkingTable, marking_table, move_part, rows_within, stored
@@ -48,11 +48,12 @@ class MoveGraph(Struct):
     successor: Array  # [state, transition] the next state, once followed
     remembered_as: Array  # [place] itself, or NONE if the states omit it
     moves: Array  # [transition] of _MOVE
+    rank: Array  # [transition] of a place's open moves, one of the lowest rank is drawn
     free: Array  # [resource + 1]
     space: Array  # [entry]
 
 
-def move_graph(net: Net, policy: Policy, memory: int = _MEMORY) -> MoveGraph:
+def move_graph(net: Net, policy: Policy, memory: int = _MEMORY, *, route_choice: str = "random") -> MoveGraph:
     width = len(policy.space)
     rows = rows_within(memory, 4 * (width + len(net.transitions)), 1 << 20)
     return MoveGraph(
@@ -61,6 +62,7 @@ def move_graph(net: Net, policy: Policy, memory: int = _MEMORY) -> MoveGraph:
         successor=blank(rows, len(net.transitions)),
         remembered_as=_remembered_places(net, policy),
         moves=_move_records(net, policy.net.first_out),
+        rank=ints(net.listed_as) if route_choice == "first" else blank(len(net.transitions)),
         free=blank(len(net.capacities) + 1),
         space=blank(width),
     )
@@ -98,7 +100,7 @@ def start(graph: MoveGraph) -> int:
 
 @pasted
 def choose_move(graph: MoveGraph, state: int, first: int, rng: Array) -> int:
-    """One of the enabled and admitted moves out of a place, at random, or NONE.
+    """One of the enabled and admitted moves out of a place, by rank and then at random, or NONE.
 
     The place is given by its first transition, and a unit of what it `needs` must be free.
     """
@@ -113,11 +115,14 @@ def choose_move(graph: MoveGraph, state: int, first: int, rng: Array) -> int:
 @inline
 def _choose_branch(graph: MoveGraph, successor: Array, first: int, last: int, rng: Array) -> int:
     chosen, open_moves = NONE, 0
-    for transition in range(first, last):
+    for transition in range(signed(first), signed(last)):
         if successor[transition] > FORBIDDEN and graph.free[graph.moves[transition].takes]:
-            open_moves += 1
-            if open_moves == 1 or below(rng, open_moves) == 0:
-                chosen = transition
+            if chosen == NONE or graph.rank[transition] < graph.rank[chosen]:
+                chosen, open_moves = transition, 1
+            elif graph.rank[transition] == graph.rank[chosen]:
+                open_moves += 1
+                if below(rng, open_moves) == 0:
+                    chosen = transition
     return chosen
 
 

@@ -29,7 +29,7 @@ def run_swarm(system: System, settings: Settings, seed: int, inertia: Pair, esca
     check_plain(system, "mpso" if escapes else "pso")
     net = build_net(system)
     policy = make_policy(net, settings.policy)
-    decoder = make_decoder(net, policy)
+    decoder = make_decoder(net, policy, settings.route_choice)
     swarm, rng = make_swarm(decoder, settings, np.random.default_rng(seed)), make_rng(seed)
     limits = int(settings.iteration_limit or NEVER), int(settings.evaluations or NEVER)
     flight = Flight(

@@ -38,16 +38,19 @@ class Trial:
     A sequence lists part numbers, from 0 and type by type, each once for every move of its longest route.
     """
 
+    _route_choice = "random"  # for a trial that was pickled without one
+
     def __init__(self, system: System, settings: Settings, seed: int) -> None:
         check_plain(system, "a Trial")
         self._ledger = Ledger(settings.time_limit, settings.evaluation_limit)
         self.system, self.seed, self._policy = system, seed, settings.policy
+        self._route_choice = settings.route_choice
         self.rng, self._routes_rng = np.random.default_rng(seed), make_rng(seed)
         self._equip()
 
     def _equip(self) -> None:
         self._net = build_net(self.system)
-        self._decoder = make_decoder(self._net, make_policy(self._net, self._policy))
+        self._decoder = make_decoder(self._net, make_policy(self._net, self._policy), self._route_choice)
         self._router = make_router(self._decoder)
         self._course = Course(self._net, self._decoder.graph.policy, self._ledger)
         self._sorted = sorted_sequence(self._decoder)
