@@ -22,7 +22,6 @@ _STYLE: dict[Any, Any] = {
     "text.usetex": False,
     "svg.fonttype": "none",
     "svg.hashsalt": "petripso",
-    "pdf.fonttype": 42,
     "font.size": 9,
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -58,7 +57,13 @@ def picture(path: Path | None, width: float, height: float, names: Iterable[str]
     """A figure, in inches, that is saved to `path` afterwards. `names` are the user's texts that it will show."""
     if path:
         check_suffix(path, PICTURE_SUFFIXES)
-    settings = {**_STYLE, "font.family": _fonts_for("".join(names))}
+    fonts = _fonts_for("".join(names))
+    # matplotlib's type 42 declares every font as TrueType. Type 3 draws the outlines, which suits any font.
+    settings = {
+        **_STYLE,
+        "font.family": list(fonts),
+        "pdf.fonttype": 42 if all(map(_is_truetype, fonts.values())) else 3,
+    }
     with _styled(settings):
         figure = Picture(figsize=(width, height), layout="constrained")
         figure.style = settings
@@ -87,20 +92,27 @@ def add_legend(figure: Figure, entries: list[tuple[Any, str]], columns: int) -> 
         text.set_text(label)
 
 
-def _fonts_for(text: str) -> list[str]:
-    families, missing = [_BASE_FONT], {ord(character) for character in text if not character.isspace()}
-    missing -= _coverage(font_manager.findfont(_BASE_FONT))
+def _fonts_for(text: str) -> dict[str, str]:
+    """The file of each family."""
+    families: dict[str, str] = {_BASE_FONT: font_manager.findfont(_BASE_FONT)}
+    missing = {ord(character) for character in text if not character.isspace()} - _coverage(families[_BASE_FONT])
     # The system's fonts are listed afresh, since matplotlib's own list misses one installed after its first use.
     for file in sorted(font_manager.findSystemFonts()) if missing else ():
         if covered := missing & _coverage(file):
             font_manager.fontManager.addfont(file)
-            families.append(FT2Font(file).family_name)
+            families.setdefault(FT2Font(file).family_name, file)
             missing -= covered
             if not missing:
                 break
     if missing:
         _warn_of_missing_font()
     return families
+
+
+def _is_truetype(file: str) -> bool:
+    """Only TrueType outlines need the long form of this table; CFF has version 0.5."""
+    table = FT2Font(file).get_sfnt_table("maxp")
+    return bool(table and table["version"][0] >= 1)
 
 
 def _coverage(file: str) -> set[int]:

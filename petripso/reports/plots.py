@@ -14,7 +14,8 @@ from matplotlib.lines import Line2D
 from petripso.experiment.plan import Series
 from petripso.experiment.results import Experiment, Run
 from petripso.reports.canvas import add_legend, palette, picture, untitled
-from petripso.reports.experiment_tables import algorithm_label, inertia_label
+from petripso.reports.conditions import algorithm_label
+from petripso.reports.experiment_tables import inertia_label
 from petripso.reports.gantt import draw_gantt
 from petripso.reports.grid import wrapped
 from petripso.reports.summary import objective_name
@@ -23,6 +24,8 @@ _SWARM_LINES = {"pso": "--", "mpso": "-"}
 _LINES: list[Any] = ["-.", ":", (0, (5, 1)), (0, (3, 1, 1, 1, 1, 1))]  # so that print in grey tells them apart too
 _GRID: dict[str, Any] = {"color": "#e6e6e6", "linewidth": 0.5}
 _POINTS = 400
+_DOT = "o"
+_ABOUT_THE_DOT = "A dot marks where runs ended; the thin line after it only carries their result on."
 
 _Looks = dict[str, dict[str, Any]]
 _Axis = Callable[[Run], tuple[Sequence[float], float]]
@@ -96,6 +99,8 @@ def _title(figure: Figure, text: str) -> None:
 def _legend(figure: Figure, looks: _Looks) -> None:
     lines = [(Line2D([], [], **look), algorithm_label(name)) for name, look in looks.items()]
     add_legend(figure, lines, max(1, min(len(lines), 100 // (8 + max(map(len, looks))))))
+    if any(line.get_marker() == _DOT for axes in figure.axes for line in axes.lines):
+        figure.legends[0].set_title(_ABOUT_THE_DOT)
 
 
 def _draw_curves(axes: Axes, runs: dict[str, list[Run]], looks: _Looks, axis: str) -> None:
@@ -112,7 +117,7 @@ def _draw_curves(axes: Axes, runs: dict[str, list[Run]], looks: _Looks, axis: st
         axes.fill_between(steps, lower, upper, color=looks[name]["color"], alpha=0.2, linewidth=0, step="post")
         axes.step(steps, median, where="post", **looks[name])
         if max(ends) < 0.9 * longest or steps[0] == steps[-1]:  # it ended early, and its result stands from there on
-            axes.plot([steps[-1], longest], [median[-1]] * 2, marker="o", markevery=[0], linewidth=0.7, **looks[name])
+            axes.plot([steps[-1], longest], [median[-1]] * 2, marker=_DOT, markevery=[0], linewidth=0.7, **looks[name])
     axes.set_xlabel(axis)
     axes.xaxis.set_major_formatter("{x:,.10g}")
     axes.locator_params(axis="x", nbins=6, integer=axis != "seconds")

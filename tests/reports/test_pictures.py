@@ -5,6 +5,8 @@ from xml.etree import ElementTree
 
 import matplotlib
 import pytest
+from fontTools.fontBuilder import FontBuilder
+from fontTools.pens.t2CharStringPen import T2CharStringPen
 
 import petripso
 from petripso.model.timeline import stays, usage
@@ -121,3 +123,39 @@ def test_a_very_long_schedule_gets_an_overview_and_shows_progress():
     figure = petripso.gantt(*long_plan(2_000), on_progress=shares.append)
     assert [axes.get_title("left") for axes in figure.axes] == ["The whole", "Its beginning", "Its end"]
     assert shares == sorted(shares) and len(set(shares)) > 3 and shares[-1] == 1
+
+
+def test_a_curve_that_ends_early_is_explained():
+    def legend(kind):
+        return figures[f"fms_c2-{kind}"].legends[0].get_title().get_text()
+
+    figures = petripso.report(petripso.run("fms_c2", seeds=1, iterations=20, inertia=(1, 1), jobs=1)).figures
+    assert legend("convergence") == ""
+    assert "A dot marks where runs ended" in legend("convergence-all")  # PSO has made half the evaluations
+
+
+def font_with_cff_outlines(character):
+    builder, pen = FontBuilder(1000, isTTF=False), T2CharStringPen(600, None)
+    pen.moveTo((0, 0))
+    pen.lineTo((500, 0))
+    pen.lineTo((0, 500))
+    pen.closePath()
+    builder.setupGlyphOrder(names := [".notdef", "only"])
+    builder.setupCharacterMap({ord(character): "only"})
+    builder.setupCFF("Outlined", {}, dict.fromkeys(names, pen.getCharString()), {})
+    builder.setupHorizontalMetrics(dict.fromkeys(names, (600, 0)))
+    builder.setupHorizontalHeader(ascent=800, descent=-200)
+    builder.setupNameTable({"familyName": "Outlined", "styleName": "Regular", "psName": "Outlined"})
+    builder.setupOS2()
+    builder.setupPost()
+    builder.save("outlined.otf")
+    return str(Path("outlined.otf").absolute())
+
+
+@pytest.mark.parametrize(("name", "is_embedded_as_truetype"), [("\ue123", False), ("saw", True)], ids=["CFF", "Latin"])
+def test_a_pdf_declares_only_truetype_as_truetype(monkeypatch, name, is_embedded_as_truetype):
+    monkeypatch.setattr(canvas.font_manager, "findSystemFonts", lambda: [font_with_cff_outlines("\ue123")])
+    monkeypatch.setattr(canvas.font_manager.fontManager, "ttflist", list(canvas.font_manager.fontManager.ttflist))
+    cell = renamed(name, "J2")
+    petripso.gantt(cell, petripso.solve(cell, rounds=1), "chart.pdf")
+    assert (b"/FontFile2" in Path("chart.pdf").read_bytes()) == is_embedded_as_truetype
