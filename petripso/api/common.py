@@ -9,6 +9,7 @@ from petripso import limits
 from petripso.errors import located
 from petripso.formats.systems.edits import Assignments, edited, edits_of
 from petripso.formats.systems.form import listing
+from petripso.formats.systems.published import with_own_figures
 from petripso.formats.systems.sources import load_configs
 from petripso.model.config import Config
 from petripso.model.system import System
@@ -58,7 +59,10 @@ def _loaded(
 ) -> list[Config]:
     if isinstance(source, System):
         source = Config(source)
-    configs = [source] if isinstance(source, Config) else load_configs(source, form, instance, drop_zeros, only_one)
+    if isinstance(source, Config):
+        configs = [with_own_figures(source)]
+    else:
+        configs = load_configs(source, form, instance, drop_zeros, only_one)
     with located(configs[0].file):
         configs = [edited(config, edits_of(edits)) for config in configs] if edits else configs
     if not isinstance(source, Config) and len(configs) == 1 and (unused := configs[0].system.unused_resources):

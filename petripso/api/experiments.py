@@ -13,16 +13,19 @@ from typing import TYPE_CHECKING, Any
 
 from petripso.api.common import File, Source, load, load_all, usable_jobs
 from petripso.errors import InputError, Interrupted, located
-from petripso.formats.systems.edits import Assignments, Edit, choices_of, edits_of
+from petripso.formats.systems.edits import Assignments, choices_of, edits_of
+from petripso.formats.systems.form import listing
 from petripso.model.config import Config, Pair
 from petripso.model.values import tuple_of
 
 if TYPE_CHECKING:
     from petripso.experiment.algorithms import Algorithms
-    from petripso.experiment.plan import Series
     from petripso.experiment.results import Experiment
     from petripso.reports.experiment import Report
     from petripso.search.trial import Trial
+
+_FILE_SUFFIXES = (".csv", ".tsv", ".json", ".md", ".tex", ".txt", ".xlsx", ".html", ".png", ".svg", ".pdf", ".yaml")
+_log = logging.getLogger(__name__)
 
 
 def trial(
@@ -99,6 +102,7 @@ def run(
             raise InputError(f"cannot vary {edit.key}: the option {edit.setting} fixes it; give only one of the two")
     from petripso.experiment.cluster import run_on_cluster
     from petripso.experiment.contents import record_plan
+    from petripso.experiment.idle_options import idle_options
     from petripso.experiment.local import run_locally
     from petripso.experiment.plan import control_named, plan
     from petripso.experiment.runner import conduct
@@ -108,17 +112,21 @@ def run(
 
     executor = partial(run_on_cluster, address=scheduler) if scheduler else partial(run_locally, jobs=usable_jobs(jobs))
     loaded, planned = plan(loaded, algorithms, choices)
-    if inertia is not None and not any(series.inertia for series in planned):
-        logging.getLogger(__name__).warning("Only the swarms have an inertia, and none of them takes part.")
-    _check_budgets(planned, [*edits_of(set or {}), *(edits[0] for edits in choices)], iterations)
-    control = (
-        None if control is None else control_named(str(control), dict.fromkeys(each.contender for each in planned))
-    )
+    contenders = dict.fromkeys(series.contender for series in planned)
+    control = None if control is None else control_named(str(control), contenders)
+    for warning in idle_options(planned, options | {"algorithms": algorithms}, edits_of(set or {}), choices):
+        _log.warning(warning)
+    if control and len(contenders) == 1:
+        _log.warning("--control has no effect, since there is no other algorithm to test it against.")
+    if scheduler and jobs is not None:
+        _log.warning("--jobs has no effect on a cluster, whose workers are started with their own options.")
+    _check_folder_name(out)
+    _note_foreign_figures(loaded)
     with ExitStack() as stack:
         store = None if out is None else stack.enter_context(open_store(Path(out), report_files(loaded)))
         has_tests = check_seeds or control or any(series.algorithm_variant for series in planned)
-        if has_tests and (warning := too_few_seeds(planned, control)):
-            logging.getLogger(__name__).warning(warning)
+        if has_tests and (too_few := too_few_seeds(planned, control)):
+            _log.warning(too_few)
         if store:
             record_plan(store, loaded, planned, control)
             store.retire(planned if rerun else ())
@@ -138,17 +146,15 @@ def _overridden(config: Config, edits: Assignments | None, options: dict[str, An
     return replace(config, settings=config.settings.overridden(**options))
 
 
-def _check_budgets(planned: Sequence[Series], edits: Sequence[Edit], iterations: int | None) -> None:
-    """A budget that is set as a key leaves the file's iterations in force, and those may end a run first."""
-    keys = {edit.setting for edit in edits}
-    if iterations or "iterations" in keys or not keys & {"evaluations", "time_limit"}:
-        return
-    for settings in (series.settings for series in planned if series.algorithm.name != "solve"):
-        most = settings.iterations and settings.iterations * settings.particles
-        if most and (settings.time_limit or (settings.evaluations or 0) > most):
-            advice = "to lift them, add --set pso.iterations=null"
-            logging.getLogger(__name__).warning("The config's iterations may end a run before its budget; %s.", advice)
-            return
+def _check_folder_name(out: File | None) -> None:
+    if out is not None and Path(out).suffix.lower() in _FILE_SUFFIXES and not os.path.isfile(out):
+        advice = "For one table in a file, print it with --format, and redirect the output"
+        _log.warning("--out names a folder, so %s will be one, with runs, tables and pictures in it. %s.", out, advice)
+
+
+def _note_foreign_figures(configs: Sequence[Config]) -> None:
+    if labels := [config.label for config in configs if config.foreign_figures and not config.published]:
+        _log.info("Published figures are left out for %s: they were published for another system.", listing(labels))
 
 
 def _ranges(inertia: Any) -> tuple[Any, ...]:
@@ -170,6 +176,7 @@ def report(experiment: Experiment | File, *, control: str | None = None, all_run
 
     if isinstance(experiment, str | os.PathLike):
         experiment = stored_experiment(Path(experiment), all_runs)
+        _note_foreign_figures(experiment.configs)
     if not isinstance(experiment, Experiment):
         raise InputError(f"a report is of an experiment or its output folder, not of {type(experiment).__name__}")
     if control is not None:

@@ -1,7 +1,8 @@
-"""The commands `run` and `compare`."""
+"""The commands `run`, `compare` and `report`."""
 
 from collections import Counter
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import click
@@ -26,6 +27,10 @@ def _ranges(_context: click.Context, _option: click.Parameter, texts: tuple[str,
         raise click.BadParameter("write each range as 0.9:0.5, with an --inertia of its own") from None
 
 
+_control_option = click.option(
+    "--control", metavar="A", help="Test this algorithm against the rest, in place of every pair."
+)
+_format_option = format_option("markdown", "latex", "csv", "json")
 _experiment_options = together(
     click.option(
         "--algorithms",
@@ -34,7 +39,7 @@ _experiment_options = together(
         callback=_last_list,
         help="Of pso, mpso, random, solve, or your own module:function. Label one as GA=ga:search.",
     ),
-    click.option("--control", metavar="A", help="Test this algorithm against the rest, in place of every pair."),
+    _control_option,
     click.option("--vary", multiple=True, metavar="KEY=A,B", help="Run each value, as pso.c1=1.5,2. May be repeated."),
     click.option(
         "--inertia", multiple=True, metavar="W0:W1", callback=_ranges, help="A range, as 0.9:0.5. May be repeated."
@@ -51,7 +56,7 @@ _experiment_options = together(
     click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster, such as tcp://host:8786."),
     click.option("-o", "--out", type=PATH, metavar="DIR", help="Keep runs, tables and pictures here; resume from it."),
     click.option("--rerun", is_flag=True, help="Do stored runs again. The old ones are kept under DIR/replaced."),
-    format_option("markdown", "latex", "csv", "json"),
+    _format_option,
     reading_options,
 )
 
@@ -78,6 +83,31 @@ def compare(configs: tuple[str, ...], **options: Any) -> None:
     _conduct(configs or _PAPER_SYSTEMS, comparing=True, **options)
 
 
+@click.command(epilog=examples("report study", "report study --format latex --all-runs"))
+@click.argument("folder", type=PATH, metavar="DIR")
+@_format_option
+@_control_option
+@click.option("--all-runs", is_flag=True, help="Take every run in the folder, and not only the latest command's.")
+@console.quiet_option
+def report(folder: Path, style: str, **options: Any) -> None:
+    """Print what compare printed, from its output folder.
+
+    Nothing is run, and nothing is written.
+    """
+    experiment = petripso.report(folder, **options).experiment
+    _show(experiment, style, full=True)
+    _log_failures(experiment)
+    if experiment.partial:
+        done = f"{len(experiment.runs)} of {experiment.planned} runs"
+        console.log.warning("The folder holds only %s; the command that made it does the rest.", done)
+
+
+def _show(experiment: "petripso.Experiment", style: str, full: bool) -> None:
+    console.show(petripso.describe(experiment, style, full=full), is_file_format=style != "table")
+    if style == "csv":  # it has no room for them
+        console.log.info("%s", petripso.report(experiment).conditions)
+
+
 def _conduct(sources: Sequence[str], comparing: bool, style: str, read: Reader, **options: Any) -> None:
     options["set"] = read.keywords["set"]  # `run` must know what was set, since that outranks a file
     reading: dict[str, Any] = read.keywords | {"set": None}
@@ -96,14 +126,12 @@ def _conduct(sources: Sequence[str], comparing: bool, style: str, read: Reader, 
             experiment = petripso.run(configs, on_progress=advance, check_seeds=comparing, **options)
         except petripso.Interrupted as interrupt:
             experiment = interrupt.result
-    console.show(petripso.describe(experiment, style, full=comparing), is_file_format=style != "table")
-    if style == "csv":  # it has no room for them
-        console.log.info("%s", petripso.report(experiment).conditions)
+    _show(experiment, style, full=comparing)
     resuming = f"the same command{' without --rerun' * options['rerun']} resumes"
     _finish(experiment, resuming if options["out"] else "with --out DIR it could have been resumed")
 
 
-def _finish(experiment: "petripso.Experiment", advice: str) -> None:
+def _log_failures(experiment: "petripso.Experiment") -> None:
     failures = experiment.failures
     if traceback := next((run.traceback for run in failures if run.traceback), None):
         console.log.error(traceback.rstrip())
@@ -112,8 +140,12 @@ def _finish(experiment: "petripso.Experiment", advice: str) -> None:
         count = counts[run.system, run.algorithm]
         runs = f"{count} run{'s' * (count > 1)}"
         console.log.error(f"Failed: {runs} of {run.algorithm} on {run.system}; seed {run.seed}: {run.error}")
+
+
+def _finish(experiment: "petripso.Experiment", advice: str) -> None:
+    _log_failures(experiment)
     if experiment.partial:
         done = f"{len(experiment.runs)} of {experiment.planned} runs"
         console.fail(f"Interrupted: the result is partial, with {done}; {advice}.", console.INTERRUPTED)
-    if failures:
+    if experiment.failures:
         raise SystemExit(console.FAILED)

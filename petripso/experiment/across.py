@@ -8,11 +8,13 @@ from fractions import Fraction
 from statistics import mean
 from typing import Literal, NamedTuple
 
-from petripso.experiment.known import best_known
+from petripso.experiment.known import best_known_and_origin
+from petripso.experiment.plan import ORIGINS
 from petripso.experiment.ranks import doubled_ranks, friedman_test, signed_rank_test
 from petripso.experiment.results import Experiment
 from petripso.experiment.statistics import SIGNIFICANCE, holm, pairs_among
 from petripso.model.config import Config
+from petripso.model.system import System
 from petripso.model.values import Time, exact
 
 
@@ -27,6 +29,7 @@ class Instance(NamedTuple):
     config: Config
     best_known: Fraction | None
     scores: dict[str, Score]  # of the contenders that have finished a run on it
+    best_known_from: str = ""
 
 
 @dataclass(frozen=True)
@@ -124,8 +127,10 @@ def _instance(experiment: Experiment, config: Config) -> Instance:
         for name, listed in experiment.by_contender(config.label).items()
     }
     scores = {name: Score(fraction(min(each)), mean(map(fraction, each))) for name, each in samples.items() if each}
-    found = min((min(each) for each in samples.values() if each), default=None)
-    return Instance(config, None if found is None else fraction(best_known(config, found)), scores)
+    if not scores:
+        return Instance(config, None, scores)
+    best_known, origin = best_known_and_origin(config, min(min(each) for each in samples.values() if each))
+    return Instance(config, fraction(best_known), scores, origin)
 
 
 def _deviations(instance: Instance, contenders: Sequence[str], figure: str) -> list[Fraction]:
@@ -135,8 +140,9 @@ def _deviations(instance: Instance, contenders: Sequence[str], figure: str) -> l
 
 
 def _by_system(rows: Iterable[tuple[Instance, list[Fraction]]]) -> list[list[Fraction]]:
-    """Variants of one system are no independent evidence, so they are averaged."""
-    grouped = defaultdict(list)
+    """Variants of one system are no independent evidence, so they are averaged. Nor is one that is given twice."""
+    grouped, group_of = defaultdict(list), dict[System, object]()
     for instance, row in rows:
-        grouped[instance.config.system.name].append(row)
+        system, variant = instance.config.system, instance.config.variant
+        grouped[group_of.setdefault(system, (system.name, *map(variant.get, ORIGINS)))].append(row)
     return [[mean(column) for column in zip(*variants, strict=True)] for variants in grouped.values()]

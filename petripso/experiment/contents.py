@@ -23,9 +23,10 @@ from petripso.experiment.store import (
     Store,
     read_document,
 )
-from petripso.formats.systems.config_reader import config_from
-from petripso.formats.systems.config_writer import config_document, system_digest
+from petripso.formats.systems.config_reader import config_from, published_from
+from petripso.formats.systems.config_writer import config_document, published_document, system_digest
 from petripso.formats.systems.edits import node_of
+from petripso.formats.systems.published import with_own_figures
 from petripso.formats.systems.sources import bundled_configs, load_config
 from petripso.formats.text.json_text import json_text
 from petripso.formats.text.output import write_or_rescue
@@ -46,6 +47,7 @@ def record_plan(store: Store, configs: Sequence[Config], planned: Sequence[Serie
                 "settings": asdict(config.settings),
                 "variant": config.variant,
                 "changes": config.changes,
+                **({"foreign_figures": published_document(config.foreign_figures)} if config.foreign_figures else {}),
             }
             for config in configs
         ],
@@ -81,7 +83,7 @@ def stored_experiment(folder: Path, all_runs: bool) -> Experiment:
                 return _from_runs(folder, [series.algorithm for series in planned])
             store = Store(folder, writable=False)
             if store.has_other_runs(planned):
-                _log.info("%s also holds runs of earlier commands; all_runs=True takes those too.", folder)
+                _log.info("%s also holds runs of earlier commands; --all-runs (all_runs=True) takes those too.", folder)
             return replace(recall(configs, planned, store), control=control)
     return _from_runs(folder)
 
@@ -89,7 +91,7 @@ def stored_experiment(folder: Path, all_runs: bool) -> Experiment:
 def _from_plan(document: Any) -> tuple[list[Config], list[Series], str | None]:
     configs = [
         replace(
-            config_from(node_of(each["config"]), ""),
+            _stored_config(each),
             settings=Settings(**each["settings"]),
             variant=dict(each["variant"]),
             changes=dict(each.get("changes", {})),
@@ -102,6 +104,13 @@ def _from_plan(document: Any) -> tuple[list[Config], list[Series], str | None]:
         settings, algorithm = Settings(**each["settings"]), Algorithm(**each["algorithm"])
         planned.append(Series(config.system, settings, algorithm, inertia, config.variant, dict(each["variant"])))
     return configs, planned, document["control"]
+
+
+def _stored_config(entry: Any) -> Config:
+    """An earlier release may have stored the paper's figures beside an edited system."""
+    config = with_own_figures(config_from(node_of(entry["config"]), ""))
+    foreign = entry.get("foreign_figures")
+    return replace(config, foreign_figures=published_from(node_of(foreign))) if foreign else config
 
 
 def _from_runs(folder: Path, latest: Sequence[Algorithm] = ()) -> Experiment:

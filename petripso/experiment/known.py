@@ -30,10 +30,13 @@ def bound_for(system: System, best: Time, proved: Time, evaluations: int) -> Tim
         return net.time_of(priced_bound(net, net.ticks_of(bound), net.ticks_of(best), work))
 
 
-def best_known(config: Config, found: Time) -> Time:
+def best_known_and_origin(config: Config, found: Time) -> tuple[Time, str]:
     """The least of what is published, what a long search has recorded, and what was `found` now."""
     published = [config.published.best, *(row.best for row in config.published.table)] if config.published else []
-    return min(value for value in (found, _recorded(config.system).get("value"), *published) if value is not None)
+    known = [(value, "the published source") for value in published]
+    known += [(_recorded(config.system).get("value"), "a verified schedule that petripso solve found earlier")]
+    known += [(found, "this experiment")]
+    return min(((value, origin) for value, origin in known if value is not None), key=lambda each: each[0])
 
 
 def _recorded(system: System) -> dict[str, Time]:

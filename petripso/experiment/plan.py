@@ -1,8 +1,8 @@
 """The runs that an experiment consists of."""
 
 import itertools
-import logging
 import math
+from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -20,6 +20,8 @@ from petripso.search.refusal import check_plain
 
 Choices = Sequence[Sequence[Edit]]
 """For each varied key, an edit for each of its values."""
+ORIGINS = ("file", "number")
+"""The keys of a variant that tell systems of one name apart."""
 _NOT_VARIED = {
     "experiment.algorithms": "list them with --algorithms",
     **dict.fromkeys(("experiment.seed", "experiment.seeds"), "--seeds runs several"),
@@ -82,12 +84,9 @@ def plan(
     _check_choices(configs, choices)
     chosen = None if algorithms is None else resolve_all(algorithms)
     of_settings = [edits for edits in choices if edits[0].setting is not None]
-    variants, planned, names = [], [], set()
-    for config in configs:
+    variants, planned = [], []
+    for config in _told_apart(configs):
         with located(config.file):
-            if config.label.casefold() in names:
-                raise InputError(f"two systems are named {config.label}; give each its own name")
-            names.add(config.label.casefold())
             listed = resolve_all(config.settings.algorithms) if chosen is None else chosen
             config = replace(config, settings=replace(config.settings, algorithms=tuple(each.label for each in listed)))
             for edits in itertools.product(*(edits for edits in choices if edits[0].setting is None)):
@@ -97,9 +96,19 @@ def plan(
     for key in (edits[0].key for edits in of_settings):
         if not any(key in series.algorithm_variant for series in planned):
             raise InputError(f"cannot vary {key}: none of these algorithms heeds it")
-    if any(series.algorithm.name == "solve" and series.settings.evaluations for series in planned):
-        logging.getLogger(__name__).warning("solve decodes no particles, so the evaluation budget does not limit it.")
     return variants, planned
+
+
+def _told_apart(configs: Sequence[Config]) -> Iterator[Config]:
+    """Systems of one name are labelled by their files, or else by their place in the list. Their names stay, since
+    stored runs are found by those. Letter case does not count, as in the names of files on some systems."""
+    files = defaultdict(list)
+    for config in configs:
+        files[config.label.casefold()].append(config.file)
+    for number, config in enumerate(configs, 1):
+        own = files[config.label.casefold()]
+        origin = {"file": config.file} if config.file and own.count(config.file) == 1 else {"number": number}
+        yield config if len(own) == 1 else replace(config, variant={**config.variant, **origin})
 
 
 def _check_choices(configs: Sequence[Config], choices: Choices) -> None:

@@ -5,10 +5,10 @@ from fractions import Fraction
 
 from petripso.experiment.across import Across, Instance, Wilcoxon
 from petripso.experiment.results import Experiment
+from petripso.formats.systems.form import listing
+from petripso.reports.conditions import algorithm_label, conditions
 from petripso.reports.experiment_tables import (
-    algorithm_label,
     average,
-    conditions,
     goals_text,
     instance_label,
     partial_mark,
@@ -58,6 +58,7 @@ def _remarks(experiment: Experiment, across: Across, has_totals: bool) -> list[s
     remarks = {
         conditions(experiment.series): True,
         "A swarm's figures cover all its inertia ranges.": pools,
+        _origins_of_best_known(across): True,
         "Deviation is the mean relative distance above the best known.": has_totals,
         "It leaves out systems whose best known is 0.": has_totals
         and not all(each.best_known for each in across.complete),
@@ -66,7 +67,15 @@ def _remarks(experiment: Experiment, across: Across, has_totals: bool) -> list[s
         "Variants of one system count as one.": has_totals and across.count < len(across.complete),
         f"{len(experiment.failures)} failed runs are left out.": bool(experiment.failures),
     }
-    return [remark for remark, applies in remarks.items() if applies]
+    return [remark for remark, applies in remarks.items() if remark and applies]
+
+
+def _origins_of_best_known(across: Across) -> str:
+    labels: dict[str, list[str]] = {}
+    for each in (each for each in across.instances if each.best_known is not None):
+        labels.setdefault(each.best_known_from, []).append(each.config.label)
+    origins = [origin + f" ({listing(own)})" * (len(labels) > 1) for origin, own in labels.items()]
+    return f"The best known is from {'; from '.join(origins)}." if origins else ""
 
 
 def wilcoxon_table(tests: Sequence[Wilcoxon], instances: int) -> Table:

@@ -10,9 +10,10 @@ from petripso.experiment.statistics import Comparison, compare_algorithms
 from petripso.experiment.store import STORE_FORMAT
 from petripso.formats.schedules.schedule_json import schedule_document
 from petripso.formats.text.json_text import json_text
-from petripso.model.config import with_variant
+from petripso.model.config import Config, with_variant
 from petripso.reports.across_tables import instances_table, wilcoxon_table
-from petripso.reports.experiment_tables import conditions, paper_table, statistics_table
+from petripso.reports.conditions import conditions, settings_of
+from petripso.reports.experiment_tables import paper_table, statistics_table, statistics_with_settings
 from petripso.reports.grid import PAGE_WIDTH, filled
 from petripso.reports.table import Table, as_csv, latex_text, markdown_text
 from petripso.reports.verdicts import across_lines, verdict_lines
@@ -79,10 +80,11 @@ class Report:
     def tables(self) -> dict[str, Table]:
         """In the order printed. The paper's tables lead where every system has one to be set beside."""
         experiment, configs = self.experiment, self.experiment.configs
+        is_one_system = len({config.system.name for config in configs}) == 1
         papers = {
             f"inertia {config.label}": table
             for config in configs
-            if len(configs) == 1 or (config.published and any(row.inertia for row in config.published.table))
+            if is_one_system or _is_published_by_inertia(config)
             if (table := paper_table(experiment, config, self._is_full))
         }
         across = {"instances": instances_table(experiment, self._across)} if len(configs) > 1 else {}
@@ -108,7 +110,7 @@ class Report:
         if format == "json":
             return json_text(self.document(), ascii_only=True)
         if format == "csv":
-            return as_csv(statistics_table(self.experiment, self.experiment.series))
+            return as_csv(statistics_with_settings(self.experiment))
         blocks = []
         for name, table in self.tables.items():
             blocks.append(table.text(format))
@@ -134,12 +136,15 @@ class Report:
 
     def document(self) -> dict[str, Any]:
         experiment = self.experiment
+        settings = {series.identity: settings_of(series) for series in experiment.series}
         document = {
             "format": STORE_FORMAT,
             "partial": experiment.partial,
             "conditions": self.conditions,
             "runs": [
-                {key: getattr(run, key) for key in _RUN_KEYS} | ({"traceback": run.traceback} if run.error else {})
+                {key: getattr(run, key) for key in _RUN_KEYS}
+                | {"settings": settings[run.identity]}
+                | ({"traceback": run.traceback} if run.error else {})
                 for run in experiment.runs
             ],
             "best": {system: schedule_document(schedule) for system, schedule in experiment.best.items()},
@@ -150,6 +155,12 @@ class Report:
             "wilcoxon": [*map(vars, self.wilcoxon)],
         }
         return document | tests if self._has_tests else document
+
+
+def _is_published_by_inertia(config: Config) -> bool:
+    """An edited cell of the paper's keeps the paper's table, though not its figures."""
+    figures = config.published or config.foreign_figures
+    return bool(figures and any(row.inertia for row in figures.table))
 
 
 def _prose(lines: list[str], format: str) -> str:

@@ -2,23 +2,30 @@
 
 import json
 from collections.abc import Collection, Sequence
+from itertools import chain
 from statistics import fmean, mean, stdev
 from typing import Any
 
 from petripso.experiment.plan import Series
 from petripso.experiment.results import Experiment
 from petripso.experiment.store import STORE_FORMAT
-from petripso.model.config import SWARMS, Config, Pair, Published, PublishedRow
+from petripso.model.config import Config, Pair, Published, PublishedRow
 from petripso.model.schedule import excess
 from petripso.model.values import Time, decimal_places, exact, time_text
+from petripso.reports.conditions import (
+    SETTINGS,
+    algorithm_label,
+    budget_text,
+    conditions,
+    departures,
+    seeds_text,
+    setting_cell,
+    settings_of,
+)
 from petripso.reports.summary import objective_name
 from petripso.reports.table import Cell, Column, Figure, Table
 
-
-def algorithm_label(name: str) -> str:
-    """The swarms in capitals, as the paper has them."""
-    first, space, variant = name.partition(" (")
-    return first.upper() + space + variant if first in SWARMS else name
+_FIGURES = "Average", "Best"
 
 
 def inertia_label(inertia: Pair) -> str:
@@ -35,7 +42,6 @@ def paper_table(experiment: Experiment, config: Config, with_published: bool) ->
     quoted = list(
         dict.fromkeys(s.algorithm.name for s in swarms if published and published.row(s.algorithm.name, s.inertia))
     )
-    groups = [*map(algorithm_label, names), *(f"Publ. {algorithm_label(name)}" for name in quoted)]
     rows = []
     for inertia in dict.fromkeys(series.inertia for series in swarms if series.inertia):
         samples = [experiment.values(cells[name, inertia]) if (name, inertia) in cells else [] for name in names]
@@ -46,40 +52,13 @@ def paper_table(experiment: Experiment, config: Config, with_published: bool) ->
             figures = _published_row(published, name, inertia)
             row += [average(figures.average, config), time_figure(figures.best)]
         rows.append(row)
-    columns = [Column("w0 ~ w1"), *(Column(label, group) for group in groups for label in ("Average", "Best"))]
+    columns = [Column("w0 ~ w1"), *(Column(label, algorithm_label(name)) for name in names for label in _FIGURES)]
+    for name in map(algorithm_label, quoted):
+        columns += [Column(label, f"Publ. {name}", f"Published {name} {label}") for label in _FIGURES]
     terms = {(seeds_text(series), budget_text(series)) for series in swarms}
     heading = "{}; {}".format(*terms.pop()) if len(terms) == 1 else ""
     title = f"{config.label}: makespan{heading and f' over {heading}'}{partial_mark(experiment)}"
     return Table(title, columns, rows, "" if heading else conditions(swarms))
-
-
-def seeds_text(series: Series) -> str:
-    seeds = series.seeds
-    return f"{len(seeds)} seed{'s' * (len(seeds) > 1)}" + (f" from {seeds[0]}" if seeds[0] else "")
-
-
-def budget_text(series: Series) -> str:
-    used = series.algorithm.settings_used(series.settings)
-    limits = [f"{used[key]:,} {key}" for key in ("iterations", "evaluations", "rounds") if key in used]
-    limits += [f"{used['time_limit']:g} s"] if "time_limit" in used else []
-    particles = f"{used['particles']} particles, " if "particles" in used else ""
-    return f"{particles}{' or '.join(limits)}, policy {used['policy']}"
-
-
-def conditions(shown: Sequence[Series]) -> str:
-    """The seeds, budget and policy of each series, said once for all that share them."""
-    groups: dict[str, list[Series]] = {}
-    for series in shown:
-        groups.setdefault(f"{seeds_text(series)}, {budget_text(series)}", []).append(series)
-    instances, contenders = {series.instance for series in shown}, {series.contender for series in shown}
-    sentences = []
-    for terms, members in groups.items():
-        who = [*dict.fromkeys(algorithm_label(series.contender) for series in members)]
-        where = [*dict.fromkeys(series.instance for series in members)]
-        subject = "All runs" if len(who) == len(contenders) else f"Runs of {', '.join(who)}"
-        place = f" on {', '.join(where)}" if len(where) < len(instances) else ""
-        sentences.append(f"{subject}{place}: {terms}.")
-    return " ".join(sentences)
 
 
 def partial_mark(experiment: Experiment) -> str:
@@ -100,11 +79,21 @@ def statistics_table(experiment: Experiment, shown: Sequence[Series]) -> Table:
     columns = [
         Column(label) for label in ("System", "Algorithm", "w0 ~ w1", "Runs", "Average", "Best", "SD", "Seconds")
     ]
-    columns += [Column("Average", "% over publ."), Column("Best", "% over publ."), Column("Best", "% over bound")]
+    columns += [Column(label, "% over publ.", f"{label} above published (%)") for label in _FIGURES]
+    columns.append(Column("Best", "% over bound", "Best above lower bound (%)"))
     rows = [_statistics_row(experiment, configs[series.instance], series) for series in shown]
     return Table(
         f"{goals_text(experiment)}, and time for one run{partial_mark(experiment)}", columns, rows, conditions(shown)
     )
+
+
+def statistics_with_settings(experiment: Experiment) -> Table:
+    """For CSV, which has no room for a note: with a column for each departure from the paper's settings."""
+    table, differing = statistics_table(experiment, experiment.series), {*chain(*map(departures, experiment.series))}
+    names = [name for name in SETTINGS if name in differing]
+    cells = ([setting_cell(settings_of(series).get(name)) for name in names] for series in experiment.series)
+    rows = [row + more for row, more in zip(table.rows, cells, strict=True)]
+    return Table(table.title, [*table.columns, *map(Column, names)], rows)
 
 
 def _statistics_row(experiment: Experiment, config: Config, series: Series) -> list[Cell]:
@@ -145,6 +134,7 @@ def runs_table(experiment: Experiment) -> Table:
     )
     with_values = any(run.cost is not None for run in experiment.runs)
     with_variants = any(run.variant for run in experiment.runs)
+    settings = {each.identity: [*map(setting_cell, map(settings_of(each).get, SETTINGS))] for each in experiment.series}
     rows: list[list[Cell]] = [
         [
             time_figure(STORE_FORMAT),
@@ -155,11 +145,14 @@ def runs_table(experiment: Experiment) -> Table:
             run.error,
             *[time_figure(run.value)] * with_values,
             *[json.dumps(run.variant, ensure_ascii=False)] * with_variants,
+            *settings[run.identity],
         ]
         for run in experiment.runs
     ]
+    # The column `evaluations` has those that a run made.
+    of_settings = ["evaluation_limit" if name == "evaluations" else name for name in SETTINGS]
     return Table(
-        "", [Column(label) for label in (*labels, *["value"] * with_values, *["variant"] * with_variants)], rows
+        "", [*map(Column, (*labels, *["value"] * with_values, *["variant"] * with_variants, *of_settings))], rows
     )
 
 

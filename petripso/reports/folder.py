@@ -1,5 +1,6 @@
 """The tables and pictures that an experiment leaves in its output folder."""
 
+import logging
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -7,6 +8,7 @@ from petripso.experiment.contents import PLAN_FILE
 from petripso.experiment.results import Experiment
 from petripso.experiment.store import STORE_FORMAT, file_stem
 from petripso.formats.schedules.schedule_file import schedule_text, write_schedule
+from petripso.formats.systems.form import listing
 from petripso.formats.text.output import write_or_rescue
 from petripso.formats.text.spreadsheet import for_file
 from petripso.model.config import Config
@@ -35,6 +37,7 @@ def write_report(experiment: Experiment, folder: Path) -> None:
     summary = f"<!-- format {STORE_FORMAT} -->\n\n" + experiment_text(experiment, "markdown", comparing=True)
     tables = {folder / _RUNS: for_file(as_csv(runs_table(experiment))), folder / _SUMMARY: summary}
     changed = any(not path.is_file() or path.read_bytes() != text.encode() for path, text in tables.items())
+    drawn = []
     for config in experiment.configs:
         paths = [folder / name for name in _system_files(config)]
         has_pictures = config.label in experiment.best and not experiment.partial
@@ -42,9 +45,12 @@ def write_report(experiment: Experiment, folder: Path) -> None:
             changed or not all(path.exists() for path in paths) or _is_stale(experiment, config, paths[0])
         ):
             _write_system_files(experiment, config, paths)
+            drawn.append(config.label)
     # Last, so that being killed among the pictures still counts as a change the next time.
-    for path, text in tables.items() if changed else ():
-        write_or_rescue(path, text)
+    saved = [write_or_rescue(path, text).name for path, text in tables.items() if changed]
+    written = [*saved, *[f"the best schedule and pictures of {listing(drawn)}"] * bool(drawn)]
+    what = f"Wrote {', '.join(written)} to" if written else "Nothing new to write to"
+    logging.getLogger(__name__).info("%s the folder %s, which keeps each run under runs/.", what, folder)
 
 
 def _is_stale(experiment: Experiment, config: Config, best: Path) -> bool:

@@ -30,6 +30,12 @@ class Figure(NamedTuple):
 class Column(NamedTuple):
     label: str
     group: str = ""
+    in_words: str = ""  # where the group and the label do not read well in a row
+
+    @property
+    def heading(self) -> str:
+        """For a table with one row of headings."""
+        return self.in_words or self.full_label
 
     @property
     def full_label(self) -> str:
@@ -134,7 +140,7 @@ def markdown_text(text: str) -> str:
 
 
 def as_markdown(table: Table) -> str:
-    headers = [markdown_text(column.full_label) for column in table.columns]
+    headers = [markdown_text(column.heading) for column in table.columns]
     body = tabulate(
         table.cells(markdown_text, "**{}**"), headers, "pipe", colalign=table.alignments, disable_numparse=True
     )
@@ -195,4 +201,4 @@ def _latex_row(cells: list[str]) -> str:
 
 
 def as_csv(table: Table) -> str:
-    return csv_text([[guard(column.full_label) for column in table.columns], *table.cells(guard, blank="")])
+    return csv_text([[guard(column.heading) for column in table.columns], *table.cells(guard, blank="")])

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from petripso.experiment.across import Friedman, Wilcoxon, instances_needed
 from petripso.experiment.statistics import SIGNIFICANCE, Comparison, seeds_needed
-from petripso.reports.experiment_tables import algorithm_label
+from petripso.reports.conditions import algorithm_label
 
 
 def verdict_line(test: Comparison) -> str:

@@ -99,7 +99,6 @@ def test_analyze(command):
         ("run small --algorithms absent:search", "cannot import"),
         ("run small --algorithms json:lods", "did you mean 'loads'"),
         ("run small --out big.yaml", "not a folder"),
-        ("compare small small", "two systems"),
         ("export big.yaml --to yaml -o big.yaml", "also an input"),
         ("verify small nothing.csv", "no such file"),
     ],

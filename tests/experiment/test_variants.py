@@ -182,7 +182,7 @@ def test_what_was_set_is_heeded_and_reported(command, caplog, no_pictures):
     write("cell.yaml", "resources: {m: 1}\nparts: {A: {route: [m: 5]}}\npso: {iterations: 2}")
     petripso.run("cell.yaml", algorithms="random", inertia=(1, 1), jobs=1, seeds=1, vary="experiment.time_limit=1,2")
     assert "--set pso.iterations=null" in caplog.text
-    assert "Only the swarms have an inertia" in caplog.text
+    assert "--inertia has no effect on random" in caplog.text
     petripso.run("small", algorithms="random", set="resources.r1=3", out="out", **QUICK)
     assert "(resources.r1=3)" in json.loads(petripso.report("out").text("json"))["conditions"]
 

@@ -9,7 +9,7 @@ from typing import Any
 import yaml
 
 from petripso.formats.systems.config_reader import CONFIG_FORMAT, SETTING_READERS
-from petripso.model.config import Config, Settings
+from petripso.model.config import Config, Published, Settings
 from petripso.model.system import Either, Part, Resource, Route, Step, System
 
 
@@ -101,9 +101,13 @@ def config_document(config: Config) -> dict[str, Any]:
         if changed := {key: settings[key] for key in keys if settings[key] != defaults[key]}:
             document[section] = changed
     if config.published:
-        table = [_without_blanks(asdict(row)) for row in config.published.table]
-        document["published"] = _without_blanks({**asdict(config.published), "table": table or None})
+        document["published"] = published_document(config.published)
     return document
+
+
+def published_document(published: Published) -> dict[str, Any]:
+    table = [_without_blanks(asdict(row)) for row in published.table]
+    return _without_blanks({**asdict(published), "table": table or None})
 
 
 def config_text(config: Config) -> str:

@@ -131,7 +131,7 @@ def edited(config: Config, edits: Sequence[Edit]) -> Config:
         new = _reread(config, of_system).system
         if system_digest(new) != system_digest(config.system):
             changes = {**config.changes, **{edit.key: edit.value for edit in of_system}}
-            config = replace(config, published=None, changes=changes)
+            config = replace(config.without_figures(), changes=changes)
         config = replace(config, system=new)
     return replace(config, published=_reread(config, of_figures).published) if of_figures else config
 

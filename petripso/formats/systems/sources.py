@@ -13,8 +13,9 @@ from petripso.formats.systems.config_reader import parse_config
 from petripso.formats.systems.form import Instance, SourceFile, listing
 from petripso.formats.systems.forms import Form, form_of
 from petripso.formats.systems.jobshop import FORMS
+from petripso.formats.systems.published import with_own_figures
 from petripso.formats.systems.zero_times import without_zero_times, zero_times
-from petripso.formats.text.reading import read_bytes
+from petripso.formats.text.reading import read_bytes, read_text
 from petripso.model.config import Config
 from petripso.model.system import System
 
@@ -73,12 +74,25 @@ def load_configs(
         if (kind := form_of(file)) is None:
             config = parse_config(file.text, file.name)
             _index_of(instance or 1, [config.system.name])
-            configs = [replace(config, file=place)]
+            configs = [with_own_figures(replace(config, file=place))]
+            if path != Path(place):
+                _warn_of_namesakes(config, path)
         else:
             chosen = _chosen(kind.instances(file), instance, only_one)
             systems = _read(chosen, kind, place, drop_zeros)
             configs = [Config(system, file=place) for system in systems]
         return [_without_zeros(config) for config in configs] if drop_zeros else configs
+
+
+def _warn_of_namesakes(bundled: Config, path: Path) -> None:
+    """Whoever has edited a copy of a bundled config here may well think that the bare name means the copy."""
+    copies = (Path(folder, path.stem + suffix) for folder in ("", "configs") for suffix in (".yaml", ".yml"))
+    for copy in filter(os.path.isfile, copies):
+        with suppress(InputError):
+            if parse_config(read_text(copy, limits.SYSTEM_FILE_BYTES), path.stem) == bundled:
+                continue
+        advice = "To use that file, give its path"
+        _log.warning("%s means the bundled config, and not %s, which differs from it. %s.", path.stem, copy, advice)
 
 
 def _chosen(instances: list[Instance], wanted: str | int | None, only_one: bool) -> list[Instance]:
@@ -126,4 +140,4 @@ def _read(instances: list[Instance], kind: Form, place: str, drop_zeros: bool) -
 
 def _without_zeros(config: Config) -> Config:
     system = without_zero_times(config.system)
-    return config if system == config.system else replace(config, system=system, published=None)
+    return config if system == config.system else replace(config.without_figures(), system=system)
