@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import itertools
-from collections import defaultdict
+from collections import Counter, defaultdict
+from collections.abc import Iterable
 from decimal import Decimal
 from typing import TYPE_CHECKING
 
@@ -38,18 +39,25 @@ def check_size(system: System) -> None:
     limits.check_limit("operations", sum(len(part.operations) for part in system.parts), limits.LISTED_OPERATIONS)
     limits.check_limit("moves (counts times route lengths)", system.most_moves, limits.MOVES)
     limits.check_limit("downtimes", sum(len(resource.down) for resource in system.resources), limits.WINDOWS)
-    total, scale, what = horizon(system), system.ticks_per_unit, "the total time of all operations"
-    if system.goal != "makespan":
-        total += max(abs(exact(part.due or 0)) for part in system.parts)
-        total *= max(1, sum(part.count * exact(part.weight) for part in system.parts))
-        scale, what = scale * system.weight_scale, f"{what}, times the weights of all parts,"
-    if total * scale > limits.TOTAL_TIME:
+    if not fits_ticks(system, system.ticks_per_unit):
+        is_weighted = system.goal != "makespan"
+        what = "the total time of all operations" + ", times the weights of all parts," * is_weighted
+        most = limits.TOTAL_TIME / (system.ticks_per_unit * (system.weight_scale if is_weighted else 1))
         advice = "use a larger time unit or fewer decimal places"
-        raise InputError(f"{what} is past the limit of {limits.TOTAL_TIME // scale:,}; {advice}")
+        raise InputError(f"{what} is past the limit of {most:,.15g}, changeovers and dates included; {advice}")
 
 
-def horizon(system: System) -> Decimal:
-    """No order of moves needs longer: the last date, and then every operation, trip and set-up one after the other."""
+def fits_ticks(system: System, ticks_per_unit: int, later: Decimal = Decimal(0)) -> bool:
+    """Whether the system's times and its objective, from `later` on, stay within the limit at so fine a tick."""
+    total = (_total_time(system) + later) * ticks_per_unit
+    if system.goal != "makespan":
+        total = max(Decimal(1), total + max(abs(exact(part.due or 0)) for part in system.parts) * ticks_per_unit)
+        total *= max(1, sum(part.count * exact(part.weight) for part in system.parts)) * system.weight_scale
+    return total <= limits.TOTAL_TIME
+
+
+def _total_time(system: System) -> Decimal:
+    """The last date, and then every operation with its longest changeover. This sizes a system, and proves nothing."""
     lost = {
         each.name: 4 * exact(max(map(abs, times_in(each.travel)), default=0))
         + exact(max(times_in(each.setup), default=0))
@@ -98,36 +106,39 @@ def _check_setups(system: System) -> None:
 def _check_carriers(system: System) -> None:
     picks_up: dict[str, dict[str, None]] = defaultdict(dict)  # by carrier, stations in a fixed order
     freed_at: dict[str, dict[str, None]] = defaultdict(dict)
+    loaded: dict[str, dict[tuple[str, str], None]] = defaultdict(dict)
     for part in system.parts:
         graph = RouteGraph(part)
         for node, future in ((START, graph.entries), *enumerate(graph.successors)):
             for after in future:
-                _check_move(system, part, graph, node, after)
                 here, there = _carriers(system, part, graph, node), _carriers(system, part, graph, after)
+                _check_move(part, graph, node, after, set(here), set(there))
+                # By units, since a second one may join or leave a part that keeps the first.
                 for name in there - here:
                     picks_up[name][graph.station(node if graph.station(after) == name else after)] = None
                 for name in here - there:
                     freed_at[name][graph.station(after if graph.station(node) == name else node)] = None
         for node, before in enumerate(graph.predecessors()):
-            carrier = system.resource_named[graph.station(node)]
-            for source, target in itertools.product(before, graph.successors[node]) if carrier.travel else ():
-                _check_trip(carrier, graph.station(source), graph.station(target))
+            if system.resource_named[name := graph.station(node)].travel:
+                origins, destinations = (map(graph.station, nodes) for nodes in (before, graph.successors[node]))
+                loaded[name] |= dict.fromkeys(itertools.product(origins, destinations))
+    for name, trips in loaded.items():
+        _check_trips(system.resource_named[name], trips)
     for name, stations in picks_up.items():
-        carrier = system.resource_named[name]
-        empty_from = [*freed_at[name], carrier.start] if carrier.capacity else []
-        for origin, destination in itertools.product(empty_from, stations):
-            _check_trip(carrier, origin, destination)
+        if (carrier := system.resource_named[name]).capacity:
+            _check_trips(carrier, itertools.product([*freed_at[name], carrier.start], stations))
 
 
-def _carriers(system: System, part: Part, graph: RouteGraph, node: int) -> set[str]:
-    held = () if node in (START, END) else system.holdings(part, graph.operations[node])
-    return {name for name in held if system.resource_named[name].travel}
+def _carriers(system: System, part: Part, graph: RouteGraph, node: int) -> Counter[str]:
+    """The units of each that a step holds."""
+    held = {} if node in (START, END) else system.holdings(part, graph.operations[node])
+    return Counter({name: units for name, units in held.items() if system.resource_named[name].travel})
 
 
-def _check_move(system: System, part: Part, graph: RouteGraph, node: int, after: int) -> None:
+def _check_move(part: Part, graph: RouteGraph, node: int, after: int, here: set[str], there: set[str]) -> None:
+    """`here` and `there` are the carriers that the two steps hold."""
     if after == END:
         return
-    here, there = _carriers(system, part, graph, node), _carriers(system, part, graph, after)
     source, target, about = graph.station(node), graph.station(after), ("parts", part.name, graph.operations[after])
     if source in here and target in there:
         cause = f"two carrier steps in a row, on {source} and {target}; a station must lie between them"
@@ -138,16 +149,17 @@ def _check_move(system: System, part: Part, graph: RouteGraph, node: int, after:
         raise contradiction(f"part {part.name} holds the carrier {min(carried)} {way} with no step of its own", *about)
 
 
-def _check_trip(carrier: Resource, origin: str | None, destination: str) -> None:
+def _check_trips(carrier: Resource, trips: Iterable[tuple[str | None, str]]) -> None:
     travel = dict(carrier.travel or ())
-    listed = {*travel, *(station for row in travel.values() if isinstance(row, dict) for station in row)}
-    about = "resources", carrier.name, "travel"
-    for station in (origin, destination):
-        if station is not None and station not in listed:
-            raise contradiction(f"the travel of {carrier.name} lacks the station {station}", *about)
-    try:
-        carrier.trip(origin, destination)
-    except KeyError:
-        raise contradiction(
-            f"the travel of {carrier.name} lacks the trip from {origin} to {destination}", *about
-        ) from None
+    rows = [row for row in travel.values() if isinstance(row, dict)]
+    listed, about = {None, *travel, *itertools.chain(*rows)}, ("resources", carrier.name, "travel")
+    for origin, destination in trips:
+        if origin not in listed or destination not in listed:
+            missing = destination if origin in listed else origin
+            raise contradiction(f"the travel of {carrier.name} lacks the station {missing}", *about)
+        if rows:  # a rail leads everywhere
+            try:
+                carrier.trip(origin, destination)
+            except KeyError:
+                cause = f"the travel of {carrier.name} lacks the trip from {origin} to {destination}"
+                raise contradiction(cause, *about) from None

@@ -125,9 +125,15 @@ class RouteGraph:
         return before
 
     def reached_by(self, way: tuple[str, ...]) -> list[int]:
-        """The nodes at which a part may be whose last resources are `way`, which may begin with the station `in`."""
-        nodes = {node for node in (START, *range(len(self.operations))) if self.station(node) == way[0]}
-        for resource in way[1:]:
+        """The nodes at which a part may be whose last resources are `way`, which may begin with the station `in`.
+
+        A resource of that name comes first, as in the verifier.
+        """
+        first = {node for node, operation in enumerate(self.operations) if operation.resource == way[0]}
+        return self._followed(first, way[1:]) or self._followed({START} if way[0] == IN else set(), way[1:])
+
+    def _followed(self, nodes: set[int], resources: tuple[str, ...]) -> list[int]:
+        for resource in resources:
             following = {
                 after for node in nodes for after in (self.entries if node == START else self.successors[node])
             }

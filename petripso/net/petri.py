@@ -19,6 +19,7 @@ Weights = tuple[tuple[int, int], ...]
 """Places, each with a number of tokens."""
 Holdings = Sequence[int | None]
 """The resource that each place holds: `Net.held`, or the same after the reduction."""
+_LONGEST = 100 * limits.TOTAL_TIME  # ticks
 
 
 @dataclass(frozen=True)
@@ -183,7 +184,9 @@ class Net:
         return [self.ticks_of(place.time) for place in self.places]
 
     def ticks_of(self, time: Time | Decimal) -> int:
-        return math.ceil(exact(time) * self.ticks_per_unit)
+        """Rounded up. A time past any schedule's end, as a max_wait may be, is cut to one that kernels can add."""
+        ticks = time * self.ticks_per_unit if type(time) is int else math.ceil(exact(time) * self.ticks_per_unit)
+        return max(-_LONGEST, min(_LONGEST, ticks))
 
     def time_of(self, ticks: int) -> Time:
         whole, rest = divmod(int(ticks), self.ticks_per_unit)

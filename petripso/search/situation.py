@@ -1,14 +1,13 @@
 """Where a search starts: the moves that are settled, and the parts and units as those leave them."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
-from petripso import limits
 from petripso.errors import InputError
-from petripso.model.consistency import horizon
+from petripso.model.consistency import fits_ticks
 from petripso.model.inside import Located, locate_inside
 from petripso.model.schedule import Move, by_copy
 from petripso.model.system import Part, System
@@ -138,18 +137,30 @@ class Situation:
 
 def situation_of(system: System, kept: Sequence[Move] = (), at: Time = 0, plan: Sequence[Move] = ()) -> Situation:
     """The cell after the valid moves `kept`, at time `at`. The ticks are fine enough for the times of `plan` too."""
-    net = build_net(system)
-    needed = max(decimal_places(time) for time in (at, *(move.time for move in kept)))
-    wanted = max((decimal_places(move.time) for move in plan), default=0)
-    for places in (max(needed, wanted), needed):
-        scale = max(net.ticks_per_unit, 10**places)
-        if (horizon(system) + exact(at)) * scale <= limits.TOTAL_TIME if at or places else True:
-            break
-    else:
-        raise InputError("the time to replan at, or a kept move's, is too large or has too many decimal places")
+    net, scale = build_net(system), _ticks_per_unit(system, kept, at, plan)
     net = net if scale == net.ticks_per_unit else replace(net, ticks_per_unit=scale)
     placed = [
         Move(0, each.entry.part, each.copy, each.entry.at[-1], each.entry.left, None, Table(each.units))
         for each in locate_inside(system)
     ]
     return Situation(net, tuple(kept or placed), net.ticks_of(at))
+
+
+def _ticks_per_unit(system: System, kept: Sequence[Move], at: Time, plan: Sequence[Move]) -> int:
+    """As fine as all the times need, or else the finest within the limit, to which `at` is rounded up."""
+
+    def scale_for(times: Iterable[Time]) -> int:
+        return max(system.ticks_per_unit, 10 ** max(map(decimal_places, times), default=0))
+
+    coarsest = scale_for(move.time for move in kept)
+    scale = max(coarsest, scale_for([at]))
+    for_the_plan = max(scale, scale_for(move.time for move in plan))
+    if for_the_plan == system.ticks_per_unit and not at:
+        return for_the_plan
+    if fits_ticks(system, for_the_plan, exact(at)):
+        return for_the_plan
+    while scale >= coarsest:
+        if fits_ticks(system, scale, exact(at)):
+            return scale
+        scale //= 10
+    raise InputError("the time to replan at is too large, or a kept move's has too many decimal places")

@@ -14,7 +14,7 @@ Windows = list[tuple[str, Down]]
 
 
 def windows_of(system: System, holdings: Mapping[str, int], move: Move) -> Windows:
-    """The downtimes of the units that a part holds after `move`."""
+    """The downtimes, not yet over, of the units that a part holds after `move`."""
     found = []
     for name, count in holdings.items():
         resource = system.resource_named[name]
@@ -25,14 +25,16 @@ def windows_of(system: System, holdings: Mapping[str, int], move: Move) -> Windo
                 raise InvalidSchedule(f"it needs 'units' to say which unit of {name} it holds, since one has downtime")
             elif window.unit in move.units_of(name):
                 found.append((f"unit {window.unit} of {name}", window))
-    return sorted(found, key=lambda entry: entry[1].start)
+    return sorted((entry for entry in found if entry[1].end > move.time), key=lambda entry: entry[1].start)
 
 
 def end_of_work(move: Move, windows: Windows) -> Decimal:
     now, left = exact(move.time), exact(move.duration)
     for _, window in windows:
         start, end = exact(window.start), exact(window.end)
-        if left and not window.empty and now < end and start < now + left:
+        if start >= now + left:
+            break
+        if left and not window.empty and now < end:
             now, left = end, left - max(start - now, Decimal(0))
     return now + left
 

@@ -131,12 +131,9 @@ class Journey:
             new = {after for ways in spot.ways_on.values() for _, after in ways} - seen
             everywhere += new
             seen |= new
-        spots, way = everywhere, inside.at
-        if way[0] == IN and IN not in self._system.capacities:
-            spots, way = [self._start], way[1:]
-        for resource in way:
-            steps = dict.fromkeys(step for spot in spots for step in spot.ways_on.get(resource, ()))
-            spots = [after for _, after in steps]
+        steps = _steps_along(inside.at, everywhere)
+        if not steps and inside.at[0] == IN:  # the station, since no resource of that name fits
+            steps = _steps_along(inside.at[1:], [self._start])
         return [_Reading(*step) for step in steps]
 
     def _of_that_duration(self, readings: list[_Reading], index: int) -> list[_Reading]:
@@ -214,6 +211,15 @@ class Journey:
     def _unlimited(self, reading: _Reading) -> tuple[str, ...]:
         held = self._system.holdings(self._part, reading.operation)
         return tuple(name for name, count in held.items() if name not in reading.holds for _ in range(count))
+
+
+def _steps_along(way: Sequence[str], spots: list[Spot]) -> list[tuple[Operation, Spot]]:
+    """Those that end a way through these resources from any of the spots."""
+    steps: list[tuple[Operation, Spot]] = []
+    for resource in way:
+        steps = list(dict.fromkeys(step for spot in spots for step in spot.ways_on.get(resource, ())))
+        spots = [after for _, after in steps]
+    return steps
 
 
 def _passing(items: list[_Item], check: Callable[[_Item], None]) -> list[_Item]:
