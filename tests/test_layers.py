@@ -2,7 +2,10 @@ import re
 
 from tests.conftest import ROOT
 
-LAYERS = "version errors limits model compiled net control search analysis formats experiment reports api cli".split()  # noqa: SIM905
+LAYERS = [
+    "version", "errors", "limits", "deadline", "model", "compiled", "net", "control", "search", "analysis", "formats",
+    "experiment", "reports", "api", "cli",
+]  # fmt: skip
 
 
 def imported_by(file):

@@ -22,17 +22,18 @@ from petripso.model.config import Settings
 from petripso.model.replanning import Changes, changeovers_in_the_past, changes_between, split_plan
 from petripso.model.schedule import Schedule
 from petripso.model.system import System
-from petripso.model.values import Time, check_number, check_time
+from petripso.model.values import Time, check_number, check_time, time_text
 
 DEFAULT_SECONDS = 10.0
 _LONGEST_LOADING = 4.0
-"""Seconds. Getting ready for longer than this means compiling, which counts against no time limit."""
+"""Seconds. Loading the kernels for longer than this means compiling, which counts against no time limit."""
 _INSTEAD_OF_SAVING = {
     "Experiment": "; to keep an experiment, give run an `out` folder. Its schedules are in experiment.best[name], "
     "and petripso.describe gives its tables as text",
     **dict.fromkeys(("Decoded", "State"), "; pass its .schedule"),
     **dict.fromkeys(("Config", "System"), '; write it with petripso.export(system, "yaml", file)'),
 }
+_log = logging.getLogger(__name__)
 
 
 def verify(system: Source, schedule: Schedule | File) -> Schedule:
@@ -90,27 +91,38 @@ def solve(
     if at is not None and start is None:
         raise InputError("a time to replan at needs the plan to start from")
     now = check_time("the time to replan at", at or 0)
-    past, future = ([], []) if start is None else split_plan(config.system, _as_plan(start, config.system), now)
-    net_of(config)
+    with _undisturbed(seconds):
+        past, future = ([], []) if start is None else split_plan(config.system, _as_plan(start, config.system), now)
+        net_of(config)
     from petripso.search.situation import situation_of
     from petripso.search.solver.solve import Budget, run_solver
     from petripso.search.warmup import warm_up_solver
 
     with located(config.file), _undisturbed(seconds):
         situation = situation_of(config.system, past, now, future)
+        if situation.net.time_of(situation.now) != now:
+            rounded = time_text(situation.net.time_of(situation.now))
+            _log.warning("This system's figures are too large for times so fine, so it is replanned from %s.", rounded)
+        read = time.perf_counter()
         warm_up_solver(situation.is_plain, jobs)
-        if seconds and (loading := time.perf_counter() - called) < _LONGEST_LOADING:
-            seconds -= min(loading, seconds / 2)  # even a short limit gets a search
+        if seconds:
+            loading = time.perf_counter() - read
+            spent = read - called + (loading if loading < _LONGEST_LOADING else 0)
+            seconds -= min(spent, seconds / 2)  # even a short limit gets a search
+        budget, is_interrupted = Budget(seconds, checked.rounds, jobs, gigabytes), False
         try:
-            outcome = run_solver(
-                situation, Budget(seconds, checked.rounds, jobs, gigabytes), checked.seed, on_progress, future
-            )
+            outcome = run_solver(situation, budget, checked.seed, on_progress, future)
         except Interrupted as interrupt:
-            raise Interrupted(_handed_out(config.system, interrupt.result.schedule)) from None
-        schedule = _handed_out(config.system, outcome.schedule)
-        for note in changeovers_in_the_past(config.system, future, schedule, now):
-            logging.getLogger(__name__).warning(note)
-        return schedule
+            outcome, is_interrupted = interrupt.result, True
+        try:
+            schedule = _handed_out(config.system, outcome.schedule)
+        except KeyboardInterrupt:  # the search must not be lost; a further Ctrl-C does end the call
+            schedule, is_interrupted = _handed_out(config.system, outcome.schedule), True
+    if is_interrupted:
+        raise Interrupted(schedule)
+    for note in changeovers_in_the_past(config.system, future, schedule, now):
+        _log.warning(note)
+    return schedule
 
 
 def _handed_out(system: System, schedule: Schedule) -> Schedule:
@@ -119,8 +131,8 @@ def _handed_out(system: System, schedule: Schedule) -> Schedule:
 
 @contextmanager
 def _undisturbed(seconds: float | None) -> Iterator[None]:
-    """A full garbage collection takes a tenth of a second once numba is loaded, which a short limit cannot spare."""
-    pauses = gc.isenabled() and seconds is not None and seconds <= 1
+    """A full garbage collection takes a tenth of a second once numba is loaded, and a long schedule sets off many."""
+    pauses = gc.isenabled() and seconds is not None and seconds <= DEFAULT_SECONDS
     if pauses:
         gc.disable()
     try:

@@ -1,11 +1,12 @@
 """Results go to standard output; messages and progress go to standard error."""
 
+import atexit
 import io
 import logging
 import os
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from typing import Any, NoReturn
 
@@ -29,6 +30,18 @@ def set_up() -> None:
         if isinstance(stream, io.TextIOWrapper):  # a console that lacks a character shows its code instead
             stream.reconfigure(errors="backslashreplace")
     log_to_stderr()
+    atexit.register(_close_output)
+
+
+def _close_output() -> None:
+    """A library written in C may still hold text for standard output, which would come out after our JSON."""
+    with suppress(OSError, ValueError, AttributeError):
+        sys.stdout.flush()
+        _discard_output()
+
+
+def _discard_output() -> None:
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def log_to_stderr() -> None:
@@ -55,8 +68,7 @@ def show(text: str, is_file_format: bool = False) -> None:
         sys.stdout.write(text)
         sys.stdout.flush()
     except OSError as error:
-        # Python would flush again at exit, and complain again.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _discard_output()  # Python would flush again at exit, and complain again
         if not isinstance(error, BrokenPipeError):  # that is only a reader with enough, as `head`
             raise InputError(f"cannot be written: {error.strerror}", "standard output") from None
 

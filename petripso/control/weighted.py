@@ -9,10 +9,11 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from petripso.deadline import NO_DEADLINE, Deadline
 from petripso.net.petri import Net, Weights
 
 Parts = tuple[int, ...]
-_JAM_EFFORT = 20_000  # markings
+_JAM_MARKINGS, _JAM_EFFORT = 20_000, 400_000  # the second counts each at its number of parts
 
 
 class Census(NamedTuple):
@@ -71,33 +72,49 @@ def trapped(net: Net, parts: Parts) -> Parts:
         parts = stuck
 
 
-def is_bound_to_jam(net: Net, parts: Sequence[Sequence[int]]) -> bool:
+def is_bound_to_jam(net: Net, parts: Sequence[Sequence[int]], deadline: Deadline = NO_DEADLINE) -> bool:
     """True only if these parts can never all get out, whichever of its places each is in."""
-    starts = list(itertools.islice(itertools.product(*parts), _JAM_EFFORT))
-    seen = {tuple(sorted(start)) for start in starts}
-    pending = sorted(seen)
-    while pending and len(starts) < _JAM_EFFORT > len(seen):
-        marking = _without_free_parts(net, pending.pop())
-        if not marking:
-            return False
-        if not trapped(net, marking):
-            new = {after for _, after in _successors(net, marking)} - seen
-            pending += sorted(new)
-            seen |= new
-    return not pending
+    effort, seen = min(_JAM_MARKINGS, _JAM_EFFORT // max(1, len(parts))), set[Parts]()
+    for start in itertools.product(*parts):
+        pending = [tuple(sorted(start))]
+        while pending:
+            if (effort := effort - 1) < 0 or deadline.has_passed:
+                return False
+            if not (marking := _without_free_parts(net, pending.pop())):
+                return False
+            if not trapped(net, marking):
+                new = {after for _, after in _successors(net, marking)} - seen
+                pending += sorted(new)
+                seen |= new
+    return True
 
 
 def _without_free_parts(net: Net, parts: Parts) -> Parts:
-    """Drop every part that can get out while the others stand still."""
-    for index, place in enumerate(parts):
-        others = parts[:index] + parts[index + 1 :]
-        free, reached = free_units(net, others), [place]
-        for here in reached:
-            onward = (each for each in net.successors[here] if all(free[r] >= n for r, n in net.places[each].holds))
-            reached += [each for each in onward if each not in reached]
-        if any(not net.successors[each] for each in reached):
-            return _without_free_parts(net, others)
-    return parts
+    """Drop every part that can get out while the others stand still. If one can, so can all in its place."""
+    left, free = Counter(parts), free_units(net, parts)
+    pending, stuck = list(left), list[int]()
+    while pending:
+        place = pending.pop()
+        if not _gets_out(net, place, free):
+            stuck.append(place)
+            continue
+        for resource, units in net.places[place].holds:
+            free[resource] += units * left[place]
+        del left[place]
+        pending, stuck = stuck + pending, []  # what it has freed may let those out
+    return tuple(sorted(left.elements()))
+
+
+def _gets_out(net: Net, place: int, free: list[int]) -> bool:
+    own, reached, seen = dict(net.places[place].holds), [place], {place}
+    for here in reached:
+        if not net.successors[here]:
+            return True
+        for after in set(net.successors[here]) - seen:
+            if all(free[resource] + own.get(resource, 0) >= units for resource, units in net.places[after].holds):
+                reached.append(after)
+                seen.add(after)
+    return False
 
 
 def take_census(net: Net, most_markings: int, seconds: float) -> Census:

@@ -8,7 +8,7 @@ from contextlib import closing, suppress
 from dataclasses import replace
 
 from petripso.control.policy import UNDECIDED_NOTE
-from petripso.errors import InvalidSchedule
+from petripso.errors import InvalidSchedule, NoSchedule
 from petripso.experiment.algorithms import DEFAULT_ROUNDS
 from petripso.experiment.execute import Executor, Finished, failed
 from petripso.experiment.known import bound_for
@@ -26,8 +26,6 @@ from petripso.version import __version__
 
 Watcher = Callable[[int, int], None]
 """Called with the number of runs finished and the number planned."""
-_UNCONFIRMED_RELEASE = "0.1.0"
-"""It took bounds from floating point, so those that it stored count only once they are proved again."""
 _log = logging.getLogger(__name__)
 
 
@@ -52,9 +50,9 @@ class _Tally:
             merit = schedule.value, schedule.makespan, *position
             if instance not in self._best or merit < self._best[instance][0]:
                 self._best[instance] = merit, schedule
-            if run.version != _UNCONFIRMED_RELEASE and schedule.lower_bound is not None:
+            if _has_sound_bound(run, series.system) and schedule.lower_bound is not None:
                 self._proved[instance].add(schedule.lower_bound)
-            elif schedule.lower_bound == schedule.makespan:
+            elif schedule.lower_bound == schedule.value:
                 self._claimed_optimal[instance] = run
         self.runs[position] = run
 
@@ -71,10 +69,16 @@ class _Tally:
         proved = max((each for each in self._proved[instance] if each <= best.value), default=-math.inf)
         bound = bound_for(system, best.value, proved, self._evaluations[instance])
         claim = self._claimed_optimal.get(instance)
-        if claim and claim.makespan == best.makespan > bound:
+        if claim and claim.value == best.value > bound:
             budget = Budget(None, min(claim.iterations + 1, DEFAULT_ROUNDS), jobs=1)
-            bound = max(bound, run_solver(system, budget, claim.seed).schedule.lower_bound or 0)
+            with suppress(NoSchedule):
+                bound = max(bound, run_solver(system, budget, claim.seed).schedule.lower_bound or 0)
         return bound
+
+
+def _has_sound_bound(run: Run, system: System) -> bool:
+    """Release 0.1.0 took bounds from floating point, and 0.2.0 had false ones on real cells."""
+    return run.version != "0.1.0" and (run.version != "0.2.0" or not system.rules)
 
 
 def conduct(

@@ -1,5 +1,6 @@
 """A schedule: every move of every part, in firing order."""
 
+import logging
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -7,7 +8,7 @@ from typing import Literal
 
 from petripso import limits
 from petripso.errors import InputError, quoted
-from petripso.model.values import Table, Time, check_name, check_number, check_whole, settle, tuple_of
+from petripso.model.values import Table, Time, check_name, check_number, check_whole, settle, time_text, tuple_of
 
 
 @dataclass(frozen=True)
@@ -92,11 +93,27 @@ class Schedule:
     @property
     def gap(self) -> float | None:
         """How far the value lies above the lower bound, as a share of the bound."""
-        return None if self.lower_bound is None else excess(self.value, self.lower_bound)
+        return (
+            None if self.lower_bound is None or self.lower_bound > self.value else excess(self.value, self.lower_bound)
+        )
 
     def with_bound(self, bound: Time) -> "Schedule":
         """This schedule beside a proved lower bound. It is optimal exactly when it meets that bound."""
+        if bound > self.value:
+            warn_of_false_bound(bound, self.value)
+            return replace(self, lower_bound=None, status="feasible")
         return replace(self, lower_bound=bound, status="optimal" if self.value == bound else "feasible")
+
+
+def warn_of_false_bound(bound: Time | None, value: Time) -> None:
+    """None stands for a proof that there is no schedule."""
+    claim = "proof that none exists" if bound is None else f"lower bound of {time_text(bound)}"
+    logging.getLogger(__name__).warning(
+        "A schedule of value %s beats our %s, which is withdrawn. That is a fault in petripso; please report it, "
+        "with the config.",
+        time_text(value),
+        claim,
+    )
 
 
 def by_copy(moves: Sequence[Move]) -> dict[tuple[str, int], list[Move]]:

@@ -1,8 +1,6 @@
 """Set-ups and empty trips as tables of ticks."""
 
-from collections.abc import Callable, Sequence
-from contextlib import suppress
-from decimal import Decimal
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -15,7 +13,7 @@ from petripso.model.values import Time
 from petripso.net.petri import Net
 
 _MOST_CELLS = 25_000_000
-_MOST_CLOSED = 200
+_MOST_CLOSING = 40_000_000  # steps of Floyd and Warshall's algorithm
 
 
 class Tables(NamedTuple):
@@ -29,12 +27,21 @@ class Tables(NamedTuple):
         table = self.table_of[resource]
         return 0 if table == NONE else int(self.ticks[table, self.number[first], self.number[second]])
 
+    def among(self, resource: int, firsts: Sequence[str], seconds: Sequence[str]) -> Array:
+        """[first, second] a copy."""
+        rows, columns = ([self.number[name] for name in names] for names in (firsts, seconds))
+        return np.asarray(self.ticks[self.table_of[resource]][np.ix_(rows, columns)])
+
+    def longest(self) -> Array:
+        """[resource]"""
+        return np.asarray(np.r_[self.as_listed().max(axis=(1, 2), initial=0), 0][np.array(self.table_of, int)])
+
     def as_listed(self) -> Array:
         return np.where(self.ticks == NEVER, 0, self.ticks)
 
     def at_least(self) -> Array:
         """What must pass whoever comes in between: the shortest paths, since a table may reward a detour."""
-        if self.ticks.shape[1] > _MOST_CLOSED:
+        if self.ticks.size * self.ticks.shape[1] > _MOST_CLOSING:
             return np.zeros_like(self.ticks)
         least = self.ticks.copy()
         for via in range(least.shape[1] - 1):
@@ -49,7 +56,8 @@ def setups(net: Net) -> Tables:
     tables = _blank([*names, *(each.last for each in resources)], [bool(each.setup) for each in resources])
     for resource, table in zip(resources, tables.table_of, strict=True):
         if isinstance(resource.setup, dict):
-            _fill(net, tables, table, resource.setup_time)
+            np.fill_diagonal(tables.ticks[table], 0)
+            _fill(net, tables, table, _pairs(resource.setup))
         elif resource.setup:
             tables.ticks[table, :-1, :-1] = net.ticks_of(resource.setup)
             np.fill_diagonal(tables.ticks[table], 0)
@@ -63,8 +71,16 @@ def trips(net: Net) -> Tables:
     names = [station for place in on_carriers for station in place.stations]
     tables = _blank([*names, *(each.start for each in resources)], [bool(each.travel) for each in resources])
     for resource, table in zip(resources, tables.table_of, strict=True):
-        if resource.travel:
-            _fill(net, tables, table, resource.trip)
+        if resource.travel and isinstance(next(iter(resource.travel.values())), dict):
+            pairs = _pairs(resource.travel)
+            np.fill_diagonal(tables.ticks[table], 0)
+            _fill(net, tables, table, [(second, first, time) for first, second, time in pairs])  # unless listed too
+            _fill(net, tables, table, pairs)
+        elif resource.travel:
+            stations = [name for name in resource.travel if name in tables.number]
+            numbers = [tables.number[name] for name in stations]
+            positions = np.array([net.ticks_of(resource.travel[name]) for name in stations], np.int64)
+            tables.ticks[table][np.ix_(numbers, numbers)] = abs(positions[:, None] - positions)
     return tables
 
 
@@ -84,9 +100,11 @@ def _blank(names: Sequence[str | None], has_table: list[bool]) -> Tables:
     )
 
 
-def _fill(net: Net, tables: Tables, table: int, time: Callable[[str, str], Time | Decimal]) -> None:
-    named = [(name, number) for name, number in tables.number.items() if name]
-    for first, row in named:
-        for second, column in named:
-            with suppress(KeyError):
-                tables.ticks[table, row, column] = net.ticks_of(time(first, second))
+def _pairs(rows: Mapping[str, Mapping[str, Time]]) -> list[tuple[str, str, Time]]:
+    return [(first, second, time) for first, row in rows.items() for second, time in row.items()]
+
+
+def _fill(net: Net, tables: Tables, table: int, pairs: list[tuple[str, str, Time]]) -> None:
+    for first, second, time in pairs:
+        if first in tables.number and second in tables.number:
+            tables.ticks[table, tables.number[first], tables.number[second]] = net.ticks_of(time)

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from tests.benchmarks import experiments, files, own, page, readings, real, routes, solver, startup, swarm
+from tests.benchmarks import experiments, files, overrun, own, page, readings, real, routes, solver, startup, swarm
 
 BENCHMARKS = {
     "swarm": swarm.measure,
@@ -14,6 +14,7 @@ BENCHMARKS = {
     "flow": solver.measure_flow_shops,
     "large": solver.measure_large,
     "limits": solver.measure_limits,
+    "overrun": overrun.measure,
     "optima": real.measure_optima,
     "peer": real.measure_peer,
     "lots": real.measure_lots,

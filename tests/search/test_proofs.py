@@ -133,7 +133,6 @@ def test_a_wrong_limit_fails_those_checks(check, monkeypatch):
     )
     with pytest.raises(AssertionError, match="System"):
         check(small_cells(400))
-    crowding.circuit_limits.cache_clear()
 
 
 def test_any_prices_give_a_true_test():

@@ -5,11 +5,12 @@ Sets of resources are bit masks, with a bit for each resource place.
 
 from collections import defaultdict
 from collections.abc import Iterator
-from functools import lru_cache, reduce
+from functools import reduce
 from operator import or_
 from typing import NamedTuple
 
 from petripso.control.circuits import awaited, closure, members, vacated
+from petripso.deadline import NO_DEADLINE, Deadline
 from petripso.net.petri import Net, Weights
 
 _LARGEST_CIRCUIT = 4
@@ -34,11 +35,12 @@ def capacity_limits(net: Net) -> list[Limit]:
     return [Limit(tuple(places), net.capacities[resource], 1 << resource) for resource, places in holders.items()]
 
 
-@lru_cache(maxsize=2)
-def circuit_limits(net: Net) -> list[Limit]:
+def circuit_limits(net: Net, deadline: Deadline = NO_DEADLINE) -> list[Limit]:
     """A circuit is never full of parts that all need it next, or that all came from it."""
+    if deadline.has_passed:
+        return []
     crowding, found = _Crowding(net), dict[object, Limit]()
-    for circuit in crowding.connected_sets():
+    for circuit in deadline.during(crowding.connected_sets(deadline)):
         found |= {(limit.places, limit.most): limit for limit in crowding.limits(circuit)}
     return list(found.values())
 
@@ -57,10 +59,12 @@ class _Crowding:
                     self._places[resource, other].add(place)
         self._spent = 0
 
-    def connected_sets(self) -> Iterator[int]:
+    def connected_sets(self, deadline: Deadline) -> Iterator[int]:
         """The smaller first."""
         everything, sets = (1 << len(self._onward)) - 1, [1 << resource for resource in range(len(self._onward))]
-        reach = [closure(onward, self._onward, everything) for onward in self._onward]
+        reach = [closure(onward, self._onward, everything) for onward in deadline.during(self._onward)]
+        if len(reach) < len(sets):
+            return
         sets = [single for single, reached in zip(sets, reach, strict=True) if single & reached]
         for size in range(2, _LARGEST_CIRCUIT + 1):
             larger: dict[int, None] = {}

@@ -7,6 +7,7 @@ import numpy as np
 
 from petripso.compiled import Array
 from petripso.control.circuits import members
+from petripso.deadline import NO_DEADLINE, Deadline
 from petripso.net.changeovers import limited_resources
 from petripso.net.petri import Net
 from petripso.search.bounds.crowding import Limit, circuit_limits
@@ -31,31 +32,33 @@ class Bound:
 
 def lower_bound(net: Net, seconds: float = math.inf) -> Bound:
     """For the system as its config gives it."""
-    return makespan_bound(Demand(situation_of(net.system)), seconds)
+    return makespan_bound(Demand(situation_of(net.system)), Deadline.after(seconds))
 
 
-def makespan_bound(demand: Demand, seconds: float = math.inf) -> Bound:
+def makespan_bound(demand: Demand, deadline: Deadline = NO_DEADLINE) -> Bound:
     """A load's work per unit, plus the shortest way to it and from it, at the best split between routes.
 
-    Where finding that split takes more than `seconds`, the bound is weaker but still holds. Without them it
-    depends on the situation alone.
+    What the deadline cuts short is left out, which makes the bound weaker. With none it depends on the situation alone.
     """
     net, longest_part = demand.net, int(demand.earliest_exit.max(initial=0))
     if not net.capacities or not longest_part:
         return Bound(longest_part, None)
-    circuits = _busiest_circuits(demand)
-    loads = _loads(demand, circuits)
+    if not demand.has_time_for_loads(deadline):
+        return Bound(longest_part, None, "not worked out, for a system of this size")
+    circuits = _busiest_circuits(demand, deadline)
+    loads = _loads(demand, circuits, deadline)
     columns = zip(loads.fixed, demand.fresh_work(loads.work), loads.capacity, loads.unavoidable, strict=True)
     finish = [-(-(fixed + int(work)) // int(size)) if used else 0 for fixed, work, size, used in columns]
     for place, resource in enumerate(limited_resources(net)):
-        if resource.down and demand.total_work[place]:
+        if resource.down and demand.total_work[place] and not deadline.has_passed:
             end = end_despite_downtime(net, resource, int(demand.head[place]), int(demand.total_work[place]))
             finish[place] = max(finish[place], end + int(demand.tail[place]))
     ticks = max(longest_part, *finish)
     if any(len(after) > 1 for after in net.successors):
-        ticks, split = best_split(net, loads, ticks, seconds) if len(net.transitions) <= _MOST_SPLIT else (ticks, None)
+        can_split = len(net.transitions) <= _MOST_SPLIT and not deadline.has_passed
+        ticks, split = best_split(net, loads, ticks, deadline) if can_split else (ticks, None)
         if split is None:
-            pooled, on_resources = pooled_bound(net, demand.work, demand.lots)
+            pooled, on_resources = pooled_bound(net, demand.work, demand.lots, deadline)
             ticks, split = max(ticks, pooled), np.r_[on_resources, np.zeros(len(circuits))] if pooled > ticks else None
         if split is not None:
             at_split = np.where(split > 0, (np.array(loads.fixed, float) + split) / loads.capacity, 0)
@@ -70,17 +73,19 @@ def makespan_bound(demand: Demand, seconds: float = math.inf) -> Bound:
     return Bound(ticks, *_circuit_in_words(demand, circuits[busiest - len(net.capacities)]))
 
 
-def _busiest_circuits(demand: Demand) -> list[Limit]:
+def _busiest_circuits(demand: Demand, deadline: Deadline) -> list[Limit]:
     """Judged as if each part took all its routes at once. One below every resource's least load cannot matter."""
     net = demand.net
     work = [demand.lots[place.part or ""] * ticks for place, ticks in zip(net.places, net.ticks, strict=True)]
-    load = {limit: sum(work[place] for place, _ in limit.places) / limit.most for limit in circuit_limits(net)}
+    load = {
+        limit: sum(work[place] for place, _ in limit.places) / limit.most for limit in circuit_limits(net, deadline)
+    }
     floor = 0.5 * (demand.total_work / net.capacities).max()
     return sorted((limit for limit in load if load[limit] > floor), key=lambda limit: -load[limit])[:_MOST_CIRCUITS]
 
 
-def _loads(demand: Demand, circuits: list[Limit]) -> Loads:
-    net, (before_visits, besides) = demand.net, changeovers_at_least(demand)
+def _loads(demand: Demand, circuits: list[Limit], deadline: Deadline) -> Loads:
+    net, (before_visits, besides) = demand.net, changeovers_at_least(demand, deadline)
     columns = zip(demand.head, demand.tail, demand.underway_work, besides, net.capacities, strict=True)
     fixed = [(int(head) + int(tail)) * size + int(underway) + extra for head, tail, underway, extra, size in columns]
     on_circuits: Array = np.zeros((len(net.places), len(circuits)), np.int64)

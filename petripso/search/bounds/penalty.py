@@ -1,10 +1,9 @@
 """A lower bound on the penalty, which is the weighted tardiness or flow time."""
 
-import math
-
 import numpy as np
 
 from petripso.compiled import Array
+from petripso.deadline import NO_DEADLINE, Deadline
 from petripso.model.system import System
 from petripso.model.values import Time
 from petripso.search.bounds.demand import Demand
@@ -15,11 +14,12 @@ from petripso.search.situation import Situation, situation_of
 _BUSIEST_RESOURCES, _MOST_LEVELS = 5, 20
 
 
-def cost_bound(situation: Situation, seconds: float = math.inf) -> Cost:
+def cost_bound(situation: Situation, deadline: Deadline = NO_DEADLINE) -> Cost:
     """No schedule has a smaller penalty, and none a smaller makespan."""
     demand = Demand(situation)
     return Cost(
-        0 if situation.net.system.goal == "makespan" else _penalty(demand), makespan_bound(demand, seconds).ticks
+        0 if situation.net.system.goal == "makespan" else _penalty(demand, deadline),
+        makespan_bound(demand, deadline).ticks,
     )
 
 
@@ -29,11 +29,13 @@ def value_bound(system: System) -> Time:
     return value_of(situation, cost_bound(situation))
 
 
-def _penalty(demand: Demand) -> int:
+def _penalty(demand: Demand, deadline: Deadline) -> int:
     net, jobs = demand.net, demand.situation.jobs
     of_part = {part.name: terms(net, part) for part in net.system.parts}
     weight, due = np.array([of_part[job.part.name] for job in jobs], dtype=np.int64).reshape(-1, 2).T
     alone = np.maximum(0, demand.earliest_exit - due)
+    if not demand.has_time_for_loads(deadline):
+        return int(weight @ alone)
     levels = np.unique(weight[weight > 0])
     levels = levels[:: -(-len(levels) // _MOST_LEVELS) or 1].tolist()
     busiest = np.argsort(-demand.total_work / np.array(net.capacities), kind="stable")[:_BUSIEST_RESOURCES].tolist()

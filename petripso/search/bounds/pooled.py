@@ -7,13 +7,14 @@ all. Weights are moved towards the resources that those routes overload.
 import numpy as np
 
 from petripso.compiled import Array
+from petripso.deadline import Deadline
 from petripso.net.petri import Net
 
 _EFFORT, _MOST_STEPS = 200_000, 30  # transitions looked at
 _PRECISION = 10_000
 
 
-def pooled_bound(net: Net, work: Array, lots: dict[str, int]) -> tuple[int, Array]:
+def pooled_bound(net: Net, work: Array, lots: dict[str, int], deadline: Deadline) -> tuple[int, Array]:
     """In ticks, and the work on each resource that gave it. `work` is by place and resource."""
     capacity, weights, best = np.array(net.capacities), work.any(axis=0) * 1.0, (0, np.zeros(work.shape[1]))
     for step in range(min(_MOST_STEPS, max(1, _EFFORT // len(net.transitions))) if weights.any() else 0):
@@ -23,6 +24,8 @@ def pooled_bound(net: Net, work: Array, lots: dict[str, int]) -> tuple[int, Arra
         load = visits @ work
         if (bound := -(-total // sum(map(int.__mul__, whole, net.capacities)))) > best[0]:
             best = bound, load
+        if deadline.has_passed:
+            break
         weights = weights * np.exp((load / capacity / max(1, bound) - 1).clip(-1, 1) * 0.5 / np.sqrt(step + 1))
     return best
 

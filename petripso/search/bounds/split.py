@@ -6,7 +6,6 @@ suggest weights for a sum of the constraints. Any weights give a true bound, and
 
 import heapq
 import itertools
-import time
 from collections import Counter
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -14,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from petripso.compiled import Array
+from petripso.deadline import Deadline
 from petripso.net.petri import Net
 from petripso.search.highs import linear_programme
 
@@ -41,12 +41,12 @@ class _Node(NamedTuple):
     solution: Array | None
 
 
-def best_split(net: Net, loads: Loads, known: int, seconds: float) -> tuple[int, Array | None]:
+def best_split(net: Net, loads: Loads, known: int, deadline: Deadline) -> tuple[int, Array | None]:
     """A bound of at least `known`, in ticks, and the work on each load at the best split found."""
-    deadline, programme, numbers = time.perf_counter() + seconds, _Programme(net, loads, known), itertools.count()
+    programme, numbers = _Programme(net, loads, known), itertools.count()
 
     def node(parent_bound: int, depth: int, least: Array, most: Array) -> _Node:
-        bound, solution = programme.relax(least, most, deadline - time.perf_counter())
+        bound, solution = programme.relax(least, most, deadline)
         return _Node(max(bound, parent_bound), depth, next(numbers), least, most, solution)
 
     # The open nodes cover every split, so the least of their bounds holds.
@@ -54,7 +54,7 @@ def best_split(net: Net, loads: Loads, known: int, seconds: float) -> tuple[int,
     split = open_nodes[0].solution
     for _ in range(min(_MOST_NODES, _NODES_TIMES_TRANSITIONS // len(net.transitions)) // 2):
         bound, depth, _, least, most, solution = open_nodes[0]
-        if solution is None or time.perf_counter() > deadline or (column := programme.fractional(solution)) is None:
+        if solution is None or deadline.has_passed or (column := programme.fractional(solution)) is None:
             break
         heapq.heappop(open_nodes)
         capped, raised = most.copy(), least.copy()
@@ -112,10 +112,10 @@ class _Programme:
             "b_eq": self._change,
         }
 
-    def relax(self, least: Array, most: Array, seconds: float) -> tuple[int, Array | None]:
+    def relax(self, least: Array, most: Array, deadline: Deadline) -> tuple[int, Array | None]:
         """A true bound for the splits within these limits, and the fractional split that suggested it."""
         limits = np.c_[np.r_[least, np.zeros(self._extra)], np.r_[most, np.full(self._extra, np.inf)]]
-        result = linear_programme(seconds, **self._problem, bounds=limits)
+        result = linear_programme(deadline, **self._problem, bounds=limits)
         if result is None:
             return 0, None
         on_loads, on_uses = np.split(-result.ineqlin.marginals, 2)

@@ -1,6 +1,5 @@
 """What a search may spend."""
 
-import math
 from dataclasses import dataclass
 
 from petripso import limits
@@ -21,7 +20,3 @@ class Budget:
     @property
     def workers(self) -> int:
         return REPEATABLE_WORKERS if self.rounds else self.jobs
-
-    def share(self, part: float) -> float:
-        """Seconds for a side task. Under rounds there is no limit, since nothing may then depend on the clock."""
-        return math.inf if self.rounds or not self.seconds else part * self.seconds

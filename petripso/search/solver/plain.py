@@ -6,6 +6,7 @@ With no rule but precedence, these are several times quicker than the search ove
 from collections.abc import Sequence
 
 from petripso.compiled import Array, ints
+from petripso.deadline import NO_DEADLINE, Deadline
 from petripso.model.schedule import Move, by_copy
 from petripso.net.arrays import net_arrays
 from petripso.search.objective import Cost
@@ -29,9 +30,16 @@ class PlainMethod:
         floors = make_floors(self._net) if has_beams else None
         self._shared = Shared(self._net, shop_of(self._net, self._arrays), floors, SharedWalk(self._arrays), stop)
 
-    def first_solution(self, plan: Sequence[Move], seconds: float) -> Solution:
+    def first_solution(self, plan: Sequence[Move], hurry: Deadline, deadline: Deadline) -> Solution:
         """The plan's parts as long as there is room for them, and then each other part alone in the cell."""
-        net, sequence, left = self._net, self._follow(plan), {part.name: part.count for part in self._net.system.parts}
+        return self._completed(self._transitions(plan, NO_DEADLINE))
+
+    def follow(self, plan: Sequence[Move], deadline: Deadline) -> Solution | None:
+        sequence = self._transitions(plan, deadline)
+        return None if deadline.has_passed else self._completed(sequence)
+
+    def _completed(self, sequence: list[int]) -> Solution:
+        net, left = self._net, {part.name: part.count for part in self._net.system.parts}
         for transition in sequence:
             if (source := net.places[net.transitions[transition].source]).kind == "start":
                 left[source.part or ""] -= 1
@@ -39,13 +47,13 @@ class PlainMethod:
             sequence += route * left[name]
         return Solution(Cost(0, timed(self._arrays, ints(sequence)).makespan), ints(sequence))
 
-    def _follow(self, plan: Sequence[Move]) -> list[int]:
+    def _transitions(self, plan: Sequence[Move], deadline: Deadline) -> list[int]:
         net, counts, routes = self._net, {part.name: part.count for part in self._net.system.parts}, {}
-        for who, moves in by_copy(plan).items():
+        for who, moves in deadline.during(by_copy(plan).items()):
             if 1 <= who[1] <= counts.get(who[0], 0) and moves[-1].to is None:
                 routes[who] = self._situation.trace(who, moves)[::-1]
         place, free, fired = {who: net.starts[who[0]] for who in routes}, list(net.capacities), []
-        for who in filter(routes.get, ((move.part, move.copy) for move in plan)):
+        for who in filter(routes.get, ((move.part, move.copy) for move in deadline.during(plan))):
             targets = routes[who].pop()
             index = next(way for way in net.ways_out[place[who]] if net.transitions[way].target in targets)
             move = net.transitions[index]
@@ -64,11 +72,11 @@ class PlainMethod:
         return PlainWorker(self._shared, _BEAM_BYTES // count, (seed, index))
 
     def warm_up(self) -> None:
-        self.worker(0, 0, _BEAM_BYTES // 100_000).run_round(self.first_solution((), 0), 0)
+        self.worker(0, 0, _BEAM_BYTES // 100_000).run_round(self.first_solution((), NO_DEADLINE, NO_DEADLINE), 0)
 
     def timed_moves(self, solution: Solution) -> list[TimedMove]:
         transitions, parts, times, _ = timed(self._arrays, solution.content)
         return list(map(TimedMove, parts.tolist(), transitions.tolist(), times.tolist()))
 
-    def obstacle(self) -> str:
+    def obstacle(self, deadline: Deadline) -> str:
         raise AssertionError("a plain cell always has a schedule")

@@ -6,13 +6,14 @@ whole schedule is one. So the quickest mix of cycles that makes enough of each p
 
 import math
 from collections import Counter, defaultdict, deque
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from petripso.compiled import Array
+from petripso.deadline import Deadline
 from petripso.model.schedule import Move
 from petripso.model.system import System
 from petripso.net.changeovers import limited_resources
@@ -24,6 +25,8 @@ from petripso.search.solver.solution import TimedMove
 
 _SAMPLE_MOVES = 260
 _MOST_CYCLES_TO_A_MOVE = 30
+_MOST_MIXING = 2_000_000  # entries of the linear programme, times the kinds of part that it is solved for
+_Plan = tuple[int, Iterator[Move]]
 
 
 class _Cycle(NamedTuple):
@@ -45,36 +48,42 @@ def fraction_of(situation: Situation) -> System | None:
 
 
 def repeated_plans(
-    system: System, sample: Situation, schedules: list[list[TimedMove]]
-) -> Iterator[tuple[int, Iterator[Move]]]:
-    """Orders of moves for `system`, with no times, from schedules for the sample of which the last is the best.
+    system: System, sample: Situation, schedules: Iterable[list[TimedMove]], deadline: Deadline
+) -> Iterator[_Plan]:
+    """Orders of moves for `system`, with no times, from schedules for the sample of which the first is the best.
 
     Each comes with the makespan that it promises, the least first, since a max_wait may forbid it. The last repeats a
     whole schedule, which nothing forbids.
     """
     made = tuple(part.count for part in sample.net.system.parts)
-    wanted, best = np.subtract([part.count for part in system.parts], made), schedules[-1]
+    wanted = np.subtract([part.count for part in system.parts], made)
 
-    def plan(moves: list[TimedMove], cycles: dict[tuple[int, ...], _Cycle]) -> tuple[int, Iterator[Move]]:
+    def plan(moves: list[TimedMove], cycles: dict[tuple[int, ...], _Cycle]) -> _Plan:
         repeats, promise = defaultdict[int, list[TimedMove]](list), moves[-1].time
-        for cycle, times in _quickest_mix(cycles, wanted):
+        for cycle, times in _quickest_mix(cycles, wanted, deadline):
             repeats[cycle.first] += moves[cycle.first : cycle.end] * times
             promise += cycle.ticks * times
         return promise, _with_copies(sample.net, [each for n, move in enumerate(moves) for each in (*repeats[n], move)])
 
-    # The shortest schedule need not hold the quickest cycles.
-    yield from sorted((plan(moves, _cycles(sample, moves)) for moves in schedules), key=lambda each: each[0])
-    yield plan(best, {made: _Cycle(best[-1].time, 0, len(best))})
+    plans: list[_Plan] = []
+    whole: list[_Plan] = []
+    for moves in schedules:  # the shortest need not hold the quickest cycles
+        whole = whole or [plan(moves, {made: _Cycle(moves[-1].time, 0, len(moves))})]
+        if deadline.has_passed:
+            break
+        plans.insert(0, plan(moves, _cycles(sample, moves, deadline)))
+    yield from sorted(plans, key=lambda each: each[0])
+    yield from whole
 
 
-def _cycles(sample: Situation, moves: list[TimedMove]) -> dict[tuple[int, ...], _Cycle]:
-    """The quickest for each number of copies of the parts."""
+def _cycles(sample: Situation, moves: list[TimedMove], deadline: Deadline) -> dict[tuple[int, ...], _Cycle]:
+    """The quickest for each number of copies of the parts. The first is the whole schedule."""
     net, resources = sample.net, limited_resources(sample.net)
     number = {part.name: index for index, part in enumerate(net.system.parts)}
     entered, inside, last_use = np.zeros(len(number), int), dict[int, tuple[int, int]](), dict[int, object]()
     visits: dict[object, list[tuple[int, list[int], Array]]] = defaultdict(list)
     cycles = {tuple(part.count for part in net.system.parts): _Cycle(moves[-1].time, 0, len(moves))}
-    for index, move in enumerate(moves, 1):
+    for index, move in enumerate(deadline.during(moves), 1):
         transition, part = net.transitions[move.transition], sample.jobs[move.job].part
         entered[number[part.name]] += move.job not in inside
         inside[move.job] = transition.target, move.time + net.ticks[transition.target]
@@ -94,13 +103,21 @@ def _cycles(sample: Situation, moves: list[TimedMove]) -> dict[tuple[int, ...], 
     return cycles
 
 
-def _quickest_mix(cycles: dict[tuple[int, ...], _Cycle], wanted: Array) -> Iterator[tuple[_Cycle, int]]:
-    """Cycles, each with how often to repeat it. The linear programme is rounded off one cycle at a time."""
+def _quickest_mix(
+    cycles: dict[tuple[int, ...], _Cycle], wanted: Array, deadline: Deadline
+) -> Iterator[tuple[_Cycle, int]]:
+    """Cycles, each with how often to repeat it. The linear programme is rounded off one cycle at a time.
+
+    Past the deadline, or where there are too many kinds of part for that, the first cycle makes all the rest.
+    """
     copies, listed = np.array(list(cycles)), list(cycles.values())
     ticks = np.array([cycle.ticks + 1 for cycle in listed], float)
     while wanted.max() > 0:
-        # A cycle that makes more than is wanted takes its whole time all the same.
-        result = linear_programme(math.inf, c=ticks / ticks.max(), A_ub=-np.minimum(copies, wanted).T, b_ub=-wanted)
+        result = None
+        if len(listed) > 1 and copies.size * np.count_nonzero(wanted) <= _MOST_MIXING:
+            # A cycle that makes more than is wanted takes its whole time all the same.
+            useful = np.minimum(copies, wanted).T
+            result = linear_programme(deadline, c=ticks / ticks.max(), A_ub=-useful, b_ub=-wanted)
         chosen = 0 if result is None else int(result.x.argmax())
         times = 1 if result is None else max(1, int(result.x[chosen] + 1e-6))
         wanted = np.maximum(0, wanted - times * copies[chosen])

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple, Protocol
 
 from petripso.compiled import NEVER
+from petripso.deadline import Deadline
 from petripso.model.schedule import Move
 from petripso.search.objective import Cost
 
@@ -52,8 +53,14 @@ class Worker(Protocol):
 
 
 class Method(Protocol):
-    def first_solution(self, plan: Sequence[Move], seconds: float) -> Solution | None:
-        """Made quickly, in the order of `plan` as far as that fits. Past `seconds`, any will do."""
+    def first_solution(self, plan: Sequence[Move], hurry: Deadline, deadline: Deadline) -> Solution | None:
+        """Made quickly, in the order of `plan` as far as that fits. Past `hurry`, any will do.
+
+        Past the `deadline` it may give up, but not if the jobs can simply run one after the other.
+        """
+
+    def follow(self, plan: Sequence[Move], deadline: Deadline) -> Solution | None:
+        """In the order of a plan that is only a guess: None if that has no times, or the deadline passes."""
 
     def worker(self, seed: int, index: int, count: int) -> Worker: ...
 
@@ -62,5 +69,5 @@ class Method(Protocol):
 
     def timed_moves(self, solution: Solution) -> list[TimedMove]: ...
 
-    def obstacle(self) -> str:
+    def obstacle(self, deadline: Deadline) -> str:
         """Why there is no schedule, once that is proved."""

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from petripso.compiled import Array, blank
+from petripso.deadline import NO_DEADLINE, Deadline
 from petripso.errors import Interrupted, NoSchedule
 from petripso.model.schedule import Move
 from petripso.model.system import System
@@ -28,6 +29,8 @@ from petripso.search.solver.turns import Turns
 _SPENT_ON_A_FRACTION, _IF_PLAIN = 0.6, 0.2  # the beam over firings finds patterns in the whole lots too
 _WORTH_A_TRY = 0.99  # of the record
 _SPENT_ON_WAITING = 0.15  # at most
+_GRACE, _OVERRUN = 0.4, 0.03
+"""Seconds, and a share of the time limit: how far past it a first schedule or the finish may run."""
 _BYTES_BESIDE_THE_PROOF = 750_000_000  # Python, the kernels, and the workers at their widest
 
 Watcher = Callable[[float, Time, Time], None]
@@ -44,26 +47,30 @@ class _Search:
         self._teachers: list[Worker] = []  # those that solved a fraction of the lots
 
     def begin(self, plan: Sequence[Move]) -> None:
-        self.standing.improve(self.method.first_solution(plan, self.budget.share(0.2)))
-        if not self.standing.record and (cause := jam(self.situation)):
+        standing = self.standing
+        if cause := jam(self.situation, standing.share(0.2).shifted(_GRACE)):
             raise NoSchedule(f"no schedule exists, because {cause}", proved=True)
+        deadline = standing.time_limit.shifted(_GRACE)
+        standing.improve(self.method.first_solution(plan, standing.share(0.2), deadline))
 
     def repeat_a_fraction(self, show: Callable[[], None]) -> None:
         """Solve smaller lots, and repeat what is found."""
-        if self.standing.is_over or not (system := fraction_of(self.situation)):
+        standing = self.standing
+        if standing.is_over or not (system := fraction_of(self.situation)):
             return
         share = _IF_PLAIN if self.situation.is_plain else _SPENT_ON_A_FRACTION
-        seconds = share * self.standing.seconds_left if self.budget.seconds else None
+        seconds = share * standing.seconds_left if self.budget.seconds else None
         sample = _Search(situation_of(system), replace(self.budget, seconds=seconds), self.seed)
         sample.begin(())
         sample.run(show, None)
         self._teachers = sample._workers
-        schedules = [sample.method.timed_moves(record) for record in sample.standing.last_records]
-        plans = repeated_plans(self.situation.net.system, sample.situation, schedules) if schedules else ()
-        for promise, plan in plans:
-            record = self.standing.record
-            if self.standing.seconds_left > 0 and (not record or promise < _WORTH_A_TRY * record.cost.makespan):
-                self.standing.improve(self.method.first_solution(list(plan), self.budget.share(0.05)))
+        schedules = map(sample.method.timed_moves, reversed(sample.standing.last_records))
+        for promise, plan in repeated_plans(
+            self.situation.net.system, sample.situation, schedules, standing.share(0.1)
+        ):
+            record = standing.record
+            if standing.seconds_left > 0 and (not record or promise < _WORTH_A_TRY * record.cost.makespan):
+                standing.improve(self.method.follow(list(standing.deadline.during(plan)), standing.deadline))
 
     def prover(self) -> Prover | None:
         net, bound = self.situation.net, self.standing.bound.makespan
@@ -74,11 +81,12 @@ class _Search:
     def run(self, show: Callable[[], None], prover: Prover | None) -> None:
         if self.standing.is_over:
             return
-        count, teachers = self.budget.workers, self._teachers
-        self._workers = [self.method.worker(self.seed, index, count) for index in range(count)]
-        for worker in self._workers:
-            if teachers:
-                worker.learn_from(teachers.pop())
+        for index in range(self.budget.workers):
+            self._workers.append(self.method.worker(self.seed, index, self.budget.workers))
+            if self._teachers:
+                self._workers[-1].learn_from(self._teachers.pop())
+            if self.standing.is_over:  # on a very large system even making the workers takes long
+                return
         Turns(self.standing, self.budget, self._workers, prover).run(self.stop, show)
         if prover and prover.is_out_of_memory and not self.standing.is_proved:
             logging.getLogger(__name__).info("The proof ended at the memory limit of %g GB.", self.budget.gigabytes)
@@ -90,18 +98,24 @@ class _Search:
             worker = self._workers[0] if self._workers else self.method.worker(self.seed, 1, 2)
             self.standing.improve(worker.calm(record))
 
-    def outcome(self) -> Outcome:
+    def outcome(self, is_interrupted: bool = False) -> Outcome:
         standing = self.standing
+        deadline = Deadline.after(_GRACE) if is_interrupted else self._finishing_deadline()
         if not standing.record and standing.bound == NO_LIMIT:
-            raise NoSchedule(f"no schedule exists, because {self.method.obstacle()}", proved=True)
+            raise NoSchedule(f"no schedule exists, because {self.method.obstacle(deadline)}", proved=True)
         if not standing.record:
             raise NoSchedule("no schedule was found in the time given, though one may exist; allow more time")
-        seconds = max(1.0, self.budget.share(_SPENT_ON_WAITING))
-        schedule = finished_schedule(self.situation, self.method.timed_moves(standing.record), seconds)
+        schedule = finished_schedule(self.situation, self.method.timed_moves(standing.record), deadline)
         standing.note(schedule.value)
         schedule = schedule.with_bound(value_of(self.situation, standing.bound))
         tried = sum(standing.tried.values())
         return Outcome(schedule, tried, standing.rounds_done, tuple(standing.history), times=tuple(standing.times))
+
+    def _finishing_deadline(self) -> Deadline:
+        """A little past the time limit, so that the search need not set time aside that is seldom used."""
+        seconds = self.budget.seconds or math.inf
+        latest = self.standing.time_limit.shifted(_GRACE + _OVERRUN * seconds)
+        return latest if self.budget.rounds else min(latest, Deadline.after(max(1.0, _SPENT_ON_WAITING * seconds)))
 
 
 def run_solver(
@@ -113,7 +127,7 @@ def run_solver(
     """
     situation = situation_of(start) if isinstance(start, System) else start
     if not situation.jobs:
-        schedule = finished_schedule(situation, [], math.inf)
+        schedule = finished_schedule(situation, [], NO_DEADLINE)
         return Outcome(schedule.with_bound(schedule.value), 0, 0, (Progress(0, 0, schedule.value),))
     search = _Search(situation, budget, seed)
     standing = search.standing
@@ -128,8 +142,8 @@ def run_solver(
             search.repeat_a_fraction(show)
         search.run(show, search.prover())
         search.calm()
+        return search.outcome()
     except KeyboardInterrupt:
         if not standing.record:
             raise
-        raise Interrupted(search.outcome()) from None
-    return search.outcome()
+        raise Interrupted(search.outcome(is_interrupted=True)) from None

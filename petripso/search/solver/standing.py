@@ -4,10 +4,12 @@ import math
 import time
 from collections import deque
 
+from petripso.deadline import Deadline
+from petripso.model.schedule import warn_of_false_bound
 from petripso.model.values import Time
 from petripso.search.bounds.penalty import cost_bound
 from petripso.search.firings import Progress
-from petripso.search.objective import NO_LIMIT, value_of
+from petripso.search.objective import NO_LIMIT, Cost, value_of
 from petripso.search.situation import Situation
 from petripso.search.solver.budget import Budget
 from petripso.search.solver.solution import Report, Solution, better
@@ -23,7 +25,9 @@ class Standing:
         self._situation, self._budget, self._began = situation, budget, time.perf_counter()
         seconds, moves = budget.seconds or math.inf, situation.net.system.most_moves
         self._seconds = seconds - min(_MOST_SPENT_FINISHING * seconds, _FINISHING_SECONDS_PER_MOVE * moves)
-        self.bound = cost_bound(situation, budget.share(0.1))
+        self.deadline = Deadline(self._began + self._seconds)  # of the search
+        self.time_limit = Deadline(self._began + seconds)
+        self.bound, self._trusts_bounds = cost_bound(situation, self.share(0.1)), True
         self.last_records: deque[Solution] = deque(maxlen=_RECORDS_KEPT)
         self.history: list[Progress] = []
         self.times: list[float] = []  # seconds, for each point of the history
@@ -37,7 +41,13 @@ class Standing:
 
     @property
     def seconds_left(self) -> float:
-        return self._began + self._seconds - time.perf_counter()
+        return self.deadline.seconds_left
+
+    def share(self, part: float) -> Deadline:
+        """For a side task. Under rounds only the time limit ends it, since nothing else may depend on the clock."""
+        if self._budget.rounds or not self._budget.seconds:
+            return self.deadline
+        return min(self.deadline, Deadline.after(part * self._budget.seconds))
 
     @property
     def progress(self) -> float:
@@ -59,7 +69,7 @@ class Standing:
 
     def take(self, reporter: object, report: Report) -> None:
         self.tried[reporter] = report.schedules_tried
-        self.bound = max(self.bound, report.proved)
+        self.bound = max(self.bound, report.proved) if self._trusts_bounds else self.bound
         self.improve(report.best)
 
     def improve(self, solution: Solution | None) -> None:
@@ -68,6 +78,14 @@ class Standing:
                 self._improved_at = self.progress
             self.last_records.append(solution)
             self.note(value_of(self._situation, solution.cost))
+        if self.record and self.record.cost < self.bound:
+            self._withdraw_bound(self.record.cost)
+
+    def _withdraw_bound(self, beaten_by: Cost) -> None:
+        """The last guard against a fault in some argument. The search goes on, and claims nothing more."""
+        claimed = None if self.bound == NO_LIMIT else value_of(self._situation, self.bound)
+        warn_of_false_bound(claimed, value_of(self._situation, beaten_by))
+        self.bound, self._trusts_bounds = Cost(0, 0), False
 
     def note(self, value: Time) -> None:
         if not self.history or value < self.history[-1].makespan:

@@ -1,9 +1,11 @@
 """The moves to come as a network of time differences, with the order on every unit fixed. All times are ticks."""
 
 from dataclasses import dataclass, field
+from functools import cache, partial
 from typing import NamedTuple
 
 from petripso.compiled import NEVER, NONE
+from petripso.model.values import exact
 from petripso.net import changeovers
 from petripso.search.objective import terms
 from petripso.search.situation import Situation
@@ -46,24 +48,21 @@ def network_of(situation: Situation, moves: list[TimedMove]) -> Network:
     network = Network([move.time for move in moves], [situation.now] * len(moves), [makespan] * len(moves))
     setups, trips, resources = changeovers.setups(net), changeovers.trips(net), changeovers.limited_resources(net)
     holding, last = units_held_at_the_start(situation), [NONE] * len(jobs)
+    windows_on = cache(partial(_windows, situation, makespan))
     freed: dict[tuple[int, int], tuple[int, str | None, str | None]] = {}  # by which event and family, and where
     for event, move in enumerate(moves):
         job, transition = jobs[move.job], net.transitions[move.transition]
         source, target, family = net.places[transition.source], net.places[transition.target], job.part.family_name
-        ticks, waited = net.ticks[transition.source], 0
+        ticks, waited = net.ticks[transition.source], 0.0
         if last[move.job] == NONE and job.last_move:
-            last[move.job], ticks, waited = (
-                len(network.times),
-                net.ticks_of(job.last_move.duration),
-                net.ticks_of(job.waited),
-            )
+            last[move.job], ticks, waited = len(network.times), net.ticks_of(job.last_move.duration), job.waited
             for column in (network.times, network.earliest, network.latest):
                 column.append(net.ticks_of(job.last_move.time))
         if last[move.job] == NONE:
             network.earliest[event] = max(situation.now, net.ticks_of(job.part.release))
         else:
-            slack = NEVER if source.max_wait is None else net.ticks_of(source.max_wait) - waited
-            network.steps.append(Step(last[move.job], event, ticks, slack, _windows(situation, holding[move.job])))
+            slack = NEVER if source.max_wait is None else net.ticks_of(exact(source.max_wait) - exact(waited))
+            network.steps.append(Step(last[move.job], event, ticks, slack, windows_on(holding[move.job])))
         for unit in (unit for unit in move.units if unit not in holding[move.job]):
             own, (before, was_family, was_at) = resources[unit[0]], freed.get(unit, (NONE, None, None))
             if before == NONE:
@@ -80,7 +79,7 @@ def network_of(situation: Situation, moves: list[TimedMove]) -> Network:
     return network
 
 
-def _windows(situation: Situation, units: Units) -> Windows:
+def _windows(situation: Situation, makespan: int, units: Units) -> Windows:
     net = situation.net
     if "down" not in net.system.rules:
         return []
@@ -88,5 +87,5 @@ def _windows(situation: Situation, units: Units) -> Windows:
         (net.ticks_of(window.start), net.ticks_of(window.end), window.empty)
         for resource, number in units
         for window in net.system.resource_named[net.resource_name(resource)].down
-        if window.unit in (None, number)
+        if window.unit in (None, number) and net.ticks_of(window.start) <= makespan
     )

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from dataclasses import replace
 
+from petripso.deadline import Deadline
 from petripso.model.schedule import Move, Schedule, by_copy
 from petripso.search.objective import Cost, terms, value_of
 from petripso.search.situation import Situation
@@ -12,10 +13,12 @@ from petripso.search.solver.finish.waiting import least_waiting
 from petripso.search.solver.solution import TimedMove
 
 
-def finished_schedule(situation: Situation, moves: list[TimedMove], seconds: float) -> Schedule:
-    """`seconds` bound the search for the least waiting."""
+def finished_schedule(situation: Situation, moves: list[TimedMove], deadline: Deadline) -> Schedule:
+    """Past the deadline, parts may be left to wait longer than they need."""
     net, system, moves = situation.net, situation.net.system, with_all_units(situation, moves)
-    times = least_waiting(network_of(situation, moves), seconds)
+    times = (
+        [move.time for move in moves] if deadline.has_passed else least_waiting(network_of(situation, moves), deadline)
+    )
     moves = sorted((move._replace(time=time) for move, time in zip(moves, times, strict=False)), key=lambda m: m.time)
     copies, future, penalty = _copies_in_order_of_entry(situation, moves), [], 0
     for move in moves:

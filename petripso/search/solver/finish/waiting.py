@@ -7,19 +7,24 @@ import heapq
 
 import numpy as np
 
-from petripso.compiled import NEVER
+from petripso.deadline import Deadline
 from petripso.search.highs import linear_programme
 from petripso.search.solver.finish.network import Network, Step
 
-
-def least_waiting(network: Network, seconds: float) -> list[int]:
-    """Past `seconds`, every move is merely put off as long as the exits allow."""
-    times = _put_off(network)
-    return _programme(network, times, seconds) or times if network.steps else times
+_MOST_LAPS = 40
 
 
-def _put_off(network: Network) -> list[int]:
-    """The latest times at which every exit stays where it is. Unlike the programme, this can cross a downtime."""
+def least_waiting(network: Network, deadline: Deadline) -> list[int]:
+    """Moves are first put off as long as the exits allow, and then the programme is solved. Either may be given up."""
+    times = _put_off(network, deadline) or network.times
+    return _programme(network, times, deadline) or times if network.steps else times
+
+
+def _put_off(network: Network, deadline: Deadline) -> list[int] | None:
+    """The latest times at which every exit stays where it is. Unlike the programme, this can cross a downtime.
+
+    None if they do not settle. An order that fits only during a pause comes back to it by as little as a tick a lap.
+    """
     begins, ends = {step.enters: step for step in network.steps}, {step.leaves: step for step in network.steps}
     takes: dict[int, list[tuple[int, int]]] = {}
     for freeing, taking, gap in network.handovers:
@@ -34,7 +39,9 @@ def _put_off(network: Network) -> list[int]:
                 queued.add(event)
                 heapq.heappush(queue, -event)
 
-    while queue:
+    for _ in deadline.during(range(_MOST_LAPS * len(times) + 1)):
+        if not queue:
+            return times
         queued.remove(event := -heapq.heappop(queue))
         for step in filter(None, (begins.get(event), ends.get(event))):
             enters, leaves = _latest_fit(step, times[step.enters], times[step.leaves])
@@ -42,7 +49,7 @@ def _put_off(network: Network) -> list[int]:
             bring_forward(step.leaves, leaves)
         for freeing, gap in takes.get(event, ()):
             bring_forward(freeing, times[event] - gap)
-    return times
+    return None
 
 
 def _latest_fit(step: Step, enters: int, leaves: int) -> tuple[int, int]:
@@ -59,7 +66,7 @@ def _latest_fit(step: Step, enters: int, leaves: int) -> tuple[int, int]:
     return enters, min(leaves, step.end(enters) + step.slack)
 
 
-def _programme(network: Network, times: list[int], seconds: float) -> list[int] | None:
+def _programme(network: Network, times: list[int], deadline: Deadline) -> list[int] | None:
     """Each move, and the end of each step's work, stays between the same downtimes as at `times`."""
     from scipy import sparse
 
@@ -67,9 +74,11 @@ def _programme(network: Network, times: list[int], seconds: float) -> list[int] 
     # Waiting comes first; among equals, the earliest times.
     cost = np.ones(len(times))
     for step in network.steps:
+        if deadline.has_passed:
+            return None
         lasts = step.end(times[step.enters]) - times[step.enters]
         arcs.append((step.enters, step.leaves, lasts))
-        if step.slack < NEVER:
+        if step.slack < latest[step.leaves]:
             arcs.append((step.leaves, step.enters, -lasts - step.slack))
         cost[step.leaves] += len(times) + 1
         cost[step.enters] -= len(times) + 1
@@ -86,7 +95,7 @@ def _programme(network: Network, times: list[int], seconds: float) -> list[int] 
     # As shifts from `times`, the numbers stay small.
     given = np.array(times, dtype=np.int64)
     room, limits = given[second] - given[first] - gap, np.c_[earliest - given, latest - given]
-    result = linear_programme(seconds, is_network=True, c=cost, A_ub=matrix, b_ub=room, bounds=limits)
+    result = linear_programme(deadline, is_network=True, c=cost, A_ub=matrix, b_ub=room, bounds=limits)
     if result is None:
         return None
     shift = result.x.round().astype(np.int64)

@@ -7,8 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from petripso.compiled import NEVER, NONE, Array, Struct
-from petripso.model.consistency import horizon
-from petripso.model.values import Time
+from petripso.model.values import Time, exact
 from petripso.net import changeovers
 from petripso.net.petri import Net
 from petripso.net.workload import least_ahead, times
@@ -43,6 +42,8 @@ _NEED = record(
     "resource",
     "is_kept",  # chosen among the part's own, rather than taken
     "span",  # the least time until it is freed
+    "count",  # of the resource's units that the move chooses
+    "to_come",  # of those, after this one
 )
 _RESOURCE = record("first_unit", "end_unit", "setups", "trips")
 _UNIT = record("resource", "number", "first_window", "end_window", "has_twin")  # the unit before it is just like it
@@ -74,7 +75,7 @@ def make_cell(situation: Situation) -> Cell:
     places, moves, needs = _route_records(situation, scarce)
     firsts = [0, *itertools.accumulate(job.part.most_moves for job in jobs)]
     families, own_places = changeovers.setups(net).number, itertools.count(len(net.places))
-    job_records = [
+    job_records: _Records = [
         (
             first,
             next(own_places) if job.last_move else job.places[0],
@@ -97,7 +98,7 @@ def make_cell(situation: Situation) -> Cell:
         trips=changeovers.trips(net).as_listed(),
         events=firsts[-1],
         width=max(1, *(sum(count for each, count in place.holds if each in scarce) for place in net.places)),
-        horizon=situation.now + net.ticks_of(horizon(net.system)),
+        horizon=_horizon(situation, job_records, windows),
         is_relaxed=False,
     )
 
@@ -110,6 +111,24 @@ def relaxed(cell: Cell, net: Net) -> Cell:
 
 
 _Records = list[tuple[int, ...]]
+
+
+def _horizon(situation: Situation, jobs: _Records, windows: _Records) -> int:
+    """The last date, and then every job's longest way, with the longest changeover before each step.
+
+    After that date, a tick with no work and no changeover can be cut out of any schedule, and no rule objects. So an
+    order that has times at all has its earliest ones within this. It reads the very tables that time the orders.
+    """
+    net, longest = situation.net, [0] * len(situation.net.places)
+    lost = changeovers.setups(net).longest() + changeovers.trips(net).longest()
+    for index, place in reversed(list(enumerate(net.places))):
+        changeover = max((int(lost[resource]) for resource, _ in place.holds), default=0)
+        longest[index] = changeover + net.ticks[index] + max(map(longest.__getitem__, net.successors[index]), default=0)
+    dates = [*(earliest for _, _, earliest, *_ in jobs), *(end for _, end, _ in windows)]
+    under_way = sum(net.ticks_of(job.last_move.duration) for job in situation.jobs if job.last_move)
+    return (
+        max(dates, default=0) + under_way + sum(max(longest[place] for place in job.places) for job in situation.jobs)
+    )
 
 
 def _unit_records(situation: Situation) -> tuple[_Records, _Records, _Records]:
@@ -164,7 +183,7 @@ def _route_records(situation: Situation, scarce: set[int]) -> tuple[_Records, _R
         first = len(moves)
         for source in alike:
             limit = net.places[source].max_wait
-            slack = NEVER if limit is None else net.ticks_of(limit) - net.ticks_of(waited)
+            slack = NEVER if limit is None else net.ticks_of(exact(limit) - exact(waited))
             for transition in net.ways_out[source]:
                 target = net.transitions[transition].target
                 whole, chosen = _needs(net, source, target, scarce, spans[target])
@@ -193,8 +212,9 @@ def _needs(net: Net, source: int, target: int, scarce: set[int], spans: dict[int
     for resource, count in net.places[target].holds:
         if resource in scarce:
             further = count - before.get(resource, 0)
-            whole += [(resource, True, 0)] * (0 <= further < count)
-            chosen += [(resource, further < 0, spans[resource])] * (further if further >= 0 else count)
+            whole += [(resource, True, 0, 0, 0)] * (0 <= further < count)
+            picks = further if further >= 0 else count
+            chosen += [(resource, further < 0, spans[resource], picks, to_come) for to_come in reversed(range(picks))]
     return whole, chosen
 
 

@@ -44,7 +44,7 @@ class Exhaustive:
                 break
             if not self._is_whole:
                 return Solution(NO_LIMIT, None)
-            graph.state["work"] += _LEAF_WORK
+            graph.state["work"] += max(_LEAF_WORK, graph.cell.events)
             _make_real(graph.orders, self._real)
             if solution := solution_in(self._real, limit):
                 best, limit = solution, solution.cost

@@ -6,6 +6,7 @@ from dataclasses import fields
 import numpy as np
 
 from petripso.compiled import NEVER, NONE, Array, blank, kernel
+from petripso.deadline import Deadline
 from petripso.model.schedule import Move, by_copy
 from petripso.net import changeovers
 from petripso.search.objective import NO_LIMIT, Cost
@@ -30,9 +31,10 @@ def starting_orders(situation: Situation, cell: Cell) -> Orders:
     past["prev"] = past["next"] = rings + units
     orders = Orders(events, holds, blank(cell.events, cell.width), firsts.astype(np.int32), blank(cell.events))
     _record_the_past(situation, cell, orders)
+    index_of = _unit_indices(situation, cell)
     for number, job in enumerate(situation.jobs):
         if job.last_move:
-            _pin(situation, cell, orders, number, job.last_move)
+            _pin(situation, cell, orders, number, job.last_move, index_of)
     graph = make_graph(cell, orders)
     reopen(graph, np.arange(len(firsts), dtype=np.int32))
     return graph.orders
@@ -60,8 +62,10 @@ def _record_the_past(situation: Situation, cell: Cell, orders: Orders) -> None:
         past["family"][unit], past["drop"][unit] = families.get(family, NONE), stations.get(station, NONE)
 
 
-def _pin(situation: Situation, cell: Cell, orders: Orders, job: int, move: Move) -> None:
-    index_of, first, place = _unit_indices(situation, cell), cell.jobs["first_event"][job], cell.jobs["place"][job]
+def _pin(
+    situation: Situation, cell: Cell, orders: Orders, job: int, move: Move, index_of: dict[tuple[str, int], int]
+) -> None:
+    first, place = cell.jobs["first_event"][job], cell.jobs["place"][job]
     units = [index_of.get((name, each)) for name, numbers in (move.units or {}).items() for each in numbers]
     event, holds = orders.events[first], orders.holds
     event["time"], event["is_pinned"], event["has_windows"] = situation.net.ticks_of(move.time), True, True
@@ -73,21 +77,23 @@ def _pin(situation: Situation, cell: Cell, orders: Orders, job: int, move: Move)
         event["holds"] += 1
 
 
-def follow_plan(situation: Situation, graph: Graph, future: Sequence[Move], jobs: Sequence[int]) -> None:
+def follow_plan(
+    situation: Situation, graph: Graph, future: Sequence[Move], jobs: Sequence[int], deadline: Deadline
+) -> None:
     """Finish these of the starting graph's jobs in the order of a plan's moves, as far as their routes are still there.
 
-    The graph may be left with no times at all.
+    The graph may be left with no times at all, and is of no use if the deadline has passed.
     """
     cell, planned = graph.cell, by_copy(future)
     routes: dict[tuple[str, int], tuple[int, list[list[int]]]] = {}  # the job, and the places ahead in reverse
-    for number in jobs:
+    for number in deadline.during(jobs):
         job = situation.jobs[number]
         who, made = (job.part.name, job.copy), [job.last_move] if job.last_move else []
         if who in planned and planned[who][-1].to is None:
             layers = situation.trace(who, [*made, *planned[who]], job.places if made else ())
             routes |= {who: (number, layers[len(made) :][::-1])} if layers else {}
     index_of, orders = _unit_indices(situation, cell), graph.orders
-    for move in (move for move in future if (move.part, move.copy) in routes):
+    for move in (move for move in deadline.during(future) if (move.part, move.copy) in routes):
         number, layers = routes[move.part, move.copy]
         event, targets = int(orders.tip[number]), layers.pop()
         is_first = orders.events[event]["is_first"]

@@ -1,9 +1,11 @@
 """Says in plain words why there is no schedule, once that is proved."""
 
 from collections.abc import Callable
+from itertools import islice
 from typing import TypeVar
 
 from petripso.control.weighted import in_words, is_bound_to_jam, needs_of
+from petripso.deadline import Deadline
 from petripso.model.values import exact, time_text
 from petripso.search.objective import NO_LIMIT
 from petripso.search.situation import Job, Situation
@@ -17,22 +19,25 @@ _WORK = 5_000_000  # for one question
 _MOST_NAMED = 12
 
 
-def jam(situation: Situation) -> str | None:
-    """The parts that can never all get out, however long they may wait; None unless that is proved."""
+def jam(situation: Situation, deadline: Deadline) -> str | None:
+    """The parts that can never all get out, however long they may wait; None unless that is proved in time."""
     underway = [job for job in situation.jobs if job.last_move]
 
     def jams(jobs: list[Job]) -> bool:
-        return is_bound_to_jam(situation.net, [job.places for job in jobs])
+        return is_bound_to_jam(situation.net, [job.places for job in jobs], deadline)
 
     if not jams(underway):
         return None
-    trapped = _fewest(underway, jams)
-    lines = [_wait(situation, job) for job in trapped]
+    lines = [_wait(situation, job) for job in _fewest(underway, jams, deadline)]
     return _listing("the cell is jammed, or bound to jam: these parts block each other, whichever moves first", lines)
 
 
-def explain(problem: Problem) -> str:
+def explain(problem: Problem, deadline: Deadline) -> str:
+    """Past the deadline it names more parts than it need."""
+
     def fail(numbers: list[int]) -> bool:
+        if deadline.has_passed:
+            return False
         search = Exhaustive(problem, numbers)
         return not search.search(NO_LIMIT, _WORK) and search.is_proof
 
@@ -42,25 +47,31 @@ def explain(problem: Problem) -> str:
         {job.part.name: number for number, job in reversed(list(enumerate(jobs))) if not job.last_move}.values()
     )
     if not solution_in(make_graph(problem.relaxed_cell, problem.start)):
-        culprits = [number for number in underway if _is_overdue(situation, number)]
+        culprits = [number for number in deadline.during(underway) if _is_overdue(problem, number)] or underway
     elif fail(underway):
-        culprits = _fewest(underway, fail)
+        culprits = _fewest(underway, fail, deadline)
     else:
-        culprits = [number for number in fresh if fail([number])][:1] or [*underway, *fresh]
+        culprits = [*islice((number for number in fresh if fail([number])), 1)] or [*underway, *fresh]
     lines = [_limits(situation, jobs[number]) for number in culprits]
     return _listing("no order of moves keeps to the limits on these parts", lines)
 
 
-def _is_overdue(situation: Situation, number: int) -> bool:
+def _is_overdue(problem: Problem, number: int) -> bool:
     """Whether the job breaks a rule even if it could vanish as soon as it may move."""
-    alone = Problem(situation.only(situation.jobs[number]))
+    alone = Problem(problem.situation.only(problem.situation.jobs[number]), problem.stop)
     return not solution_in(make_graph(alone.cell, alone.start))
 
 
-def _fewest(items: list[_Item], suffice: Callable[[list[_Item]], bool]) -> list[_Item]:
-    for item in list(items):
-        if suffice(rest := [other for other in items if other != item]):
-            items = rest
+def _fewest(items: list[_Item], suffice: Callable[[list[_Item]], bool], deadline: Deadline) -> list[_Item]:
+    """Leaves out ever shorter stretches, so that a few among many are found in few questions."""
+    length = len(items)
+    while length > 1:
+        first, length = 0, -(-length // 2)
+        while first < len(items) and not deadline.has_passed:
+            if suffice(rest := items[:first] + items[first + length :]):
+                items = rest
+            else:
+                first += length
     return items
 
 

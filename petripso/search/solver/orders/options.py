@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from petripso.compiled import NEVER, NONE, Array, Struct, blank, inline, subroutine
-from petripso.search.rng import uniform
+from petripso.search.rng import below, uniform
 from petripso.search.solver.orders.cell import record
 from petripso.search.solver.orders.graph import Graph, changeover, is_beyond, last_taken_by, make_tip, ring
 from petripso.search.solver.orders.steps import MARK, begin_step, remember, restore
@@ -30,6 +30,8 @@ _SCOPE = record(
     "end",
 )
 _MOST_OPTIONS = 200
+_MOST_UNITS = 256  # of one resource that are tried for one decision, outside a proof
+_FEW_UNITS = 2
 _PENALTY_RANK = 50.0
 
 
@@ -76,22 +78,47 @@ def _list_units(options: Options, index: int, move: int) -> None:
         _offer(options, move, NONE, 0, event.time + event.tail)
         return
     position, least = cell.moves[event.move].end_need - event.missing, 0
-    need = cell.needs[position]
-    if position > cell.moves[event.move].first_choice and cell.needs[position - 1].resource == need.resource:
+    need, is_in_order = cell.needs[position], not is_greedy(options.graph, index)
+    first, end = cell.resources[need.resource].first_unit, cell.resources[need.resource].end_unit
+    if is_in_order and need.to_come + 1 < need.count:
         least = orders.holds[orders.held[index, event.holds - 1]].unit + 1  # each set of units only once
-    first, end = max(least, cell.resources[need.resource].first_unit), cell.resources[need.resource].end_unit
+    first, room = max(least, first), need.to_come if is_in_order else 0  # later units must be left for those to come
     if need.is_kept:
-        for hold in orders.held[index - 1, : orders.events[index - 1].holds]:
-            if first <= orders.holds[hold].unit < end:
+        own = orders.held[index - 1, : orders.events[index - 1].holds]
+        for hold in own:
+            unit, later = orders.holds[hold].unit, 0
+            for other in own:
+                later += unit < orders.holds[other].unit < end
+            if first <= unit < end and later >= room and not _holds(options, index, unit):
                 _offer(options, move, hold, 0, event.time + event.tail)
         return
+    end -= room
+    if end - first > _MOST_UNITS and not cell.is_relaxed:
+        first += below(options.rng, end - first - _MOST_UNITS + 1)
+        end = first + _MOST_UNITS
     for unit in range(first, end):
-        if not (
-            unit > first and cell.units[unit].has_twin and _is_unused(options, unit) and _is_unused(options, unit - 1)
-        ):
+        is_like_the_last = cell.units[unit].has_twin and _is_unused(options, unit) and _is_unused(options, unit - 1)
+        if not (unit > first and is_like_the_last) and (is_in_order or not _holds(options, index, unit)):
             remember(options.graph, options.marks, 1)
             _list_gaps(options, index, move, unit, need.span)
             restore(options.graph, options.marks, 1)
+
+
+@inline
+def is_greedy(graph: Graph, index: int) -> bool:
+    """Whether the unit that the event needs next is one of many. Those have too many sets to try outside a proof."""
+    event = graph.orders.events[index]
+    if graph.cell.is_relaxed or event.move == NONE or not event.missing:
+        return False
+    return bool(graph.cell.needs[graph.cell.moves[event.move].end_need - event.missing].count > _FEW_UNITS)
+
+
+@inline
+def _holds(options: Options, index: int, unit: int) -> bool:
+    orders, is_held = options.graph.orders, False
+    for hold in orders.held[index, : orders.events[index].holds]:
+        is_held |= orders.holds[hold].unit == unit
+    return is_held
 
 
 @inline

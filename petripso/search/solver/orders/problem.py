@@ -2,6 +2,7 @@
 
 from functools import cached_property
 
+from petripso.compiled import Array
 from petripso.search.rng import make_rng
 from petripso.search.situation import Situation
 from petripso.search.solver.orders.cell import Cell, make_cell, relaxed
@@ -14,8 +15,8 @@ BACK, NARROW, WIDE = 5, 8, 200  # gaps, as in the options' scope
 
 
 class Problem:
-    def __init__(self, situation: Situation) -> None:
-        self.situation, self.cell = situation, make_cell(situation)
+    def __init__(self, situation: Situation, stop: Array) -> None:
+        self.situation, self.cell, self.stop = situation, make_cell(situation), stop
         self.start = starting_orders(situation, self.cell)
         self.effort = _EFFORT_PER_DECISION * most_decisions(self.cell)  # for one insertion
 
@@ -24,6 +25,7 @@ class Problem:
         return relaxed(self.cell, self.situation.net)
 
     def make_ways(self, *seed: int, is_relaxed: bool = False) -> Ways:
-        ways = make_ways(make_graph(self.relaxed_cell if is_relaxed else self.cell, self.start), make_rng(*seed))
+        graph = make_graph(self.relaxed_cell if is_relaxed else self.cell, self.start)
+        ways = make_ways(graph, make_rng(*seed), self.stop)
         ways.options.scope[["back", "narrow", "wide"]] = BACK, NARROW, WIDE
         return ways

@@ -9,8 +9,6 @@ from petripso.compiled import NEVER, NONE, inline, kernel, signed, subroutine
 from petripso.search.solver.orders.calendar import end_of_work, next_chance, next_window, start_to_end_at
 from petripso.search.solver.orders.graph import Graph, is_beyond, lateness, ring
 
-_LAPS = 6
-"""How often a delay may come back to its source by way of a downtime, outside a proof."""
 _PATIENCE = 200_000
 
 
@@ -73,7 +71,7 @@ def rewind(graph: Graph, trail: int) -> None:
 def pass_on(graph: Graph, source: int) -> bool:
     """Pass on all changes, which stem from the event `source` or else NONE. False if that fails or passes the limit."""
     state, orders, events = graph.state[0], graph.orders, graph.orders.events
-    state.source, state.is_bent, state.laps = source, False, NEVER if graph.cell.is_relaxed else _LAPS
+    state.source, state.is_bent, state.laps = source, False, state.most_laps
     patience = state.work + _PATIENCE + 20 * graph.cell.events
     while state.queued:
         state.queued -= 1

@@ -9,7 +9,7 @@ from itertools import pairwise
 from petripso.compiled import NEVER, NONE, Array, Struct, blank, copy, inline, kernel, subroutine
 from petripso.search.solver.orders.cell import Cell, record
 from petripso.search.solver.orders.graph import Graph, is_beyond, set_limit
-from petripso.search.solver.orders.options import Options, list_options, make_options
+from petripso.search.solver.orders.options import Options, is_greedy, list_options, make_options
 from petripso.search.solver.orders.steps import DECISION, MARK, decide, remember, restore, take_back
 
 EXHAUSTED, FOUND, PAUSED = 0, 1, 2
@@ -27,9 +27,10 @@ class Ways(Struct):
     levels: Array  # [depth]
     best: Array  # the decisions of one job
     walk: Array  # [1]
+    stop: Array  # [1] set from another thread
 
 
-def make_ways(graph: Graph, rng: Array) -> Ways:
+def make_ways(graph: Graph, rng: Array, stop: Array) -> Ways:
     cell = graph.cell
     depth, longest = cell.events * cell.width + 2, most_decisions(cell)
     ways = Ways(
@@ -41,6 +42,7 @@ def make_ways(graph: Graph, rng: Array) -> Ways:
         levels=blank(depth, dtype=_LEVEL),
         best=blank(longest, dtype=DECISION),
         walk=blank(1, dtype=_WALK),
+        stop=stop,
     )
     ways.walk["reach"] = NEVER
     return ways
@@ -86,18 +88,21 @@ def set_out(ways: Ways, jobs: int) -> None:
 
 @kernel
 def next_way(ways: Ways, until: int) -> int:
-    """Search on until the jobs are FOUND finished within the limit, or the state's work reaches `until`."""
+    """Search on until the jobs are FOUND finished within the limit, the work reaches `until`, or a stop."""
     graph, walk = ways.graph, ways.walk[0]
     while walk.is_listed or _list_level(ways):
         level = ways.levels[walk.depth]
-        if graph.state[0].work >= until:
+        if graph.state[0].work >= until or ways.stop[0]:
             return PAUSED
         if level.next < level.end:
             option = ways.options.listed[level.next]
             level.next += 1
             if not is_beyond(graph, option.penalty, option.longest):
                 _set_edge(ways, level.event)
+                is_only_try = is_greedy(graph, level.event)
                 walk.is_listed = not advance(ways, level.event, option.move, option.hold)
+                if is_only_try and not walk.is_listed:
+                    level.next = level.end
         elif walk.depth > walk.base:
             retreat(ways, walk.depth - 1)
         else:
