@@ -1,6 +1,6 @@
 """Results go to standard output; messages and progress go to standard error."""
 
-import atexit
+import ctypes
 import io
 import logging
 import os
@@ -30,18 +30,18 @@ def set_up() -> None:
         if isinstance(stream, io.TextIOWrapper):  # a console that lacks a character shows its code instead
             stream.reconfigure(errors="backslashreplace")
     log_to_stderr()
-    atexit.register(_close_output)
 
 
-def _close_output() -> None:
+def divert_buffered_text() -> None:
     """A library written in C may still hold text for standard output, which would come out after our JSON."""
-    with suppress(OSError, ValueError, AttributeError):
-        sys.stdout.flush()
-        _discard_output()
-
-
-def _discard_output() -> None:
-    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    with suppress(OSError):
+        saved = os.dup(1)
+        try:
+            os.dup2(2, 1)
+            ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None).fflush(None)
+        finally:
+            os.dup2(saved, 1)
+            os.close(saved)
 
 
 def log_to_stderr() -> None:
@@ -68,7 +68,8 @@ def show(text: str, is_file_format: bool = False) -> None:
         sys.stdout.write(text)
         sys.stdout.flush()
     except OSError as error:
-        _discard_output()  # Python would flush again at exit, and complain again
+        # Python would flush again at exit, and complain again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         if not isinstance(error, BrokenPipeError):  # that is only a reader with enough, as `head`
             raise InputError(f"cannot be written: {error.strerror}", "standard output") from None
 

@@ -50,4 +50,7 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     console.set_up()
     atexit.register(gc.freeze)  # collecting numba's objects at exit takes a third of a second, to no end
-    cli(prog_name="petripso")  # given no arguments, click reads them itself, and on Windows expands *.yaml
+    try:
+        cli(prog_name="petripso")  # given no arguments, click reads them itself, and on Windows expands *.yaml
+    finally:
+        console.divert_buffered_text()
