@@ -37,9 +37,9 @@ if TYPE_CHECKING:
     from petripso.model.rules import Down, Inside
     from petripso.model.schedule import Move, Schedule
     from petripso.model.system import Either, Operation, Part, Resource, System
-    from petripso.reports.experiment import Report
-    from petripso.reports.move_list import MoveList
-    from petripso.search.trial import AdmittedMove, BudgetSpent, Decoded, State, Trial
+    from petripso.own_algorithms import AdmittedMove, BudgetSpent, Decoded, State, Trial
+    from petripso.reports.experiments.report import Report
+    from petripso.reports.schedules.move_list import MoveList
 
 __all__ = [
     "AdmittedMove", "Analysis", "BudgetSpent", "Changes", "Config", "Decoded", "Down", "Either", "Experiment",
@@ -59,11 +59,11 @@ _MODULES = (
     "model.replanning",
     "model.instructions",
     "api",
-    "reports.move_list",
+    "reports.schedules.move_list",
     "analysis",
-    "search.trial",
+    "own_algorithms",
     "experiment.results",
-    "reports.experiment",
+    "reports.experiments.report",
 )
 
 

@@ -12,7 +12,7 @@ from petripso.control.weighted import in_words, needs_of, take_census, trapped
 from petripso.errors import InputError
 from petripso.model.values import Time
 from petripso.net.petri import Holdings, Net
-from petripso.search.bounds.load import lower_bound
+from petripso.solver.bounds.load import lower_bound
 
 MOST_MARKINGS = 2_000_000
 MOST_WEIGHTED_MARKINGS = 300_000

@@ -1,4 +1,4 @@
-"""Keeps modules importable under the names that they had in release 0.1, for scripts and pickles."""
+"""Keeps each module importable under the names that it had in earlier releases, for scripts and pickles."""
 
 import importlib
 import sys
@@ -6,39 +6,83 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
 
-_MOVES = [  # from this package, to that one, these modules
+_MOVES = [  # from this package, to that one, these modules; one that was renamed too stands as old:new
+    ("net", "", "analysis"),
     ("net", "control", "circuits deadlock markings policy reachability safety"),
     ("net", "model", "routes"),
+    ("net", "solver.bounds", "bounds:load"),
     ("formats", "formats.text", "encodings numbers output spreadsheet yaml_tree yaml_values"),
     ("formats", "formats.systems", "config_reader config_writer jobshop sources"),
     ("formats", "formats.schedules", "schedule_csv schedule_file schedule_json"),
     ("formats", "formats.nets", "dot layout pnml"),
-    ("search.swarm", "search", "trial"),
-    ("search.solver", "search.solver.beam", "candidates guide states"),
-    ("search.solver", "search.solver.reinsertion", "annealing insertion precedence"),
-    ("report", "reports", "analysis canvas experiment experiment_tables folder gantt plots summary table verdicts"),
+    ("search", "", "warmup"),
+    ("search", "solver", "highs objective situation"),
+    ("search.swarm", "", "trial:own_algorithms"),
+    ("search.swarm", "swarm", "crossover decoder flight moves particle pso"),
+    ("search.trial", "own_algorithms", "ledger:budget routing stepping trial"),
+    ("search.bounds", "solver.bounds", "crowding:token_limits demand load penalty pooled split unavoidable:lost_time"),
+    ("search.solver", "solver", "budget repetition solution solve standing:status tuning:beam_tuning turns:dispatcher"),
+    ("search.solver", "solver.plain", "plain:method plain_worker:worker sequence"),
+    ("search.solver", "solver.plain.firing_beam", "candidates guide states"),
+    ("search.solver", "solver.plain.reinsertion", "annealing insertion precedence"),
+    ("search.solver.beam", "solver.plain.firing_beam", "candidates guide search states"),
+    ("search.solver.convoy", "solver.plain.part_beam", "passage passes search"),
+    ("search.solver.reinsertion", "solver.plain.reinsertion", "annealing insertion precedence walk window"),
+    ("search.solver.finish", "solver.finish", "network schedule units waiting"),
+    ("search.solver.orders", "solver.orders", "annealing beam calendar cell exhaustive graph guide method options"),
+    ("search.solver.orders", "solver.orders", "first:first_schedule loading:conversion obstacle:infeasibility"),
+    ("search.solver.orders", "solver.orders", "problem steps:decisions timing ways:insertion worker"),
+    ("search.solver.proof", "solver.bounds.prover", "ascent history level pricing prover repricing sweep"),
+    ("search.solver.proof", "solver.bounds.prover", "crew:thread_pool market:relaxation sieve:pruning"),
+    ("search.solver.proof", "solver.bounds.prover", "tariff:price_test"),
+    ("report", "reports", "analysis"),
+    ("report", "reports.common", "canvas table"),
+    ("report", "reports.experiments", "experiment:report experiment_tables:tables folder plots verdicts"),
+    ("report", "reports.schedules", "gantt summary"),
+    ("reports", "reports.common", "canvas colours grid table"),
+    ("reports", "reports.experiments", "experiment:report experiment_tables:tables folder plots verdicts"),
+    ("reports", "reports.experiments", "across_tables"),
+    ("reports", "reports.schedules", "chart gantt gantt_rules move_list strips summary"),
+    ("reports.page", "reports.schedules.page", "document"),
 ]
-_NEW_NAMES = {
-    "petripso.net.analysis": "petripso.analysis",
-    "petripso.net.bounds": "petripso.search.bounds.load",
-    "petripso.report": "petripso.reports",
-    **{f"petripso.{old}.{name}": f"petripso.{new}.{name}" for old, new, names in _MOVES for name in names.split()},
-}
+_RENAMED: dict[str, str] = {}  # in each of today's modules, functions and classes as old:new
+
+
+def _pairs(entries: str) -> list[tuple[str, str]]:
+    return [(entry.partition(":")[0], entry.rpartition(":")[2]) for entry in entries.split()]
+
+
+def _full(*parts: str) -> str:
+    return ".".join(filter(None, ("petripso", *parts)))
+
+
+_NEW_NAMES = {_full(old, was): _full(new, now) for old, new, names in _MOVES for was, now in _pairs(names)}
+_OLD_PACKAGES = {_full(old): _full(new) for old, new, _ in _MOVES if old not in ("net", "formats", "search", "reports")}
 
 
 class OldNames:
     """The finder and loader of those names."""
 
     def find_spec(self, name: str, *_: object) -> ModuleSpec | None:
-        return ModuleSpec(name, self) if name in _NEW_NAMES else None  # type: ignore[arg-type]
+        if name not in _NEW_NAMES and name not in _OLD_PACKAGES:
+            return None
+        return ModuleSpec(name, self, is_package=name in _OLD_PACKAGES)  # type: ignore[arg-type]
 
     def create_module(self, _: ModuleSpec) -> None:
         return None
 
     def exec_module(self, placeholder: ModuleType) -> None:
-        module = sys.modules[placeholder.__name__] = importlib.import_module(_NEW_NAMES[placeholder.__name__])
-        if placeholder.__name__ == "petripso.report":
-            module.__class__ = _AlsoTheFunction
+        name = placeholder.__name__
+        if name in _NEW_NAMES:
+            module = sys.modules[name] = importlib.import_module(_NEW_NAMES[name])
+            for old, new in _pairs(_RENAMED.get(module.__name__.removeprefix("petripso."), "")):
+                setattr(module, old, getattr(module, new))
+            return
+        # A package stays apart from its successor, whose modules would be hidden by old ones of the same name.
+        package = importlib.import_module(_OLD_PACKAGES[name])
+        vars(placeholder).update({each: getattr(package, each) for each in getattr(package, "__all__", ())})
+        if name == "petripso.report":
+            placeholder.__class__ = _AlsoTheFunction
 
 
 class _AlsoTheFunction(ModuleType):

@@ -21,8 +21,8 @@ from petripso.model.values import tuple_of
 if TYPE_CHECKING:
     from petripso.experiment.algorithms import Algorithms
     from petripso.experiment.results import Experiment
-    from petripso.reports.experiment import Report
-    from petripso.search.trial import Trial
+    from petripso.own_algorithms import Trial
+    from petripso.reports.experiments.report import Report
 
 _FILE_SUFFIXES = (".csv", ".tsv", ".json", ".md", ".tex", ".txt", ".xlsx", ".html", ".png", ".svg", ".pdf", ".yaml")
 _log = logging.getLogger(__name__)
@@ -40,8 +40,8 @@ def trial(
     """What an algorithm receives in an experiment with these options, but here, for a notebook or a debugger."""
     options = {"seed": seed, "evaluations": evaluations, "time_limit": time_limit, "policy": policy}
     config = _overridden(load(system, set=set), set, options)
-    from petripso.search.trial import Trial
-    from petripso.search.warmup import warm_up_trial
+    from petripso.own_algorithms import Trial
+    from petripso.warmup import warm_up_trial
 
     warm_up_trial()
     with located(config.file):
@@ -108,7 +108,7 @@ def run(
     from petripso.experiment.runner import conduct
     from petripso.experiment.statistics import too_few_seeds
     from petripso.experiment.store import open_store
-    from petripso.reports.folder import report_files, write_report
+    from petripso.reports.experiments.folder import report_files, write_report
 
     executor = partial(run_on_cluster, address=scheduler) if scheduler else partial(run_locally, jobs=usable_jobs(jobs))
     loaded, planned = plan(loaded, algorithms, choices)
@@ -172,7 +172,7 @@ def report(experiment: Experiment | File, *, control: str | None = None, all_run
     from petripso.experiment.contents import stored_experiment
     from petripso.experiment.plan import control_named
     from petripso.experiment.results import Experiment
-    from petripso.reports.experiment import Report
+    from petripso.reports.experiments.report import Report
 
     if isinstance(experiment, str | os.PathLike):
         experiment = stored_experiment(Path(experiment), all_runs)

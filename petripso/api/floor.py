@@ -16,12 +16,12 @@ from petripso.model.instructions import instructions, is_carrier
 from petripso.model.schedule import Schedule
 from petripso.model.system import System
 from petripso.model.values import Time
-from petripso.reports.chart import View
+from petripso.reports.schedules.chart import View
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from petripso.reports.move_list import MoveList
+    from petripso.reports.schedules.move_list import MoveList
 
 Moment = Time | str | None
 """A time, or with a `clock` also its reading, as "07:30"."""
@@ -50,7 +50,7 @@ def gantt(
     if path and path.suffix.lower() in PAGE_SUFFIXES:
         page(cell, valid, path, clock=clock, since=since, until=until, replanned=replanned)
         path = None
-    from petripso.reports.gantt import draw_gantt
+    from petripso.reports.schedules.gantt import draw_gantt
 
     return draw_gantt(cell, valid, path, view=view, on_progress=on_progress or (lambda share: None))
 
@@ -66,7 +66,7 @@ def page(
     replanned: Moment = None,
 ) -> str:
     """As `gantt`, but the interactive page, as HTML. It holds the whole schedule, and opens at the window."""
-    from petripso.reports.page import page_text
+    from petripso.reports.schedules.page import page_text
 
     text = page_text(*_shown(system, schedule, clock, since, until, replanned))
     if file is not None:
@@ -81,7 +81,7 @@ def _shown(
     clock, valid = clock_for(config.system, origin), verify(config, schedule)
     window = None if since is None and until is None else clock.window(since, until, valid.makespan)
     if valid.lower_bound is None:
-        from petripso.search.bounds.penalty import value_bound
+        from petripso.solver.bounds.penalty import value_bound
 
         valid = valid.with_bound(value_bound(net_of(config).system))
     return (
@@ -105,7 +105,7 @@ def moves(
 
     A robot gets a row for each trip. `trips` says whether the resource is one, where its `travel` or name does not.
     """
-    from petripso.reports.move_list import MoveList
+    from petripso.reports.schedules.move_list import MoveList
 
     cell = load(system).system
     times, valid = clock_for(cell, clock), verify(cell, schedule)

@@ -21,7 +21,7 @@ from petripso.model.schedule import Schedule
 if TYPE_CHECKING:
     from petripso.analysis import Analysis
     from petripso.experiment.results import Experiment
-    from petripso.reports.move_list import MoveList
+    from petripso.reports.schedules.move_list import MoveList
 
 _SUFFIXES = {"schedule": SCHEDULE_SUFFIXES, "picture": output.CHART_SUFFIXES}
 _Writers = dict[str, Callable[[], str]]
@@ -52,7 +52,7 @@ def describe(
 
     An experiment that is not described in `full` lacks the published figures and the statistics, as in `run`.
     """
-    from petripso.reports.move_list import MoveList
+    from petripso.reports.schedules.move_list import MoveList
 
     if isinstance(result, MoveList):
         return result.text(format)
@@ -64,7 +64,7 @@ def describe(
 
 def _for_schedule(schedule: Schedule, system: Source | None, clock: str | None) -> _Writers:
     def table() -> str:
-        from petripso.reports.summary import schedule_summary
+        from petripso.reports.schedules.summary import schedule_summary
 
         if system is None:
             raise InputError("a schedule's summary needs its system: pass system=...")
@@ -85,7 +85,7 @@ def _for_study(result: object, full: bool) -> _Writers:
             "json": lambda: json_text(analysis_document(result), ascii_only=True),
         }
     from petripso.experiment.results import Experiment
-    from petripso.reports.experiment import Report, experiment_document, experiment_text
+    from petripso.reports.experiments.report import Report, experiment_document, experiment_text
 
     result = result.experiment if isinstance(result, Report) else result
     if not isinstance(result, Experiment):

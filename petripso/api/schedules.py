@@ -94,9 +94,9 @@ def solve(
     with _undisturbed(seconds):
         past, future = ([], []) if start is None else split_plan(config.system, _as_plan(start, config.system), now)
         net_of(config)
-    from petripso.search.situation import situation_of
-    from petripso.search.solver.solve import Budget, run_solver
-    from petripso.search.warmup import warm_up_solver
+    from petripso.solver.situation import situation_of
+    from petripso.solver.solve import Budget, run_solver
+    from petripso.warmup import warm_up_solver
 
     with located(config.file), _undisturbed(seconds):
         situation = situation_of(config.system, past, now, future)

@@ -22,7 +22,7 @@ import numba
 from numba.core import caching, compiler, serialize
 
 _PACKAGE = Path(__file__).parents[1]
-_KERNEL_FOLDERS = ("compiled", "net", "control", "search")
+_KERNEL_FOLDERS = ("compiled", "net", "control", "search", "swarm", "own_algorithms", "solver")
 _CACHE_VARIABLE = "PETRIPSO_CACHE"
 _PRIVATE_VARIABLE = "PETRIPSO_PRIVATE_CACHE"  # how workers learn of their parent's temporary folder
 _DIGEST_LENGTH = 16

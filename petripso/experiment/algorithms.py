@@ -19,11 +19,11 @@ from petripso.errors import InputError, quoted, unknown
 from petripso.model.config import ALGORITHMS, SWARMS, Pair, Settings
 from petripso.model.system import System
 from petripso.model.values import check_name
+from petripso.own_algorithms import SearchFunction, random_search, run_trial
 from petripso.search.firings import Outcome
-from petripso.search.solver.solve import Budget, run_solver
-from petripso.search.swarm.pso import run_swarm
-from petripso.search.trial import SearchFunction, random_search, run_trial
-from petripso.search.warmup import warm_up_solver, warm_up_swarm, warm_up_trial
+from petripso.solver.solve import Budget, run_solver
+from petripso.swarm.pso import run_swarm
+from petripso.warmup import warm_up_solver, warm_up_swarm, warm_up_trial
 
 Algorithms = str | SearchFunction | Sequence[str | SearchFunction] | Mapping[str, str | SearchFunction]
 DEFAULT_ROUNDS = 40

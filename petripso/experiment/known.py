@@ -10,8 +10,8 @@ from petripso.model.config import Config
 from petripso.model.system import System
 from petripso.model.values import Time
 from petripso.net.petri import build_net
-from petripso.search.bounds.penalty import value_bound
-from petripso.search.solver.proof.ascent import priced_bound
+from petripso.solver.bounds.penalty import value_bound
+from petripso.solver.bounds.prover.ascent import priced_bound
 
 _PACKAGE = Path(__file__).parents[1]
 _MOST_PRICING = 1_500_000  # work; about a quarter of a second

@@ -21,7 +21,7 @@ from petripso.model.schedule import Schedule
 from petripso.model.system import System
 from petripso.model.values import Time
 from petripso.model.verifier import verify
-from petripso.search.solver.solve import Budget, run_solver
+from petripso.solver.solve import Budget, run_solver
 from petripso.version import __version__
 
 Watcher = Callable[[int, int], None]

@@ -4,7 +4,7 @@ from typing import Any
 
 from petripso.analysis import MOST_MARKINGS, MOST_WEIGHTED_MARKINGS, SECONDS_PER_COUNT, Analysis
 from petripso.model.values import time_text
-from petripso.reports.table import Cell, Column, Figure, Table, as_text
+from petripso.reports.common.table import Cell, Column, Figure, Table, as_text
 
 ANALYSIS_FORMAT = 1
 _MOST_CIRCUITS_SHOWN = 20

@@ -1,1 +1,1 @@
-"""The scheduling algorithms. They print nothing and touch no file."""
+"""The little that the swarms and the solver share."""

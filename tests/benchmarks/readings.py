@@ -14,11 +14,11 @@ from petripso.compiled import NEVER
 from petripso.control.policy import make_policy
 from petripso.net.petri import build_net
 from petripso.search.rng import make_rng, uniform
-from petripso.search.swarm import moves
-from petripso.search.swarm.crossover import SWARM_DONOR_SHARE, accepts, cross, pick_segment
-from petripso.search.swarm.decoder import decode, make_decoder
-from petripso.search.swarm.flight import SWARM_BEST, make_swarm, move_all, particle_at, update_bests
-from petripso.search.swarm.particle import Pull, number_moves, sort_columns
+from petripso.swarm import moves
+from petripso.swarm.crossover import SWARM_DONOR_SHARE, accepts, cross, pick_segment
+from petripso.swarm.decoder import decode, make_decoder
+from petripso.swarm.flight import SWARM_BEST, make_swarm, move_all, particle_at, update_bests
+from petripso.swarm.particle import Pull, number_moves, sort_columns
 from tests.benchmarks.measuring import show
 
 READINGS = [

@@ -6,7 +6,7 @@ from pathlib import Path
 from statistics import fmean
 
 import petripso
-from petripso.search.trial import random_search, run_trial
+from petripso.own_algorithms import random_search, run_trial
 from tests.benchmarks.measuring import measure_command, show
 from tests.cpsat import solve_with_cpsat
 from tests.systems import with_lots_times

@@ -8,9 +8,9 @@ from statistics import median
 import petripso
 from petripso.control.policy import make_policy
 from petripso.net.petri import build_net
-from petripso.search.swarm.decoder import make_decoder, sorted_sequence
-from petripso.search.swarm.pso import run_swarm
-from petripso.search.warmup import warm_up_swarm
+from petripso.swarm.decoder import make_decoder, sorted_sequence
+from petripso.swarm.pso import run_swarm
+from petripso.warmup import warm_up_swarm
 from tests import oracles
 from tests.benchmarks.measuring import measure_command, show, timed
 from tests.systems import with_lots_times

@@ -16,7 +16,7 @@ from petripso.experiment.plan import plan
 from petripso.experiment.ranks import friedman_test, signed_rank_test
 from petripso.formats.systems.edits import choices_of
 from petripso.model.config import Published
-from petripso.reports.grid import width_of
+from petripso.reports.common.grid import width_of
 from tests.conftest import write
 from tests.systems import system
 

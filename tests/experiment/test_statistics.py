@@ -12,8 +12,8 @@ from petripso import Experiment, Run
 from petripso.experiment.plan import plan
 from petripso.experiment.statistics import by_seed, compare_algorithms, holm, rank_test
 from petripso.model.config import Published, PublishedRow
-from petripso.reports.experiment import experiment_text
-from petripso.reports.table import latex_text, markdown_text
+from petripso.reports.common.table import latex_text, markdown_text
+from petripso.reports.experiments.report import experiment_text
 
 
 def experiment_with(schedule, pso, mpso, name="cell"):

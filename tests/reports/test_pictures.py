@@ -10,8 +10,8 @@ from fontTools.pens.t2CharStringPen import T2CharStringPen
 
 import petripso
 from petripso.model.timeline import stays, usage
-from petripso.reports import canvas
-from petripso.reports.gantt import draw_gantt
+from petripso.reports.common import canvas
+from petripso.reports.schedules.gantt import draw_gantt
 from tests.conftest import cell_from
 from tests.formats.test_schedule_files import CELL, EXPECTED
 from tests.systems import random_system

@@ -8,8 +8,8 @@ from concurrent.futures import ProcessPoolExecutor
 from fractions import Fraction
 
 import petripso
-from petripso.search.bounds.penalty import value_bound
-from petripso.search.situation import situation_of
+from petripso.solver.bounds.penalty import value_bound
+from petripso.solver.situation import situation_of
 from tests.all_orders import optimum_of_all_orders
 from tests.clockwork import TooLarge
 from tests.wild_cells import wild_cell

@@ -1,0 +1,94 @@
+"""Puts the page together. Names reach it only as escaped text or as JSON, and its policy lets only our script run."""
+
+import base64
+import hashlib
+import json
+from html import escape
+from pathlib import Path
+from string import Template
+from typing import Any
+
+from petripso.model.instructions import instructions
+from petripso.model.schedule import Schedule
+from petripso.model.system import System
+from petripso.model.values import decimal_places
+from petripso.reports.common.table import Table
+from petripso.reports.schedules.chart import SPAN_NAMES, WHOLE, Chart, View
+from petripso.reports.schedules.move_list import copy_label, ends_of
+from petripso.reports.schedules.summary import summary_blocks
+
+_SCRIPTS = ("plan.js", "chart.js", "panels.js", "controls.js")  # each uses only those before it
+
+
+def page_text(system: System, schedule: Schedule, view: View = WHOLE) -> str:
+    headline, *summary = summary_blocks(system, schedule, view.clock)
+    script = '"use strict";\n' + "".join(map(_asset, _SCRIPTS))
+    data = json.dumps(_data(Chart(system, schedule), view), separators=(",", ":"))
+    return Template(_asset("page.html")).substitute(
+        name=escape(system.name),
+        headline=escape(str(headline)),
+        summary="\n".join(_table(each) if isinstance(each, Table) else f"<p>{escape(each)}</p>" for each in summary),
+        style=_asset("page.css"),
+        data=data.replace("<", "\\u003c"),
+        script=script,
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+    )
+
+
+def _asset(name: str) -> str:
+    return Path(__file__).with_name(name).read_text(encoding="utf-8")
+
+
+def _table(table: Table) -> str:
+    def row(tag: str, cells: list[str]) -> str:
+        aligned = zip(cells, table.alignments, strict=True)
+        return "<tr>" + "".join(f'<{tag} class="{side}">{cell}</{tag}>' for cell, side in aligned) + "</tr>"
+
+    head = row("th", [escape(column.label) for column in table.columns])
+    body = "\n".join(row("td", cells) for cells in table.cells(escape))
+    return f'<div class="scroll" tabindex="0"><table><thead>{head}</thead><tbody>\n{body}</tbody></table></div>'
+
+
+def _data(chart: Chart, view: View) -> dict[str, Any]:
+    """Bars, spans and moves are rows, whose columns plan.js names."""
+    system, schedule, clock = chart.system, chart.schedule, view.clock
+    copies = [(part.name, copy + 1) for part in system.parts for copy in range(part.count)]
+    copy_index = {who: index for index, who in enumerate(copies)}
+    part_index = {name: index for index, name in enumerate(chart.colours)}
+    times = {move.time for move in schedule.moves}
+    return {
+        "makespan": schedule.makespan,
+        "bound": chart.bound,
+        "replanned": view.replanned,
+        "window": view.window,
+        "unit": system.time_unit,
+        "decimals": max(len(str(system.ticks_per_unit)) - 1, *map(decimal_places, times)),
+        "clock": None if clock.origin is None else {"origin": float(clock.origin), "seconds": clock.seconds},
+        "spanNames": SPAN_NAMES,
+        "coloursRepeat": chart.colours_repeat,
+        "lanes": chart.lane_names,
+        "parts": [
+            {"name": name, "colour": colour, "due": chart.due.get(name)} for name, colour in chart.colours.items()
+        ],
+        "copies": [[part_index[part], copy, copy_label(system, part, copy)] for part, copy in copies],
+        "bars": [
+            [
+                lane,
+                copy_index[stay.part, stay.copy],
+                stay.step,
+                stay.start,
+                stay.end,
+                stay.leave,
+                schedule.moves[stay.start_order - 1].pause,
+                int(further),
+                int(late),
+            ]
+            for stay, lane, further, late in chart.bars
+        ],
+        "spans": [[chart.lanes[span.resource, span.unit], span.kind, span.start, span.end] for span in chart.spans],
+        "moves": [
+            [row.time, copy_index[row.part, row.copy], *ends_of(system, row)]
+            for row in instructions(system, schedule, None, as_trips=False)
+            if row.action != "inside"
+        ],
+    }

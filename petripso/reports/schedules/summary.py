@@ -1,0 +1,130 @@
+"""A schedule summed up for a planner."""
+
+import textwrap
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+
+from petripso.model.clock import NO_CLOCK, Clock
+from petripso.model.schedule import Schedule
+from petripso.model.system import System
+from petripso.model.timeline import stays, usage
+from petripso.model.values import exact, time_text
+from petripso.net.petri import build_net
+from petripso.reports.common.table import Cell, Column, Figure, Table, as_text
+from petripso.solver.bounds.load import lower_bound
+
+_MOST_ROWS = 30
+_BOTTLENECK_SECONDS = 0.2
+
+
+def objective_name(objective: str) -> str:
+    return objective.replace("_", " ")
+
+
+def headline(system: System, schedule: Schedule, name: str = "", clock: Clock = NO_CLOCK) -> str:
+    length = f" ({words})" if clock.origin is not None and (words := clock.length(schedule.makespan)) else ""
+    line = f"{name or system.name}: {objective_name(schedule.objective)} {time_text(schedule.value)}"
+    line += length if schedule.cost is None else ""
+    if schedule.status == "optimal":
+        line += ", proved optimal"
+    elif schedule.lower_bound is not None:
+        line += f", lower bound {time_text(schedule.lower_bound)}"
+        line += "" if schedule.gap is None else f", gap {schedule.gap:.1%}"
+    return line if schedule.cost is None else f"{line}; makespan {time_text(schedule.makespan)}{length}"
+
+
+def schedule_summary(system: System, schedule: Schedule, clock: Clock = NO_CLOCK) -> str:
+    first, second, *blocks = summary_blocks(system, schedule, clock)
+    texts = [_shortened(block) if isinstance(block, Table) else block for block in blocks]
+    return "\n\n".join([f"{first}\n{second}", *texts]) + "\n"
+
+
+def summary_blocks(system: System, schedule: Schedule, clock: Clock) -> list[str | Table]:
+    status = "" if schedule.status == "optimal" else " (feasible; not proved optimal)"
+    tables = [_routes(system, schedule), _exits(system, schedule, clock), _usage(system, schedule)]
+    blocks: list[str | Table] = [headline(system, schedule, clock=clock) + status, bottleneck(system)]
+    blocks += [*tables, _waiting(system, schedule)]
+    if clock.origin is not None:
+        blocks.append(f"The plan runs from {clock.text(0)} to {clock.text(schedule.makespan)}.")
+    elif clock.seconds and schedule.makespan * clock.seconds > 60:
+        blocks.append(f"The plan takes {clock.length(schedule.makespan)}.")
+    return blocks
+
+
+def bottleneck(system: System) -> str:
+    return f"Bottleneck: {lower_bound(build_net(system), _BOTTLENECK_SECONDS).in_words}."
+
+
+def _routes(system: System, schedule: Schedule) -> Table:
+    paths = defaultdict(list)
+    for move in schedule.moves:
+        if move.to is not None:
+            paths[move.part, move.copy].append(move.to)
+    chosen = Counter((part, " > ".join(path)) for (part, _), path in paths.items())
+    order = {part.name: index for index, part in enumerate(system.parts)}
+    rows: list[list[Cell]] = [
+        [part, Figure(str(chosen[part, route])), textwrap.fill(route, 90, break_on_hyphens=False)]
+        for part, route in sorted(chosen, key=lambda key: (order[key[0]], key[1]))
+    ]
+    return _table(["Part", "Copies", "Route"], rows)
+
+
+def _table(labels: Sequence[str], rows: list[list[Cell]]) -> Table:
+    return Table("", [Column(label) for label in labels], rows).without_empty_columns()
+
+
+def _shortened(table: Table) -> str:
+    """Only lists of parts are cut short."""
+    more = len(table.rows) - _MOST_ROWS if table.columns[0].label == "Part" else 0
+    if more <= 0:
+        return as_text(table)
+    return f"{as_text(replace(table, rows=table.rows[:_MOST_ROWS]))}\n... and {more} more; --out has them all"
+
+
+def _exits(system: System, schedule: Schedule, clock: Clock) -> Table:
+    """In a list that is too long to show whole, the late parts come first."""
+    exits = defaultdict(list)
+    for move in schedule.moves:
+        if move.to is None:
+            exits[move.part].append(move.time)
+    late: list[list[Cell]] = []
+    rows: list[list[Cell]] = []
+    for part in (part for part in system.parts if part.count):
+        times = exits[part.name]
+        dates: list[Cell] = [None] * 3
+        if part.due is not None:
+            lateness = exact(times[-1]) - exact(part.due)
+            count = sum(time > part.due for time in times)
+            dates = [Figure(clock.text(part.due)), Figure(f"{count} of {part.count}"), Figure(time_text(lateness))]
+        is_first = len(exits) > _MOST_ROWS and part.due is not None and times[-1] > part.due
+        (late if is_first else rows).append([part.name, *(Figure(clock.text(times[end])) for end in (0, -1)), *dates])
+    return _table(["Part", "First exit", "Last exit", "Due", "Late copies", "Lateness"], late + rows)
+
+
+def _usage(system: System, schedule: Schedule) -> Table:
+    rows: list[list[Cell]] = []
+    for row in usage(system, schedule):
+        own = system.resource_named[row.resource]
+        units = str(row.units) + (" used" if own.capacity is None else "")
+        shares = [
+            row.busy,
+            row.blocked,
+            row.changing if own.setup or own.travel else None,
+            row.down if own.down else None,
+        ]
+        figures = [None if share is None else Figure(f"{share:.0%}") for share in (*shares, row.idle)]
+        rows.append([row.resource, Figure(units), *figures])
+    changing = " or ".join(word for key, word in (("setup", "set-up"), ("travel", "empty trip")) if key in system.rules)
+    labels = ("Resource", "Units", "Busy", "Blocked", changing.capitalize(), "Down", "Idle")
+    return _table(labels, rows)
+
+
+def _waiting(system: System, schedule: Schedule) -> str:
+    waits = [(exact(stay.leave) - exact(stay.end), stay) for stay in stays(schedule)]
+    longest, stay = max(waits, key=lambda wait: wait[0])
+    if not longest:
+        return "No part ever waits."
+    unit = f" {system.time_unit}" if system.time_unit else ""
+    total, who = time_text(sum(wait for wait, _ in waits)), f"{stay.part} #{stay.copy} on {stay.resource}"
+    return f"Parts wait {total}{unit} in all, and at most {time_text(longest)}{unit} at a time ({who})."

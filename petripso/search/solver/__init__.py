@@ -1,1 +1,0 @@
-"""The search behind `solve`: beam search and reinsertion, run in rounds."""

@@ -1,0 +1,122 @@
+"""A lower bound on the makespan, from the load on resources and on circuits. docs/proofs.md gives the argument."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from petripso.compiled import Array
+from petripso.control.circuits import members
+from petripso.deadline import NO_DEADLINE, Deadline
+from petripso.net.changeovers import limited_resources
+from petripso.net.petri import Net
+from petripso.solver.bounds.demand import Demand
+from petripso.solver.bounds.lost_time import changeovers_at_least, end_despite_downtime
+from petripso.solver.bounds.pooled import pooled_bound
+from petripso.solver.bounds.split import Loads, best_split
+from petripso.solver.bounds.token_limits import Limit, circuit_limits
+from petripso.solver.situation import situation_of
+
+_MOST_CIRCUITS = 16
+_MOST_SPLIT = 5_000  # transitions
+
+
+@dataclass(frozen=True)
+class Bound:
+    """`bottleneck` is the busiest resource, or None where one part's own route takes longer than any load."""
+
+    ticks: int
+    bottleneck: str | None
+    in_words: str = "none; one part's own route takes longest"
+
+
+def lower_bound(net: Net, seconds: float = math.inf) -> Bound:
+    """For the system as its config gives it."""
+    return makespan_bound(Demand(situation_of(net.system)), Deadline.after(seconds))
+
+
+def makespan_bound(demand: Demand, deadline: Deadline = NO_DEADLINE) -> Bound:
+    """A load's work per unit, plus the shortest way to it and from it, at the best split between routes.
+
+    What the deadline cuts short is left out, which makes the bound weaker. With none it depends on the situation alone.
+    """
+    net, longest_part = demand.net, int(demand.earliest_exit.max(initial=0))
+    if not net.capacities or not longest_part:
+        return Bound(longest_part, None)
+    if not demand.has_time_for_loads(deadline):
+        return Bound(longest_part, None, "not worked out, for a system of this size")
+    circuits = _busiest_circuits(demand, deadline)
+    loads = _loads(demand, circuits, deadline)
+    columns = zip(loads.fixed, demand.fresh_work(loads.work), loads.capacity, loads.unavoidable, strict=True)
+    finish = [-(-(fixed + int(work)) // int(size)) if used else 0 for fixed, work, size, used in columns]
+    for place, resource in enumerate(limited_resources(net)):
+        if resource.down and demand.total_work[place] and not deadline.has_passed:
+            end = end_despite_downtime(net, resource, int(demand.head[place]), int(demand.total_work[place]))
+            finish[place] = max(finish[place], end + int(demand.tail[place]))
+    ticks = max(longest_part, *finish)
+    if any(len(after) > 1 for after in net.successors):
+        can_split = len(net.transitions) <= _MOST_SPLIT and not deadline.has_passed
+        ticks, split = best_split(net, loads, ticks, deadline) if can_split else (ticks, None)
+        if split is None:
+            pooled, on_resources = pooled_bound(net, demand.work, demand.lots, deadline)
+            ticks, split = max(ticks, pooled), np.r_[on_resources, np.zeros(len(circuits))] if pooled > ticks else None
+        if split is not None:
+            at_split = np.where(split > 0, (np.array(loads.fixed, float) + split) / loads.capacity, 0)
+            finish = np.maximum(at_split, finish).tolist()
+    # On a plain cell some best schedule fires only at sums of operation times.
+    grain = (math.gcd(*net.ticks) or 1) if demand.situation.is_plain else 1
+    ticks, busiest = -(-ticks // grain) * grain, int(np.argmax(finish))
+    if finish[busiest] < longest_part:
+        return Bound(ticks, None)
+    if busiest < len(net.capacities):
+        return Bound(ticks, net.resource_name(busiest), _resource_in_words(net, busiest))
+    return Bound(ticks, *_circuit_in_words(demand, circuits[busiest - len(net.capacities)]))
+
+
+def _busiest_circuits(demand: Demand, deadline: Deadline) -> list[Limit]:
+    """Judged as if each part took all its routes at once. One below every resource's least load cannot matter."""
+    net = demand.net
+    work = [demand.lots[place.part or ""] * ticks for place, ticks in zip(net.places, net.ticks, strict=True)]
+    load = {
+        limit: sum(work[place] for place, _ in limit.places) / limit.most for limit in circuit_limits(net, deadline)
+    }
+    floor = 0.5 * (demand.total_work / net.capacities).max()
+    return sorted((limit for limit in load if load[limit] > floor), key=lambda limit: -load[limit])[:_MOST_CIRCUITS]
+
+
+def _loads(demand: Demand, circuits: list[Limit], deadline: Deadline) -> Loads:
+    net, (before_visits, besides) = demand.net, changeovers_at_least(demand, deadline)
+    columns = zip(demand.head, demand.tail, demand.underway_work, besides, net.capacities, strict=True)
+    fixed = [(int(head) + int(tail)) * size + int(underway) + extra for head, tail, underway, extra, size in columns]
+    on_circuits: Array = np.zeros((len(net.places), len(circuits)), np.int64)
+    for column, limit in enumerate(circuits):  # only the jobs that have yet to enter count
+        places = [place for place, _ in limit.places if demand.lots[net.places[place].part or ""]]
+        on_circuits[places, column] = [net.ticks[place] for place in places]
+        fixed.append(int(demand.reached[places].min() + demand.ahead[places].min()) * limit.most)
+    return Loads(
+        work=np.c_[demand.work + before_visits, on_circuits],
+        capacity=np.array([*net.capacities, *(limit.most for limit in circuits)]),
+        fixed=fixed,
+        lots=demand.lots,
+        unavoidable=np.r_[demand.total_work, demand.fresh_work(on_circuits)] > 0,
+    )
+
+
+def _resource_in_words(net: Net, place: int) -> str:
+    own = limited_resources(net)[place]
+    lost = [word for word, has in (("set-ups", own.setup), ("empty trips", own.travel), ("downtime", own.down)) if has]
+    return own.name + (f", counting its {' and '.join(lost)}" if lost else "")
+
+
+def _circuit_in_words(demand: Demand, limit: Limit) -> tuple[str, str]:
+    """Its busiest resource, and the whole story."""
+    net = demand.net
+    others = [resource for resource in members(limit.resources) if resource != limit.robot]
+    busiest = max(others, key=lambda resource: demand.total_work[resource] / net.capacities[resource])
+    *first, last = map(net.resource_name, others)
+    names = f"{', '.join(first)} and {last}" if first else last
+    if limit.robot is None:
+        return net.resource_name(busiest), f"{names} together, which can never all be full of the parts between them"
+    waits, them = ("they stand", "them") if first else ("it stands", "it")
+    reloading = f"counting the time that {waits} empty while {net.resource_name(limit.robot)} reloads {them}"
+    return net.resource_name(busiest), f"{names}, {reloading}"

@@ -1,0 +1,68 @@
+"""The bound from prices alone: the longest horizon at which the parts must overpay from the very start."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from petripso.compiled import NEVER, Array, blank
+from petripso.net.petri import Net
+from petripso.solver.bounds.prover.price_test import bill_for
+from petripso.solver.bounds.prover.pricing import better_prices, even_prices, step_cost
+from petripso.solver.bounds.prover.relaxation import Market, market_for, tokens_at_the_start
+
+_STEPS, _FEWEST_STEPS = 400, 30
+_COLD, _WARM = 0.03, 0.008  # the softness, from even prices and from those for another horizon
+_WORTHWHILE = 0.03  # of the gap
+_MOST_TRIES = 6
+_NEAR = 0.005  # a miss by this share of the payments may be the prices' fault
+
+
+class Ascent:
+    """All times are grains."""
+
+    def __init__(self, market: Market, bound: int, stop: Array) -> None:
+        self.bound, self.work = bound, 0
+        self._market, self._stop, self._tokens = market, stop, tokens_at_the_start(market)
+        self._price: Array | None = None
+        self._excess, self._allowed = 0, 1  # at the last horizon
+
+    def prices_for(self, horizon: int, most_work: int = NEVER) -> Array:
+        market, slots = self._market, horizon >> self._market.shift
+        start, steps = even_prices(market, slots), min(_STEPS, _FEWEST_STEPS + 4 * slots)
+        if self._price is not None:
+            start = 0.9 * self._price[:, np.arange(slots) * self._price.shape[1] // slots] + 0.1 * start
+        steps = max(_FEWEST_STEPS, min(steps, most_work // step_cost(market, slots)))
+        self._price = better_prices(
+            market, self._tokens, start, _COLD if self._price is None else _WARM, steps, self._stop
+        )
+        self.work += steps * step_cost(market, slots)
+        bill = bill_for(market, self._price)
+        self._excess, self._allowed = bill.excess(self._tokens), max(1, int(bill.allowed[0]))
+        return self._price
+
+    def climb(self, ceiling: int) -> Iterator[None]:
+        """Raise `bound`, pausing after each try. Some schedule ends at `ceiling`."""
+        horizon, shift = self.bound, self._market.shift
+        for _ in range(_MOST_TRIES):
+            if not self.bound <= horizon < ceiling or not horizon >> shift:
+                return
+            self.prices_for(horizon)
+            if self._excess > 0:
+                self.bound = (horizon >> shift) + 1 << shift
+            # What the parts must pay hardly depends on the horizon, and what they can pay grows with it.
+            reach = horizon * (1 + min(0.5, self._excess / self._allowed))
+            promises = reach * (1 + _NEAR) - self.bound >= _WORTHWHILE * (min(ceiling, 1.5 * self.bound) - self.bound)
+            horizon = max(self.bound, min(ceiling - 1, int(reach))) if promises else 0
+            yield
+
+
+def priced_bound(net: Net, bound: int, ceiling: int, most_work: int) -> int:
+    """At least `bound`, in ticks. It depends on its arguments alone."""
+    market = market_for(net, bound) if bound < ceiling else None
+    if market is None or _STEPS * step_cost(market, bound // market.grain >> market.shift) > most_work:
+        return bound
+    ascent = Ascent(market, bound // market.grain, blank(1))
+    for _ in ascent.climb(ceiling // market.grain):
+        if ascent.work > most_work:
+            break
+    return max(bound, ascent.bound * market.grain)

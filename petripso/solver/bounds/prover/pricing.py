@@ -1,0 +1,210 @@
+"""Looks for prices at which the parts must pay more than the limits allow. It may be as rough as it likes.
+
+Each part takes its cheapest way by itself. With that choice softened, the parts spread over their ways, and a price
+rises where they crowd its limit.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from petripso.compiled import Array, Struct, blank, inline, kernel, signed, subroutine, unsigned
+from petripso.solver.bounds.prover.relaxation import Market, Tokens
+
+_MOMENTUM = 0.97
+_LOWEST = 1e-5  # a price must be able to recover
+_TOO_LATE = 1e30
+_HARDEST = 2e-4  # the softness at the last step
+_WIDTH = 1.5  # of a soft choice, against the size of a step; any narrower and the prices swing
+# The soft minimum as tables over the distance in widths, which is twice as quick as exp and log.
+_STEPS = 16
+_DISCOUNT = np.log1p(np.exp(-np.arange(16 * _STEPS) / _STEPS))
+_ODDS = np.exp(-_DISCOUNT)
+
+
+@dataclass(frozen=True)
+class Auction(Struct):
+    """The last index of each array is the slot."""
+
+    market: Market
+    price: Array  # [limit] scaled so that all parts together can pay 1 a slot, on average
+    drift: Array  # [limit] of the price's logarithm
+    load: Array  # [limit]
+    paid: Array  # [place] by a part that has been there all along
+    to_pay: Array  # [place] from entering it to the end
+    stays: Array  # [place] the odds that a ready part stays for another slot
+    entering: Array  # [place] parts
+    present: Array  # [place] parts
+    turns: Array  # [transition] its odds against the transitions before it out of its place
+    row: Array
+    stop: Array  # [1] set from another thread
+
+
+def better_prices(market: Market, tokens: Tokens, price: Array, softness: float, steps: int, stop: Array) -> Array:
+    """Starting from `price`, which is by limit and slot and so sets the horizon.
+
+    `softness` is a share of the mean payment of a part. The less it is, the closer the result stays to the start.
+    """
+    slots, price = price.shape[1] + 1, price.copy()
+    price[:, : tokens.now] = 0
+    by_place, (drift, load) = blank(5, len(market.stay), slots, dtype=float), np.zeros((2, *price.shape))
+    turns, row = blank(len(market.net.source), slots, dtype=float), blank(slots + 1, dtype=float)
+    paid, to_pay, stays, entering, present = by_place
+    auction = Auction(market, price, drift, load, paid, to_pay, stays, entering, present, turns, row, stop)
+    _bid(auction, tokens, softness, (_HARDEST / softness) ** (1 / steps), steps)
+    return price
+
+
+def even_prices(market: Market, slots: int) -> Array:
+    return np.outer(1 / (market.most * len(market.most)), np.ones(slots))
+
+
+def step_cost(market: Market, slots: int) -> int:
+    """In the sweep's units of work."""
+    return slots * (20 * len(market.net.source) + 2 * len(market.most) + len(market.terms)) // 100 + 1
+
+
+@kernel
+def _bid(auction: Auction, tokens: Tokens, softness: float, cooling: float, steps: int) -> None:
+    now, parts = unsigned(tokens.now), 0
+    for copies in tokens.copies:
+        parts += copies
+    slots = auction.price.shape[1] - tokens.now
+    _move_prices(auction, now, 0.0, 0.0)
+    for _ in range(steps):
+        if auction.stop[0]:
+            return
+        _charge(auction, now)
+        for place in range(len(auction.paid) - 1, auction.market.first_place - 1, -1):
+            _choose(auction, place, now, _WIDTH * softness * slots / parts)
+        _spread(auction, tokens)
+        _move_prices(auction, now, softness, _read_loads(auction, now) / slots)
+        softness *= cooling
+
+
+@inline
+def _add(target: Array, source: Array, factor: float) -> None:
+    for slot in range(len(source)):
+        target[slot] += factor * source[slot]
+
+
+@inline
+def _charge(auction: Auction, now: int) -> None:
+    terms = auction.market.terms
+    for place in range(auction.market.first_place, len(auction.paid)):
+        auction.paid[place, now:].fill(0)
+    for term in range(len(terms)):
+        _add(auction.paid[terms[term, 1], now:][1:], auction.price[terms[term, 0], now:], float(terms[term, 2]))
+    for place in range(auction.market.first_place, len(auction.paid)):
+        paid, total = auction.paid[place, now:], 0.0
+        for slot in range(len(paid)):
+            total += paid[slot]
+            paid[slot] = total
+
+
+@inline
+def _soft_minimum(first: float, second: float, width: float) -> tuple[float, float]:
+    """-width log(exp(-first / width) + exp(-second / width)), and the odds of the first."""
+    apart = abs(first - second) * (_STEPS / width)
+    if apart >= len(_DISCOUNT) - 1:
+        return min(first, second), 1.0 if first < second else 0.0
+    index = np.uint32(apart)
+    rest, after = apart - index, index + np.uint32(1)
+    odds = _ODDS[index] + rest * (_ODDS[after] - _ODDS[index])
+    discount = _DISCOUNT[index] + rest * (_DISCOUNT[after] - _DISCOUNT[index])
+    return min(first, second) - width * discount, odds if first < second else 1 - odds
+
+
+@inline
+def _choose(auction: Auction, place: int, now: int, width: float) -> None:
+    """Work out the odds in a place, and what a part pays from entering it."""
+    net, paid, to_pay, best = auction.market.net, auction.paid[place, now:], auction.to_pay[place, now:], auction.row
+    if net.first_out[place] == net.first_out[place + 1]:
+        return
+    best[: len(paid) + 1].fill(_TOO_LATE)
+    for transition in range(net.first_out[place], net.first_out[place + 1]):
+        onward, turns = auction.to_pay[net.target[transition], now:], auction.turns[transition, now:]
+        for slot in range(len(paid)):
+            best[slot], turns[slot] = _soft_minimum(onward[slot] + paid[slot], best[slot], width)
+    stays, later = auction.stays[place, now:], _TOO_LATE
+    for back in range(len(paid)):
+        slot = unsigned(len(paid) - 1 - back)
+        later, stays[slot] = _soft_minimum(later, best[slot], width)
+        best[slot] = later
+    to_pay.fill(_TOO_LATE)
+    ready = best[auction.market.stay[place] : len(paid)]
+    for slot in range(len(ready)):
+        to_pay[slot] = ready[slot] - paid[slot]
+
+
+@inline
+def _spread(auction: Auction, tokens: Tokens) -> None:
+    """Send the parts along the odds."""
+    net, now = auction.market.net, unsigned(tokens.now)
+    for place in range(auction.market.first_place, len(auction.paid)):
+        auction.entering[place, now:].fill(0)
+    for place in range(auction.market.first_place, len(auction.paid)):
+        entering, present, stays = (
+            auction.entering[place, now:],
+            auction.present[place, now:],
+            auction.stays[place, now:],
+        )
+        flow, inside, waiting = auction.row[: len(entering)], 0.0, 0.0
+        flow.fill(0)
+        _add(flow[auction.market.stay[place] :], entering[: max(0, len(flow) - auction.market.stay[place])], 1.0)
+        for token in range(len(tokens.place)):
+            if tokens.place[token] == place:
+                flow[tokens.ready[token] - tokens.now] += tokens.copies[token]
+                inside += tokens.copies[token]
+        for slot in range(len(flow)):
+            waiting += flow[slot]
+            flow[slot] = leaving = waiting * (1 - stays[slot])
+            waiting = waiting * stays[slot] + 1e-30  # a denormal number would be slow
+            present[slot] = inside = inside + (entering[slot] - leaving)
+        for transition in range(signed(net.first_out[place + 1]) - 1, signed(net.first_out[place]) - 1, -1):
+            onward, turns = auction.entering[net.target[transition], now:], auction.turns[transition, now:]
+            for slot in range(len(flow)):
+                onward[slot] += flow[slot] * turns[slot]
+                flow[slot] *= 1 - turns[slot]
+
+
+@inline
+def _read_loads(auction: Auction, now: int) -> float:
+    """Returns what all parts pay."""
+    terms, paying = auction.market.terms, auction.row[: auction.price.shape[1] - signed(now)]
+    for limit in range(len(auction.load)):
+        auction.load[limit, now:].fill(0)
+    for term in range(len(terms)):
+        _add(auction.load[terms[term, 0], now:], auction.present[terms[term, 1], now:-1], float(terms[term, 2]))
+    paying.fill(0)
+    for limit in range(len(auction.load)):
+        price, load = auction.price[limit, now:], auction.load[limit, now:]
+        for slot in range(len(price)):
+            paying[slot] += price[slot] * load[slot]
+    return _total(paying)
+
+
+@inline
+def _total(row: Array) -> float:
+    total = 0.0
+    for slot in range(len(row)):
+        total += row[slot]
+    return total
+
+
+@subroutine
+def _move_prices(auction: Auction, now: int, rate: float, ratio: float) -> None:
+    most, worth = auction.market.most, auction.row[: auction.price.shape[1] - signed(now)]
+    worth.fill(0)
+    for limit in range(len(most)):
+        price, drift, load = auction.price[limit, now:], auction.drift[limit, now:], auction.load[limit, now:]
+        share = 1 / most[limit]
+        for slot in range(len(price)):
+            drift[slot] = change = max(-0.5, min(0.5, _MOMENTUM * drift[slot] + rate * (load[slot] * share - ratio)))
+            price[slot] = max(_LOWEST * share, price[slot] * (1 + change))
+        _add(worth, price, float(most[limit]))
+    scale = len(worth) / _total(worth)
+    for limit in range(len(most)):
+        price = auction.price[limit, now:]
+        for slot in range(len(price)):
+            price[slot] *= scale

@@ -1,0 +1,47 @@
+"""Prices that suit the start say little deep in a sweep, so new ones are found for some of the states that survive."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from petripso.compiled import Array
+from petripso.compiled.lanes import LANES
+from petripso.solver.bounds.prover.price_test import Bill, bill_for, make_tariff
+from petripso.solver.bounds.prover.pricing import better_prices, even_prices, step_cost
+from petripso.solver.bounds.prover.relaxation import Market, Tokens
+
+_STEPS, _SOFTNESS = 350, 0.005
+Offer = tuple[Array, Bill] | None
+"""Prices that rule a state out, if any were found."""
+
+
+class Repricer:
+    """The first lane keeps the prices for the start, and the others are replaced in turn."""
+
+    def __init__(self, market: Market, price: Array, stop: Array) -> None:
+        self.tariff, self.work = make_tariff(market, bill_for(market, price)), 0
+        self._market, self._stop, self._prices, self._lane = market, stop, [price] * LANES, 0
+
+    def cost(self, now: int) -> int:
+        return _STEPS * step_cost(self._market, self._prices[0].shape[1] - now)
+
+    def job_for(self, tokens: Tokens) -> Callable[[], Offer]:
+        """It starts from the prices that come closest to ruling the state out."""
+        self.work += self.cost(tokens.now)
+        return partial(self._find, tokens, self._prices[int(self.tariff.overpaid(tokens).argmax())])
+
+    def _find(self, tokens: Tokens, closest: Array) -> Offer:
+        if not len(tokens.place) or tokens.now >= closest.shape[1]:
+            return None
+        scale = max(1e-9, float(np.mean(self._market.most @ closest[:, tokens.now :])))
+        start = closest / scale + 0.1 * even_prices(self._market, closest.shape[1])
+        price = better_prices(self._market, tokens, start, _SOFTNESS, _STEPS, self._stop)
+        bill = bill_for(self._market, price)
+        return (price, bill) if bill.excess(tokens) > 0 else None
+
+    def take(self, offer: Offer) -> None:
+        if offer:
+            self._lane = self._lane % (LANES - 1) + 1
+            self._prices[self._lane] = offer[0]
+            self.tariff.install(self._lane, offer[1])

@@ -1,0 +1,49 @@
+"""The threads that a proof runs its jobs on. No result depends on how many there are."""
+
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from queue import SimpleQueue
+from typing import Any
+
+from petripso.compiled import Array
+from petripso.control.policy import default_effort
+from petripso.control.safety import safety_search
+from petripso.net.arrays import most_inside
+from petripso.net.petri import Net
+from petripso.net.workload import least_ahead
+from petripso.solver.bounds.prover.pruning import Sieve, make_sieve
+from petripso.solver.bounds.prover.relaxation import Market
+
+
+class Stopped(Exception):
+    """The jobs were cut short, so nothing follows from them."""
+
+
+class Crew:
+    def __init__(self, net: Net, market: Market, stop: Array) -> None:
+        self._net, self._market, self.stop = net, market, stop
+        self.cores = 1
+        self._idle: SimpleQueue[Sieve] = SimpleQueue()
+        self._lock = threading.Lock()
+
+    def run(self, jobs: Sequence[Callable[[], Any]]) -> list[Any]:
+        if self.cores == 1 or len(jobs) == 1:
+            results = [job() for job in jobs]
+        else:
+            with ThreadPoolExecutor(self.cores) as pool:
+                results = list(pool.map(lambda job: job(), jobs))
+        if self.stop[0]:
+            raise Stopped
+        return results
+
+    def borrow(self) -> Sieve:
+        with self._lock:
+            if not self._idle.empty():
+                return self._idle.get()
+        net, arrays = self._net, self._market.net
+        safety = safety_search(net, arrays, default_effort(net))
+        return make_sieve(arrays, least_ahead(net, arrays.ticks), safety, most_inside(net) + 1, self.stop)
+
+    def give_back(self, sieve: Sieve) -> None:
+        self._idle.put(sieve)

@@ -1,0 +1,96 @@
+"""Shares the cores between the workers and the prover, until the search is over."""
+
+import time
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+
+from petripso.compiled import Array
+from petripso.solver.bounds.prover.prover import Prover
+from petripso.solver.budget import Budget
+from petripso.solver.solution import Report, Worker
+from petripso.solver.status import Standing
+
+_WATCH_SECONDS = 0.1
+_TURN_WORK = 500_000  # of the prover's, which takes about as long as a worker's round
+_MOST_SAVED = 1.0  # seconds of effort that the prover may have in hand, for each core
+
+
+class Turns:
+    def __init__(self, standing: Standing, budget: Budget, workers: list[Worker], prover: Prover | None) -> None:
+        self._standing, self._budget, self._prover = standing, budget, prover
+        self._idle = deque(workers)
+        self._running: dict[Worker | Prover, Future[Report]] = {}
+        self._pool = ThreadPoolExecutor(budget.jobs + (not budget.rounds))
+        self._credit = 0.0  # the prover's: work under rounds, and else seconds of one core
+        self._proving_cores, self._proving_seconds, self._counted_at = 0, 0.0, time.perf_counter()
+
+    def run(self, stop: Array, show: Callable[[], None]) -> None:
+        with self._pool:
+            try:
+                while not self._standing.is_over:
+                    (self._in_step if self._budget.rounds else self._freely)()
+                    show()
+            finally:
+                stop[0] = True
+                self._collect(list(self._running))
+
+    def _in_step(self) -> None:
+        """Rounds are repeatable only if all start from one record, and report in one order."""
+        if not self._running:
+            self._start_workers(len(self._idle))
+            round_work = _TURN_WORK * self._budget.workers
+            room = round_work * ((self._budget.rounds or 0) - self._standing.rounds_done)
+            self._credit += self._share(room) * round_work
+            if self._prover and self._credit > self._prover.work and self._share(room):
+                self._start_prover(self._prover, int(self._credit) - self._prover.work, room, self._budget.jobs)
+        if not wait(self._running.values(), self._patience).not_done:
+            self._standing.rounds_done += 1
+            self._collect(list(self._running))
+
+    def _freely(self) -> None:
+        jobs, prover, now = self._budget.jobs, self._prover, time.perf_counter()
+        if prover:
+            passed, self._counted_at = now - self._counted_at, now
+            self._proving_seconds += passed * self._proving_cores
+            room = self._standing.seconds_left * jobs * (prover.work + _TURN_WORK) / (self._proving_seconds + 0.1)
+            share = self._share(room)
+            self._credit = min(_MOST_SAVED * jobs, self._credit + passed * (share * jobs - self._proving_cores))
+            if prover not in self._running:
+                self._proving_cores = min(jobs, int(share * jobs) + 1) if share and self._credit > 0 else 0
+                if self._proving_cores:
+                    self._start_prover(prover, _TURN_WORK * self._proving_cores, room, self._proving_cores)
+        self._start_workers(len(self._idle) - self._proving_cores)
+        wait(self._running.values(), self._patience, FIRST_COMPLETED)
+        if finished := [who for who, future in self._running.items() if future.done()]:
+            self._standing.rounds_done += 1
+            self._collect(finished)
+
+    @property
+    def _patience(self) -> float:
+        return max(0, min(_WATCH_SECONDS, self._standing.seconds_left))
+
+    def _share(self, room: float) -> float:
+        record = self._standing.record
+        return (
+            self._prover.share(record.cost.makespan, room, self._standing.is_stalled) if self._prover and record else 0
+        )
+
+    def _start_workers(self, count: int) -> None:
+        for worker in [self._idle.popleft() for _ in range(count)]:
+            worker.begin_round(self._standing.record)
+            self._running[worker] = self._pool.submit(worker.run_round, self._standing.record, self._standing.progress)
+
+    def _start_prover(self, prover: Prover, work: int, room: float, cores: int) -> None:
+        assert self._standing.record
+        self._running[prover] = self._pool.submit(
+            prover.advance, self._standing.record.cost.makespan, work, room, cores
+        )
+
+    def _collect(self, finished: list[Worker | Prover]) -> None:
+        for who in finished:
+            report = self._running.pop(who).result()
+            if not isinstance(who, Prover):
+                report = who.end_round(report)
+                self._idle.append(who)
+            self._standing.take(who, report)

@@ -1,0 +1,58 @@
+"""The whole schedule: the past as it was, and the search's moves at their best times."""
+
+from collections import defaultdict
+from dataclasses import replace
+
+from petripso.deadline import Deadline
+from petripso.model.schedule import Move, Schedule, by_copy
+from petripso.solver.finish.network import network_of
+from petripso.solver.finish.units import units_by_name, with_all_units
+from petripso.solver.finish.waiting import least_waiting
+from petripso.solver.objective import Cost, terms, value_of
+from petripso.solver.situation import Situation
+from petripso.solver.solution import TimedMove
+
+
+def finished_schedule(situation: Situation, moves: list[TimedMove], deadline: Deadline) -> Schedule:
+    """Past the deadline, parts may be left to wait longer than they need."""
+    net, system, moves = situation.net, situation.net.system, with_all_units(situation, moves)
+    times = (
+        [move.time for move in moves] if deadline.has_passed else least_waiting(network_of(situation, moves), deadline)
+    )
+    moves = sorted((move._replace(time=time) for move, time in zip(moves, times, strict=False)), key=lambda m: m.time)
+    copies, future, penalty = _copies_in_order_of_entry(situation, moves), [], 0
+    for move in moves:
+        part, transition = situation.jobs[move.job].part, net.transitions[move.transition]
+        place, units = net.places[transition.target], units_by_name(net, move.units)
+        future.append(
+            Move(net.time_of(move.time), part.name, copies[move.job], place.resource, place.time, transition.id, units)
+        )
+        if place.kind == "end":
+            weight, due = terms(net, part)
+            penalty += weight * max(0, move.time - due)
+    cost = None if system.goal == "makespan" else value_of(situation, Cost(penalty, 0))
+    return Schedule((*_past(situation, future), *future), system.name, objective=system.goal, cost=cost)
+
+
+def _copies_in_order_of_entry(situation: Situation, moves: list[TimedMove]) -> dict[int, int]:
+    """By job. Copies that have yet to enter are alike."""
+    unused: dict[str, list[int]] = defaultdict(list)
+    for job in reversed(situation.jobs):
+        unused[job.part.name] += [] if job.last_move else [job.copy]
+    jobs = {move.job: situation.jobs[move.job] for move in moves}
+    return {number: job.copy if job.last_move else unused[job.part.name].pop() for number, job in jobs.items()}
+
+
+def _past(situation: Situation, future: list[Move]) -> list[Move]:
+    """With the ids of today's net. The move that places a part inside is no transition."""
+    net, later = situation.net, by_copy(future)
+    source_of = {transition.id: transition.source for transition in net.transitions}
+    ids: dict[tuple[str, int], list[str | None]] = {}
+    for who, layers in situation.traced.items():
+        place, ids[who] = source_of[later[who][0].transition or ""] if who in later else layers[-1][0], []
+        for sources in reversed([[] if who in situation.inside else [net.starts[who[0]]], *layers[:-1]]):
+            ways = (net.transitions[way] for source in sources for way in net.ways_out[source])
+            transition = next((way for way in ways if way.target == place), None)
+            ids[who].append(transition.id if transition else None)
+            place = transition.source if transition else place
+    return [replace(move, transition=ids[move.part, move.copy].pop()) for move in situation.past]

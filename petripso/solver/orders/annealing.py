@@ -1,0 +1,187 @@
+"""The improvement step: take a few jobs out, put them back, and accept by simulated annealing."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from petripso.compiled import NEVER, NONE, Array, Struct, blank, inline, kernel, pasted, subroutine
+from petripso.search.rng import below, uniform
+from petripso.solver.orders.graph import (
+    Graph,
+    Orders,
+    changeover,
+    copy_orders,
+    duplicate,
+    join,
+    last_taken_by,
+    ring,
+    set_limit,
+    take_out,
+)
+from petripso.solver.orders.insertion import Ways, insert
+from petripso.solver.orders.timing import retime
+
+_MOST_REMOVED = 4
+_CROSSINGS = 6
+_FAR_SHARE = 0.2
+"""In a long schedule a job goes back near its old place, except this often."""
+
+
+@dataclass(frozen=True)
+class Annealer(Struct):
+    ways: Ways
+    current: Orders
+    best: Orders
+    costs: Array  # [current or best, 3] penalty, makespan and waiting
+    removed: Array  # jobs
+    effort: int  # for one insertion
+    neighbourhood: int  # the removed jobs are drawn from this many events in a row
+    latest: Array  # [event]
+    tried: Array  # [1] schedules
+    stop: Array  # [1] set from another thread
+
+
+def make_annealer(ways: Ways, effort: int, neighbourhood: int, stop: Array) -> Annealer:
+    orders = ways.graph.orders
+    return Annealer(
+        ways=ways,
+        current=duplicate(orders),
+        best=duplicate(orders),
+        costs=blank(2, 3, dtype=np.int64),
+        removed=blank(_MOST_REMOVED),
+        effort=effort,
+        neighbourhood=neighbourhood,
+        latest=blank(len(orders.events), dtype=np.int64),
+        tried=blank(1, dtype=np.int64),
+        stop=stop,
+    )
+
+
+@kernel
+def anneal(annealer: Annealer, start: Orders, on_penalty: float, on_makespan: float, work: int) -> None:
+    """Walk on from `start` until `work` is spent, at these temperatures."""
+    graph, state, rng = annealer.ways.graph, annealer.ways.graph.state[0], annealer.ways.options.rng
+    current, best, until = annealer.costs[0], annealer.costs[1], state.work + work
+    copy_orders(start, graph.orders)
+    set_limit(graph, NEVER, NEVER)
+    best.fill(NEVER)
+    _adopt(annealer, retime(graph))
+    while state.work < until and not annealer.stop[0]:
+        annealer.tried[0] += 1
+        # Drawing the acceptance limit first lets the insertions prune by it.
+        luck = -math.log(1 - uniform(rng))
+        set_limit(graph, current[0] + int(on_penalty * luck), current[1] + 1 + int(on_makespan * luck))
+        copy_orders(annealer.best if annealer.ways.options.scope[0].ample else annealer.current, graph.orders)
+        count = _rebuild(annealer, rng)
+        if count != NONE:
+            _adopt(annealer, count)
+
+
+@subroutine
+def _adopt(annealer: Annealer, count: int) -> None:
+    """Walk on from the graph, which has `count` events."""
+    graph, current, best = annealer.ways.graph, annealer.costs[0], annealer.costs[1]
+    copy_orders(graph.orders, annealer.current)
+    current[0], current[1] = graph.state[0].penalty, graph.state[0].longest
+    if (current[0], current[1]) <= (best[0], best[1]):
+        current[2] = _waiting(annealer, count)
+        if (current[0], current[1], current[2]) < (best[0], best[1], best[2]):
+            best[0], best[1], best[2] = current[0], current[1], current[2]
+            copy_orders(graph.orders, annealer.best)
+
+
+@pasted
+def _rebuild(annealer: Annealer, rng: Array) -> int:
+    """Put a few jobs where they do least harm. Returns the number of events, or NONE if that passes the limit."""
+    ways, graph = annealer.ways, annealer.ways.graph
+    removed = annealer.removed[: _choose(annealer, rng)]
+    for job in removed:
+        take_out(graph, job)
+    for _ in range(_CROSSINGS):
+        _cross_units(graph, rng)
+    count = retime(graph)
+    for job in removed:
+        entered = annealer.current.events[graph.cell.jobs[job].first_event].time
+        anchor = int(uniform(rng) * entered) if uniform(rng) < _FAR_SHARE else entered - ways.walk[0].reach // 4
+        ways.options.scope[0].anchor = 0 if ways.walk[0].reach == NEVER else anchor
+        if count == NONE or not insert(ways, job, annealer.effort):
+            return NONE
+        count = retime(graph)
+    return count
+
+
+@inline
+def _choose(annealer: Annealer, rng: Array) -> int:
+    """Fill `removed` with jobs that are near each other in time, and return how many."""
+    cell, orders, size = annealer.ways.graph.cell, annealer.current, 0
+    for job in range(len(cell.jobs)):
+        size += orders.tip[job] + 1 - cell.jobs[job].first_event
+    count = min(len(cell.jobs), 1 + below(rng, _MOST_REMOVED))
+    centre, window, found = below(rng, size), annealer.neighbourhood, 0
+    while found < count:
+        annealer.removed[found] = orders.events[orders.order[(centre + below(rng, window)) % size]].job
+        window += 1  # so that enough jobs come into it in the end
+        is_new = True
+        for job in annealer.removed[:found]:
+            is_new &= job != annealer.removed[found]
+        found += is_new
+    return count
+
+
+@inline
+def _cross_units(graph: Graph, rng: Array) -> None:
+    """Let two units of one resource exchange all their holds from some time on, if that delays nothing."""
+    cell, events, holds = graph.cell, graph.orders.events, graph.orders.holds
+    ours = below(rng, cell.events * cell.width)
+    unit = holds[ours].unit
+    if unit == NONE:
+        return
+    resource = cell.resources[cell.units[unit].resource]
+    other = resource.first_unit + below(rng, resource.end_unit - resource.first_unit)
+    if other == unit:
+        return
+    our_last, their_last = holds[ours].prev, last_taken_by(graph, other, events[holds[ours].taker].time)
+    theirs = holds[their_last].next
+    if _may_follow(graph, their_last, ours) and _may_follow(graph, our_last, theirs):
+        our_end, their_end = holds[ring(cell, unit)].prev, holds[ring(cell, other)].prev
+        _attach(graph, their_last, ours, our_end)
+        _attach(graph, our_last, theirs, their_end)
+
+
+@inline
+def _may_follow(graph: Graph, first: int, second: int) -> bool:
+    events, hold = graph.orders.events, graph.orders.holds[second]
+    if hold.taker == NONE:
+        return True
+    ready = events[graph.orders.holds[first].freer].time + changeover(graph, first, hold.family, hold.pickup)
+    return bool(ready <= events[hold.taker].time and not events[hold.taker].is_pinned)
+
+
+@inline
+def _attach(graph: Graph, last: int, first: int, end: int) -> None:
+    """Let the holds from `first` to `end`, or none if `first` is a ring, be all that follow `last` on its unit."""
+    holds, unit = graph.orders.holds, graph.orders.holds[last].unit
+    if holds[first].taker != NONE:
+        join(graph, last, first)
+        while last != end:
+            last = holds[last].next
+            holds[last].unit = unit
+    join(graph, last, ring(graph.cell, unit))
+
+
+@inline
+def _waiting(annealer: Annealer, count: int) -> int:
+    """About how long all jobs wait, once every move but their exits is put off as long as it can be."""
+    orders, events, latest, total = annealer.ways.graph.orders, annealer.ways.graph.orders.events, annealer.latest, 0
+    for turn in range(count - 1, -1, -1):
+        index = orders.order[turn]
+        event = events[index]
+        latest[index] = event.time if event.is_tip or event.is_pinned else latest[index + 1] - event.ticks
+        for slot in range(0 if event.is_first else events[index - 1].holds):
+            hold = orders.holds[orders.held[index - 1, slot]]
+            if hold.freer == index and orders.holds[hold.next].taker != NONE:
+                latest[index] = min(latest[index], latest[orders.holds[hold.next].taker] - hold.gap)
+        if not event.is_tip:
+            total += latest[index + 1] - latest[index] - event.ticks
+    return total

@@ -1,0 +1,53 @@
+"""What the downtimes of a step's units mean for its times. A step is named by the event that begins it."""
+
+from petripso.compiled import NEVER, inline, subroutine
+from petripso.solver.orders.graph import Graph
+
+
+@subroutine
+def next_window(graph: Graph, step: int, time: int, is_empty: int) -> tuple[int, int]:
+    """Of the windows of that kind that end after `time`, the first to start; NEVER twice if there is none."""
+    cell, orders, start, end = graph.cell, graph.orders, NEVER, NEVER
+    for hold in orders.held[step, : orders.events[step].holds]:
+        unit = cell.units[orders.holds[hold].unit]
+        for window in cell.windows[unit.first_window : unit.end_window]:
+            if window.start >= start:
+                break
+            if window.end > time and window.is_empty == is_empty:
+                start, end = window.start, window.end
+    return start, end
+
+
+@inline
+def next_chance(graph: Graph, step: int, time: int) -> int:
+    """The first time from `time` on at which a part that holds the step's units may move."""
+    start, end = next_window(graph, step, time, 0)
+    while start < time:
+        time = end
+        start, end = next_window(graph, step, time, 0)
+    return time
+
+
+@subroutine
+def end_of_work(graph: Graph, step: int, time: int) -> int:
+    """If it begins at `time`."""
+    left = graph.orders.events[step].ticks
+    while left:
+        start, end = next_window(graph, step, time, 0)
+        if start >= time + left:
+            break
+        left, time = left - max(0, start - time), end
+    return int(time + left)
+
+
+@inline
+def start_to_end_at(graph: Graph, step: int, too_early: int, end: int) -> int:
+    """The first start at which the work ends at `end` or later."""
+    enough = end - graph.orders.events[step].ticks
+    while enough - too_early > 1:
+        middle = (too_early + enough) // 2
+        if end_of_work(graph, step, middle) >= end:
+            enough = middle
+        else:
+            too_early = middle
+    return int(enough)

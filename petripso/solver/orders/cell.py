@@ -1,0 +1,230 @@
+"""A situation as the flat arrays that the kernels read. All times are ticks."""
+
+import itertools
+from collections import Counter, defaultdict
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from petripso.compiled import NEVER, NONE, Array, Struct
+from petripso.model.values import Time, exact
+from petripso.net import changeovers
+from petripso.net.petri import Net
+from petripso.net.workload import least_ahead, times
+from petripso.solver.objective import terms
+from petripso.solver.situation import Situation
+
+
+def record(*names: str) -> np.dtype[np.void]:
+    return np.dtype([(name, np.int64) for name in names])
+
+
+_PLACE = record(
+    "ticks",
+    "ahead",  # the least time from leaving it to the end
+    "slack",  # its max_wait, or NEVER
+    "pickup",  # the station at which a carrier is taken for it
+    "drop",  # and that at which one is freed; NONE until the way out tells
+    "has_windows",
+    "first_move",
+    "end_move",
+)
+_MOVE = record(
+    "transition",
+    "target",
+    "slack",  # of the place that it leaves
+    "drop",
+    "first_need",  # from here, resources of which it keeps all that the part holds
+    "first_choice",  # from here, single units to be chosen
+    "end_need",
+)
+_NEED = record(
+    "resource",
+    "is_kept",  # chosen among the part's own, rather than taken
+    "span",  # the least time until it is freed
+    "count",  # of the resource's units that the move chooses
+    "to_come",  # of those, after this one
+)
+_RESOURCE = record("first_unit", "end_unit", "setups", "trips")
+_UNIT = record("resource", "number", "first_window", "end_window", "has_twin")  # the unit before it is just like it
+_WINDOW = record("start", "end", "is_empty")
+_JOB = record("first_event", "place", "earliest", "weight", "due", "family", "is_underway")
+
+
+@dataclass(frozen=True)
+class Cell(Struct):
+    places: Array  # the net's, and then one for each job underway
+    moves: Array
+    needs: Array
+    resources: Array
+    units: Array
+    windows: Array
+    jobs: Array
+    setups: Array  # [table, family, family]
+    trips: Array  # [table, station, station]
+    events: int  # at most, of all jobs
+    width: int  # the most units that a step holds
+    horizon: int  # an order whose earliest times pass this has none
+    is_relaxed: bool
+
+
+def make_cell(situation: Situation) -> Cell:
+    net, jobs = situation.net, situation.jobs
+    resources, units, windows = _unit_records(situation)
+    scarce = {index for index, (first, end, *_) in enumerate(resources) if first < end}
+    places, moves, needs = _route_records(situation, scarce)
+    firsts = [0, *itertools.accumulate(job.part.most_moves for job in jobs)]
+    families, own_places = changeovers.setups(net).number, itertools.count(len(net.places))
+    job_records: _Records = [
+        (
+            first,
+            next(own_places) if job.last_move else job.places[0],
+            situation.now if job.last_move else max(situation.now, net.ticks_of(job.part.release)),
+            *terms(net, job.part),
+            families.get(job.part.family_name, NONE),
+            bool(job.last_move),
+        )
+        for job, first in zip(jobs, firsts, strict=False)
+    ]
+    return Cell(
+        places=np.array(places, _PLACE),
+        moves=np.array(moves, _MOVE),
+        needs=np.array(needs, _NEED),
+        resources=np.array(resources, _RESOURCE),
+        units=np.array(units, _UNIT),
+        windows=np.array(windows, _WINDOW),
+        jobs=np.array(job_records, _JOB),
+        setups=changeovers.setups(net).as_listed(),
+        trips=changeovers.trips(net).as_listed(),
+        events=firsts[-1],
+        width=max(1, *(sum(count for each, count in place.holds if each in scarce) for place in net.places)),
+        horizon=_horizon(situation, job_records, windows),
+        is_relaxed=False,
+    )
+
+
+def relaxed(cell: Cell, net: Net) -> Cell:
+    """With changeovers so short that adding a part or a step never makes anything earlier, as a proof needs."""
+    return replace(
+        cell, setups=changeovers.setups(net).at_least(), trips=changeovers.trips(net).at_least(), is_relaxed=True
+    )
+
+
+_Records = list[tuple[int, ...]]
+
+
+def _horizon(situation: Situation, jobs: _Records, windows: _Records) -> int:
+    """The last date, and then every job's longest way, with the longest changeover before each step.
+
+    After that date, a tick with no work and no changeover can be cut out of any schedule, and no rule objects. So an
+    order that has times at all has its earliest ones within this. It reads the very tables that time the orders.
+    """
+    net, longest = situation.net, [0] * len(situation.net.places)
+    lost = changeovers.setups(net).longest() + changeovers.trips(net).longest()
+    for index, place in reversed(list(enumerate(net.places))):
+        changeover = max((int(lost[resource]) for resource, _ in place.holds), default=0)
+        longest[index] = changeover + net.ticks[index] + max(map(longest.__getitem__, net.successors[index]), default=0)
+    dates = [*(earliest for _, _, earliest, *_ in jobs), *(end for _, end, _ in windows)]
+    under_way = sum(net.ticks_of(job.last_move.duration) for job in situation.jobs if job.last_move)
+    return (
+        max(dates, default=0) + under_way + sum(max(longest[place] for place in job.places) for job in situation.jobs)
+    )
+
+
+def _unit_records(situation: Situation) -> tuple[_Records, _Records, _Records]:
+    """A resource has no more units here than all jobs could use at once, and none if it can never hold one up."""
+    net, demand = situation.net, _greatest_demand(situation)
+    used: dict[str, set[int]] = defaultdict(set)
+    for move in situation.past:
+        for name, numbers in (move.units or {}).items():
+            used[name].update(numbers)
+    tables = zip(changeovers.setups(net).table_of, changeovers.trips(net).table_of, strict=True)
+    resources: _Records = []
+    units: _Records = []
+    windows: _Records = []
+    for index, (resource, own_tables) in enumerate(zip(changeovers.limited_resources(net), tables, strict=True)):
+        first, capacity = len(units), net.capacities[index]
+        if demand[index] > capacity or resource.setup or resource.travel or resource.down:
+            special = used[resource.name] | {window.unit for window in resource.down if window.unit}
+            others = (number for number in range(1, capacity + 1) if number not in special)
+            for rank, number in enumerate([*sorted(special), *itertools.islice(others, demand[index])]):
+                if rank > len(special):
+                    units.append((index, number, *units[-1][2:4], True))
+                    continue
+                own = [each for each in resource.down if each.unit in (None, number)]
+                units.append((index, number, len(windows), len(windows) + len(own), False))
+                windows += sorted((net.ticks_of(each.start), net.ticks_of(each.end), each.empty) for each in own)
+        resources.append((first, len(units), *own_tables))
+    return resources, units, windows
+
+
+def _greatest_demand(situation: Situation) -> Counter[int]:
+    """How many units of each resource the jobs could hold at once. With changeovers, each visit may want its own."""
+    resources, per_copy = changeovers.limited_resources(situation.net), defaultdict[object, Counter[int]](Counter)
+    for place in situation.net.places:
+        own = per_copy[place.part]
+        for resource, count in place.holds:
+            remembers = resources[resource].setup or resources[resource].travel
+            own[resource] = own[resource] + count if remembers else max(own[resource], count)
+    demand: Counter[int] = Counter()
+    for name, copies in Counter(job.part.name for job in situation.jobs).items():
+        demand.update({resource: count * copies for resource, count in per_copy[name].items()})
+    return demand
+
+
+def _route_records(situation: Situation, scarce: set[int]) -> tuple[_Records, _Records, _Records]:
+    net, stations = situation.net, changeovers.trips(situation.net).number
+    ahead, spans, resources = least_ahead(net, times(net)).tolist(), _spans(net), changeovers.limited_resources(net)
+    places: _Records = []
+    moves: _Records = []
+    needs: _Records = []
+
+    def add_place(alike: tuple[int, ...], ticks: int, waited: Time = 0) -> None:
+        first = len(moves)
+        for source in alike:
+            limit = net.places[source].max_wait
+            slack = NEVER if limit is None else net.ticks_of(exact(limit) - exact(waited))
+            for transition in net.ways_out[source]:
+                target = net.transitions[transition].target
+                whole, chosen = _needs(net, source, target, scarce, spans[target])
+                drop, split = stations.get(net.places[source].stations[1], NONE), len(needs) + len(whole)
+                moves.append((transition, target, slack, drop, len(needs), split, split + len(chosen)))
+                needs.extend(whole + chosen)
+        loosest, drops = max((move[2] for move in moves[first:]), default=NEVER), {move[3] for move in moves[first:]}
+        pickup, drop = stations.get(net.places[alike[0]].stations[0], NONE), drops.pop() if len(drops) == 1 else NONE
+        has_windows = any(resources[each].down for each, _ in net.places[alike[0]].holds)
+        places.append(
+            (ticks, min(ahead[each] for each in alike), loosest, pickup, drop, has_windows, first, len(moves))
+        )
+
+    for place, ticks in enumerate(net.ticks):
+        add_place((place,), ticks)
+    for job in situation.jobs:
+        if job.last_move:
+            add_place(job.places, net.ticks_of(job.last_move.duration), job.waited)
+    return places, moves, needs
+
+
+def _needs(net: Net, source: int, target: int, scarce: set[int], spans: dict[int, int]) -> tuple[_Records, _Records]:
+    before = dict(net.places[source].holds)
+    whole: _Records = []
+    chosen: _Records = []
+    for resource, count in net.places[target].holds:
+        if resource in scarce:
+            further = count - before.get(resource, 0)
+            whole += [(resource, True, 0, 0, 0)] * (0 <= further < count)
+            picks = further if further >= 0 else count
+            chosen += [(resource, further < 0, spans[resource], picks, to_come) for to_come in reversed(range(picks))]
+    return whole, chosen
+
+
+def _spans(net: Net) -> list[dict[int, int]]:
+    """For each place and resource that it holds, the least time from entering until a unit of that is freed."""
+    spans: list[dict[int, int]] = [{} for _ in net.places]
+    for place in reversed(range(len(net.places))):
+        for resource, count in net.places[place].holds:
+            keeping = [(dict(net.places[each].holds).get(resource, 0) >= count, each) for each in net.successors[place]]
+            spans[place][resource] = net.ticks[place] + min(
+                spans[each][resource] if keeps else 0 for keeps, each in keeping
+            )
+    return spans

@@ -1,0 +1,60 @@
+"""Tries every route and every order on every unit, which proves a schedule optimal or that there is none.
+
+Jobs are added one by one on the relaxed cell, where each partial graph bounds all that can grow from it.
+"""
+
+from collections.abc import Sequence
+
+from petripso.compiled import kernel
+from petripso.solver.objective import NO_LIMIT, Cost
+from petripso.solver.orders.conversion import limit_to, solution_in
+from petripso.solver.orders.graph import Graph, Orders, copy_orders, join, make_graph
+from petripso.solver.orders.insertion import EXHAUSTED, FOUND, next_way
+from petripso.solver.orders.problem import Problem
+from petripso.solver.orders.timing import retime
+from petripso.solver.solution import Solution
+
+_LEAF_WORK = 300  # what a call from Python costs
+
+
+class Exhaustive:
+    """For the given jobs, in that order; the others stay as they are at the start."""
+
+    def __init__(self, problem: Problem, jobs: Sequence[int]) -> None:
+        self._ways, self._real = problem.make_ways(0, is_relaxed=True), make_graph(problem.cell, problem.start)
+        self._ways.queue[: len(jobs)], self._ways.walk["jobs"] = jobs, len(jobs)
+        graph, self._is_whole = self._ways.graph, len(jobs) == len(problem.cell.jobs)
+        self._is_over = retime(graph) < 0
+        graph.orders.events["hit"] = 0  # those estimates hold only until times change
+
+    @property
+    def is_proof(self) -> bool:
+        """Whether everything below the last limit has been tried."""
+        return self._is_over and not (self._ways.graph.state["is_undecided"] | self._real.state["is_undecided"])[0]
+
+    def search(self, limit: Cost, work: int) -> Solution | None:
+        """The cheapest below `limit` that `work` finds. With only some of the jobs, the first that might be valid."""
+        graph, best = self._ways.graph, None
+        until = int(graph.state["work"][0]) + work
+        while not self._is_over:
+            limit_to(graph, limit)
+            outcome = next_way(self._ways, until)
+            self._is_over = outcome == EXHAUSTED
+            if outcome != FOUND:
+                break
+            if not self._is_whole:
+                return Solution(NO_LIMIT, None)
+            graph.state["work"] += max(_LEAF_WORK, graph.cell.events)
+            _make_real(graph.orders, self._real)
+            if solution := solution_in(self._real, limit):
+                best, limit = solution, solution.cost
+        return best
+
+
+@kernel
+def _make_real(orders: Orders, graph: Graph) -> None:
+    """Copy the orders into a graph with the true changeovers."""
+    copy_orders(orders, graph.orders)
+    for hold in range(len(orders.holds)):
+        if orders.holds[hold].unit >= 0:
+            join(graph, hold, orders.holds[hold].next)

@@ -1,0 +1,110 @@
+"""A first schedule, made quickly: from a plan's order where there is one, and then job by job."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from petripso.compiled import NEVER
+from petripso.deadline import NO_DEADLINE, Deadline
+from petripso.model.schedule import Move
+from petripso.solver.objective import NO_LIMIT
+from petripso.solver.orders.conversion import follow_plan, limit_to, load, solution_in
+from petripso.solver.orders.guide import urgency
+from petripso.solver.orders.insertion import Ways, insert
+from petripso.solver.orders.problem import Problem
+from petripso.solver.orders.timing import retime
+from petripso.solver.solution import Solution
+
+_MOST_SQUEEZED = 50_000
+"""Up to this many events times jobs, a job that is new to a plan may go anywhere in it, and not only near its end."""
+
+
+class Builder:
+    def __init__(self, problem: Problem, ways: Ways) -> None:
+        self._situation, self._ways, self._start, self._effort = problem.situation, ways, problem.start, problem.effort
+        self._graph, self._cell = ways.graph, ways.graph.cell
+        self._underway = np.flatnonzero(self._cell.jobs["is_underway"]).tolist()
+
+    def build(self, future: Sequence[Move], hurry: Deadline, deadline: Deadline) -> Solution | None:
+        """Follows as much of the plan's `future` as still has times: all of it, or the jobs underway, or none."""
+        for followed in (list(range(len(self._cell.jobs))), self._underway, []) if future else ([],):
+            load(self._graph, self._start)
+            follow_plan(self._situation, self._graph, future, followed, NO_DEADLINE)
+            if self._has_times() and (solution := self._complete(future, hurry, deadline)):
+                return solution
+        return None
+
+    def follow(self, plan: Sequence[Move], deadline: Deadline) -> Solution | None:
+        follow_plan(self._situation, self._graph, plan, range(len(self._cell.jobs)), deadline)
+        return self._complete(plan, deadline, deadline) if not deadline.has_passed and self._has_times() else None
+
+    def try_again(self, generator: np.random.Generator) -> Solution | None:
+        """With the jobs underway in another order."""
+        generator.shuffle(self._underway)
+        return self.build((), NO_DEADLINE, NO_DEADLINE)
+
+    def _has_times(self) -> bool:
+        limit_to(self._graph, NO_LIMIT)
+        return retime(self._graph) >= 0
+
+    def _complete(self, future: Sequence[Move], hurry: Deadline, deadline: Deadline) -> Solution | None:
+        orders = self._graph.orders
+        is_open = orders.events["move"][orders.tip] < 0
+        if not self._clear_the_cell([job for job in self._underway if is_open[job]], hurry, deadline):
+            return None
+        fresh = [job for job in self._in_turn(future) if is_open[job]]
+        squeezes = len(fresh) < len(self._cell.jobs) / 2 and len(fresh) * self._cell.events <= _MOST_SQUEEZED
+        anchor = 0
+        for job in fresh:
+            if hurry.has_passed or not self._insert(job, anchor, everywhere=squeezes):
+                if not self._insert(job, NEVER):
+                    return None
+            elif squeezes and not self._has_times():
+                return None
+            anchor = 0 if squeezes else int(orders.events["time"][self._cell.jobs["first_event"][job]])
+        return solution_in(self._graph)
+
+    def _in_turn(self, future: Sequence[Move]) -> list[int]:
+        """The most urgent first; among equals as in the plan, or else with the lots evenly mixed."""
+        entries = {(move.part, move.copy): rank for rank, move in reversed(list(enumerate(future)))}
+        seen: Counter[str] = Counter()
+        keys = {}
+        for number, job in enumerate(self._situation.jobs):
+            if not job.last_move:
+                seen[job.part.name] += 1
+                planned = entries.get((job.part.name, job.copy), len(future))
+                keys[number] = urgency(self._cell, number), planned, (seen[job.part.name] - 0.5) / job.part.count
+        return sorted(keys, key=keys.__getitem__)
+
+    def _clear_the_cell(self, jobs: list[int], hurry: Deadline, deadline: Deadline) -> bool:
+        """A job that finds no way out goes first at the next attempt."""
+
+        def gets_out(job: int) -> bool:
+            return (hurry.has_passed and self._insert(job, NEVER)) or self._insert(job, 0, everywhere=True)
+
+        before = solution_in(self._graph) if jobs else None
+        for _ in range(1 + 4 * len(jobs)):
+            stuck = next((job for job in jobs if not gets_out(job)), None)
+            if stuck is None or not before or deadline.has_passed or self._ways.stop[0]:
+                return stuck is None
+            jobs = [stuck, *(job for job in jobs if job != stuck)]
+            load(self._graph, before.content)
+            self._has_times()
+        return False
+
+    def _insert(self, job: int, anchor: int, everywhere: bool = False) -> bool:
+        """Near `anchor`; after all others if that is NEVER."""
+        scope, usual = self._ways.options.scope, self._ways.options.scope.copy()
+        scope["anchor"], scope["wide"] = anchor, self._cell.events if everywhere else scope["narrow"]
+        limit_to(self._graph, NO_LIMIT)
+        state, laps = self._graph.state, self._graph.state["most_laps"].copy()
+        effort = self._effort * (10 if everywhere or anchor == NEVER else 1)
+        if anchor == NEVER:  # the last resort may have to wait out every downtime, one after the other
+            state["most_laps"], effort = (
+                laps + 2 * len(self._cell.windows),
+                effort * (1 + len(self._cell.windows) // 100),
+            )
+        is_inserted = insert(self._ways, job, effort)
+        scope[:], state["most_laps"] = usual, laps
+        return is_inserted

@@ -1,0 +1,210 @@
+"""A schedule in the making: each job's events in a row, and each unit's holds in a ring.
+
+An event is one move, and begins a step. Every job is always present, at least as its last event, the *tip*: the move
+that must come next, whose way is still open. So the cost of an unfinished graph already counts what cannot be avoided.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from petripso.compiled import NEVER, NONE, Array, Struct, blank, copy, inline, subroutine
+from petripso.solver.orders.cell import Cell, record
+
+EVENT = np.dtype(
+    [
+        ("time", np.int64),
+        ("turn", np.int64),  # changes are passed on in this order, which is roughly that of time
+        ("tail", np.int64),  # the least time from it to the end of the schedule
+        ("ticks", np.int64),  # of the step that it begins
+        ("slack", np.int64),  # that step's max_wait, or NEVER
+        ("weight", np.int64),  # of a tip, its job's; else 0
+        ("due", np.int64),  # when a tip begins to cost
+        ("calm", np.int64),  # when it begins to make any job cost more
+        ("hit", np.int64),  # and that job's weight
+        ("job", np.int32),
+        ("move", np.int32),  # NONE while its way is open
+        ("place", np.int32),  # that it enters
+        ("holds", np.int32),  # how many its step has
+        ("missing", np.int32),  # and how many are yet to be chosen
+        ("waits", np.int32),  # while sorting, for how many events
+        ("has_windows", np.bool_),  # whether a downtime may concern its step
+        ("is_first", np.bool_),
+        ("is_tip", np.bool_),
+        ("is_pinned", np.bool_),  # it is past
+        ("is_queued", np.bool_),
+    ],
+    align=True,
+)
+HOLD = np.dtype(
+    [
+        ("gap", np.int64),  # the changeover to the next hold
+        *((name, np.int32) for name in ("unit", "taker", "freer", "prev", "next", "family", "pickup", "drop")),
+    ]
+)
+_STATE = record(
+    "penalty",
+    "longest",  # the latest end that any event touched so far implies
+    "most_penalty",
+    "most_longest",  # the two must stay below these, in this order of importance
+    "edge",  # changes are not passed on beyond this turn
+    "queued",
+    "trail",
+    "source",
+    "laps",
+    "most_laps",  # how often a delay may come back to its source by way of a downtime
+    "is_bent",
+    "has_failed",
+    "is_undecided",  # some failure was for lack of room or patience, and so proves nothing
+    "work",
+)
+_LAPS = 6
+_CHANGE = record("event", "time")
+
+
+@dataclass(frozen=True)
+class Orders(Struct):
+    """After the jobs' own, each unit has an event and a hold that stand for its past, and close its ring."""
+
+    events: Array
+    holds: Array  # one taken at an event is numbered event * width + slot
+    held: Array  # [event, slot] the holds of its step
+    tip: Array  # [job]
+    order: Array  # the events, each after all that it waits for
+
+
+@dataclass(frozen=True)
+class Graph(Struct):
+    cell: Cell
+    orders: Orders
+    state: Array  # [1]
+    queue: Array  # events with changes to pass on, the next turn last
+    trail: Array  # the times that were overwritten
+    near: Array  # [unit] the hold last looked at
+
+
+def make_graph(cell: Cell, start: Orders) -> Graph:
+    state = blank(1, dtype=_STATE)
+    state["most_penalty"], state["most_longest"], state["edge"], state["source"] = NEVER, NEVER, NEVER, NONE
+    state["most_laps"] = NEVER if cell.is_relaxed else _LAPS
+    return Graph(
+        cell=cell,
+        orders=duplicate(start),
+        state=state,
+        queue=blank(cell.events + 1, dtype=np.uint32),
+        trail=blank(max(1 << 18, 60 * cell.events), dtype=_CHANGE),
+        near=blank(len(cell.units)),
+    )
+
+
+def duplicate(orders: Orders) -> Orders:
+    return Orders(*(array.copy() for array in (orders.events, orders.holds, orders.held, orders.tip, orders.order)))
+
+
+@subroutine
+def copy_orders(source: Orders, target: Orders) -> None:
+    copy(source.events, target.events)
+    copy(source.holds, target.holds)
+    copy(source.tip, target.tip)
+    copy(source.order, target.order)
+    for event in range(len(source.held)):
+        copy(source.held[event], target.held[event])
+
+
+@inline
+def ring(cell: Cell, unit: int) -> int:
+    """The hold that stands before a unit's first and after its last. It has no taker."""
+    return int(cell.events * cell.width + unit)
+
+
+@inline
+def changeover(graph: Graph, hold: int, family: int, pickup: int) -> int:
+    """From the end of `hold` until its unit is ready for that family at that station."""
+    cell, before, ticks = graph.cell, graph.orders.holds[hold], 0
+    resource = cell.resources[cell.units[before.unit].resource]
+    if resource.setups != NONE:
+        ticks += cell.setups[resource.setups, before.family, family]
+    if resource.trips != NONE:
+        ticks += cell.trips[resource.trips, before.drop, pickup]
+    return ticks
+
+
+@subroutine
+def join(graph: Graph, first: int, second: int) -> None:
+    holds = graph.orders.holds
+    holds[first].next, holds[second].prev = second, first
+    holds[first].gap = changeover(graph, first, holds[second].family, holds[second].pickup)
+
+
+@inline
+def end_at(graph: Graph, hold: int, freer: int, drop: int) -> None:
+    holds = graph.orders.holds
+    holds[hold].freer = freer
+    if holds[hold].drop != drop:
+        holds[hold].drop = drop
+        join(graph, hold, holds[hold].next)
+
+
+@inline
+def unlink(graph: Graph, hold: int) -> None:
+    own = graph.orders.holds[hold]
+    join(graph, own.prev, own.next)
+    graph.near[own.unit], own.unit = own.prev, NONE
+
+
+@subroutine
+def last_taken_by(graph: Graph, unit: int, time: int) -> int:
+    """The last hold of `unit` that begins at `time` or before, or its ring."""
+    events, holds, past, hold = graph.orders.events, graph.orders.holds, ring(graph.cell, unit), graph.near[unit]
+    if holds[hold].unit != unit:
+        hold = holds[past].prev
+    while hold != past and events[holds[hold].taker].time > time:
+        hold = holds[hold].prev
+    while holds[hold].next != past and events[holds[holds[hold].next].taker].time <= time:
+        hold = holds[hold].next
+    graph.near[unit] = hold
+    return int(hold)
+
+
+@subroutine
+def make_tip(graph: Graph, index: int) -> None:
+    """Let its job end with this event, which leaves the place that the job is in and frees all that it holds."""
+    orders, event = graph.orders, graph.orders.events[index]
+    job = graph.cell.jobs[event.job]
+    place = graph.cell.places[job.place if event.is_first else orders.events[index - 1].place]
+    event.move, event.is_tip, event.holds, event.missing, event.hit = NONE, True, 0, 0, 0
+    event.tail, event.weight, event.due = place.ahead, job.weight, job.due - place.ahead
+    orders.tip[event.job] = index
+    if not event.is_first:
+        step = orders.events[index - 1]
+        step.is_tip, step.weight, step.slack = False, 0, NEVER if step.missing else place.slack
+        for hold in orders.held[index - 1, : step.holds]:
+            end_at(graph, hold, index, place.drop)
+
+
+@subroutine
+def take_out(graph: Graph, job: int) -> None:
+    """Undo all of a job that is not past. The times are void until the graph is timed again."""
+    orders, first = graph.orders, graph.cell.jobs[job].first_event + graph.cell.jobs[job].is_underway
+    for event in range(first, orders.tip[job]):
+        for hold in orders.held[event, : orders.events[event].holds]:
+            if orders.holds[hold].taker == event:
+                unlink(graph, hold)
+    make_tip(graph, first)
+
+
+@inline
+def lateness(graph: Graph, index: int) -> int:
+    event = graph.orders.events[index]
+    return int(event.weight * max(0, event.time - event.due))
+
+
+@inline
+def set_limit(graph: Graph, penalty: int, longest: int) -> None:
+    graph.state[0].most_penalty, graph.state[0].most_longest = penalty, longest
+
+
+@inline
+def is_beyond(graph: Graph, penalty: int, longest: int) -> bool:
+    state = graph.state[0]
+    return bool(penalty > state.most_penalty or (penalty == state.most_penalty and longest >= state.most_longest))

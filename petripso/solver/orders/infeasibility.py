@@ -1,0 +1,114 @@
+"""Says in plain words why there is no schedule, once that is proved."""
+
+from collections.abc import Callable
+from itertools import islice
+from typing import TypeVar
+
+from petripso.control.weighted import in_words, is_bound_to_jam, needs_of
+from petripso.deadline import Deadline
+from petripso.model.values import exact, time_text
+from petripso.solver.objective import NO_LIMIT
+from petripso.solver.orders.conversion import solution_in
+from petripso.solver.orders.exhaustive import Exhaustive
+from petripso.solver.orders.graph import make_graph
+from petripso.solver.orders.problem import Problem
+from petripso.solver.situation import Job, Situation
+
+_Item = TypeVar("_Item")
+_WORK = 5_000_000  # for one question
+_MOST_NAMED = 12
+
+
+def jam(situation: Situation, deadline: Deadline) -> str | None:
+    """The parts that can never all get out, however long they may wait; None unless that is proved in time."""
+    underway = [job for job in situation.jobs if job.last_move]
+
+    def jams(jobs: list[Job]) -> bool:
+        return is_bound_to_jam(situation.net, [job.places for job in jobs], deadline)
+
+    if not jams(underway):
+        return None
+    lines = [_wait(situation, job) for job in _fewest(underway, jams, deadline)]
+    return _listing("the cell is jammed, or bound to jam: these parts block each other, whichever moves first", lines)
+
+
+def explain(problem: Problem, deadline: Deadline) -> str:
+    """Past the deadline it names more parts than it need."""
+
+    def fail(numbers: list[int]) -> bool:
+        if deadline.has_passed:
+            return False
+        search = Exhaustive(problem, numbers)
+        return not search.search(NO_LIMIT, _WORK) and search.is_proof
+
+    situation, jobs = problem.situation, problem.situation.jobs
+    underway = [number for number, job in enumerate(jobs) if job.last_move]
+    fresh = list(
+        {job.part.name: number for number, job in reversed(list(enumerate(jobs))) if not job.last_move}.values()
+    )
+    if not solution_in(make_graph(problem.relaxed_cell, problem.start)):
+        culprits = [number for number in deadline.during(underway) if _is_overdue(problem, number)] or underway
+    elif fail(underway):
+        culprits = _fewest(underway, fail, deadline)
+    else:
+        culprits = [*islice((number for number in fresh if fail([number])), 1)] or [*underway, *fresh]
+    lines = [_limits(situation, jobs[number]) for number in culprits]
+    return _listing("no order of moves keeps to the limits on these parts", lines)
+
+
+def _is_overdue(problem: Problem, number: int) -> bool:
+    """Whether the job breaks a rule even if it could vanish as soon as it may move."""
+    alone = Problem(problem.situation.only(problem.situation.jobs[number]), problem.stop)
+    return not solution_in(make_graph(alone.cell, alone.start))
+
+
+def _fewest(items: list[_Item], suffice: Callable[[list[_Item]], bool], deadline: Deadline) -> list[_Item]:
+    """Leaves out ever shorter stretches, so that a few among many are found in few questions."""
+    length = len(items)
+    while length > 1:
+        first, length = 0, -(-length // 2)
+        while first < len(items) and not deadline.has_passed:
+            if suffice(rest := items[:first] + items[first + length :]):
+                items = rest
+            else:
+                first += length
+    return items
+
+
+def _listing(cause: str, lines: list[str]) -> str:
+    more = [f"... and {len(lines) - _MOST_NAMED} more"] * (len(lines) > _MOST_NAMED)
+    return "\n  ".join([f"{cause}:", *lines[:_MOST_NAMED], *more])
+
+
+def _wait(situation: Situation, job: Job) -> str:
+    net, place = situation.net, situation.net.places[job.places[0]]
+    holds, needs = in_words(net, place.holds) or place.resource, " or ".join(needs_of(net, job.places))
+    return f"{job.part.name} #{job.copy} holds {holds} and needs {needs}"
+
+
+def _limits(situation: Situation, job: Job) -> str:
+    net, system = situation.net, situation.net.system
+    limited = dict.fromkeys(op.resource for op in job.part.operations if system.wait_limit(op) is not None)
+    later = f"its route has a max_wait on {', '.join(limited)}"
+    if not (move := job.last_move):
+        return f"{job.part.name} cannot get through the cell" + f"; {later}" * bool(limited)
+    facts, slacks = [], [net.places[place].max_wait for place in job.places]
+    if None not in slacks:
+        last = (
+            exact(move.time)
+            + exact(move.duration)
+            + exact(move.pause)
+            - exact(job.waited)
+            + exact(max(filter(None, slacks), default=0))
+        )
+        facts.append(f"must leave by {time_text(last)} (max_wait)" if last >= 0 else "has waited past its max_wait")
+    elif limited:
+        facts.append(later)
+    for name, numbers in (move.units or {}).items():
+        ahead = [
+            each for each in system.resource_named[name].down if each.unit in (None, *numbers) and each.end > move.time
+        ]
+        next_of_its_kind = {each.empty: each for each in sorted(ahead, key=lambda each: -each.start)}
+        for window in next_of_its_kind.values():
+            facts.append(f"{name} is down {window.span}" + " and must be empty then" * window.empty)
+    return "; ".join([_wait(situation, job), *facts])

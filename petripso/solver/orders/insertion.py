@@ -1,0 +1,157 @@
+"""Finishes jobs in a graph, by branch and bound over their routes and the gaps that they use on each unit.
+
+The other jobs keep their order on every unit, but may be delayed to make room.
+"""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+from petripso.compiled import NEVER, NONE, Array, Struct, blank, copy, inline, kernel, subroutine
+from petripso.solver.orders.cell import Cell, record
+from petripso.solver.orders.decisions import DECISION, MARK, decide, remember, restore, take_back
+from petripso.solver.orders.graph import Graph, is_beyond, set_limit
+from petripso.solver.orders.options import Options, is_greedy, list_options, make_options
+
+EXHAUSTED, FOUND, PAUSED = 0, 1, 2
+_LEVEL = record("event", "position", "next", "end")  # in the queue of jobs; and its options yet to be tried
+_WALK = record("depth", "base", "jobs", "is_listed", "reach")  # changes are passed on this long after a job enters
+
+
+@dataclass(frozen=True)
+class Ways(Struct):
+    graph: Graph
+    options: Options
+    queue: Array  # the jobs to finish
+    path: Array  # [depth] the decisions made
+    marks: Array  # [depth] the state before each
+    levels: Array  # [depth]
+    best: Array  # the decisions of one job
+    walk: Array  # [1]
+    stop: Array  # [1] set from another thread
+
+
+def make_ways(graph: Graph, rng: Array, stop: Array) -> Ways:
+    cell = graph.cell
+    depth, longest = cell.events * cell.width + 2, most_decisions(cell)
+    ways = Ways(
+        graph=graph,
+        options=make_options(graph, longest, rng),
+        queue=blank(len(cell.jobs) + 1),
+        path=blank(depth, dtype=DECISION),
+        marks=blank(depth, dtype=MARK),
+        levels=blank(depth, dtype=_LEVEL),
+        best=blank(longest, dtype=DECISION),
+        walk=blank(1, dtype=_WALK),
+        stop=stop,
+    )
+    ways.walk["reach"] = NEVER
+    return ways
+
+
+def most_decisions(cell: Cell) -> int:
+    """For one job."""
+    firsts = [*cell.jobs["first_event"].tolist(), cell.events]
+    return cell.width * max((end - first for first, end in pairwise(firsts)), default=1)
+
+
+@subroutine
+def advance(ways: Ways, event: int, move: int, hold: int) -> bool:
+    """Make a decision, unless it leaves no times within the limit."""
+    graph, walk = ways.graph, ways.walk[0]
+    made = ways.path[walk.depth]
+    made.event, made.move, made.hold = event, move, hold
+    remember(graph, ways.marks, walk.depth)
+    walk.depth += 1
+    if decide(graph, event, move, hold):
+        return True
+    retreat(ways, walk.depth - 1)
+    return False
+
+
+@subroutine
+def retreat(ways: Ways, depth: int) -> None:
+    """Take back the decisions beyond `depth`."""
+    walk = ways.walk[0]
+    while walk.depth > depth:
+        walk.depth -= 1
+        made = ways.path[walk.depth]
+        restore(ways.graph, ways.marks, walk.depth)
+        take_back(ways.graph, made.event, made.move, made.hold)
+
+
+@inline
+def set_out(ways: Ways, jobs: int) -> None:
+    """Begin a search for the first `jobs` of the queue, on top of the decisions made."""
+    walk = ways.walk[0]
+    walk.base, walk.jobs, walk.is_listed = walk.depth, jobs, False
+
+
+@kernel
+def next_way(ways: Ways, until: int) -> int:
+    """Search on until the jobs are FOUND finished within the limit, the work reaches `until`, or a stop."""
+    graph, walk = ways.graph, ways.walk[0]
+    while walk.is_listed or _list_level(ways):
+        level = ways.levels[walk.depth]
+        if graph.state[0].work >= until or ways.stop[0]:
+            return PAUSED
+        if level.next < level.end:
+            option = ways.options.listed[level.next]
+            level.next += 1
+            if not is_beyond(graph, option.penalty, option.longest):
+                _set_edge(ways, level.event)
+                is_only_try = is_greedy(graph, level.event)
+                walk.is_listed = not advance(ways, level.event, option.move, option.hold)
+                if is_only_try and not walk.is_listed:
+                    level.next = level.end
+        elif walk.depth > walk.base:
+            retreat(ways, walk.depth - 1)
+        else:
+            return EXHAUSTED
+    return FOUND
+
+
+@inline
+def _list_level(ways: Ways) -> bool:
+    """List the options for the next decision. False if all jobs are finished."""
+    orders, walk, level = ways.graph.orders, ways.walk[0], ways.levels[ways.walk[0].depth]
+    above = ways.levels[walk.depth - 1]
+    level.position, level.next = (above.position, above.end) if walk.depth > walk.base else (0, 0)
+    level.end, walk.is_listed = level.next, True
+    while level.position < walk.jobs and orders.events[orders.tip[ways.queue[level.position]]].move != NONE:
+        level.position += 1
+    if level.position == walk.jobs:
+        return False
+    tip = orders.tip[ways.queue[level.position]]
+    level.event = tip - 1 if not orders.events[tip].is_first and orders.events[tip - 1].missing else tip
+    _set_edge(ways, level.event)
+    level.end = list_options(ways.options, level.event, level.next)
+    return True
+
+
+@inline
+def _set_edge(ways: Ways, index: int) -> None:
+    """In a long schedule, what lies far ahead of a job is left to the tails."""
+    events, job = ways.graph.orders.events, ways.graph.cell.jobs[ways.graph.orders.events[index].job]
+    entry = NEVER if events[index].is_first else events[job.first_event + job.is_underway].time
+    ways.graph.state[0].edge = max(entry, events[index].time) + ways.walk[0].reach
+
+
+@kernel
+def insert(ways: Ways, job: int, effort: int) -> bool:
+    """Finish a job in the cheapest way that `effort` finds within the limit. False, with nothing changed, if none."""
+    graph, state, walk, found = ways.graph, ways.graph.state[0], ways.walk[0], 0
+    limit, until = (state.most_penalty, state.most_longest), state.work + effort
+    ways.queue[0], walk.depth, state.trail, state.longest = job, 0, 0, ways.options.scope[0].ample
+    set_out(ways, 1)
+    while next_way(ways, until) == FOUND:
+        found = walk.depth
+        copy(ways.path[:found], ways.best)
+        set_limit(graph, state.penalty, state.longest)
+    retreat(ways, 0)
+    set_limit(graph, *limit)
+    is_inserted = found > 0
+    for made in ways.best[:found]:
+        _set_edge(ways, made.event)
+        is_inserted = is_inserted and advance(ways, made.event, made.move, made.hold)
+    retreat(ways, walk.depth if is_inserted else 0)
+    return is_inserted

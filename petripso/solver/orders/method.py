@@ -1,0 +1,47 @@
+"""The method for any cell: beam passes over whole jobs, annealing by reinsertion, and an exhaustive search."""
+
+from collections.abc import Sequence
+
+from petripso.compiled import NEVER, Array
+from petripso.deadline import NO_DEADLINE, Deadline
+from petripso.model.schedule import Move
+from petripso.solver.objective import NO_LIMIT
+from petripso.solver.orders.conversion import timed_moves
+from petripso.solver.orders.exhaustive import Exhaustive
+from petripso.solver.orders.first_schedule import Builder
+from petripso.solver.orders.infeasibility import explain
+from petripso.solver.orders.problem import Problem
+from petripso.solver.orders.worker import OrdersWorker
+from petripso.solver.situation import Situation
+from petripso.solver.solution import Solution, TimedMove
+
+_BEAM_BYTES = 200_000_000  # over all workers
+
+
+class OrdersMethod:
+    def __init__(self, situation: Situation, stop: Array) -> None:
+        self._problem, self._stop = Problem(situation, stop), stop
+
+    def first_solution(self, plan: Sequence[Move], hurry: Deadline, deadline: Deadline) -> Solution | None:
+        return Builder(self._problem, self._problem.make_ways(0)).build(plan, hurry, deadline)
+
+    def follow(self, plan: Sequence[Move], deadline: Deadline) -> Solution | None:
+        return Builder(self._problem, self._problem.make_ways(0)).follow(plan, deadline)
+
+    def worker(self, seed: int, index: int, count: int) -> OrdersWorker:
+        return OrdersWorker(self._problem, (seed, index), _BEAM_BYTES // count, self._stop)
+
+    def warm_up(self) -> None:
+        part = self._problem.situation.jobs[0].part
+        self.first_solution(
+            [Move(0, part.name, 1, to) for to in (part.operations[0].resource, None)], NO_DEADLINE, NO_DEADLINE
+        )
+        Exhaustive(self._problem, [0]).search(NO_LIMIT, NEVER)
+        self.worker(0, 1, 1).warm_up()
+
+    def timed_moves(self, solution: Solution) -> list[TimedMove]:
+        return timed_moves(self._problem.cell, solution.content)
+
+    def obstacle(self, deadline: Deadline) -> str:
+        self._stop[0] = False
+        return explain(self._problem, deadline)

@@ -1,0 +1,204 @@
+"""Lists the decisions by which a job can go on, the most promising first."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from petripso.compiled import NEVER, NONE, Array, Struct, blank, inline, subroutine
+from petripso.search.rng import below, uniform
+from petripso.solver.orders.cell import record
+from petripso.solver.orders.decisions import MARK, begin_step, remember, restore
+from petripso.solver.orders.graph import Graph, changeover, is_beyond, last_taken_by, make_tip, ring
+from petripso.solver.orders.timing import delay, pass_on
+
+_OPTION = np.dtype(
+    [
+        ("move", np.int32),
+        ("hold", np.int32),
+        ("penalty", np.int64),  # at least, if it is chosen
+        ("longest", np.int64),
+        ("rank", np.float64),
+    ]
+)
+_SCOPE = record(
+    "anchor",  # gaps are looked for from this time on
+    "back",  # how many before the one that is open at the part's time
+    "narrow",  # how many after it
+    "wide",  # the same, for a part that holds nothing and so can wait freely
+    "ample",  # if not 0, a makespan that is as good as any shorter, so that the options are tried at random
+    "first",  # of the options being listed
+    "end",
+)
+_MOST_OPTIONS = 200
+_MOST_UNITS = 256  # of one resource that are tried for one decision, outside a proof
+_FEW_UNITS = 2
+_PENALTY_RANK = 50.0
+
+
+@dataclass(frozen=True)
+class Options(Struct):
+    """A stack of lists. On a relaxed cell they leave nothing out, whatever the scope."""
+
+    graph: Graph
+    listed: Array
+    scope: Array  # [1]
+    marks: Array  # [2]
+    rng: Array
+
+
+def make_options(graph: Graph, depth: int, rng: Array) -> Options:
+    listed = blank(max(1 << 16, depth * (_MOST_OPTIONS + 1)), dtype=_OPTION)
+    return Options(graph, listed, blank(1, dtype=_SCOPE), blank(2, dtype=MARK), rng)
+
+
+@subroutine
+def list_options(options: Options, index: int, first: int) -> int:
+    """Write the decisions at an event from `first` on, and return where they end."""
+    graph, event = options.graph, options.graph.orders.events[index]
+    options.scope[0].first = options.scope[0].end = first
+    if event.move != NONE:
+        _list_units(options, index, NONE)
+        return int(options.scope[0].end)
+    place = graph.cell.places[
+        graph.cell.jobs[event.job].place if event.is_first else graph.orders.events[index - 1].place
+    ]
+    for move in range(place.first_move, place.end_move):
+        remember(graph, options.marks, 0)
+        begin_step(graph, index, move)
+        _list_units(options, index, move)
+        make_tip(graph, index)
+        restore(graph, options.marks, 0)
+    return int(options.scope[0].end)
+
+
+@subroutine
+def _list_units(options: Options, index: int, move: int) -> None:
+    cell, orders, event = options.graph.cell, options.graph.orders, options.graph.orders.events[index]
+    if not event.missing:
+        _offer(options, move, NONE, 0, event.time + event.tail)
+        return
+    position, least = cell.moves[event.move].end_need - event.missing, 0
+    need, is_in_order = cell.needs[position], not is_greedy(options.graph, index)
+    first, end = cell.resources[need.resource].first_unit, cell.resources[need.resource].end_unit
+    if is_in_order and need.to_come + 1 < need.count:
+        least = orders.holds[orders.held[index, event.holds - 1]].unit + 1  # each set of units only once
+    first, room = max(least, first), need.to_come if is_in_order else 0  # later units must be left for those to come
+    if need.is_kept:
+        own = orders.held[index - 1, : orders.events[index - 1].holds]
+        for hold in own:
+            unit, later = orders.holds[hold].unit, 0
+            for other in own:
+                later += unit < orders.holds[other].unit < end
+            if first <= unit < end and later >= room and not _holds(options, index, unit):
+                _offer(options, move, hold, 0, event.time + event.tail)
+        return
+    end -= room
+    if end - first > _MOST_UNITS and not cell.is_relaxed:
+        first += below(options.rng, end - first - _MOST_UNITS + 1)
+        end = first + _MOST_UNITS
+    for unit in range(first, end):
+        is_like_the_last = cell.units[unit].has_twin and _is_unused(options, unit) and _is_unused(options, unit - 1)
+        if not (unit > first and is_like_the_last) and (is_in_order or not _holds(options, index, unit)):
+            remember(options.graph, options.marks, 1)
+            _list_gaps(options, index, move, unit, need.span)
+            restore(options.graph, options.marks, 1)
+
+
+@inline
+def is_greedy(graph: Graph, index: int) -> bool:
+    """Whether the unit that the event needs next is one of many. Those have too many sets to try outside a proof."""
+    event = graph.orders.events[index]
+    if graph.cell.is_relaxed or event.move == NONE or not event.missing:
+        return False
+    return bool(graph.cell.needs[graph.cell.moves[event.move].end_need - event.missing].count > _FEW_UNITS)
+
+
+@inline
+def _holds(options: Options, index: int, unit: int) -> bool:
+    orders, is_held = options.graph.orders, False
+    for hold in orders.held[index, : orders.events[index].holds]:
+        is_held |= orders.holds[hold].unit == unit
+    return is_held
+
+
+@inline
+def _is_unused(options: Options, unit: int) -> bool:
+    past = ring(options.graph.cell, unit)
+    return bool(options.graph.orders.holds[past].next == past)
+
+
+@inline
+def _list_gaps(options: Options, index: int, move: int, unit: int, span: int) -> None:
+    graph, events, holds = options.graph, options.graph.orders.events, options.graph.orders.holds
+    event, past, scope = events[index], ring(graph.cell, unit), options.scope[0]
+    family, pickup = graph.cell.jobs[event.job].family, graph.cell.places[event.place].pickup
+    after, count = past, NEVER
+    if not graph.cell.is_relaxed:
+        after = last_taken_by(graph, unit, max(event.time, scope.anchor))
+        count = scope.wide if event.is_first or not events[index - 1].holds else scope.narrow
+        for _ in range(scope.back if event.time >= scope.anchor else 0):
+            if after != past and events[holds[after].taker].job != event.job:
+                after, count = holds[after].prev, count + 1
+    for _ in range(count):
+        graph.state[0].work += 1
+        following, freer = holds[holds[after].next], holds[after].freer
+        if following.taker == NONE or not events[following.taker].is_pinned:
+            ready = changeover(graph, after, family, pickup)
+            if not graph.cell.is_relaxed and not _wait_for(graph, index, freer, ready):
+                return
+            time = max(event.time, events[freer].time + ready)
+            through, penalty = time + event.tail, 0
+            if following.taker != NONE:
+                waiting = events[following.taker]
+                freed = (
+                    time + span + (0 if graph.cell.is_relaxed else _changeover_after(graph, index, holds[after].next))
+                )
+                through = max(through, freed + waiting.tail)
+                penalty = waiting.hit * max(0, freed - max(waiting.calm, waiting.time))
+            _offer(options, move, after, penalty, through)
+        if following.taker == NONE:
+            return
+        after = holds[after].next
+
+
+@inline
+def _wait_for(graph: Graph, index: int, freer: int, ticks: int) -> bool:
+    """Let the event wait until `ticks` after `freer`. If that cannot be, no later gap on the unit can either."""
+    events = graph.orders.events
+    if events[freer].job == events[index].job and freer >= index:
+        return False
+    if events[freer].time + ticks <= events[index].time:
+        return True
+    delay(graph, index, events[freer].time + ticks)
+    return pass_on(graph, index) and (bool(graph.state[0].is_bent) or events[freer].time + ticks <= events[index].time)
+
+
+@inline
+def _changeover_after(graph: Graph, index: int, following: int) -> int:
+    """From the hold that the event would begin, to that one."""
+    cell, event, hold, ticks = graph.cell, graph.orders.events[index], graph.orders.holds[following], 0
+    resource = cell.resources[cell.units[hold.unit].resource]
+    if resource.setups != NONE:
+        ticks += cell.setups[resource.setups, cell.jobs[event.job].family, hold.family]
+    if resource.trips != NONE:
+        ticks += cell.trips[resource.trips, cell.places[event.place].drop, hold.pickup]
+    return ticks
+
+
+@subroutine
+def _offer(options: Options, move: int, hold: int, further_penalty: int, through: int) -> None:
+    graph, state, scope, listed = options.graph, options.graph.state[0], options.scope[0], options.listed
+    penalty, longest = state.penalty + further_penalty, max(state.longest, through)
+    if is_beyond(graph, penalty, longest):
+        return
+    if scope.end == len(listed):
+        state.is_undecided = True
+        return
+    rank, slot = _PENALTY_RANK * penalty + uniform(options.rng), scope.end
+    rank += 0 if scope.ample else longest + 0.1 * through
+    while slot > scope.first and listed[slot - 1].rank > rank:
+        listed[slot] = listed[slot - 1]
+        slot -= 1
+    option = listed[slot]
+    option.move, option.hold, option.penalty, option.longest, option.rank = move, hold, penalty, longest, rank
+    scope.end += graph.cell.is_relaxed or scope.end - scope.first < _MOST_OPTIONS

@@ -1,0 +1,141 @@
+"""One line of search: in each round some of the exhaustive search, beam passes, and annealing."""
+
+import numpy as np
+
+from petripso.compiled import NEVER, Array
+from petripso.solver.beam_tuning import BeamTuner, Pass
+from petripso.solver.objective import NO_LIMIT, Cost
+from petripso.solver.orders.annealing import anneal, make_annealer
+from petripso.solver.orders.beam import beam_search, bytes_per_width, make_beam
+from petripso.solver.orders.conversion import load, reopen, solution_in
+from petripso.solver.orders.exhaustive import Exhaustive
+from petripso.solver.orders.first_schedule import Builder
+from petripso.solver.orders.graph import duplicate
+from petripso.solver.orders.guide import Guides
+from petripso.solver.orders.insertion import most_decisions
+from petripso.solver.orders.problem import WIDE, Problem
+from petripso.solver.solution import Report, Solution, Worker, better
+
+_WIDEST = 5_000
+_BEAM_WORK, _ANNEALING_WORK, _PROOF_WORK = 400_000, 600_000, 400_000  # in a round; a million take some 35 ms
+_SETUP_WORK = 10_000  # what a pass costs before it starts
+_WIDE_IF_LONG = 40  # gaps
+_SHORT = 600
+"""Up to this many events, a job is tried in the whole schedule, and its delays are followed to the end."""
+_PROVABLE = 40
+"""Up to this many events, the exhaustive search gets its full work; beyond, less and less."""
+# Temperatures, as shares of the typical operation time. A long schedule would drift off at any but the last.
+_HOT, _COLD, _IF_LONG = 2.5, 0.15, 0.04
+_PENALTY_HEAT = 2.0
+_REJOINING = 0.7
+"""From this share of the search on, a walk far behind the record is too cold to catch up, and starts from it."""
+_LAGGING = 1.04
+"""Beams this far behind the record get an eighth of their work."""
+
+
+class OrdersWorker(Worker):
+    """Only the first works on a proof."""
+
+    def __init__(self, problem: Problem, seed: tuple[int, int], memory: int, stop: Array) -> None:
+        cell, self._stop = problem.cell, stop
+        self._ways, self._generator = problem.make_ways(*seed), np.random.default_rng(seed)
+        self._builder = Builder(problem, self._ways)
+        self._annealer = make_annealer(self._ways, problem.effort, 6 * most_decisions(cell) // cell.width, self._stop)
+        self._guides = Guides(problem.situation, cell, problem.effort)
+        self._fresh = np.flatnonzero(cell.jobs["is_underway"] == 0).astype(np.int32)
+        widest = max(1, min(_WIDEST, memory // max(1, bytes_per_width(self._ways, len(self._fresh)))))
+        self._tuner = BeamTuner(self._run_pass, self._guides.gene_count, widest, self._generator)
+        self._proof = None
+        if not seed[1]:
+            self._proof = Exhaustive(problem, range(len(cell.jobs)))
+        ticks = np.array(problem.situation.net.ticks, float)
+        self._scale = max(1.0, (ticks**2).sum() / max(1.0, ticks.sum()))  # many short carries must not shrink it
+        self._mean_weight = cell.jobs["weight"].sum() / max(1, np.count_nonzero(cell.jobs["weight"]))
+        self._reach = NEVER if cell.events <= _SHORT else 3 * int(cell.places["ahead"].max()) + 1
+        self._record: Solution | None = None
+        self._walk: Solution | None = None
+        self._beam_record = NO_LIMIT
+        self._beam_credit = self._beam_passes = 0
+
+    def run_round(self, record: Solution | None, progress: float) -> Report:
+        record = record or self._builder.try_again(self._generator)
+        if self._proof:
+            share = min(1.0, _PROVABLE / self._ways.graph.cell.events) ** 3 if record else 3
+            record = self._proof.search(record.cost if record else NO_LIMIT, int(share * _PROOF_WORK)) or record
+            if self._proof.is_proof:
+                return Report(record, record.cost if record else NO_LIMIT, self._tried)
+        if record:
+            record = self._run_beams(record)
+            record = better(record, self._cool(record, progress))
+        return Report(record, Cost(0, 0), self._tried)
+
+    def calm(self, record: Solution) -> Solution:
+        self._ways.options.scope["ample"] = record.cost.makespan
+        return self._anneal(record, 0.0, _ANNEALING_WORK // 10)[1]
+
+    def warm_up(self) -> None:
+        self._record = self._builder.try_again(self._generator)
+        assert self._record
+        self._run_pass(1, np.zeros(self._guides.gene_count), NEVER, _BEAM_WORK)
+        self._anneal(self._record, 0.0, 1)
+
+    @property
+    def _tried(self) -> int:
+        return int(self._annealer.tried[0]) + self._beam_passes
+
+    def _run_beams(self, record: Solution) -> Solution:
+        lagging = Cost(*(int(_LAGGING * each) for each in record.cost)) < self._beam_record < NO_LIMIT
+        self._beam_credit += _BEAM_WORK // 8 if lagging else _BEAM_WORK
+        self._record = record
+        while len(self._fresh) and self._beam_credit > 0 and not self._stop[0]:
+            solution, _, work = self._tuner.next_pass(NEVER, _BEAM_WORK)
+            self._beam_credit -= work
+            self._beam_passes += 1
+            if solution:
+                self._beam_record = min(self._beam_record, solution.cost)
+                record = better(record, solution)
+        return record
+
+    def _run_pass(self, width: int, genes: Array, _limit: int, most_work: int) -> Pass:
+        """The jobs underway keep the ways that they have in the record."""
+        assert self._record
+        ways, graph, solution = self._ways, self._ways.graph, None
+        began = int(graph.state["work"][0])
+        load(graph, self._record.content)
+        reopen(graph, self._fresh)
+        ways.walk["reach"], ways.options.scope["wide"] = NEVER, WIDE
+        beam = make_beam(ways, self._guides.lots, width, self._stop)
+        if solution_in(graph) and beam_search(beam, self._guides.guide(genes), NEVER if width == 1 else 2 * most_work):
+            solution = solution_in(graph)
+        return Pass(solution, 0, int(graph.state["work"][0]) - began + _SETUP_WORK)
+
+    def _cool(self, record: Solution, progress: float) -> Solution:
+        """Walk on at this round's temperature, and return the best on the way."""
+        walk = self._walk or record
+        close = Cost(
+            record.cost.penalty + int(self._mean_weight * self._scale / 2), record.cost.makespan + int(self._scale / 2)
+        )
+        if walk.cost > close and (progress > _REJOINING or self._reach != NEVER):
+            walk = record
+        temperature = (
+            self._scale * _HOT * (_COLD / _HOT) ** progress if self._reach == NEVER else self._scale * _IF_LONG
+        )
+        self._walk, best = self._anneal(walk, float(temperature), _ANNEALING_WORK)
+        return best
+
+    def _anneal(self, start: Solution, temperature: float, work: int) -> tuple[Solution, Solution]:
+        annealer = self._annealer
+        self._ways.walk["reach"], self._ways.options.scope["wide"] = (
+            self._reach,
+            WIDE if self._reach == NEVER else _WIDE_IF_LONG,
+        )
+        # Once nothing is late, only the makespan is left to improve.
+        on_penalty = _PENALTY_HEAT * temperature * float(self._mean_weight) * bool(start.cost.penalty)
+        anneal(annealer, start.content, on_penalty, temperature, work)
+        current, best = (
+            Solution(Cost(penalty, makespan), duplicate(orders), waiting)
+            for (penalty, makespan, waiting), orders in zip(
+                annealer.costs.tolist(), (annealer.current, annealer.best), strict=True
+            )
+        )
+        return current, best

@@ -1,0 +1,82 @@
+"""The method for plain cells, which are the paper's: beams over firings and over parts, and annealing by reinsertion.
+
+With no rule but precedence, these are several times quicker than the search over orders that serves any cell.
+"""
+
+from collections.abc import Sequence
+
+from petripso.compiled import Array, ints
+from petripso.deadline import NO_DEADLINE, Deadline
+from petripso.model.schedule import Move, by_copy
+from petripso.net.arrays import net_arrays
+from petripso.solver.objective import Cost
+from petripso.solver.plain.firing_beam.guide import make_floors
+from petripso.solver.plain.reinsertion.annealing import shop_of
+from petripso.solver.plain.reinsertion.walk import SharedWalk
+from petripso.solver.plain.sequence import quickest_route, timed
+from petripso.solver.plain.worker import PlainWorker, Shared
+from petripso.solver.situation import Situation
+from petripso.solver.solution import Solution, TimedMove
+
+_BEAM_BYTES = 400_000_000  # over all workers
+_BEAM_TABLE_CELLS = 4_000_000  # places times resources; a larger net gets no beams
+
+
+class PlainMethod:
+    def __init__(self, situation: Situation, stop: Array) -> None:
+        self._situation, self._net = situation, situation.net
+        self._arrays = net_arrays(self._net)
+        has_beams = len(self._net.places) * len(self._net.capacities) <= _BEAM_TABLE_CELLS
+        floors = make_floors(self._net) if has_beams else None
+        self._shared = Shared(self._net, shop_of(self._net, self._arrays), floors, SharedWalk(self._arrays), stop)
+
+    def first_solution(self, plan: Sequence[Move], hurry: Deadline, deadline: Deadline) -> Solution:
+        """The plan's parts as long as there is room for them, and then each other part alone in the cell."""
+        return self._completed(self._transitions(plan, NO_DEADLINE))
+
+    def follow(self, plan: Sequence[Move], deadline: Deadline) -> Solution | None:
+        sequence = self._transitions(plan, deadline)
+        return None if deadline.has_passed else self._completed(sequence)
+
+    def _completed(self, sequence: list[int]) -> Solution:
+        net, left = self._net, {part.name: part.count for part in self._net.system.parts}
+        for transition in sequence:
+            if (source := net.places[net.transitions[transition].source]).kind == "start":
+                left[source.part or ""] -= 1
+        for name, route in quickest_route(net).items():
+            sequence += route * left[name]
+        return Solution(Cost(0, timed(self._arrays, ints(sequence)).makespan), ints(sequence))
+
+    def _transitions(self, plan: Sequence[Move], deadline: Deadline) -> list[int]:
+        net, counts, routes = self._net, {part.name: part.count for part in self._net.system.parts}, {}
+        for who, moves in deadline.during(by_copy(plan).items()):
+            if 1 <= who[1] <= counts.get(who[0], 0) and moves[-1].to is None:
+                routes[who] = self._situation.trace(who, moves)[::-1]
+        place, free, fired = {who: net.starts[who[0]] for who in routes}, list(net.capacities), []
+        for who in filter(routes.get, ((move.part, move.copy) for move in deadline.during(plan))):
+            targets = routes[who].pop()
+            index = next(way for way in net.ways_out[place[who]] if net.transitions[way].target in targets)
+            move = net.transitions[index]
+            if move.takes is not None and not free[move.takes]:  # it drops out, and frees what it holds
+                routes[who], freed = [], net.held[place[who]]
+            else:
+                fired.append((who, index))
+                place[who], freed = move.target, move.returns
+                if move.takes is not None:
+                    free[move.takes] -= 1
+            if freed is not None:
+                free[freed] += 1
+        return [index for who, index in fired if net.places[place[who]].kind == "end"]
+
+    def worker(self, seed: int, index: int, count: int) -> PlainWorker:
+        return PlainWorker(self._shared, _BEAM_BYTES // count, (seed, index))
+
+    def warm_up(self) -> None:
+        self.worker(0, 0, _BEAM_BYTES // 100_000).run_round(self.first_solution((), NO_DEADLINE, NO_DEADLINE), 0)
+
+    def timed_moves(self, solution: Solution) -> list[TimedMove]:
+        transitions, parts, times, _ = timed(self._arrays, solution.content)
+        return list(map(TimedMove, parts.tolist(), transitions.tolist(), times.tolist()))
+
+    def obstacle(self, deadline: Deadline) -> str:
+        raise AssertionError("a plain cell always has a schedule")

@@ -1,0 +1,164 @@
+"""The beam. A state is only when each unit is free and which parts are left, however long the schedule is."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from petripso.compiled import Array, Struct, blank, copy, inline, kernel, subroutine, unsigned
+from petripso.solver.plain.part_beam.passage import Road, pass_through
+
+_STATE = np.dtype([("score", np.float64), ("key", np.int64), ("makespan", np.int64), ("open", np.int64)])
+_CHILD = np.dtype([("score", np.float64), ("key", np.int64), ("parent", np.int32), ("slot", np.int32)])
+_OPEN = np.dtype([("kind", np.uint32), ("copies", np.uint32)])  # a type that still has copies to send
+_MIXER = 0x2545F4914F6CDD1D
+
+
+@dataclass(frozen=True)
+class Convoy(Struct):
+    """Levels take turns in the first index of `states`, `free` and `left`."""
+
+    road: Road
+    price: Array  # [type] the loss that a part is expected to cause, wherever it goes
+    type_key: Array  # [type] random; the key of a set of parts is their sum
+    states: Array  # [2, state] of _STATE
+    free: Array  # [2, state, unit]
+    left: Array  # [2, state, slot] of _OPEN
+    children: Array  # of _CHILD: a heap from index 1, the worst on top
+    seen: Array  # of _CHILD, by key: the best with those parts and that last one
+    came_by: Array  # [level, state, 2] its parent, and the type added
+    unused: Array  # [unit]
+    passage: Array  # [move, 2] of one part
+    moves: Array  # [move, 2] of the best schedule, part by part: the transition and the time
+    order: Array  # [level] its types
+    loss: Array  # [level] and what each caused
+    work: Array  # [1]
+    stop: Array  # [1] set from another thread
+
+
+def bytes_per_width(road: Road) -> int:
+    return 2 * (8 * road.units + 8 * len(road.copies)) + 8 * int(road.copies.sum()) + 500
+
+
+def make_convoy(road: Road, price: Array, width: int, most_moves: int, stop: Array) -> Convoy:
+    types, levels = len(road.copies), int(road.copies.sum())
+    return Convoy(
+        road=road,
+        price=price,
+        type_key=np.random.default_rng(0).integers(1 << 62, size=types),
+        states=blank(2, width, dtype=_STATE),
+        free=blank(2, width, road.units, dtype=np.int64),
+        left=blank(2, width, types, dtype=_OPEN),
+        children=blank(width + 2, dtype=_CHILD),
+        seen=blank(4 << width.bit_length(), dtype=_CHILD),
+        came_by=blank(levels, width, 2),
+        unused=blank(road.units, dtype=np.int64),
+        passage=blank(most_moves, 2, dtype=np.int64),
+        moves=blank(most_moves, 2, dtype=np.int64),
+        order=blank(levels),
+        loss=blank(levels, dtype=np.float64),
+        work=blank(1, dtype=np.int64),
+        stop=stop,
+    )
+
+
+@kernel
+def convoy_search(convoy: Convoy) -> int:
+    """Fill `order`, `loss` and `moves`, and return how many moves there are; 0 if it was stopped."""
+    count, last = 1, len(convoy.order) & 1
+    convoy.states[0, 0].open = len(convoy.price)
+    for kind in range(len(convoy.price)):
+        convoy.left[0, 0, kind].kind, convoy.left[0, 0, kind].copies = kind, convoy.road.copies[kind]
+    for level in range(len(convoy.order)):
+        size = 0
+        for parent in range(count):
+            if convoy.stop[0]:
+                return 0
+            size = _expand(convoy, level & 1, parent, size, level == len(convoy.order) - 1)
+        count = _keep(convoy, level, size)
+    best = 0
+    for state in range(count):
+        best = state if convoy.states[last, state].makespan < convoy.states[last, best].makespan else best
+    for level in range(len(convoy.order) - 1, -1, -1):
+        best, convoy.order[level] = convoy.came_by[level, best, 0], convoy.came_by[level, best, 1]
+    convoy.unused.fill(0)
+    moves = 0
+    for level, kind in enumerate(convoy.order):
+        convoy.loss[level], _, made = _send(convoy, kind, convoy.unused, convoy.moves[moves:])
+        moves += made
+    return moves
+
+
+@subroutine
+def _send(convoy: Convoy, kind: int, free: Array, moves: Array) -> tuple[float, int, int]:
+    return pass_through(convoy.road, kind, free, free, np.inf, moves)
+
+
+@inline
+def _expand(convoy: Convoy, side: int, parent: int, size: int, is_last: bool) -> int:
+    """Offer a child for each open type, and return the size of the heap."""
+    state, free, left, heap = (
+        convoy.states[side, parent],
+        convoy.free[side, parent],
+        convoy.left[side, parent],
+        convoy.children,
+    )
+    work = 0
+    for slot in range(state.open):
+        kind = left[slot].kind
+        base, worst = state.score - convoy.price[kind], heap[1].score if size == len(heap) - 2 else np.inf
+        loss, _, steps = pass_through(convoy.road, kind, free, convoy.unused, worst - base, convoy.passage)
+        work += steps + 2
+        if base + loss < worst:
+            key = (state.key + convoy.type_key[kind]) ^ ((parent if is_last else kind) + 1) * _MIXER
+            seen = convoy.seen[unsigned(key >> 20 & len(convoy.seen) - 1)]
+            if seen.key != key or base + loss < seen.score:
+                seen.key, seen.score, seen.parent, seen.slot = key, base + loss, parent, slot
+                size = _add(heap, size, seen)
+                work += 20
+    convoy.work[0] += work
+    return size
+
+
+@inline
+def _add(heap: Array, size: int, child: Any) -> int:
+    """Once the heap is full, in place of the worst."""
+    if size < len(heap) - 2:
+        at = size = size + 1
+        while at > 1 and heap[at >> 1].score < child.score:
+            heap[at], at = heap[at >> 1], at >> 1
+    else:
+        at, heap[size + 1].score = 1, -np.inf
+        while 2 * at <= size:
+            worse = 2 * at + (heap[2 * at + 1].score > heap[2 * at].score)
+            if heap[worse].score <= child.score:
+                break
+            heap[at], at = heap[worse], worse
+    heap[at] = child
+    return size
+
+
+@inline
+def _keep(convoy: Convoy, level: int, size: int) -> int:
+    """Make states of the children, but for those that a better one of their kind came after."""
+    old, new, count = level & 1, 1 - (level & 1), 0
+    for index in range(1, size + 1):
+        child = convoy.children[index]
+        seen = convoy.seen[child.key >> 20 & len(convoy.seen) - 1]
+        if seen.key == child.key and seen.score < child.score:
+            continue
+        before, state, left = convoy.states[old, child.parent], convoy.states[new, count], convoy.left[new, count]
+        copy(convoy.left[old, child.parent, : before.open], left)
+        copy(convoy.free[old, child.parent], convoy.free[new, count])
+        kind = left[child.slot].kind
+        _, leaves, _ = _send(convoy, kind, convoy.free[new, count], convoy.passage)
+        state.score, state.key, state.open = child.score, before.key + convoy.type_key[kind], before.open
+        state.makespan = max(before.makespan, leaves)
+        left[child.slot].copies -= 1
+        if not left[child.slot].copies:
+            state.open -= 1
+            left[child.slot] = left[state.open]
+        convoy.came_by[level, count, 0], convoy.came_by[level, count, 1] = child.parent, kind
+        convoy.work[0] += len(convoy.unused) * 2 + before.open // 8 + 10
+        count += 1
+    return count

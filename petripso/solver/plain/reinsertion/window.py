@@ -1,0 +1,90 @@
+"""A stretch of a long schedule as a small net of its own, so that a step of the annealing costs no more as it grows.
+
+The stretch must begin and end at the markings that it does now, and the net's times see to that. A part that is inside
+at the beginning starts with a very long operation, for which all others wait in their start places; one that is inside
+at the end finishes with another, as all others do in their end places. Any order but the right one then takes longer by
+that much. What follows the stretch is taken to shift as a whole.
+"""
+
+import numpy as np
+
+from petripso.compiled import NONE, Array, indices, ints
+from petripso.net.arrays import NetArrays
+from petripso.solver.plain.reinsertion.annealing import Shop
+from petripso.solver.plain.sequence import Timed
+
+
+class Window:
+    """The moves from `first` up to `end`. `start` is their order in the net of `shop`."""
+
+    def __init__(self, whole: Shop, schedule: Timed, first: int, end: int) -> None:
+        net, (transitions, parts, times, makespan) = whole.net, schedule
+        self._whole, self._schedule, self._long = net, schedule, 8 * makespan + 1
+        self._began = int(times[first - 1]) if first else 0
+        self._rest = makespan - int(times[min(end, len(times) - 1)])
+        self._held: list[int] = []  # of the places that are added: a row for each part that crosses an edge
+        self._ticks: list[int] = []
+        self._ahead: list[int] = []
+        self._sources: list[int] = []
+        self._originals: list[int] = []  # for each added transition, the whole net's or NONE
+        by_part = np.argsort(parts, kind="stable")
+        edges = np.r_[0, np.bincount(parts).cumsum()]
+        entries, exits = by_part[edges[:-1]], by_part[edges[1:] - 1]
+        is_within = (entries >= first) & (exits < end)
+        origins, lengths = net.origin[is_within].tolist(), []
+        order, opening, closing = transitions[first:end].copy(), [], []
+        for part in np.flatnonzero((entries < end) & (exits >= first) & ~is_within).tolist():
+            moves = by_part[edges[part] : edges[part + 1]]
+            before, own, after = (each.tolist() for each in np.split(moves, np.searchsorted(moves, [first, end])))
+            origins.append(len(net.held) + len(self._held))
+            numbers = self._add_row(before[-1:], own, after[:1])
+            order[np.array(own, int) - first] = numbers[len(before[-1:]) :][: len(own)]
+            opening += numbers[:1] * bool(before)
+            closing += numbers[-1:] * bool(after)
+            lengths.append(len(numbers))
+        self.start = ints([*opening, *order.tolist(), *closing])
+        self.shop = self._shop(whole, origins, lengths)
+
+    def _add_row(self, before: list[int], own: list[int], after: list[int]) -> list[int]:
+        """Places for a part's moves in the window, and for the one on either side if any. Returns its transitions."""
+        net, (transitions, _, times, makespan), long = self._whole, self._schedule, self._long
+        places = net.target[transitions[before + own]]
+        held, ticks = [NONE, *net.held[places].tolist()], [0 if before else long, *net.ticks[places].tolist()]
+        if before:
+            ticks[1] = long + max(0, int(times[before[0]]) + ticks[1] - self._began)
+        if after:
+            ticks[-1] = long + max(ticks[-1] + makespan - int(times[after[0]]), self._rest + (0 if own else long))
+            held, ticks = [*held, NONE], [*ticks, 0]
+        else:
+            ticks[-1] = long + self._rest
+        first_place, first_transition = len(net.held) + len(self._held), len(net.source) + len(self._sources)
+        self._held += held
+        self._ticks += ticks
+        self._ahead += (sum(ticks) - np.cumsum(ticks)).tolist()
+        self._sources += range(first_place, first_place + len(held) - 1)
+        self._originals += [NONE] * len(before) + transitions[own].tolist() + [NONE] * len(after)
+        return list(range(first_transition, first_transition + len(held) - 1))
+
+    def _shop(self, whole: Shop, origins: list[int], lengths: list[int]) -> Shop:
+        net, places = whole.net, len(whole.net.held) + len(self._held)
+        is_end, added = net.first_out[1:] == net.first_out[:-1], np.array(self._sources, np.int64)
+        ticks, sources = net.ticks + is_end * (self._long + self._rest), np.r_[net.source, added]
+        ticks[net.origin] = self._long
+        most_moves = np.r_[whole.most_moves, ints([0] * len(self._held))]
+        most_moves[origins[len(origins) - len(lengths) :]] = lengths
+        arrays = NetArrays(
+            held=np.r_[net.held, ints(self._held)],
+            ticks=np.r_[ticks, np.array(self._ticks, np.int64)],
+            first_out=indices(np.r_[0, np.bincount(sources, minlength=places).cumsum()]),
+            source=indices(sources),
+            target=indices(np.r_[net.target, added + 1]),
+            capacity=net.capacity,
+            origin=indices(origins),
+        )
+        ahead = whole.time_ahead + ~is_end * (self._long + self._rest)
+        return Shop(arrays, np.r_[ahead, np.array(self._ahead, np.int64)], most_moves)
+
+    def in_the_whole(self, order: Array) -> Array:
+        """An order of the window's moves as transitions of the whole net."""
+        transitions = ints([*range(len(self._whole.source)), *self._originals])[order]
+        return np.asarray(transitions[transitions != NONE])

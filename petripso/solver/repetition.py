@@ -1,0 +1,137 @@
+"""A plan for large lots from a schedule for a fraction of them.
+
+Between two moves that leave the cell in the same state lies a cycle, which can be fired again any number of times. The
+whole schedule is one. So the quickest mix of cycles that makes enough of each part is repeated where it stands.
+"""
+
+import math
+from collections import Counter, defaultdict, deque
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from petripso.compiled import Array
+from petripso.deadline import Deadline
+from petripso.model.schedule import Move
+from petripso.model.system import System
+from petripso.net.changeovers import limited_resources
+from petripso.net.petri import Net
+from petripso.solver.finish.units import units_by_name
+from petripso.solver.highs import linear_programme
+from petripso.solver.situation import Situation
+from petripso.solver.solution import TimedMove
+
+_SAMPLE_MOVES = 260
+_MOST_CYCLES_TO_A_MOVE = 30
+_MOST_MIXING = 2_000_000  # entries of the linear programme, times the kinds of part that it is solved for
+_Plan = tuple[int, Iterator[Move]]
+
+
+class _Cycle(NamedTuple):
+    ticks: int  # it takes no longer, but for a max_wait
+    first: int  # move
+    end: int
+
+
+def fraction_of(situation: Situation) -> System | None:
+    """The system with lots small enough to be solved well; None where repeating would not serve."""
+    system = situation.net.system
+    if situation.past or situation.now or system.goal != "makespan" or {"release", "down"} & set(system.rules):
+        return None
+    factor = system.most_moves / _SAMPLE_MOVES
+    sample = replace(
+        system, parts=tuple(replace(part, count=math.ceil(part.count / max(1, factor))) for part in system.parts)
+    )
+    return sample if 2 * sample.most_moves <= system.most_moves else None
+
+
+def repeated_plans(
+    system: System, sample: Situation, schedules: Iterable[list[TimedMove]], deadline: Deadline
+) -> Iterator[_Plan]:
+    """Orders of moves for `system`, with no times, from schedules for the sample of which the first is the best.
+
+    Each comes with the makespan that it promises, the least first, since a max_wait may forbid it. The last repeats a
+    whole schedule, which nothing forbids.
+    """
+    made = tuple(part.count for part in sample.net.system.parts)
+    wanted = np.subtract([part.count for part in system.parts], made)
+
+    def plan(moves: list[TimedMove], cycles: dict[tuple[int, ...], _Cycle]) -> _Plan:
+        repeats, promise = defaultdict[int, list[TimedMove]](list), moves[-1].time
+        for cycle, times in _quickest_mix(cycles, wanted, deadline):
+            repeats[cycle.first] += moves[cycle.first : cycle.end] * times
+            promise += cycle.ticks * times
+        return promise, _with_copies(sample.net, [each for n, move in enumerate(moves) for each in (*repeats[n], move)])
+
+    plans: list[_Plan] = []
+    whole: list[_Plan] = []
+    for moves in schedules:  # the shortest need not hold the quickest cycles
+        whole = whole or [plan(moves, {made: _Cycle(moves[-1].time, 0, len(moves))})]
+        if deadline.has_passed:
+            break
+        plans.insert(0, plan(moves, _cycles(sample, moves, deadline)))
+    yield from sorted(plans, key=lambda each: each[0])
+    yield from whole
+
+
+def _cycles(sample: Situation, moves: list[TimedMove], deadline: Deadline) -> dict[tuple[int, ...], _Cycle]:
+    """The quickest for each number of copies of the parts. The first is the whole schedule."""
+    net, resources = sample.net, limited_resources(sample.net)
+    number = {part.name: index for index, part in enumerate(net.system.parts)}
+    entered, inside, last_use = np.zeros(len(number), int), dict[int, tuple[int, int]](), dict[int, object]()
+    visits: dict[object, list[tuple[int, list[int], Array]]] = defaultdict(list)
+    cycles = {tuple(part.count for part in net.system.parts): _Cycle(moves[-1].time, 0, len(moves))}
+    for index, move in enumerate(deadline.during(moves), 1):
+        transition, part = net.transitions[move.transition], sample.jobs[move.job].part
+        entered[number[part.name]] += move.job not in inside
+        inside[move.job] = transition.target, move.time + net.ticks[transition.target]
+        if not net.successors[transition.target]:
+            del inside[move.job]
+        for resource, _ in transition.returned:
+            station = net.places[transition.source].stations[1]
+            last_use[resource] = resources[resource].setup and part.family_name, resources[resource].travel and station
+        tokens = sorted(inside.values())
+        clocks = [move.time, *(max(move.time, ready) for _, ready in tokens)]
+        earlier = visits[tuple(place for place, _ in tokens), frozenset(last_use.items())]
+        for first, old_clocks, old_entered in earlier[-_MOST_CYCLES_TO_A_MOVE:]:
+            cycle = _Cycle(max(new - old for new, old in zip(clocks, old_clocks, strict=True)), first, index)
+            copies = tuple((entered - old_entered).tolist())
+            cycles[copies] = min(cycle, cycles.get(copies, cycle))
+        earlier.append((index, clocks, entered.copy()))
+    return cycles
+
+
+def _quickest_mix(
+    cycles: dict[tuple[int, ...], _Cycle], wanted: Array, deadline: Deadline
+) -> Iterator[tuple[_Cycle, int]]:
+    """Cycles, each with how often to repeat it. The linear programme is rounded off one cycle at a time.
+
+    Past the deadline, or where there are too many kinds of part for that, the first cycle makes all the rest.
+    """
+    copies, listed = np.array(list(cycles)), list(cycles.values())
+    ticks = np.array([cycle.ticks + 1 for cycle in listed], float)
+    while wanted.max() > 0:
+        result = None
+        if len(listed) > 1 and copies.size * np.count_nonzero(wanted) <= _MOST_MIXING:
+            # A cycle that makes more than is wanted takes its whole time all the same.
+            useful = np.minimum(copies, wanted).T
+            result = linear_programme(deadline, c=ticks / ticks.max(), A_ub=-useful, b_ub=-wanted)
+        chosen = 0 if result is None else int(result.x.argmax())
+        times = 1 if result is None else max(1, int(result.x[chosen] + 1e-6))
+        wanted = np.maximum(0, wanted - times * copies[chosen])
+        yield listed[chosen], times
+
+
+def _with_copies(net: Net, moves: list[TimedMove]) -> Iterator[Move]:
+    """Parts in one place leave in the order that they came. There may be more copies than are wanted."""
+    entered: Counter[str] = Counter()
+    queues: dict[int, deque[int]] = defaultdict(deque)
+    for move in moves:
+        transition = net.transitions[move.transition]
+        place, name = net.places[transition.target], net.places[transition.target].part or ""
+        entered[name] += not queues[transition.source]
+        copy = queues[transition.source].popleft() if queues[transition.source] else entered[name]
+        queues[transition.target].append(copy)
+        yield Move(0, name, copy, place.resource, place.time, None, units_by_name(net, move.units))

@@ -1,0 +1,73 @@
+"""What the solver's driver and its methods hand each other."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple, Protocol
+
+from petripso.compiled import NEVER
+from petripso.deadline import Deadline
+from petripso.model.schedule import Move
+from petripso.solver.objective import Cost
+
+
+class Solution(NamedTuple):
+    cost: Cost
+    content: Any  # in its method's own form
+    waiting: int = NEVER  # an estimate, in ticks, which breaks ties
+
+
+def better(first: Solution, second: Solution | None) -> Solution:
+    return second if second and (second.cost, second.waiting) < (first.cost, first.waiting) else first
+
+
+class TimedMove(NamedTuple):
+    job: int  # of the situation
+    transition: int
+    time: int  # ticks
+    units: tuple[tuple[int, int], ...] = ()  # resource places and unit numbers; only where it matters which they are
+
+
+class Report(NamedTuple):
+    best: Solution | None
+    proved: Cost  # no schedule costs less
+    schedules_tried: int
+
+
+class Worker(Protocol):
+    """The driver's thread calls `begin_round` and `end_round`, so only they may touch what workers share."""
+
+    def learn_from(self, other: "Worker") -> None:
+        """`other` has worked on the same cell with smaller lots."""
+        return
+
+    def begin_round(self, record: Solution | None) -> None:
+        return None
+
+    def end_round(self, report: Report) -> Report:
+        return report
+
+    def run_round(self, record: Solution | None, progress: float) -> Report:
+        """`progress` runs from 0 to 1 over the whole search. Work is counted, not timed, so a round is repeatable."""
+
+    def calm(self, record: Solution) -> Solution:
+        """A last, brief search for a schedule that costs no more and waits less."""
+
+
+class Method(Protocol):
+    def first_solution(self, plan: Sequence[Move], hurry: Deadline, deadline: Deadline) -> Solution | None:
+        """Made quickly, in the order of `plan` as far as that fits. Past `hurry`, any will do.
+
+        Past the `deadline` it may give up, but not if the jobs can simply run one after the other.
+        """
+
+    def follow(self, plan: Sequence[Move], deadline: Deadline) -> Solution | None:
+        """In the order of a plan that is only a guess: None if that has no times, or the deadline passes."""
+
+    def worker(self, seed: int, index: int, count: int) -> Worker: ...
+
+    def warm_up(self) -> None:
+        """Call each kernel once. The situation is one job of one step."""
+
+    def timed_moves(self, solution: Solution) -> list[TimedMove]: ...
+
+    def obstacle(self, deadline: Deadline) -> str:
+        """Why there is no schedule, once that is proved."""

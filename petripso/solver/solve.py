@@ -1,0 +1,149 @@
+"""The anytime search behind `solve`: workers on threads, which share only the best schedule so far, and a prover."""
+
+import logging
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from petripso.compiled import Array, blank
+from petripso.deadline import NO_DEADLINE, Deadline
+from petripso.errors import Interrupted, NoSchedule
+from petripso.model.schedule import Move
+from petripso.model.system import System
+from petripso.model.values import Time
+from petripso.search.firings import Outcome, Progress
+from petripso.solver.bounds.prover.prover import Prover
+from petripso.solver.bounds.prover.relaxation import market_for
+from petripso.solver.budget import Budget as Budget
+from petripso.solver.dispatcher import Turns
+from petripso.solver.finish.schedule import finished_schedule
+from petripso.solver.objective import NO_LIMIT, value_of
+from petripso.solver.orders.infeasibility import jam
+from petripso.solver.orders.method import OrdersMethod
+from petripso.solver.plain.method import PlainMethod
+from petripso.solver.repetition import fraction_of, repeated_plans
+from petripso.solver.situation import Situation, situation_of
+from petripso.solver.solution import Method, Worker
+from petripso.solver.status import Standing
+
+_SPENT_ON_A_FRACTION, _IF_PLAIN = 0.6, 0.2  # the beam over firings finds patterns in the whole lots too
+_WORTH_A_TRY = 0.99  # of the record
+_SPENT_ON_WAITING = 0.15  # at most
+_GRACE, _OVERRUN = 0.4, 0.03
+"""Seconds, and a share of the time limit: how far past it a first schedule or the finish may run."""
+_BYTES_BESIDE_THE_PROOF = 750_000_000  # Python, the kernels, and the workers at their widest
+
+Watcher = Callable[[float, Time, Time], None]
+"""Called a few times a second with the share of the search done, the best value so far and the lower bound."""
+
+
+class _Search:
+    def __init__(self, situation: Situation, budget: Budget, seed: int) -> None:
+        self.situation, self.budget, self.seed = situation, budget, seed
+        self.standing = Standing(situation, budget)
+        self.stop: Array = blank(1)
+        self.method: Method = (PlainMethod if situation.is_plain else OrdersMethod)(situation, self.stop)
+        self._workers: list[Worker] = []
+        self._teachers: list[Worker] = []  # those that solved a fraction of the lots
+
+    def begin(self, plan: Sequence[Move]) -> None:
+        standing = self.standing
+        if cause := jam(self.situation, standing.share(0.2).shifted(_GRACE)):
+            raise NoSchedule(f"no schedule exists, because {cause}", proved=True)
+        deadline = standing.time_limit.shifted(_GRACE)
+        standing.improve(self.method.first_solution(plan, standing.share(0.2), deadline))
+
+    def repeat_a_fraction(self, show: Callable[[], None]) -> None:
+        """Solve smaller lots, and repeat what is found."""
+        standing = self.standing
+        if standing.is_over or not (system := fraction_of(self.situation)):
+            return
+        share = _IF_PLAIN if self.situation.is_plain else _SPENT_ON_A_FRACTION
+        seconds = share * standing.seconds_left if self.budget.seconds else None
+        sample = _Search(situation_of(system), replace(self.budget, seconds=seconds), self.seed)
+        sample.begin(())
+        sample.run(show, None)
+        self._teachers = sample._workers
+        schedules = map(sample.method.timed_moves, reversed(sample.standing.last_records))
+        for promise, plan in repeated_plans(
+            self.situation.net.system, sample.situation, schedules, standing.share(0.1)
+        ):
+            record = standing.record
+            if standing.seconds_left > 0 and (not record or promise < _WORTH_A_TRY * record.cost.makespan):
+                standing.improve(self.method.follow(list(standing.deadline.during(plan)), standing.deadline))
+
+    def prover(self) -> Prover | None:
+        net, bound = self.situation.net, self.standing.bound.makespan
+        market = market_for(net, bound) if self.situation.is_plain and not self.standing.is_over else None
+        memory = int(self.budget.gigabytes * 1e9) - _BYTES_BESIDE_THE_PROOF
+        return Prover(net, market, bound, memory, self.stop) if market else None
+
+    def run(self, show: Callable[[], None], prover: Prover | None) -> None:
+        if self.standing.is_over:
+            return
+        for index in range(self.budget.workers):
+            self._workers.append(self.method.worker(self.seed, index, self.budget.workers))
+            if self._teachers:
+                self._workers[-1].learn_from(self._teachers.pop())
+            if self.standing.is_over:  # on a very large system even making the workers takes long
+                return
+        Turns(self.standing, self.budget, self._workers, prover).run(self.stop, show)
+        if prover and prover.is_out_of_memory and not self.standing.is_proved:
+            logging.getLogger(__name__).info("The proof ended at the memory limit of %g GB.", self.budget.gigabytes)
+
+    def calm(self) -> None:
+        """A proof ends the search before its ties are broken."""
+        if (record := self.standing.record) and self.standing.is_proved and self.standing.seconds_left > 0:
+            self.stop[0] = False
+            worker = self._workers[0] if self._workers else self.method.worker(self.seed, 1, 2)
+            self.standing.improve(worker.calm(record))
+
+    def outcome(self, is_interrupted: bool = False) -> Outcome:
+        standing = self.standing
+        deadline = Deadline.after(_GRACE) if is_interrupted else self._finishing_deadline()
+        if not standing.record and standing.bound == NO_LIMIT:
+            raise NoSchedule(f"no schedule exists, because {self.method.obstacle(deadline)}", proved=True)
+        if not standing.record:
+            raise NoSchedule("no schedule was found in the time given, though one may exist; allow more time")
+        schedule = finished_schedule(self.situation, self.method.timed_moves(standing.record), deadline)
+        standing.note(schedule.value)
+        schedule = schedule.with_bound(value_of(self.situation, standing.bound))
+        tried = sum(standing.tried.values())
+        return Outcome(schedule, tried, standing.rounds_done, tuple(standing.history), times=tuple(standing.times))
+
+    def _finishing_deadline(self) -> Deadline:
+        """A little past the time limit, so that the search need not set time aside that is seldom used."""
+        seconds = self.budget.seconds or math.inf
+        latest = self.standing.time_limit.shifted(_GRACE + _OVERRUN * seconds)
+        return latest if self.budget.rounds else min(latest, Deadline.after(max(1.0, _SPENT_ON_WAITING * seconds)))
+
+
+def run_solver(
+    start: System | Situation, budget: Budget, seed: int, watcher: Watcher | None = None, plan: Sequence[Move] = ()
+) -> Outcome:
+    """Search until the budget is spent or the record is proved optimal. Ctrl-C raises Interrupted with the record.
+
+    The order of the moves in `plan`, which are those after the situation's past, is the first guess.
+    """
+    situation = situation_of(start) if isinstance(start, System) else start
+    if not situation.jobs:
+        schedule = finished_schedule(situation, [], NO_DEADLINE)
+        return Outcome(schedule.with_bound(schedule.value), 0, 0, (Progress(0, 0, schedule.value),))
+    search = _Search(situation, budget, seed)
+    standing = search.standing
+
+    def show() -> None:
+        if watcher and standing.record:
+            watcher(standing.progress, standing.history[-1].makespan, value_of(situation, standing.bound))
+
+    try:
+        search.begin(plan)
+        if not plan:
+            search.repeat_a_fraction(show)
+        search.run(show, search.prover())
+        search.calm()
+        return search.outcome()
+    except KeyboardInterrupt:
+        if not standing.record:
+            raise
+        raise Interrupted(search.outcome(is_interrupted=True)) from None

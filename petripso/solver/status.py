@@ -1,0 +1,93 @@
+"""Where a search stands: its best schedule, its bound, and how much of its budget is gone."""
+
+import math
+import time
+from collections import deque
+
+from petripso.deadline import Deadline
+from petripso.model.schedule import warn_of_false_bound
+from petripso.model.values import Time
+from petripso.search.firings import Progress
+from petripso.solver.bounds.penalty import cost_bound
+from petripso.solver.budget import Budget
+from petripso.solver.objective import NO_LIMIT, Cost, value_of
+from petripso.solver.situation import Situation
+from petripso.solver.solution import Report, Solution, better
+
+_MOST_SPENT_FINISHING = 0.5  # of a time limit
+_FINISHING_SECONDS_PER_MOVE = 1.6e-4
+_RECORDS_KEPT = 8
+_STALL = 2  # times as long as it took to find the record
+
+
+class Standing:
+    def __init__(self, situation: Situation, budget: Budget) -> None:
+        self._situation, self._budget, self._began = situation, budget, time.perf_counter()
+        seconds, moves = budget.seconds or math.inf, situation.net.system.most_moves
+        self._seconds = seconds - min(_MOST_SPENT_FINISHING * seconds, _FINISHING_SECONDS_PER_MOVE * moves)
+        self.deadline = Deadline(self._began + self._seconds)  # of the search
+        self.time_limit = Deadline(self._began + seconds)
+        self.bound, self._trusts_bounds = cost_bound(situation, self.share(0.1)), True
+        self.last_records: deque[Solution] = deque(maxlen=_RECORDS_KEPT)
+        self.history: list[Progress] = []
+        self.times: list[float] = []  # seconds, for each point of the history
+        self.rounds_done = 0
+        self.tried: dict[object, int] = {}  # schedules, by who tried them
+        self._improved_at = 0.0
+
+    @property
+    def record(self) -> Solution | None:
+        return self.last_records[-1] if self.last_records else None
+
+    @property
+    def seconds_left(self) -> float:
+        return self.deadline.seconds_left
+
+    def share(self, part: float) -> Deadline:
+        """For a side task. Under rounds only the time limit ends it, since nothing else may depend on the clock."""
+        if self._budget.rounds or not self._budget.seconds:
+            return self.deadline
+        return min(self.deadline, Deadline.after(part * self._budget.seconds))
+
+    @property
+    def progress(self) -> float:
+        if self._budget.rounds:
+            return self.rounds_done / self._budget.rounds
+        return min(1.0, 1 - self.seconds_left / self._seconds)
+
+    @property
+    def is_stalled(self) -> bool:
+        return self.progress > _STALL * self._improved_at
+
+    @property
+    def is_proved(self) -> bool:
+        return (self.record.cost if self.record else NO_LIMIT) <= self.bound
+
+    @property
+    def is_over(self) -> bool:
+        return self.is_proved or self.seconds_left <= 0 or self.progress >= 1
+
+    def take(self, reporter: object, report: Report) -> None:
+        self.tried[reporter] = report.schedules_tried
+        self.bound = max(self.bound, report.proved) if self._trusts_bounds else self.bound
+        self.improve(report.best)
+
+    def improve(self, solution: Solution | None) -> None:
+        if solution and (not self.record or better(self.record, solution) is not self.record):
+            if not self.record or solution.cost < self.record.cost:
+                self._improved_at = self.progress
+            self.last_records.append(solution)
+            self.note(value_of(self._situation, solution.cost))
+        if self.record and self.record.cost < self.bound:
+            self._withdraw_bound(self.record.cost)
+
+    def _withdraw_bound(self, beaten_by: Cost) -> None:
+        """The last guard against a fault in some argument. The search goes on, and claims nothing more."""
+        claimed = None if self.bound == NO_LIMIT else value_of(self._situation, self.bound)
+        warn_of_false_bound(claimed, value_of(self._situation, beaten_by))
+        self.bound, self._trusts_bounds = Cost(0, 0), False
+
+    def note(self, value: Time) -> None:
+        if not self.history or value < self.history[-1].makespan:
+            self.history.append(Progress(self.rounds_done, sum(self.tried.values()), value))
+            self.times.append(time.perf_counter() - self._began)

@@ -1,0 +1,58 @@
+"""Compiles the kernels, or loads them from the cache, before any clock starts."""
+
+from dataclasses import replace
+from functools import cache
+
+from petripso.compiled import announcing_compilation, blank
+from petripso.compiled.beside import compiling_beside
+from petripso.model.config import Settings
+from petripso.model.system import Operation, Part, Resource, System
+from petripso.net.petri import build_net
+from petripso.own_algorithms import Trial, random_search, run_trial
+from petripso.solver.bounds.prover.prover import Prover
+from petripso.solver.bounds.prover.relaxation import market_for
+from petripso.solver.orders.method import OrdersMethod
+from petripso.solver.plain.method import PlainMethod
+from petripso.solver.situation import situation_of
+from petripso.swarm.pso import run_swarm
+
+_TINY = System("warm-up", (Resource("a"),), (Part("x", (((Operation("a", 1),),),)),))
+_TINY_WITH_RULES = replace(_TINY, objective="flow_time")
+
+
+@cache
+def warm_up_swarm() -> None:
+    settings = Settings(particles=1, iterations=1)
+    with announcing_compilation("the swarms"):
+        run_swarm(_TINY, settings, 0, (1.0, 1.0), escapes=True)
+        run_trial(random_search, _TINY, settings, 0)
+
+
+@cache
+def warm_up_trial() -> None:
+    """All that a user's own algorithm may call."""
+    trial = Trial(_TINY, Settings(), 0)
+    with announcing_compilation("the decoders"):
+        trial.evaluate(trial.random_sequence())
+        trial.decode(trial.random_sequence(), trial.random_routes())
+        assert trial.start().moves
+
+
+@cache
+def warm_up_solver(is_plain: bool = True, jobs: int = 1) -> None:
+    """Only the kernels of the method that is needed."""
+    import scipy.optimize  # noqa: F401 (bounds and waiting need it, and it is slow to load)
+
+    with announcing_compilation(f"the search for {'plain' if is_plain else 'real'} cells"):
+        if not is_plain:
+            OrdersMethod(situation_of(_TINY_WITH_RULES), blank(1)).warm_up()
+            return
+        with compiling_beside(warm_up_prover, jobs):
+            PlainMethod(situation_of(_TINY), blank(1)).warm_up()
+        warm_up_prover()
+
+
+def warm_up_prover() -> None:
+    market = market_for(net := build_net(_TINY), 1)
+    assert market
+    Prover(net, market, 1, 10**9, blank(1)).advance(2, 10**6, 10**6, 1)
