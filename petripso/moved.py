@@ -45,7 +45,34 @@ _MOVES = [  # from this package, to that one, these modules; one that was rename
     ("reports", "reports.schedules", "chart gantt gantt_rules move_list strips summary"),
     ("reports.page", "reports.schedules.page", "document"),
 ]
-_RENAMED: dict[str, str] = {}  # in each of today's modules, functions and classes as old:new
+_RENAMED = {  # in each of today's modules, its functions and classes as old:new
+    "own_algorithms.budget": "Ledger:TrialBudget",
+    "own_algorithms.stepping": "Course:Stepping",
+    "solver.beam_tuning": "Contender:BeamAllowance",
+    "solver.dispatcher": "Turns:Dispatcher",
+    "solver.solution": "Report:RoundResult",
+    "solver.status": "Standing:SearchStatus",
+    "solver.bounds.prover.level": "Crossing:Expansion crossing_bytes:expansion_bytes make_crossing:make_expansion",
+    "solver.bounds.prover.price_test": "Bill:Payments bill_for:payments_at Tariff:PriceTest "
+    "make_tariff:make_price_test",
+    "solver.bounds.prover.pricing": "Auction:PriceSearch",
+    "solver.bounds.prover.pruning": "Sieve:Pruner Harvest:KeptStates make_sieve:make_pruner sift:prune",
+    "solver.bounds.prover.relaxation": "Market:Relaxation market_for:relaxation_for",
+    "solver.bounds.prover.thread_pool": "Crew:ThreadPool",
+    "solver.orders.annealing": "Annealer:OrdersAnnealer",
+    "solver.orders.beam": "Beam:JobBeam Guide:JobGuide",
+    "solver.orders.cell": "record:int_fields",
+    "solver.orders.guide": "Guides:JobGuides",
+    "solver.orders.insertion": "Ways:JobInsertion make_ways:make_insertion",
+    "solver.plain.firing_beam.guide": "Floors:RemainingWork Guide:FiringGuide make_floors:remaining_work",
+    "solver.plain.firing_beam.search": "Beam:FiringBeam",
+    "solver.plain.part_beam.passage": "Road:Routes make_road:make_routes",
+    "solver.plain.part_beam.passes": "ConvoyPasses:PartBeamPasses",
+    "solver.plain.part_beam.search": "Convoy:PartBeam make_convoy:make_part_beam convoy_search:part_beam_search",
+    "solver.plain.reinsertion.annealing": "Annealer:PlainAnnealer Shop:AnnealingNet shop_of:annealing_net",
+    "solver.plain.reinsertion.precedence": "Graph:PrecedenceGraph",
+    "solver.plain.reinsertion.walk": "Claim:WindowClaim",
+}
 
 
 def _pairs(entries: str) -> list[tuple[str, str]]:

@@ -10,7 +10,7 @@ from petripso.model.system import Operation, Part, Resource, System
 from petripso.net.petri import build_net
 from petripso.own_algorithms import Trial, random_search, run_trial
 from petripso.solver.bounds.prover.prover import Prover
-from petripso.solver.bounds.prover.relaxation import market_for
+from petripso.solver.bounds.prover.relaxation import relaxation_for
 from petripso.solver.orders.method import OrdersMethod
 from petripso.solver.plain.method import PlainMethod
 from petripso.solver.situation import situation_of
@@ -53,6 +53,6 @@ def warm_up_solver(is_plain: bool = True, jobs: int = 1) -> None:
 
 
 def warm_up_prover() -> None:
-    market = market_for(net := build_net(_TINY), 1)
-    assert market
-    Prover(net, market, 1, 10**9, blank(1)).advance(2, 10**6, 10**6, 1)
+    relaxation = relaxation_for(net := build_net(_TINY), 1)
+    assert relaxation
+    Prover(net, relaxation, 1, 10**9, blank(1)).advance(2, 10**6, 10**6, 1)

@@ -25,7 +25,7 @@ class Score(NamedTuple):
     mean: Fraction
 
 
-class Instance(NamedTuple):
+class SystemScores(NamedTuple):
     config: Config
     best_known: Fraction | None
     scores: dict[str, Score]  # of the contenders that have finished a run on it
@@ -121,25 +121,25 @@ class Across:
         return results
 
 
-def _instance(experiment: Experiment, config: Config) -> Instance:
+def _instance(experiment: Experiment, config: Config) -> SystemScores:
     samples = {
         name: [value for series in listed for value in experiment.values(series)]
         for name, listed in experiment.by_contender(config.label).items()
     }
     scores = {name: Score(fraction(min(each)), mean(map(fraction, each))) for name, each in samples.items() if each}
     if not scores:
-        return Instance(config, None, scores)
+        return SystemScores(config, None, scores)
     best_known, origin = best_known_and_origin(config, min(min(each) for each in samples.values() if each))
-    return Instance(config, fraction(best_known), scores, origin)
+    return SystemScores(config, fraction(best_known), scores, origin)
 
 
-def _deviations(instance: Instance, contenders: Sequence[str], figure: str) -> list[Fraction]:
+def _deviations(instance: SystemScores, contenders: Sequence[str], figure: str) -> list[Fraction]:
     """As shares of the best known, so that large instances weigh no more; where that is 0, of the worst result."""
     values, known = [getattr(instance.scores[name], figure) for name in contenders], instance.best_known or 0
     return [(value - known) / (abs(known) or max(values) or 1) for value in values]
 
 
-def _by_system(rows: Iterable[tuple[Instance, list[Fraction]]]) -> list[list[Fraction]]:
+def _by_system(rows: Iterable[tuple[SystemScores, list[Fraction]]]) -> list[list[Fraction]]:
     """Variants of one system are no independent evidence, so they are averaged. Nor is one that is given twice."""
     grouped, group_of = defaultdict(list), dict[System, object]()
     for instance, row in rows:

@@ -14,7 +14,7 @@ from petripso.experiment.algorithms import Algorithm, Algorithms, resolve_all
 from petripso.formats.systems.edits import Edit, edited
 from petripso.model.config import SWARMS, Config, Pair, Settings, Variant, with_variant
 from petripso.model.system import System
-from petripso.model.values import Table
+from petripso.model.values import FrozenDict
 from petripso.net.petri import build_net
 from petripso.search.refusal import check_plain
 
@@ -38,8 +38,8 @@ class Series:
     settings: Settings = field(repr=False)
     algorithm: Algorithm
     inertia: Pair | None
-    system_variant: Variant = field(default_factory=Table, hash=False)
-    algorithm_variant: Variant = field(default_factory=Table, hash=False)
+    system_variant: Variant = field(default_factory=FrozenDict, hash=False)
+    algorithm_variant: Variant = field(default_factory=FrozenDict, hash=False)
     stored_seeds: tuple[int, ...] = ()  # of a series that was found in a folder, where they may have gaps
 
     @property

@@ -8,7 +8,7 @@ from typing import Any
 from petripso import limits
 from petripso.errors import InputError, quoted, unknown
 from petripso.model.system import System
-from petripso.model.values import Table, Time, check_number, check_whole, settle
+from petripso.model.values import FrozenDict, Time, check_number, check_whole, settle
 
 ALGORITHMS = ("pso", "mpso", "random", "solve")
 SWARMS = ("pso", "mpso")
@@ -148,8 +148,8 @@ class Config:
     settings: Settings = Settings()
     published: Published | None = None
     file: str | None = field(default=None, compare=False)
-    variant: Variant = field(default_factory=Table, hash=False)
-    changes: Variant = field(default_factory=Table, compare=False)  # made to the system from outside
+    variant: Variant = field(default_factory=FrozenDict, hash=False)
+    changes: Variant = field(default_factory=FrozenDict, compare=False)  # made to the system from outside
     foreign_figures: Published | None = field(default=None, compare=False)  # came with it, but are another system's
 
     def without_figures(self) -> "Config":

@@ -9,7 +9,7 @@ from petripso.model.inside import locate_inside
 from petripso.model.schedule import Move, Schedule, by_copy
 from petripso.model.system import System
 from petripso.model.timeline import numbered
-from petripso.model.values import Table, Time, exact, plain, time_text
+from petripso.model.values import FrozenDict, Time, exact, plain, time_text
 from petripso.model.verifier import replay, with_pause
 
 
@@ -37,7 +37,7 @@ def split_plan(system: System, plan: Schedule, at: Time) -> tuple[list[Move], li
 def _on_limited_units(system: System, move: Move) -> Move:
     """A CSV file numbers the places of an unlimited resource too."""
     if move.units and system.capacities.get(move.to or "", 1) is None and move.to in move.units:
-        return replace(move, units=Table({name: each for name, each in move.units.items() if name != move.to}))
+        return replace(move, units=FrozenDict({name: each for name, each in move.units.items() if name != move.to}))
     return move
 
 

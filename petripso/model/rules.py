@@ -8,7 +8,7 @@ from typing import Any
 
 from petripso import limits
 from petripso.errors import InputError, quoted
-from petripso.model.values import Table, Time, check_name, check_time, check_whole, settle, time_text, tuple_of
+from petripso.model.values import FrozenDict, Time, check_name, check_time, check_whole, settle, time_text, tuple_of
 
 IN, OUT = "in", "out"
 """The stations before a part's first step and after its last."""
@@ -70,23 +70,23 @@ def check_wait(what: str, value: object) -> Time | None:
     return math.inf if value == math.inf else check_time(f"max_wait on {what}", value)
 
 
-def check_held(value: Any) -> Table[int]:
+def check_held(value: Any) -> FrozenDict[int]:
     """From a name, a list of names, or a mapping from names to how many."""
     if isinstance(value, Mapping):
         counts = {check_name("resource", name): count for name, count in value.items()}
     else:
         names = [value] if isinstance(value, str) else tuple_of(value, "with")
         counts = Counter(check_name("resource", name) for name in names)
-    return Table({name: check_whole(f"the units of {name}", n, 1, limits.CAPACITY) for name, n in counts.items()})
+    return FrozenDict({name: check_whole(f"the units of {name}", n, 1, limits.CAPACITY) for name, n in counts.items()})
 
 
-def check_pairs(what: str, kind: str, rows: Any) -> Table[Table[Time]]:
+def check_pairs(what: str, kind: str, rows: Any) -> FrozenDict[FrozenDict[Time]]:
     """A time from each name to each other."""
     if not isinstance(rows, Mapping) or not rows or not all(isinstance(row, Mapping) for row in rows.values()):
         raise InputError(f"{what} must map each {kind} to its times, as {{a: {{b: 5}}}}, not {quoted(rows)}")
-    return Table(
+    return FrozenDict(
         {
-            check_name(kind, first): Table(
+            check_name(kind, first): FrozenDict(
                 {check_name(kind, to): check_time(f"{what} from {first} to {to}", time) for to, time in row.items()}
             )
             for first, row in rows.items()
@@ -94,12 +94,12 @@ def check_pairs(what: str, kind: str, rows: Any) -> Table[Table[Time]]:
     )
 
 
-def check_travel(what: str, stations: Any) -> Table[Any]:
+def check_travel(what: str, stations: Any) -> FrozenDict[Any]:
     """Positions on a rail, or times from station to station."""
     if not isinstance(stations, Mapping) or not stations:
         raise InputError(f"{what} must list its stations, as {{in: 0, lathe: 4}}, not {quoted(stations)}")
     if not any(isinstance(entry, Mapping) for entry in stations.values()):
-        return Table(
+        return FrozenDict(
             {
                 check_name("station", name): check_time(f"the position of {name}", position, -limits.TOTAL_TIME)
                 for name, position in stations.items()

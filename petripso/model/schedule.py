@@ -8,7 +8,7 @@ from typing import Literal
 
 from petripso import limits
 from petripso.errors import InputError, quoted
-from petripso.model.values import Table, Time, check_name, check_number, check_whole, settle, time_text, tuple_of
+from petripso.model.values import FrozenDict, Time, check_name, check_number, check_whole, settle, time_text, tuple_of
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class Move:
     to: str | None
     duration: Time = 0
     transition: str | None = None
-    units: Table[tuple[int, ...]] | None = field(default=None, compare=False)
+    units: FrozenDict[tuple[int, ...]] | None = field(default=None, compare=False)
     pause: Time = field(default=0, compare=False)
 
     def __post_init__(self) -> None:
@@ -36,7 +36,7 @@ class Move:
         settle(self, copy=check_whole("copy", self.copy, -limits.COUNTER, limits.COUNTER))
         settle(self, time=check_number("time", self.time, -limits.TOTAL_TIME, limits.TOTAL_TIME))
         settle(self, duration=check_number("duration", self.duration, -limits.TOTAL_TIME, limits.TOTAL_TIME))
-        if self.units is not None and not isinstance(self.units, Table):
+        if self.units is not None and not isinstance(self.units, FrozenDict):
             settle(self, units=_check_units(self.units))
 
     def units_of(self, resource: str) -> tuple[int, ...]:
@@ -44,10 +44,10 @@ class Move:
         return self.units.get(resource, ()) if self.units else ()
 
 
-def _check_units(units: object) -> Table[tuple[int, ...]]:
+def _check_units(units: object) -> FrozenDict[tuple[int, ...]]:
     if not isinstance(units, dict):
         raise InputError(f'units must map each resource to a list, as {{"lathe": [2]}}, not {quoted(units)}')
-    return Table(
+    return FrozenDict(
         {
             check_name("resource", name): tuple(
                 check_whole(f"a unit of {name}", unit, -limits.COUNTER, limits.COUNTER)

@@ -13,7 +13,7 @@ from petripso.errors import InputError, contradiction, unknown
 from petripso.model import consistency
 from petripso.model.rules import OBJECTIVES, Down, Inside, check_held, check_pairs, check_travel, check_wait, times_in
 from petripso.model.values import (
-    Table,
+    FrozenDict,
     Time,
     check_distinct,
     check_name,
@@ -34,9 +34,9 @@ class Resource:
     capacity: int | None = 1
     _: KW_ONLY
     max_wait: Time | None = None
-    setup: Time | Table[Table[Time]] | None = None
+    setup: Time | FrozenDict[FrozenDict[Time]] | None = None
     last: str | None = None
-    travel: Table[Any] | None = None
+    travel: FrozenDict[Any] | None = None
     start: str | None = None
     down: tuple[Down, ...] = ()
 
@@ -90,13 +90,13 @@ class Operation:
     time: Time
     _: KW_ONLY
     max_wait: Time | None = None
-    with_: Table[int] = field(default_factory=Table)
+    with_: FrozenDict[int] = field(default_factory=FrozenDict)
 
     def __post_init__(self) -> None:
         settle(self, resource=check_name("resource", self.resource))
         settle(self, time=check_time(f"the time on {self.resource}", self.time))
         settle(self, max_wait=check_wait(self.resource, self.max_wait))
-        if not isinstance(self.with_, Table) or self.with_:
+        if not isinstance(self.with_, FrozenDict) or self.with_:
             settle(self, with_=check_held(self.with_))
 
 
@@ -126,7 +126,7 @@ class Part:
     count: int = 1
     _: KW_ONLY
     family: str | None = None
-    with_: Table[int] = field(default_factory=Table)
+    with_: FrozenDict[int] = field(default_factory=FrozenDict)
     release: Time = 0
     due: Time | None = None
     weight: Time = 1

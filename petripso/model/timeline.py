@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from petripso.model.schedule import Move, Schedule
 from petripso.model.system import Resource, System
-from petripso.model.values import Table, Time, exact, plain
+from petripso.model.values import FrozenDict, Time, exact, plain
 from petripso.model.verifier import Leg, replay
 
 
@@ -75,7 +75,7 @@ def numbered(moves: Sequence[Move], holdings: Sequence[Mapping[str, int]]) -> li
         completed.append(
             move
             if move.units is not None and [*units.items()] == [*move.units.items()]
-            else replace(move, units=Table(units))
+            else replace(move, units=FrozenDict(units))
         )
     return completed
 

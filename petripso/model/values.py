@@ -18,19 +18,22 @@ Time = int | float
 _Value = TypeVar("_Value")
 
 
-class Table(dict[str, _Value]):
+class FrozenDict(dict[str, _Value]):
     """A mapping by name that never changes, so that a frozen value may hold it."""
 
     def __hash__(self) -> int:  # type: ignore[override]
         return hash(frozenset(self.items()))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Table, (dict(self),)
+        return FrozenDict, (dict(self),)
 
     def _refuse(self, *_: object, **__: object) -> NoReturn:
         raise TypeError("this table is frozen; build a new value with dataclasses.replace")
 
     __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
+
+
+Table = FrozenDict  # its name in the pickles of earlier releases
 
 
 def exact(time: Time | Decimal) -> Decimal:

@@ -15,7 +15,7 @@ class BudgetSpent(BaseException):
 
 
 @dataclass
-class Ledger:
+class TrialBudget:
     time_limit: float | None
     most_evaluations: int | None
     began: float = field(default_factory=time.perf_counter)
@@ -62,7 +62,7 @@ class Ledger:
             self.history.append(Progress(self.evaluations, self.evaluations, makespan))
             self.times.append(time.perf_counter() - self.began)
 
-    def __deepcopy__(self, _: object) -> "Ledger":
+    def __deepcopy__(self, _: object) -> "TrialBudget":
         """Shared, or a copy of a trial would get a budget of its own and keep its results from the run."""
         return self
 

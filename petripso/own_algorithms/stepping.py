@@ -10,7 +10,7 @@ from petripso.model.schedule import Schedule
 from petripso.model.values import Time
 from petripso.net.petri import Net
 from petripso.net.workload import least_ahead, times
-from petripso.own_algorithms.budget import Ledger
+from petripso.own_algorithms.budget import TrialBudget
 from petripso.search.firings import Firings, verified_schedule
 
 
@@ -34,10 +34,10 @@ class _Token(NamedTuple):
     came_by: AdmittedMove | None = None
 
 
-class Course:
+class Stepping:
     """What all states of one trial share."""
 
-    def __init__(self, net: Net, policy: Policy, ledger: Ledger) -> None:
+    def __init__(self, net: Net, policy: Policy, ledger: TrialBudget) -> None:
         self.net, self.policy, self.ledger = net, policy, ledger
         self.work_left = [net.time_of(ticks) for ticks in least_ahead(net, times(net)).tolist()]
         self.first_of_type, parts = {}, 0
@@ -53,7 +53,7 @@ class State:
     """The cell after some moves. It never changes, so a search may go on from it any number of times."""
 
     def __init__(
-        self, course: Course, tokens: tuple[_Token, ...], now: int, parent: "State | None", part: int, transition: int
+        self, course: Stepping, tokens: tuple[_Token, ...], now: int, parent: "State | None", part: int, transition: int
     ) -> None:
         self._course, self._now = course, now
         self._tokens = tokens  # the parts inside, and the next of each type to enter

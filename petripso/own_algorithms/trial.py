@@ -16,9 +16,9 @@ from petripso.model.system import System
 from petripso.model.values import Time
 from petripso.model.verifier import verify
 from petripso.net.petri import build_net
-from petripso.own_algorithms.budget import BudgetSpent, Ledger
+from petripso.own_algorithms.budget import BudgetSpent, TrialBudget
 from petripso.own_algorithms.routing import Decoded, decoded, encoded, make_router
-from petripso.own_algorithms.stepping import Course, State
+from petripso.own_algorithms.stepping import State, Stepping
 from petripso.search.firings import Outcome, schedule_of, verified_schedule
 from petripso.search.refusal import check_plain
 from petripso.search.rng import make_rng
@@ -42,7 +42,7 @@ class Trial:
 
     def __init__(self, system: System, settings: Settings, seed: int) -> None:
         check_plain(system, "a Trial")
-        self._ledger = Ledger(settings.time_limit, settings.evaluation_limit)
+        self._ledger = TrialBudget(settings.time_limit, settings.evaluation_limit)
         self.system, self.seed, self._policy = system, seed, settings.policy
         self._route_choice = settings.route_choice
         self.rng, self._routes_rng = np.random.default_rng(seed), make_rng(seed)
@@ -52,7 +52,7 @@ class Trial:
         self._net = build_net(self.system)
         self._decoder = make_decoder(self._net, make_policy(self._net, self._policy), self._route_choice)
         self._router = make_router(self._decoder)
-        self._course = Course(self._net, self._decoder.graph.policy, self._ledger)
+        self._course = Stepping(self._net, self._decoder.graph.policy, self._ledger)
         self._sorted = sorted_sequence(self._decoder)
         self._fired = blank(len(self._sorted))
         # A multiple of every number of branches, so that a random gene favours none.

@@ -32,7 +32,7 @@ _LEAST_SHARE = 0.005
 _GRACE = 6  # rounds
 
 
-class Contender:
+class BeamAllowance:
     """A beam with an allowance of work for each round. The further it is behind the record, the less it gets."""
 
     def __init__(self, tuner: "BeamTuner", allowance: int) -> None:

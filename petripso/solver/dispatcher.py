@@ -8,19 +8,19 @@ from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from petripso.compiled import Array
 from petripso.solver.bounds.prover.prover import Prover
 from petripso.solver.budget import Budget
-from petripso.solver.solution import Report, Worker
-from petripso.solver.status import Standing
+from petripso.solver.solution import RoundResult, Worker
+from petripso.solver.status import SearchStatus
 
 _WATCH_SECONDS = 0.1
 _TURN_WORK = 500_000  # of the prover's, which takes about as long as a worker's round
 _MOST_SAVED = 1.0  # seconds of effort that the prover may have in hand, for each core
 
 
-class Turns:
-    def __init__(self, standing: Standing, budget: Budget, workers: list[Worker], prover: Prover | None) -> None:
-        self._standing, self._budget, self._prover = standing, budget, prover
+class Dispatcher:
+    def __init__(self, status: SearchStatus, budget: Budget, workers: list[Worker], prover: Prover | None) -> None:
+        self._status, self._budget, self._prover = status, budget, prover
         self._idle = deque(workers)
-        self._running: dict[Worker | Prover, Future[Report]] = {}
+        self._running: dict[Worker | Prover, Future[RoundResult]] = {}
         self._pool = ThreadPoolExecutor(budget.jobs + (not budget.rounds))
         self._credit = 0.0  # the prover's: work under rounds, and else seconds of one core
         self._proving_cores, self._proving_seconds, self._counted_at = 0, 0.0, time.perf_counter()
@@ -28,7 +28,7 @@ class Turns:
     def run(self, stop: Array, show: Callable[[], None]) -> None:
         with self._pool:
             try:
-                while not self._standing.is_over:
+                while not self._status.is_over:
                     (self._in_step if self._budget.rounds else self._freely)()
                     show()
             finally:
@@ -40,12 +40,12 @@ class Turns:
         if not self._running:
             self._start_workers(len(self._idle))
             round_work = _TURN_WORK * self._budget.workers
-            room = round_work * ((self._budget.rounds or 0) - self._standing.rounds_done)
+            room = round_work * ((self._budget.rounds or 0) - self._status.rounds_done)
             self._credit += self._share(room) * round_work
             if self._prover and self._credit > self._prover.work and self._share(room):
                 self._start_prover(self._prover, int(self._credit) - self._prover.work, room, self._budget.jobs)
         if not wait(self._running.values(), self._patience).not_done:
-            self._standing.rounds_done += 1
+            self._status.rounds_done += 1
             self._collect(list(self._running))
 
     def _freely(self) -> None:
@@ -53,7 +53,7 @@ class Turns:
         if prover:
             passed, self._counted_at = now - self._counted_at, now
             self._proving_seconds += passed * self._proving_cores
-            room = self._standing.seconds_left * jobs * (prover.work + _TURN_WORK) / (self._proving_seconds + 0.1)
+            room = self._status.seconds_left * jobs * (prover.work + _TURN_WORK) / (self._proving_seconds + 0.1)
             share = self._share(room)
             self._credit = min(_MOST_SAVED * jobs, self._credit + passed * (share * jobs - self._proving_cores))
             if prover not in self._running:
@@ -63,29 +63,25 @@ class Turns:
         self._start_workers(len(self._idle) - self._proving_cores)
         wait(self._running.values(), self._patience, FIRST_COMPLETED)
         if finished := [who for who, future in self._running.items() if future.done()]:
-            self._standing.rounds_done += 1
+            self._status.rounds_done += 1
             self._collect(finished)
 
     @property
     def _patience(self) -> float:
-        return max(0, min(_WATCH_SECONDS, self._standing.seconds_left))
+        return max(0, min(_WATCH_SECONDS, self._status.seconds_left))
 
     def _share(self, room: float) -> float:
-        record = self._standing.record
-        return (
-            self._prover.share(record.cost.makespan, room, self._standing.is_stalled) if self._prover and record else 0
-        )
+        record = self._status.record
+        return self._prover.share(record.cost.makespan, room, self._status.is_stalled) if self._prover and record else 0
 
     def _start_workers(self, count: int) -> None:
         for worker in [self._idle.popleft() for _ in range(count)]:
-            worker.begin_round(self._standing.record)
-            self._running[worker] = self._pool.submit(worker.run_round, self._standing.record, self._standing.progress)
+            worker.begin_round(self._status.record)
+            self._running[worker] = self._pool.submit(worker.run_round, self._status.record, self._status.progress)
 
     def _start_prover(self, prover: Prover, work: int, room: float, cores: int) -> None:
-        assert self._standing.record
-        self._running[prover] = self._pool.submit(
-            prover.advance, self._standing.record.cost.makespan, work, room, cores
-        )
+        assert self._status.record
+        self._running[prover] = self._pool.submit(prover.advance, self._status.record.cost.makespan, work, room, cores)
 
     def _collect(self, finished: list[Worker | Prover]) -> None:
         for who in finished:
@@ -93,4 +89,4 @@ class Turns:
             if not isinstance(who, Prover):
                 report = who.end_round(report)
                 self._idle.append(who)
-            self._standing.take(who, report)
+            self._status.take(who, report)

@@ -11,7 +11,7 @@ from petripso.model.consistency import fits_ticks
 from petripso.model.inside import Located, locate_inside
 from petripso.model.schedule import Move, by_copy
 from petripso.model.system import Part, System
-from petripso.model.values import Table, Time, decimal_places, exact
+from petripso.model.values import FrozenDict, Time, decimal_places, exact
 from petripso.net.petri import Net, build_net
 
 Copy = tuple[str, int]
@@ -140,7 +140,7 @@ def situation_of(system: System, kept: Sequence[Move] = (), at: Time = 0, plan: 
     net, scale = build_net(system), _ticks_per_unit(system, kept, at, plan)
     net = net if scale == net.ticks_per_unit else replace(net, ticks_per_unit=scale)
     placed = [
-        Move(0, each.entry.part, each.copy, each.entry.at[-1], each.entry.left, None, Table(each.units))
+        Move(0, each.entry.part, each.copy, each.entry.at[-1], each.entry.left, None, FrozenDict(each.units))
         for each in locate_inside(system)
     ]
     return Situation(net, tuple(kept or placed), net.ticks_of(at))

@@ -26,7 +26,7 @@ class TimedMove(NamedTuple):
     units: tuple[tuple[int, int], ...] = ()  # resource places and unit numbers; only where it matters which they are
 
 
-class Report(NamedTuple):
+class RoundResult(NamedTuple):
     best: Solution | None
     proved: Cost  # no schedule costs less
     schedules_tried: int
@@ -42,13 +42,13 @@ class Worker(Protocol):
     def begin_round(self, record: Solution | None) -> None:
         return None
 
-    def end_round(self, report: Report) -> Report:
+    def end_round(self, report: RoundResult) -> RoundResult:
         return report
 
-    def run_round(self, record: Solution | None, progress: float) -> Report:
+    def run_round(self, record: Solution | None, progress: float) -> RoundResult:
         """`progress` runs from 0 to 1 over the whole search. Work is counted, not timed, so a round is repeatable."""
 
-    def calm(self, record: Solution) -> Solution:
+    def reduce_waiting(self, record: Solution) -> Solution:
         """A last, brief search for a schedule that costs no more and waits less."""
 
 

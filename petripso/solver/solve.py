@@ -13,9 +13,9 @@ from petripso.model.system import System
 from petripso.model.values import Time
 from petripso.search.firings import Outcome, Progress
 from petripso.solver.bounds.prover.prover import Prover
-from petripso.solver.bounds.prover.relaxation import market_for
+from petripso.solver.bounds.prover.relaxation import relaxation_for
 from petripso.solver.budget import Budget as Budget
-from petripso.solver.dispatcher import Turns
+from petripso.solver.dispatcher import Dispatcher
 from petripso.solver.finish.schedule import finished_schedule
 from petripso.solver.objective import NO_LIMIT, value_of
 from petripso.solver.orders.infeasibility import jam
@@ -24,7 +24,7 @@ from petripso.solver.plain.method import PlainMethod
 from petripso.solver.repetition import fraction_of, repeated_plans
 from petripso.solver.situation import Situation, situation_of
 from petripso.solver.solution import Method, Worker
-from petripso.solver.status import Standing
+from petripso.solver.status import SearchStatus
 
 _SPENT_ON_A_FRACTION, _IF_PLAIN = 0.6, 0.2  # the beam over firings finds patterns in the whole lots too
 _WORTH_A_TRY = 0.99  # of the record
@@ -40,81 +40,79 @@ Watcher = Callable[[float, Time, Time], None]
 class _Search:
     def __init__(self, situation: Situation, budget: Budget, seed: int) -> None:
         self.situation, self.budget, self.seed = situation, budget, seed
-        self.standing = Standing(situation, budget)
+        self.status = SearchStatus(situation, budget)
         self.stop: Array = blank(1)
         self.method: Method = (PlainMethod if situation.is_plain else OrdersMethod)(situation, self.stop)
         self._workers: list[Worker] = []
-        self._teachers: list[Worker] = []  # those that solved a fraction of the lots
+        self._sample_workers: list[Worker] = []  # those that solved a fraction of the lots
 
     def begin(self, plan: Sequence[Move]) -> None:
-        standing = self.standing
-        if cause := jam(self.situation, standing.share(0.2).shifted(_GRACE)):
+        status = self.status
+        if cause := jam(self.situation, status.share(0.2).shifted(_GRACE)):
             raise NoSchedule(f"no schedule exists, because {cause}", proved=True)
-        deadline = standing.time_limit.shifted(_GRACE)
-        standing.improve(self.method.first_solution(plan, standing.share(0.2), deadline))
+        deadline = status.time_limit.shifted(_GRACE)
+        status.improve(self.method.first_solution(plan, status.share(0.2), deadline))
 
     def repeat_a_fraction(self, show: Callable[[], None]) -> None:
         """Solve smaller lots, and repeat what is found."""
-        standing = self.standing
-        if standing.is_over or not (system := fraction_of(self.situation)):
+        status = self.status
+        if status.is_over or not (system := fraction_of(self.situation)):
             return
         share = _IF_PLAIN if self.situation.is_plain else _SPENT_ON_A_FRACTION
-        seconds = share * standing.seconds_left if self.budget.seconds else None
+        seconds = share * status.seconds_left if self.budget.seconds else None
         sample = _Search(situation_of(system), replace(self.budget, seconds=seconds), self.seed)
         sample.begin(())
         sample.run(show, None)
-        self._teachers = sample._workers
-        schedules = map(sample.method.timed_moves, reversed(sample.standing.last_records))
-        for promise, plan in repeated_plans(
-            self.situation.net.system, sample.situation, schedules, standing.share(0.1)
-        ):
-            record = standing.record
-            if standing.seconds_left > 0 and (not record or promise < _WORTH_A_TRY * record.cost.makespan):
-                standing.improve(self.method.follow(list(standing.deadline.during(plan)), standing.deadline))
+        self._sample_workers = sample._workers
+        schedules = map(sample.method.timed_moves, reversed(sample.status.last_records))
+        for promise, plan in repeated_plans(self.situation.net.system, sample.situation, schedules, status.share(0.1)):
+            record = status.record
+            if status.seconds_left > 0 and (not record or promise < _WORTH_A_TRY * record.cost.makespan):
+                status.improve(self.method.follow(list(status.deadline.during(plan)), status.deadline))
 
     def prover(self) -> Prover | None:
-        net, bound = self.situation.net, self.standing.bound.makespan
-        market = market_for(net, bound) if self.situation.is_plain and not self.standing.is_over else None
+        net, bound = self.situation.net, self.status.bound.makespan
+        relaxation = relaxation_for(net, bound) if self.situation.is_plain and not self.status.is_over else None
         memory = int(self.budget.gigabytes * 1e9) - _BYTES_BESIDE_THE_PROOF
-        return Prover(net, market, bound, memory, self.stop) if market else None
+        return Prover(net, relaxation, bound, memory, self.stop) if relaxation else None
 
     def run(self, show: Callable[[], None], prover: Prover | None) -> None:
-        if self.standing.is_over:
+        if self.status.is_over:
             return
         for index in range(self.budget.workers):
             self._workers.append(self.method.worker(self.seed, index, self.budget.workers))
-            if self._teachers:
-                self._workers[-1].learn_from(self._teachers.pop())
-            if self.standing.is_over:  # on a very large system even making the workers takes long
+            if self._sample_workers:
+                self._workers[-1].learn_from(self._sample_workers.pop())
+            if self.status.is_over:  # on a very large system even making the workers takes long
                 return
-        Turns(self.standing, self.budget, self._workers, prover).run(self.stop, show)
-        if prover and prover.is_out_of_memory and not self.standing.is_proved:
+        Dispatcher(self.status, self.budget, self._workers, prover).run(self.stop, show)
+        if prover and prover.is_out_of_memory and not self.status.is_proved:
             logging.getLogger(__name__).info("The proof ended at the memory limit of %g GB.", self.budget.gigabytes)
 
-    def calm(self) -> None:
+    def reduce_waiting(self) -> None:
         """A proof ends the search before its ties are broken."""
-        if (record := self.standing.record) and self.standing.is_proved and self.standing.seconds_left > 0:
+        if (record := self.status.record) and self.status.is_proved and self.status.seconds_left > 0:
             self.stop[0] = False
             worker = self._workers[0] if self._workers else self.method.worker(self.seed, 1, 2)
-            self.standing.improve(worker.calm(record))
+            self.status.improve(worker.reduce_waiting(record))
 
     def outcome(self, is_interrupted: bool = False) -> Outcome:
-        standing = self.standing
+        status = self.status
         deadline = Deadline.after(_GRACE) if is_interrupted else self._finishing_deadline()
-        if not standing.record and standing.bound == NO_LIMIT:
+        if not status.record and status.bound == NO_LIMIT:
             raise NoSchedule(f"no schedule exists, because {self.method.obstacle(deadline)}", proved=True)
-        if not standing.record:
+        if not status.record:
             raise NoSchedule("no schedule was found in the time given, though one may exist; allow more time")
-        schedule = finished_schedule(self.situation, self.method.timed_moves(standing.record), deadline)
-        standing.note(schedule.value)
-        schedule = schedule.with_bound(value_of(self.situation, standing.bound))
-        tried = sum(standing.tried.values())
-        return Outcome(schedule, tried, standing.rounds_done, tuple(standing.history), times=tuple(standing.times))
+        schedule = finished_schedule(self.situation, self.method.timed_moves(status.record), deadline)
+        status.note(schedule.value)
+        schedule = schedule.with_bound(value_of(self.situation, status.bound))
+        tried = sum(status.tried.values())
+        return Outcome(schedule, tried, status.rounds_done, tuple(status.history), times=tuple(status.times))
 
     def _finishing_deadline(self) -> Deadline:
         """A little past the time limit, so that the search need not set time aside that is seldom used."""
         seconds = self.budget.seconds or math.inf
-        latest = self.standing.time_limit.shifted(_GRACE + _OVERRUN * seconds)
+        latest = self.status.time_limit.shifted(_GRACE + _OVERRUN * seconds)
         return latest if self.budget.rounds else min(latest, Deadline.after(max(1.0, _SPENT_ON_WAITING * seconds)))
 
 
@@ -130,20 +128,20 @@ def run_solver(
         schedule = finished_schedule(situation, [], NO_DEADLINE)
         return Outcome(schedule.with_bound(schedule.value), 0, 0, (Progress(0, 0, schedule.value),))
     search = _Search(situation, budget, seed)
-    standing = search.standing
+    status = search.status
 
     def show() -> None:
-        if watcher and standing.record:
-            watcher(standing.progress, standing.history[-1].makespan, value_of(situation, standing.bound))
+        if watcher and status.record:
+            watcher(status.progress, status.history[-1].makespan, value_of(situation, status.bound))
 
     try:
         search.begin(plan)
         if not plan:
             search.repeat_a_fraction(show)
         search.run(show, search.prover())
-        search.calm()
+        search.reduce_waiting()
         return search.outcome()
     except KeyboardInterrupt:
-        if not standing.record:
+        if not status.record:
             raise
         raise Interrupted(search.outcome(is_interrupted=True)) from None

@@ -12,7 +12,7 @@ from petripso.solver.bounds.penalty import cost_bound
 from petripso.solver.budget import Budget
 from petripso.solver.objective import NO_LIMIT, Cost, value_of
 from petripso.solver.situation import Situation
-from petripso.solver.solution import Report, Solution, better
+from petripso.solver.solution import RoundResult, Solution, better
 
 _MOST_SPENT_FINISHING = 0.5  # of a time limit
 _FINISHING_SECONDS_PER_MOVE = 1.6e-4
@@ -20,7 +20,7 @@ _RECORDS_KEPT = 8
 _STALL = 2  # times as long as it took to find the record
 
 
-class Standing:
+class SearchStatus:
     def __init__(self, situation: Situation, budget: Budget) -> None:
         self._situation, self._budget, self._began = situation, budget, time.perf_counter()
         seconds, moves = budget.seconds or math.inf, situation.net.system.most_moves
@@ -67,7 +67,7 @@ class Standing:
     def is_over(self) -> bool:
         return self.is_proved or self.seconds_left <= 0 or self.progress >= 1
 
-    def take(self, reporter: object, report: Report) -> None:
+    def take(self, reporter: object, report: RoundResult) -> None:
         self.tried[reporter] = report.schedules_tried
         self.bound = max(self.bound, report.proved) if self._trusts_bounds else self.bound
         self.improve(report.best)

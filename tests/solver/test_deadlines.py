@@ -28,7 +28,7 @@ class Clock:
     def __init__(self, monkeypatch):
         self.now, self.calls, self._monkeypatch = 0.0, 0, monkeypatch
         monkeypatch.setattr(time, "perf_counter", lambda: self.now)
-        self.charge(solve.Turns, "_collect", LIMIT / 40)
+        self.charge(solve.Dispatcher, "_collect", LIMIT / 40)
 
     def charge(self, owner, name, seconds):
         honest = getattr(owner, name)
@@ -104,7 +104,7 @@ def test_past_the_deadline_an_explanation_names_more_parts():
     ("owner", "name"),
     [
         (repetition, "_cycles"),
-        (solve.Turns, "_collect"),
+        (solve.Dispatcher, "_collect"),
         (waiting, "_programme"),
         (schedules, "_handed_out"),
     ],

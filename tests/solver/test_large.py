@@ -13,9 +13,9 @@ from petripso.search.firings import Firings, schedule_of
 from petripso.search.rng import make_rng
 from petripso.solver.beam_tuning import BeamTuner, Pass
 from petripso.solver.objective import Cost
-from petripso.solver.plain.part_beam.passes import ConvoyPasses
+from petripso.solver.plain.part_beam.passes import PartBeamPasses
 from petripso.solver.plain.reinsertion import walk
-from petripso.solver.plain.reinsertion.annealing import anneal, make_annealer, shop_of
+from petripso.solver.plain.reinsertion.annealing import anneal, annealing_net, make_annealer
 from petripso.solver.plain.reinsertion.window import Window
 from petripso.solver.plain.sequence import timed
 from petripso.solver.solution import Solution
@@ -27,8 +27,8 @@ def verified_makespan(net, transitions):
     return petripso.verify(net.system, schedule_of(net, Firings(parts, transitions))).makespan
 
 
-def convoy_pass(net, width):
-    passes = ConvoyPasses(net, net_arrays(net), blank(1))
+def part_beam_pass(net, width):
+    passes = PartBeamPasses(net, net_arrays(net), blank(1))
     return passes.run(width, np.zeros(passes.gene_count), NEVER, NEVER).solution
 
 
@@ -39,14 +39,14 @@ def flow_shop(jobs, machines, seed):
     return rows, system({f"m{n}": 1 for n in range(machines)}, *routes)
 
 
-def test_a_convoy_through_any_cell_is_a_valid_schedule():
+def test_a_part_beam_through_any_cell_is_a_valid_schedule():
     for seed in range(200):
         net = build_net(random_system(seed, most_count=5, most_steps=6, most_resources=6))
-        solution = convoy_pass(net, 1 + seed % 4)
+        solution = part_beam_pass(net, 1 + seed % 4)
         assert verified_makespan(net, solution.content) == solution.cost.makespan
 
 
-def test_a_wide_convoy_finds_the_best_order_of_a_flow_shop():
+def test_a_wide_part_beam_finds_the_best_order_of_a_flow_shop():
     def makespan(rows):
         left = [0] * (len(rows[0]) + 1)
         for row in rows:
@@ -57,15 +57,15 @@ def test_a_wide_convoy_finds_the_best_order_of_a_flow_shop():
 
     for seed in range(10):
         rows, cell = flow_shop(3, 4, seed)
-        assert convoy_pass(build_net(cell), 50).cost.makespan == min(map(makespan, itertools.permutations(rows)))
+        assert part_beam_pass(build_net(cell), 50).cost.makespan == min(map(makespan, itertools.permutations(rows)))
 
 
 def test_whatever_the_annealing_makes_of_a_window_fits_into_the_whole():
     rng, shortened = random.Random(0), 0
     for seed in range(300):
         net = build_net(with_lots_times(random_system(seed, most_count=4, most_steps=6, most_resources=5), 3))
-        shop = shop_of(net, net_arrays(net))
-        before = timed(shop.net, convoy_pass(net, 1).content)
+        shop = annealing_net(net, net_arrays(net))
+        before = timed(shop.net, part_beam_pass(net, 1).content)
         first = rng.randrange(len(before.parts))
         end = rng.randint(first + 1, len(before.parts))
         window = Window(shop, before, first, end)

@@ -18,7 +18,7 @@ from petripso.solver.bounds import token_limits
 from petripso.solver.bounds.load import lower_bound
 from petripso.solver.bounds.prover import history, relaxation, sweep, thread_pool
 from petripso.solver.bounds.prover.ascent import Ascent, priced_bound
-from petripso.solver.bounds.prover.price_test import bill_for
+from petripso.solver.bounds.prover.price_test import payments_at
 from petripso.solver.bounds.prover.prover import Prover
 from tests import oracles
 from tests.real_cells import tiny_real_cell
@@ -65,9 +65,11 @@ def check_bounds(cells):
 
 def swept(net, horizon, memory=10**9):
     """The shortest schedule within the horizon, or None."""
-    own, stop = relaxation.market_for(net, horizon), blank(1)
+    own, stop = relaxation.relaxation_for(net, horizon), blank(1)
     price = Ascent(own, 0, stop).prices_for(max(horizon // own.grain, 1 << own.shift))
-    search = sweep.Sweep(own, horizon // own.grain, price, most_inside(net), thread_pool.Crew(net, own, stop), memory)
+    search = sweep.Sweep(
+        own, horizon // own.grain, price, most_inside(net), thread_pool.ThreadPool(net, own, stop), memory
+    )
     for _ in search.run():
         pass
     if not search.best:
@@ -82,7 +84,7 @@ def swept(net, horizon, memory=10**9):
 def check_sweeps(cells):
     for cell in cells:
         net, optimum = build_net(cell), optimum_of(cell)
-        if optimum and relaxation.market_for(net, optimum):
+        if optimum and relaxation.relaxation_for(net, optimum):
             assert [swept(net, optimum + more) for more in (-1, 0, 3)] == [None, optimum, optimum], cell
 
 
@@ -116,8 +118,8 @@ def test_slots_of_many_grains_lose_nothing():
         return replace(cell, parts=[replace(part, routes=list(map(longer, part.routes))) for part in cell.parts])
 
     cells = [stretched(cell, np.random.default_rng(0)) for cell in small_cells(CELLS // 10)]
-    cells = [cell for cell in cells if relaxation.market_for(build_net(cell), 1000)]
-    assert all(relaxation.market_for(build_net(cell), 1000).shift for cell in cells)
+    cells = [cell for cell in cells if relaxation.relaxation_for(build_net(cell), 1000)]
+    assert all(relaxation.relaxation_for(build_net(cell), 1000).shift for cell in cells)
     check_sweeps(cells)
     assert all(priced_bound(build_net(cell), 1000, 10**6, 10**9) <= max(1000, optimum_of(cell)) for cell in cells)
 
@@ -138,9 +140,9 @@ def test_a_wrong_limit_fails_those_checks(check, monkeypatch):
 def test_any_prices_give_a_true_test():
     rng = np.random.default_rng(0)
     for cell in small_cells(100):
-        if own := relaxation.market_for(build_net(cell), optimum := optimum_of(cell)):
+        if own := relaxation.relaxation_for(build_net(cell), optimum := optimum_of(cell)):
             price = rng.choice([np.nan, np.inf, -1, 0, 1e-9, 1, 1e300], (len(own.most), optimum // own.grain))
-            assert bill_for(own, price).excess(relaxation.tokens_at_the_start(own)) <= 0
+            assert payments_at(own, price).excess(relaxation.tokens_at_the_start(own)) <= 0
 
 
 def test_a_marking_of_undecided_safety_is_kept(monkeypatch):
@@ -169,7 +171,7 @@ def test_a_part_that_starts_inside_came_from_nowhere():
 def prover_for(cell, memory=10**9, stop=None):
     net = build_net(cell)
     bound = lower_bound(net).ticks
-    return Prover(net, relaxation.market_for(net, bound), bound, memory, blank(1) if stop is None else stop)
+    return Prover(net, relaxation.relaxation_for(net, bound), bound, memory, blank(1) if stop is None else stop)
 
 
 SMALL_LOTS = replace(

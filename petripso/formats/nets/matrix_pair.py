@@ -7,7 +7,7 @@ from pathlib import Path
 from petripso import limits
 from petripso.errors import InputError, located
 from petripso.formats.nets.timed_net import NetPlace, NetTransition, TimedNet
-from petripso.formats.shops.rows import Row, rows_of, spaced, whole
+from petripso.formats.shops.rows import NumberRow, rows_of, spaced, whole
 from petripso.formats.systems.form import Instance, Reading, SourceFile, usable_name
 from petripso.formats.text.numbers import parse_number
 from petripso.formats.text.reading import read_text
@@ -56,7 +56,7 @@ def _read(matrix: tuple[Path, str], init: tuple[Path, str], name: str) -> Readin
     return Reading(net.system(name), f"a timed net, from {matrix[0].name} and {init[0].name}", net.doubts)
 
 
-def _places(rows: list[Row]) -> list[NetPlace]:
+def _places(rows: list[NumberRow]) -> list[NetPlace]:
     if len(rows) != 3:
         raise InputError(f"this needs three rows, of the initial marking, the delays and the goal, but has {len(rows)}")
     places = [NetPlace(f"place {column}") for column in range(1, len(rows[0].words) + 1)]
@@ -73,7 +73,7 @@ def _places(rows: list[Row]) -> list[NetPlace]:
     return places
 
 
-def _transition(number: int, row: Row, places: list[NetPlace]) -> NetTransition:
+def _transition(number: int, row: NumberRow, places: list[NetPlace]) -> NetTransition:
     transition = NetTransition(f"transition {number} (line {row.line} of the matrix)")
     with located(line=row.line):
         for place, word in _by_place(row, places):
@@ -82,7 +82,7 @@ def _transition(number: int, row: Row, places: list[NetPlace]) -> NetTransition:
     return transition
 
 
-def _by_place(row: Row, places: list[NetPlace]) -> list[tuple[NetPlace, str]]:
+def _by_place(row: NumberRow, places: list[NetPlace]) -> list[tuple[NetPlace, str]]:
     if len(row.words) != len(places):
         raise InputError(f"this row has {len(row.words)} numbers, but the initial marking has {len(places)} places")
     return list(zip(places, row.words, strict=True))

@@ -10,7 +10,7 @@ from petripso.errors import InputError
 from petripso.formats.nets.net_routes import END, routes_through
 from petripso.formats.systems.form import listing
 from petripso.model.system import Operation, Part, Resource, System
-from petripso.model.values import Table, Time
+from petripso.model.values import FrozenDict, Time
 
 
 @dataclass(eq=False)
@@ -201,4 +201,4 @@ def _operation(
     own = next(iter([*(name for name in place.on if name in units), *unlimited, *units]), "buffer")
     while own not in units and resources.setdefault(own, Resource(own, None)).capacity:
         own += "_"
-    return Operation(own, place.time, with_=Table(units - Counter([own])))
+    return Operation(own, place.time, with_=FrozenDict(units - Counter([own])))

@@ -20,7 +20,7 @@ from petripso.formats.text.yaml_values import normal_key
 from petripso.model.schedule import Move, Schedule
 from petripso.model.system import System
 from petripso.model.timeline import Stay, stays
-from petripso.model.values import Table, Time, check_number, check_whole, exact, plain, time_text
+from petripso.model.values import FrozenDict, Time, check_number, check_whole, exact, plain, time_text
 
 _COLUMNS = [field.name for field in fields(Stay)]
 _NAMES, _TIMES = ("part", "resource"), ("start", "end", "leave", "pause")
@@ -155,7 +155,7 @@ def schedule_from_rows(rows: list[_Row], system: System | None) -> Schedule:
                 ordered.append((row.stay.start_order, _entering(row, system)))
             _check_follows(step, row.line, row.stay, journey[step - 2].stay)
         last = journey[-1].stay
-        ordered.append((last.leave_order, Move(last.leave, last.part, last.copy, None, units=Table())))
+        ordered.append((last.leave_order, Move(last.leave, last.part, last.copy, None, units=FrozenDict())))
     if system:
         _check_units(rows, system)
     ordered.sort(key=lambda entry: (entry[1].time, entry[0]))

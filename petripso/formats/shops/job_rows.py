@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from petripso import limits
 from petripso.errors import InputError, located
-from petripso.formats.shops.rows import Row, Shop, operation, whole
+from petripso.formats.shops.rows import NumberRow, Shop, operation, whole
 from petripso.formats.systems.form import Reading, shop_of
 from petripso.model.system import Part, Route, Step, System
 
@@ -98,7 +98,7 @@ def _with_further_numbers(shop: Shop, name: str) -> Reading | None:
     is_numbered = further > 0 and _begins_with_job_numbers(shop.body)
     for skipped in (1, 0) if is_numbered else (0,):
         with suppress(InputError):
-            body = [Row(row.line, row.words[skipped : skipped + width]) for row in shop.body]
+            body = [NumberRow(row.line, row.words[skipped : skipped + width]) for row in shop.body]
             system = _system(shop._replace(body=body), name, "standard")
             if all(
                 len({operation.resource for operation in part.operations}) == shop.machines for part in system.parts
@@ -111,7 +111,7 @@ def _with_further_numbers(shop: Shop, name: str) -> Reading | None:
     return None
 
 
-def _begins_with_job_numbers(body: list[Row]) -> bool:
+def _begins_with_job_numbers(body: list[NumberRow]) -> bool:
     return any([row.words[0] for row in body] == [str(first + n) for n in range(len(body))] for first in (0, 1))
 
 

@@ -1,7 +1,7 @@
 """Shops given as matrices: Taillard's times and machines, and the bare times of a flow shop."""
 
 from petripso.errors import InputError, located
-from petripso.formats.shops.rows import Row, Shop, operation
+from petripso.formats.shops.rows import NumberRow, Shop, operation
 from petripso.formats.systems.form import Reading, shop_of
 from petripso.model.system import Route
 
@@ -38,7 +38,7 @@ def read_two_matrices(shop: Shop, name: str) -> Reading:
     return Reading(shop_of(name, numbers, routes), "a job shop in Taillard's form, of times and machines", doubts)
 
 
-def _lists_machines(rows: list[Row]) -> bool:
+def _lists_machines(rows: list[NumberRow]) -> bool:
     size = len(rows[0].words)
     return all({*row.words} in ({*map(str, range(first, first + size))} for first in (0, 1)) for row in rows)
 

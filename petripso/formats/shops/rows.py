@@ -16,7 +16,7 @@ _NAMED = re.compile(r"^[# \t]*instance:?[ \t]+(\S+)[ \t]*$", re.IGNORECASE | re.
 _TAILLARD = re.compile(r"^[ \t]*(?:nb|number) of jobs\b.*machines.*", re.IGNORECASE | re.MULTILINE)
 
 
-class Row(NamedTuple):
+class NumberRow(NamedTuple):
     line: int
     words: list[str]
 
@@ -29,20 +29,20 @@ class Row(NamedTuple):
 class Shop(NamedTuple):
     """The text of one instance."""
 
-    header: Row | None  # `jobs machines`, and perhaps more
+    header: NumberRow | None  # `jobs machines`, and perhaps more
     jobs: int
     machines: int
-    body: list[Row]
+    body: list[NumberRow]
     captions: list[str]  # the lines of words between the header and the end, in lower case
 
     def is_matrix(self, rows: int, width: int) -> bool:
         return len(self.body) == rows and all(len(row.words) == width for row in self.body)
 
 
-def rows_of(text: str, first_line: int = 1) -> Iterator[Row]:
+def rows_of(text: str, first_line: int = 1) -> Iterator[NumberRow]:
     for line, content in enumerate(text.split("\n"), first_line):
         if words := content.partition("#")[0].split():
-            yield Row(line, words)
+            yield NumberRow(line, words)
 
 
 def spaced(text: str) -> str:
@@ -63,7 +63,7 @@ def is_job_shop(text: str) -> bool:
     return False
 
 
-def pieces(text: str) -> list[tuple[str | None, list[Row]]]:
+def pieces(text: str) -> list[tuple[str | None, list[NumberRow]]]:
     """The rows of each instance, with its name if it has one. OR-Library and Taillard each begin one their own way."""
     for pattern in (_NAMED, _TAILLARD):
         marks, found, line = list(pattern.finditer(text)), [], 1
@@ -79,7 +79,7 @@ def pieces(text: str) -> list[tuple[str | None, list[Row]]]:
     return [(None, list(rows_of(text)))]
 
 
-def shop_in(rows: list[Row]) -> Shop:
+def shop_in(rows: list[NumberRow]) -> Shop:
     rows = list(itertools.dropwhile(lambda row: not row.is_numeric, rows))
     captions = [" ".join(row.words).casefold() for row in rows if _is_caption(row)]
     body = [_without_end_marks(row) for row in rows if not _is_caption(row)]
@@ -88,7 +88,7 @@ def shop_in(rows: list[Row]) -> Shop:
     if len(rows) > 2 and _TAILLARD.match(" ".join(rows[-2].words)):  # moved below, so that a script can skip it
         body.insert(0, body.pop())
     if len(body) > 2 and len(body[0].words) == len(body[1].words) == 1:
-        body[:2] = [Row(body[0].line, body[0].words + body[1].words)]
+        body[:2] = [NumberRow(body[0].line, body[0].words + body[1].words)]
     if not body or len(body[0].words) < 2:
         raise InputError("a job-shop file begins with the line 'jobs machines'", line=body[0].line if body else 1)
     header, *rest = body
@@ -100,18 +100,18 @@ def shop_in(rows: list[Row]) -> Shop:
     return Shop(header, jobs, machines, rest, captions)
 
 
-def _is_caption(row: Row) -> bool:
+def _is_caption(row: NumberRow) -> bool:
     return not any(character.isdigit() for word in row.words for character in word)
 
 
-def _without_end_marks(row: Row) -> Row:
+def _without_end_marks(row: NumberRow) -> NumberRow:
     words = list(row.words)
     while len(words) > 2 and words[-1] == "-1" and (len(words) % 2 or words[-2] == "-1"):
         del words[-1 if len(words) % 2 else -2 :]
-    return Row(row.line, words)
+    return NumberRow(row.line, words)
 
 
-def _is_long_header(first: Row, rest: list[Row]) -> bool:
+def _is_long_header(first: NumberRow, rest: list[NumberRow]) -> bool:
     """Taillard's has seeds and bounds after the two sizes, which the rows below then match."""
     jobs, machines = first.words[:2]
     has_seed = any(len(word) > 6 for word in first.words[2:])

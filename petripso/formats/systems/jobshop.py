@@ -6,7 +6,7 @@ from itertools import dropwhile
 from petripso.errors import InputError
 from petripso.formats.shops import matrices
 from petripso.formats.shops.job_rows import read_job_rows
-from petripso.formats.shops.rows import Row, Shop, is_job_shop, pieces, rows_of, shop_in, spaced
+from petripso.formats.shops.rows import NumberRow, Shop, is_job_shop, pieces, rows_of, shop_in, spaced
 from petripso.formats.systems.form import Instance, Reading, SourceFile, usable_name
 from petripso.model.system import System
 
@@ -42,7 +42,7 @@ def parse_job_shop(text: str, name: str, form: str | None = None) -> System:
     return _read(list(rows_of(text)), name, form).system
 
 
-def _read(rows: list[Row], name: str, form: str | None) -> Reading:
+def _read(rows: list[NumberRow], name: str, form: str | None) -> Reading:
     numbers = [row for row in rows if row.is_numeric]
     is_even = len({len(row.words) for row in numbers}) == 1
     # Among rows of one length, the first is a header only if it counts the others.
@@ -70,6 +70,6 @@ def _read(rows: list[Row], name: str, form: str | None) -> Reading:
     return reading
 
 
-def _counts_the_rest(rows: list[Row]) -> bool:
+def _counts_the_rest(rows: list[NumberRow]) -> bool:
     sizes = [str(len(rows) - 1), str(len(rows[0].words))]
     return rows[0].words[:2] in (sizes, sizes[::-1])

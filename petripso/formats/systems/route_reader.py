@@ -10,7 +10,7 @@ from petripso.errors import InputError, located, unknown
 from petripso.formats.text import yaml_values as take
 from petripso.formats.text.yaml_tree import Node
 from petripso.model.system import Either, Operation, Route, Step
-from petripso.model.values import Table, Time
+from petripso.model.values import FrozenDict, Time
 
 _SHAPE = "a list of steps, such as [m1: 10, m2: 5]"
 
@@ -86,7 +86,7 @@ class RouteReader:
                 resource,
                 _time(keys.get("time", Node("", node.line)), resource),
                 max_wait=wait_limit(keys["max_wait"], "max_wait") if "max_wait" in keys else None,
-                with_=held_units(keys["with"], "with") if "with" in keys else Table(),
+                with_=held_units(keys["with"], "with") if "with" in keys else FrozenDict(),
             )
         self.lines.setdefault(operation, node.line)
         return operation

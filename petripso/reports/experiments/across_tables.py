@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from fractions import Fraction
 
-from petripso.experiment.across import Across, Instance, Wilcoxon
+from petripso.experiment.across import Across, SystemScores, Wilcoxon
 from petripso.experiment.results import Experiment
 from petripso.formats.systems.form import listing
 from petripso.reports.common.table import Cell, Column, Figure, Table
@@ -27,7 +27,7 @@ def instances_table(experiment: Experiment, across: Across) -> Table:
     return Table(title, columns, rows + totals, " ".join(_remarks(experiment, across, bool(totals))), len(totals))
 
 
-def _figures(instance: Instance, contenders: Sequence[str]) -> list[Cell]:
+def _figures(instance: SystemScores, contenders: Sequence[str]) -> list[Cell]:
     cells = [None if instance.best_known is None else time_figure(float(instance.best_known))]
     bests, means = ([score[index] for score in instance.scores.values()] for index in (0, 1))
     for score in map(instance.scores.get, contenders):

@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict, deque
 
-from petripso.model.values import Table
+from petripso.model.values import FrozenDict
 from petripso.net.changeovers import limited_resources
 from petripso.net.petri import Net
 from petripso.solver.situation import Situation
@@ -62,8 +62,8 @@ def _free_units(situation: Situation, moves: list[TimedMove], holding: list[Unit
     return free
 
 
-def units_by_name(net: Net, units: Units) -> Table[tuple[int, ...]]:
+def units_by_name(net: Net, units: Units) -> FrozenDict[tuple[int, ...]]:
     named: dict[str, tuple[int, ...]] = defaultdict(tuple)
     for resource, number in units:
         named[net.resource_name(resource)] += (number,)
-    return Table({name: tuple(sorted(numbers)) for name, numbers in named.items()})
+    return FrozenDict({name: tuple(sorted(numbers)) for name, numbers in named.items()})

@@ -19,7 +19,7 @@ from petripso.solver.orders.graph import (
     set_limit,
     take_out,
 )
-from petripso.solver.orders.insertion import Ways, insert
+from petripso.solver.orders.insertion import JobInsertion, insert
 from petripso.solver.orders.timing import retime
 
 _MOST_REMOVED = 4
@@ -29,8 +29,8 @@ _FAR_SHARE = 0.2
 
 
 @dataclass(frozen=True)
-class Annealer(Struct):
-    ways: Ways
+class OrdersAnnealer(Struct):
+    insertion: JobInsertion
     current: Orders
     best: Orders
     costs: Array  # [current or best, 3] penalty, makespan and waiting
@@ -42,10 +42,10 @@ class Annealer(Struct):
     stop: Array  # [1] set from another thread
 
 
-def make_annealer(ways: Ways, effort: int, neighbourhood: int, stop: Array) -> Annealer:
-    orders = ways.graph.orders
-    return Annealer(
-        ways=ways,
+def make_annealer(insertion: JobInsertion, effort: int, neighbourhood: int, stop: Array) -> OrdersAnnealer:
+    orders = insertion.graph.orders
+    return OrdersAnnealer(
+        insertion=insertion,
         current=duplicate(orders),
         best=duplicate(orders),
         costs=blank(2, 3, dtype=np.int64),
@@ -59,9 +59,9 @@ def make_annealer(ways: Ways, effort: int, neighbourhood: int, stop: Array) -> A
 
 
 @kernel
-def anneal(annealer: Annealer, start: Orders, on_penalty: float, on_makespan: float, work: int) -> None:
+def anneal(annealer: OrdersAnnealer, start: Orders, on_penalty: float, on_makespan: float, work: int) -> None:
     """Walk on from `start` until `work` is spent, at these temperatures."""
-    graph, state, rng = annealer.ways.graph, annealer.ways.graph.state[0], annealer.ways.options.rng
+    graph, state, rng = annealer.insertion.graph, annealer.insertion.graph.state[0], annealer.insertion.options.rng
     current, best, until = annealer.costs[0], annealer.costs[1], state.work + work
     copy_orders(start, graph.orders)
     set_limit(graph, NEVER, NEVER)
@@ -72,16 +72,18 @@ def anneal(annealer: Annealer, start: Orders, on_penalty: float, on_makespan: fl
         # Drawing the acceptance limit first lets the insertions prune by it.
         luck = -math.log(1 - uniform(rng))
         set_limit(graph, current[0] + int(on_penalty * luck), current[1] + 1 + int(on_makespan * luck))
-        copy_orders(annealer.best if annealer.ways.options.scope[0].ample else annealer.current, graph.orders)
+        copy_orders(
+            annealer.best if annealer.insertion.options.scope[0].good_enough else annealer.current, graph.orders
+        )
         count = _rebuild(annealer, rng)
         if count != NONE:
             _adopt(annealer, count)
 
 
 @subroutine
-def _adopt(annealer: Annealer, count: int) -> None:
+def _adopt(annealer: OrdersAnnealer, count: int) -> None:
     """Walk on from the graph, which has `count` events."""
-    graph, current, best = annealer.ways.graph, annealer.costs[0], annealer.costs[1]
+    graph, current, best = annealer.insertion.graph, annealer.costs[0], annealer.costs[1]
     copy_orders(graph.orders, annealer.current)
     current[0], current[1] = graph.state[0].penalty, graph.state[0].longest
     if (current[0], current[1]) <= (best[0], best[1]):
@@ -92,9 +94,9 @@ def _adopt(annealer: Annealer, count: int) -> None:
 
 
 @pasted
-def _rebuild(annealer: Annealer, rng: Array) -> int:
+def _rebuild(annealer: OrdersAnnealer, rng: Array) -> int:
     """Put a few jobs where they do least harm. Returns the number of events, or NONE if that passes the limit."""
-    ways, graph = annealer.ways, annealer.ways.graph
+    insertion, graph = annealer.insertion, annealer.insertion.graph
     removed = annealer.removed[: _choose(annealer, rng)]
     for job in removed:
         take_out(graph, job)
@@ -103,18 +105,18 @@ def _rebuild(annealer: Annealer, rng: Array) -> int:
     count = retime(graph)
     for job in removed:
         entered = annealer.current.events[graph.cell.jobs[job].first_event].time
-        anchor = int(uniform(rng) * entered) if uniform(rng) < _FAR_SHARE else entered - ways.walk[0].reach // 4
-        ways.options.scope[0].anchor = 0 if ways.walk[0].reach == NEVER else anchor
-        if count == NONE or not insert(ways, job, annealer.effort):
+        anchor = int(uniform(rng) * entered) if uniform(rng) < _FAR_SHARE else entered - insertion.walk[0].reach // 4
+        insertion.options.scope[0].anchor = 0 if insertion.walk[0].reach == NEVER else anchor
+        if count == NONE or not insert(insertion, job, annealer.effort):
             return NONE
         count = retime(graph)
     return count
 
 
 @inline
-def _choose(annealer: Annealer, rng: Array) -> int:
+def _choose(annealer: OrdersAnnealer, rng: Array) -> int:
     """Fill `removed` with jobs that are near each other in time, and return how many."""
-    cell, orders, size = annealer.ways.graph.cell, annealer.current, 0
+    cell, orders, size = annealer.insertion.graph.cell, annealer.current, 0
     for job in range(len(cell.jobs)):
         size += orders.tip[job] + 1 - cell.jobs[job].first_event
     count = min(len(cell.jobs), 1 + below(rng, _MOST_REMOVED))
@@ -171,9 +173,14 @@ def _attach(graph: Graph, last: int, first: int, end: int) -> None:
 
 
 @inline
-def _waiting(annealer: Annealer, count: int) -> int:
+def _waiting(annealer: OrdersAnnealer, count: int) -> int:
     """About how long all jobs wait, once every move but their exits is put off as long as it can be."""
-    orders, events, latest, total = annealer.ways.graph.orders, annealer.ways.graph.orders.events, annealer.latest, 0
+    orders, events, latest, total = (
+        annealer.insertion.graph.orders,
+        annealer.insertion.graph.orders.events,
+        annealer.latest,
+        0,
+    )
     for turn in range(count - 1, -1, -1):
         index = orders.order[turn]
         event = events[index]

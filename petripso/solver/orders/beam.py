@@ -12,7 +12,7 @@ from petripso.compiled import NEVER, NONE, Array, Struct, blank, copy, inline, k
 from petripso.search.rng import below
 from petripso.solver.orders.decisions import DECISION
 from petripso.solver.orders.graph import ring, set_limit
-from petripso.solver.orders.insertion import FOUND, Ways, advance, most_decisions, next_way, retreat, set_out
+from petripso.solver.orders.insertion import FOUND, JobInsertion, advance, most_decisions, next_way, retreat, set_out
 
 _STATE = np.dtype(
     [
@@ -41,7 +41,7 @@ _MIXER = 0x2545F4914F6CDD1D
 
 
 @dataclass(frozen=True)
-class Guide(Struct):
+class JobGuide(Struct):
     """Estimates, by which states are ranked."""
 
     lots: Array  # of the jobs to add, the most urgent first
@@ -53,8 +53,8 @@ class Guide(Struct):
 
 
 @dataclass(frozen=True)
-class Beam(Struct):
-    ways: Ways
+class JobBeam(Struct):
+    insertion: JobInsertion
     states: Array  # [level, state] of _STATE
     decisions: Array  # [level, state, decision]
     size: Array  # [level] states
@@ -69,16 +69,16 @@ class Beam(Struct):
     stop: Array  # [1] set from another thread
 
 
-def bytes_per_width(ways: Ways, levels: int) -> int:
-    return levels * (_STATE.itemsize + most_decisions(ways.graph.cell) * DECISION.itemsize)
+def bytes_per_width(insertion: JobInsertion, levels: int) -> int:
+    return levels * (_STATE.itemsize + most_decisions(insertion.graph.cell) * DECISION.itemsize)
 
 
-def make_beam(ways: Ways, lots: Array, width: int, stop: Array) -> Beam:
+def make_beam(insertion: JobInsertion, lots: Array, width: int, stop: Array) -> JobBeam:
     levels = int(lots["count"].sum())
-    return Beam(
-        ways=ways,
+    return JobBeam(
+        insertion=insertion,
         states=blank(levels, width, dtype=_STATE),
-        decisions=blank(levels, width, most_decisions(ways.graph.cell), dtype=DECISION),
+        decisions=blank(levels, width, most_decisions(insertion.graph.cell), dtype=DECISION),
         size=blank(levels),
         visit=blank(width),
         visited_as=blank(width),
@@ -86,17 +86,17 @@ def make_beam(ways: Ways, lots: Array, width: int, stop: Array) -> Beam:
         wanted=blank(levels),
         depth=blank(levels + 1),
         done=blank(len(lots)),
-        level_of=blank(len(ways.graph.cell.jobs)),
+        level_of=blank(len(insertion.graph.cell.jobs)),
         open_lots=blank(len(lots)),
         stop=stop,
     )
 
 
 @kernel
-def beam_search(beam: Beam, guide: Guide, work: int) -> bool:
+def beam_search(beam: JobBeam, guide: JobGuide, work: int) -> bool:
     """Add the guide's lots to the graph, and leave the best state in it. False if none got through within `work`."""
-    graph, levels, reached = beam.ways.graph, len(beam.size), 0
-    until, beam.ways.walk[0].depth = graph.state[0].work + work, 0
+    graph, levels, reached = beam.insertion.graph, len(beam.size), 0
+    until, beam.insertion.walk[0].depth = graph.state[0].work + work, 0
     for level in range(levels):
         for state in beam.visit[: beam.size[level - 1] if level else 1]:
             if beam.stop[0] or graph.state[0].work > until or not _go_to(beam, reached, level, state):
@@ -114,36 +114,36 @@ def beam_search(beam: Beam, guide: Guide, work: int) -> bool:
 
 
 @subroutine
-def _go_to(beam: Beam, reached: int, levels: int, state: int) -> bool:
+def _go_to(beam: JobBeam, reached: int, levels: int, state: int) -> bool:
     """Change the graph, which holds `reached` levels, into the state that ends level `levels - 1`."""
-    ways, shared = beam.ways, levels
+    insertion, shared = beam.insertion, levels
     while shared and (shared > reached or beam.at[shared - 1] != state):
         shared -= 1
         beam.wanted[shared], state = state, beam.states[shared, state].parent
     for level in range(shared, reached):
         beam.done[beam.states[level, beam.at[level]].lot] -= 1
-    retreat(ways, beam.depth[shared])
-    set_limit(ways.graph, NEVER, NEVER)
+    retreat(insertion, beam.depth[shared])
+    set_limit(insertion.graph, NEVER, NEVER)
     for level in range(shared, levels):
         beam.at[level] = state = beam.wanted[level]
         for made in beam.decisions[level, state, : beam.states[level, state].decisions]:
-            beam.level_of[ways.graph.orders.events[made.event].job] = level
-            if not advance(ways, made.event, made.move, made.hold):
+            beam.level_of[insertion.graph.orders.events[made.event].job] = level
+            if not advance(insertion, made.event, made.move, made.hold):
                 return False
         beam.done[beam.states[level, state].lot] += 1
-        beam.depth[level + 1] = ways.walk[0].depth
+        beam.depth[level + 1] = insertion.walk[0].depth
     return True
 
 
 @pasted
-def _expand(beam: Beam, guide: Guide, level: int, parent: int) -> None:
-    ways, count = beam.ways, 0
+def _expand(beam: JobBeam, guide: JobGuide, level: int, parent: int) -> None:
+    insertion, count = beam.insertion, 0
     for lot in range(len(guide.lots)):
         beam.open_lots[count] = lot
         count += beam.done[lot] < guide.lots[lot].count
     for choice in range(min(count, guide.choices)):
         # The most urgent lot is always tried, and then others at random.
-        pick = choice + below(ways.options.rng, count - choice) if choice else 0
+        pick = choice + below(insertion.options.rng, count - choice) if choice else 0
         lot, beam.open_lots[pick] = beam.open_lots[pick], beam.open_lots[choice]
         # Failing any way among the others, the job goes after them all.
         for anchor in (beam.states[level - 1, parent].entry if level else 0, NEVER):
@@ -152,25 +152,30 @@ def _expand(beam: Beam, guide: Guide, level: int, parent: int) -> None:
 
 
 @pasted
-def _try_lot(beam: Beam, guide: Guide, level: int, parent: int, lot: int, anchor: int) -> bool:
-    ways, state, is_found = beam.ways, beam.ways.graph.state[0], False
-    ways.queue[0], ways.options.scope[0].anchor = guide.lots[lot].first_job + beam.done[lot], anchor
+def _try_lot(beam: JobBeam, guide: JobGuide, level: int, parent: int, lot: int, anchor: int) -> bool:
+    insertion, state, is_found = beam.insertion, beam.insertion.graph.state[0], False
+    insertion.queue[0], insertion.options.scope[0].anchor = guide.lots[lot].first_job + beam.done[lot], anchor
     state.longest, until = 0, state.work + _PATIENCE * guide.effort
-    set_limit(ways.graph, NEVER, NEVER)
-    set_out(ways, 1)
-    while next_way(ways, until) == FOUND:
+    set_limit(insertion.graph, NEVER, NEVER)
+    set_out(insertion, 1)
+    while next_way(insertion, until) == FOUND:
         _offer(beam, guide, level, parent, lot)
         until, is_found = min(until, state.work + guide.effort), True
-        set_limit(ways.graph, state.penalty, min(state.most_longest, state.longest + guide.margin))
-    retreat(ways, beam.depth[level])
+        set_limit(insertion.graph, state.penalty, min(state.most_longest, state.longest + guide.margin))
+    retreat(insertion, beam.depth[level])
     return is_found
 
 
 @inline
-def _offer(beam: Beam, guide: Guide, level: int, parent: int, lot: int) -> None:
+def _offer(beam: JobBeam, guide: JobGuide, level: int, parent: int, lot: int) -> None:
     """Keep the graph as a state of this level, if it is among the best and the best of its kind."""
-    ways, graph, states, before = beam.ways, beam.ways.graph, beam.states[level], beam.states[level - 1, parent]
-    made = ways.path[beam.depth[level] : ways.walk[0].depth]
+    insertion, graph, states, before = (
+        beam.insertion,
+        beam.insertion.graph,
+        beam.states[level],
+        beam.states[level - 1, parent],
+    )
+    made = insertion.path[beam.depth[level] : insertion.walk[0].depth]
     lots = (before.lots if level else 0) + (((lot + 1) * _MIXER) ^ (((lot + 1) * _MIXER) >> 29))
     makespan = max(before.makespan if level else 0, graph.state[0].longest)
     kind, score, slot = _kind(beam, level, made, lots), _score(beam, guide, lot, makespan), 0
@@ -193,22 +198,22 @@ def _offer(beam: Beam, guide: Guide, level: int, parent: int, lot: int) -> None:
 
 
 @inline
-def _kind(beam: Beam, level: int, made: Array, code: int) -> int:
+def _kind(beam: JobBeam, level: int, made: Array, code: int) -> int:
     """Where the last job's moves follow the same moves of the jobs before it, two states have much the same future."""
-    events, holds = beam.ways.graph.orders.events, beam.ways.graph.orders.holds
+    events, holds = beam.insertion.graph.orders.events, beam.insertion.graph.orders.holds
     for decision in made:
         code = (code + decision.move + 2) * _MIXER
         if decision.hold != NONE and holds[decision.hold].taker != NONE:
             taker = events[holds[decision.hold].taker]
-            ago = 0 if taker.job == beam.ways.queue[0] else level - beam.level_of[taker.job]
+            ago = 0 if taker.job == beam.insertion.queue[0] else level - beam.level_of[taker.job]
             code = (code + 1024 * taker.move + ago) * _MIXER
     return code
 
 
 @inline
-def _score(beam: Beam, guide: Guide, added: int, makespan: int) -> float:
+def _score(beam: JobBeam, guide: JobGuide, added: int, makespan: int) -> float:
     """How far the units are booked, plus what the jobs to come are expected to add, and to cost."""
-    graph, events, holds = beam.ways.graph, beam.ways.graph.orders.events, beam.ways.graph.orders.holds
+    graph, events, holds = beam.insertion.graph, beam.insertion.graph.orders.events, beam.insertion.graph.orders.holds
     clock, penalty = guide.on_makespan * makespan, float(graph.state[0].penalty)
     for unit, weight in enumerate(guide.weight):
         clock += weight * events[holds[holds[ring(graph.cell, unit)].prev].freer].time
@@ -224,7 +229,7 @@ def _score(beam: Beam, guide: Guide, added: int, makespan: int) -> float:
 
 
 @inline
-def _line_up(beam: Beam, level: int) -> None:
+def _line_up(beam: JobBeam, level: int) -> None:
     """Order the level's states as their parents were visited."""
     states, visit = beam.states[level], beam.visit
     for state in range(beam.size[level]):

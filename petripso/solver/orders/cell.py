@@ -15,11 +15,11 @@ from petripso.solver.objective import terms
 from petripso.solver.situation import Situation
 
 
-def record(*names: str) -> np.dtype[np.void]:
+def int_fields(*names: str) -> np.dtype[np.void]:
     return np.dtype([(name, np.int64) for name in names])
 
 
-_PLACE = record(
+_PLACE = int_fields(
     "ticks",
     "ahead",  # the least time from leaving it to the end
     "slack",  # its max_wait, or NEVER
@@ -29,7 +29,7 @@ _PLACE = record(
     "first_move",
     "end_move",
 )
-_MOVE = record(
+_MOVE = int_fields(
     "transition",
     "target",
     "slack",  # of the place that it leaves
@@ -38,17 +38,17 @@ _MOVE = record(
     "first_choice",  # from here, single units to be chosen
     "end_need",
 )
-_NEED = record(
+_NEED = int_fields(
     "resource",
     "is_kept",  # chosen among the part's own, rather than taken
     "span",  # the least time until it is freed
     "count",  # of the resource's units that the move chooses
     "to_come",  # of those, after this one
 )
-_RESOURCE = record("first_unit", "end_unit", "setups", "trips")
-_UNIT = record("resource", "number", "first_window", "end_window", "has_twin")  # the unit before it is just like it
-_WINDOW = record("start", "end", "is_empty")
-_JOB = record("first_event", "place", "earliest", "weight", "due", "family", "is_underway")
+_RESOURCE = int_fields("first_unit", "end_unit", "setups", "trips")
+_UNIT = int_fields("resource", "number", "first_window", "end_window", "has_twin")  # the unit before it is just like it
+_WINDOW = int_fields("start", "end", "is_empty")
+_JOB = int_fields("first_event", "place", "earliest", "weight", "due", "family", "is_underway")
 
 
 @dataclass(frozen=True)

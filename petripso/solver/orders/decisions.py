@@ -3,7 +3,7 @@
 import numpy as np
 
 from petripso.compiled import NEVER, NONE, Array, inline, subroutine
-from petripso.solver.orders.cell import record
+from petripso.solver.orders.cell import int_fields
 from petripso.solver.orders.graph import Graph, end_at, join, lateness, make_tip, unlink
 from petripso.solver.orders.timing import delay, is_swap, pass_on, rewind, touch
 
@@ -14,7 +14,7 @@ DECISION = np.dtype(
         ("hold", np.int32),  # the one to keep, or the one after which to take its unit, or NONE
     ]
 )
-MARK = record("trail", "penalty", "longest")
+MARK = int_fields("trail", "penalty", "longest")
 
 
 @inline

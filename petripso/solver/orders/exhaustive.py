@@ -21,24 +21,27 @@ class Exhaustive:
     """For the given jobs, in that order; the others stay as they are at the start."""
 
     def __init__(self, problem: Problem, jobs: Sequence[int]) -> None:
-        self._ways, self._real = problem.make_ways(0, is_relaxed=True), make_graph(problem.cell, problem.start)
-        self._ways.queue[: len(jobs)], self._ways.walk["jobs"] = jobs, len(jobs)
-        graph, self._is_whole = self._ways.graph, len(jobs) == len(problem.cell.jobs)
+        self._insertion, self._real = (
+            problem.make_insertion(0, is_relaxed=True),
+            make_graph(problem.cell, problem.start),
+        )
+        self._insertion.queue[: len(jobs)], self._insertion.walk["jobs"] = jobs, len(jobs)
+        graph, self._is_whole = self._insertion.graph, len(jobs) == len(problem.cell.jobs)
         self._is_over = retime(graph) < 0
-        graph.orders.events["hit"] = 0  # those estimates hold only until times change
+        graph.orders.events["delay_weight"] = 0  # those estimates hold only until times change
 
     @property
     def is_proof(self) -> bool:
         """Whether everything below the last limit has been tried."""
-        return self._is_over and not (self._ways.graph.state["is_undecided"] | self._real.state["is_undecided"])[0]
+        return self._is_over and not (self._insertion.graph.state["is_undecided"] | self._real.state["is_undecided"])[0]
 
     def search(self, limit: Cost, work: int) -> Solution | None:
         """The cheapest below `limit` that `work` finds. With only some of the jobs, the first that might be valid."""
-        graph, best = self._ways.graph, None
+        graph, best = self._insertion.graph, None
         until = int(graph.state["work"][0]) + work
         while not self._is_over:
             limit_to(graph, limit)
-            outcome = next_way(self._ways, until)
+            outcome = next_way(self._insertion, until)
             self._is_over = outcome == EXHAUSTED
             if outcome != FOUND:
                 break

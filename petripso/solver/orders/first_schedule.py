@@ -11,7 +11,7 @@ from petripso.model.schedule import Move
 from petripso.solver.objective import NO_LIMIT
 from petripso.solver.orders.conversion import follow_plan, limit_to, load, solution_in
 from petripso.solver.orders.guide import urgency
-from petripso.solver.orders.insertion import Ways, insert
+from petripso.solver.orders.insertion import JobInsertion, insert
 from petripso.solver.orders.problem import Problem
 from petripso.solver.orders.timing import retime
 from petripso.solver.solution import Solution
@@ -21,9 +21,14 @@ _MOST_SQUEEZED = 50_000
 
 
 class Builder:
-    def __init__(self, problem: Problem, ways: Ways) -> None:
-        self._situation, self._ways, self._start, self._effort = problem.situation, ways, problem.start, problem.effort
-        self._graph, self._cell = ways.graph, ways.graph.cell
+    def __init__(self, problem: Problem, insertion: JobInsertion) -> None:
+        self._situation, self._insertion, self._start, self._effort = (
+            problem.situation,
+            insertion,
+            problem.start,
+            problem.effort,
+        )
+        self._graph, self._cell = insertion.graph, insertion.graph.cell
         self._underway = np.flatnonzero(self._cell.jobs["is_underway"]).tolist()
 
     def build(self, future: Sequence[Move], hurry: Deadline, deadline: Deadline) -> Solution | None:
@@ -86,7 +91,7 @@ class Builder:
         before = solution_in(self._graph) if jobs else None
         for _ in range(1 + 4 * len(jobs)):
             stuck = next((job for job in jobs if not gets_out(job)), None)
-            if stuck is None or not before or deadline.has_passed or self._ways.stop[0]:
+            if stuck is None or not before or deadline.has_passed or self._insertion.stop[0]:
                 return stuck is None
             jobs = [stuck, *(job for job in jobs if job != stuck)]
             load(self._graph, before.content)
@@ -95,7 +100,7 @@ class Builder:
 
     def _insert(self, job: int, anchor: int, everywhere: bool = False) -> bool:
         """Near `anchor`; after all others if that is NEVER."""
-        scope, usual = self._ways.options.scope, self._ways.options.scope.copy()
+        scope, usual = self._insertion.options.scope, self._insertion.options.scope.copy()
         scope["anchor"], scope["wide"] = anchor, self._cell.events if everywhere else scope["narrow"]
         limit_to(self._graph, NO_LIMIT)
         state, laps = self._graph.state, self._graph.state["most_laps"].copy()
@@ -105,6 +110,6 @@ class Builder:
                 laps + 2 * len(self._cell.windows),
                 effort * (1 + len(self._cell.windows) // 100),
             )
-        is_inserted = insert(self._ways, job, effort)
+        is_inserted = insert(self._insertion, job, effort)
         scope[:], state["most_laps"] = usual, laps
         return is_inserted

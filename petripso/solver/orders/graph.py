@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from petripso.compiled import NEVER, NONE, Array, Struct, blank, copy, inline, subroutine
-from petripso.solver.orders.cell import Cell, record
+from petripso.solver.orders.cell import Cell, int_fields
 
 EVENT = np.dtype(
     [
@@ -20,8 +20,8 @@ EVENT = np.dtype(
         ("slack", np.int64),  # that step's max_wait, or NEVER
         ("weight", np.int64),  # of a tip, its job's; else 0
         ("due", np.int64),  # when a tip begins to cost
-        ("calm", np.int64),  # when it begins to make any job cost more
-        ("hit", np.int64),  # and that job's weight
+        ("free_until", np.int64),  # up to this time it may be delayed at no cost to any job
+        ("delay_weight", np.int64),  # and the cost of each tick beyond that
         ("job", np.int32),
         ("move", np.int32),  # NONE while its way is open
         ("place", np.int32),  # that it enters
@@ -42,7 +42,7 @@ HOLD = np.dtype(
         *((name, np.int32) for name in ("unit", "taker", "freer", "prev", "next", "family", "pickup", "drop")),
     ]
 )
-_STATE = record(
+_STATE = int_fields(
     "penalty",
     "longest",  # the latest end that any event touched so far implies
     "most_penalty",
@@ -53,13 +53,13 @@ _STATE = record(
     "source",
     "laps",
     "most_laps",  # how often a delay may come back to its source by way of a downtime
-    "is_bent",
+    "met_downtime",
     "has_failed",
     "is_undecided",  # some failure was for lack of room or patience, and so proves nothing
     "work",
 )
 _LAPS = 6
-_CHANGE = record("event", "time")
+_CHANGE = int_fields("event", "time")
 
 
 @dataclass(frozen=True)
@@ -172,7 +172,7 @@ def make_tip(graph: Graph, index: int) -> None:
     orders, event = graph.orders, graph.orders.events[index]
     job = graph.cell.jobs[event.job]
     place = graph.cell.places[job.place if event.is_first else orders.events[index - 1].place]
-    event.move, event.is_tip, event.holds, event.missing, event.hit = NONE, True, 0, 0, 0
+    event.move, event.is_tip, event.holds, event.missing, event.delay_weight = NONE, True, 0, 0, 0
     event.tail, event.weight, event.due = place.ahead, job.weight, job.due - place.ahead
     orders.tip[event.job] = index
     if not event.is_first:

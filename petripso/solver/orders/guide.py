@@ -6,7 +6,7 @@ import numpy as np
 
 from petripso.compiled import NEVER, Array
 from petripso.net.workload import least_ahead, work_done_in
-from petripso.solver.orders.beam import LOT, Guide
+from petripso.solver.orders.beam import LOT, JobGuide
 from petripso.solver.orders.cell import Cell
 from petripso.solver.situation import Situation
 
@@ -14,7 +14,7 @@ _GENE_RANGE = 6
 _CHOICES = 6
 
 
-class Guides:
+class JobGuides:
     def __init__(self, situation: Situation, cell: Cell, effort: int) -> None:
         net, jobs = situation.net, cell.jobs
         fresh = np.flatnonzero(jobs["is_underway"] == 0)
@@ -32,7 +32,7 @@ class Guides:
         self._share = (0.1 + load / max(1.0, load.max(initial=0))) ** 2 * scarce
         self.gene_count = 2 + len(self._units) + len(self.lots)
 
-    def guide(self, genes: Array) -> Guide:
+    def guide(self, genes: Array) -> JobGuide:
         """All zero is a fair first guess.
 
         They are the logarithms of the makespan's weight, the margin, each resource's weight and each lot's price.
@@ -47,7 +47,7 @@ class Guides:
         lots["price"] = (prices + prices.mean()) * np.exp(0.15 * genes[2 + resources :])
         margin = 1 + int(0.25 * self.lots["length"].mean() * np.exp(0.5 * genes[1]))
         on_units = np.ascontiguousarray((weights[1:] / self._units)[self._resource_of])
-        return Guide(lots, on_units, float(weights[0]), _CHOICES, self._effort, margin)
+        return JobGuide(lots, on_units, float(weights[0]), _CHOICES, self._effort, margin)
 
 
 def urgency(cell: Cell, number: int) -> tuple[float, ...]:

@@ -7,18 +7,18 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from petripso.compiled import NEVER, NONE, Array, Struct, blank, copy, inline, kernel, subroutine
-from petripso.solver.orders.cell import Cell, record
+from petripso.solver.orders.cell import Cell, int_fields
 from petripso.solver.orders.decisions import DECISION, MARK, decide, remember, restore, take_back
 from petripso.solver.orders.graph import Graph, is_beyond, set_limit
 from petripso.solver.orders.options import Options, is_greedy, list_options, make_options
 
 EXHAUSTED, FOUND, PAUSED = 0, 1, 2
-_LEVEL = record("event", "position", "next", "end")  # in the queue of jobs; and its options yet to be tried
-_WALK = record("depth", "base", "jobs", "is_listed", "reach")  # changes are passed on this long after a job enters
+_LEVEL = int_fields("event", "position", "next", "end")  # in the queue of jobs; and its options yet to be tried
+_WALK = int_fields("depth", "base", "jobs", "is_listed", "reach")  # changes are passed on this long after a job enters
 
 
 @dataclass(frozen=True)
-class Ways(Struct):
+class JobInsertion(Struct):
     graph: Graph
     options: Options
     queue: Array  # the jobs to finish
@@ -30,10 +30,10 @@ class Ways(Struct):
     stop: Array  # [1] set from another thread
 
 
-def make_ways(graph: Graph, rng: Array, stop: Array) -> Ways:
+def make_insertion(graph: Graph, rng: Array, stop: Array) -> JobInsertion:
     cell = graph.cell
     depth, longest = cell.events * cell.width + 2, most_decisions(cell)
-    ways = Ways(
+    insertion = JobInsertion(
         graph=graph,
         options=make_options(graph, longest, rng),
         queue=blank(len(cell.jobs) + 1),
@@ -44,8 +44,8 @@ def make_ways(graph: Graph, rng: Array, stop: Array) -> Ways:
         walk=blank(1, dtype=_WALK),
         stop=stop,
     )
-    ways.walk["reach"] = NEVER
-    return ways
+    insertion.walk["reach"] = NEVER
+    return insertion
 
 
 def most_decisions(cell: Cell) -> int:
@@ -55,103 +55,103 @@ def most_decisions(cell: Cell) -> int:
 
 
 @subroutine
-def advance(ways: Ways, event: int, move: int, hold: int) -> bool:
+def advance(insertion: JobInsertion, event: int, move: int, hold: int) -> bool:
     """Make a decision, unless it leaves no times within the limit."""
-    graph, walk = ways.graph, ways.walk[0]
-    made = ways.path[walk.depth]
+    graph, walk = insertion.graph, insertion.walk[0]
+    made = insertion.path[walk.depth]
     made.event, made.move, made.hold = event, move, hold
-    remember(graph, ways.marks, walk.depth)
+    remember(graph, insertion.marks, walk.depth)
     walk.depth += 1
     if decide(graph, event, move, hold):
         return True
-    retreat(ways, walk.depth - 1)
+    retreat(insertion, walk.depth - 1)
     return False
 
 
 @subroutine
-def retreat(ways: Ways, depth: int) -> None:
+def retreat(insertion: JobInsertion, depth: int) -> None:
     """Take back the decisions beyond `depth`."""
-    walk = ways.walk[0]
+    walk = insertion.walk[0]
     while walk.depth > depth:
         walk.depth -= 1
-        made = ways.path[walk.depth]
-        restore(ways.graph, ways.marks, walk.depth)
-        take_back(ways.graph, made.event, made.move, made.hold)
+        made = insertion.path[walk.depth]
+        restore(insertion.graph, insertion.marks, walk.depth)
+        take_back(insertion.graph, made.event, made.move, made.hold)
 
 
 @inline
-def set_out(ways: Ways, jobs: int) -> None:
+def set_out(insertion: JobInsertion, jobs: int) -> None:
     """Begin a search for the first `jobs` of the queue, on top of the decisions made."""
-    walk = ways.walk[0]
+    walk = insertion.walk[0]
     walk.base, walk.jobs, walk.is_listed = walk.depth, jobs, False
 
 
 @kernel
-def next_way(ways: Ways, until: int) -> int:
+def next_way(insertion: JobInsertion, until: int) -> int:
     """Search on until the jobs are FOUND finished within the limit, the work reaches `until`, or a stop."""
-    graph, walk = ways.graph, ways.walk[0]
-    while walk.is_listed or _list_level(ways):
-        level = ways.levels[walk.depth]
-        if graph.state[0].work >= until or ways.stop[0]:
+    graph, walk = insertion.graph, insertion.walk[0]
+    while walk.is_listed or _list_level(insertion):
+        level = insertion.levels[walk.depth]
+        if graph.state[0].work >= until or insertion.stop[0]:
             return PAUSED
         if level.next < level.end:
-            option = ways.options.listed[level.next]
+            option = insertion.options.listed[level.next]
             level.next += 1
             if not is_beyond(graph, option.penalty, option.longest):
-                _set_edge(ways, level.event)
+                _set_edge(insertion, level.event)
                 is_only_try = is_greedy(graph, level.event)
-                walk.is_listed = not advance(ways, level.event, option.move, option.hold)
+                walk.is_listed = not advance(insertion, level.event, option.move, option.hold)
                 if is_only_try and not walk.is_listed:
                     level.next = level.end
         elif walk.depth > walk.base:
-            retreat(ways, walk.depth - 1)
+            retreat(insertion, walk.depth - 1)
         else:
             return EXHAUSTED
     return FOUND
 
 
 @inline
-def _list_level(ways: Ways) -> bool:
+def _list_level(insertion: JobInsertion) -> bool:
     """List the options for the next decision. False if all jobs are finished."""
-    orders, walk, level = ways.graph.orders, ways.walk[0], ways.levels[ways.walk[0].depth]
-    above = ways.levels[walk.depth - 1]
+    orders, walk, level = insertion.graph.orders, insertion.walk[0], insertion.levels[insertion.walk[0].depth]
+    above = insertion.levels[walk.depth - 1]
     level.position, level.next = (above.position, above.end) if walk.depth > walk.base else (0, 0)
     level.end, walk.is_listed = level.next, True
-    while level.position < walk.jobs and orders.events[orders.tip[ways.queue[level.position]]].move != NONE:
+    while level.position < walk.jobs and orders.events[orders.tip[insertion.queue[level.position]]].move != NONE:
         level.position += 1
     if level.position == walk.jobs:
         return False
-    tip = orders.tip[ways.queue[level.position]]
+    tip = orders.tip[insertion.queue[level.position]]
     level.event = tip - 1 if not orders.events[tip].is_first and orders.events[tip - 1].missing else tip
-    _set_edge(ways, level.event)
-    level.end = list_options(ways.options, level.event, level.next)
+    _set_edge(insertion, level.event)
+    level.end = list_options(insertion.options, level.event, level.next)
     return True
 
 
 @inline
-def _set_edge(ways: Ways, index: int) -> None:
+def _set_edge(insertion: JobInsertion, index: int) -> None:
     """In a long schedule, what lies far ahead of a job is left to the tails."""
-    events, job = ways.graph.orders.events, ways.graph.cell.jobs[ways.graph.orders.events[index].job]
+    events, job = insertion.graph.orders.events, insertion.graph.cell.jobs[insertion.graph.orders.events[index].job]
     entry = NEVER if events[index].is_first else events[job.first_event + job.is_underway].time
-    ways.graph.state[0].edge = max(entry, events[index].time) + ways.walk[0].reach
+    insertion.graph.state[0].edge = max(entry, events[index].time) + insertion.walk[0].reach
 
 
 @kernel
-def insert(ways: Ways, job: int, effort: int) -> bool:
+def insert(insertion: JobInsertion, job: int, effort: int) -> bool:
     """Finish a job in the cheapest way that `effort` finds within the limit. False, with nothing changed, if none."""
-    graph, state, walk, found = ways.graph, ways.graph.state[0], ways.walk[0], 0
+    graph, state, walk, found = insertion.graph, insertion.graph.state[0], insertion.walk[0], 0
     limit, until = (state.most_penalty, state.most_longest), state.work + effort
-    ways.queue[0], walk.depth, state.trail, state.longest = job, 0, 0, ways.options.scope[0].ample
-    set_out(ways, 1)
-    while next_way(ways, until) == FOUND:
+    insertion.queue[0], walk.depth, state.trail, state.longest = job, 0, 0, insertion.options.scope[0].good_enough
+    set_out(insertion, 1)
+    while next_way(insertion, until) == FOUND:
         found = walk.depth
-        copy(ways.path[:found], ways.best)
+        copy(insertion.path[:found], insertion.best)
         set_limit(graph, state.penalty, state.longest)
-    retreat(ways, 0)
+    retreat(insertion, 0)
     set_limit(graph, *limit)
     is_inserted = found > 0
-    for made in ways.best[:found]:
-        _set_edge(ways, made.event)
-        is_inserted = is_inserted and advance(ways, made.event, made.move, made.hold)
-    retreat(ways, walk.depth if is_inserted else 0)
+    for made in insertion.best[:found]:
+        _set_edge(insertion, made.event)
+        is_inserted = is_inserted and advance(insertion, made.event, made.move, made.hold)
+    retreat(insertion, walk.depth if is_inserted else 0)
     return is_inserted

@@ -23,10 +23,10 @@ class OrdersMethod:
         self._problem, self._stop = Problem(situation, stop), stop
 
     def first_solution(self, plan: Sequence[Move], hurry: Deadline, deadline: Deadline) -> Solution | None:
-        return Builder(self._problem, self._problem.make_ways(0)).build(plan, hurry, deadline)
+        return Builder(self._problem, self._problem.make_insertion(0)).build(plan, hurry, deadline)
 
     def follow(self, plan: Sequence[Move], deadline: Deadline) -> Solution | None:
-        return Builder(self._problem, self._problem.make_ways(0)).follow(plan, deadline)
+        return Builder(self._problem, self._problem.make_insertion(0)).follow(plan, deadline)
 
     def worker(self, seed: int, index: int, count: int) -> OrdersWorker:
         return OrdersWorker(self._problem, (seed, index), _BEAM_BYTES // count, self._stop)

@@ -6,7 +6,7 @@ import numpy as np
 
 from petripso.compiled import NEVER, NONE, Array, Struct, blank, inline, subroutine
 from petripso.search.rng import below, uniform
-from petripso.solver.orders.cell import record
+from petripso.solver.orders.cell import int_fields
 from petripso.solver.orders.decisions import MARK, begin_step, remember, restore
 from petripso.solver.orders.graph import Graph, changeover, is_beyond, last_taken_by, make_tip, ring
 from petripso.solver.orders.timing import delay, pass_on
@@ -20,12 +20,12 @@ _OPTION = np.dtype(
         ("rank", np.float64),
     ]
 )
-_SCOPE = record(
+_SCOPE = int_fields(
     "anchor",  # gaps are looked for from this time on
     "back",  # how many before the one that is open at the part's time
     "narrow",  # how many after it
     "wide",  # the same, for a part that holds nothing and so can wait freely
-    "ample",  # if not 0, a makespan that is as good as any shorter, so that the options are tried at random
+    "good_enough",  # if not 0, a makespan that is as good as any shorter, so that the options are tried at random
     "first",  # of the options being listed
     "end",
 )
@@ -154,7 +154,7 @@ def _list_gaps(options: Options, index: int, move: int, unit: int, span: int) ->
                     time + span + (0 if graph.cell.is_relaxed else _changeover_after(graph, index, holds[after].next))
                 )
                 through = max(through, freed + waiting.tail)
-                penalty = waiting.hit * max(0, freed - max(waiting.calm, waiting.time))
+                penalty = waiting.delay_weight * max(0, freed - max(waiting.free_until, waiting.time))
             _offer(options, move, after, penalty, through)
         if following.taker == NONE:
             return
@@ -170,7 +170,9 @@ def _wait_for(graph: Graph, index: int, freer: int, ticks: int) -> bool:
     if events[freer].time + ticks <= events[index].time:
         return True
     delay(graph, index, events[freer].time + ticks)
-    return pass_on(graph, index) and (bool(graph.state[0].is_bent) or events[freer].time + ticks <= events[index].time)
+    return pass_on(graph, index) and (
+        bool(graph.state[0].met_downtime) or events[freer].time + ticks <= events[index].time
+    )
 
 
 @inline
@@ -195,7 +197,7 @@ def _offer(options: Options, move: int, hold: int, further_penalty: int, through
         state.is_undecided = True
         return
     rank, slot = _PENALTY_RANK * penalty + uniform(options.rng), scope.end
-    rank += 0 if scope.ample else longest + 0.1 * through
+    rank += 0 if scope.good_enough else longest + 0.1 * through
     while slot > scope.first and listed[slot - 1].rank > rank:
         listed[slot] = listed[slot - 1]
         slot -= 1

@@ -7,7 +7,7 @@ from petripso.search.rng import make_rng
 from petripso.solver.orders.cell import Cell, make_cell, relaxed
 from petripso.solver.orders.conversion import starting_orders
 from petripso.solver.orders.graph import make_graph
-from petripso.solver.orders.insertion import Ways, make_ways, most_decisions
+from petripso.solver.orders.insertion import JobInsertion, make_insertion, most_decisions
 from petripso.solver.situation import Situation
 
 _EFFORT_PER_DECISION = 900
@@ -24,8 +24,8 @@ class Problem:
     def relaxed_cell(self) -> Cell:
         return relaxed(self.cell, self.situation.net)
 
-    def make_ways(self, *seed: int, is_relaxed: bool = False) -> Ways:
+    def make_insertion(self, *seed: int, is_relaxed: bool = False) -> JobInsertion:
         graph = make_graph(self.relaxed_cell if is_relaxed else self.cell, self.start)
-        ways = make_ways(graph, make_rng(*seed), self.stop)
-        ways.options.scope[["back", "narrow", "wide"]] = BACK, NARROW, WIDE
-        return ways
+        insertion = make_insertion(graph, make_rng(*seed), self.stop)
+        insertion.options.scope[["back", "narrow", "wide"]] = BACK, NARROW, WIDE
+        return insertion

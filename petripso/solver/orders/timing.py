@@ -44,7 +44,7 @@ def _push(graph: Graph, index: int, time: int) -> None:
     if index == state.source:
         # A delay that comes back to its source would go round for ever, unless a downtime had a hand in it.
         state.laps -= 1
-        state.has_failed |= not state.is_bent or state.laps < 0
+        state.has_failed |= not state.met_downtime or state.laps < 0
     if state.trail == len(graph.trail):
         state.has_failed = state.is_undecided = True
     elif event.is_pinned or time > graph.cell.horizon:
@@ -71,7 +71,7 @@ def rewind(graph: Graph, trail: int) -> None:
 def pass_on(graph: Graph, source: int) -> bool:
     """Pass on all changes, which stem from the event `source` or else NONE. False if that fails or passes the limit."""
     state, orders, events = graph.state[0], graph.orders, graph.orders.events
-    state.source, state.is_bent, state.laps = source, False, state.most_laps
+    state.source, state.met_downtime, state.laps = source, False, state.most_laps
     patience = state.work + _PATIENCE + 20 * graph.cell.events
     while state.queued:
         state.queued -= 1
@@ -106,10 +106,10 @@ def _fit_calendar(graph: Graph, step: int) -> bool:
     entering, leaving, state = graph.orders.events[step], graph.orders.events[step + 1], graph.state[0]
     pause, _ = next_window(graph, step, entering.time, 0)
     closing, reopening = next_window(graph, step, entering.time, 1)
-    state.is_bent |= graph.cell.is_relaxed and pause < NEVER  # a pause yet to come could meet a max_wait
+    state.met_downtime |= graph.cell.is_relaxed and pause < NEVER  # a pause yet to come could meet a max_wait
     if min(pause, closing) >= max(leaving.time, entering.time + entering.ticks):
         return False
-    state.is_bent = True
+    state.met_downtime = True
     start = next_chance(graph, step, reopening if closing < leaving.time else entering.time)
     end = end_of_work(graph, step, start)
     exit_time = next_chance(graph, step, max(leaving.time, end))
@@ -228,8 +228,8 @@ def _look_back(graph: Graph, count: int) -> None:
     for turn in range(count - 1, -1, -1):
         index = orders.order[turn]
         event = events[index]
-        event.turn, event.hit = event.time, event.weight
-        event.calm = max(event.time, event.due) if event.weight else NEVER
+        event.turn, event.delay_weight = event.time, event.weight
+        event.free_until = max(event.time, event.due) if event.weight else NEVER
         if not event.is_tip:
             _precede(graph, index, index + 1, event.ticks)
         for slot in range(0 if event.is_first else events[index - 1].holds):
@@ -242,5 +242,5 @@ def _look_back(graph: Graph, count: int) -> None:
 def _precede(graph: Graph, first: int, second: int, ticks: int) -> None:
     earlier, later = graph.orders.events[first], graph.orders.events[second]
     earlier.tail = max(earlier.tail, ticks + later.tail)
-    if later.calm - ticks < earlier.calm:
-        earlier.calm, earlier.hit = later.calm - ticks, later.hit
+    if later.free_until - ticks < earlier.free_until:
+        earlier.free_until, earlier.delay_weight = later.free_until - ticks, later.delay_weight

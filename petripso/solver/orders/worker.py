@@ -11,10 +11,10 @@ from petripso.solver.orders.conversion import load, reopen, solution_in
 from petripso.solver.orders.exhaustive import Exhaustive
 from petripso.solver.orders.first_schedule import Builder
 from petripso.solver.orders.graph import duplicate
-from petripso.solver.orders.guide import Guides
+from petripso.solver.orders.guide import JobGuides
 from petripso.solver.orders.insertion import most_decisions
 from petripso.solver.orders.problem import WIDE, Problem
-from petripso.solver.solution import Report, Solution, Worker, better
+from petripso.solver.solution import RoundResult, Solution, Worker, better
 
 _WIDEST = 5_000
 _BEAM_WORK, _ANNEALING_WORK, _PROOF_WORK = 400_000, 600_000, 400_000  # in a round; a million take some 35 ms
@@ -38,12 +38,14 @@ class OrdersWorker(Worker):
 
     def __init__(self, problem: Problem, seed: tuple[int, int], memory: int, stop: Array) -> None:
         cell, self._stop = problem.cell, stop
-        self._ways, self._generator = problem.make_ways(*seed), np.random.default_rng(seed)
-        self._builder = Builder(problem, self._ways)
-        self._annealer = make_annealer(self._ways, problem.effort, 6 * most_decisions(cell) // cell.width, self._stop)
-        self._guides = Guides(problem.situation, cell, problem.effort)
+        self._insertion, self._generator = problem.make_insertion(*seed), np.random.default_rng(seed)
+        self._builder = Builder(problem, self._insertion)
+        self._annealer = make_annealer(
+            self._insertion, problem.effort, 6 * most_decisions(cell) // cell.width, self._stop
+        )
+        self._guides = JobGuides(problem.situation, cell, problem.effort)
         self._fresh = np.flatnonzero(cell.jobs["is_underway"] == 0).astype(np.int32)
-        widest = max(1, min(_WIDEST, memory // max(1, bytes_per_width(self._ways, len(self._fresh)))))
+        widest = max(1, min(_WIDEST, memory // max(1, bytes_per_width(self._insertion, len(self._fresh)))))
         self._tuner = BeamTuner(self._run_pass, self._guides.gene_count, widest, self._generator)
         self._proof = None
         if not seed[1]:
@@ -57,20 +59,20 @@ class OrdersWorker(Worker):
         self._beam_record = NO_LIMIT
         self._beam_credit = self._beam_passes = 0
 
-    def run_round(self, record: Solution | None, progress: float) -> Report:
+    def run_round(self, record: Solution | None, progress: float) -> RoundResult:
         record = record or self._builder.try_again(self._generator)
         if self._proof:
-            share = min(1.0, _PROVABLE / self._ways.graph.cell.events) ** 3 if record else 3
+            share = min(1.0, _PROVABLE / self._insertion.graph.cell.events) ** 3 if record else 3
             record = self._proof.search(record.cost if record else NO_LIMIT, int(share * _PROOF_WORK)) or record
             if self._proof.is_proof:
-                return Report(record, record.cost if record else NO_LIMIT, self._tried)
+                return RoundResult(record, record.cost if record else NO_LIMIT, self._tried)
         if record:
             record = self._run_beams(record)
             record = better(record, self._cool(record, progress))
-        return Report(record, Cost(0, 0), self._tried)
+        return RoundResult(record, Cost(0, 0), self._tried)
 
-    def calm(self, record: Solution) -> Solution:
-        self._ways.options.scope["ample"] = record.cost.makespan
+    def reduce_waiting(self, record: Solution) -> Solution:
+        self._insertion.options.scope["good_enough"] = record.cost.makespan
         return self._anneal(record, 0.0, _ANNEALING_WORK // 10)[1]
 
     def warm_up(self) -> None:
@@ -99,12 +101,12 @@ class OrdersWorker(Worker):
     def _run_pass(self, width: int, genes: Array, _limit: int, most_work: int) -> Pass:
         """The jobs underway keep the ways that they have in the record."""
         assert self._record
-        ways, graph, solution = self._ways, self._ways.graph, None
+        insertion, graph, solution = self._insertion, self._insertion.graph, None
         began = int(graph.state["work"][0])
         load(graph, self._record.content)
         reopen(graph, self._fresh)
-        ways.walk["reach"], ways.options.scope["wide"] = NEVER, WIDE
-        beam = make_beam(ways, self._guides.lots, width, self._stop)
+        insertion.walk["reach"], insertion.options.scope["wide"] = NEVER, WIDE
+        beam = make_beam(insertion, self._guides.lots, width, self._stop)
         if solution_in(graph) and beam_search(beam, self._guides.guide(genes), NEVER if width == 1 else 2 * most_work):
             solution = solution_in(graph)
         return Pass(solution, 0, int(graph.state["work"][0]) - began + _SETUP_WORK)
@@ -125,7 +127,7 @@ class OrdersWorker(Worker):
 
     def _anneal(self, start: Solution, temperature: float, work: int) -> tuple[Solution, Solution]:
         annealer = self._annealer
-        self._ways.walk["reach"], self._ways.options.scope["wide"] = (
+        self._insertion.walk["reach"], self._insertion.options.scope["wide"] = (
             self._reach,
             WIDE if self._reach == NEVER else _WIDE_IF_LONG,
         )

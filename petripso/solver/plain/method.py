@@ -10,8 +10,8 @@ from petripso.deadline import NO_DEADLINE, Deadline
 from petripso.model.schedule import Move, by_copy
 from petripso.net.arrays import net_arrays
 from petripso.solver.objective import Cost
-from petripso.solver.plain.firing_beam.guide import make_floors
-from petripso.solver.plain.reinsertion.annealing import shop_of
+from petripso.solver.plain.firing_beam.guide import remaining_work
+from petripso.solver.plain.reinsertion.annealing import annealing_net
 from petripso.solver.plain.reinsertion.walk import SharedWalk
 from petripso.solver.plain.sequence import quickest_route, timed
 from petripso.solver.plain.worker import PlainWorker, Shared
@@ -27,8 +27,10 @@ class PlainMethod:
         self._situation, self._net = situation, situation.net
         self._arrays = net_arrays(self._net)
         has_beams = len(self._net.places) * len(self._net.capacities) <= _BEAM_TABLE_CELLS
-        floors = make_floors(self._net) if has_beams else None
-        self._shared = Shared(self._net, shop_of(self._net, self._arrays), floors, SharedWalk(self._arrays), stop)
+        remaining = remaining_work(self._net) if has_beams else None
+        self._shared = Shared(
+            self._net, annealing_net(self._net, self._arrays), remaining, SharedWalk(self._arrays), stop
+        )
 
     def first_solution(self, plan: Sequence[Move], hurry: Deadline, deadline: Deadline) -> Solution:
         """The plan's parts as long as there is room for them, and then each other part alone in the cell."""

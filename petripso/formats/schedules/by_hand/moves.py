@@ -14,7 +14,7 @@ from petripso.model.rules import OUT
 from petripso.model.schedule import Move
 from petripso.model.system import Resource, System
 from petripso.model.timeline import numbered
-from petripso.model.values import Table, Time, plain
+from petripso.model.values import FrozenDict, Time, plain
 from petripso.model.verifier import replay
 
 _MOST_READINGS, _MOVES_REREAD = 50, 20_000
@@ -100,7 +100,9 @@ def _with_units(system: System, ordering: Ordering, steps: list[_Step], moves: l
             claims = dict(_claims(system, resource, ordering, steps, moves, holdings))
             for index, units in zip(claims, choose_units(resource, list(claims.values())), strict=False):
                 chosen[index] |= {resource.name: units} if units else {}
-    return numbered([replace(move, units=Table(units)) for move, units in zip(moves, chosen, strict=True)], holdings)
+    return numbered(
+        [replace(move, units=FrozenDict(units)) for move, units in zip(moves, chosen, strict=True)], holdings
+    )
 
 
 def _claims(

@@ -6,9 +6,9 @@ import numpy as np
 
 from petripso.compiled import NEVER, Array, blank
 from petripso.net.petri import Net
-from petripso.solver.bounds.prover.price_test import bill_for
+from petripso.solver.bounds.prover.price_test import payments_at
 from petripso.solver.bounds.prover.pricing import better_prices, even_prices, step_cost
-from petripso.solver.bounds.prover.relaxation import Market, market_for, tokens_at_the_start
+from petripso.solver.bounds.prover.relaxation import Relaxation, relaxation_for, tokens_at_the_start
 
 _STEPS, _FEWEST_STEPS = 400, 30
 _COLD, _WARM = 0.03, 0.008  # the softness, from even prices and from those for another horizon
@@ -20,29 +20,29 @@ _NEAR = 0.005  # a miss by this share of the payments may be the prices' fault
 class Ascent:
     """All times are grains."""
 
-    def __init__(self, market: Market, bound: int, stop: Array) -> None:
+    def __init__(self, relaxation: Relaxation, bound: int, stop: Array) -> None:
         self.bound, self.work = bound, 0
-        self._market, self._stop, self._tokens = market, stop, tokens_at_the_start(market)
+        self._relaxation, self._stop, self._tokens = relaxation, stop, tokens_at_the_start(relaxation)
         self._price: Array | None = None
         self._excess, self._allowed = 0, 1  # at the last horizon
 
     def prices_for(self, horizon: int, most_work: int = NEVER) -> Array:
-        market, slots = self._market, horizon >> self._market.shift
-        start, steps = even_prices(market, slots), min(_STEPS, _FEWEST_STEPS + 4 * slots)
+        relaxation, slots = self._relaxation, horizon >> self._relaxation.shift
+        start, steps = even_prices(relaxation, slots), min(_STEPS, _FEWEST_STEPS + 4 * slots)
         if self._price is not None:
             start = 0.9 * self._price[:, np.arange(slots) * self._price.shape[1] // slots] + 0.1 * start
-        steps = max(_FEWEST_STEPS, min(steps, most_work // step_cost(market, slots)))
+        steps = max(_FEWEST_STEPS, min(steps, most_work // step_cost(relaxation, slots)))
         self._price = better_prices(
-            market, self._tokens, start, _COLD if self._price is None else _WARM, steps, self._stop
+            relaxation, self._tokens, start, _COLD if self._price is None else _WARM, steps, self._stop
         )
-        self.work += steps * step_cost(market, slots)
-        bill = bill_for(market, self._price)
-        self._excess, self._allowed = bill.excess(self._tokens), max(1, int(bill.allowed[0]))
+        self.work += steps * step_cost(relaxation, slots)
+        payments = payments_at(relaxation, self._price)
+        self._excess, self._allowed = payments.excess(self._tokens), max(1, int(payments.allowed[0]))
         return self._price
 
     def climb(self, ceiling: int) -> Iterator[None]:
         """Raise `bound`, pausing after each try. Some schedule ends at `ceiling`."""
-        horizon, shift = self.bound, self._market.shift
+        horizon, shift = self.bound, self._relaxation.shift
         for _ in range(_MOST_TRIES):
             if not self.bound <= horizon < ceiling or not horizon >> shift:
                 return
@@ -58,11 +58,11 @@ class Ascent:
 
 def priced_bound(net: Net, bound: int, ceiling: int, most_work: int) -> int:
     """At least `bound`, in ticks. It depends on its arguments alone."""
-    market = market_for(net, bound) if bound < ceiling else None
-    if market is None or _STEPS * step_cost(market, bound // market.grain >> market.shift) > most_work:
+    relaxation = relaxation_for(net, bound) if bound < ceiling else None
+    if relaxation is None or _STEPS * step_cost(relaxation, bound // relaxation.grain >> relaxation.shift) > most_work:
         return bound
-    ascent = Ascent(market, bound // market.grain, blank(1))
-    for _ in ascent.climb(ceiling // market.grain):
+    ascent = Ascent(relaxation, bound // relaxation.grain, blank(1))
+    for _ in ascent.climb(ceiling // relaxation.grain):
         if ascent.work > most_work:
             break
-    return max(bound, ascent.bound * market.grain)
+    return max(bound, ascent.bound * relaxation.grain)

@@ -65,7 +65,7 @@ class Level(Struct):
 
 
 @dataclass(frozen=True)
-class Crossing(Struct):
+class Expansion(Struct):
     """From one level to the markings of the next."""
 
     net: NetArrays
@@ -80,13 +80,13 @@ class Crossing(Struct):
     free: Array  # [resource]
 
 
-def crossing_bytes(level: Level, most_edges: int) -> int:
+def expansion_bytes(level: Level, most_edges: int) -> int:
     return most_edges * (int(level.marking[0].nbytes) + EDGE.itemsize + 36)
 
 
-def make_crossing(net: NetArrays, starts: Array, level: Level, most_edges: int) -> Crossing:
+def make_expansion(net: NetArrays, starts: Array, level: Level, most_edges: int) -> Expansion:
     width = level.marking.shape[1]
-    return Crossing(
+    return Expansion(
         net=net,
         starts=starts,
         level=level,
@@ -101,39 +101,39 @@ def make_crossing(net: NetArrays, starts: Array, level: Level, most_edges: int) 
 
 
 @kernel
-def add_edges(crossing: Crossing, end: int) -> bool:
+def add_edges(expansion: Expansion, end: int) -> bool:
     """For the groups up to `end`. False if there is no room."""
-    net, level, types = crossing.net, crossing.level, len(crossing.starts)
-    for group in range(crossing.counts[0], end):
+    net, level, types = expansion.net, expansion.level, len(expansion.starts)
+    for group in range(expansion.counts[0], end):
         marking = level.marking[group, : level.size[group]]
-        count_free(marking[types:], net.held, net.capacity, crossing.free)
+        count_free(marking[types:], net.held, net.capacity, expansion.free)
         for entry in range(len(marking)):
             # Parts in one place are alike, so the one that came first leaves first.
             if marking[entry] if entry < types else entry == types or marking[entry] != marking[entry - 1]:
-                place = crossing.starts[entry] if entry < types else marking[entry]
+                place = expansion.starts[entry] if entry < types else marking[entry]
                 for transition in range(net.first_out[place], net.first_out[place + 1]):
-                    if has_room(net.held, crossing.free, place, net.target[transition]):
-                        if crossing.counts[1] == len(crossing.edges):
+                    if has_room(net.held, expansion.free, place, net.target[transition]):
+                        if expansion.counts[1] == len(expansion.edges):
                             return False
-                        _add_edge(crossing, group, entry, signed(transition))
-    crossing.counts[0] = end
+                        _add_edge(expansion, group, entry, signed(transition))
+    expansion.counts[0] = end
     return True
 
 
 @inline
-def _add_edge(crossing: Crossing, group: int, entry: int, transition: int) -> None:
-    net, level, types, space = crossing.net, crossing.level, len(crossing.starts), crossing.space
+def _add_edge(expansion: Expansion, group: int, entry: int, transition: int) -> None:
+    net, level, types, space = expansion.net, expansion.level, len(expansion.starts), expansion.space
     marking, onto = level.marking[group, : level.size[group]], signed(net.target[transition])
     copy(marking[:types], space)
     if entry < types:
         space[entry] -= 1
     inside = move_part(marking[types:], net.source[transition], NONE if is_end(net, onto) else onto, space[types:])
-    target = markings.find(crossing.targets, space[: types + inside])
+    target = markings.find(expansion.targets, space[: types + inside])
     if target == NONE:
-        target = markings.add(crossing.targets, space[: types + inside])
-        crossing.last_edge[target] = NONE
-    edge = crossing.edges[crossing.counts[1]]
-    edge.source, edge.transition, edge.next = group, transition, crossing.last_edge[target]
-    crossing.last_edge[target] = crossing.counts[1]
-    crossing.offered[target] += level.first[group + 1] - level.first[group]
-    crossing.counts[1] += 1
+        target = markings.add(expansion.targets, space[: types + inside])
+        expansion.last_edge[target] = NONE
+    edge = expansion.edges[expansion.counts[1]]
+    edge.source, edge.transition, edge.next = group, transition, expansion.last_edge[target]
+    expansion.last_edge[target] = expansion.counts[1]
+    expansion.offered[target] += level.first[group + 1] - level.first[group]
+    expansion.counts[1] += 1

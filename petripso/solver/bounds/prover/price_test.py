@@ -10,10 +10,10 @@ import numpy as np
 
 from petripso.compiled import NEVER, Array, Struct, blank
 from petripso.compiled.lanes import LANES
-from petripso.solver.bounds.prover.relaxation import Market, Tokens
+from petripso.solver.bounds.prover.relaxation import Relaxation, Tokens
 
 
-class Bill(NamedTuple):
+class Payments(NamedTuple):
     """For one set of prices."""
 
     paid: Array  # [place, slot] up to that slot, by a part that has been there since the start
@@ -26,16 +26,16 @@ class Bill(NamedTuple):
         return int(owed @ tokens.copies - self.allowed[tokens.now])
 
 
-def bill_for(market: Market, price: Array) -> Bill:
+def payments_at(relaxation: Relaxation, price: Array) -> Payments:
     """`price` is by limit and slot. It is scaled so that no sum over all parts overflows 32 bits."""
-    net, slots, price = market.net, price.shape[1], np.nan_to_num(price).clip(0, 1e9)
+    net, slots, price = relaxation.net, price.shape[1], np.nan_to_num(price).clip(0, 1e9)
     budget = 2**29 // (len(net.origin) + 1)
-    whole = (price * (budget / max(1.0, float(market.most @ price.sum(axis=1))))).astype(np.int64)
+    whole = (price * (budget / max(1.0, float(relaxation.most @ price.sum(axis=1))))).astype(np.int64)
     allowed, paid = (
-        np.r_[(market.most @ whole)[::-1].cumsum()[::-1], 0],
+        np.r_[(relaxation.most @ whole)[::-1].cumsum()[::-1], 0],
         blank(len(net.held), slots + 1, dtype=np.int64),
     )
-    for limit, place, weight in market.terms.tolist():
+    for limit, place, weight in relaxation.terms.tolist():
         paid[place, 1:] += weight * whole[limit]
     paid = paid.cumsum(axis=1)
     total, from_entering = np.zeros_like(paid), np.zeros_like(paid)
@@ -43,23 +43,27 @@ def bill_for(market: Market, price: Array) -> Bill:
         if len(targets := net.target[net.first_out[place] : net.first_out[place + 1]]):
             leaving = paid[place] + from_entering[targets].min(axis=0)
             total[place] = np.minimum.accumulate(leaving[::-1])[::-1]
-            ready = total[place, market.stay[place] :]
+            ready = total[place, relaxation.stay[place] :]
             from_entering[place] = NEVER
             from_entering[place, : len(ready)] = ready - paid[place, : len(ready)]
-    return Bill(paid, np.minimum(total, paid + allowed[0] + 1), allowed)
+    return Payments(paid, np.minimum(total, paid + allowed[0] + 1), allowed)
 
 
 @dataclass(frozen=True)
-class Tariff(Struct):
-    """Bills side by side, so that the processor's vector instructions test them all at once."""
+class PriceTest(Struct):
+    """Payments under several sets of prices, side by side, so that vector instructions test them all at once."""
 
-    shift: int  # as in the market
+    shift: int  # as in the relaxation
     paid: Array  # [slot, place, lane]
     total: Array  # [slot, place, lane]
     allowed: Array  # [slot, lane]
 
-    def install(self, lane: int, bill: Bill) -> None:
-        self.paid[..., lane], self.total[..., lane], self.allowed[:, lane] = bill.paid.T, bill.total.T, bill.allowed
+    def install(self, lane: int, payments: Payments) -> None:
+        self.paid[..., lane], self.total[..., lane], self.allowed[:, lane] = (
+            payments.paid.T,
+            payments.total.T,
+            payments.allowed,
+        )
 
     def overpaid(self, tokens: Tokens) -> Array:
         """[lane] the excess, as a share of what is allowed."""
@@ -67,8 +71,8 @@ class Tariff(Struct):
         return np.asarray((tokens.copies @ owed - self.allowed[tokens.now]) / np.maximum(1, self.allowed[tokens.now]))
 
 
-def make_tariff(market: Market, bill: Bill) -> Tariff:
-    """With that bill in every lane."""
-    return Tariff(
-        market.shift, *(np.repeat(table.T[..., None].astype(np.int32, order="C"), LANES, -1) for table in bill)
+def make_price_test(relaxation: Relaxation, payments: Payments) -> PriceTest:
+    """With those payments in every lane."""
+    return PriceTest(
+        relaxation.shift, *(np.repeat(table.T[..., None].astype(np.int32, order="C"), LANES, -1) for table in payments)
     )

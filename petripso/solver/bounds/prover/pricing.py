@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from petripso.compiled import Array, Struct, blank, inline, kernel, signed, subroutine, unsigned
-from petripso.solver.bounds.prover.relaxation import Market, Tokens
+from petripso.solver.bounds.prover.relaxation import Relaxation, Tokens
 
 _MOMENTUM = 0.97
 _LOWEST = 1e-5  # a price must be able to recover
@@ -23,10 +23,10 @@ _ODDS = np.exp(-_DISCOUNT)
 
 
 @dataclass(frozen=True)
-class Auction(Struct):
+class PriceSearch(Struct):
     """The last index of each array is the slot."""
 
-    market: Market
+    relaxation: Relaxation
     price: Array  # [limit] scaled so that all parts together can pay 1 a slot, on average
     drift: Array  # [limit] of the price's logarithm
     load: Array  # [limit]
@@ -35,50 +35,52 @@ class Auction(Struct):
     stays: Array  # [place] the odds that a ready part stays for another slot
     entering: Array  # [place] parts
     present: Array  # [place] parts
-    turns: Array  # [transition] its odds against the transitions before it out of its place
+    branch_odds: Array  # [transition] its odds against the transitions before it out of its place
     row: Array
     stop: Array  # [1] set from another thread
 
 
-def better_prices(market: Market, tokens: Tokens, price: Array, softness: float, steps: int, stop: Array) -> Array:
+def better_prices(
+    relaxation: Relaxation, tokens: Tokens, price: Array, softness: float, steps: int, stop: Array
+) -> Array:
     """Starting from `price`, which is by limit and slot and so sets the horizon.
 
     `softness` is a share of the mean payment of a part. The less it is, the closer the result stays to the start.
     """
     slots, price = price.shape[1] + 1, price.copy()
     price[:, : tokens.now] = 0
-    by_place, (drift, load) = blank(5, len(market.stay), slots, dtype=float), np.zeros((2, *price.shape))
-    turns, row = blank(len(market.net.source), slots, dtype=float), blank(slots + 1, dtype=float)
+    by_place, (drift, load) = blank(5, len(relaxation.stay), slots, dtype=float), np.zeros((2, *price.shape))
+    branch_odds, row = blank(len(relaxation.net.source), slots, dtype=float), blank(slots + 1, dtype=float)
     paid, to_pay, stays, entering, present = by_place
-    auction = Auction(market, price, drift, load, paid, to_pay, stays, entering, present, turns, row, stop)
-    _bid(auction, tokens, softness, (_HARDEST / softness) ** (1 / steps), steps)
+    search = PriceSearch(relaxation, price, drift, load, paid, to_pay, stays, entering, present, branch_odds, row, stop)
+    _improve_prices(search, tokens, softness, (_HARDEST / softness) ** (1 / steps), steps)
     return price
 
 
-def even_prices(market: Market, slots: int) -> Array:
-    return np.outer(1 / (market.most * len(market.most)), np.ones(slots))
+def even_prices(relaxation: Relaxation, slots: int) -> Array:
+    return np.outer(1 / (relaxation.most * len(relaxation.most)), np.ones(slots))
 
 
-def step_cost(market: Market, slots: int) -> int:
+def step_cost(relaxation: Relaxation, slots: int) -> int:
     """In the sweep's units of work."""
-    return slots * (20 * len(market.net.source) + 2 * len(market.most) + len(market.terms)) // 100 + 1
+    return slots * (20 * len(relaxation.net.source) + 2 * len(relaxation.most) + len(relaxation.terms)) // 100 + 1
 
 
 @kernel
-def _bid(auction: Auction, tokens: Tokens, softness: float, cooling: float, steps: int) -> None:
+def _improve_prices(search: PriceSearch, tokens: Tokens, softness: float, cooling: float, steps: int) -> None:
     now, parts = unsigned(tokens.now), 0
     for copies in tokens.copies:
         parts += copies
-    slots = auction.price.shape[1] - tokens.now
-    _move_prices(auction, now, 0.0, 0.0)
+    slots = search.price.shape[1] - tokens.now
+    _move_prices(search, now, 0.0, 0.0)
     for _ in range(steps):
-        if auction.stop[0]:
+        if search.stop[0]:
             return
-        _charge(auction, now)
-        for place in range(len(auction.paid) - 1, auction.market.first_place - 1, -1):
-            _choose(auction, place, now, _WIDTH * softness * slots / parts)
-        _spread(auction, tokens)
-        _move_prices(auction, now, softness, _read_loads(auction, now) / slots)
+        _charge(search, now)
+        for place in range(len(search.paid) - 1, search.relaxation.first_place - 1, -1):
+            _choose(search, place, now, _WIDTH * softness * slots / parts)
+        _spread(search, tokens)
+        _move_prices(search, now, softness, _read_loads(search, now) / slots)
         softness *= cooling
 
 
@@ -89,14 +91,14 @@ def _add(target: Array, source: Array, factor: float) -> None:
 
 
 @inline
-def _charge(auction: Auction, now: int) -> None:
-    terms = auction.market.terms
-    for place in range(auction.market.first_place, len(auction.paid)):
-        auction.paid[place, now:].fill(0)
+def _charge(search: PriceSearch, now: int) -> None:
+    terms = search.relaxation.terms
+    for place in range(search.relaxation.first_place, len(search.paid)):
+        search.paid[place, now:].fill(0)
     for term in range(len(terms)):
-        _add(auction.paid[terms[term, 1], now:][1:], auction.price[terms[term, 0], now:], float(terms[term, 2]))
-    for place in range(auction.market.first_place, len(auction.paid)):
-        paid, total = auction.paid[place, now:], 0.0
+        _add(search.paid[terms[term, 1], now:][1:], search.price[terms[term, 0], now:], float(terms[term, 2]))
+    for place in range(search.relaxation.first_place, len(search.paid)):
+        paid, total = search.paid[place, now:], 0.0
         for slot in range(len(paid)):
             total += paid[slot]
             paid[slot] = total
@@ -116,42 +118,42 @@ def _soft_minimum(first: float, second: float, width: float) -> tuple[float, flo
 
 
 @inline
-def _choose(auction: Auction, place: int, now: int, width: float) -> None:
+def _choose(search: PriceSearch, place: int, now: int, width: float) -> None:
     """Work out the odds in a place, and what a part pays from entering it."""
-    net, paid, to_pay, best = auction.market.net, auction.paid[place, now:], auction.to_pay[place, now:], auction.row
+    net, paid, to_pay, best = search.relaxation.net, search.paid[place, now:], search.to_pay[place, now:], search.row
     if net.first_out[place] == net.first_out[place + 1]:
         return
     best[: len(paid) + 1].fill(_TOO_LATE)
     for transition in range(net.first_out[place], net.first_out[place + 1]):
-        onward, turns = auction.to_pay[net.target[transition], now:], auction.turns[transition, now:]
+        onward, branch_odds = search.to_pay[net.target[transition], now:], search.branch_odds[transition, now:]
         for slot in range(len(paid)):
-            best[slot], turns[slot] = _soft_minimum(onward[slot] + paid[slot], best[slot], width)
-    stays, later = auction.stays[place, now:], _TOO_LATE
+            best[slot], branch_odds[slot] = _soft_minimum(onward[slot] + paid[slot], best[slot], width)
+    stays, later = search.stays[place, now:], _TOO_LATE
     for back in range(len(paid)):
         slot = unsigned(len(paid) - 1 - back)
         later, stays[slot] = _soft_minimum(later, best[slot], width)
         best[slot] = later
     to_pay.fill(_TOO_LATE)
-    ready = best[auction.market.stay[place] : len(paid)]
+    ready = best[search.relaxation.stay[place] : len(paid)]
     for slot in range(len(ready)):
         to_pay[slot] = ready[slot] - paid[slot]
 
 
 @inline
-def _spread(auction: Auction, tokens: Tokens) -> None:
+def _spread(search: PriceSearch, tokens: Tokens) -> None:
     """Send the parts along the odds."""
-    net, now = auction.market.net, unsigned(tokens.now)
-    for place in range(auction.market.first_place, len(auction.paid)):
-        auction.entering[place, now:].fill(0)
-    for place in range(auction.market.first_place, len(auction.paid)):
+    net, now = search.relaxation.net, unsigned(tokens.now)
+    for place in range(search.relaxation.first_place, len(search.paid)):
+        search.entering[place, now:].fill(0)
+    for place in range(search.relaxation.first_place, len(search.paid)):
         entering, present, stays = (
-            auction.entering[place, now:],
-            auction.present[place, now:],
-            auction.stays[place, now:],
+            search.entering[place, now:],
+            search.present[place, now:],
+            search.stays[place, now:],
         )
-        flow, inside, waiting = auction.row[: len(entering)], 0.0, 0.0
+        flow, inside, waiting = search.row[: len(entering)], 0.0, 0.0
         flow.fill(0)
-        _add(flow[auction.market.stay[place] :], entering[: max(0, len(flow) - auction.market.stay[place])], 1.0)
+        _add(flow[search.relaxation.stay[place] :], entering[: max(0, len(flow) - search.relaxation.stay[place])], 1.0)
         for token in range(len(tokens.place)):
             if tokens.place[token] == place:
                 flow[tokens.ready[token] - tokens.now] += tokens.copies[token]
@@ -162,23 +164,23 @@ def _spread(auction: Auction, tokens: Tokens) -> None:
             waiting = waiting * stays[slot] + 1e-30  # a denormal number would be slow
             present[slot] = inside = inside + (entering[slot] - leaving)
         for transition in range(signed(net.first_out[place + 1]) - 1, signed(net.first_out[place]) - 1, -1):
-            onward, turns = auction.entering[net.target[transition], now:], auction.turns[transition, now:]
+            onward, branch_odds = search.entering[net.target[transition], now:], search.branch_odds[transition, now:]
             for slot in range(len(flow)):
-                onward[slot] += flow[slot] * turns[slot]
-                flow[slot] *= 1 - turns[slot]
+                onward[slot] += flow[slot] * branch_odds[slot]
+                flow[slot] *= 1 - branch_odds[slot]
 
 
 @inline
-def _read_loads(auction: Auction, now: int) -> float:
+def _read_loads(search: PriceSearch, now: int) -> float:
     """Returns what all parts pay."""
-    terms, paying = auction.market.terms, auction.row[: auction.price.shape[1] - signed(now)]
-    for limit in range(len(auction.load)):
-        auction.load[limit, now:].fill(0)
+    terms, paying = search.relaxation.terms, search.row[: search.price.shape[1] - signed(now)]
+    for limit in range(len(search.load)):
+        search.load[limit, now:].fill(0)
     for term in range(len(terms)):
-        _add(auction.load[terms[term, 0], now:], auction.present[terms[term, 1], now:-1], float(terms[term, 2]))
+        _add(search.load[terms[term, 0], now:], search.present[terms[term, 1], now:-1], float(terms[term, 2]))
     paying.fill(0)
-    for limit in range(len(auction.load)):
-        price, load = auction.price[limit, now:], auction.load[limit, now:]
+    for limit in range(len(search.load)):
+        price, load = search.price[limit, now:], search.load[limit, now:]
         for slot in range(len(price)):
             paying[slot] += price[slot] * load[slot]
     return _total(paying)
@@ -193,11 +195,11 @@ def _total(row: Array) -> float:
 
 
 @subroutine
-def _move_prices(auction: Auction, now: int, rate: float, ratio: float) -> None:
-    most, worth = auction.market.most, auction.row[: auction.price.shape[1] - signed(now)]
+def _move_prices(search: PriceSearch, now: int, rate: float, ratio: float) -> None:
+    most, worth = search.relaxation.most, search.row[: search.price.shape[1] - signed(now)]
     worth.fill(0)
     for limit in range(len(most)):
-        price, drift, load = auction.price[limit, now:], auction.drift[limit, now:], auction.load[limit, now:]
+        price, drift, load = search.price[limit, now:], search.drift[limit, now:], search.load[limit, now:]
         share = 1 / most[limit]
         for slot in range(len(price)):
             drift[slot] = change = max(-0.5, min(0.5, _MOMENTUM * drift[slot] + rate * (load[slot] * share - ratio)))
@@ -205,6 +207,6 @@ def _move_prices(auction: Auction, now: int, rate: float, ratio: float) -> None:
         _add(worth, price, float(most[limit]))
     scale = len(worth) / _total(worth)
     for limit in range(len(most)):
-        price = auction.price[limit, now:]
+        price = search.price[limit, now:]
         for slot in range(len(price)):
             price[slot] *= scale

@@ -7,11 +7,11 @@ from petripso.compiled import NEVER, Array
 from petripso.net.arrays import most_inside
 from petripso.net.petri import Net
 from petripso.solver.bounds.prover.ascent import Ascent
-from petripso.solver.bounds.prover.relaxation import Market
+from petripso.solver.bounds.prover.relaxation import Relaxation
 from petripso.solver.bounds.prover.sweep import Sweep
-from petripso.solver.bounds.prover.thread_pool import Crew, Stopped
+from petripso.solver.bounds.prover.thread_pool import Stopped, ThreadPool
 from petripso.solver.objective import Cost
-from petripso.solver.solution import Report, Solution
+from petripso.solver.solution import RoundResult, Solution
 
 _GROWTH = 5  # of the work, from one sweep to the next
 _FLATTENING = 0.6
@@ -26,9 +26,12 @@ _SCOUTING, _MOST_SCOUTING = 0.45, 0.1
 class Prover:
     """For plain cells. Inside, times are grains."""
 
-    def __init__(self, net: Net, market: Market, bound: int, memory: int, stop: Array) -> None:
-        self._market, self._inside, self._memory = market, most_inside(net), memory
-        self._crew, self._ascent = Crew(net, market, stop), Ascent(market, -(-bound // market.grain), stop)
+    def __init__(self, net: Net, relaxation: Relaxation, bound: int, memory: int, stop: Array) -> None:
+        self._relaxation, self._inside, self._memory = relaxation, most_inside(net), memory
+        self._threads, self._ascent = (
+            ThreadPool(net, relaxation, stop),
+            Ascent(relaxation, -(-bound // relaxation.grain), stop),
+        )
         self._steps: Iterator[None] | None = self._climb()
         self._sweep: Sweep | None = None
         self._found: Solution | None = None
@@ -46,35 +49,40 @@ class Prover:
             return 0
         if not self._can_forecast and not self._is_resting and self.work < _MOST_SCOUTING * (room + self.work):
             return _SCOUTING
-        if self._forecast(record // self._market.grain - 1) < room + (self._sweep.work if self._sweep else 0):
+        if self._forecast(record // self._relaxation.grain - 1) < room + (self._sweep.work if self._sweep else 0):
             return _IF_PROVABLE[is_stalled]
         return 0 if self._is_resting else _OTHERWISE[is_stalled]
 
-    def advance(self, record: int, work: int, room: float, cores: int) -> Report:
-        self._record, self._room, self._crew.cores, until = record // self._market.grain, room, cores, self.work + work
+    def advance(self, record: int, work: int, room: float, cores: int) -> RoundResult:
+        self._record, self._room, self._threads.cores, until = (
+            record // self._relaxation.grain,
+            room,
+            cores,
+            self.work + work,
+        )
         try:
-            while self._steps and self.work < until and not self._crew.stop[0]:
+            while self._steps and self.work < until and not self._threads.stop[0]:
                 next(self._steps)
                 if self._is_resting:
                     break
         except (StopIteration, Stopped, MemoryError) as end:
             self._past_work += self._sweep.work if self._sweep else 0
             self._steps, self._sweep, self.is_out_of_memory = None, None, isinstance(end, MemoryError)
-        return Report(self._found, Cost(0, self._ascent.bound * self._market.grain), 0)
+        return RoundResult(self._found, Cost(0, self._ascent.bound * self._relaxation.grain), 0)
 
     def _climb(self) -> Iterator[None]:
         ascent = self._ascent
         yield from ascent.climb(self._record)
-        while ascent.bound < self._record and not self._found and ascent.bound >> self._market.shift:
+        while ascent.bound < self._record and not self._found and ascent.bound >> self._relaxation.shift:
             horizon = self._next_horizon()
             self._is_resting = horizon < ascent.bound
             if not self._is_resting:
                 price = ascent.prices_for(horizon, _GROWTH * self._swept[-1][1] if self._swept else 0)
-                self._sweep = sweep = Sweep(self._market, horizon, price, self._inside, self._crew, self._memory)
+                self._sweep = sweep = Sweep(self._relaxation, horizon, price, self._inside, self._threads, self._memory)
                 yield from sweep.run()
                 ascent.bound = sweep.best[0] if sweep.best else horizon + 1
                 if sweep.best:
-                    self._found = Solution(Cost(0, sweep.best[0] * self._market.grain), sweep.best[1])
+                    self._found = Solution(Cost(0, sweep.best[0] * self._relaxation.grain), sweep.best[1])
                 self._swept.append((horizon, sweep.state_work))
                 self._past_work, self._sweep = self._past_work + sweep.work, None
             yield

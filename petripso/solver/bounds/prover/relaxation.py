@@ -19,7 +19,7 @@ _MOST_TERMS = 4  # of circuits, for each transition; more would cost more than a
 
 
 @dataclass(frozen=True)
-class Market(Struct):
+class Relaxation(Struct):
     """A proof counts time in grains, since some best schedule fires only at sums of operation times.
 
     Prices count it in slots. Rounding every time of a schedule down to slots leaves a schedule for the stays rounded
@@ -44,7 +44,7 @@ class Tokens(NamedTuple):
     copies: Array
 
 
-def market_for(net: Net, bound: int) -> Market | None:
+def relaxation_for(net: Net, bound: int) -> Relaxation | None:
     """For horizons near `bound` ticks. None where the net is too large for prices to tell anything."""
     grain = math.gcd(*net.ticks)
     if not grain or net.system.most_moves > _MOST_MOVES or not any(place.holds for place in net.places):
@@ -60,9 +60,9 @@ def market_for(net: Net, bound: int) -> Market | None:
     terms = [(number, place, weight) for number, limit in enumerate(limits) for place, weight in limit.places]
     most, arrays = np.array([limit.most for limit in limits], np.int64), net_arrays(net)
     arrays = replace(arrays, ticks=arrays.ticks // grain)
-    return Market(arrays, grain, shift, arrays.ticks >> shift, len(net.capacities), indices(terms), most)
+    return Relaxation(arrays, grain, shift, arrays.ticks >> shift, len(net.capacities), indices(terms), most)
 
 
-def tokens_at_the_start(market: Market) -> Tokens:
-    places, copies = np.unique(market.net.origin.astype(np.int64), return_counts=True)
+def tokens_at_the_start(relaxation: Relaxation) -> Tokens:
+    places, copies = np.unique(relaxation.net.origin.astype(np.int64), return_counts=True)
     return Tokens(0, places, np.zeros_like(places), copies.astype(np.int64))

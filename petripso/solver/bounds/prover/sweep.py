@@ -8,11 +8,18 @@ import numpy as np
 
 from petripso.compiled import Array, blank, ints
 from petripso.solver.bounds.prover.history import LINK, History
-from petripso.solver.bounds.prover.level import Crossing, Level, add_edges, crossing_bytes, make_crossing, packing_for
-from petripso.solver.bounds.prover.pruning import Harvest, sift
-from petripso.solver.bounds.prover.relaxation import Market, Tokens, tokens_at_the_start
+from petripso.solver.bounds.prover.level import (
+    Expansion,
+    Level,
+    add_edges,
+    expansion_bytes,
+    make_expansion,
+    packing_for,
+)
+from petripso.solver.bounds.prover.pruning import KeptStates, prune
+from petripso.solver.bounds.prover.relaxation import Relaxation, Tokens, tokens_at_the_start
 from petripso.solver.bounds.prover.repricing import Repricer
-from petripso.solver.bounds.prover.thread_pool import Crew
+from petripso.solver.bounds.prover.thread_pool import ThreadPool
 
 _REPRICING = 0.25  # work on new prices, for each unit on states
 _MOST_REPRICED = 16  # states on one level
@@ -24,11 +31,19 @@ _LEVEL_WORK = 1_500  # what Python spends on a level
 class Sweep:
     """Once `run` is through, `best` is the shortest schedule within the horizon, or there is none."""
 
-    def __init__(self, market: Market, horizon: int, price: Array, inside: int, crew: Crew, memory: int) -> None:
-        self._market, self._horizon, self._inside, self._crew, self._memory = market, horizon, inside, crew, memory
-        self._start = tokens_at_the_start(market)
+    def __init__(
+        self, relaxation: Relaxation, horizon: int, price: Array, inside: int, threads: ThreadPool, memory: int
+    ) -> None:
+        self._relaxation, self._horizon, self._inside, self._threads, self._memory = (
+            relaxation,
+            horizon,
+            inside,
+            threads,
+            memory,
+        )
+        self._start = tokens_at_the_start(relaxation)
         self._types, self._packing = len(self._start.place), packing_for(horizon, inside + 1)
-        self._repricer, self._history = Repricer(market, price, crew.stop), History()
+        self._repricer, self._history = Repricer(relaxation, price, threads.stop), History()
         self._generator = np.random.default_rng(0)
         self.best: tuple[int, Array] | None = None  # its makespan and transitions
         self.state_work = self._level_work = 0
@@ -45,30 +60,30 @@ class Sweep:
             marking, ints([self._types]), np.arange(2, dtype=np.int64), blank(1, self._packing.words, dtype=np.int64)
         )
         while len(level.size):
-            crossing = yield from self._cross(level)
-            level = yield from self._sift(crossing)
-            del crossing
+            expansion = yield from self._expand(level)
+            level = yield from self._prune(expansion)
+            del expansion
             self._level_work += _LEVEL_WORK
             self._note_finished(level)
 
-    def _cross(self, level: Level) -> Generator[None, None, Crossing]:
+    def _expand(self, level: Level) -> Generator[None, None, Expansion]:
         """Finding the edges takes one core, so the others look for new prices meanwhile."""
         groups, most_edges, pending = len(level.size), 6 * len(level.size) + 100, self._samples(level)
         while True:
             self._check_memory(level, most_edges)
-            crossing, has_room = make_crossing(self._market.net, ints(self._start.place), level, most_edges), True
-            while has_room and crossing.counts[0] < groups:
-                end = min(groups, int(crossing.counts[0]) + _GROUPS_AT_ONCE * (1 + len(pending)))
-                has_room, *offers = self._crew.run(
-                    [partial(add_edges, crossing, end), *map(self._repricer.job_for, pending)]
+            expansion, has_room = make_expansion(self._relaxation.net, ints(self._start.place), level, most_edges), True
+            while has_room and expansion.counts[0] < groups:
+                end = min(groups, int(expansion.counts[0]) + _GROUPS_AT_ONCE * (1 + len(pending)))
+                has_room, *offers = self._threads.run(
+                    [partial(add_edges, expansion, end), *map(self._repricer.job_for, pending)]
                 )
                 pending = []
                 for offer in offers:
                     self._repricer.take(offer)
                 yield
             if has_room:
-                return crossing
-            del crossing
+                return expansion
+            del expansion
             most_edges *= 2
 
     def _samples(self, level: Level) -> list[Tokens]:
@@ -77,7 +92,7 @@ class Sweep:
         while credit > 0 and len(samples) < _MOST_REPRICED:
             state = int(self._generator.integers(len(level.clocks)))
             marking, clocks = level.read(state, self._types, self._packing)
-            *ready, now = (clock >> self._market.shift for clock in clocks)
+            *ready, now = (clock >> self._relaxation.shift for clock in clocks)
             if (credit := credit - self._repricer.cost(now)) >= 0:
                 waits = marking[: self._types] > 0
                 places = np.r_[self._start.place[waits], marking[self._types :]]
@@ -85,42 +100,44 @@ class Sweep:
                 samples.append(Tokens(now, places, np.array([now] * waits.sum() + ready, np.int64), copies))
         return samples
 
-    def _sift(self, crossing: Crossing) -> Generator[None, None, Level]:
-        offered = np.r_[0, crossing.offered[: crossing.targets.used[0]].cumsum()]
+    def _prune(self, expansion: Expansion) -> Generator[None, None, Level]:
+        offered = np.r_[0, expansion.offered[: expansion.targets.used[0]].cumsum()]
         cuts = np.unique([*np.searchsorted(offered, np.arange(0, offered[-1], _CHUNK)), len(offered) - 1]).tolist()
-        jobs = [partial(self._harvest, crossing, a, b, int(offered[b] - offered[a])) for a, b in pairwise(cuts)]
-        harvests: list[Harvest] = []
+        jobs = [partial(self._kept_states, expansion, a, b, int(offered[b] - offered[a])) for a, b in pairwise(cuts)]
+        batches: list[KeptStates] = []
         for first in range(0, len(jobs), _CHUNKS_AT_ONCE):
-            harvests += self._crew.run(jobs[first : first + _CHUNKS_AT_ONCE])
-            self.state_work += sum(int(each.counts[1]) for each in harvests[first:])
-            # Putting the harvests together holds each twice.
-            states = 2 * sum(each.clocks.nbytes + each.links.nbytes for each in harvests)
-            markings = crossing.level.marking[0].nbytes * sum(min(len(each.kept), len(each.links)) for each in harvests)
-            self._check_memory(crossing.level, len(crossing.edges), states + markings)
+            batches += self._threads.run(jobs[first : first + _CHUNKS_AT_ONCE])
+            self.state_work += sum(int(each.counts[1]) for each in batches[first:])
+            # Putting the batches together holds each twice.
+            states = 2 * sum(each.clocks.nbytes + each.links.nbytes for each in batches)
+            markings = expansion.level.marking[0].nbytes * sum(
+                min(len(each.per_target), len(each.links)) for each in batches
+            )
+            self._check_memory(expansion.level, len(expansion.edges), states + markings)
             yield
-        harvests = harvests or [self._harvest(crossing, 0, 0, 0)]
-        kept = np.concatenate([each.kept for each in harvests])
-        self._history.add(np.concatenate([each.links for each in harvests]))
-        clocks, live = np.concatenate([each.clocks for each in harvests]), np.flatnonzero(kept)
-        first = np.r_[0, kept[live].cumsum(dtype=np.int64)]
-        return Level(crossing.targets.places[live], crossing.targets.size[live], first, clocks)
+        batches = batches or [self._kept_states(expansion, 0, 0, 0)]
+        per_target = np.concatenate([each.per_target for each in batches])
+        self._history.add(np.concatenate([each.links for each in batches]))
+        clocks, live = np.concatenate([each.clocks for each in batches]), np.flatnonzero(per_target)
+        first = np.r_[0, per_target[live].cumsum(dtype=np.int64)]
+        return Level(expansion.targets.places[live], expansion.targets.size[live], first, clocks)
 
-    def _harvest(self, crossing: Crossing, first: int, end: int, most: int) -> Harvest:
+    def _kept_states(self, expansion: Expansion, first: int, end: int, most: int) -> KeptStates:
         """Cut down to the states kept."""
         clocks, links = np.empty((most, self._packing.words), np.int64), np.empty(most, LINK)
-        harvest, sieve = (
-            Harvest(first, blank(end - first), clocks, links, blank(2, dtype=np.int64)),
-            self._crew.borrow(),
+        kept, pruner = (
+            KeptStates(first, blank(end - first), clocks, links, blank(2, dtype=np.int64)),
+            self._threads.borrow(),
         )
-        sift(sieve, crossing, self._repricer.tariff, self._packing, self._horizon, harvest)
-        self._crew.give_back(sieve)
-        count = harvest.counts[0]
-        return Harvest(first, harvest.kept, clocks[:count].copy(), links[:count].copy(), harvest.counts)
+        prune(pruner, expansion, self._repricer.price_test, self._packing, self._horizon, kept)
+        self._threads.give_back(pruner)
+        count = kept.counts[0]
+        return KeptStates(first, kept.per_target, clocks[:count].copy(), links[:count].copy(), kept.counts)
 
     def _check_memory(self, level: Level, most_edges: int, besides: int = 0) -> None:
         held = sum(each.nbytes for each in (level.marking, level.size, level.first, level.clocks))
-        fixed = 2 * self._repricer.tariff.total.nbytes
-        if held + crossing_bytes(level, most_edges) + self._history.bytes + fixed + besides > self._memory:
+        fixed = 2 * self._repricer.price_test.total.nbytes
+        if held + expansion_bytes(level, most_edges) + self._history.bytes + fixed + besides > self._memory:
             raise MemoryError
 
     def _note_finished(self, level: Level) -> None:

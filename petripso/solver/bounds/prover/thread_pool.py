@@ -12,19 +12,19 @@ from petripso.control.safety import safety_search
 from petripso.net.arrays import most_inside
 from petripso.net.petri import Net
 from petripso.net.workload import least_ahead
-from petripso.solver.bounds.prover.pruning import Sieve, make_sieve
-from petripso.solver.bounds.prover.relaxation import Market
+from petripso.solver.bounds.prover.pruning import Pruner, make_pruner
+from petripso.solver.bounds.prover.relaxation import Relaxation
 
 
 class Stopped(Exception):
     """The jobs were cut short, so nothing follows from them."""
 
 
-class Crew:
-    def __init__(self, net: Net, market: Market, stop: Array) -> None:
-        self._net, self._market, self.stop = net, market, stop
+class ThreadPool:
+    def __init__(self, net: Net, relaxation: Relaxation, stop: Array) -> None:
+        self._net, self._relaxation, self.stop = net, relaxation, stop
         self.cores = 1
-        self._idle: SimpleQueue[Sieve] = SimpleQueue()
+        self._idle: SimpleQueue[Pruner] = SimpleQueue()
         self._lock = threading.Lock()
 
     def run(self, jobs: Sequence[Callable[[], Any]]) -> list[Any]:
@@ -37,13 +37,13 @@ class Crew:
             raise Stopped
         return results
 
-    def borrow(self) -> Sieve:
+    def borrow(self) -> Pruner:
         with self._lock:
             if not self._idle.empty():
                 return self._idle.get()
-        net, arrays = self._net, self._market.net
+        net, arrays = self._net, self._relaxation.net
         safety = safety_search(net, arrays, default_effort(net))
-        return make_sieve(arrays, least_ahead(net, arrays.ticks), safety, most_inside(net) + 1, self.stop)
+        return make_pruner(arrays, least_ahead(net, arrays.ticks), safety, most_inside(net) + 1, self.stop)
 
-    def give_back(self, sieve: Sieve) -> None:
-        self._idle.put(sieve)
+    def give_back(self, pruner: Pruner) -> None:
+        self._idle.put(pruner)

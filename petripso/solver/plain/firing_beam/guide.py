@@ -12,7 +12,7 @@ _GENE_RANGE = 8
 
 
 @dataclass(frozen=True)
-class Floors(Struct):
+class RemainingWork(Struct):
     """True lower bounds, in ticks, by which states are pruned."""
 
     time_ahead: Array  # [place] from leaving it to the end
@@ -21,7 +21,7 @@ class Floors(Struct):
 
 
 @dataclass(frozen=True)
-class Guide(Struct):
+class FiringGuide(Struct):
     """Estimates, by which states are ranked."""
 
     work_ahead: Array  # [place, resource] after leaving it, at the expected split between routes
@@ -29,16 +29,16 @@ class Guide(Struct):
     softness: float  # of the maximum over resources, in ticks
 
 
-def make_floors(net: Net) -> Floors:
+def remaining_work(net: Net) -> RemainingWork:
     ahead = least_ahead(net, times(net))
-    return Floors(ahead, least_ahead(net, work_done_in(net)), least_per_resource(net, ahead))
+    return RemainingWork(ahead, least_ahead(net, work_done_in(net)), least_per_resource(net, ahead))
 
 
 def gene_count(net: Net) -> int:
     return 1 + len(net.capacities) + sum(len(after) for after in net.successors if len(after) > 1)
 
 
-def make_guide(net: Net, genes: Array) -> Guide:
+def make_guide(net: Net, genes: Array) -> FiringGuide:
     """The guide that `genes` stand for; all zero is a fair first guess.
 
     They are the logarithms of the softness, of each resource's weight, and of each branch's odds.
@@ -55,4 +55,4 @@ def make_guide(net: Net, genes: Array) -> Guide:
             shares, odds = odds[: len(after)], odds[len(after) :]
             ahead[place] = (shares[:, None] * (ahead[after] + work[after])).sum(axis=0) / shares.sum()
     weight = np.exp(0.2 * genes[1 : 1 + resources]) / net.capacities
-    return Guide(ahead, weight, float(mean_ticks(net) * np.exp(genes[0])))
+    return FiringGuide(ahead, weight, float(mean_ticks(net) * np.exp(genes[0])))

@@ -14,7 +14,7 @@ from petripso.control.policy import Policy, admits
 from petripso.net.arrays import is_forced
 from petripso.net.petri import Net
 from petripso.solver.plain.firing_beam.candidates import CANDIDATE, Candidates, make_candidates, pop, push
-from petripso.solver.plain.firing_beam.guide import Floors, Guide
+from petripso.solver.plain.firing_beam.guide import FiringGuide, RemainingWork
 from petripso.solver.plain.firing_beam.states import States, dominates, make_states, move_tokens, state_bytes
 
 _CANDIDATES_PER_STATE = 32
@@ -22,9 +22,9 @@ _WORK_PER_SAFETY_STEP = 3
 
 
 @dataclass(frozen=True)
-class Beam(Struct):
+class FiringBeam(Struct):
     policy: Policy
-    floors: Floors
+    remaining: RemainingWork
     starts: Array  # [type] its start place
     type_of: Array  # [place] of a start place its type, else NONE
     place_key: Array  # [place] random; a marking's key is the sum over its parts
@@ -50,13 +50,13 @@ def widest_beam(net: Net, memory: int) -> int:
     return max(1, memory // per_state)
 
 
-def make_beam(net: Net, policy: Policy, floors: Floors, width: int, stop: Array) -> Beam:
+def make_beam(net: Net, policy: Policy, remaining: RemainingWork, width: int, stop: Array) -> FiringBeam:
     starts, levels, resources = net.of_kind("start"), net.system.most_moves, len(net.capacities)
     type_of = ints([NONE] * len(net.places))
     type_of[starts] = range(len(starts))
-    return Beam(
+    return FiringBeam(
         policy=policy,
-        floors=floors,
+        remaining=remaining,
         starts=ints(starts),
         type_of=type_of,
         place_key=np.random.default_rng(0).integers(1 << 63, size=len(net.places), dtype=np.uint64),
@@ -79,7 +79,7 @@ def make_beam(net: Net, policy: Policy, floors: Floors, width: int, stop: Array)
 
 
 @kernel
-def beam_search(beam: Beam, guide: Guide, limit: int, most_work: int) -> tuple[int, int]:
+def beam_search(beam: FiringBeam, guide: FiringGuide, limit: int, most_work: int) -> tuple[int, int]:
     """The least makespan found below `limit`, and its number of moves in `found`; `limit` and 0 if there is none."""
     states, successors, count, moves = beam.even, beam.odd, 1, 0
     _set_initial_state(beam, guide, states)
@@ -104,7 +104,7 @@ def beam_search(beam: Beam, guide: Guide, limit: int, most_work: int) -> tuple[i
 
 
 @inline
-def _set_initial_state(beam: Beam, guide: Guide, states: States) -> None:
+def _set_initial_state(beam: FiringBeam, guide: FiringGuide, states: States) -> None:
     """The search can start from any timed marking; this is the empty cell at time 0."""
     states.now[0], states.size[0], states.key[0] = 0, 0, 0
     states.waiting[0].fill(0)
@@ -114,11 +114,11 @@ def _set_initial_state(beam: Beam, guide: Guide, states: States) -> None:
         states.waiting[0, beam.type_of[origin]] += 1
         for resource in range(len(beam.free)):
             states.work[0, resource] += guide.work_ahead[origin, resource]
-            states.least_work[0, resource] += beam.floors.work_ahead[origin, resource]
+            states.least_work[0, resource] += beam.remaining.work_ahead[origin, resource]
 
 
 @inline
-def _expand(beam: Beam, guide: Guide, states: States, state: int, limit: int) -> None:
+def _expand(beam: FiringBeam, guide: FiringGuide, states: States, state: int, limit: int) -> None:
     """Offer each enabled firing. Parts in one place are alike, so only the first to be ready may move."""
     net, size = beam.policy.net, states.size[state]
     places, ready = states.place[state, :size], states.ready[state, :size]
@@ -137,7 +137,9 @@ def _expand(beam: Beam, guide: Guide, states: States, state: int, limit: int) ->
 
 
 @subroutine
-def _offer_moves(beam: Beam, guide: Guide, states: States, state: int, source: int, time: int, limit: int) -> None:
+def _offer_moves(
+    beam: FiringBeam, guide: FiringGuide, states: States, state: int, source: int, time: int, limit: int
+) -> None:
     net = beam.policy.net
     for transition in range(net.first_out[source], net.first_out[source + 1]):
         target = net.target[transition]
@@ -149,28 +151,32 @@ def _offer_moves(beam: Beam, guide: Guide, states: States, state: int, source: i
 
 
 @inline
-def _bound(beam: Beam, states: States, state: int, source: int, target: int, time: int) -> int:
+def _bound(beam: FiringBeam, states: States, state: int, source: int, target: int, time: int) -> int:
     """No schedule through this firing is shorter. Leaves in `busy` the work of the operations then under way."""
-    net, floors, busy = beam.policy.net, beam.floors, beam.busy
+    net, remaining, busy = beam.policy.net, beam.remaining, beam.busy
     busy.fill(0)
-    bound = time + net.ticks[target] + floors.time_ahead[target]
+    bound = time + net.ticks[target] + remaining.time_ahead[target]
     if net.held[target] != NONE:
         busy[net.held[target]] = net.ticks[target]
     for entry in range(states.size[state]):
         place, left = states.place[state, entry], max(0, states.ready[state, entry] - time)
-        bound = max(bound, time + left + floors.time_ahead[place])
+        bound = max(bound, time + left + remaining.time_ahead[place])
         if net.held[place] != NONE:
             busy[net.held[place]] += left
     for resource in range(len(busy)):
-        change = floors.work_ahead[target, resource] - floors.work_ahead[source, resource]
+        change = remaining.work_ahead[target, resource] - remaining.work_ahead[source, resource]
         work = busy[resource] + states.least_work[state, resource] + change
-        if work > max(0, bound - time - floors.way_out[resource]) * float(net.capacity[resource]):  # spares a division
-            bound = max(bound, time + (work - 1) // net.capacity[resource] + 1 + floors.way_out[resource])
+        if work > max(0, bound - time - remaining.way_out[resource]) * float(
+            net.capacity[resource]
+        ):  # spares a division
+            bound = max(bound, time + (work - 1) // net.capacity[resource] + 1 + remaining.way_out[resource])
     return int(bound)
 
 
 @inline
-def _score(beam: Beam, guide: Guide, states: States, state: int, source: int, target: int, time: int) -> float:
+def _score(
+    beam: FiringBeam, guide: FiringGuide, states: States, state: int, source: int, target: int, time: int
+) -> float:
     """The time so far, plus a soft maximum over resources of the work to come. A plain sum hides the bottleneck."""
     finish, latest, total, sharpness = beam.finish, 0.0, 0.0, 1 / (32 * guide.softness)
     for resource in range(len(finish)):
@@ -183,7 +189,7 @@ def _score(beam: Beam, guide: Guide, states: States, state: int, source: int, ta
 
 
 @pasted
-def _select(beam: Beam, guide: Guide, states: States, kept: States, level: int) -> int:
+def _select(beam: FiringBeam, guide: FiringGuide, states: States, kept: States, level: int) -> int:
     """Keep the best candidates that are safe and that no kept one dominates, and return how many."""
     safety, count = beam.policy.safety, 0
     undecided, steps = safety.undecided[0], safety.steps[0]
@@ -210,9 +216,9 @@ def _select(beam: Beam, guide: Guide, states: States, kept: States, level: int) 
 
 @inline
 def _write_successor(
-    beam: Beam, guide: Guide, old: States, parent: int, transition: int, time: int, new: States, child: int
+    beam: FiringBeam, guide: FiringGuide, old: States, parent: int, transition: int, time: int, new: States, child: int
 ) -> None:
-    net, least = beam.policy.net, beam.floors.work_ahead
+    net, least = beam.policy.net, beam.remaining.work_ahead
     source, target = net.source[transition], net.target[transition]
     move_tokens(net, old, parent, transition, time, new, child)
     new.key[child] = old.key[parent] + beam.place_key[target] - beam.place_key[source]
@@ -228,6 +234,6 @@ def _write_successor(
 
 
 @inline
-def _trace_back(beam: Beam, last_level: int, state: int) -> None:
+def _trace_back(beam: FiringBeam, last_level: int, state: int) -> None:
     for level in range(last_level, -1, -1):
         beam.found[level], state = beam.fired[level, state], beam.parent[level, state]

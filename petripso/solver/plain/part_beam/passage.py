@@ -26,7 +26,7 @@ _STEP = np.dtype(
 
 
 @dataclass(frozen=True)
-class Road(Struct):
+class Routes(Struct):
     steps: Array  # [transition] of _STEP
     way_in: Array  # [type] its first transition
     ways: Array  # [type]
@@ -34,7 +34,7 @@ class Road(Struct):
     units: int  # with the spare one, which comes last
 
 
-def make_road(net: Net, arrays: NetArrays) -> Road:
+def make_routes(net: Net, arrays: NetArrays) -> Routes:
     """With no weights yet."""
     units, (starts, copies) = (
         np.r_[np.minimum(arrays.capacity, len(arrays.origin)), 1],
@@ -47,29 +47,31 @@ def make_road(net: Net, arrays: NetArrays) -> Road:
     keeps = (arrays.held[source] == resource) & (resource != NONE)
     steps["first_unit"], steps["units"] = np.where(keeps, NONE, (units.cumsum() - units)[resource]), units[resource]
     steps["way_on"], steps["ways"] = arrays.first_out[target], ways[target]
-    return Road(steps, arrays.first_out[starts], ways[starts], copies.astype(np.int32), int(units.sum()))
+    return Routes(steps, arrays.first_out[starts], ways[starts], copies.astype(np.int32), int(units.sum()))
 
 
-def weigh(road: Road, weights: Array) -> Road:
+def weigh(routes: Routes, weights: Array) -> Routes:
     """`weights` are by resource."""
-    steps = road.steps.copy()
+    steps = routes.steps.copy()
     steps["weight"] = np.r_[weights, 0][steps["resource"]]
-    return replace(road, steps=steps)
+    return replace(routes, steps=steps)
 
 
 @inline
-def pass_through(road: Road, kind: int, free: Array, after: Array, most: float, moves: Array) -> tuple[float, int, int]:
+def pass_through(
+    routes: Routes, kind: int, free: Array, after: Array, most: float, moves: Array
+) -> tuple[float, int, int]:
     """Send a part of that type through, each time by the way that promises the earliest exit.
 
     `free` says when each unit is, and the new times go to `after`, which may be the same. Returns the loss, which is
     cut short once it passes `most`, the time of the last move, and the number of `moves`, each a transition and a time.
     """
-    transition, ways, spare = road.way_in[unsigned(kind)], road.ways[unsigned(kind)], unsigned(road.units - 1)
+    transition, ways, spare = routes.way_in[unsigned(kind)], routes.ways[unsigned(kind)], unsigned(routes.units - 1)
     loss, weight, ready, held, count = np.float32(0), np.float32(0), 0, spare, 0
     while ways and loss < most:
         if ways > 1:
-            transition = _quickest(road, transition, ways, free, ready)
-        step, time = road.steps[transition], ready
+            transition = _quickest(routes, transition, ways, free, ready)
+        step, time = routes.steps[transition], ready
         if step.first_unit != NONE:
             unit = _first_free(step.first_unit, step.units, free)
             time = max(ready, free[unit])
@@ -89,10 +91,10 @@ def _first_free(first: int, units: int, free: Array) -> np.uint64:
 
 
 @inline
-def _quickest(road: Road, first: int, ways: int, free: Array, ready: int) -> np.uint32:
+def _quickest(routes: Routes, first: int, ways: int, free: Array, ready: int) -> np.uint32:
     best, earliest = first, NEVER
     for transition in range(first, first + ways):
-        step = road.steps[transition]
+        step = routes.steps[transition]
         time = ready if step.first_unit == NONE else max(ready, free[_first_free(step.first_unit, step.units, free)])
         if time + step.ahead < earliest:
             best, earliest = transition, time + step.ahead

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from petripso.compiled import Array, Struct, blank, copy, inline, kernel, subroutine, unsigned
-from petripso.solver.plain.part_beam.passage import Road, pass_through
+from petripso.solver.plain.part_beam.passage import Routes, pass_through
 
 _STATE = np.dtype([("score", np.float64), ("key", np.int64), ("makespan", np.int64), ("open", np.int64)])
 _CHILD = np.dtype([("score", np.float64), ("key", np.int64), ("parent", np.int32), ("slot", np.int32)])
@@ -15,10 +15,10 @@ _MIXER = 0x2545F4914F6CDD1D
 
 
 @dataclass(frozen=True)
-class Convoy(Struct):
+class PartBeam(Struct):
     """Levels take turns in the first index of `states`, `free` and `left`."""
 
-    road: Road
+    routes: Routes
     price: Array  # [type] the loss that a part is expected to cause, wherever it goes
     type_key: Array  # [type] random; the key of a set of parts is their sum
     states: Array  # [2, state] of _STATE
@@ -36,23 +36,23 @@ class Convoy(Struct):
     stop: Array  # [1] set from another thread
 
 
-def bytes_per_width(road: Road) -> int:
-    return 2 * (8 * road.units + 8 * len(road.copies)) + 8 * int(road.copies.sum()) + 500
+def bytes_per_width(routes: Routes) -> int:
+    return 2 * (8 * routes.units + 8 * len(routes.copies)) + 8 * int(routes.copies.sum()) + 500
 
 
-def make_convoy(road: Road, price: Array, width: int, most_moves: int, stop: Array) -> Convoy:
-    types, levels = len(road.copies), int(road.copies.sum())
-    return Convoy(
-        road=road,
+def make_part_beam(routes: Routes, price: Array, width: int, most_moves: int, stop: Array) -> PartBeam:
+    types, levels = len(routes.copies), int(routes.copies.sum())
+    return PartBeam(
+        routes=routes,
         price=price,
         type_key=np.random.default_rng(0).integers(1 << 62, size=types),
         states=blank(2, width, dtype=_STATE),
-        free=blank(2, width, road.units, dtype=np.int64),
+        free=blank(2, width, routes.units, dtype=np.int64),
         left=blank(2, width, types, dtype=_OPEN),
         children=blank(width + 2, dtype=_CHILD),
         seen=blank(4 << width.bit_length(), dtype=_CHILD),
         came_by=blank(levels, width, 2),
-        unused=blank(road.units, dtype=np.int64),
+        unused=blank(routes.units, dtype=np.int64),
         passage=blank(most_moves, 2, dtype=np.int64),
         moves=blank(most_moves, 2, dtype=np.int64),
         order=blank(levels),
@@ -63,60 +63,60 @@ def make_convoy(road: Road, price: Array, width: int, most_moves: int, stop: Arr
 
 
 @kernel
-def convoy_search(convoy: Convoy) -> int:
+def part_beam_search(beam: PartBeam) -> int:
     """Fill `order`, `loss` and `moves`, and return how many moves there are; 0 if it was stopped."""
-    count, last = 1, len(convoy.order) & 1
-    convoy.states[0, 0].open = len(convoy.price)
-    for kind in range(len(convoy.price)):
-        convoy.left[0, 0, kind].kind, convoy.left[0, 0, kind].copies = kind, convoy.road.copies[kind]
-    for level in range(len(convoy.order)):
+    count, last = 1, len(beam.order) & 1
+    beam.states[0, 0].open = len(beam.price)
+    for kind in range(len(beam.price)):
+        beam.left[0, 0, kind].kind, beam.left[0, 0, kind].copies = kind, beam.routes.copies[kind]
+    for level in range(len(beam.order)):
         size = 0
         for parent in range(count):
-            if convoy.stop[0]:
+            if beam.stop[0]:
                 return 0
-            size = _expand(convoy, level & 1, parent, size, level == len(convoy.order) - 1)
-        count = _keep(convoy, level, size)
+            size = _expand(beam, level & 1, parent, size, level == len(beam.order) - 1)
+        count = _keep(beam, level, size)
     best = 0
     for state in range(count):
-        best = state if convoy.states[last, state].makespan < convoy.states[last, best].makespan else best
-    for level in range(len(convoy.order) - 1, -1, -1):
-        best, convoy.order[level] = convoy.came_by[level, best, 0], convoy.came_by[level, best, 1]
-    convoy.unused.fill(0)
+        best = state if beam.states[last, state].makespan < beam.states[last, best].makespan else best
+    for level in range(len(beam.order) - 1, -1, -1):
+        best, beam.order[level] = beam.came_by[level, best, 0], beam.came_by[level, best, 1]
+    beam.unused.fill(0)
     moves = 0
-    for level, kind in enumerate(convoy.order):
-        convoy.loss[level], _, made = _send(convoy, kind, convoy.unused, convoy.moves[moves:])
+    for level, kind in enumerate(beam.order):
+        beam.loss[level], _, made = _send(beam, kind, beam.unused, beam.moves[moves:])
         moves += made
     return moves
 
 
 @subroutine
-def _send(convoy: Convoy, kind: int, free: Array, moves: Array) -> tuple[float, int, int]:
-    return pass_through(convoy.road, kind, free, free, np.inf, moves)
+def _send(beam: PartBeam, kind: int, free: Array, moves: Array) -> tuple[float, int, int]:
+    return pass_through(beam.routes, kind, free, free, np.inf, moves)
 
 
 @inline
-def _expand(convoy: Convoy, side: int, parent: int, size: int, is_last: bool) -> int:
+def _expand(beam: PartBeam, side: int, parent: int, size: int, is_last: bool) -> int:
     """Offer a child for each open type, and return the size of the heap."""
     state, free, left, heap = (
-        convoy.states[side, parent],
-        convoy.free[side, parent],
-        convoy.left[side, parent],
-        convoy.children,
+        beam.states[side, parent],
+        beam.free[side, parent],
+        beam.left[side, parent],
+        beam.children,
     )
     work = 0
     for slot in range(state.open):
         kind = left[slot].kind
-        base, worst = state.score - convoy.price[kind], heap[1].score if size == len(heap) - 2 else np.inf
-        loss, _, steps = pass_through(convoy.road, kind, free, convoy.unused, worst - base, convoy.passage)
+        base, worst = state.score - beam.price[kind], heap[1].score if size == len(heap) - 2 else np.inf
+        loss, _, steps = pass_through(beam.routes, kind, free, beam.unused, worst - base, beam.passage)
         work += steps + 2
         if base + loss < worst:
-            key = (state.key + convoy.type_key[kind]) ^ ((parent if is_last else kind) + 1) * _MIXER
-            seen = convoy.seen[unsigned(key >> 20 & len(convoy.seen) - 1)]
+            key = (state.key + beam.type_key[kind]) ^ ((parent if is_last else kind) + 1) * _MIXER
+            seen = beam.seen[unsigned(key >> 20 & len(beam.seen) - 1)]
             if seen.key != key or base + loss < seen.score:
                 seen.key, seen.score, seen.parent, seen.slot = key, base + loss, parent, slot
                 size = _add(heap, size, seen)
                 work += 20
-    convoy.work[0] += work
+    beam.work[0] += work
     return size
 
 
@@ -139,26 +139,26 @@ def _add(heap: Array, size: int, child: Any) -> int:
 
 
 @inline
-def _keep(convoy: Convoy, level: int, size: int) -> int:
+def _keep(beam: PartBeam, level: int, size: int) -> int:
     """Make states of the children, but for those that a better one of their kind came after."""
     old, new, count = level & 1, 1 - (level & 1), 0
     for index in range(1, size + 1):
-        child = convoy.children[index]
-        seen = convoy.seen[child.key >> 20 & len(convoy.seen) - 1]
+        child = beam.children[index]
+        seen = beam.seen[child.key >> 20 & len(beam.seen) - 1]
         if seen.key == child.key and seen.score < child.score:
             continue
-        before, state, left = convoy.states[old, child.parent], convoy.states[new, count], convoy.left[new, count]
-        copy(convoy.left[old, child.parent, : before.open], left)
-        copy(convoy.free[old, child.parent], convoy.free[new, count])
+        before, state, left = beam.states[old, child.parent], beam.states[new, count], beam.left[new, count]
+        copy(beam.left[old, child.parent, : before.open], left)
+        copy(beam.free[old, child.parent], beam.free[new, count])
         kind = left[child.slot].kind
-        _, leaves, _ = _send(convoy, kind, convoy.free[new, count], convoy.passage)
-        state.score, state.key, state.open = child.score, before.key + convoy.type_key[kind], before.open
+        _, leaves, _ = _send(beam, kind, beam.free[new, count], beam.passage)
+        state.score, state.key, state.open = child.score, before.key + beam.type_key[kind], before.open
         state.makespan = max(before.makespan, leaves)
         left[child.slot].copies -= 1
         if not left[child.slot].copies:
             state.open -= 1
             left[child.slot] = left[state.open]
-        convoy.came_by[level, count, 0], convoy.came_by[level, count, 1] = child.parent, kind
-        convoy.work[0] += len(convoy.unused) * 2 + before.open // 8 + 10
+        beam.came_by[level, count, 0], beam.came_by[level, count, 1] = child.parent, kind
+        beam.work[0] += len(beam.unused) * 2 + before.open // 8 + 10
         count += 1
     return count

@@ -30,7 +30,7 @@ _WINDOW = 6
 
 
 @dataclass(frozen=True)
-class Annealer(Struct):
+class PlainAnnealer(Struct):
     insertion: Insertion
     queues: Queues
     current: Events
@@ -45,7 +45,7 @@ class Annealer(Struct):
     stop: Array  # [1] set from another thread
 
 
-class Shop(NamedTuple):
+class AnnealingNet(NamedTuple):
     """What the annealing needs to know of a net."""
 
     net: NetArrays
@@ -53,17 +53,17 @@ class Shop(NamedTuple):
     most_moves: Array  # [place] of a part that starts there
 
 
-def shop_of(net: Net, arrays: NetArrays) -> Shop:
+def annealing_net(net: Net, arrays: NetArrays) -> AnnealingNet:
     most_moves = blank(len(net.places))
     most_moves[list(net.starts.values())] = [part.most_moves for part in net.system.parts]
-    return Shop(arrays, least_ahead(net, times(net)), most_moves)
+    return AnnealingNet(arrays, least_ahead(net, times(net)), most_moves)
 
 
-def make_annealer(shop: Shop, stop: Array) -> Annealer:
+def make_annealer(shop: AnnealingNet, stop: Array) -> PlainAnnealer:
     arrays, lengths = shop.net, shop.most_moves[shop.net.origin]
     size, parts = int(lengths.sum()), len(arrays.origin)
     insertion = make_insertion(make_graph(arrays, size), shop.time_ahead, int(lengths.max()))
-    return Annealer(
+    return PlainAnnealer(
         insertion,
         make_queues(arrays, size),
         current=make_events(size),
@@ -80,7 +80,7 @@ def make_annealer(shop: Shop, stop: Array) -> Annealer:
 
 
 @kernel
-def anneal(annealer: Annealer, start: Array, temperature: float, work: int, rng: Array) -> tuple[int, int]:
+def anneal(annealer: PlainAnnealer, start: Array, temperature: float, work: int, rng: Array) -> tuple[int, int]:
     """Walk on from the transitions in `start` until `work` is spent; return the makespans of `current` and `best`."""
     search, current = annealer.insertion, annealer.current
     copy(start, current.transition)
@@ -105,7 +105,7 @@ def anneal(annealer: Annealer, start: Array, temperature: float, work: int, rng:
 
 
 @inline
-def _take_out(annealer: Annealer, rng: Array) -> int:
+def _take_out(annealer: PlainAnnealer, rng: Array) -> int:
     """Make `trial` the current schedule without a few parts that are near each other in time; return how many."""
     current, size = annealer.current, annealer.current.size[0]
     count = min(len(annealer.removed), 1 + below(rng, _MOST_REMOVED))
@@ -125,7 +125,7 @@ def _take_out(annealer: Annealer, rng: Array) -> int:
 
 
 @pasted
-def _put_back(annealer: Annealer, count: int, limit: int, rng: Array) -> bool:
+def _put_back(annealer: PlainAnnealer, count: int, limit: int, rng: Array) -> bool:
     """Insert each removed part where it does least harm. False if that cannot stay below `limit`."""
     search = annealer.insertion
     for part in annealer.removed[:count]:
@@ -139,7 +139,7 @@ def _put_back(annealer: Annealer, count: int, limit: int, rng: Array) -> bool:
 
 
 @inline
-def _adopt(annealer: Annealer) -> int:
+def _adopt(annealer: PlainAnnealer) -> int:
     """Make the trial current, with its events in time order, and return its makespan."""
     graph, trial, current, order = annealer.insertion.graph, annealer.trial, annealer.current, annealer.order
     link(graph, trial)

@@ -10,7 +10,7 @@ import numpy as np
 from petripso.compiled import NEVER, NONE, Array, Struct, blank, copy, inline, subroutine
 from petripso.net.arrays import is_end
 from petripso.search.rng import uniform
-from petripso.solver.plain.reinsertion.precedence import Events, Graph, append, distance
+from petripso.solver.plain.reinsertion.precedence import Events, PrecedenceGraph, append, distance
 
 _NODES_PER_STEP = 100
 _BRANCHES = 32
@@ -35,7 +35,7 @@ _MOVE = np.dtype(
 class Insertion(Struct):
     """`path`, `best` and `options` hold moves of the part being inserted."""
 
-    graph: Graph
+    graph: PrecedenceGraph
     time_ahead: Array  # [place] the least time from leaving it to the end
     path: Array  # [step]
     best: Array  # [step]
@@ -47,7 +47,7 @@ class Insertion(Struct):
     work: Array  # [1]
 
 
-def make_insertion(graph: Graph, time_ahead: Array, steps: int) -> Insertion:
+def make_insertion(graph: PrecedenceGraph, time_ahead: Array, steps: int) -> Insertion:
     return Insertion(
         graph=graph,
         time_ahead=time_ahead,
@@ -117,7 +117,7 @@ def _list_options(search: Insertion, place: int, step: int, limit: int, rng: Arr
 
 
 @inline
-def _first_gap(graph: Graph, unit: int, room: int) -> int:
+def _first_gap(graph: PrecedenceGraph, unit: int, room: int) -> int:
     """The first event to take the unit whose tail is shorter than `room`, or NONE. Tails fall along a unit."""
     taker = graph.near[unit]
     while taker != NONE and graph.tail[graph.taker_before[taker]] < room and graph.taker_before[taker] != NONE:

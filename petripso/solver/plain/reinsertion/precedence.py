@@ -27,7 +27,7 @@ class Events(Struct):
 
 
 @dataclass(frozen=True)
-class Graph(Struct):
+class PrecedenceGraph(Struct):
     """Arrays by event have one more entry, which NONE indexes, so that a missing neighbour needs no test."""
 
     net: NetArrays
@@ -53,10 +53,10 @@ def make_events(size: int) -> Events:
     return Events(blank(size), blank(size), blank(size), blank(1))
 
 
-def make_graph(net: NetArrays, size: int) -> Graph:
+def make_graph(net: NetArrays, size: int) -> PrecedenceGraph:
     first_unit = ints(np.cumsum([0, *np.minimum(net.capacity, len(net.origin))]))
     units = int(first_unit[-1])
-    return Graph(
+    return PrecedenceGraph(
         net=net,
         first_unit=first_unit,
         part_before=blank(size + 1),
@@ -92,7 +92,7 @@ def copy_events(source: Events, target: Events) -> None:
 
 
 @subroutine
-def assign_units(graph: Graph, events: Events, rng: Array) -> None:
+def assign_units(graph: PrecedenceGraph, events: Events, rng: Array) -> None:
     """Give each stay one of the units then free, at random. With events in time order, no choice delays anything."""
     net, pool, held_by = graph.net, graph.free_units, graph.last_move
     for unit in range(len(pool)):
@@ -117,7 +117,7 @@ def assign_units(graph: Graph, events: Events, rng: Array) -> None:
 
 
 @subroutine
-def link(graph: Graph, events: Events) -> int:
+def link(graph: PrecedenceGraph, events: Events) -> int:
     """Build the graph with its heads and tails, and return the makespan."""
     net, head, tail, makespan = graph.net, graph.head, graph.tail, 0
     graph.last_move.fill(NONE)
@@ -147,7 +147,7 @@ def link(graph: Graph, events: Events) -> int:
 
 
 @subroutine
-def least_waiting(graph: Graph, events: Events) -> int:
+def least_waiting(graph: PrecedenceGraph, events: Events) -> int:
     """About how long all parts wait, once every move but their exits is put off as long as it can be.
 
     The graph must be linked, and loses its tails.
@@ -166,7 +166,7 @@ def least_waiting(graph: Graph, events: Events) -> int:
 
 
 @inline
-def distance(graph: Graph, source: int, target: int) -> int:
+def distance(graph: PrecedenceGraph, source: int, target: int) -> int:
     """The longest path between two events; negative if there is none, NEVER if they lie too far apart to tell."""
     if source == NONE or target < source:
         return UNRELATED
@@ -179,7 +179,7 @@ def distance(graph: Graph, source: int, target: int) -> int:
 
 
 @subroutine
-def _extend(graph: Graph, source: int, target: int) -> None:
+def _extend(graph: PrecedenceGraph, source: int, target: int) -> None:
     row = graph.distance[source]
     row[0] = 0
     for event in range(source + max(1, graph.known[source]), target + 1):

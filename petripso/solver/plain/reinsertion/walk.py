@@ -14,7 +14,7 @@ _LONG = 1.6  # windows
 _BEATS_THE_BEAMS = 0.96
 
 
-class Claim(NamedTuple):
+class WindowClaim(NamedTuple):
     schedule: Timed
     first: int
     end: int
@@ -34,7 +34,7 @@ class SharedWalk:
         """Heat would ruin a beam's pattern in every window, so it pays only where annealing is the better search."""
         return self._best < _BEATS_THE_BEAMS * self._adopted
 
-    def claim(self, owner: object, record: Array, makespan: int, generator: np.random.Generator) -> Claim | None:
+    def claim(self, owner: object, record: Array, makespan: int, generator: np.random.Generator) -> WindowClaim | None:
         """A window that nobody else has. None if there is no room, or the schedule is short."""
         if len(record) < _LONG * _SHORTEST_WINDOW:
             return None
@@ -49,7 +49,7 @@ class SharedWalk:
             return None
         first = int(generator.choice(firsts))
         self._claims[owner] = first, first + size
-        return Claim(self._schedule, first, first + size)
+        return WindowClaim(self._schedule, first, first + size)
 
     @staticmethod
     def _window_size(schedule: Timed) -> int:

@@ -10,14 +10,14 @@ import numpy as np
 
 from petripso.compiled import NONE, Array, indices, ints
 from petripso.net.arrays import NetArrays
-from petripso.solver.plain.reinsertion.annealing import Shop
+from petripso.solver.plain.reinsertion.annealing import AnnealingNet
 from petripso.solver.plain.sequence import Timed
 
 
 class Window:
     """The moves from `first` up to `end`. `start` is their order in the net of `shop`."""
 
-    def __init__(self, whole: Shop, schedule: Timed, first: int, end: int) -> None:
+    def __init__(self, whole: AnnealingNet, schedule: Timed, first: int, end: int) -> None:
         net, (transitions, parts, times, makespan) = whole.net, schedule
         self._whole, self._schedule, self._long = net, schedule, 8 * makespan + 1
         self._began = int(times[first - 1]) if first else 0
@@ -65,7 +65,7 @@ class Window:
         self._originals += [NONE] * len(before) + transitions[own].tolist() + [NONE] * len(after)
         return list(range(first_transition, first_transition + len(held) - 1))
 
-    def _shop(self, whole: Shop, origins: list[int], lengths: list[int]) -> Shop:
+    def _shop(self, whole: AnnealingNet, origins: list[int], lengths: list[int]) -> AnnealingNet:
         net, places = whole.net, len(whole.net.held) + len(self._held)
         is_end, added = net.first_out[1:] == net.first_out[:-1], np.array(self._sources, np.int64)
         ticks, sources = net.ticks + is_end * (self._long + self._rest), np.r_[net.source, added]
@@ -82,7 +82,7 @@ class Window:
             origin=indices(origins),
         )
         ahead = whole.time_ahead + ~is_end * (self._long + self._rest)
-        return Shop(arrays, np.r_[ahead, np.array(self._ahead, np.int64)], most_moves)
+        return AnnealingNet(arrays, np.r_[ahead, np.array(self._ahead, np.int64)], most_moves)
 
     def in_the_whole(self, order: Array) -> Array:
         """An order of the window's moves as transitions of the whole net."""
