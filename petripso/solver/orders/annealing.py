@@ -20,6 +20,7 @@ from petripso.solver.orders.graph import (
     take_out,
 )
 from petripso.solver.orders.insertion import JobInsertion, insert
+from petripso.solver.orders.options import Scope
 from petripso.solver.orders.timing import retime
 
 _MOST_REMOVED = 4
@@ -59,7 +60,9 @@ def make_annealer(insertion: JobInsertion, effort: int, neighbourhood: int, stop
 
 
 @kernel
-def anneal(annealer: OrdersAnnealer, start: Orders, on_penalty: float, on_makespan: float, work: int) -> None:
+def anneal(
+    annealer: OrdersAnnealer, start: Orders, on_penalty: float, on_makespan: float, work: int, scope: Scope
+) -> None:
     """Walk on from `start` until `work` is spent, at these temperatures."""
     graph, state, rng = annealer.insertion.graph, annealer.insertion.graph.state[0], annealer.insertion.options.rng
     current, best, until = annealer.costs[0], annealer.costs[1], state.work + work
@@ -72,10 +75,8 @@ def anneal(annealer: OrdersAnnealer, start: Orders, on_penalty: float, on_makesp
         # Drawing the acceptance limit first lets the insertions prune by it.
         luck = -math.log(1 - uniform(rng))
         set_limit(graph, current[0] + int(on_penalty * luck), current[1] + 1 + int(on_makespan * luck))
-        copy_orders(
-            annealer.best if annealer.insertion.options.scope[0].good_enough else annealer.current, graph.orders
-        )
-        count = _rebuild(annealer, rng)
+        copy_orders(annealer.best if scope.good_enough else annealer.current, graph.orders)
+        count = _rebuild(annealer, scope, rng)
         if count != NONE:
             _adopt(annealer, count)
 
@@ -94,7 +95,7 @@ def _adopt(annealer: OrdersAnnealer, count: int) -> None:
 
 
 @pasted
-def _rebuild(annealer: OrdersAnnealer, rng: Array) -> int:
+def _rebuild(annealer: OrdersAnnealer, scope: Scope, rng: Array) -> int:
     """Put a few jobs where they do least harm. Returns the number of events, or NONE if that passes the limit."""
     insertion, graph = annealer.insertion, annealer.insertion.graph
     removed = annealer.removed[: _choose(annealer, rng)]
@@ -105,9 +106,9 @@ def _rebuild(annealer: OrdersAnnealer, rng: Array) -> int:
     count = retime(graph)
     for job in removed:
         entered = annealer.current.events[graph.cell.jobs[job].first_event].time
-        anchor = int(uniform(rng) * entered) if uniform(rng) < _FAR_SHARE else entered - insertion.walk[0].reach // 4
-        insertion.options.scope[0].anchor = 0 if insertion.walk[0].reach == NEVER else anchor
-        if count == NONE or not insert(insertion, job, annealer.effort):
+        anchor = int(uniform(rng) * entered) if uniform(rng) < _FAR_SHARE else entered - scope.reach // 4
+        anchor = 0 if scope.reach == NEVER else anchor
+        if count == NONE or not insert(insertion, job, annealer.effort, scope, anchor):
             return NONE
         count = retime(graph)
     return count

@@ -12,7 +12,17 @@ from petripso.compiled import NEVER, NONE, Array, Struct, blank, copy, inline, k
 from petripso.search.rng import below
 from petripso.solver.orders.decisions import DECISION
 from petripso.solver.orders.graph import ring, set_limit
-from petripso.solver.orders.insertion import FOUND, JobInsertion, advance, most_decisions, next_way, retreat, set_out
+from petripso.solver.orders.insertion import (
+    FOUND,
+    JobInsertion,
+    advance,
+    most_decisions,
+    next_way,
+    retreat,
+    set_out,
+    use_scope,
+)
+from petripso.solver.orders.options import Scope
 
 _STATE = np.dtype(
     [
@@ -93,10 +103,11 @@ def make_beam(insertion: JobInsertion, lots: Array, width: int, stop: Array) -> 
 
 
 @kernel
-def beam_search(beam: JobBeam, guide: JobGuide, work: int) -> bool:
+def beam_search(beam: JobBeam, guide: JobGuide, work: int, scope: Scope) -> bool:
     """Add the guide's lots to the graph, and leave the best state in it. False if none got through within `work`."""
     graph, levels, reached = beam.insertion.graph, len(beam.size), 0
     until, beam.insertion.walk[0].depth = graph.state[0].work + work, 0
+    use_scope(beam.insertion, scope, 0)
     for level in range(levels):
         for state in beam.visit[: beam.size[level - 1] if level else 1]:
             if beam.stop[0] or graph.state[0].work > until or not _go_to(beam, reached, level, state):
@@ -154,7 +165,7 @@ def _expand(beam: JobBeam, guide: JobGuide, level: int, parent: int) -> None:
 @pasted
 def _try_lot(beam: JobBeam, guide: JobGuide, level: int, parent: int, lot: int, anchor: int) -> bool:
     insertion, state, is_found = beam.insertion, beam.insertion.graph.state[0], False
-    insertion.queue[0], insertion.options.scope[0].anchor = guide.lots[lot].first_job + beam.done[lot], anchor
+    insertion.queue[0], insertion.options.cursor[0].anchor = guide.lots[lot].first_job + beam.done[lot], anchor
     state.longest, until = 0, state.work + _PATIENCE * guide.effort
     set_limit(insertion.graph, NEVER, NEVER)
     set_out(insertion, 1)

@@ -12,6 +12,7 @@ from petripso.solver.objective import NO_LIMIT
 from petripso.solver.orders.conversion import follow_plan, limit_to, load, solution_in
 from petripso.solver.orders.guide import urgency
 from petripso.solver.orders.insertion import JobInsertion, insert
+from petripso.solver.orders.options import Scope
 from petripso.solver.orders.problem import Problem
 from petripso.solver.orders.timing import retime
 from petripso.solver.solution import Solution
@@ -100,16 +101,11 @@ class Builder:
 
     def _insert(self, job: int, anchor: int, everywhere: bool = False) -> bool:
         """Near `anchor`; after all others if that is NEVER."""
-        scope, usual = self._insertion.options.scope, self._insertion.options.scope.copy()
-        scope["anchor"], scope["wide"] = anchor, self._cell.events if everywhere else scope["narrow"]
-        limit_to(self._graph, NO_LIMIT)
-        state, laps = self._graph.state, self._graph.state["most_laps"].copy()
-        effort = self._effort * (10 if everywhere or anchor == NEVER else 1)
+        scope, effort = Scope(self._cell.events) if everywhere else Scope(), self._effort
+        if everywhere or anchor == NEVER:
+            effort *= 10
         if anchor == NEVER:  # the last resort may have to wait out every downtime, one after the other
-            state["most_laps"], effort = (
-                laps + 2 * len(self._cell.windows),
-                effort * (1 + len(self._cell.windows) // 100),
-            )
-        is_inserted = insert(self._insertion, job, effort)
-        scope[:], state["most_laps"] = usual, laps
-        return is_inserted
+            windows = len(self._cell.windows)
+            scope, effort = scope._replace(laps=scope.laps + 2 * windows), effort * (1 + windows // 100)
+        limit_to(self._graph, NO_LIMIT)
+        return insert(self._insertion, job, effort, scope, anchor)

@@ -52,13 +52,12 @@ _STATE = int_fields(
     "trail",
     "source",
     "laps",
-    "most_laps",  # how often a delay may come back to its source by way of a downtime
+    "most_laps",  # as in the scope
     "met_downtime",
     "has_failed",
     "is_undecided",  # some failure was for lack of room or patience, and so proves nothing
     "work",
 )
-_LAPS = 6
 _CHANGE = int_fields("event", "time")
 
 
@@ -86,7 +85,7 @@ class Graph(Struct):
 def make_graph(cell: Cell, start: Orders) -> Graph:
     state = blank(1, dtype=_STATE)
     state["most_penalty"], state["most_longest"], state["edge"], state["source"] = NEVER, NEVER, NEVER, NONE
-    state["most_laps"] = NEVER if cell.is_relaxed else _LAPS
+    state["most_laps"] = NEVER
     return Graph(
         cell=cell,
         orders=duplicate(start),

@@ -10,11 +10,11 @@ from petripso.compiled import NEVER, NONE, Array, Struct, blank, copy, inline, k
 from petripso.solver.orders.cell import Cell, int_fields
 from petripso.solver.orders.decisions import DECISION, MARK, decide, remember, restore, take_back
 from petripso.solver.orders.graph import Graph, is_beyond, set_limit
-from petripso.solver.orders.options import Options, is_greedy, list_options, make_options
+from petripso.solver.orders.options import Options, Scope, is_greedy, list_options, make_options
 
 EXHAUSTED, FOUND, PAUSED = 0, 1, 2
 _LEVEL = int_fields("event", "position", "next", "end")  # in the queue of jobs; and its options yet to be tried
-_WALK = int_fields("depth", "base", "jobs", "is_listed", "reach")  # changes are passed on this long after a job enters
+_WALK = int_fields("depth", "base", "jobs", "is_listed", "reach")  # the last as in the scope
 
 
 @dataclass(frozen=True)
@@ -80,6 +80,14 @@ def retreat(insertion: JobInsertion, depth: int) -> None:
 
 
 @inline
+def use_scope(insertion: JobInsertion, scope: Scope, anchor: int) -> None:
+    """Gaps are looked for from the time `anchor` on, and after all others if that is NEVER."""
+    cursor = insertion.options.cursor[0]
+    cursor.anchor, cursor.wide, cursor.good_enough = anchor, scope.wide, scope.good_enough
+    insertion.walk[0].reach, insertion.graph.state[0].most_laps = scope.reach, scope.laps
+
+
+@inline
 def set_out(insertion: JobInsertion, jobs: int) -> None:
     """Begin a search for the first `jobs` of the queue, on top of the decisions made."""
     walk = insertion.walk[0]
@@ -137,11 +145,12 @@ def _set_edge(insertion: JobInsertion, index: int) -> None:
 
 
 @kernel
-def insert(insertion: JobInsertion, job: int, effort: int) -> bool:
+def insert(insertion: JobInsertion, job: int, effort: int, scope: Scope, anchor: int) -> bool:
     """Finish a job in the cheapest way that `effort` finds within the limit. False, with nothing changed, if none."""
     graph, state, walk, found = insertion.graph, insertion.graph.state[0], insertion.walk[0], 0
     limit, until = (state.most_penalty, state.most_longest), state.work + effort
-    insertion.queue[0], walk.depth, state.trail, state.longest = job, 0, 0, insertion.options.scope[0].good_enough
+    insertion.queue[0], walk.depth, state.trail, state.longest = job, 0, 0, scope.good_enough
+    use_scope(insertion, scope, anchor)
     set_out(insertion, 1)
     while next_way(insertion, until) == FOUND:
         found = walk.depth

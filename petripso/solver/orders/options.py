@@ -1,6 +1,7 @@
 """Lists the decisions by which a job can go on, the most promising first."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,45 +21,48 @@ _OPTION = np.dtype(
         ("rank", np.float64),
     ]
 )
-_SCOPE = int_fields(
-    "anchor",  # gaps are looked for from this time on
-    "back",  # how many before the one that is open at the part's time
-    "narrow",  # how many after it
-    "wide",  # the same, for a part that holds nothing and so can wait freely
-    "good_enough",  # if not 0, a makespan that is as good as any shorter, so that the options are tried at random
-    "first",  # of the options being listed
-    "end",
-)
+_CURSOR = int_fields("anchor", "wide", "good_enough", "first", "end")
+"""The time from which gaps are looked for, two fields of the `Scope`, and the options being listed."""
+_BACK, _NARROW = 5, 8  # gaps tried before the one that is open at the part's time, and after it
 _MOST_OPTIONS = 200
 _MOST_UNITS = 256  # of one resource that are tried for one decision, outside a proof
 _FEW_UNITS = 2
 _PENALTY_RANK = 50.0
 
 
+class Scope(NamedTuple):
+    """How far one search for a job's way looks."""
+
+    wide: int = _NARROW  # gaps tried for a part that holds nothing, and so can wait freely
+    reach: int = NEVER  # delays are passed on for this long after the job enters
+    good_enough: int = 0  # if not 0, a makespan that is as good as any shorter, so that options are tried at random
+    laps: int = 6  # how often a delay may come back to its source by way of a downtime
+
+
 @dataclass(frozen=True)
 class Options(Struct):
-    """A stack of lists. On a relaxed cell they leave nothing out, whatever the scope."""
+    """A stack of lists. On a relaxed cell they leave nothing out, whatever the cursor."""
 
     graph: Graph
     listed: Array
-    scope: Array  # [1]
+    cursor: Array  # [1]
     marks: Array  # [2]
     rng: Array
 
 
 def make_options(graph: Graph, depth: int, rng: Array) -> Options:
     listed = blank(max(1 << 16, depth * (_MOST_OPTIONS + 1)), dtype=_OPTION)
-    return Options(graph, listed, blank(1, dtype=_SCOPE), blank(2, dtype=MARK), rng)
+    return Options(graph, listed, blank(1, dtype=_CURSOR), blank(2, dtype=MARK), rng)
 
 
 @subroutine
 def list_options(options: Options, index: int, first: int) -> int:
     """Write the decisions at an event from `first` on, and return where they end."""
     graph, event = options.graph, options.graph.orders.events[index]
-    options.scope[0].first = options.scope[0].end = first
+    options.cursor[0].first = options.cursor[0].end = first
     if event.move != NONE:
         _list_units(options, index, NONE)
-        return int(options.scope[0].end)
+        return int(options.cursor[0].end)
     place = graph.cell.places[
         graph.cell.jobs[event.job].place if event.is_first else graph.orders.events[index - 1].place
     ]
@@ -68,7 +72,7 @@ def list_options(options: Options, index: int, first: int) -> int:
         _list_units(options, index, move)
         make_tip(graph, index)
         restore(graph, options.marks, 0)
-    return int(options.scope[0].end)
+    return int(options.cursor[0].end)
 
 
 @subroutine
@@ -130,13 +134,13 @@ def _is_unused(options: Options, unit: int) -> bool:
 @inline
 def _list_gaps(options: Options, index: int, move: int, unit: int, span: int) -> None:
     graph, events, holds = options.graph, options.graph.orders.events, options.graph.orders.holds
-    event, past, scope = events[index], ring(graph.cell, unit), options.scope[0]
+    event, past, cursor = events[index], ring(graph.cell, unit), options.cursor[0]
     family, pickup = graph.cell.jobs[event.job].family, graph.cell.places[event.place].pickup
     after, count = past, NEVER
     if not graph.cell.is_relaxed:
-        after = last_taken_by(graph, unit, max(event.time, scope.anchor))
-        count = scope.wide if event.is_first or not events[index - 1].holds else scope.narrow
-        for _ in range(scope.back if event.time >= scope.anchor else 0):
+        after = last_taken_by(graph, unit, max(event.time, cursor.anchor))
+        count = cursor.wide if event.is_first or not events[index - 1].holds else _NARROW
+        for _ in range(_BACK if event.time >= cursor.anchor else 0):
             if after != past and events[holds[after].taker].job != event.job:
                 after, count = holds[after].prev, count + 1
     for _ in range(count):
@@ -189,18 +193,18 @@ def _changeover_after(graph: Graph, index: int, following: int) -> int:
 
 @subroutine
 def _offer(options: Options, move: int, hold: int, further_penalty: int, through: int) -> None:
-    graph, state, scope, listed = options.graph, options.graph.state[0], options.scope[0], options.listed
+    graph, state, cursor, listed = options.graph, options.graph.state[0], options.cursor[0], options.listed
     penalty, longest = state.penalty + further_penalty, max(state.longest, through)
     if is_beyond(graph, penalty, longest):
         return
-    if scope.end == len(listed):
+    if cursor.end == len(listed):
         state.is_undecided = True
         return
-    rank, slot = _PENALTY_RANK * penalty + uniform(options.rng), scope.end
-    rank += 0 if scope.good_enough else longest + 0.1 * through
-    while slot > scope.first and listed[slot - 1].rank > rank:
+    rank, slot = _PENALTY_RANK * penalty + uniform(options.rng), cursor.end
+    rank += 0 if cursor.good_enough else longest + 0.1 * through
+    while slot > cursor.first and listed[slot - 1].rank > rank:
         listed[slot] = listed[slot - 1]
         slot -= 1
     option = listed[slot]
     option.move, option.hold, option.penalty, option.longest, option.rank = move, hold, penalty, longest, rank
-    scope.end += graph.cell.is_relaxed or scope.end - scope.first < _MOST_OPTIONS
+    cursor.end += graph.cell.is_relaxed or cursor.end - cursor.first < _MOST_OPTIONS

@@ -11,7 +11,6 @@ from petripso.solver.orders.insertion import JobInsertion, make_insertion, most_
 from petripso.solver.situation import Situation
 
 _EFFORT_PER_DECISION = 900
-BACK, NARROW, WIDE = 5, 8, 200  # gaps, as in the options' scope
 
 
 class Problem:
@@ -26,6 +25,4 @@ class Problem:
 
     def make_insertion(self, *seed: int, is_relaxed: bool = False) -> JobInsertion:
         graph = make_graph(self.relaxed_cell if is_relaxed else self.cell, self.start)
-        insertion = make_insertion(graph, make_rng(*seed), self.stop)
-        insertion.options.scope[["back", "narrow", "wide"]] = BACK, NARROW, WIDE
-        return insertion
+        return make_insertion(graph, make_rng(*seed), self.stop)

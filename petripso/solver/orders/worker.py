@@ -13,13 +13,14 @@ from petripso.solver.orders.first_schedule import Builder
 from petripso.solver.orders.graph import duplicate
 from petripso.solver.orders.guide import JobGuides
 from petripso.solver.orders.insertion import most_decisions
-from petripso.solver.orders.problem import WIDE, Problem
+from petripso.solver.orders.options import Scope
+from petripso.solver.orders.problem import Problem
 from petripso.solver.solution import RoundResult, Solution, Worker, better
 
 _WIDEST = 5_000
 _BEAM_WORK, _ANNEALING_WORK, _PROOF_WORK = 400_000, 600_000, 400_000  # in a round; a million take some 35 ms
 _SETUP_WORK = 10_000  # what a pass costs before it starts
-_WIDE_IF_LONG = 40  # gaps
+_WIDE, _WIDE_IF_LONG = 200, 40  # gaps
 _SHORT = 600
 """Up to this many events, a job is tried in the whole schedule, and its delays are followed to the end."""
 _PROVABLE = 40
@@ -53,7 +54,8 @@ class OrdersWorker(Worker):
         ticks = np.array(problem.situation.net.ticks, float)
         self._scale = max(1.0, (ticks**2).sum() / max(1.0, ticks.sum()))  # many short carries must not shrink it
         self._mean_weight = cell.jobs["weight"].sum() / max(1, np.count_nonzero(cell.jobs["weight"]))
-        self._reach = NEVER if cell.events <= _SHORT else 3 * int(cell.places["ahead"].max()) + 1
+        self._is_long = cell.events > _SHORT
+        self._scope = Scope(_WIDE_IF_LONG, 3 * int(cell.places["ahead"].max()) + 1) if self._is_long else Scope(_WIDE)
         self._record: Solution | None = None
         self._walk: Solution | None = None
         self._beam_record = NO_LIMIT
@@ -72,14 +74,15 @@ class OrdersWorker(Worker):
         return RoundResult(record, Cost(0, 0), self._tried)
 
     def reduce_waiting(self, record: Solution) -> Solution:
-        self._insertion.options.scope["good_enough"] = record.cost.makespan
-        return self._anneal(record, 0.0, _ANNEALING_WORK // 10)[1]
+        return self._anneal(record, 0.0, _ANNEALING_WORK // 10, self._scope._replace(good_enough=record.cost.makespan))[
+            1
+        ]
 
     def warm_up(self) -> None:
         self._record = self._builder.try_again(self._generator)
         assert self._record
         self._run_pass(1, np.zeros(self._guides.gene_count), NEVER, _BEAM_WORK)
-        self._anneal(self._record, 0.0, 1)
+        self._anneal(self._record, 0.0, 1, self._scope)
 
     @property
     def _tried(self) -> int:
@@ -105,9 +108,10 @@ class OrdersWorker(Worker):
         began = int(graph.state["work"][0])
         load(graph, self._record.content)
         reopen(graph, self._fresh)
-        insertion.walk["reach"], insertion.options.scope["wide"] = NEVER, WIDE
         beam = make_beam(insertion, self._guides.lots, width, self._stop)
-        if solution_in(graph) and beam_search(beam, self._guides.guide(genes), NEVER if width == 1 else 2 * most_work):
+        if solution_in(graph) and beam_search(
+            beam, self._guides.guide(genes), NEVER if width == 1 else 2 * most_work, Scope(_WIDE)
+        ):
             solution = solution_in(graph)
         return Pass(solution, 0, int(graph.state["work"][0]) - began + _SETUP_WORK)
 
@@ -117,23 +121,17 @@ class OrdersWorker(Worker):
         close = Cost(
             record.cost.penalty + int(self._mean_weight * self._scale / 2), record.cost.makespan + int(self._scale / 2)
         )
-        if walk.cost > close and (progress > _REJOINING or self._reach != NEVER):
+        if walk.cost > close and (progress > _REJOINING or self._is_long):
             walk = record
-        temperature = (
-            self._scale * _HOT * (_COLD / _HOT) ** progress if self._reach == NEVER else self._scale * _IF_LONG
-        )
-        self._walk, best = self._anneal(walk, float(temperature), _ANNEALING_WORK)
+        temperature = self._scale * _IF_LONG if self._is_long else self._scale * _HOT * (_COLD / _HOT) ** progress
+        self._walk, best = self._anneal(walk, float(temperature), _ANNEALING_WORK, self._scope)
         return best
 
-    def _anneal(self, start: Solution, temperature: float, work: int) -> tuple[Solution, Solution]:
+    def _anneal(self, start: Solution, temperature: float, work: int, scope: Scope) -> tuple[Solution, Solution]:
         annealer = self._annealer
-        self._insertion.walk["reach"], self._insertion.options.scope["wide"] = (
-            self._reach,
-            WIDE if self._reach == NEVER else _WIDE_IF_LONG,
-        )
         # Once nothing is late, only the makespan is left to improve.
         on_penalty = _PENALTY_HEAT * temperature * float(self._mean_weight) * bool(start.cost.penalty)
-        anneal(annealer, start.content, on_penalty, temperature, work)
+        anneal(annealer, start.content, on_penalty, temperature, work, scope)
         current, best = (
             Solution(Cost(penalty, makespan), duplicate(orders), waiting)
             for (penalty, makespan, waiting), orders in zip(
