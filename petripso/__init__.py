@@ -53,6 +53,7 @@ sys.meta_path.insert(0, OldNames())
 
 _MODULES = (
     "errors",
+    "model.rules",
     "model.system",
     "model.schedule",
     "model.config",

@@ -22,7 +22,7 @@ _MOVES = [  # from this package, to that one, these modules; one that was rename
     ("search.trial", "own_algorithms", "ledger:budget routing stepping trial"),
     ("search.bounds", "solver.bounds", "crowding:token_limits demand load penalty pooled split unavoidable:lost_time"),
     ("search.solver", "solver", "budget repetition solution solve standing:status tuning:beam_tuning turns:dispatcher"),
-    ("search.solver", "solver.plain", "plain:method plain_worker:worker sequence"),
+    ("search.solver", "solver.plain", "plain:method plain_worker:worker sequence worker"),
     ("search.solver", "solver.plain.firing_beam", "candidates guide states"),
     ("search.solver", "solver.plain.reinsertion", "annealing insertion precedence"),
     ("search.solver.beam", "solver.plain.firing_beam", "candidates guide search states"),

@@ -1,24 +1,116 @@
-import re
+"""The shape of the package: which module may import which, and that released names still lead somewhere."""
 
+import ast
+import graphlib
+import pickle
+import re
+import subprocess
+import sys
+from collections import Counter
+
+import pytest
+
+import petripso
+from petripso.compiled import cache
 from tests.conftest import ROOT
 
 LAYERS = [
-    "version", "errors", "limits", "deadline", "model", "compiled", "net", "control", "search", "analysis", "formats",
-    "experiment", "reports", "api", "cli",
+    "version", "errors", "limits", "deadline", "model", "compiled", "net", "control", "search", "swarm",
+    "own_algorithms", "solver", "warmup", "analysis", "formats", "experiment", "reports", "api", "cli",
 ]  # fmt: skip
+FILES = {
+    ".".join(file.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): file
+    for file in (ROOT / "petripso").rglob("*.py")
+}
 
 
-def imported_by(file):
-    return set(re.findall(r"^\s*(?:from|import) petripso\.(\w+)", file.read_text(), re.MULTILINE))
+def imported_by(module):
+    """Also inside functions, and for type checking alone."""
+    found = set()
+    for node in ast.walk(ast.parse(FILES[module].read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            found |= {each.name for each in node.names}
+        elif isinstance(node, ast.ImportFrom):
+            found |= {name if (name := f"{node.module}.{each.name}") in FILES else node.module for each in node.names}
+    return found & FILES.keys()
+
+
+IMPORTS = {module: imported_by(module) for module in FILES}
+
+
+def layer(module):
+    return module.removeprefix("petripso.").partition(".")[0]
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    assert len(list(graphlib.TopologicalSorter(IMPORTS).static_order())) == len(FILES)
 
 
 def test_imports_point_one_way():
-    for file in (ROOT / "petripso").rglob("*.py"):
-        layer = file.relative_to(ROOT / "petripso").parts[0].removesuffix(".py")
-        if layer not in ("__init__", "__main__", "moved"):
-            assert imported_by(file) <= set(LAYERS[: LAYERS.index(layer) + 1]), file
+    for module in FILES.keys() - {"petripso", "petripso.__main__", "petripso.moved"}:
+        allowed = LAYERS[: LAYERS.index(layer(module)) + 1] + ["petripso"] * (layer(module) == "cli")
+        assert {*map(layer, IMPORTS[module])} <= {*allowed}, module
+
+
+@pytest.mark.parametrize(
+    ("folder", "kept_from"),
+    [
+        ("solver", "swarm own_algorithms"),
+        ("solver.plain", "solver.orders solver.finish solver.bounds"),
+        ("solver.orders", "solver.plain solver.finish solver.bounds"),
+        ("solver.bounds", "solver.plain solver.orders solver.finish"),
+        ("solver.finish", "solver.plain solver.orders solver.bounds"),
+        ("reports.common", "reports.schedules reports.experiments"),
+        ("reports.schedules", "reports.experiments"),
+    ],
+)
+def test_neighbours_keep_apart(folder, kept_from):
+    used = {each for module in FILES if module.startswith(f"petripso.{folder}.") for each in IMPORTS[module]}
+    assert used
+    assert not [each for each in used if each.startswith(tuple(f"petripso.{name}" for name in kept_from.split()))]
 
 
 def test_the_commands_call_only_the_api():
-    for file in (ROOT / "petripso/cli").glob("*.py"):
-        assert imported_by(file) <= {"cli", "errors", "version"}, file
+    used = {layer(each) for module in FILES if layer(module) == "cli" for each in IMPORTS[module]}
+    assert used <= {"petripso", "cli", "errors", "version"}
+
+
+def test_a_class_name_has_one_meaning():
+    names = Counter(
+        name for file in FILES.values() for name in re.findall(r"^class ([A-Z]\w+)", file.read_text("utf-8"), re.M)
+    )
+    assert [name for name, count in names.items() if count > 1] == []
+
+
+def test_the_cache_watches_every_folder_with_a_kernel():
+    compiled = re.compile(r"^@(kernel|inline|pasted|subroutine)$", re.MULTILINE)
+    folders = {layer(module) for module, file in FILES.items() if compiled.search(file.read_text(encoding="utf-8"))}
+    assert folders == set(cache._KERNEL_FOLDERS)
+
+
+def test_every_released_module_still_imports():
+    """In a process of its own, since an old name of a package hides the function `petripso.report`."""
+    script = """
+import importlib, sys, petripso
+for name in sys.stdin.read().split():
+    package, _, module = name.rpartition(".")
+    exec(f"from {package} import {module}")
+    importlib.import_module(name)
+from petripso.search.solver.proof.market import Market, market_for
+from petripso.search.trial import Trial
+import petripso.solver.plain.method
+assert petripso.solver.plain.method.PlainMethod is petripso.search.solver.plain.PlainMethod
+assert all(getattr(petripso, name) for name in petripso.__all__)
+"""
+    names = (ROOT / "tests/released_modules.txt").read_text()
+    subprocess.run([sys.executable, "-c", script], input=names, text=True, check=True)
+
+
+@pytest.mark.parametrize(
+    ("name", "home"),
+    [("Trial", "search.swarm.trial"), ("State", "search.trial.stepping"), ("Part", "model.system"), ("solve", "api")],
+)
+def test_what_an_algorithm_may_name_is_pickled_as_in_earlier_releases(name, home):
+    """Stored runs of a script's algorithm are found by the hash of its pickle."""
+    assert f"petripso.{home}".encode() in pickle.dumps(getattr(petripso, name))
+    assert pickle.loads(pickle.dumps(getattr(petripso, name))) is getattr(petripso, name)

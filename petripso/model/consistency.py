@@ -1,25 +1,22 @@
 """Whether the pieces of a system fit together, and within the limits."""
 
-from __future__ import annotations
-
 import itertools
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from decimal import Decimal
-from typing import TYPE_CHECKING
 
 from petripso import limits
 from petripso.errors import InputError, contradiction, unknown
+from petripso.model.description import Description
 from petripso.model.inside import locate_inside
+from petripso.model.parts import Part
+from petripso.model.resources import Resource
 from petripso.model.routes import END, START, RouteGraph
 from petripso.model.rules import times_in
 from petripso.model.values import exact
 
-if TYPE_CHECKING:
-    from petripso.model.system import Part, Resource, System
 
-
-def check_names(system: System) -> None:
+def check_names(system: Description) -> None:
     for part in system.parts:
         for operation in part.operations:
             holdings, about = system.holdings(part, operation), ("parts", part.name, operation)
@@ -34,7 +31,7 @@ def check_names(system: System) -> None:
                 raise contradiction(f"too many units held by one step: the limit is {limits.UNITS_HELD}", *about)
 
 
-def check_size(system: System) -> None:
+def check_size(system: Description) -> None:
     limits.check_limit("resources", len(system.resources), limits.RESOURCES)
     limits.check_limit("operations", sum(len(part.operations) for part in system.parts), limits.LISTED_OPERATIONS)
     limits.check_limit("moves (counts times route lengths)", system.most_moves, limits.MOVES)
@@ -47,7 +44,7 @@ def check_size(system: System) -> None:
         raise InputError(f"{what} is past the limit of {most:,.15g}, changeovers and dates included; {advice}")
 
 
-def fits_ticks(system: System, ticks_per_unit: int, later: Decimal = Decimal(0)) -> bool:
+def fits_ticks(system: Description, ticks_per_unit: int, later: Decimal = Decimal(0)) -> bool:
     """Whether the system's times and its objective, from `later` on, stay within the limit at so fine a tick."""
     total = (_total_time(system) + later) * ticks_per_unit
     if system.goal != "makespan":
@@ -56,7 +53,7 @@ def fits_ticks(system: System, ticks_per_unit: int, later: Decimal = Decimal(0))
     return total <= limits.TOTAL_TIME
 
 
-def _total_time(system: System) -> Decimal:
+def _total_time(system: Description) -> Decimal:
     """The last date, and then every operation with its longest changeover. This sizes a system, and proves nothing."""
     lost = {
         each.name: 4 * exact(max(map(abs, times_in(each.travel)), default=0))
@@ -71,7 +68,7 @@ def _total_time(system: System) -> Decimal:
     return total
 
 
-def check_rules(system: System) -> None:
+def check_rules(system: Description) -> None:
     if system.goal == "tardiness" and all(part.due is None for part in system.parts):
         raise contradiction("the objective tardiness needs a part with a due date", "objective")
     _check_setups(system)
@@ -80,7 +77,7 @@ def check_rules(system: System) -> None:
     locate_inside(system)
 
 
-def families_on(system: System) -> dict[str, list[str]]:
+def families_on(system: Description) -> dict[str, list[str]]:
     """For each resource, the families of the parts to be made that may hold it."""
     families: dict[str, dict[str, None]] = defaultdict(dict)
     for part in (part for part in system.parts if part.count):
@@ -89,7 +86,7 @@ def families_on(system: System) -> dict[str, list[str]]:
     return {resource.name: list(families[resource.name]) for resource in system.resources}
 
 
-def _check_setups(system: System) -> None:
+def _check_setups(system: Description) -> None:
     with_setup = [resource for resource in system.resources if resource.setup]
     families = families_on(system) if with_setup else {}
     for resource in with_setup:
@@ -103,7 +100,7 @@ def _check_setups(system: System) -> None:
                 raise contradiction(cause, "resources", resource.name, "setup") from None
 
 
-def _check_carriers(system: System) -> None:
+def _check_carriers(system: Description) -> None:
     picks_up: dict[str, dict[str, None]] = defaultdict(dict)  # by carrier, stations in a fixed order
     freed_at: dict[str, dict[str, None]] = defaultdict(dict)
     loaded: dict[str, dict[tuple[str, str], None]] = defaultdict(dict)
@@ -129,7 +126,7 @@ def _check_carriers(system: System) -> None:
             _check_trips(carrier, itertools.product([*freed_at[name], carrier.start], stations))
 
 
-def _carriers(system: System, part: Part, graph: RouteGraph, node: int) -> Counter[str]:
+def _carriers(system: Description, part: Part, graph: RouteGraph, node: int) -> Counter[str]:
     """The units of each that a step holds."""
     held = {} if node in (START, END) else system.holdings(part, graph.operations[node])
     return Counter({name: units for name, units in held.items() if system.resource_named[name].travel})

@@ -1,17 +1,14 @@
 """Where exactly the parts are that a cell holds at time 0."""
 
-from __future__ import annotations
-
 import itertools
 from collections import Counter, defaultdict
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from petripso.errors import contradiction, unknown
+from petripso.model.description import Description
+from petripso.model.parts import Operation
 from petripso.model.routes import START, RouteGraph
 from petripso.model.rules import Inside
-
-if TYPE_CHECKING:
-    from petripso.model.system import Operation, System
 
 _MOST_LISTED = 8
 
@@ -24,7 +21,7 @@ class Located(NamedTuple):
     units: dict[str, tuple[int, ...]]  # of limited resources; on its own resource, the unit that it is on comes first
 
 
-def locate_inside(system: System) -> list[Located]:
+def locate_inside(system: Description) -> list[Located]:
     copies: Counter[str] = Counter()
     graphs: dict[str, RouteGraph] = {}
     taken, found = _named_units(system), []
@@ -53,7 +50,7 @@ def locate_inside(system: System) -> list[Located]:
     return found
 
 
-def _named_units(system: System) -> dict[str, set[int]]:
+def _named_units(system: Description) -> dict[str, set[int]]:
     taken: dict[str, set[int]] = defaultdict(set)
     for index, entry in enumerate(system.inside):
         name = entry.at[-1]

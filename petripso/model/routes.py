@@ -1,16 +1,11 @@
 """Merges the routes of a part type into one graph whose paths are exactly those routes."""
 
-from __future__ import annotations
-
 from collections import defaultdict, deque
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
 
 from petripso import limits
+from petripso.model.parts import Operation, Part, Route, Step
 from petripso.model.rules import IN, OUT
-
-if TYPE_CHECKING:
-    from petripso.model.system import Operation, Part, Route, Step
 
 END, START = -1, -2
 

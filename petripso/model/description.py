@@ -1,0 +1,99 @@
+"""A cell's resources and parts together, before anything has checked that they fit."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
+
+from petripso.model.parts import Operation, Part
+from petripso.model.resources import Resource
+from petripso.model.rules import Inside, times_in
+from petripso.model.values import (
+    Time,
+    decimal_places,
+)
+
+
+@dataclass(frozen=True, repr=False)
+class Description:
+    """What a `System` holds, and what follows from that. The checks that make it a system take it in this form."""
+
+    name: str
+    resources: tuple[Resource, ...]
+    parts: tuple[Part, ...]
+    _: KW_ONLY
+    objective: str | None = None
+    inside: tuple[Inside, ...] = ()
+    time_unit: str | None = None
+
+    @cached_property
+    def capacities(self) -> dict[str, int | None]:
+        return {resource.name: resource.capacity for resource in self.resources}
+
+    @cached_property
+    def resource_named(self) -> dict[str, Resource]:
+        return {resource.name: resource for resource in self.resources}
+
+    @cached_property
+    def part_named(self) -> dict[str, Part]:
+        return {part.name: part for part in self.parts}
+
+    @property
+    def unused_resources(self) -> list[str]:
+        used = {name for part in self.parts for step in part.operations for name in self.holdings(part, step)}
+        return [resource.name for resource in self.resources if resource.name not in used]
+
+    @cached_property
+    def ticks_per_unit(self) -> int:
+        """The power of ten that makes every time a whole number."""
+        return int(10 ** max(map(decimal_places, self._times())))
+
+    def _times(self) -> Iterator[Time]:
+        for resource in self.resources:
+            for value in (resource.max_wait, resource.setup, resource.travel):
+                yield from times_in(value)
+            yield from (edge for window in resource.down for edge in (window.start, window.end))
+        for part in self.parts:
+            yield from (part.release, part.due or 0)
+            for operation in part.operations:
+                yield from (operation.time, *times_in(operation.max_wait))
+        yield from (time for entry in self.inside for time in (entry.left, entry.waited))
+
+    @cached_property
+    def weight_scale(self) -> int:
+        """The power of ten that makes every weight a whole number."""
+        return int(10 ** max(decimal_places(part.weight) for part in self.parts))
+
+    @property
+    def most_moves(self) -> int:
+        return sum(part.count * part.most_moves for part in self.parts)
+
+    @cached_property
+    def goal(self) -> str:
+        """The objective in force."""
+        return self.objective or ("tardiness" if any(part.due is not None for part in self.parts) else "makespan")
+
+    @cached_property
+    def rules(self) -> tuple[str, ...]:
+        """The keys in use that the paper's model lacks. `either` and `optional` are only routes, and not among them."""
+        steps = [(part, operation) for part in self.parts for operation in part.operations]
+        in_use = {
+            "max_wait": any(self.wait_limit(operation) is not None for _, operation in steps),
+            "with": any(part.with_ or operation.with_ for part, operation in steps),
+            **{key: any(getattr(each, key) for each in self.resources) for key in ("setup", "travel", "down")},
+            "release": any(part.release for part in self.parts),
+            "objective" if self.objective else "due": self.goal != "makespan",
+            "inside": bool(self.inside),
+        }
+        return tuple(key for key, used in in_use.items() if used)
+
+    def wait_limit(self, operation: Operation) -> Time | None:
+        limit = self.resource_named[operation.resource].max_wait if operation.max_wait is None else operation.max_wait
+        return None if limit == math.inf else limit
+
+    def holdings(self, part: Part, operation: Operation) -> dict[str, int]:
+        """How many units of each resource a step holds, its own resource first."""
+        if not part.with_ and not operation.with_:
+            return {operation.resource: 1}
+        return dict(Counter([operation.resource]) + Counter(operation.with_) + Counter(part.with_))

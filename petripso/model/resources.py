@@ -1,0 +1,75 @@
+"""A machine, robot or buffer, with its set-ups, travel and downtime."""
+
+from dataclasses import KW_ONLY, dataclass
+from decimal import Decimal
+from typing import Any
+
+from petripso import limits
+from petripso.errors import InputError
+from petripso.model.rules import Down, check_pairs, check_travel, check_wait
+from petripso.model.values import (
+    FrozenDict,
+    Time,
+    check_name,
+    check_time,
+    check_whole,
+    exact,
+    settle,
+    tuple_of,
+)
+
+
+@dataclass(frozen=True)
+class Resource:
+    """A machine, robot or buffer that holds `capacity` parts at once; None is unlimited. With `travel`, a carrier."""
+
+    name: str
+    capacity: int | None = 1
+    _: KW_ONLY
+    max_wait: Time | None = None
+    setup: Time | FrozenDict[FrozenDict[Time]] | None = None
+    last: str | None = None
+    travel: FrozenDict[Any] | None = None
+    start: str | None = None
+    down: tuple[Down, ...] = ()
+
+    def __post_init__(self) -> None:
+        settle(self, name=check_name("resource", self.name))
+        if self.capacity is not None:
+            settle(self, capacity=check_whole(f"the capacity of {self.name}", self.capacity, 1, limits.CAPACITY))
+        settle(self, max_wait=check_wait(self.name, self.max_wait))
+        settle(self, down=tuple_of(self.down, f"the downtimes of {self.name}", Down))
+        if isinstance(self.setup, dict):
+            settle(self, setup=check_pairs(f"the setup of {self.name}", "family", self.setup))
+        elif self.setup is not None:
+            settle(self, setup=check_time(f"the setup of {self.name}", self.setup))
+        if self.travel is not None:
+            settle(self, travel=check_travel(f"the travel of {self.name}", self.travel))
+        for key, kind, needs in (("last", "family", "setup"), ("start", "station", "travel")):
+            if getattr(self, key) is not None:
+                settle(self, **{key: check_name(kind, getattr(self, key))})
+                if getattr(self, needs) is None:
+                    raise InputError(f"{self.name} has {key!r} but no {needs!r}, without which it means nothing")
+        for key in ("setup", "start", "down") if self.capacity is None else ():
+            if getattr(self, key):
+                raise InputError(f"{key!r} is about single units, so {self.name} needs a capacity, not 'unlimited'")
+        for window in self.down:
+            if (window.unit or 0) > (self.capacity or 0):
+                raise InputError(f"{self.name} has no unit {window.unit}; its capacity is {self.capacity}")
+
+    def setup_time(self, before: str | None, after: str) -> Time:
+        """Between two families. Raises KeyError for a pair that is not listed."""
+        if not self.setup or before is None:
+            return 0
+        if not isinstance(self.setup, dict):
+            return 0 if before == after else self.setup
+        return 0 if before == after and after not in self.setup.get(before, ()) else self.setup[before][after]
+
+    def trip(self, origin: str | None, destination: str) -> Decimal:
+        """Between two stations. Raises KeyError for a pair that is not listed."""
+        if not self.travel or origin is None or origin == destination:
+            return Decimal(0)
+        if not isinstance(next(iter(self.travel.values())), dict):
+            return abs(exact(self.travel[destination]) - exact(self.travel[origin]))
+        there = self.travel.get(origin, {}).get(destination)
+        return exact(self.travel[destination][origin] if there is None else there)
