@@ -42,7 +42,7 @@ def verify(system: Source, schedule: Schedule | File) -> Schedule:
         return read_schedule(Path(schedule), load(system).system)
     cell = load(system).system
     if schedule.bound_for and schedule.bound_for != system_digest(cell):  # a proof does not carry over
-        schedule = replace(schedule, lower_bound=None, status="feasible", bound_for=None)
+        schedule = replace(schedule, lower_bound=None, status="feasible", bound_for=None, bottleneck=None)
     return verifier.verify(cell, schedule)
 
 

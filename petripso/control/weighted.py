@@ -1,5 +1,8 @@
 """Markings of a net whose steps may hold several units. Plain Python, for a few hundred thousand at most.
 
+The kernels of `deadlock.py` and `safety.py` answer the same questions for one unit a step. They stay apart from this,
+since they are the swarms' inner loop and weights would slow them.
+
 A marking here is the sorted tuple of the places that the parts inside are in.
 """
 

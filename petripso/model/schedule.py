@@ -72,6 +72,9 @@ class Schedule:
     objective: str = "makespan"
     cost: Time | None = None
     bound_for: str | None = field(default=None, compare=False, repr=False)  # a digest of the system, where known
+    bottleneck: str | None = field(
+        default=None, compare=False, repr=False, kw_only=True
+    )  # in words, as `solve` found it
 
     def __post_init__(self) -> None:
         settle(self, moves=tuple(self.moves))

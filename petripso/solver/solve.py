@@ -106,6 +106,8 @@ class _Search:
         schedule = finished_schedule(self.situation, self.method.timed_moves(status.record), deadline)
         status.note(schedule.value)
         schedule = schedule.with_bound(value_of(self.situation, status.bound))
+        if not self.situation.now:  # a summary speaks of the whole plan, and not of what a replan had left
+            schedule = replace(schedule, bottleneck=status.bottleneck)
         tried = sum(status.tried.values())
         return Outcome(schedule, tried, status.rounds_done, tuple(status.history), times=tuple(status.times))
 

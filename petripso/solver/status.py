@@ -8,7 +8,7 @@ from petripso.deadline import Deadline
 from petripso.model.schedule import warn_of_false_bound
 from petripso.model.values import Time
 from petripso.search.firings import Progress
-from petripso.solver.bounds.penalty import cost_bound
+from petripso.solver.bounds.penalty import bound_and_bottleneck
 from petripso.solver.budget import Budget
 from petripso.solver.objective import NO_LIMIT, Cost, value_of
 from petripso.solver.situation import Situation
@@ -27,7 +27,8 @@ class SearchStatus:
         self._seconds = seconds - min(_MOST_SPENT_FINISHING * seconds, _FINISHING_SECONDS_PER_MOVE * moves)
         self.deadline = Deadline(self._began + self._seconds)  # of the search
         self.time_limit = Deadline(self._began + seconds)
-        self.bound, self._trusts_bounds = cost_bound(situation, self.share(0.1)), True
+        self.bound, self.bottleneck = bound_and_bottleneck(situation, self.share(0.1))
+        self._trusts_bounds = True
         self.last_records: deque[Solution] = deque(maxlen=_RECORDS_KEPT)
         self.history: list[Progress] = []
         self.times: list[float] = []  # seconds, for each point of the history

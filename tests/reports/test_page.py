@@ -143,7 +143,7 @@ def test_the_slider(page):
     for _ in range(4):
         page["#next-move"].click()
     assert page.rows("holdings")[2] == ["arm", "", "empty trip until 11:12:00"]
-    assert page["#made"].text == "Made at 11:10:00: =pin #1 to out."
+    assert page["#made"].text == "Moving at 11:10:00: =pin #1 to out."
     page["#time"].send_keys(Keys.END)
     assert page["#next h2"].text == "All parts are out"
 

@@ -1,5 +1,6 @@
 """Goes through a schedule move by move, and names the first rule broken."""
 
+import operator
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
@@ -23,6 +24,10 @@ class Replay(NamedTuple):
     freed: dict[Unit, Freed]
 
 
+_latest: tuple[System, Sequence[Move], Replay] | None = None
+"""A schedule's summary, chart and lists each ask for the replay that has just verified it."""
+
+
 def verify(system: System, schedule: Schedule) -> Schedule:
     """Raise InvalidSchedule, naming the first rule broken, unless `schedule` really runs in `system`.
 
@@ -36,7 +41,8 @@ def verify(system: System, schedule: Schedule) -> Schedule:
         if last[part, copy].to is not None:
             raise InvalidSchedule(f"{part} copy {copy} never leaves {last[part, copy].to}")
     if "down" in system.rules or any(move.pause for move in moves):
-        schedule = replace(schedule, moves=tuple(map(with_pause, moves, legs)))
+        paused = tuple(map(with_pause, moves, legs))
+        schedule = schedule if all(map(operator.is_, paused, moves)) else replace(schedule, moves=paused)
     cost = (
         None if system.goal == "makespan" else plain(sum((_cost(system, move) for move in last.values()), Decimal(0)))
     )
@@ -59,6 +65,16 @@ def _cost(system: System, leaving: Move) -> Decimal:
 
 def replay(system: System, moves: Sequence[Move]) -> Replay:
     """Check the moves so far; the parts need not have left yet."""
+    global _latest
+    if (latest := _latest) and latest[0] is system and latest[1] is moves:
+        return latest[2]
+    result = _replay(system, moves)
+    if isinstance(moves, tuple):  # a list could change
+        _latest = system, moves, result
+    return result
+
+
+def _replay(system: System, moves: Sequence[Move]) -> Replay:
     inside = {(each.entry.part, each.copy): each for each in locate_inside(system)}
     journeys, units, legs = _journeys(system, moves, inside), Units(system), []
     made: dict[_Copy, int] = defaultdict(int)

@@ -42,9 +42,11 @@ def schedule_summary(system: System, schedule: Schedule, clock: Clock = NO_CLOCK
 
 def summary_blocks(system: System, schedule: Schedule, clock: Clock) -> list[str | Table]:
     status = "" if schedule.status == "optimal" else " (feasible; not proved optimal)"
-    tables = [_routes(system, schedule), _exits(system, schedule, clock), _usage(system, schedule)]
-    blocks: list[str | Table] = [headline(system, schedule, clock=clock) + status, bottleneck(system)]
-    blocks += [*tables, _waiting(system, schedule)]
+    blocks: list[str | Table] = [headline(system, schedule, clock=clock) + status, bottleneck(system, schedule)]
+    blocks += [_routes(system, schedule), _exits(system, schedule, clock)]
+    if system.goal == "tardiness" and schedule.value:
+        blocks.append("The tardiness adds up the lateness of every late copy, times its weight.")
+    blocks += [_usage(system, schedule), _waiting(system, schedule)]
     if clock.origin is not None:
         blocks.append(f"The plan runs from {clock.text(0)} to {clock.text(schedule.makespan)}.")
     elif clock.seconds and schedule.makespan * clock.seconds > 60:
@@ -52,8 +54,9 @@ def summary_blocks(system: System, schedule: Schedule, clock: Clock) -> list[str
     return blocks
 
 
-def bottleneck(system: System) -> str:
-    return f"Bottleneck: {lower_bound(build_net(system), _BOTTLENECK_SECONDS).in_words}."
+def bottleneck(system: System, schedule: Schedule | None = None) -> str:
+    known = schedule and schedule.bottleneck
+    return f"Bottleneck: {known or lower_bound(build_net(system), _BOTTLENECK_SECONDS).in_words}."
 
 
 def _routes(system: System, schedule: Schedule) -> Table:
@@ -99,7 +102,7 @@ def _exits(system: System, schedule: Schedule, clock: Clock) -> Table:
             dates = [Figure(clock.text(part.due)), Figure(f"{count} of {part.count}"), Figure(time_text(lateness))]
         is_first = len(exits) > _MOST_ROWS and part.due is not None and times[-1] > part.due
         (late if is_first else rows).append([part.name, *(Figure(clock.text(times[end])) for end in (0, -1)), *dates])
-    return _table(["Part", "First exit", "Last exit", "Due", "Late copies", "Lateness"], late + rows)
+    return _table(["Part", "First exit", "Last exit", "Due", "Late copies", "Largest lateness"], late + rows)
 
 
 def _usage(system: System, schedule: Schedule) -> Table:

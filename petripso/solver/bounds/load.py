@@ -116,7 +116,8 @@ def _circuit_in_words(demand: Demand, limit: Limit) -> tuple[str, str]:
     *first, last = map(net.resource_name, others)
     names = f"{', '.join(first)} and {last}" if first else last
     if limit.robot is None:
-        return net.resource_name(busiest), f"{names} together, which can never all be full of the parts between them"
+        reason = "parts pass back and forth between them, so one of their units must stay free or the cell jams"
+        return net.resource_name(busiest), f"{names} together; {reason}"
     waits, them = ("they stand", "them") if first else ("it stands", "it")
     reloading = f"counting the time that {waits} empty while {net.resource_name(limit.robot)} reloads {them}"
     return net.resource_name(busiest), f"{names}, {reloading}"

@@ -16,11 +16,16 @@ _BUSIEST_RESOURCES, _MOST_LEVELS = 5, 20
 
 def cost_bound(situation: Situation, deadline: Deadline = NO_DEADLINE) -> Cost:
     """No schedule has a smaller penalty, and none a smaller makespan."""
+    return bound_and_bottleneck(situation, deadline)[0]
+
+
+def bound_and_bottleneck(situation: Situation, deadline: Deadline) -> tuple[Cost, str]:
     demand = Demand(situation)
-    return Cost(
+    penalty, load = (
         0 if situation.net.system.goal == "makespan" else _penalty(demand, deadline),
-        makespan_bound(demand, deadline).ticks,
+        makespan_bound(demand, deadline),
     )
+    return Cost(penalty, load.ticks), load.in_words
 
 
 def value_bound(system: System) -> Time:

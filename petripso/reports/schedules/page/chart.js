@@ -15,6 +15,7 @@ const lineTimes = { "replanned at": plan.replanned, bound: plan.bound, makespan:
 const layout = { left: 0, width: 1, lane: clamp(Math.floor(640 / lanes.length), lanes.length > 400 ? 2 : 16, 34) };
 const pen = canvas.getContext("2d");
 const hatches = new Map();
+const labels = []; // of this frame: the left edge, the right edge and the middle of each
 
 const xOf = (time) => layout.left + ((time - view.start) / (view.end - view.start)) * layout.width;
 const timeAt = (x) => view.start + ((x - layout.left) / layout.width) * (view.end - view.start);
@@ -98,8 +99,9 @@ function drawLabel(bar, left, right, middle, isOverHatching) {
   const fitting = [label, short].find((text) => pen.measureText(text).width + 5 <= right - left);
   if (!fitting) return;
   const [red, green, blue] = [1, 3, 5].map((at) => parseInt(part.colour.slice(at, at + 2), 16));
+  const width = pen.measureText(fitting).width + 4;
+  labels.push([(left + right - width) / 2, (left + right + width) / 2, middle]);
   if (isOverHatching) {
-    const width = pen.measureText(fitting).width + 4;
     pen.fillStyle = "white";
     pen.fillRect((left + right - width) / 2, middle - 7, width, 14);
   }
@@ -127,6 +129,17 @@ function line(context, x, top, bottom, { colour, dashes }) {
   context.setLineDash(dashes);
   context.stroke(new Path2D(`M${x} ${top}V${bottom}`));
   context.setLineDash([]);
+}
+
+/** A line over all lanes, which leaves a gap for each label in its way. */
+function across(time, look) {
+  if (time === null || time < view.start || time > view.end) return;
+  let top = AXIS - 4;
+  for (const [, , middle] of labels.filter(([left, right]) => left <= xOf(time) && xOf(time) <= right)) {
+    line(pen, xOf(time), top, middle - 7, look);
+    top = middle + 7;
+  }
+  line(pen, xOf(time), top, canvas.clientHeight, look);
 }
 
 function drawFrame() {
@@ -171,8 +184,8 @@ function drawChart() {
   drawFrame();
   pen.save();
   pen.clip(new Path2D(`M${layout.left - 1} 0H${canvas.clientWidth}V${canvas.clientHeight}H${layout.left - 1}z`));
+  labels.length = 0;
   lanes.forEach(drawLane);
-  const across = (time, look) => time !== null && line(pen, xOf(time), AXIS - 4, canvas.clientHeight, look);
   for (const part of plan.parts) across(part.due, { ...LINES.due, colour: part.colour });
   for (const [name, time] of Object.entries(lineTimes)) across(time, LINES[name]);
   across(view.now, LINES["the slider's time"]);

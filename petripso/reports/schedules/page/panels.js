@@ -65,7 +65,7 @@ function showMoment() {
   if (rows.length) fillPanel("next", "Next moves", ["Time", "Part", "From", "To"], rows);
   else fillPanel("next", "All parts are out", [], []);
   const listed = made.map((move) => `${move.copy.label} to ${move.to}`).join("; ");
-  byId("made").textContent = listed && `Made at ${now}: ${listed}.`;
+  byId("made").textContent = listed && `Moving at ${now}: ${listed}.`;
 }
 
 function showJourney() {
