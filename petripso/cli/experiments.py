@@ -9,7 +9,16 @@ import click
 
 import petripso
 from petripso.cli import console
-from petripso.cli.options import PATH, Reader, examples, format_option, jobs_option, reading_options, together
+from petripso.cli.options import (
+    PATH,
+    Reader,
+    complete_system,
+    examples,
+    format_option,
+    jobs_option,
+    reading_options,
+    together,
+)
 
 _PAPER_SYSTEMS = ("fms_c2", "fms_c1")
 
@@ -62,7 +71,7 @@ _experiment_options = together(
 
 
 @click.command(epilog=examples("run fms_c2", "run cell.yaml --seeds 20 --out study", "run fms_c2 --vary pso.c1=1.5,2"))
-@click.argument("config")
+@click.argument("config", shell_complete=complete_system)
 @_experiment_options
 def run(config: str, **options: Any) -> None:
     """Run a config's experiment and print it as the paper's Table 4.
@@ -73,7 +82,7 @@ def run(config: str, **options: Any) -> None:
 
 
 @click.command(epilog=examples("compare --seeds 10", "compare In01 In05 --algorithms mpso,solve --time-limit 2"))
-@click.argument("configs", nargs=-1, metavar="[CONFIG]...")
+@click.argument("configs", nargs=-1, metavar="[CONFIG]...", shell_complete=complete_system)
 @_experiment_options
 def compare(configs: tuple[str, ...], **options: Any) -> None:
     """Compare algorithms, with published figures and statistics.

@@ -7,7 +7,16 @@ import click
 
 import petripso
 from petripso.cli import console
-from petripso.cli.options import PATH, Reader, clock_option, examples, format_option, reading_options, together
+from petripso.cli.options import (
+    PATH,
+    Reader,
+    clock_option,
+    examples,
+    format_option,
+    reading_options,
+    system_argument,
+    together,
+)
 
 _LONG_DRAWING = 2_000  # moves
 _window_options = together(
@@ -30,7 +39,7 @@ def draw(config: "petripso.Config", schedule: "petripso.Schedule", file: Path, *
 @click.command(
     epilog=examples("gantt fms_c2 plan.csv -o plan.html", "gantt fms_c2 plan.csv --from 50 --to 100 -o a.svg")
 )
-@click.argument("system")
+@system_argument
 @click.argument("schedule", type=PATH)
 @click.option("-o", "--out", type=PATH, metavar="FILE", required=True, help="A page (.html), .png, .svg or .pdf.")
 @_window_options
@@ -44,7 +53,7 @@ def gantt(system: str, schedule: Path, out: Path, read: Reader, **view: Any) -> 
 
 
 @click.command(epilog=examples("moves fms_c2 plan.csv", "moves tank_line plan.json --resource hoist --clock 06:00"))
-@click.argument("system")
+@system_argument
 @click.argument("schedule", type=PATH)
 @click.option("--resource", metavar="R", help="Only what this resource does.")
 @click.option("--trips/--no-trips", default=None, help="A row for each of its trips.  [default: for a robot]")

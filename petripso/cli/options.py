@@ -1,11 +1,14 @@
 """Options that several commands share."""
 
+import glob
+import os
 from collections.abc import Callable
 from functools import partial, wraps
 from pathlib import Path
 from typing import Any
 
 import click
+from click.shell_completion import CompletionItem
 
 import petripso
 from petripso.cli.console import quiet_option
@@ -22,6 +25,18 @@ def together(*decorators: Callable[[Command], Command]) -> Callable[[Command], C
         return command
 
     return apply
+
+
+def complete_system(_context: click.Context, _argument: click.Parameter, begun: str) -> list[CompletionItem]:
+    """A shell offers either its own files or our words, so beside a bundled name we must list the files ourselves."""
+    names = [name for name in petripso.bundled() if name.casefold().startswith(begun.casefold())]
+    if not names:
+        return [CompletionItem(begun, type="file")]
+    files = sorted(path + "/" * os.path.isdir(path) for path in glob.glob(glob.escape(begun) + "*"))
+    return [*map(CompletionItem, dict.fromkeys(files + names))]
+
+
+system_argument = click.argument("system", shell_complete=complete_system)
 
 
 def format_option(*styles: str) -> Callable[[Command], Command]:

@@ -9,7 +9,16 @@ import click
 import petripso
 from petripso.cli import console
 from petripso.cli.floor import draw
-from petripso.cli.options import PATH, Reader, clock_option, examples, format_option, jobs_option, reading_options
+from petripso.cli.options import (
+    PATH,
+    Reader,
+    clock_option,
+    examples,
+    format_option,
+    jobs_option,
+    reading_options,
+    system_argument,
+)
 
 
 @click.command(
@@ -19,7 +28,7 @@ from petripso.cli.options import PATH, Reader, clock_option, examples, format_op
         "solve cell.yaml --start plan.json --at 9500 --out new.json",
     )
 )
-@click.argument("system")
+@system_argument
 @click.option("--time-limit", type=float, metavar="S", help="Seconds to search.  [default: 10]")
 @click.option("--rounds", type=int, metavar="N", help="Search N rounds instead, for a repeatable result.")
 @click.option("--seed", type=int, default=0, metavar="S", show_default=True, help="Seeds the search.")
@@ -81,7 +90,7 @@ def _search(config: "petripso.Config", options: dict[str, Any]) -> tuple["petrip
 
 
 @click.command(epilog=examples("verify fms_c2 plan.csv"))
-@click.argument("system")
+@system_argument
 @click.argument("schedule", type=PATH)
 @reading_options
 def verify(system: str, schedule: Path, read: Reader) -> None:

@@ -6,11 +6,11 @@ import click
 
 import petripso
 from petripso.cli import console
-from petripso.cli.options import PATH, Reader, examples, format_option, reading_options
+from petripso.cli.options import PATH, Reader, examples, format_option, reading_options, system_argument
 
 
 @click.command(epilog=examples("analyze fms_c1"))
-@click.argument("system")
+@system_argument
 @format_option("json")
 @reading_options
 def analyze(system: str, style: str, read: Reader) -> None:
@@ -21,7 +21,7 @@ def analyze(system: str, style: str, read: Reader) -> None:
 @click.command(
     epilog=examples("export fms_c2 -o cell.pnml", "export routings.xlsx -o cell.yaml", "export small --to dot")
 )
-@click.argument("system")
+@system_argument
 @click.option(
     "--to",
     "target",
