@@ -17,7 +17,7 @@ PRESENT := $(call version_of,$(BIN)/python)
 WANTED := $(if $(filter file,$(origin PYTHON)),$(PRESENT),$(call version_of,$(PYTHON)))
 IS_KEPT := $(filter $(PRESENT),$(WANTED))
 
-.PHONY: run compare results best test lint bench wheel clean afresh
+.PHONY: run compare results best test sweep lint bench wheel clean afresh
 .DELETE_ON_ERROR:
 .NOTPARALLEL:
 
@@ -36,7 +36,12 @@ best: $(VENV)/.dev
 	$(BIN)/python -m tests.benchmarks.best $(ARGS)
 
 test: $(VENV)/.dev
-	$(BIN)/pytest -n auto --maxprocesses 4 $(ARGS)
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal $(ARGS)
+
+# The tests that draw random cases, with four times as many. SWEEP=10 draws ten times as many again.
+SWEEP_SIZE := $(or $(SWEEP),1)
+sweep: $(VENV)/.dev
+	SWEEP=$(SWEEP_SIZE) $(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal -m sweep --timeout 0 $(ARGS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

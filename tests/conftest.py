@@ -12,14 +12,36 @@ from click.testing import CliRunner
 import petripso
 from petripso.cli import console
 from petripso.cli.main import cli
+from petripso.experiment.execute import execute
 
 ROOT = Path(__file__).parents[1]
 COMMAND = [sys.executable, "-m", "petripso"]
 PATIENCE = 300
 """Seconds that a test waits for another process."""
+WARM_UPS = "warm_up_solver(is_plain=True)", "warm_up_swarm(); warm_up_trial(); warm_up_solver(is_plain=False)"
 
 # A background job inherits an ignored Ctrl-C and hands it on, so that no test could interrupt anything.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def pytest_sessionstart(session):
+    """Each kernel is compiled once, in two halves side by side, before the workers of pytest-xdist would each do it."""
+    if not hasattr(session.config, "workerinput") and session.config.getoption("numprocesses", None):
+        halves = [
+            subprocess.Popen([sys.executable, "-c", f"from petripso.warmup import *; {calls}"]) for calls in WARM_UPS
+        ]
+        assert [half.wait(PATIENCE) for half in halves] == [0, 0]
+
+
+@pytest.fixture(autouse=True)
+def runs_in_this_process(request, monkeypatch):
+    """Most experiments of the tests are over before a worker could have started."""
+
+    def run_here(tasks, jobs):
+        return ((task, execute(task)) for task in tasks)
+
+    if not request.node.get_closest_marker("workers"):
+        monkeypatch.setattr("petripso.experiment.local.run_locally", run_here)
 
 
 @pytest.fixture(autouse=True)

@@ -46,6 +46,7 @@ def sample(trial, count):
         trial.evaluate(trial.random_sequence())
 
 
+@pytest.mark.workers
 def test_variants_of_an_algorithm_get_their_own_names():
     runs = petripso.run("small", algorithms=[partial(sample, count=1), partial(sample, count=2)], seeds=1).runs
     assert [(run.algorithm, run.evaluations) for run in runs] == [("sample(count=1)", 1), ("sample(count=2)", 2)]

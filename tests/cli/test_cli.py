@@ -10,6 +10,7 @@ import termios
 from pathlib import Path
 
 import pytest
+from click.shell_completion import ShellComplete
 
 import petripso
 from petripso.cli.main import cli
@@ -34,6 +35,7 @@ def test_version_and_list_of_configs(command):
     assert all(name in command("configs").stdout for name in ("fms_c2", "In16", "small"))
 
 
+@pytest.mark.workers
 def test_run_prints_the_papers_table_and_writes_no_file(command):
     result = command("run", "fms_c2", "--seeds", 1, "--iterations", 2)
     _, groups, labels, _, *rows = (line.split() for line in result.stdout.splitlines())
@@ -146,3 +148,14 @@ def test_a_terminal_sees_the_best_so_far_and_ctrl_c_still_writes_it():
         os.close(screen)
     assert process.returncode == 130
     assert f"makespan {petripso.verify('In04', 'plan.csv').makespan}," in output
+
+
+@pytest.mark.parametrize("name", ["run", "compare", "solve", "verify", "gantt", "moves", "analyze", "export"])
+def test_a_system_is_completed_from_files_and_bundled_names(name):
+    def offered(begun):
+        items = ShellComplete(cli, {}, "petripso", "").get_completions([name], begun)
+        return [(item.type, item.value) for item in items]
+
+    write("fms_mine.yaml", "")
+    assert offered("fms") == [("plain", each) for each in ("fms_mine.yaml", "fms_c1", "fms_c2")]
+    assert offered("cells/") == [("file", "cells/")]

@@ -5,9 +5,10 @@ from petripso.control.circuits import Circuits
 from petripso.control.policy import make_policy
 from petripso.net.petri import build_net
 from tests import oracles
+from tests.sweeps.size import many
 from tests.systems import random_robot_cell, random_system, system
 
-CELLS = [*(random_system(seed, most_steps=3) for seed in range(150)), *map(random_robot_cell, range(250))]
+CELLS = [*(random_system(seed, most_steps=3) for seed in range(many(150))), *map(random_robot_cell, range(many(250)))]
 
 
 def moves_allowed(net, policy):
@@ -17,6 +18,7 @@ def moves_allowed(net, policy):
         yield marking, [(after, allowed(marking, move)) for move, after in oracles.successors(net, marking)]
 
 
+@pytest.mark.sweep
 def test_exact_admits_precisely_the_safe_markings():
     forbidden = 0
     for cell in CELLS:
@@ -25,9 +27,10 @@ def test_exact_admits_precisely_the_safe_markings():
         for _, moves in moves_allowed(net, make_policy(net, "exact")):
             assert all(admitted == is_safe(after) for after, admitted in moves), cell
             forbidden += sum(not admitted for _, admitted in moves)
-    assert forbidden > 1000
+    assert forbidden > many(1000)
 
 
+@pytest.mark.sweep
 def test_paper_is_safe_never_stuck_and_without_a_centre_resource_exact():
     reduced = 0
     for cell in CELLS:
@@ -42,7 +45,7 @@ def test_paper_is_safe_never_stuck_and_without_a_centre_resource_exact():
             assert all(is_safe(after) for after, admitted in moves if admitted), cell
             assert any(admitted for _, admitted in moves) or marking == net.final_marking, cell
             assert has_centre or all(admitted == is_safe(after) for after, admitted in moves), cell
-    assert reduced > 10
+    assert reduced > many(10)
 
 
 @pytest.mark.parametrize("effort", [1, 2])

@@ -1,4 +1,4 @@
-"""Experiments, with real worker processes."""
+"""Experiments: their workers, their output folder, and what happens when either fails."""
 
 import errno
 import fcntl
@@ -84,6 +84,7 @@ def midway():
         process.communicate(timeout=PATIENCE)
 
 
+@pytest.mark.workers
 def test_results_depend_neither_on_jobs_nor_on_other_runs():
     options = {"algorithms": "pso,mpso,random,solve", "seeds": 2, "iterations": 20, "rounds": 1}
     one, two = (petripso.run("fms_c2", jobs=jobs, **options) for jobs in (1, 2))
@@ -130,6 +131,7 @@ def test_a_dead_workers_run_is_done_again(midway, undisturbed):
     assert process.returncode == 0
 
 
+@pytest.mark.workers
 def test_a_full_disk_keeps_the_finished_runs(monkeypatch, no_pictures):
     def fsync(_):
         if len(stored()) == 3:
@@ -205,6 +207,7 @@ def test_a_budget_puts_all_on_one_footing():
     assert not by_time.failures
 
 
+@pytest.mark.workers
 def test_a_failing_algorithm_is_reported_and_the_others_go_on(command):
     write(
         "faulty.py",
@@ -231,6 +234,7 @@ def overruns(trial):
         assert cause in result.stderr
 
 
+@pytest.mark.workers
 def test_changed_code_is_a_changed_algorithm(no_pictures):
     for count in (1, 2):
 

@@ -11,6 +11,7 @@ from petripso import Down, InputError, InvalidSchedule
 from tests.conftest import cell_from, write
 from tests.formats.test_tables import workbook
 from tests.real_cells import some_schedule, tiny_real_cell
+from tests.sweeps.size import many
 from tests.systems import random_robot_cell, random_system, system
 
 CELL = system({"saw": 1, "drill": 1}, (2, "saw 3, drill 5"))
@@ -53,16 +54,17 @@ def stripped(schedule, columns, seed):
 @pytest.mark.parametrize(
     "make", [random_system, random_robot_cell, tiny_real_cell, partial(tiny_real_cell, calendar=True)]
 )
+@pytest.mark.sweep
 def test_any_schedule_is_found_again_from_its_rows(make):
     solved = 0
-    for seed in range(40):
+    for seed in range(many(40)):
         if not (schedule := some_schedule(cell := make(seed))):
             continue
         solved += 1
         for further in ([], ["copy"], ["copy", "step", "unit"]):
             found = read(stripped(schedule, ["part", "resource", "start", "end", *further], seed), cell)
             assert found.value == schedule.value
-    assert solved > 20
+    assert solved > many(20)
 
 
 @pytest.mark.parametrize("name", ["fms_c2", "tank_line", "machining_cell", "laboratory"])

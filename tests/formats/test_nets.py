@@ -8,6 +8,7 @@ from petripso import InputError
 from petripso.model.routes import END, RouteGraph
 from tests.conftest import cell_from, write
 from tests.real_cells import tiny_real_cell
+from tests.sweeps.size import many
 from tests.systems import random_robot_cell, random_system, system
 
 MATRIX = "-1 1 0 0 -1 -1\n\n0 -1 1 0 1 -1\n\n0 0 -1 1 0 2\n"
@@ -51,13 +52,14 @@ def ways(cell):
 
 
 @pytest.mark.parametrize("dialect", ["pnml", "pipe"])
+@pytest.mark.sweep
 def test_our_own_exports_come_back(dialect):
     bundled = [petripso.load(name).system for name in petripso.bundled() if not name.startswith("In")]
     odd = cell_from(
         "resources: {a on b: 1, 'x, y to z': 2, J start: 1}\n"
         "parts: {J: {route: [a on b: 1, 'x, y to z': 2]}, J on a: {route: [J start: 0]}}"
     )
-    made = itertools.product([random_system, random_robot_cell, tiny_real_cell], range(60))
+    made = itertools.product([random_system, random_robot_cell, tiny_real_cell], range(many(60)))
     for cell in [*bundled, odd, *(make(seed) for make, seed in made)]:
         back = petripso.load(write("net.xml", petripso.export(cell, dialect))).system
         assert ways(back) == ways(cell)

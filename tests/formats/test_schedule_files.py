@@ -7,6 +7,7 @@ import pytest
 import petripso
 from petripso import InputError, InvalidSchedule, Move, Part, Resource, System
 from tests.conftest import write
+from tests.sweeps.size import many
 from tests.systems import random_system, route, system
 
 CELL = system({"a": 1, "b": 1}, (2, "a 1.5, b 2"))
@@ -31,10 +32,11 @@ def bare(schedule):
 
 
 @pytest.mark.parametrize("name", ["plan.json", "plan.CSV"])
+@pytest.mark.sweep
 def test_what_is_saved_reads_back(name):
     odd = ["=1+1", "'x", "'=", "a,b;c", '"', "锯床", "-7", "007"]
     awkward = System("odd", map(Resource, odd), [Part(n, [[[replace(route("x 0.5")[0][0], resource=n)]]]) for n in odd])
-    for cell in [awkward, *map(random_system, range(25))]:
+    for cell in [awkward, *map(random_system, range(many(25)))]:
         schedule = petripso.solve(cell, rounds=1)
         petripso.save(schedule, name)
         assert bare(petripso.verify(cell, name)) == bare(schedule)

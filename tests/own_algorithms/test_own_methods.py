@@ -12,6 +12,7 @@ from petripso import BudgetSpent, InputError, Settings, Trial
 from petripso.control import policy
 from petripso.own_algorithms import run_trial
 from tests import systems
+from tests.sweeps.size import many
 from tests.systems import random_robot_cell, random_system, system
 
 
@@ -34,8 +35,9 @@ def walk(state, rng):
     return state
 
 
+@pytest.mark.sweep
 def test_decode_is_valid_and_repeatable_for_any_routes():
-    for trial in trials(300):
+    for trial in trials(many(300)):
         for _ in range(5):
             sequence, wild = trial.random_sequence(), trial.rng.integers(-(2**63), 2**63, len(trial.random_routes()))
             routes = np.where(trial.rng.random(len(wild)) < 0.5, wild, trial.random_routes())
@@ -61,8 +63,9 @@ def test_without_choices_decode_is_the_papers_decoder():
         assert (ours.makespan, ours.sequence.tolist()) == (theirs.makespan, theirs.sequence.tolist())
 
 
+@pytest.mark.sweep
 def test_decoding_an_encoded_schedule_is_never_longer():
-    for trial in trials(120, ["exact"]):
+    for trial in trials(many(120), ["exact"]):
         walked = walk(trial.start(), random.Random(trial.seed)).schedule
         counts = {part.name: part.count for part in trial.system.parts}
         late = [replace(move, time=2 * move.time + 1, copy=counts[move.part] + 1 - move.copy) for move in walked.moves]
@@ -87,8 +90,9 @@ def test_nor_where_the_policy_runs_out_of_effort(monkeypatch):
     assert undecided > 3
 
 
+@pytest.mark.sweep
 def test_a_random_walk_finishes_with_the_moves_that_it_was_offered():
-    for trial in trials(300):
+    for trial in trials(many(300)):
         rng, state, made = random.Random(trial.seed), trial.start(), []
         while not state.done:
             assert [move.time for move in state.moves] == sorted(move.time for move in state.moves)

@@ -60,7 +60,7 @@ def test_a_copy_of_a_struct_works_in_its_own_arrays(copied):
 
 
 def test_an_annotated_algorithm_pickles_as_in_the_first_release():
-    assert b"\x1bpetripso.swarm.trial\x94\x8c\x05Trial" in cloudpickle.dumps(Trial, protocol=4)
+    assert b"\x1bpetripso.search.swarm.trial\x94\x8c\x05Trial" in cloudpickle.dumps(Trial, protocol=4)
 
 
 def test_moved_modules_keep_their_old_names():

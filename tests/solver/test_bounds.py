@@ -13,6 +13,7 @@ from petripso import Operation, Part, Resource, System
 from petripso.net.petri import build_net
 from petripso.solver.bounds import load
 from petripso.solver.bounds.load import lower_bound
+from tests.sweeps.size import many
 from tests.systems import random_system, system, with_lots_times
 
 LOAD_BOUNDS = [210, 296, 375, 470, 198, 278, 344, 410, 136, 190, 234, 277, 136, 190, 234, 277]
@@ -34,10 +35,11 @@ def test_short_operations_beside_long_ones_do_not_raise_the_bound():
     assert lower_bound(build_net(SPREAD)).ticks == 500_000_000
 
 
+@pytest.mark.sweep
 def test_no_bound_exceeds_a_verified_schedule_with_big_lots_and_spread_times():
     """Each part has one step, so a good schedule is easy to write down, and most bounds are tight enough to test."""
     tight = 0
-    for rng in map(random.Random, range(400)):
+    for rng in map(random.Random, range(many(400))):
         names = "abcd"[: rng.randint(2, 4)]
         steps = [
             [Operation(name, round(10 ** rng.uniform(0, 7))) for name in rng.sample(names, rng.randint(1, len(names)))]
@@ -55,7 +57,7 @@ def test_no_bound_exceeds_a_verified_schedule_with_big_lots_and_spread_times():
         bound = lower_bound(build_net(cell)).ticks
         assert bound <= makespan, cell
         tight += bound == makespan
-    assert tight > 200
+    assert tight > many(200)
 
 
 def test_nothing_that_the_floating_point_solver_says_is_believed(monkeypatch):
@@ -108,9 +110,10 @@ def test_parallel_machines_have_a_bottleneck():
     assert (bound.ticks, bound.bottleneck) == (300, "a")
 
 
+@pytest.mark.sweep
 def test_a_net_too_large_for_the_programme_pools_its_resources(monkeypatch):
     monkeypatch.setattr(load, "_MOST_SPLIT", 0)
     # Either machine can be avoided. At best the quick one takes 200 parts and the slow one 100.
     assert 190 <= lower_bound(build_net(system({"a": 1, "b": 1}, (300, "a 1|b 2")))).ticks <= 200
-    for cell in (with_lots_times(random_system(seed), 5) for seed in range(60)):
+    for cell in (with_lots_times(random_system(seed), 5) for seed in range(many(60))):
         assert lower_bound(build_net(cell)).ticks <= petripso.solve(cell, time_limit=0.02).makespan

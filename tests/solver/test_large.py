@@ -4,6 +4,7 @@ import itertools
 import random
 
 import numpy as np
+import pytest
 
 import petripso
 from petripso.compiled import NEVER, blank
@@ -19,6 +20,7 @@ from petripso.solver.plain.reinsertion.annealing import anneal, annealing_net, m
 from petripso.solver.plain.reinsertion.window import Window
 from petripso.solver.plain.sequence import timed
 from petripso.solver.solution import Solution
+from tests.sweeps.size import many
 from tests.systems import random_system, system, with_lots_times
 
 
@@ -60,9 +62,10 @@ def test_a_wide_part_beam_finds_the_best_order_of_a_flow_shop():
         assert part_beam_pass(build_net(cell), 50).cost.makespan == min(map(makespan, itertools.permutations(rows)))
 
 
+@pytest.mark.sweep
 def test_whatever_the_annealing_makes_of_a_window_fits_into_the_whole():
     rng, shortened = random.Random(0), 0
-    for seed in range(300):
+    for seed in range(many(300)):
         net = build_net(with_lots_times(random_system(seed, most_count=4, most_steps=6, most_resources=5), 3))
         shop = annealing_net(net, net_arrays(net))
         before = timed(shop.net, part_beam_pass(net, 1).content)
@@ -76,7 +79,7 @@ def test_whatever_the_annealing_makes_of_a_window_fits_into_the_whole():
             after = verified_makespan(net, np.r_[before.transitions[:first], moves, before.transitions[end:]])
         assert after <= before.makespan
         shortened += after < before.makespan
-    assert shortened > 20
+    assert shortened > many(20)
 
 
 def test_workers_that_share_one_walk_give_one_result_on_any_number_of_jobs(monkeypatch):

@@ -1,6 +1,5 @@
-"""Limits, prices and sweeps against brute force. PROOF_CELLS=4000 makes it a long run."""
+"""Limits, prices and sweeps against brute force."""
 
-import os
 from dataclasses import replace
 from functools import cache
 
@@ -22,11 +21,11 @@ from petripso.solver.bounds.prover.price_test import payments_at
 from petripso.solver.bounds.prover.prover import Prover
 from tests import oracles
 from tests.real_cells import tiny_real_cell
+from tests.sweeps.size import many
 from tests.systems import random_robot_cell, random_system, system, with_lots_times
 
-CELLS = int(os.environ.get("PROOF_CELLS", "500"))
+CELLS = many(500)
 TURNING = system({"robot": 1, "lathe": 2}, (50, "robot 10, lathe 100, robot 15"))
-pytestmark = pytest.mark.timeout(max(600, CELLS))
 
 
 def small_cells(count):
@@ -88,19 +87,23 @@ def check_sweeps(cells):
             assert [swept(net, optimum + more) for more in (-1, 0, 3)] == [None, optimum, optimum], cell
 
 
+@pytest.mark.sweep
 def test_every_limit_holds_at_every_reachable_safe_marking():
     check_limits(small_cells(CELLS) + [with_lots_times(cell, 2) for cell in small_cells(CELLS // 25)])
 
 
+@pytest.mark.sweep
 def test_also_where_steps_hold_several_units():
     cells = [tiny_real_cell(seed, most_copies=4) for seed in range(CELLS)]
     check_limits([cell for cell in cells if "with" in cell.rules and token_limits.circuit_limits(build_net(cell))])
 
 
+@pytest.mark.sweep
 def test_no_bound_exceeds_the_optimum():
     check_bounds(small_cells(CELLS))
 
 
+@pytest.mark.sweep
 def test_a_sweep_finds_the_optimum_at_its_own_horizon_and_nothing_below(monkeypatch):
     # Even these small sweeps must reprice, cut their levels into chunks, and tidy their history.
     monkeypatch.setattr(sweep, "_REPRICING", 30)
@@ -110,6 +113,7 @@ def test_a_sweep_finds_the_optimum_at_its_own_horizon_and_nothing_below(monkeypa
     check_sweeps(small_cells(CELLS))
 
 
+@pytest.mark.sweep
 def test_slots_of_many_grains_lose_nothing():
     def stretched(cell, rng):
         def longer(route):
@@ -137,17 +141,19 @@ def test_a_wrong_limit_fails_those_checks(check, monkeypatch):
         check(small_cells(400))
 
 
+@pytest.mark.sweep
 def test_any_prices_give_a_true_test():
     rng = np.random.default_rng(0)
-    for cell in small_cells(100):
+    for cell in small_cells(many(100)):
         if own := relaxation.relaxation_for(build_net(cell), optimum := optimum_of(cell)):
             price = rng.choice([np.nan, np.inf, -1, 0, 1e-9, 1, 1e300], (len(own.most), optimum // own.grain))
             assert payments_at(own, price).excess(relaxation.tokens_at_the_start(own)) <= 0
 
 
+@pytest.mark.sweep
 def test_a_marking_of_undecided_safety_is_kept(monkeypatch):
     monkeypatch.setattr(thread_pool, "safety_search", lambda net, arrays, _: safety.safety_search(net, arrays, 1))
-    check_sweeps(small_cells(100))
+    check_sweeps(small_cells(many(100)))
 
 
 def test_a_lone_robot_makes_its_machine_the_bottleneck(command):

@@ -1,4 +1,4 @@
-"""`solve` on cells with rules beyond the paper's. REAL_CELLS=3000 makes the comparison with brute force a long run."""
+"""`solve` on cells with rules beyond the paper's."""
 
 import os
 import random
@@ -15,13 +15,14 @@ from tests.benchmarks.generators import cell_with_orders, tank_line, tended_cell
 from tests.clockwork import TooLarge, clockwork_optimum
 from tests.conftest import cell_from, write
 from tests.real_cells import tiny_real_cell
+from tests.sweeps.size import many
 from tests.systems import with_lots_times
 
-CELLS = int(os.environ.get("REAL_CELLS", "120"))
+CELLS = many(120)
 
 
-@pytest.mark.timeout(5 * CELLS)
 @pytest.mark.parametrize("calendar", [False, True])
+@pytest.mark.sweep
 def test_solve_matches_an_exhaustive_search_and_no_bound_exceeds_it(calendar):
     compared = impossible = 0
     for cell in (tiny_real_cell(seed, calendar) for seed in range(CELLS)):
@@ -42,8 +43,9 @@ def test_solve_matches_an_exhaustive_search_and_no_bound_exceeds_it(calendar):
     assert impossible or not calendar
 
 
+@pytest.mark.sweep
 def test_larger_mixes_of_rules_give_schedules_that_read_back_and_respect_their_bound():
-    for seed in range(40):
+    for seed in range(many(40)):
         cell = with_lots_times(tiny_real_cell(seed, calendar=True, most_copies=5), random.Random(seed).randint(1, 3))
         try:
             schedule = petripso.solve(cell, rounds=1)

@@ -10,6 +10,7 @@ from petripso import Down, InputError, InvalidSchedule, Move, NoSchedule, Schedu
 from tests.benchmarks.generators import cell_with_orders, tank_line
 from tests.conftest import ROOT, cell_from, write
 from tests.real_cells import tiny_real_cell
+from tests.sweeps.size import many
 from tests.systems import random_system, with_lots_times
 
 
@@ -27,9 +28,10 @@ def before(schedule, time):
     return [(replace(move, transition=None), move.units) for move in schedule.moves if move.time < time]
 
 
+@pytest.mark.sweep
 def test_the_past_is_kept_and_the_result_is_never_worse():
     rng = random.Random(0)
-    for cell, plan in planned(80):
+    for cell, plan in planned(many(80)):
         at = rng.choice([0, rng.randint(0, plan.makespan + 1), rng.randint(0, 2 * plan.makespan) / 2])
         start = rng.choice([plan, petripso.save(plan, "plan.json"), petripso.save(plan, "plan.csv")])
         for budget in ({"time_limit": 0.001}, {"rounds": 1}):
@@ -39,9 +41,10 @@ def test_the_past_is_kept_and_the_result_is_never_worse():
             assert new.lower_bound <= new.value
 
 
+@pytest.mark.sweep
 def test_after_a_breakdown_the_past_is_kept_or_no_schedule_is_proved():
     rng, replanned = random.Random(1), 0
-    for cell, plan in planned(60):
+    for cell, plan in planned(many(60)):
         at = rng.randint(0, plan.makespan)
         resources = [
             replace(each, down=[*each.down, Down(at, at + 3, rng.randint(1, each.capacity))]) if each.capacity else each
@@ -54,7 +57,7 @@ def test_after_a_breakdown_the_past_is_kept_or_no_schedule_is_proved():
             replanned += 1
         except NoSchedule as error:
             assert error.proved, cell.name
-    assert replanned > 40
+    assert replanned > many(40)
 
 
 def test_a_plan_that_no_longer_fits_is_still_the_first_guess():

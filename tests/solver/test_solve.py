@@ -10,10 +10,11 @@ from petripso.net.petri import build_net
 from petripso.search.firings import Firings, schedule_of
 from petripso.search.rng import make_rng
 from petripso.solver.bounds.load import lower_bound
-from petripso.solver.plain.reinsertion.annealing import anneal, make_annealer, shop_of
+from petripso.solver.plain.reinsertion.annealing import anneal, annealing_net, make_annealer
 from petripso.solver.plain.sequence import quickest_route
 from tests.cpsat import solve_with_cpsat
 from tests.oracles import brute_force_optimum
+from tests.sweeps.size import many
 from tests.systems import random_system, system
 
 
@@ -22,32 +23,35 @@ def tiny_systems(count):
     return [cell for cell in cells if 2 <= sum(part.count for part in cell.parts) <= 4][:count]
 
 
+@pytest.mark.sweep
 def test_solve_finds_and_proves_the_brute_force_optimum():
     searched = 0
-    for cell in tiny_systems(150):
+    for cell in tiny_systems(many(150)):
         optimum, schedule = brute_force_optimum(cell), petripso.solve(cell, rounds=20)
         bound = lower_bound(build_net(cell)).ticks
         assert (schedule.makespan, schedule.lower_bound, schedule.status) == (optimum, optimum, "optimal"), cell
         assert bound <= optimum, cell
         searched += bound < optimum
-    assert searched > 20
+    assert searched > many(20)
 
 
+@pytest.mark.sweep
 def test_cpsat_agrees_with_solve():
     shop = system(dict.fromkeys("abc", 1), (1, "a 2, b 0, c 3"), (2, "b 2, a 1, a 2"), (1, "c 4, b 1, a 0"))
-    larger = [random_system(seed, most_count=3) for seed in range(1000, 1015)]
-    for cell in [shop, petripso.load("four_jobs").system, *tiny_systems(25), *larger]:
+    larger = [random_system(seed, most_count=3) for seed in range(1000, 1000 + many(15))]
+    for cell in [shop, petripso.load("four_jobs").system, *tiny_systems(many(25)), *larger]:
         theirs, ours = solve_with_cpsat(cell, 120), petripso.solve(cell, rounds=10)
         assert theirs.is_optimal
         assert petripso.verify(cell, theirs.schedule).makespan == ours.makespan, cell
 
 
+@pytest.mark.sweep
 def test_every_state_of_the_annealing_is_a_valid_schedule():
-    for seed in range(200):
+    for seed in range(many(200)):
         cell = random_system(seed, most_count=5, most_steps=6, most_resources=6)
         net = build_net(cell)
         serial = ints([move for part in cell.parts for move in quickest_route(net)[part.name] * part.count])
-        annealer = make_annealer(shop_of(net, net_arrays(net)), blank(1))
+        annealer = make_annealer(annealing_net(net, net_arrays(net)), blank(1))
         makespans = anneal(annealer, serial, 2.0, 20_000, make_rng(seed))
         for events, makespan in zip((annealer.current, annealer.best), makespans, strict=True):
             firings = Firings(events.part[: events.size[0]], events.transition[: events.size[0]])

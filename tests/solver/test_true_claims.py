@@ -19,6 +19,7 @@ from tests.all_orders import optimum_of_all_orders
 from tests.clockwork import TooLarge, clockwork_optimum
 from tests.conftest import cell_from, write
 from tests.real_cells import tiny_real_cell
+from tests.sweeps.size import many
 
 HOIST = "resources: {hoist: {travel: {in: 0, out: 20}}, hook: {setup: 70, last: %s}}\n"
 LIFT = "route: [hoist: {time: 2, with: hook}]"
@@ -125,7 +126,7 @@ parts: {A: {route: [r: 1, tank: 20, r: 1, shelf: 0, kiln: 5]}, B: {route: [r: 20
 
 @pytest.mark.parametrize("false", [Cost(0, 10**6), status.NO_LIMIT], ids=["a bound", "no schedule"])
 def test_a_schedule_that_beats_a_bound_voids_it(monkeypatch, command, false):
-    monkeypatch.setattr(status, "cost_bound", lambda *_: false)
+    monkeypatch.setattr(status, "bound_and_bottleneck", lambda *_: (false, ""))
     result = command("solve", "tank_line", "--rounds", 1)
     assert (result.exit_code, result.stderr.count("please report it")) == (0, 1)
     assert ", lower bound 0 (feasible; not proved optimal)" in result.stdout
@@ -169,12 +170,13 @@ def test_text_that_c_has_buffered_does_not_follow_the_json():
     )
 
 
+@pytest.mark.sweep
 def test_the_two_oracles_agree():
     compared = 0
-    for cell in (tiny_real_cell(seed, calendar=True) for seed in range(40)):
+    for cell in (tiny_real_cell(seed, calendar=True) for seed in range(many(80))):
         try:
             assert optimum_of_all_orders(cell) == clockwork_optimum(cell, 2_000), cell.name
             compared += 1
         except TooLarge:
             continue
-    assert compared > 20
+    assert compared > many(40)

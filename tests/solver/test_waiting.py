@@ -3,11 +3,13 @@
 import itertools
 from collections import defaultdict
 
+import pytest
 from ortools.sat.python import cp_model
 
 import petripso
 from petripso.model.timeline import stays
 from tests.conftest import cell_from
+from tests.sweeps.size import many
 from tests.systems import random_system
 
 
@@ -31,8 +33,9 @@ def least_for_its_order(schedule):
     return solver.objective_value
 
 
+@pytest.mark.sweep
 def test_no_other_times_for_the_same_order_wait_less():
-    cells = ["In01", *(random_system(seed, most_count=5, most_steps=5) for seed in range(40))]
+    cells = ["In01", *(random_system(seed, most_count=5, most_steps=5) for seed in range(many(40)))]
     schedules = [petripso.solve(cell, rounds=1) for cell in cells]
     assert [waiting(each) for each in schedules] == [least_for_its_order(each) for each in schedules]
     assert sum(map(waiting, schedules)) > 0

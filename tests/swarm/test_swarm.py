@@ -19,6 +19,7 @@ from petripso.swarm.moves import move_graph
 from petripso.swarm.particle import Particle, Pull, make_scratch, sort_columns, update
 from petripso.swarm.pso import run_swarm
 from tests import oracles
+from tests.sweeps.size import many
 from tests.systems import random_system, system
 
 TABLE_2 = "2 3 5 2 4 1 3 4 1 4 2 1 5 3 5"
@@ -125,11 +126,12 @@ def assert_decoders_agree(cell, policy_name, memory, sequences):
 
 @pytest.mark.parametrize("memory", [1, 100_000], ids=["forgetting", "remembering"])
 @pytest.mark.parametrize("policy", ["paper", "exact"])
+@pytest.mark.sweep
 def test_the_compiled_decoder_agrees_with_the_plain_one(policy, memory):
     for name in ("fms_c2", "fms_c1"):
         assert_decoders_agree(petripso.load(name).system, policy, memory, 5)
     refused = 0
-    for seed in range(200):
+    for seed in range(many(200)):
         try:
             assert_decoders_agree(random_system(seed, most_count=4), policy, memory, 4)
         except InputError:

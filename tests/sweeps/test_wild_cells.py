@@ -1,15 +1,14 @@
-"""WILD_CELLS=20000 makes this a long run, as `python -m tests.sweeps.proofs 20000` does on two cores."""
-
-import os
+"""The first few of the cells that `python -m tests.sweeps.proofs` runs by the thousand."""
 
 import pytest
 
 from tests.sweeps.proofs import HONEST, verdicts
+from tests.sweeps.size import many
 
-CELLS = int(os.environ.get("WILD_CELLS", "100"))
+CELLS = many(200)
 
 
-@pytest.mark.timeout(5 * CELLS)
+@pytest.mark.sweep
 def test_no_claim_on_a_wild_cell_is_false():
     found = {seed: verdicts(seed) for seed in range(CELLS)}
     assert {seed: own for seed, own in found.items() if not HONEST.issuperset(own)} == {}

@@ -1,0 +1,9 @@
+"""How many random cases the sweeps draw. `make test` takes a quarter, and `make sweep` all or more."""
+
+import os
+
+SWEEP = float(os.environ.get("SWEEP", "0.25"))
+
+
+def many(count):
+    return max(1, round(count * SWEEP))
