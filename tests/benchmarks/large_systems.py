@@ -61,9 +61,9 @@ def long_route(steps):
     return System("long route", resources, [Part("A", [route], 5)])
 
 
-def many_units(units):
+def many_units(units, clamps=150):
     route = [Operation("oven", 1000), Operation("press", 1, with_={"clamp": 60})]
-    resources = [Resource("oven", units, setup=5), Resource("press", 2), Resource("clamp", 150, setup=1)]
+    resources = [Resource("oven", units, setup=5), Resource("press", 2), Resource("clamp", clamps, setup=1)]
     return System("many units", resources, [Part(name, [route], units // 2) for name in "AB"])
 
 

@@ -9,14 +9,17 @@ import scipy.optimize
 import petripso
 from petripso import Interrupted
 from petripso.api import schedules
+from petripso.compiled import blank
 from petripso.deadline import Deadline
 from petripso.net.petri import build_net
 from petripso.solver import highs, repetition, solve
 from petripso.solver.bounds import load, lost_time
 from petripso.solver.finish import waiting
 from petripso.solver.orders import conversion, first_schedule, infeasibility
+from petripso.solver.orders.problem import Problem
+from petripso.solver.situation import situation_of
 from tests.benchmarks.generators import tended_cell
-from tests.benchmarks.large_systems import full_store, orders, shop
+from tests.benchmarks.large_systems import full_store, many_units, orders, shop
 from tests.systems import with_lots_times
 
 LIMIT = 100
@@ -71,14 +74,23 @@ def test_the_first_schedule_falls_back_on_one_part_after_another(monkeypatch, ce
     clock, careful, honest = Clock(monkeypatch), [], first_schedule.Builder._insert
 
     def insert(self, job, anchor, everywhere=False):
-        if anchor != first_schedule.NEVER:
-            careful.append(job)
-            clock.now += LIMIT / 20
+        careful.append(job)
+        clock.now += LIMIT / 20
         return honest(self, job, anchor, everywhere)
 
     monkeypatch.setattr(first_schedule.Builder, "_insert", insert)
     assert len(petripso.solve(cell, time_limit=LIMIT, jobs=1).moves) >= 5 * 60 - 30
     assert 1 < len(careful) <= 5
+
+
+def test_in_a_hurry_the_work_for_a_job_does_not_grow_with_the_units_to_choose_from():
+    def work(units):
+        problem = Problem(situation_of(many_units(20, clamps=units)), blank(1))
+        insertion = problem.make_insertion(0)
+        assert first_schedule.Builder(problem, insertion).build((), Deadline.after(0), Deadline())
+        return insertion.graph.state["work"][0]
+
+    assert work(250) < 1.5 * work(70)
 
 
 def test_rounds_with_a_time_limit_keep_it(monkeypatch):

@@ -64,7 +64,7 @@ class Builder:
         anchor = 0
         for job in fresh:
             if hurry.has_passed or not self._insert(job, anchor, everywhere=squeezes):
-                if not self._insert(job, NEVER):
+                if not self._append(job, hurry):
                     return None
             elif squeezes and not self._has_times():
                 return None
@@ -87,7 +87,7 @@ class Builder:
         """A job that finds no way out goes first at the next attempt."""
 
         def gets_out(job: int) -> bool:
-            return (hurry.has_passed and self._insert(job, NEVER)) or self._insert(job, 0, everywhere=True)
+            return (hurry.has_passed and self._append(job, hurry)) or self._insert(job, 0, everywhere=True)
 
         before = solution_in(self._graph) if jobs else None
         for _ in range(1 + 4 * len(jobs)):
@@ -100,12 +100,16 @@ class Builder:
         return False
 
     def _insert(self, job: int, anchor: int, everywhere: bool = False) -> bool:
-        """Near `anchor`; after all others if that is NEVER."""
-        scope, effort = Scope(self._cell.events) if everywhere else Scope(), self._effort
-        if everywhere or anchor == NEVER:
-            effort *= 10
-        if anchor == NEVER:  # the last resort may have to wait out every downtime, one after the other
-            windows = len(self._cell.windows)
-            scope, effort = scope._replace(laps=scope.laps + 2 * windows), effort * (1 + windows // 100)
+        """Near the time `anchor`."""
         limit_to(self._graph, NO_LIMIT)
-        return insert(self._insertion, job, effort, scope, anchor)
+        scope = Scope(self._cell.events) if everywhere else Scope()
+        return insert(self._insertion, job, self._effort * (10 if everywhere else 1), scope, anchor)
+
+    def _append(self, job: int, hurry: Deadline) -> bool:
+        """After all others. This is the last resort, and may have to wait out every downtime, one after the other."""
+        limit_to(self._graph, NO_LIMIT)
+        effort, windows = 10 * self._effort, len(self._cell.windows)
+        scope = Scope(laps=Scope().laps + 2 * windows, patience=effort * (windows // 100))
+        if hurry.has_passed and insert(self._insertion, job, effort, scope._replace(is_hurried=True), NEVER):
+            return True
+        return insert(self._insertion, job, effort, scope, NEVER)

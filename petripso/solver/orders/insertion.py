@@ -84,6 +84,7 @@ def use_scope(insertion: JobInsertion, scope: Scope, anchor: int) -> None:
     """Gaps are looked for from the time `anchor` on, and after all others if that is NEVER."""
     cursor = insertion.options.cursor[0]
     cursor.anchor, cursor.wide, cursor.good_enough = anchor, scope.wide, scope.good_enough
+    cursor.is_hurried = scope.is_hurried
     insertion.walk[0].reach, insertion.graph.state[0].most_laps = scope.reach, scope.laps
 
 
@@ -148,11 +149,12 @@ def _set_edge(insertion: JobInsertion, index: int) -> None:
 def insert(insertion: JobInsertion, job: int, effort: int, scope: Scope, anchor: int) -> bool:
     """Finish a job in the cheapest way that `effort` finds within the limit. False, with nothing changed, if none."""
     graph, state, walk, found = insertion.graph, insertion.graph.state[0], insertion.walk[0], 0
-    limit, until = (state.most_penalty, state.most_longest), state.work + effort
+    limit, until = (state.most_penalty, state.most_longest), 0 if scope.is_hurried else state.work + effort
+    until_found = state.work + effort + scope.patience
     insertion.queue[0], walk.depth, state.trail, state.longest = job, 0, 0, scope.good_enough
     use_scope(insertion, scope, anchor)
     set_out(insertion, 1)
-    while next_way(insertion, until) == FOUND:
+    while next_way(insertion, until if found else until_found) == FOUND:
         found = walk.depth
         copy(insertion.path[:found], insertion.best)
         set_limit(graph, state.penalty, state.longest)

@@ -21,8 +21,8 @@ _OPTION = np.dtype(
         ("rank", np.float64),
     ]
 )
-_CURSOR = int_fields("anchor", "wide", "good_enough", "first", "end")
-"""The time from which gaps are looked for, two fields of the `Scope`, and the options being listed."""
+_CURSOR = int_fields("anchor", "wide", "good_enough", "is_hurried", "first", "end")
+"""The time from which gaps are looked for, three fields of the `Scope`, and the options being listed."""
 _BACK, _NARROW = 5, 8  # gaps tried before the one that is open at the part's time, and after it
 _MOST_OPTIONS = 200
 _MOST_UNITS = 256  # of one resource that are tried for one decision, outside a proof
@@ -37,6 +37,8 @@ class Scope(NamedTuple):
     reach: int = NEVER  # delays are passed on for this long after the job enters
     good_enough: int = 0  # if not 0, a makespan that is as good as any shorter, so that options are tried at random
     laps: int = 6  # how often a delay may come back to its source by way of a downtime
+    patience: int = 0  # further work that may be spent until a first way is found
+    is_hurried: bool = False  # the first way found will do
 
 
 @dataclass(frozen=True)
@@ -100,12 +102,18 @@ def _list_units(options: Options, index: int, move: int) -> None:
     if end - first > _MOST_UNITS and not cell.is_relaxed:
         first += below(options.rng, end - first - _MOST_UNITS + 1)
         end = first + _MOST_UNITS
-    for unit in range(first, end):
+    # In a hurry each of many units is the first after the last one that will do.
+    takes_any = not is_in_order and options.cursor[0].is_hurried and need.to_come + 1 < need.count
+    offset = max(0, orders.holds[orders.held[index, event.holds - 1]].unit + 1 - first) if takes_any else 0
+    for count in range(end - first):
+        unit = first + (offset + count) % (end - first) if takes_any else first + count
         is_like_the_last = cell.units[unit].has_twin and _is_unused(options, unit) and _is_unused(options, unit - 1)
         if not (unit > first and is_like_the_last) and (is_in_order or not _holds(options, index, unit)):
             remember(options.graph, options.marks, 1)
             _list_gaps(options, index, move, unit, need.span)
             restore(options.graph, options.marks, 1)
+            if takes_any and options.cursor[0].end > options.cursor[0].first:
+                return
 
 
 @inline
