@@ -1,5 +1,6 @@
 import importlib
 import itertools
+import shutil
 from dataclasses import replace
 from pathlib import Path
 from xml.etree import ElementTree
@@ -170,3 +171,10 @@ def test_the_summary_tells_lateness_from_tardiness_and_works_nothing_out_twice(m
     monkeypatch.setattr(importlib.import_module("petripso.model.verifier.replay"), "_replay", None)
     text = " ".join(petripso.describe(schedule, system=cell).split())
     assert all(words in text for words in ("tardiness 39", "Largest lateness", "2 of 2 9", "adds up the lateness"))
+
+
+def test_a_familys_regular_weight_is_preferred(monkeypatch):
+    files = [shutil.copy(font_with_cff_outlines("\ue123"), f"Sans-{weight}.otf") for weight in ("Bold", "Regular")]
+    monkeypatch.setattr(canvas.font_manager, "findSystemFonts", lambda: files)
+    monkeypatch.setattr(canvas.font_manager.fontManager, "addfont", lambda file: None)
+    assert canvas._fonts_for("\ue123")["Outlined"] == "Sans-Regular.otf"

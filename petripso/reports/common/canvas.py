@@ -2,6 +2,7 @@
 
 import io
 import logging
+import re
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -97,7 +98,7 @@ def _fonts_for(text: str) -> dict[str, str]:
     families: dict[str, str] = {_BASE_FONT: font_manager.findfont(_BASE_FONT)}
     missing = {ord(character) for character in text if not character.isspace()} - _coverage(families[_BASE_FONT])
     # The system's fonts are listed afresh, since matplotlib's own list misses one installed after its first use.
-    for file in sorted(font_manager.findSystemFonts()) if missing else ():
+    for file in sorted(font_manager.findSystemFonts(), key=_regular_first) if missing else ():
         if covered := missing & _coverage(file):
             font_manager.fontManager.addfont(file)
             families.setdefault(FT2Font(file).family_name, file)
@@ -107,6 +108,11 @@ def _fonts_for(text: str) -> dict[str, str]:
     if missing:
         _warn_of_missing_font()
     return families
+
+
+def _regular_first(file: str) -> tuple[bool, str]:
+    """Each weight of a family has a file, and bold comes before regular in the alphabet."""
+    return bool(re.search("bold|black|medium|light|thin|italic|oblique", Path(file).stem, re.IGNORECASE)), file
 
 
 def _is_truetype(file: str) -> bool:
