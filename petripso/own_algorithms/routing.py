@@ -1,5 +1,6 @@
 """The paper's decoder with routes that are given and not drawn, and its inverse.
 
+It shares the front and the timing with `decode`, and differs only in which move comes next.
 Routes are a gene for each move of each part, part by part. Where a part has n ways on, it takes number gene mod n.
 """
 
@@ -14,7 +15,7 @@ from petripso.model.values import Time
 from petripso.net.petri import Net
 from petripso.search.firings import verified_schedule
 from petripso.swarm import moves
-from petripso.swarm.decoder import Decoder, advance_front, append_surplus, firings_of, line_up
+from petripso.swarm.decoder import Decoder, advance_front, append_surplus, fill_slot, firings_of, line_up
 
 
 @dataclass(repr=False, eq=False)
@@ -89,13 +90,10 @@ def decode_routed(router: Router, sequence: Array, routes: Array, fired: Array, 
             state = moves.fire(graph, state, transition)
         else:
             moves.exchange_units(graph, transition)
-        part = decoder.entries[column].part
+        router.next_gene[decoder.entries[column].part] += 1
         parts_left -= advance_front(decoder, column, transition)
-        router.next_gene[part] += 1
-        sequence[slot], fired[slot] = part, transition
+        now = fill_slot(decoder, sequence, fired, slot, column, transition, now)
         slot += 1
-        now = max(now, decoder.ready[part])
-        decoder.ready[part] = now + graph.moves[transition].ticks
     append_surplus(decoder, sequence, fired, slot)
     return now
 

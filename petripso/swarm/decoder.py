@@ -74,12 +74,9 @@ def decode(decoder: Decoder, sequence: Array, fired: Array, rng: Array) -> int:
             first_word += 1
         column, transition = _first_move(decoder, state, first_word, rng)
         state = moves.fire(graph, state, transition)
-        part = decoder.entries[column].part
         parts_left -= advance_front(decoder, column, transition)
-        sequence[slot], fired[slot] = part, transition
+        now = fill_slot(decoder, sequence, fired, slot, column, transition, now)
         slot += 1
-        now = max(now, decoder.ready[part])
-        decoder.ready[part] = now + graph.moves[transition].ticks
     if slot < len(sequence):
         append_surplus(decoder, sequence, fired, slot)
     return now
@@ -101,6 +98,17 @@ def _first_move(decoder: Decoder, state: int, index: int, rng: Array) -> tuple[i
             if transition != NONE:
                 return column, int(np.uint32(transition))
         word = bits.without_lowest(word)
+
+
+@pasted
+def fill_slot(
+    decoder: Decoder, sequence: Array, fired: Array, slot: int, column: int, transition: int, now: int
+) -> int:
+    """Amend the sequence, and return the move's time: that of the move before it, or else when its part is ready."""
+    sequence[slot] = part = decoder.entries[column].part
+    fired[slot], time = transition, max(now, decoder.ready[part])
+    decoder.ready[part] = time + decoder.graph.moves[transition].ticks
+    return int(time)
 
 
 @inline
