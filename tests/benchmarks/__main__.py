@@ -27,7 +27,7 @@ BENCHMARKS = {
     "readings": readings.measure,
     "routes": routes.measure,
 }
-NEED_SAMPLES = {"shops", "flow", "large", "limits", "optima", "peer", "lots", "replanning", "page"}
+NEED_SAMPLES = {"shops", "flow", "large", "limits", "optima", "lots"}
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("names", nargs="*", metavar="NAME", help=f"of {', '.join(BENCHMARKS)}; all by default")

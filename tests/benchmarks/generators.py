@@ -43,6 +43,19 @@ def tended_cell(seed):
     return System(f"tended cell {seed}", [*resources, Resource("operator"), robot], parts)
 
 
+def turning_cell(seed):
+    """A plain cell of 200 parts, which one robot carries between two lathes, a mill and a washer."""
+    rng, parts = random.Random(f"turning {seed}"), []
+    for number in range(4):
+        route = [Operation("robot", rng.randint(8, 16))]
+        for name in rng.sample(["lathe", "mill", "washer"], rng.randint(2, 3)):
+            route += [Operation(name, rng.randint(40, 240)), Operation("robot", rng.randint(8, 16))]
+        parts.append(Part(f"P{number}", [route], 50))
+    return System(
+        f"turning cell {seed}", [Resource("robot"), Resource("lathe", 2), Resource("mill"), Resource("washer")], parts
+    )
+
+
 def cell_with_orders(seed):
     """Either kind of cell, with tight dates, weights and one maintenance."""
     rng, cell = random.Random(f"orders {seed}"), (tank_line if seed % 3 == 2 else tended_cell)(seed + 100)

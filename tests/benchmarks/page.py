@@ -4,6 +4,7 @@ import tempfile
 from pathlib import Path
 
 import petripso
+from tests.benchmarks.generators import turning_cell
 from tests.benchmarks.measuring import measure_command, show, timed
 from tests.reports.test_page import Page, start_browser
 from tests.systems import with_lots_times
@@ -16,8 +17,8 @@ return (performance.now() - began) / 20;
 """
 
 
-def measure(options):
-    cell = with_lots_times(petripso.load(options.samples / "cells/turning.yaml").system, 10)
+def measure(_options):
+    cell = with_lots_times(turning_cell(0), 10)
     with tempfile.TemporaryDirectory() as folder, start_browser(f"{folder}/profile") as browser:
         files = config, plan = f"{folder}/cell.yaml", f"{folder}/plan.json"
         petripso.export(cell, file=config)

@@ -8,7 +8,7 @@ from statistics import fmean
 import petripso
 from petripso import Down
 from petripso.model.timeline import stays
-from tests.benchmarks.generators import cell_with_orders, tank_line, tended_cell
+from tests.benchmarks.generators import cell_with_orders, tank_line, tended_cell, turning_cell
 from tests.benchmarks.measuring import measure_command, show, timed
 from tests.benchmarks.real_cpsat import solve_real_with_cpsat
 from tests.systems import with_lots_times
@@ -54,10 +54,10 @@ def measure_optima(options):
     show(rows, "Set", "Found (the optimum, where missed)", "Mean excess")
 
 
-def measure_peer(options):
+def measure_peer(_options):
     rows = []
-    for name, generate in (("tanks", tank_line), ("tended", tended_cell), ("tended_orders", cell_with_orders)):
-        for cell in [sample(options, name), *map(generate, range(GENERATED))]:
+    for generate in (tank_line, tended_cell, cell_with_orders):
+        for cell in map(generate, range(GENERATED)):
             ours, (theirs, is_proved) = solve(cell), solve_real_with_cpsat(cell, 4 * SECONDS, CORES)
             peer = f"{petripso.verify(cell, theirs).value}{'*' * is_proved}" if theirs else "none"
             rows.append([cell.name, cell.goal, cell.most_moves, ours.value, ours.lower_bound, peer])
@@ -68,9 +68,7 @@ def measure_lots(options):
     rows = []
     with tempfile.TemporaryDirectory() as folder:
         config, plan = Path(folder, "cell.yaml"), Path(folder, "plan.json")
-        turning = sample(options, "turning")
-        cells = [(name, lots, sample(options, name)) for name in ("plating", "tended") for lots in (1, 10)]
-        cells += [("turning", 1, turning), ("turning, two robots", 1, with_resource(turning, "robot", capacity=2))]
+        cells = [(cell.name, lots, cell) for cell in (sample(options, "plating"), tended_cell(0)) for lots in (1, 10)]
         for name, lots, cell in cells:
             petripso.export(with_lots_times(cell, lots), "yaml", config)
             run = measure_command("solve", config, "--time-limit", SECONDS, "--jobs", CORES, "--out", plan)
@@ -80,11 +78,11 @@ def measure_lots(options):
     show(rows, "Cell", "Lots", "Makespan", "Waiting", "Longest wait", "Seconds", "MB")
 
 
-def measure_replanning(options):
-    turning = sample(options, "turning")
+def measure_replanning(_options):
+    turning = turning_cell(0)
     plan, at = solve(turning), 9500
     busy = next(stay for stay in stays(plan) if stay.resource == "lathe" and stay.start < at < stay.leave)
-    rush = replace(turning.part_named["flange"], name="rush", count=10, due=at)
+    rush = replace(turning.parts[0], name="rush", count=10, due=at)
     broken = with_resource(turning, "lathe", down=[Down(at, at + 1500, busy.unit)])
     broken = replace(broken, parts=[*broken.parts, rush])
     cell = with_lots_times(petripso.load("machining_cell").system, 3)

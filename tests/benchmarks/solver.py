@@ -7,6 +7,7 @@ from statistics import fmean
 
 import petripso
 from petripso.own_algorithms import random_search, run_trial
+from tests.benchmarks.generators import turning_cell
 from tests.benchmarks.measuring import measure_command, show
 from tests.cpsat import solve_with_cpsat
 from tests.systems import with_lots_times
@@ -82,8 +83,7 @@ def measure_flow_shops(options):
 def measure_large(options):
     rows = []
     with tempfile.TemporaryDirectory() as folder:
-        for source in ("In01", options.samples / "cells/turning.yaml"):
-            cell = petripso.load(source).system
+        for cell in (petripso.load("In01").system, turning_cell(0)):
             petripso.export(with_lots_times(cell, 10), "yaml", large := Path(folder, "large.yaml"))
             rows.append([f"{cell.name}, ten times the lots", *solve(large, options.seeds)[1]])
     rows.append(["ta71", *solve(options.samples / "ta71", options.seeds)[1]])
@@ -92,8 +92,8 @@ def measure_large(options):
 
 def measure_limits(options):
     sources = ["In08", *(options.samples / name for name in ("ta71", "flow_shops/tfs071.txt"))]
-    rows = [[Path(source).stem, *(solve(source, 1, seconds)[0][0] for seconds in (1, 10, 60))] for source in sources]
-    show(rows, "System", "1 s", "10 s", "60 s")
+    rows = [[Path(source).stem, *(solve(source, 1, seconds)[0][0] for seconds in (1, 60))] for source in sources]
+    show(rows, "System", "1 s", "60 s")
 
 
 def measure_shops(options):
