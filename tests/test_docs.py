@@ -78,7 +78,14 @@ def test_the_stated_limits_are_the_real_ones():
 def test_the_readme_shows_the_stored_results():
     shown = re.findall(r"^\d\.\d ~ .*", (ROOT / "README.md").read_text(), re.MULTILINE)
     stored = re.findall(r"^\| \d\.\d ~ .*", (ROOT / "results/summary.md").read_text(), re.MULTILINE)
-    assert [re.findall(r"[\d.]+", row) for row in shown] == [re.findall(r"[\d.]+", row) for row in stored[:4]]
+    figures = [re.findall(r"[\d.]+", row) for row in stored[:4]]
+    assert [re.findall(r"[\d.]+", row) for row in shown] == [row[:6] for row in figures] + figures  # run, and compare
+
+
+def test_the_stored_results_are_the_report_of_their_runs(command):
+    printed = command("report", ROOT / "results", "--format", "markdown")
+    assert (ROOT / "results/summary.md").read_text() == "<!-- format 1 -->\n\n" + printed.stdout
+    assert not printed.stderr
 
 
 def test_the_genetic_algorithm_beats_mpso_and_the_rule_beats_chance():
