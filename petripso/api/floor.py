@@ -81,7 +81,7 @@ def _shown(
     clock, valid = clock_for(config.system, origin), verify(config, schedule)
     window = None if since is None and until is None else clock.window(since, until, valid.makespan)
     if valid.lower_bound is None:
-        from petripso.solver.bounds.penalty import value_bound
+        from petripso.solver.bounds.first_bound import value_bound
 
         valid = valid.with_bound(value_bound(net_of(config).system))
     return (

@@ -146,3 +146,6 @@ def _by_system(rows: Iterable[tuple[SystemScores, list[Fraction]]]) -> list[list
         system, variant = instance.config.system, instance.config.variant
         grouped[group_of.setdefault(system, (system.name, *map(variant.get, ORIGINS)))].append(row)
     return [[mean(column) for column in zip(*variants, strict=True)] for variants in grouped.values()]
+
+
+Instance = SystemScores  # its name in earlier releases

@@ -10,7 +10,7 @@ from petripso.model.config import Config
 from petripso.model.system import System
 from petripso.model.values import Time
 from petripso.net.petri import build_net
-from petripso.solver.bounds.penalty import value_bound
+from petripso.solver.bounds.first_bound import value_bound
 from petripso.solver.bounds.prover.ascent import priced_bound
 
 _PACKAGE = Path(__file__).parents[1]
@@ -28,6 +28,10 @@ def bound_for(system: System, best: Time, proved: Time, evaluations: int) -> Tim
     net, work = build_net(system), min(_MOST_PRICING, evaluations * system.most_moves // _MOVES_PER_WORK)
     with announcing_compilation("the bound"):
         return net.time_of(priced_bound(net, net.ticks_of(bound), net.ticks_of(best), work))
+
+
+def best_known(config: Config, found: Time) -> Time:
+    return best_known_and_origin(config, found)[0]
 
 
 def best_known_and_origin(config: Config, found: Time) -> tuple[Time, str]:

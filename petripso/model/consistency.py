@@ -160,3 +160,6 @@ def _check_trips(carrier: Resource, trips: Iterable[tuple[str | None, str]]) -> 
             except KeyError:
                 cause = f"the travel of {carrier.name} lacks the trip from {origin} to {destination}"
                 raise contradiction(cause, *about) from None
+
+
+horizon = _total_time  # its name in earlier releases

@@ -37,8 +37,8 @@ class _Token(NamedTuple):
 class Stepping:
     """What all states of one trial share."""
 
-    def __init__(self, net: Net, policy: Policy, ledger: TrialBudget) -> None:
-        self.net, self.policy, self.ledger = net, policy, ledger
+    def __init__(self, net: Net, policy: Policy, budget: TrialBudget) -> None:
+        self.net, self.policy, self.budget = net, policy, budget
         self.work_left = [net.time_of(ticks) for ticks in least_ahead(net, times(net)).tolist()]
         self.first_of_type, parts = {}, 0
         for part in net.system.parts:
@@ -53,9 +53,15 @@ class State:
     """The cell after some moves. It never changes, so a search may go on from it any number of times."""
 
     def __init__(
-        self, course: Stepping, tokens: tuple[_Token, ...], now: int, parent: "State | None", part: int, transition: int
+        self,
+        stepping: Stepping,
+        tokens: tuple[_Token, ...],
+        now: int,
+        parent: "State | None",
+        part: int,
+        transition: int,
     ) -> None:
-        self._course, self._now = course, now
+        self._stepping, self._now = stepping, now
         self._tokens = tokens  # the parts inside, and the next of each type to enter
         # A chain of tuples, so that a state does not keep its ancestors' lists of moves alive.
         self._past: tuple[object, ...] = (parent._past, part, transition) if parent else ()
@@ -67,7 +73,7 @@ class State:
     @property
     def time(self) -> Time:
         """That of the last move."""
-        return self._course.net.time_of(self._now)
+        return self._stepping.net.time_of(self._now)
 
     @property
     def inside(self) -> tuple[AdmittedMove, ...]:
@@ -77,7 +83,7 @@ class State:
     @property
     def free(self) -> dict[str, int]:
         """The free units of each limited resource."""
-        held, capacities = Counter(move.to for move in self.inside), self._course.net.system.capacities
+        held, capacities = Counter(move.to for move in self.inside), self._stepping.net.system.capacities
         return {name: units - held[name] for name, units in capacities.items() if units is not None}
 
     @property
@@ -87,7 +93,7 @@ class State:
 
     @cached_property
     def _options(self) -> dict[AdmittedMove, tuple[_Token, int]]:
-        net, policy = self._course.net, self._course.policy
+        net, policy = self._stepping.net, self._stepping.policy
         holders = sorted(token.place for token in self._tokens if net.held[token.place] is not None)
         marking, options = ints(holders), []
         for token in sorted(self._tokens, key=lambda token: (max(token.ready, self._now), not token.came_by)):
@@ -97,18 +103,18 @@ class State:
         return dict(options)
 
     def _move(self, token: _Token, transition: int) -> AdmittedMove:
-        net = self._course.net
+        net = self._stepping.net
         way = net.transitions[transition]
         source, target = net.places[way.source], net.places[way.target]
-        time, left = net.time_of(max(token.ready, self._now)), self._course.work_left[way.target]
+        time, left = net.time_of(max(token.ready, self._now)), self._stepping.work_left[way.target]
         return AdmittedMove(
             target.part or "", token.copy, target.resource, time, target.time, source.resource, left, way.id
         )
 
     def fire(self, move: AdmittedMove) -> "State":
         """The state after one of `moves`. Once the budget is spent, this ends the run instead."""
-        course, net = self._course, self._course.net
-        course.ledger.check()
+        stepping, net = self._stepping, self._stepping.net
+        stepping.budget.check()
         if not isinstance(move, tuple) or move not in self._options:
             raise ValueError(f"fire takes one of this state's own moves, not {move!r}")
         token, transition = self._options[move]
@@ -118,9 +124,9 @@ class State:
             tokens.append(_Token(token.copy + 1, token.place, 0))
         if move.to is not None:
             tokens.append(_Token(token.copy, target, now + net.ticks[target], move))
-        state = State(course, tuple(tokens), now, self, course.first_of_type[move.part] + move.copy - 1, transition)
-        if state.done and course.ledger.count(now):
-            course.ledger.keep(now, state.makespan, state._firings())
+        state = State(stepping, tuple(tokens), now, self, stepping.first_of_type[move.part] + move.copy - 1, transition)
+        if state.done and stepping.budget.count(now):
+            stepping.budget.keep(now, state.makespan, state._firings())
         return state
 
     @property
@@ -131,7 +137,7 @@ class State:
     @cached_property
     def schedule(self) -> Schedule:
         self._check_done()
-        return verified_schedule(self._course.net, self._firings())
+        return verified_schedule(self._stepping.net, self._firings())
 
     def _check_done(self) -> None:
         if not self.done:

@@ -85,8 +85,8 @@ class Dispatcher:
 
     def _collect(self, finished: list[Worker | Prover]) -> None:
         for who in finished:
-            report = self._running.pop(who).result()
+            result = self._running.pop(who).result()
             if not isinstance(who, Prover):
-                report = who.end_round(report)
+                result = who.end_round(result)
                 self._idle.append(who)
-            self._status.take(who, report)
+            self._status.take(who, result)

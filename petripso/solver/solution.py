@@ -42,8 +42,8 @@ class Worker(Protocol):
     def begin_round(self, record: Solution | None) -> None:
         return None
 
-    def end_round(self, report: RoundResult) -> RoundResult:
-        return report
+    def end_round(self, result: RoundResult) -> RoundResult:
+        return result
 
     def run_round(self, record: Solution | None, progress: float) -> RoundResult:
         """`progress` runs from 0 to 1 over the whole search. Work is counted, not timed, so a round is repeatable."""
@@ -69,5 +69,5 @@ class Method(Protocol):
 
     def timed_moves(self, solution: Solution) -> list[TimedMove]: ...
 
-    def obstacle(self, deadline: Deadline) -> str:
+    def why_infeasible(self, deadline: Deadline) -> str:
         """Why there is no schedule, once that is proved."""

@@ -1,4 +1,4 @@
-"""The anytime search behind `solve`: workers on threads, which share only the best schedule so far, and a prover."""
+"""The anytime search behind `solve`: workers on threads, which share the best schedule so far, and a prover."""
 
 import logging
 import math
@@ -100,7 +100,7 @@ class _Search:
         status = self.status
         deadline = Deadline.after(_GRACE) if is_interrupted else self._finishing_deadline()
         if not status.record and status.bound == NO_LIMIT:
-            raise NoSchedule(f"no schedule exists, because {self.method.obstacle(deadline)}", proved=True)
+            raise NoSchedule(f"no schedule exists, because {self.method.why_infeasible(deadline)}", proved=True)
         if not status.record:
             raise NoSchedule("no schedule was found in the time given, though one may exist; allow more time")
         schedule = finished_schedule(self.situation, self.method.timed_moves(status.record), deadline)

@@ -8,7 +8,7 @@ from petripso.deadline import Deadline
 from petripso.model.schedule import warn_of_false_bound
 from petripso.model.values import Time
 from petripso.search.firings import Progress
-from petripso.solver.bounds.penalty import bound_and_bottleneck
+from petripso.solver.bounds.first_bound import bound_and_bottleneck
 from petripso.solver.budget import Budget
 from petripso.solver.objective import NO_LIMIT, Cost, value_of
 from petripso.solver.situation import Situation
@@ -68,10 +68,10 @@ class SearchStatus:
     def is_over(self) -> bool:
         return self.is_proved or self.seconds_left <= 0 or self.progress >= 1
 
-    def take(self, reporter: object, report: RoundResult) -> None:
-        self.tried[reporter] = report.schedules_tried
-        self.bound = max(self.bound, report.proved) if self._trusts_bounds else self.bound
-        self.improve(report.best)
+    def take(self, reporter: object, result: RoundResult) -> None:
+        self.tried[reporter] = result.schedules_tried
+        self.bound = max(self.bound, result.proved) if self._trusts_bounds else self.bound
+        self.improve(result.best)
 
     def improve(self, solution: Solution | None) -> None:
         if solution and (not self.record or better(self.record, solution) is not self.record):

@@ -72,7 +72,7 @@ def test_whatever_the_annealing_makes_of_a_window_fits_into_the_whole():
         first = rng.randrange(len(before.parts))
         end = rng.randint(first + 1, len(before.parts))
         window = Window(shop, before, first, end)
-        annealer = make_annealer(window.shop, blank(1))
+        annealer = make_annealer(window.annealed_net, blank(1))
         anneal(annealer, window.start, 3.0, 20_000, make_rng(seed))
         for events in (annealer.current, annealer.best):
             moves = window.in_the_whole(events.transition[: events.size[0]])

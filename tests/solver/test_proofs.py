@@ -17,7 +17,7 @@ from petripso.solver.bounds import token_limits
 from petripso.solver.bounds.load import lower_bound
 from petripso.solver.bounds.prover import history, relaxation, sweep, thread_pool
 from petripso.solver.bounds.prover.ascent import Ascent, priced_bound
-from petripso.solver.bounds.prover.price_test import payments_at
+from petripso.solver.bounds.prover.payments import payments_at
 from petripso.solver.bounds.prover.prover import Prover
 from tests import oracles
 from tests.real_cells import tiny_real_cell
@@ -131,9 +131,9 @@ def test_slots_of_many_grains_lose_nothing():
 @pytest.mark.parametrize("check", [check_limits, check_bounds, check_sweeps])
 def test_a_wrong_limit_fails_those_checks(check, monkeypatch):
     """It claims that a circuit always has two units free."""
-    honest = token_limits._Crowding.limits
+    honest = token_limits._CircuitLimits.limits
     monkeypatch.setattr(
-        token_limits._Crowding,
+        token_limits._CircuitLimits,
         "limits",
         lambda *given: [each._replace(most=max(1, each.most - 1)) for each in honest(*given)],
     )

@@ -10,7 +10,7 @@ import pytest
 import petripso
 from petripso import InputError, NoSchedule, Settings, Trial
 from petripso.model.timeline import stays_on_all_units
-from petripso.solver.bounds.penalty import value_bound
+from petripso.solver.bounds.first_bound import value_bound
 from tests.benchmarks.generators import cell_with_orders, tank_line, tended_cell
 from tests.clockwork import TooLarge, clockwork_optimum
 from tests.conftest import cell_from, write

@@ -13,7 +13,7 @@ import scipy.optimize
 import petripso
 from petripso import Down, InputError, Inside, NoSchedule, Operation, Part, Resource, System
 from petripso.solver import status
-from petripso.solver.bounds.penalty import value_bound
+from petripso.solver.bounds.first_bound import value_bound
 from petripso.solver.objective import Cost
 from tests.all_orders import optimum_of_all_orders
 from tests.clockwork import TooLarge, clockwork_optimum

@@ -8,7 +8,7 @@ from concurrent.futures import ProcessPoolExecutor
 from fractions import Fraction
 
 import petripso
-from petripso.solver.bounds.penalty import value_bound
+from petripso.solver.bounds.first_bound import value_bound
 from petripso.solver.situation import situation_of
 from tests.all_orders import optimum_of_all_orders
 from tests.clockwork import TooLarge

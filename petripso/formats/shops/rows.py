@@ -126,3 +126,6 @@ def operation(machine: str, time: str, machines: int) -> Operation:
 
 def whole(word: str, what: str, least: int, most: int) -> int:
     return check_whole(what, parse_number(word, what), least, most)
+
+
+Row = NumberRow  # its name in earlier releases

@@ -102,7 +102,8 @@ def _exits(system: System, schedule: Schedule, clock: Clock) -> Table:
             dates = [Figure(clock.text(part.due)), Figure(f"{count} of {part.count}"), Figure(time_text(lateness))]
         is_first = len(exits) > _MOST_ROWS and part.due is not None and times[-1] > part.due
         (late if is_first else rows).append([part.name, *(Figure(clock.text(times[end])) for end in (0, -1)), *dates])
-    return _table(["Part", "First exit", "Last exit", "Due", "Late copies", "Largest lateness"], late + rows)
+    largest = "Largest lateness" + (f" ({system.time_unit})" if system.time_unit else "")
+    return _table(["Part", "First exit", "Last exit", "Due", "Late copies", largest], late + rows)
 
 
 def _usage(system: System, schedule: Schedule) -> Table:

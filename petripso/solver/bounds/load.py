@@ -12,8 +12,8 @@ from petripso.net.changeovers import limited_resources
 from petripso.net.petri import Net
 from petripso.solver.bounds.demand import Demand
 from petripso.solver.bounds.lost_time import changeovers_at_least, end_despite_downtime
-from petripso.solver.bounds.pooled import pooled_bound
-from petripso.solver.bounds.split import Loads, best_split
+from petripso.solver.bounds.pooled_load import pooled_bound
+from petripso.solver.bounds.route_split import Loads, best_split
 from petripso.solver.bounds.token_limits import Limit, circuit_limits
 from petripso.solver.situation import situation_of
 

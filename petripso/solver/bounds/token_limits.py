@@ -39,13 +39,13 @@ def circuit_limits(net: Net, deadline: Deadline = NO_DEADLINE) -> list[Limit]:
     """A circuit is never full of parts that all need it next, or that all came from it."""
     if deadline.has_passed:
         return []
-    crowding, found = _Crowding(net), dict[object, Limit]()
-    for circuit in deadline.during(crowding.connected_sets(deadline)):
-        found |= {(limit.places, limit.most): limit for limit in crowding.limits(circuit)}
+    finder, found = _CircuitLimits(net), dict[object, Limit]()
+    for circuit in deadline.during(finder.connected_sets(deadline)):
+        found |= {(limit.places, limit.most): limit for limit in finder.limits(circuit)}
     return list(found.values())
 
 
-class _Crowding:
+class _CircuitLimits:
     def __init__(self, net: Net) -> None:
         self._net, self._ahead = net, awaited(net, net.held)
         # Parts that are inside at the start came from nowhere.

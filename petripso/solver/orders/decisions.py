@@ -3,7 +3,7 @@
 import numpy as np
 
 from petripso.compiled import NEVER, NONE, Array, inline, subroutine
-from petripso.solver.orders.cell import int_fields
+from petripso.solver.orders.cell_arrays import int_fields
 from petripso.solver.orders.graph import Graph, end_at, join, lateness, make_tip, unlink
 from petripso.solver.orders.timing import delay, is_swap, pass_on, rewind, touch
 

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 
 from petripso.compiled import kernel
 from petripso.solver.objective import NO_LIMIT, Cost
-from petripso.solver.orders.conversion import limit_to, solution_in
 from petripso.solver.orders.graph import Graph, Orders, copy_orders, join, make_graph
+from petripso.solver.orders.graph_conversion import limit_to, solution_in
 from petripso.solver.orders.insertion import EXHAUSTED, FOUND, next_way
 from petripso.solver.orders.problem import Problem
 from petripso.solver.orders.timing import retime

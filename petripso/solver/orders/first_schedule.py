@@ -9,11 +9,11 @@ from petripso.compiled import NEVER
 from petripso.deadline import NO_DEADLINE, Deadline
 from petripso.model.schedule import Move
 from petripso.solver.objective import NO_LIMIT
-from petripso.solver.orders.conversion import follow_plan, limit_to, load, solution_in
-from petripso.solver.orders.guide import urgency
+from petripso.solver.orders.graph_conversion import follow_plan, limit_to, load, solution_in
 from petripso.solver.orders.insertion import JobInsertion, insert
 from petripso.solver.orders.options import Scope
 from petripso.solver.orders.problem import Problem
+from petripso.solver.orders.ranking import urgency
 from petripso.solver.orders.timing import retime
 from petripso.solver.solution import Solution
 

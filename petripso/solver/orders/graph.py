@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from petripso.compiled import NEVER, NONE, Array, Struct, blank, copy, inline, subroutine
-from petripso.solver.orders.cell import Cell, int_fields
+from petripso.solver.orders.cell_arrays import Cell, int_fields
 
 EVENT = np.dtype(
     [

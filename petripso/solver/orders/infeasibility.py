@@ -8,9 +8,9 @@ from petripso.control.weighted import in_words, is_bound_to_jam, needs_of
 from petripso.deadline import Deadline
 from petripso.model.values import exact, time_text
 from petripso.solver.objective import NO_LIMIT
-from petripso.solver.orders.conversion import solution_in
 from petripso.solver.orders.exhaustive import Exhaustive
 from petripso.solver.orders.graph import make_graph
+from petripso.solver.orders.graph_conversion import solution_in
 from petripso.solver.orders.problem import Problem
 from petripso.solver.situation import Job, Situation
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from petripso.compiled import NEVER, NONE, Array, Struct, blank, copy, inline, kernel, subroutine
-from petripso.solver.orders.cell import Cell, int_fields
+from petripso.solver.orders.cell_arrays import Cell, int_fields
 from petripso.solver.orders.decisions import DECISION, MARK, decide, remember, restore, take_back
 from petripso.solver.orders.graph import Graph, is_beyond, set_limit
 from petripso.solver.orders.options import Options, Scope, is_greedy, list_options, make_options

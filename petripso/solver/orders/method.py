@@ -6,9 +6,9 @@ from petripso.compiled import NEVER, Array
 from petripso.deadline import NO_DEADLINE, Deadline
 from petripso.model.schedule import Move
 from petripso.solver.objective import NO_LIMIT
-from petripso.solver.orders.conversion import timed_moves
 from petripso.solver.orders.exhaustive import Exhaustive
 from petripso.solver.orders.first_schedule import Builder
+from petripso.solver.orders.graph_conversion import timed_moves
 from petripso.solver.orders.infeasibility import explain
 from petripso.solver.orders.problem import Problem
 from petripso.solver.orders.worker import OrdersWorker
@@ -42,6 +42,6 @@ class OrdersMethod:
     def timed_moves(self, solution: Solution) -> list[TimedMove]:
         return timed_moves(self._problem.cell, solution.content)
 
-    def obstacle(self, deadline: Deadline) -> str:
+    def why_infeasible(self, deadline: Deadline) -> str:
         self._stop[0] = False
         return explain(self._problem, deadline)

@@ -7,7 +7,7 @@ import numpy as np
 
 from petripso.compiled import NEVER, NONE, Array, Struct, blank, inline, subroutine
 from petripso.search.rng import below, uniform
-from petripso.solver.orders.cell import int_fields
+from petripso.solver.orders.cell_arrays import int_fields
 from petripso.solver.orders.decisions import MARK, begin_step, remember, restore
 from petripso.solver.orders.graph import Graph, changeover, is_beyond, last_taken_by, make_tip, ring
 from petripso.solver.orders.timing import delay, pass_on

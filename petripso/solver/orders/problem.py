@@ -4,9 +4,9 @@ from functools import cached_property
 
 from petripso.compiled import Array
 from petripso.search.rng import make_rng
-from petripso.solver.orders.cell import Cell, make_cell, relaxed
-from petripso.solver.orders.conversion import starting_orders
+from petripso.solver.orders.cell_arrays import Cell, make_cell, relaxed
 from petripso.solver.orders.graph import make_graph
+from petripso.solver.orders.graph_conversion import starting_orders
 from petripso.solver.orders.insertion import JobInsertion, make_insertion, most_decisions
 from petripso.solver.situation import Situation
 

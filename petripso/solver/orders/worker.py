@@ -7,14 +7,14 @@ from petripso.solver.beam_tuning import BeamTuner, Pass
 from petripso.solver.objective import NO_LIMIT, Cost
 from petripso.solver.orders.annealing import anneal, make_annealer
 from petripso.solver.orders.beam import beam_search, bytes_per_width, make_beam
-from petripso.solver.orders.conversion import load, reopen, solution_in
 from petripso.solver.orders.exhaustive import Exhaustive
 from petripso.solver.orders.first_schedule import Builder
 from petripso.solver.orders.graph import duplicate
-from petripso.solver.orders.guide import JobGuides
+from petripso.solver.orders.graph_conversion import load, reopen, solution_in
 from petripso.solver.orders.insertion import most_decisions
 from petripso.solver.orders.options import Scope
 from petripso.solver.orders.problem import Problem
+from petripso.solver.orders.ranking import JobGuides
 from petripso.solver.solution import RoundResult, Solution, Worker, better
 
 _WIDEST = 5_000

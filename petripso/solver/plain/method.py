@@ -10,9 +10,9 @@ from petripso.deadline import NO_DEADLINE, Deadline
 from petripso.model.schedule import Move, by_copy
 from petripso.net.arrays import net_arrays
 from petripso.solver.objective import Cost
-from petripso.solver.plain.firing_beam.guide import remaining_work
+from petripso.solver.plain.firing_beam.ranking import remaining_work
 from petripso.solver.plain.reinsertion.annealing import annealing_net
-from petripso.solver.plain.reinsertion.walk import SharedWalk
+from petripso.solver.plain.reinsertion.shared_walk import SharedWalk
 from petripso.solver.plain.sequence import quickest_route, timed
 from petripso.solver.plain.worker import PlainWorker, Shared
 from petripso.solver.situation import Situation
@@ -80,5 +80,5 @@ class PlainMethod:
         transitions, parts, times, _ = timed(self._arrays, solution.content)
         return list(map(TimedMove, parts.tolist(), transitions.tolist(), times.tolist()))
 
-    def obstacle(self, deadline: Deadline) -> str:
+    def why_infeasible(self, deadline: Deadline) -> str:
         raise AssertionError("a plain cell always has a schedule")

@@ -11,11 +11,11 @@ from petripso.net.workload import mean_ticks
 from petripso.search.rng import make_rng
 from petripso.solver.beam_tuning import BeamAllowance, BeamTuner, Pass
 from petripso.solver.objective import Cost
-from petripso.solver.plain.firing_beam.guide import RemainingWork, gene_count, make_guide
+from petripso.solver.plain.firing_beam.ranking import RemainingWork, gene_count, make_guide
 from petripso.solver.plain.firing_beam.search import beam_search, make_beam, widest_beam
 from petripso.solver.plain.part_beam.passes import PartBeamPasses
 from petripso.solver.plain.reinsertion.annealing import AnnealingNet, PlainAnnealer, anneal, make_annealer
-from petripso.solver.plain.reinsertion.walk import SharedWalk, WindowClaim
+from petripso.solver.plain.reinsertion.shared_walk import SharedWalk, WindowClaim
 from petripso.solver.plain.reinsertion.window import Window
 from petripso.solver.solution import RoundResult, Solution, Worker, better
 
@@ -36,7 +36,7 @@ class Shared(NamedTuple):
     """What the workers of one search have in common."""
 
     net: Net
-    shop: AnnealingNet
+    annealed_net: AnnealingNet
     remaining: RemainingWork | None  # None where the net is too large for a beam over firings
     walk: SharedWalk
     stop: Array
@@ -46,11 +46,11 @@ class PlainWorker(Worker):
     def __init__(self, shared: Shared, memory: int, seed: tuple[int, int]) -> None:
         net, self._shared, self._stop = shared.net, shared, shared.stop
         self._rng, self._generator = make_rng(*seed), np.random.default_rng(seed)
-        self._annealer, self._scale = make_annealer(shared.shop, self._stop), mean_ticks(net)
+        self._annealer, self._scale = make_annealer(shared.annealed_net, self._stop), mean_ticks(net)
         self._policy = make_policy(net, "exact") if shared.remaining else None
         tuner = BeamTuner(self._run_firing_beam, gene_count(net), widest_beam(net, memory), self._generator)
         self._firing_beam = BeamAllowance(tuner, _FIRING_BEAM_WORK if shared.remaining else 0)
-        passes = PartBeamPasses(net, shared.shop.net, self._stop)
+        passes = PartBeamPasses(net, shared.annealed_net.net, self._stop)
         self._part_beam = BeamAllowance(
             BeamTuner(passes.run, passes.gene_count, passes.widest(memory), self._generator), _PART_BEAM_WORK
         )
@@ -82,11 +82,11 @@ class PlainWorker(Worker):
             int(self._annealer.tried[0]) + self._firing_beam.passes + self._part_beam.passes,
         )
 
-    def end_round(self, report: RoundResult) -> RoundResult:
+    def end_round(self, result: RoundResult) -> RoundResult:
         if self._patch is None or not (whole := self._shared.walk.patch(self, self._patch)):
-            return report
-        assert report.best
-        return report._replace(best=better(report.best, self._with_waiting(whole.transitions)))
+            return result
+        assert result.best
+        return result._replace(best=better(result.best, self._with_waiting(whole.transitions)))
 
     def reduce_waiting(self, record: Solution) -> Solution:
         return self._anneal(self._annealer, record.content, 0.0, _ANNEALING_WORK // 10)[1]
@@ -125,9 +125,9 @@ class PlainWorker(Worker):
         return best
 
     def _anneal_window(self, claim: WindowClaim, progress: float) -> Array:
-        window = Window(self._shared.shop, *claim)
+        window = Window(self._shared.annealed_net, *claim)
         heat = _HOT_IN_WINDOWS * (_COLD_IN_WINDOWS / _HOT_IN_WINDOWS) ** progress if self._roams else _COLD
-        annealer = make_annealer(window.shop, self._stop)
+        annealer = make_annealer(window.annealed_net, self._stop)
         last, best = self._anneal(annealer, window.start, self._scale * heat, _ANNEALING_WORK)
         self._annealer.tried[0] += annealer.tried[0]
         return window.in_the_whole((last if self._roams and progress < _SETTLING else best).content)

@@ -6,7 +6,7 @@ import numpy as np
 
 from petripso.compiled import NEVER, Array, blank
 from petripso.net.petri import Net
-from petripso.solver.bounds.prover.price_test import payments_at
+from petripso.solver.bounds.prover.payments import payments_at
 from petripso.solver.bounds.prover.pricing import better_prices, even_prices, step_cost
 from petripso.solver.bounds.prover.relaxation import Relaxation, relaxation_for, tokens_at_the_start
 

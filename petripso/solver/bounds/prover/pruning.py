@@ -9,7 +9,7 @@ from petripso.control.markings import count_free, has_room, holders, stored
 from petripso.control.safety import UNSAFE, SafetySearch, safety_of
 from petripso.net.arrays import NetArrays, is_forced
 from petripso.solver.bounds.prover.level import Expansion, Packing, pack, unpack
-from petripso.solver.bounds.prover.price_test import PriceTest
+from petripso.solver.bounds.prover.payments import PriceTest
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import numpy as np
 
 from petripso.compiled import Array
 from petripso.compiled.lanes import LANES
-from petripso.solver.bounds.prover.price_test import Payments, make_price_test, payments_at
+from petripso.solver.bounds.prover.payments import Payments, make_price_test, payments_at
 from petripso.solver.bounds.prover.pricing import better_prices, even_prices, step_cost
 from petripso.solver.bounds.prover.relaxation import Relaxation, Tokens
 

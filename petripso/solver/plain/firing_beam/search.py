@@ -14,7 +14,7 @@ from petripso.control.policy import Policy, admits
 from petripso.net.arrays import is_forced
 from petripso.net.petri import Net
 from petripso.solver.plain.firing_beam.candidates import CANDIDATE, Candidates, make_candidates, pop, push
-from petripso.solver.plain.firing_beam.guide import FiringGuide, RemainingWork
+from petripso.solver.plain.firing_beam.ranking import FiringGuide, RemainingWork
 from petripso.solver.plain.firing_beam.states import States, dominates, make_states, move_tokens, state_bytes
 
 _CANDIDATES_PER_STATE = 32

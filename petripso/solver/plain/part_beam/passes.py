@@ -11,7 +11,7 @@ from petripso.net.arrays import NetArrays
 from petripso.net.petri import Net
 from petripso.solver.beam_tuning import Pass
 from petripso.solver.objective import Cost
-from petripso.solver.plain.part_beam.passage import make_routes, weigh
+from petripso.solver.plain.part_beam.one_part import make_routes, weigh
 from petripso.solver.plain.part_beam.search import bytes_per_width, make_part_beam, part_beam_search
 from petripso.solver.solution import Solution
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from petripso.compiled import Array, Struct, blank, copy, inline, kernel, subroutine, unsigned
-from petripso.solver.plain.part_beam.passage import Routes, pass_through
+from petripso.solver.plain.part_beam.one_part import Routes, pass_through
 
 _STATE = np.dtype([("score", np.float64), ("key", np.int64), ("makespan", np.int64), ("open", np.int64)])
 _CHILD = np.dtype([("score", np.float64), ("key", np.int64), ("parent", np.int32), ("slot", np.int32)])

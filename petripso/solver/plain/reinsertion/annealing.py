@@ -59,10 +59,10 @@ def annealing_net(net: Net, arrays: NetArrays) -> AnnealingNet:
     return AnnealingNet(arrays, least_ahead(net, times(net)), most_moves)
 
 
-def make_annealer(shop: AnnealingNet, stop: Array) -> PlainAnnealer:
-    arrays, lengths = shop.net, shop.most_moves[shop.net.origin]
+def make_annealer(annealed_net: AnnealingNet, stop: Array) -> PlainAnnealer:
+    arrays, lengths = annealed_net.net, annealed_net.most_moves[annealed_net.net.origin]
     size, parts = int(lengths.sum()), len(arrays.origin)
-    insertion = make_insertion(make_graph(arrays, size), shop.time_ahead, int(lengths.max()))
+    insertion = make_insertion(make_graph(arrays, size), annealed_net.time_ahead, int(lengths.max()))
     return PlainAnnealer(
         insertion,
         make_queues(arrays, size),

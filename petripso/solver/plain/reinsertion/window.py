@@ -15,7 +15,7 @@ from petripso.solver.plain.sequence import Timed
 
 
 class Window:
-    """The moves from `first` up to `end`. `start` is their order in the net of `shop`."""
+    """The moves from `first` up to `end`. `start` is their order in `annealed_net`."""
 
     def __init__(self, whole: AnnealingNet, schedule: Timed, first: int, end: int) -> None:
         net, (transitions, parts, times, makespan) = whole.net, schedule
@@ -43,7 +43,7 @@ class Window:
             closing += numbers[-1:] * bool(after)
             lengths.append(len(numbers))
         self.start = ints([*opening, *order.tolist(), *closing])
-        self.shop = self._shop(whole, origins, lengths)
+        self.annealed_net = self._shop(whole, origins, lengths)
 
     def _add_row(self, before: list[int], own: list[int], after: list[int]) -> list[int]:
         """Places for a part's moves in the window, and for the one on either side if any. Returns its transitions."""

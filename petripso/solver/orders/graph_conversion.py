@@ -10,7 +10,7 @@ from petripso.deadline import Deadline
 from petripso.model.schedule import Move, by_copy
 from petripso.net import changeovers
 from petripso.solver.objective import NO_LIMIT, Cost
-from petripso.solver.orders.cell import Cell
+from petripso.solver.orders.cell_arrays import Cell
 from petripso.solver.orders.decisions import add_unit, begin_step
 from petripso.solver.orders.graph import EVENT, HOLD, Graph, Orders, duplicate, make_graph, take_out
 from petripso.solver.orders.timing import retime

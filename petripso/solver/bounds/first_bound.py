@@ -1,4 +1,4 @@
-"""A lower bound on the penalty, which is the weighted tardiness or flow time."""
+"""The bound that a search starts with: on the makespan from `load`, and on the weighted tardiness or flow time."""
 
 import numpy as np
 

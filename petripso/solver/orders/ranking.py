@@ -7,7 +7,7 @@ import numpy as np
 from petripso.compiled import NEVER, Array
 from petripso.net.workload import least_ahead, work_done_in
 from petripso.solver.orders.beam import LOT, JobGuide
-from petripso.solver.orders.cell import Cell
+from petripso.solver.orders.cell_arrays import Cell
 from petripso.solver.situation import Situation
 
 _GENE_RANGE = 6
