@@ -44,9 +44,13 @@ def check_size(system: Description) -> None:
         raise InputError(f"{what} is past the limit of {most:,.15g}, changeovers and dates included; {advice}")
 
 
-def fits_ticks(system: Description, ticks_per_unit: int, later: Decimal = Decimal(0)) -> bool:
-    """Whether the system's times and its objective, from `later` on, stay within the limit at so fine a tick."""
-    total = (_total_time(system) + later) * ticks_per_unit
+def fits_ticks(system: Description, ticks_per_unit: int, at: Decimal = Decimal(0)) -> bool:
+    """Whether the system's times and its objective stay within the limit at so fine a tick, also if replanned `at`.
+
+    A plan of a system that is within the limit can be replanned at any of its times. That may double the figures,
+    for which there is room.
+    """
+    total = max(_total_time(system), at) * ticks_per_unit
     if system.goal != "makespan":
         total = max(Decimal(1), total + max(abs(exact(part.due or 0)) for part in system.parts) * ticks_per_unit)
         total *= max(1, sum(part.count * exact(part.weight) for part in system.parts)) * system.weight_scale

@@ -81,6 +81,14 @@ def test_a_time_too_fine_for_the_weights_is_rounded_up(at, caplog):
     assert "it is replanned from" in caplog.text
 
 
+def test_a_system_at_the_limit_can_be_replanned():
+    cell = cell_from(
+        "objective: flow_time\nresources: {m: 1}\nparts: {A: {count: 2, weight: 25000000000000, route: [m: 10]}}"
+    )
+    plan = petripso.solve(cell, rounds=1)
+    assert petripso.solve(cell, start=plan, at=5, rounds=1).value == plan.value == 30 * 25 * 10**12
+
+
 def test_a_trip_of_a_second_unit_must_be_listed():
     resources = "resources: {r: {capacity: 2, travel: {in: {m: 1, out: 3}, m: {n: 1}, n: {out: 1}}}, m: 1, n: 1}\n"
     with pytest.raises(InputError, match="the travel of r lacks the trip from out to m"):
