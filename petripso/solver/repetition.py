@@ -26,7 +26,8 @@ from petripso.solver.solution import TimedMove
 _SAMPLE_MOVES = 260
 _MOST_CYCLES_TO_A_MOVE = 30
 _MOST_MIXING = 2_000_000  # entries of the linear programme, times the kinds of part that it is solved for
-_Plan = tuple[int, Iterator[Move]]
+Plan = tuple[int, Iterator[Move]]
+"""The makespan that it promises, and its moves with no times."""
 
 
 class _Cycle(NamedTuple):
@@ -35,11 +36,8 @@ class _Cycle(NamedTuple):
     end: int
 
 
-def fraction_of(situation: Situation) -> System | None:
-    """The system with lots small enough to be solved well; None where repeating would not serve."""
-    system = situation.net.system
-    if situation.past or situation.now or system.goal != "makespan" or {"release", "down"} & set(system.rules):
-        return None
+def fraction_of(system: System) -> System | None:
+    """The system, which has no calendar, with lots small enough to be solved well; None if they are so already."""
     factor = system.most_moves / _SAMPLE_MOVES
     sample = replace(
         system, parts=tuple(replace(part, count=math.ceil(part.count / max(1, factor))) for part in system.parts)
@@ -49,7 +47,7 @@ def fraction_of(situation: Situation) -> System | None:
 
 def repeated_plans(
     system: System, sample: Situation, schedules: Iterable[list[TimedMove]], deadline: Deadline
-) -> Iterator[_Plan]:
+) -> Iterator[Plan]:
     """Orders of moves for `system`, with no times, from schedules for the sample of which the first is the best.
 
     Each comes with the makespan that it promises, the least first, since a max_wait may forbid it. The last repeats a
@@ -58,15 +56,15 @@ def repeated_plans(
     made = tuple(part.count for part in sample.net.system.parts)
     wanted = np.subtract([part.count for part in system.parts], made)
 
-    def plan(moves: list[TimedMove], cycles: dict[tuple[int, ...], _Cycle]) -> _Plan:
+    def plan(moves: list[TimedMove], cycles: dict[tuple[int, ...], _Cycle]) -> Plan:
         repeats, promise = defaultdict[int, list[TimedMove]](list), moves[-1].time
         for cycle, times in _quickest_mix(cycles, wanted, deadline):
             repeats[cycle.first] += moves[cycle.first : cycle.end] * times
             promise += cycle.ticks * times
         return promise, _with_copies(sample.net, [each for n, move in enumerate(moves) for each in (*repeats[n], move)])
 
-    plans: list[_Plan] = []
-    whole: list[_Plan] = []
+    plans: list[Plan] = []
+    whole: list[Plan] = []
     for moves in schedules:  # the shortest need not hold the quickest cycles
         whole = whole or [plan(moves, {made: _Cycle(moves[-1].time, 0, len(moves))})]
         if deadline.has_passed:

@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 from petripso.compiled import Array, blank
@@ -15,15 +15,16 @@ from petripso.search.firings import Outcome, Progress
 from petripso.solver.bounds.prover.prover import Prover
 from petripso.solver.bounds.prover.relaxation import relaxation_for
 from petripso.solver.budget import Budget as Budget
+from petripso.solver.calendar_free import has_calendar, is_calendar_minor, plans_in_calendar, without_calendar
 from petripso.solver.dispatcher import Dispatcher
 from petripso.solver.finish.schedule import finished_schedule
 from petripso.solver.objective import NO_LIMIT, value_of
 from petripso.solver.orders.infeasibility import jam
 from petripso.solver.orders.method import OrdersMethod
 from petripso.solver.plain.method import PlainMethod
-from petripso.solver.repetition import fraction_of, repeated_plans
+from petripso.solver.repetition import Plan, fraction_of, repeated_plans
 from petripso.solver.situation import Situation, situation_of
-from petripso.solver.solution import Method, Worker
+from petripso.solver.solution import Method, Solution, Worker, better
 from petripso.solver.status import SearchStatus
 
 _SPENT_ON_A_FRACTION, _IF_PLAIN = 0.6, 0.2  # the beam over firings finds patterns in the whole lots too
@@ -35,14 +36,16 @@ _BYTES_BESIDE_THE_PROOF = 750_000_000  # Python, the kernels, and the workers at
 
 Watcher = Callable[[float, Time, Time], None]
 """Called a few times a second with the share of the search done, the best value so far and the lower bound."""
+_MethodMaker = Callable[[Situation, Array], Method]
 
 
 class _Search:
-    def __init__(self, situation: Situation, budget: Budget, seed: int) -> None:
+    def __init__(self, situation: Situation, budget: Budget, seed: int, make_method: _MethodMaker) -> None:
         self.situation, self.budget, self.seed = situation, budget, seed
         self.status = SearchStatus(situation, budget)
         self.stop: Array = blank(1)
-        self.method: Method = (PlainMethod if situation.is_plain else OrdersMethod)(situation, self.stop)
+        # Without its calendar a cell may be plain, but only the kernels of the one method are loaded.
+        self._make_method, self.method = make_method, make_method(situation, self.stop)
         self._workers: list[Worker] = []
         self._sample_workers: list[Worker] = []  # those that solved a fraction of the lots
 
@@ -54,21 +57,36 @@ class _Search:
         status.improve(self.method.first_solution(plan, status.share(0.2), deadline))
 
     def repeat_a_fraction(self, show: Callable[[], None]) -> None:
-        """Solve smaller lots, and repeat what is found."""
-        status = self.status
-        if status.is_over or not (system := fraction_of(self.situation)):
+        """Solve smaller lots without the calendar, and repeat what is found."""
+        situation, status = self.situation, self.status
+        if status.is_over or not status.record or not is_calendar_minor(situation, status.record.cost, status.bound):
             return
-        share = _IF_PLAIN if self.situation.is_plain else _SPENT_ON_A_FRACTION
-        seconds = share * status.seconds_left if self.budget.seconds else None
-        sample = _Search(situation_of(system), replace(self.budget, seconds=seconds), self.seed)
+        system = without_calendar(situation) if has_calendar(situation) else situation.net.system
+        if not system or not (fraction := fraction_of(system)):
+            return
+        share = _IF_PLAIN if situation.is_plain else _SPENT_ON_A_FRACTION
+        budget = replace(self.budget, seconds=share * status.seconds_left if self.budget.seconds else None)
+        sample = _Search(situation_of(fraction), budget, self.seed, self._make_method)
         sample.begin(())
         sample.run(show, None)
         self._sample_workers = sample._workers
         schedules = map(sample.method.timed_moves, reversed(sample.status.last_records))
-        for promise, plan in repeated_plans(self.situation.net.system, sample.situation, schedules, status.share(0.1)):
-            record = status.record
-            if status.seconds_left > 0 and (not record or promise < _WORTH_A_TRY * record.cost.makespan):
-                status.improve(self.method.follow(list(status.deadline.during(plan)), status.deadline))
+        plans = repeated_plans(system, sample.situation, schedules, status.share(0.1))
+        if not has_calendar(situation):
+            status.improve(self._best_of(plans, self.method, status.record))
+        elif not status.is_over:
+            method = self._make_method(free := situation_of(system), self.stop)
+            if best := self._best_of(plans, method, None):
+                for plan in status.deadline.during(plans_in_calendar(situation, free, method.timed_moves(best))):
+                    status.improve(self.method.follow(plan, status.deadline))
+
+    def _best_of(self, plans: Iterable[Plan], method: Method, best: Solution | None) -> Solution | None:
+        deadline = self.status.deadline
+        for promise, plan in deadline.during(plans):
+            is_worth_a_try = not best or promise < _WORTH_A_TRY * best.cost.makespan
+            if is_worth_a_try and (solution := method.follow(list(deadline.during(plan)), deadline)):
+                best = better(best, solution) if best else solution
+        return best
 
     def prover(self) -> Prover | None:
         net, bound = self.situation.net, self.status.bound.makespan
@@ -129,7 +147,7 @@ def run_solver(
     if not situation.jobs:
         schedule = finished_schedule(situation, [], NO_DEADLINE)
         return Outcome(schedule.with_bound(schedule.value), 0, 0, (Progress(0, 0, schedule.value),))
-    search = _Search(situation, budget, seed)
+    search = _Search(situation, budget, seed, PlainMethod if situation.is_plain else OrdersMethod)
     status = search.status
 
     def show() -> None:

@@ -3,7 +3,20 @@
 import argparse
 from pathlib import Path
 
-from tests.benchmarks import experiments, files, overrun, own, page, readings, real, routes, solver, startup, swarm
+from tests.benchmarks import (
+    experiments,
+    files,
+    overrun,
+    own,
+    page,
+    readings,
+    real,
+    routes,
+    shifts,
+    solver,
+    startup,
+    swarm,
+)
 
 BENCHMARKS = {
     "swarm": swarm.measure,
@@ -19,6 +32,7 @@ BENCHMARKS = {
     "peer": real.measure_peer,
     "lots": real.measure_lots,
     "replanning": real.measure_replanning,
+    "shifts": shifts.measure,
     "own": own.measure,
     "scaling": experiments.measure_scaling,
     "storage": experiments.measure_storage,

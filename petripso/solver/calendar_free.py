@@ -1,0 +1,84 @@
+"""Plans a long shift without its calendar, and then fits that plan into the calendar.
+
+A repeating pattern knows no dates, no downtime and no parts inside. Where those are only a small part of the problem,
+the pattern's order is still a far better start than any that a search of the whole shift would find in the time.
+"""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from petripso.model.schedule import Move, by_copy
+from petripso.model.system import System
+from petripso.model.values import Time
+from petripso.solver.finish.units import units_by_name
+from petripso.solver.objective import Cost
+from petripso.solver.situation import Situation
+from petripso.solver.solution import TimedMove
+
+_LATEST_RELEASE, _MOST_DOWNTIME = 0.05, 0.25  # as shares of the lower bound
+
+
+def has_calendar(situation: Situation) -> bool:
+    return bool(situation.now or {"release", "due", "objective", "down", "inside"} & set(situation.net.system.rules))
+
+
+def is_calendar_minor(situation: Situation, record: Cost, bound: Cost) -> bool:
+    """Whether the lots are there from the start, no date is at risk, and the cell is up for most of the time."""
+    net, span = situation.net, bound.makespan - situation.now
+    release = max(net.ticks_of(job.part.release) for job in situation.jobs) - situation.now
+    down = sum(end - start for start, end in _stops(situation) if start < bound.makespan)
+    return record.penalty <= bound.penalty and release <= _LATEST_RELEASE * span and down <= _MOST_DOWNTIME * span
+
+
+def without_calendar(situation: Situation) -> System | None:
+    """The jobs that have yet to enter, in an empty cell that is never down. None if there are none."""
+    system, lots = situation.net.system, Counter(job.part.name for job in situation.jobs if not job.last_move)
+    if not lots:
+        return None
+    parts = [replace(part, count=lots[part.name], release=0, due=None) for part in system.parts]
+    resources = [replace(resource, down=()) for resource in system.resources]
+    return replace(system, resources=tuple(resources), parts=tuple(parts), objective=None, inside=())
+
+
+def plans_in_calendar(situation: Situation, free: Situation, moves: Sequence[TimedMove]) -> Iterator[list[Move]]:
+    """Orders of moves for the situation, from a schedule of `free`, which is the same without its calendar.
+
+    In the first the cell stands still through each downtime as it is. Limits on waiting may forbid that, so in the
+    second it is emptied before each, and filled again afterwards.
+    """
+    copies, plan = [job.copy for job in situation.jobs if not job.last_move], []
+    for move in moves:
+        place = free.net.places[free.net.transitions[move.transition].target]
+        time, units = free.net.time_of(move.time), units_by_name(free.net, move.units)
+        plan.append(Move(time, place.part or "", copies[move.job], place.resource, place.time, None, units))
+    yield plan
+    if any((stretch := _stretches(situation, plan)).values()):
+        yield sorted(plan, key=lambda move: stretch[move.part, move.copy])
+
+
+def _stretches(situation: Situation, plan: list[Move]) -> dict[tuple[str, int], int]:
+    """For each copy, how many times the cell is emptied before it enters."""
+    ticks_of = situation.net.ticks_of
+    stays = {who: (ticks_of(own[0].time), ticks_of(own[-1].time)) for who, own in by_copy(plan).items()}
+    stretch, left, shift = dict.fromkeys(stays, 0), list(stays), situation.now
+    for start, end in _stops(situation):
+        if not (left := [who for who in left if stays[who][1] + shift > start]):
+            break
+        if (resumes := min(stays[who][0] for who in left)) + shift < end:
+            stretch |= dict.fromkeys(left, stretch[left[0]] + 1)
+            shift = end - resumes
+    return stretch
+
+
+def _stops(situation: Situation) -> list[tuple[int, int]]:
+    """The times to come at which anything is down, in ticks."""
+    net = situation.net
+    windows: list[tuple[Time, Time]] = [(each.start, each.end) for own in net.system.resources for each in own.down]
+    joined: list[tuple[int, int]] = []
+    for start, end in sorted((max(situation.now, net.ticks_of(start)), net.ticks_of(end)) for start, end in windows):
+        if joined and start <= joined[-1][1]:
+            start, end = joined[-1][0], max(end, joined.pop()[1])
+        if start < end:
+            joined.append((start, end))
+    return joined
