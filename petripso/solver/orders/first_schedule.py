@@ -15,7 +15,7 @@ from petripso.solver.orders.options import Scope
 from petripso.solver.orders.problem import Problem
 from petripso.solver.orders.ranking import urgency
 from petripso.solver.orders.timing import retime
-from petripso.solver.solution import Solution
+from petripso.solver.solution import Solution, better
 
 _MOST_SQUEEZED = 50_000
 """Up to this many events times jobs, a job that is new to a plan may go anywhere in it, and not only near its end."""
@@ -38,8 +38,15 @@ class Builder:
             load(self._graph, self._start)
             follow_plan(self._situation, self._graph, future, followed, NO_DEADLINE)
             if self._has_times() and (solution := self._complete(future, hurry, deadline)):
-                return solution
+                return solution if future else better(self._by_family(hurry, deadline) or solution, solution)
         return None
+
+    def _by_family(self, hurry: Deadline, deadline: Deadline) -> Solution | None:
+        """Mixed lots keep more machines busy, but pay for a set-up at nearly every part."""
+        if hurry.has_passed or len({job.part.name for job in self._situation.jobs}) == 1:
+            return None
+        load(self._graph, self._start)
+        return self._complete((), hurry, deadline, by_family=True) if self._has_times() else None
 
     def follow(self, plan: Sequence[Move], deadline: Deadline) -> Solution | None:
         follow_plan(self._situation, self._graph, plan, range(len(self._cell.jobs)), deadline)
@@ -54,12 +61,14 @@ class Builder:
         limit_to(self._graph, NO_LIMIT)
         return retime(self._graph) >= 0
 
-    def _complete(self, future: Sequence[Move], hurry: Deadline, deadline: Deadline) -> Solution | None:
+    def _complete(
+        self, future: Sequence[Move], hurry: Deadline, deadline: Deadline, by_family: bool = False
+    ) -> Solution | None:
         orders = self._graph.orders
         is_open = orders.events["move"][orders.tip] < 0
         if not self._clear_the_cell([job for job in self._underway if is_open[job]], hurry, deadline):
             return None
-        fresh = [job for job in self._in_turn(future) if is_open[job]]
+        fresh = [job for job in self._in_turn(future, by_family) if is_open[job]]
         squeezes = len(fresh) < len(self._cell.jobs) / 2 and len(fresh) * self._cell.events <= _MOST_SQUEEZED
         anchor = 0
         for job in fresh:
@@ -71,16 +80,20 @@ class Builder:
             anchor = 0 if squeezes else int(orders.events["time"][self._cell.jobs["first_event"][job]])
         return solution_in(self._graph)
 
-    def _in_turn(self, future: Sequence[Move]) -> list[int]:
-        """The most urgent first; among equals as in the plan, or else with the lots evenly mixed."""
+    def _in_turn(self, future: Sequence[Move], by_family: bool) -> list[int]:
+        """The most urgent first; among equals as in the plan, or else by family or with the lots evenly mixed."""
         entries = {(move.part, move.copy): rank for rank, move in reversed(list(enumerate(future)))}
         seen: Counter[str] = Counter()
-        keys = {}
+        keys, families = {}, dict[str, int]()
         for number, job in enumerate(self._situation.jobs):
             if not job.last_move:
                 seen[job.part.name] += 1
                 planned = entries.get((job.part.name, job.copy), len(future))
-                keys[number] = urgency(self._cell, number), planned, (seen[job.part.name] - 0.5) / job.part.count
+                family, share = (
+                    families.setdefault(job.part.family_name, number),
+                    (seen[job.part.name] - 0.5) / job.part.count,
+                )
+                keys[number] = urgency(self._cell, number), planned, family if by_family else share
         return sorted(keys, key=keys.__getitem__)
 
     def _clear_the_cell(self, jobs: list[int], hurry: Deadline, deadline: Deadline) -> bool:
