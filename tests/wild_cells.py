@@ -22,6 +22,27 @@ def wild_cell(seed):
             continue
 
 
+def bare_cell(seed):
+    """Parts of a step or two and no calendar, so that nothing hides a wrong sum: a horizon has no room to spare."""
+    rng = random.Random(f"bare {seed}")
+    unit, machine = rng.choice([1, 1, 600]), rng.choice(["m", "out", "in"])
+    travel = {machine: rng.randint(0, 10) * unit, "in": 0, "out": rng.randint(0, 10) * unit}
+    resources = [
+        Resource("r", rng.choice([1, 1, 2]), travel=travel, start=rng.choice([None, "in", "out"])),
+        Resource("tool", setup=rng.choice([5, 100]) * unit, last=rng.choice("fgh")),
+        Resource(machine),
+    ]
+
+    def part(number):
+        lift = Operation("r", rng.randint(0, 2) * unit, with_=["tool"] * (rng.random() < 0.8))
+        route = [Operation(machine, rng.randint(1, 10) * unit)] * (rng.random() < 0.3) + [lift]
+        due, weight = rng.choice([None, 111 * unit, 1000 * unit]), rng.choice([1, 40_000])
+        return Part(f"P{number}", [route], rng.choice([1, 1, 2]), family="fgh"[number], due=due, weight=weight)
+
+    parts = [part(number) for number in range(rng.randint(1, 2))]
+    return System(f"bare{seed}", resources, parts, objective=rng.choice([None, None, "flow_time"]))
+
+
 class _Draw:
     def __init__(self, rng):
         self.rng = rng

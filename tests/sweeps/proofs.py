@@ -1,4 +1,4 @@
-"""Holds `solve` against every order of moves, on wild cells: python -m tests.sweeps.proofs COUNT [FIRST_SEED]"""
+"""`solve` against every order of moves, on random cells: python -m tests.sweeps.proofs COUNT [SEED [wild|bare]]"""
 
 import logging
 import random
@@ -6,13 +6,14 @@ import sys
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from fractions import Fraction
+from functools import partial
 
 import petripso
 from petripso.solver.bounds.first_bound import value_bound
 from petripso.solver.situation import situation_of
 from tests.all_orders import optimum_of_all_orders
 from tests.clockwork import TooLarge
-from tests.wild_cells import wild_cell
+from tests.wild_cells import bare_cell, wild_cell
 
 ROUNDS = 2
 HONEST = {
@@ -58,9 +59,9 @@ def verdict(cell, plan=None, at=None):
     return "optimal, not proved" if value == optimum[0] else "longer, not proved", schedule
 
 
-def verdicts(seed):
+def verdicts(seed, make=wild_cell):
     """For a cell, and for every third one a replan at an odd time."""
-    cell, rng, logger, handler = wild_cell(seed), random.Random(seed), logging.getLogger("petripso"), Warnings()
+    cell, rng, logger, handler = make(seed), random.Random(seed), logging.getLogger("petripso"), Warnings()
     logger.addHandler(handler)
     try:
         first, plan = verdict(cell)
@@ -74,13 +75,14 @@ def verdicts(seed):
         logger.removeHandler(handler)
 
 
-def main(count, first=0):
+def main(count, first=0, kind="wild"):
+    count, first, make = int(count), int(first), {"wild": wild_cell, "bare": bare_cell}[kind]
     seeds, found = range(first, first + count), {}
     logging.getLogger("petripso").addHandler(logging.NullHandler())
     petripso.solve("tank_line", rounds=1)  # compile once, and not in each process
     petripso.solve("small", rounds=1)
     with ProcessPoolExecutor(2) as pool:
-        for seed, own in zip(seeds, pool.map(verdicts, seeds, chunksize=10), strict=True):
+        for seed, own in zip(seeds, pool.map(partial(verdicts, make=make), seeds, chunksize=10), strict=True):
             for each in own:
                 found.setdefault(each, []).append(seed)
                 if each not in HONEST:
@@ -91,4 +93,4 @@ def main(count, first=0):
 
 
 if __name__ == "__main__":
-    sys.exit(main(*map(int, sys.argv[1:])))
+    sys.exit(main(*sys.argv[1:]))

@@ -4,12 +4,14 @@ import pytest
 
 from tests.sweeps.proofs import HONEST, verdicts
 from tests.sweeps.size import many
+from tests.wild_cells import bare_cell, wild_cell
 
 CELLS = many(200)
 
 
 @pytest.mark.sweep
-def test_no_claim_on_a_wild_cell_is_false():
-    found = {seed: verdicts(seed) for seed in range(CELLS)}
+@pytest.mark.parametrize("make", [wild_cell, bare_cell])
+def test_no_claim_is_false(make):
+    found = {seed: verdicts(seed, make) for seed in range(CELLS)}
     assert {seed: own for seed, own in found.items() if not HONEST.issuperset(own)} == {}
     assert sum(own[0] == "proved optimal" for own in found.values()) > 0.7 * CELLS
