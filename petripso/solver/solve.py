@@ -32,6 +32,7 @@ _WORTH_A_TRY = 0.99  # of the record
 _SPENT_ON_WAITING = 0.15  # at most
 _GRACE, _OVERRUN = 0.4, 0.03
 """Seconds, and a share of the time limit: how far past it a first schedule or the finish may run."""
+_SECONDS_TO_HAND_OUT_A_MOVE = 1e-4  # to write it down and verify it, once its time is settled
 _BYTES_BESIDE_THE_PROOF = 750_000_000  # Python, the kernels, and the workers at their widest
 
 Watcher = Callable[[float, Time, Time], None]
@@ -132,7 +133,8 @@ class _Search:
     def _finishing_deadline(self) -> Deadline:
         """A little past the time limit, so that the search need not set time aside that is seldom used."""
         seconds = self.budget.seconds or math.inf
-        latest = self.status.time_limit.shifted(_GRACE + _OVERRUN * seconds)
+        handing_out = _SECONDS_TO_HAND_OUT_A_MOVE * self.situation.net.system.most_moves
+        latest = self.status.time_limit.shifted(_GRACE + _OVERRUN * seconds - handing_out)
         return latest if self.budget.rounds else min(latest, Deadline.after(max(1.0, _SPENT_ON_WAITING * seconds)))
 
 

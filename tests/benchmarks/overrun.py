@@ -1,6 +1,7 @@
 """The time that `solve` uses, over the time that it is allowed, once its kernels are loaded."""
 
 import logging
+from dataclasses import replace
 
 import petripso
 from tests.benchmarks.large_systems import LARGE
@@ -23,7 +24,7 @@ def row_for(name, system, limits=LIMITS, **options):
     ratios = [
         f"{used / limit:.2f}" + "*" * (used > 1.1 * limit + 1) for (_, used), limit in zip(results, limits, strict=True)
     ]
-    verifying = timed(petripso.verify, system, schedule)[1] if schedule else None
+    verifying = timed(petripso.verify, system, replace(schedule, moves=[*schedule.moves]))[1] if schedule else None
     return [name, schedule and len(schedule.moves), *ratios, verifying, schedule and schedule.value]
 
 

@@ -80,8 +80,9 @@ def measure_lots(options):
 
 def measure_replanning(_options):
     turning = turning_cell(0)
-    plan, at = solve(turning), 9500
-    busy = next(stay for stay in stays(plan) if stay.resource == "lathe" and stay.start < at < stay.leave)
+    plan = solve(turning)
+    busy = next(stay for stay in stays(plan) if stay.resource == "lathe" and stay.start > plan.makespan / 2)
+    at = busy.start + 1
     rush = replace(turning.parts[0], name="rush", count=10, due=at)
     broken = with_resource(turning, "lathe", down=[Down(at, at + 1500, busy.unit)])
     broken = replace(broken, parts=[*broken.parts, rush])
