@@ -15,7 +15,7 @@ from petripso.search.rng import make_rng
 from petripso.solver.beam_tuning import BeamTuner, Pass
 from petripso.solver.objective import Cost
 from petripso.solver.plain.part_beam.passes import PartBeamPasses
-from petripso.solver.plain.reinsertion import walk
+from petripso.solver.plain.reinsertion import shared_walk
 from petripso.solver.plain.reinsertion.annealing import anneal, annealing_net, make_annealer
 from petripso.solver.plain.reinsertion.window import Window
 from petripso.solver.plain.sequence import timed
@@ -83,9 +83,9 @@ def test_whatever_the_annealing_makes_of_a_window_fits_into_the_whole():
 
 
 def test_workers_that_share_one_walk_give_one_result_on_any_number_of_jobs(monkeypatch):
-    monkeypatch.setattr(walk, "_SHORTEST_WINDOW", 40)
-    patch, patched = walk.SharedWalk.patch, []
-    monkeypatch.setattr(walk.SharedWalk, "patch", lambda *given: patched.append(1) or patch(*given))
+    monkeypatch.setattr(shared_walk, "_SHORTEST_WINDOW", 40)
+    patch, patched = shared_walk.SharedWalk.patch, []
+    monkeypatch.setattr(shared_walk.SharedWalk, "patch", lambda *given: patched.append(1) or patch(*given))
     one, three = (petripso.solve("In04", rounds=3, jobs=jobs) for jobs in (1, 3))
     assert one == three
     assert len(patched) > 12
