@@ -6,12 +6,13 @@ which would otherwise cost more than the work in the inner loops.
 
 from petripso.compiled.arrays import NEVER, NONE, Array, blank, copy, indices, ints, signed, unsigned
 from petripso.compiled.jit import announcing_compilation, inline, kernel, pasted, subroutine
-from petripso.compiled.structs import Struct
+from petripso.compiled.structs import Flag, Struct
 
 __all__ = [
     "NEVER",
     "NONE",
     "Array",
+    "Flag",
     "Struct",
     "announcing_compilation",
     "blank",

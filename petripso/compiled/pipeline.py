@@ -7,10 +7,15 @@ no slower.
 
 from typing import Any
 
+from numba.core import ir
 from numba.core.compiler import CompilerBase, DefaultPassBuilder
-from numba.core.compiler_machinery import register_pass
+from numba.core.compiler_machinery import FunctionPass, register_pass
+from numba.core.ir_utils import build_definitions
 from numba.core.lowering import Lower
 from numba.core.typed_passes import NativeLowering
+from numba.core.untyped_passes import InlineInlinables
+
+from petripso.compiled.structs import flags_in
 
 
 class _CompactLower(Lower):  # type: ignore[misc]
@@ -60,14 +65,39 @@ def _callers_first(kernel: Any) -> list[Any]:
     return list(finished)[::-1]
 
 
+class _FoldFlags(FunctionPass):  # type: ignore[misc]
+    """Puts each flag's value in its place. numba then drops the branches that are dead before it looks at them."""
+
+    _name = "petripso_fold_flags"
+
+    def __init__(self) -> None:
+        super().__init__()
+
+    def run_pass(self, state: Any) -> bool:
+        flags, blocks = flags_in(state.args), state.func_ir.blocks
+        reads = [
+            each
+            for block in blocks.values()
+            for each in block.find_insts(ir.Assign)
+            if getattr(each.value, "op", None) == "getattr" and each.value.attr in flags
+        ]
+        for each in reads:
+            each.value = ir.Const(flags[each.value.attr], each.loc)
+        if reads:
+            state.func_ir._definitions = build_definitions(blocks)
+        return bool(reads)
+
+
 class CompactCompiler(CompilerBase):  # type: ignore[misc]
     def define_pipelines(self) -> list[Any]:
         pipeline = DefaultPassBuilder.define_nopython_pipeline(self.state)
         pipeline.passes = [
             (_CompactLowering if step is NativeLowering else step, note) for step, note in pipeline.passes
         ]
+        pipeline.add_pass_after(_FoldFlags, InlineInlinables)
         pipeline.finalize()
         return [pipeline]
 
 
 register_pass(mutates_CFG=True, analysis_only=False)(_CompactLowering)
+register_pass(mutates_CFG=False, analysis_only=False)(_FoldFlags)

@@ -6,7 +6,9 @@ kernels do without.
 """
 
 import dataclasses
+import enum
 import zlib
+from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
@@ -21,13 +23,25 @@ from numba.np.arrayobj import populate_array
 _WORD = ir.IntType(64)
 
 
+class Flag(enum.Enum):
+    """A field that is known when a kernel is compiled, so that code under `if struct.flag:` costs others nothing."""
+
+    OFF, ON = False, True
+
+    def __bool__(self) -> bool:
+        return bool(self.value)
+
+
 @dataclasses.dataclass(frozen=True)
 class Struct:
-    """Base of a frozen dataclass whose fields are C-ordered arrays, integers, floats or other structs."""
+    """Base of a frozen dataclass whose fields are C-ordered arrays, integers, floats, flags or other structs."""
 
     @cached_property
     def _numba_type_(self) -> Any:
-        fields = tuple((name, numba.typeof(value)) for name, value in self._fields())
+        fields = tuple(
+            (name, types.literal(bool(value)) if isinstance(value, Flag) else numba.typeof(value))
+            for name, value in self._fields()
+        )
         return _StructType(type(self).__name__, fields)
 
     @cached_property
@@ -41,6 +55,8 @@ class Struct:
                 words += [value.ctypes.data, *value.shape]
             elif isinstance(value, Struct):
                 words.append(value._address)
+            elif isinstance(value, Flag):
+                words.append(0)  # it is part of the type
             else:
                 words.append(int(np.float64(value).view(np.int64) if isinstance(value, float) else value))
         return np.array(words, dtype=np.int64)
@@ -70,6 +86,14 @@ class _StructType(types.Type):  # type: ignore[misc]
     def first_word(self, wanted: str) -> int:
         before = self.fields[: list(dict(self.fields)).index(wanted)]
         return sum(1 + getattr(kind, "ndim", 0) for _, kind in before)
+
+
+def flags_in(kinds: Iterable[Any]) -> dict[str, bool]:
+    """The flags of the structs among these numba types, to any depth."""
+    flags: dict[str, bool] = {}
+    for name, kind in (field for each in kinds if isinstance(each, _StructType) for field in each.fields):
+        flags |= {name: kind.literal_value} if isinstance(kind, types.BooleanLiteral) else flags_in([kind])
+    return flags
 
 
 class _FieldTypes(AttributeTemplate):  # type: ignore[misc]
