@@ -42,6 +42,7 @@ def guard(system: Source) -> Guard:
     config = load(system)
     from petripso.supervision.guard import make_guard
 
+    _refuse_shared_work("a guard", config)
     _warn_of("A guard has no clock", [rule for rule in net_of(config).left_out if rule not in ("inside", "objective")])
     return make_guard(config.system)
 
@@ -81,6 +82,7 @@ def export(
 def _with_monitors(config: Config, policy: str) -> Net:
     from petripso.supervision.supervisor import exact_supervisor, paper_supervisor, supervised
 
+    _refuse_shared_work("a supervised net", config)
     name, net = str(policy).casefold(), net_of(config)
     if name not in POLICIES:
         raise InputError(unknown("policy", str(policy), POLICIES))
@@ -89,6 +91,13 @@ def _with_monitors(config: Config, policy: str) -> Net:
     if loss:
         _log.warning("The net cannot deadlock, but %s.", loss)
     return supervised(net, monitors)
+
+
+def _refuse_shared_work(what: str, config: Config) -> None:
+    """These rules change which moves are possible, so a controller that left them out would be wrong."""
+    if keys := [repr(key) for key in config.system.rigs if key != "switch"]:
+        cause = f"{what} cannot honour {', '.join(keys)} in {config.system.name}"
+        raise InputError(f"{cause}; keep to the order of a plan from `petripso solve`", config.file)
 
 
 def _warn_of(cause: str, rules: Sequence[str]) -> None:

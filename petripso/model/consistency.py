@@ -9,8 +9,10 @@ from petripso import limits
 from petripso.errors import InputError, contradiction, unknown
 from petripso.model.description import Description
 from petripso.model.inside import locate_inside
+from petripso.model.meetings import who_meets
 from petripso.model.parts import Part
 from petripso.model.resources import Resource
+from petripso.model.rig_checks import check_rigs
 from petripso.model.routes import END, START, RouteGraph
 from petripso.model.rules import times_in
 from petripso.model.values import exact
@@ -62,6 +64,7 @@ def total_time(system: Description) -> Decimal:
     lost = {
         each.name: 4 * exact(max(map(abs, times_in(each.travel)), default=0))
         + exact(max(times_in(each.setup), default=0))
+        + 2 * exact(each.switch)
         for each in system.resources
     }
     dates = [part.release for part in system.parts] + [down.end for each in system.resources for down in each.down]
@@ -78,7 +81,9 @@ def check_rules(system: Description) -> None:
     _check_setups(system)
     if any(resource.travel for resource in system.resources):
         _check_carriers(system)
+    check_rigs(system)
     locate_inside(system)
+    who_meets(system)
 
 
 def families_on(system: Description) -> dict[str, list[str]]:
@@ -126,7 +131,10 @@ def _check_carriers(system: Description) -> None:
     for name, trips in loaded.items():
         _check_trips(system.resource_named[name], trips)
     for name, stations in picks_up.items():
-        if (carrier := system.resource_named[name]).capacity:
+        if (carrier := system.resource_named[name]).grippers > 1:  # any action may follow any other
+            stations = stations | freed_at[name] | dict.fromkeys(itertools.chain(*loaded[name]))
+            _check_trips(carrier, itertools.product([*stations, carrier.start], stations))
+        elif carrier.capacity:
             _check_trips(carrier, itertools.product([*freed_at[name], carrier.start], stations))
 
 

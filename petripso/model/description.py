@@ -14,6 +14,8 @@ from petripso.model.values import (
     decimal_places,
 )
 
+_RESOURCE_RULES = "setup", "travel", "down", "grippers", "switch", "batch"
+
 
 @dataclass(frozen=True, repr=False)
 class Description:
@@ -52,13 +54,13 @@ class Description:
 
     def _times(self) -> Iterator[Time]:
         for resource in self.resources:
-            for value in (resource.max_wait, resource.setup, resource.travel):
+            for value in (resource.max_wait, resource.setup, resource.travel, resource.switch):
                 yield from times_in(value)
             yield from (edge for window in resource.down for edge in (window.start, window.end, window.every or 0))
         for part in self.parts:
             yield from (part.release, part.due or 0)
             for operation in part.operations:
-                yield from (operation.time, *times_in(operation.max_wait))
+                yield from (operation.time, operation.pick or 0, *times_in(operation.max_wait))
         yield from (time for entry in self.inside for time in (entry.left, entry.waited))
 
     @cached_property
@@ -82,12 +84,22 @@ class Description:
         in_use = {
             "max_wait": any(self.wait_limit(operation) is not None for _, operation in steps),
             "with": any(part.with_ or operation.with_ for part, operation in steps),
-            **{key: any(getattr(each, key) for each in self.resources) for key in ("setup", "travel", "down")},
+            **{key: any(each.has(key) for each in self.resources) for key in _RESOURCE_RULES},
+            "meet": any(operation.meet for _, operation in steps),
             "release": any(part.release for part in self.parts),
             "objective" if self.objective else "due": self.goal != "makespan",
             "inside": bool(self.inside),
         }
         return tuple(key for key, used in in_use.items() if used)
+
+    @cached_property
+    def rigs(self) -> tuple[str, ...]:
+        """Those of its rules by which parts share a unit or an arm's time, or work together."""
+        return tuple(key for key in self.rules if key in ("grippers", "switch", "batch", "meet"))
+
+    def is_joint(self, operation: Operation) -> bool:
+        """Whether its work starts only when other parts have arrived."""
+        return bool(operation.meet or self.resource_named[operation.resource].batch > 1)
 
     def wait_limit(self, operation: Operation) -> Time | None:
         limit = self.resource_named[operation.resource].max_wait if operation.max_wait is None else operation.max_wait

@@ -21,13 +21,15 @@ class Located(NamedTuple):
     units: dict[str, tuple[int, ...]]  # of limited resources; on its own resource, the unit that it is on comes first
 
 
+_Holders = dict[str, dict[int, list[Inside]]]
+"""By resource and unit."""
+
+
 def locate_inside(system: Description) -> list[Located]:
     copies: Counter[str] = Counter()
     graphs: dict[str, RouteGraph] = {}
-    taken, found = _named_units(system), []
+    holders, found = _named_units(system), []
     for index, entry in enumerate(system.inside):
-        if entry.part not in system.part_named:
-            raise contradiction(f"inside: {unknown('part', entry.part, system.part_named)}", "inside", index)
         part = system.part_named[entry.part]
         copies[part.name] += 1
         if copies[part.name] > part.count:
@@ -40,30 +42,50 @@ def locate_inside(system: Description) -> list[Located]:
         for name, count in system.holdings(part, operation).items():
             if capacity := system.capacities[name]:
                 named = [entry.unit] if entry.unit and name == operation.resource else []
-                free = (unit for unit in range(1, capacity + 1) if unit not in taken[name])
+                free = (n for n in range(1, capacity + 1) if _has_room(system, name, holders[name].get(n, []), entry))
                 units[name] = (*named, *itertools.islice(free, count - len(named)))
                 if len(units[name]) < count:
                     cause = f"the parts inside hold more units of {name} than the {capacity} that exist"
-                    raise contradiction(cause, "inside", index)
-                taken[name].update(units[name])
+                    raise contradiction(cause + _sharing_in_words(system, name), "inside", index)
+                for unit in units[name][len(named) :]:
+                    holders[name].setdefault(unit, []).append(entry)
         found.append(Located(entry, copies[part.name], node, operation, units))
     return found
 
 
-def _named_units(system: Description) -> dict[str, set[int]]:
-    taken: dict[str, set[int]] = defaultdict(set)
+def _named_units(system: Description) -> _Holders:
+    holders: _Holders = defaultdict(dict)
     for index, entry in enumerate(system.inside):
         name = entry.at[-1]
         if name not in system.capacities:
             raise contradiction(f"inside: {unknown('resource', name, system.capacities)}", "inside", index)
+        if entry.part not in system.part_named:
+            raise contradiction(f"inside: {unknown('part', entry.part, system.part_named)}", "inside", index)
         if entry.unit:
             if entry.unit > (system.capacities[name] or 0):
                 size = system.capacities[name] or "unlimited, so its units have no numbers"
                 raise contradiction(f"{name} has no unit {entry.unit}; its capacity is {size}", "inside", index)
-            if entry.unit in taken[name]:
-                raise contradiction(f"two parts inside are on unit {entry.unit} of {name}", "inside", index)
-            taken[name].add(entry.unit)
-    return taken
+            if not _has_room(system, name, others := holders[name].setdefault(entry.unit, []), entry):
+                cause = f"{len(others) + 1 if others[1:] else 'two'} parts inside are on unit {entry.unit} of {name}"
+                raise contradiction(cause + _sharing_in_words(system, name), "inside", index)
+            others.append(entry)
+    return holders
+
+
+def _has_room(system: Description, name: str, others: list[Inside], entry: Inside) -> bool:
+    resource = system.resource_named[name]
+    if not others or len(others) >= resource.room:
+        return not others
+    if resource.batch > 1:
+        return system.part_named[others[0].part].family_name == system.part_named[entry.part].family_name
+    return sum(each.at[-1] != name for each in (*others, entry)) < 2  # an arm works at one station at a time
+
+
+def _sharing_in_words(system: Description, name: str) -> str:
+    resource = system.resource_named[name]
+    if resource.batch > 1:
+        return f"; a unit holds {resource.batch} parts, of one family"
+    return f"; a unit holds {resource.grippers} parts, and works on one at a time" * (resource.grippers > 1)
 
 
 def _only_node(graph: RouteGraph, entry: Inside, index: int) -> int:

@@ -3,13 +3,14 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from decimal import Decimal
 
 from petripso.errors import InputError, unknown
 from petripso.model.schedule import Move, Schedule
 from petripso.model.system import Resource, System
 from petripso.model.timeline import all_held, numbered
 from petripso.model.values import Time, exact, plain
-from petripso.model.verifier import Changeover, replay
+from petripso.model.verifier import Changeover, Leg, actions_of, replay, with_shared_units
 
 _CARRIER_NAME = re.compile(
     r"((?i:robot|hoist|crane|gantry|vehicle|shuttle|agv|(?<![a-z])(arm|cart))|^r(?=\d)|机器人|机械[手臂]|[天行小]车)"
@@ -49,7 +50,7 @@ def instructions(system: System, schedule: Schedule, resource: str | None, as_tr
     if resource is not None and resource not in system.capacities:
         raise InputError(unknown("resource", resource, system.capacities))
     replayed = replay(system, schedule.moves)
-    moves = numbered(schedule.moves, list(map(all_held, replayed.legs)))
+    moves = numbered(list(with_shared_units(system, schedule.moves, replayed.legs)), list(map(all_held, replayed.legs)))
     whole = _of_the_cell(moves, len(system.inside))
     if resource is None:
         return whole
@@ -57,8 +58,14 @@ def instructions(system: System, schedule: Schedule, resource: str | None, as_tr
         (each.unit, each.latest): each for each in replayed.changeovers if each.resource == resource and each.setup
     }
     rows = []
-    for row in _trips(whole, moves, resource) if as_trips else _visits(whole, moves, resource):
-        if row.action in ("load", "hold", "carry") and (needed := setups.pop((row.unit or 0, exact(row.time)), None)):
+    if as_trips and _makes_actions(system, resource):
+        found = _actions(system, whole, moves, replayed.legs, resource)
+    else:
+        found = _trips(whole, moves, resource) if as_trips else _visits(whole, moves, resource)
+    for row in found:
+        if row.action in ("load", "hold", "carry", "pick") and (
+            needed := setups.pop((row.unit or 0, exact(row.time)), None)
+        ):
             rows.append(_setting_up(row, needed))
         rows.append(row)
     return sorted(rows, key=lambda row: row.time)
@@ -107,6 +114,29 @@ def _trips(whole: list[Instruction], moves: list[Move], carrier: str) -> Iterato
             else:
                 trip = replace(row, action="hold", from_=row.to, from_unit=row.to_unit, unit=unit)
             yield replace(trip, action="inside") if row.action == "inside" else trip
+
+
+def _makes_actions(system: System, carrier: str) -> bool:
+    """Whether the config tells its picks from its places."""
+    steps = (each for part in system.parts for each in part.operations if each.resource == carrier)
+    own = system.resource_named[carrier]
+    return own.has("grippers") or own.has("switch") or any(each.pick is not None for each in steps)
+
+
+def _actions(
+    system: System, whole: list[Instruction], moves: list[Move], legs: list[Leg], carrier: str
+) -> Iterator[Instruction]:
+    """A row for each pick and each place, from its start to its end, and one for each step held at a station."""
+    trips = {(row.order, row.unit): row for row in _trips(whole, moves, carrier)}
+    yield from (row for row in trips.values() if row.action == "inside")
+    for (_, unit), actions in actions_of(system, moves, legs, [carrier]).items():
+        for action in actions:
+            if action.kind != "hold":
+                times = plain(max(action.start, Decimal(0))), plain(action.end)
+                row = replace(whole[action.first], action=action.kind, unit=unit, until_order=action.first + 1)
+                yield replace(row, time=times[0], until=times[1])
+            elif (row := trips[action.first + 1, unit]).action != "inside":
+                yield row
 
 
 def _visits(whole: list[Instruction], moves: list[Move], resource: str) -> Iterator[Instruction]:

@@ -14,6 +14,9 @@ from petripso.model.values import (
     check_name,
     check_time,
     check_whole,
+    decimal_places,
+    exact,
+    plain,
     settle,
     tuple_of,
 )
@@ -21,13 +24,19 @@ from petripso.model.values import (
 
 @dataclass(frozen=True)
 class Operation:
-    """Holds one unit of `resource`, and the further units `with_`, for at least `time`."""
+    """Holds one unit of `resource`, and the further units `with_`, for at least `time`.
+
+    On a carrier, `pick` and `place` say how the time is split; one of them is enough. `meet` names a meeting.
+    """
 
     resource: str
     time: Time
     _: KW_ONLY
     max_wait: Time | None = None
     with_: FrozenDict[int] = field(default_factory=FrozenDict)
+    pick: Time | None = None
+    place: Time | None = None
+    meet: str | None = None
 
     def __post_init__(self) -> None:
         settle(self, resource=check_name("resource", self.resource))
@@ -35,6 +44,30 @@ class Operation:
         settle(self, max_wait=check_wait(self.resource, self.max_wait))
         if not isinstance(self.with_, FrozenDict) or self.with_:
             settle(self, with_=check_held(self.with_))
+        if self.meet is not None:
+            settle(self, meet=check_name("meeting", self.meet))
+        if self.pick is not None or self.place is not None:
+            self._split_time()
+
+    def _split_time(self) -> None:
+        pick, place = (
+            None if given is None else exact(check_time(f"the {key} on {self.resource}", given))
+            for key, given in (("pick", self.pick), ("place", self.place))
+        )
+        pick = exact(self.time) - (place or 0) if pick is None else pick
+        place = exact(self.time) - pick if place is None else place
+        if min(pick, place) < 0 or pick + place != exact(self.time):
+            raise InputError(f"the pick and the place on {self.resource} must add up to its time, {self.time}")
+        settle(self, pick=plain(pick), place=plain(place))
+
+    @property
+    def actions(self) -> tuple[Time, Time]:
+        """The pick and the place. A bare time is split in its last decimal place, and the place gets the odd one."""
+        if self.pick is not None and self.place is not None:
+            return self.pick, self.place
+        scale = 10 ** decimal_places(self.time)
+        pick = exact(self.time) * scale // 2 / scale
+        return plain(pick), plain(exact(self.time) - pick)
 
 
 @dataclass(frozen=True)

@@ -2,15 +2,16 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from statistics import fmean
 
 from petripso.errors import InvalidSchedule
 from petripso.model.inside import locate_inside
 from petripso.model.schedule import Move, Schedule, by_copy
 from petripso.model.system import System
-from petripso.model.timeline import numbered
+from petripso.model.timeline import batches_in, numbered
 from petripso.model.values import FrozenDict, Time, exact, plain, time_text
-from petripso.model.verifier import replay, with_pause
+from petripso.model.verifier import actions_of, replay, with_pause, with_shared_units
 
 
 def split_plan(system: System, plan: Schedule, at: Time) -> tuple[list[Move], list[Move]]:
@@ -43,7 +44,7 @@ def _on_limited_units(system: System, move: Move) -> Move:
 
 def _with_units(system: System, moves: list[Move]) -> list[Move]:
     legs = replay(system, moves).legs
-    return numbered(list(map(with_pause, moves, legs)), [leg.holds for leg in legs])
+    return numbered(list(map(with_pause, with_shared_units(system, moves, legs), legs)), [leg.holds for leg in legs])
 
 
 def _without_placing(system: System, moves: list[Move]) -> list[Move]:
@@ -58,6 +59,8 @@ def changeovers_in_the_past(system: System, future: list[Move], schedule: Schedu
     if not at or not {"setup", "travel"} & set(system.rules):
         return
     for each in replay(system, schedule.moves).changeovers:
+        if system.resource_named[each.resource].grippers > 1:
+            continue
         begins = each.latest - each.setup - each.trip
         if begins < exact(at) <= each.latest:
             planned, new = (_next_on(each.resource, each.unit, moves, at) for moves in (future, schedule.moves))
@@ -74,6 +77,31 @@ def changeovers_in_the_past(system: System, future: list[Move], schedule: Schedu
                     f"The {what} of {each.resource} for its move at {time_text(each.latest)} would have had to begin "
                     f"by {time_text(begins)}. If it has not, give the part a later release."
                 )
+
+
+def rig_work_in_the_past(system: System, future: list[Move], schedule: Schedule, at: Time) -> Iterator[str]:
+    """Likewise a batch starts with its last entry, and an arm sets out before its move. Either may lie before `at`."""
+    if not at or not system.rigs:
+        return
+    moves, past = schedule.moves, [move for move in schedule.moves if move.time < at]
+    planned = {entries[0]: entries[-1] >= len(past) for entries in batches_in(system, [*past, *future])}
+    for entries in batches_in(system, moves):
+        if entries[0] < len(past) and planned[entries[0]] != (entries[-1] >= len(past)):
+            last = moves[max(index for index in entries if index < len(past))]
+            further, must = ("no", "must") if planned[entries[0]] else ("a", "must not")
+            begun = f"it {must} have begun at {time_text(last.time)}"
+            yield f"Unlike in the plan, the batch on {last.to} gets {further} further part, so {begun}."
+    arms = {each.name: each for each in system.resources if each.grippers > 1}
+    for (name, unit), actions in actions_of(system, moves, replay(system, moves).legs, arms).items():
+        before, action = next(((a, b) for a, b in pairwise(actions) if b.first >= len(past)), (None, None))
+        if before and action and (begins := action.start - arms[name].trip(before.station, action.station)) < exact(at):
+            held = {(move.part, move.copy): unit in move.units_of(name) for move in past}
+            first = next(
+                (each for each in future if held.get((each.part, each.copy)) or unit in each.units_of(name)), None
+            )
+            if not first or (first.part, first.copy) != (moves[action.first].part, moves[action.first].copy):
+                time = time_text(moves[action.first].time)
+                yield f"For its new next move, at {time}, {name} must have set out by {time_text(begins)}."
 
 
 def _next_on(resource: str, unit: int, moves: Sequence[Move], at: Time) -> Move | None:

@@ -22,7 +22,7 @@ from petripso.model.values import (
 
 @dataclass(frozen=True)
 class Resource:
-    """A machine, robot or buffer that holds `capacity` parts at once; None is unlimited. With `travel`, a carrier."""
+    """A machine, robot or buffer of `capacity` units; None is unlimited. With `travel`, a carrier."""
 
     name: str
     capacity: int | None = 1
@@ -33,6 +33,9 @@ class Resource:
     travel: FrozenDict[Any] | None = None
     start: str | None = None
     down: tuple[Down, ...] = ()
+    grippers: int = 1
+    switch: Time = 0
+    batch: int = 1
 
     def __post_init__(self) -> None:
         settle(self, name=check_name("resource", self.name))
@@ -51,12 +54,34 @@ class Resource:
                 settle(self, **{key: check_name(kind, getattr(self, key))})
                 if getattr(self, needs) is None:
                     raise InputError(f"{self.name} has {key!r} but no {needs!r}, without which it means nothing")
-        for key in ("setup", "start", "down") if self.capacity is None else ():
-            if getattr(self, key):
+        self._check_sharing()
+        for key in ("setup", "start", "down", "grippers", "switch", "batch") if self.capacity is None else ():
+            if self.has(key):
                 raise InputError(f"{key!r} is about single units, so {self.name} needs a capacity, not 'unlimited'")
         for window in self.down:
             if (window.unit or 0) > (self.capacity or 0):
                 raise InputError(f"{self.name} has no unit {window.unit}; its capacity is {self.capacity}")
+
+    def _check_sharing(self) -> None:
+        settle(self, grippers=check_whole(f"the grippers of {self.name}", self.grippers, 1, limits.GRIPPERS))
+        settle(self, batch=check_whole(f"the batch of {self.name}", self.batch, 1, limits.BATCH))
+        settle(self, switch=check_time(f"the switch of {self.name}", self.switch))
+        for key in ("grippers", "switch"):
+            if self.has(key) and not self.travel:
+                raise InputError(f"{key!r} is for a carrier, so {self.name} needs 'travel', even if its trips take 0")
+        if self.has("grippers") and self.setup:
+            raise InputError(f"{self.name} has several grippers, which may hold two families, so it can have no setup")
+        if self.has("batch") and self.travel:
+            raise InputError(f"{self.name} is a carrier, which takes no batch; to carry several parts, give 'grippers'")
+
+    def has(self, key: str) -> bool:
+        """Whether that key is set so that it has an effect."""
+        return bool(getattr(self, key) > 1 if key in ("grippers", "batch") else getattr(self, key))
+
+    @property
+    def room(self) -> int:
+        """How many parts one unit holds at once."""
+        return self.grippers * self.batch
 
     def down_until(self, time: Time | Decimal) -> tuple[Down, ...]:
         """Its windows, with those that repeat written out up to `time`."""

@@ -92,6 +92,9 @@ class RouteGraph:
     def station(self, node: int) -> str:
         return IN if node == START else OUT if node == END else self.operations[node].resource
 
+    def after(self, node: int) -> _Future:
+        return self.entries if node == START else self.successors[node]
+
     def as_listed(self) -> dict[int, list[int]]:
         """For START and each node, those that may come next, in the order in which the config lists them.
 
@@ -99,8 +102,7 @@ class RouteGraph:
         """
         positions, listed = {START: self._first}, {}
         for node in (START, *self.in_route_order()):
-            future = self.entries if node == START else self.successors[node]
-            node_of = {self.operations[after]: after for after in future if after != END}
+            node_of = {self.operations[after]: after for after in self.after(node) if after != END}
             onward: dict[int, list[int]] = {}
             for position in positions[node]:
                 step, following = ((), ()) if position == END else self._steps[position]
@@ -129,9 +131,7 @@ class RouteGraph:
 
     def _followed(self, nodes: set[int], resources: tuple[str, ...]) -> list[int]:
         for resource in resources:
-            following = {
-                after for node in nodes for after in (self.entries if node == START else self.successors[node])
-            }
+            following = {after for node in nodes for after in self.after(node)}
             nodes = {node for node in following - {END} if self.station(node) == resource}
         return [node for node in self.in_route_order() if node in nodes]
 

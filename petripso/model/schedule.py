@@ -19,7 +19,8 @@ class Move:
     """At `time`, a copy of `part` moves onto resource `to` for `duration`; `to=None` leaves the system.
 
     `transition` is the move's id in the exported net. `units` are those of limited resources that the part holds
-    afterwards, counted from 1. `pause` is how long downtime holds the work up; it is worked out, and never trusted.
+    afterwards, counted from 1. `pause` is how long the work is held up, by downtime or by the other parts of a batch or
+    a meeting; it is worked out, and never trusted.
     """
 
     time: Time

@@ -4,13 +4,14 @@ from bisect import bisect
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from itertools import count, islice
 from typing import NamedTuple
 
 from petripso.model.schedule import Move, Schedule
 from petripso.model.system import Resource, System
 from petripso.model.values import FrozenDict, Time, exact, plain
-from petripso.model.verifier import Leg, replay
+from petripso.model.verifier import Leg, actions_of, replay
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,7 @@ class Span(NamedTuple):
 
     resource: str
     unit: int
-    kind: str  # "busy", "blocked", "setup" or "trip"
+    kind: str  # "busy", "blocked", "setup", "trip" or "switch"; on an arm also "pick", "place" or "hold"
     start: Time
     end: Time
 
@@ -129,7 +130,35 @@ def changeovers(system: System, schedule: Schedule) -> list[Span]:
         set_up, arrived = each.earliest + each.setup, each.earliest + each.setup + each.trip
         spans.append(Span(each.resource, each.unit, "setup", plain(each.earliest), plain(set_up)))
         spans.append(Span(each.resource, each.unit, "trip", plain(set_up), plain(arrived)))
+        spans.append(Span(each.resource, each.unit, "switch", plain(arrived), plain(each.earliest + each.switch)))
     return [span for span in spans if span.start < span.end]
+
+
+def arm_actions(system: System, schedule: Schedule) -> list[Span]:
+    """Of the arms with several grippers."""
+    arms = {each.name for each in system.resources if each.grippers > 1}
+    actions = actions_of(system, schedule.moves, replay(system, schedule.moves).legs, arms) if arms else {}
+    return [
+        Span(*unit, each.kind, plain(max(each.start, Decimal(0))), plain(each.end))
+        for unit, own in actions.items()
+        for each in own
+    ]
+
+
+def batches_in(system: System, moves: Sequence[Move]) -> list[list[int]]:
+    """The indices of the moves into each. They need their units, but need not be valid."""
+    batches: list[list[int]] = []
+    latest: dict[object, list[int]] = {}  # by unit
+    present: dict[tuple[str, int], object] = {}
+    for index, move in enumerate(moves):
+        present.pop((move.part, move.copy), None)
+        if (resource := system.resource_named.get(move.to or "")) and resource.batch > 1:
+            if (unit := (move.to, move.units_of(resource.name) or (1,))) not in present.values():
+                batches.append([])
+                latest[unit] = batches[-1]
+            latest[unit].append(index)
+            present[move.part, move.copy] = unit
+    return batches
 
 
 def downtimes(resource: Resource, unit: int | None, until: Time = 0) -> list[tuple[Time, Time]]:
@@ -146,12 +175,29 @@ def downtimes(resource: Resource, unit: int | None, until: Time = 0) -> list[tup
 
 def usage(system: System, schedule: Schedule) -> list[Usage]:
     spans: dict[str, list[Span]] = defaultdict(list)
-    for stay in (stay for step in stays_on_all_units(system, schedule) for stay in step):
-        spans[stay.resource].append(Span(stay.resource, stay.unit, "busy", stay.start, stay.end))
-        spans[stay.resource].append(Span(stay.resource, stay.unit, "blocked", stay.end, stay.leave))
-    for span in changeovers(system, schedule):
+    for span in (*_spans_of_stays(system, schedule), *changeovers(system, schedule)):
         spans[span.resource].append(span)
+    for span in arm_actions(system, schedule):
+        spans[span.resource].append(span._replace(kind="busy"))
     return [_usage_of(resource, spans[resource.name], schedule.makespan) for resource in system.resources]
+
+
+def _spans_of_stays(system: System, schedule: Schedule) -> Iterator[Span]:
+    """Waiting for others counts as blocked, and a batch counts once."""
+    steps = {step[0].start_order - 1: step for step in stays_on_all_units(system, schedule)}
+    begins: dict[int, Time] = {}
+    for gathering in replay(system, schedule.moves).gatherings if system.rigs else ():
+        begins |= dict.fromkeys(gathering.arrivals, plain(gathering.start))
+        if not gathering.meeting:
+            own = [steps[index].pop(0) for index in gathering.arrivals]
+            whole = replace(own[0], end=max(each.end for each in own), leave=max(each.leave for each in own))
+            steps[whole.start_order - 1].append(whole)
+    for index, stay in ((index, stay) for index, step in steps.items() for stay in step):
+        if system.resource_named[stay.resource].grippers == 1:
+            if index in begins:
+                yield Span(stay.resource, stay.unit, "blocked", stay.start, begins[index])
+            yield Span(stay.resource, stay.unit, "busy", begins.get(index, stay.start), stay.end)
+            yield Span(stay.resource, stay.unit, "blocked", stay.end, stay.leave)
 
 
 def busiest_first(system: System, schedule: Schedule) -> list[Usage]:
@@ -172,5 +218,5 @@ def _usage_of(resource: Resource, spans: list[Span], makespan: Time) -> Usage:
     for span in spans:
         total[span.kind] += span.end - span.start - down_within(span.unit, span.start, span.end)
     down = sum(down_within(unit, 0, makespan) * (1 if unit else units - len(windows) + 1) for unit in windows)
-    amounts = total["busy"], total["blocked"], total["setup"] + total["trip"], down
+    amounts = total["busy"], total["blocked"], total["setup"] + total["trip"] + total["switch"], down
     return Usage(resource.name, units, *(amount / (units * makespan or 1) for amount in amounts))

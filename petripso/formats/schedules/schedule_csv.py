@@ -184,7 +184,7 @@ def _check_units(rows: list[_Row], system: System) -> None:
         stay, earlier = row.stay, last_on.get((row.stay.resource, row.stay.unit))
         if stay.unit > (system.capacities.get(stay.resource) or stay.unit):
             raise InvalidSchedule(f"line {row.line}: {stay.resource} has no unit {stay.unit}")
-        if stay.unit and earlier and earlier.stay.leave > stay.start:
+        if stay.unit and earlier and earlier.stay.leave > stay.start and system.resource_named[stay.resource].room == 1:
             taken = f"unit {stay.unit} of {stay.resource} is full"
             raise InvalidSchedule(f"line {row.line}: {taken}; the part on line {earlier.line} has not left it")
         last_on[stay.resource, stay.unit] = row

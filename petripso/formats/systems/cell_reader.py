@@ -86,6 +86,9 @@ def _resource_readers(calendar: CalendarReader) -> _Readers:
         "travel": _times,
         "start": take.text,
         "down": calendar.downtimes,
+        "grippers": take.number,
+        "switch": take.number,
+        "batch": take.number,
     }
 
 

@@ -92,7 +92,7 @@ def _either_document(either: Either) -> dict[str, Any]:
 
 
 def _step_document(step: Step) -> dict[str, Any]:
-    keys = {operation.resource: _changed(operation, "resource") for operation in step}
+    keys = {each.resource: _changed(each, "resource", *["time"] * (each.pick is not None)) for each in step}
     return {resource: own if len(own) > 1 else own["time"] for resource, own in keys.items()}
 
 

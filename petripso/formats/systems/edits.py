@@ -229,6 +229,9 @@ def _put(holder: Any, key: Any, value: Node) -> None:
     if value.value in _NULLS:
         if old:
             del holder[key]
+    elif isinstance(value.value, str) and inner.keys() >= {"pick", "place"}:
+        del inner["pick"], inner["place"]
+        inner["time"] = value
     elif isinstance(value.value, str) and (main := next((name for name in ("capacity", "time") if name in inner), "")):
         inner[main] = value  # a bare number leaves the rules beside it alone
     elif isinstance(value.value, str) and isinstance(holder, list) and _is_one_operation(inner):

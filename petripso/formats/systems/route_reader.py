@@ -4,15 +4,17 @@ import logging
 import math
 from collections.abc import Collection
 from dataclasses import replace
+from decimal import Decimal
 from typing import Any
 
 from petripso.errors import InputError, located, unknown
 from petripso.formats.text import yaml_values as take
 from petripso.formats.text.yaml_tree import Node
 from petripso.model.system import Either, Operation, Route, Step
-from petripso.model.values import FrozenDict, Time
+from petripso.model.values import FrozenDict, Time, check_time, exact, plain
 
 _SHAPE = "a list of steps, such as [m1: 10, m2: 5]"
+STEP_KEYS = "time", "max_wait", "with", "pick", "place", "meet"
 
 
 class RouteReader:
@@ -73,7 +75,7 @@ class RouteReader:
     def _operation(self, resource: str, node: Node) -> Operation:
         take.check_comma(resource, node)
         with located(line=node.line):
-            if resource not in self._resources and take.normal_key(resource) in ("max_wait", "with", "time"):
+            if resource not in self._resources and take.normal_key(resource) in STEP_KEYS:
                 raise InputError(f"{resource} belongs inside the step, as m1: {{time: 10, max_wait: 5, with: robot}}")
             if resource not in self._resources:
                 if not isinstance(node.value, str):  # with a plain time it is a mistyped resource, such as `rail`
@@ -81,10 +83,18 @@ class RouteReader:
                 raise InputError(f"part {self._part}: {unknown('resource', resource, sorted(self._resources))}")
             keys = {"time": node}
             if isinstance(node.value, dict):
-                keys = take.fields(node, f"the step on {resource}", ("time", "max_wait", "with"))
+                keys = take.fields(node, f"the step on {resource}", STEP_KEYS)
+            actions = {
+                key: take.number(keys[key], f"the {key} on {resource}") for key in ("pick", "place") if key in keys
+            }
             operation = Operation(
                 resource,
-                _time(keys.get("time", Node("", node.line)), resource),
+                _time(keys.get("time", Node("", node.line)), resource)
+                if "time" in keys or not actions
+                else _sum(actions),
+                pick=actions.get("pick"),
+                place=actions.get("place"),
+                meet=take.text(keys["meet"], "meet") if "meet" in keys else None,
                 max_wait=wait_limit(keys["max_wait"], "max_wait") if "max_wait" in keys else None,
                 with_=held_units(keys["with"], "with") if "with" in keys else FrozenDict(),
             )
@@ -100,6 +110,12 @@ def _time(node: Node, resource: str) -> Time:
         advice = "for a window, write {time: 10, max_wait: 5}; times that vary at random are not in the model"
         raise InputError(f"the time on {resource} must be a number; {advice}", line=node.line)
     return take.number(node, f"the time on {resource}")
+
+
+def _sum(actions: dict[Any, Time]) -> Time:
+    if len(actions) < 2:
+        raise InputError("a step with a pick or a place needs both, or its whole time")
+    return plain(sum((exact(check_time(f"the {key}", time)) for key, time in actions.items()), Decimal(0)))
 
 
 def is_unlimited(node: Node) -> bool:

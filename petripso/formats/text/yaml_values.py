@@ -8,12 +8,15 @@ from petripso.formats.text.numbers import COMMA_ADVICE, NUMBER, parse_number
 from petripso.formats.text.yaml_tree import Node
 from petripso.model.values import Time
 
-_NOT_IN_THE_MODEL = {
-    "assembly is": r"(dis)?assembl\w*|components?|consumes|joins?|bom|made_of",
-    "batches are": r"\w*batch\w*",
-    "two grippers on one arm are": r"\w*gripper\w*|(dual_)?arms?",
-    "carriers that share a track are": r"\w*(track|rail|collision)s?|(safety|min)_distance",
-    "times that vary at random are": r"distribution|random|stochastic|mean|sd|std\w*|variance|normal|uniform|mtbf",
+_OTHERWISE_SAID = {
+    r"assembl\w*|components?|consumes|joins?|bom|made_of": "for assembly, give a step of each part the same 'meet'",
+    r"disassembl\w*": "disassembly is not in the model",
+    r"\w*batch\w*": "batches are given on a resource, as oven: {batch: 3}",
+    r"\w*gripper\w*|(dual_)?arms?": "several grippers are given on a carrier, as robot: {grippers: 2, travel: ...}",
+    r"\w*(track|rail|collision)s?|(safety|min)_distance": "carriers that share a track are not in the model; "
+    "the recipe 'Two hoists share a track' in docs/recipes.md gives each a fixed zone",
+    r"distribution|random|stochastic|mean|sd|std\w*|variance|normal|uniform|mtbf": "times that vary at random are "
+    "not in the model",
 }
 
 
@@ -82,10 +85,10 @@ def required(node: Node, what: str, needed: tuple[str, ...], optional: tuple[str
 
 
 def refuse_unmodelled(key: str, what: str, node: Node) -> None:
-    """A key that asks for something which petripso cannot describe is told so, and not offered a look-alike."""
-    for subject, words in _NOT_IN_THE_MODEL.items():
+    """A key that asks for what petripso says otherwise, or cannot say, is told so, and not offered a look-alike."""
+    for words, advice in _OTHERWISE_SAID.items():
         if re.fullmatch(words, normal_key(key)):
-            raise InputError(f"in {what}: {quoted(key)}: {subject} not in the model", line=node.line)
+            raise InputError(f"in {what}: {quoted(key)}: {advice}", line=node.line)
 
 
 def names(node: Node, what: str) -> list[str]:

@@ -2,7 +2,8 @@
 
 import heapq
 import itertools
-from collections.abc import Iterator, Mapping
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 
 from petripso import limits
@@ -12,7 +13,7 @@ from petripso.model.schedule import Move
 from petripso.model.system import System
 from petripso.model.values import Time, exact, plain
 
-Windows = list[tuple[str, Down]]
+Windows = Sequence[tuple[str, Down]]
 """Each with the words for what is down, in order of their start."""
 
 
@@ -32,9 +33,12 @@ def windows_of(system: System, holdings: Mapping[str, int], move: Move) -> Windo
 
 
 def end_of_work(move: Move, windows: Windows) -> Decimal:
-    now, left = exact(move.time), exact(move.duration)
+    return work_done_at(exact(move.time), exact(move.duration), windows)
+
+
+def work_done_at(now: Decimal, left: Decimal, windows: Windows) -> Decimal:
     once = (entry for entry in windows if not entry[1].empty and not entry[1].every)
-    repeats = (_repeats(what, window, move.time) for what, window in windows if window.every and not window.empty)
+    repeats = [_repeats(what, window, plain(now)) for what, window in windows if window.every and not window.empty]
     for count, (what, window) in enumerate(heapq.merge(once, *repeats, key=_start)):
         start, end = exact(window.start), exact(window.end)
         if start >= now + left or not left:
@@ -44,6 +48,24 @@ def end_of_work(move: Move, windows: Windows) -> Decimal:
         if now < end:
             now, left = end, left - max(start - now, Decimal(0))
     return now + left
+
+
+def latest_start(end: Decimal, left: Decimal, windows: Windows) -> Decimal:
+    """Of work that is to be done by `end`."""
+    while left:
+        pauses = (_last_begun(window, end) for _, window in windows if not window.empty and window.start < end)
+        stop, start = max(pauses, default=(end - left, end))
+        if stop <= end - left:
+            break
+        end, left = start, left - max(end - stop, Decimal(0))
+    return end - left
+
+
+def _last_begun(window: Down, time: Decimal) -> tuple[Decimal, Decimal]:
+    """The end and the start of its last repeat that starts before `time`."""
+    start, every = exact(window.start), exact(window.every or 0)
+    shift = every * (math.ceil((time - start) / every) - 1) if every else 0
+    return exact(window.end) + shift, start + shift
 
 
 def check_may_move(time: Time, windows: Windows) -> None:

@@ -13,7 +13,7 @@ from petripso.errors import InvalidSchedule
 from petripso.model.rules import IN, OUT, Inside
 from petripso.model.schedule import Move
 from petripso.model.system import Either, Operation, Part, Route, System
-from petripso.model.values import exact, time_text
+from petripso.model.values import Time, exact, time_text
 from petripso.model.verifier.downtime import Windows, check_kept_empty, check_may_move, end_of_work, windows_of
 
 _Item = TypeVar("_Item")
@@ -27,6 +27,8 @@ class Leg(NamedTuple):
     destination: str  # and that at which one is freed after it
     end: Decimal  # of its work, pauses included
     unlimited: tuple[str, ...] = ()  # resources that it holds too, once for each unit
+    operation: Operation | None = None  # none if the move leaves the cell
+    windows: Windows = ()  # the downtimes of its units
 
 
 @dataclass(eq=False)
@@ -77,7 +79,7 @@ class _Reading:
     spot: Spot
     before: list["_Reading"] = field(default_factory=list)
     holds: dict[str, int] = field(default_factory=dict)
-    windows: Windows = field(default_factory=list)
+    windows: Windows = ()
     end: Decimal = Decimal(0)
 
 
@@ -181,17 +183,9 @@ class Journey:
             if needed != exact(last.duration):
                 lasts = f"lasts {time_text(needed)}, not the {time_text(last.duration)} settled at the pick-up"
                 raise InvalidSchedule(f"with its travel to {destination}, the step on {last.to} {lasts}")
-        if now < reading.end:
-            paused = ", paused by downtime" * (reading.end > exact(last.time) + exact(last.duration))
-            raise InvalidSchedule(
-                f"the operation on {last.to} is cut short; it ends at {time_text(reading.end)}{paused}"
-            )
-        limit, waited = (
-            self._system.wait_limit(reading.operation),
-            now - reading.end + exact(inside.waited if inside else 0),
-        )
-        if limit is not None and waited > exact(limit):
-            raise InvalidSchedule(f"it waits {time_text(waited)} on {last.to}, past the max_wait of {time_text(limit)}")
+        if not self._system.is_joint(reading.operation):  # else the end of its work depends on the other parts
+            limit = self._system.wait_limit(reading.operation)
+            check_stay(last, now, reading.end, limit, inside.waited if inside else 0)
         check_may_move(self._moves[index].time, reading.windows)
         check_kept_empty(last.time, self._moves[index].time, reading.windows)
 
@@ -205,12 +199,25 @@ class Journey:
                 return
             before, here, after = self._stations[index : index + 3]
             travels = self._moves[index].to is not None and self._system.resource_named[here].travel
-            unlimited = self._unlimited(first) if self._moves[index].to is not None else ()
-            yield Leg(first.holds, before if travels else here, after if travels else here, first.end, unlimited)
+            leg = Leg(first.holds, before if travels else here, after if travels else here, first.end)
+            if self._moves[index].to is None:
+                yield leg
+            else:  # steps with different picks are told apart by the next move; until then the shortest is assumed
+                operation = min((each.operation for each in (first, *others)), key=lambda each: each.time)
+                yield Leg(*leg[:4], self._unlimited(first), operation, first.windows)
 
     def _unlimited(self, reading: _Reading) -> tuple[str, ...]:
         held = self._system.holdings(self._part, reading.operation)
         return tuple(name for name, count in held.items() if name not in reading.holds for _ in range(count))
+
+
+def check_stay(move: Move, leaves: Decimal, end: Decimal, limit: Time | None, waited: Time, why: str = "") -> None:
+    """The step that `move` begins has its work done at `end`. `why` says what other parts have to do with that."""
+    if leaves < end:
+        paused = ", paused by downtime" * (end > exact(move.time) + exact(move.duration))
+        raise InvalidSchedule(f"the operation on {move.to} is cut short; it ends at {time_text(end)}{why or paused}")
+    if limit is not None and (wait := leaves - end + exact(waited)) > exact(limit):
+        raise InvalidSchedule(f"it waits {time_text(wait)} on {move.to}, past the max_wait of {time_text(limit)}")
 
 
 def _steps_along(way: Sequence[str], spots: list[Spot]) -> list[tuple[Operation, Spot]]:

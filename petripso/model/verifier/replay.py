@@ -1,8 +1,8 @@
 """Goes through a schedule move by move, and names the first rule broken."""
 
 import operator
-from collections import defaultdict
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from typing import NamedTuple
@@ -11,7 +11,9 @@ from petripso.errors import InvalidSchedule, unknown
 from petripso.model.inside import Located, locate_inside
 from petripso.model.schedule import Move, Schedule
 from petripso.model.system import System
-from petripso.model.values import exact, plain, time_text
+from petripso.model.values import FrozenDict, exact, plain, time_text
+from petripso.model.verifier.arms import Fault, check_arms
+from petripso.model.verifier.joint_work import Gathering, JointWork
 from petripso.model.verifier.journeys import Journey, Leg, first_spot
 from petripso.model.verifier.units import Changeover, Freed, Unit, Units
 
@@ -22,6 +24,7 @@ class Replay(NamedTuple):
     legs: list[Leg]  # one for each move
     changeovers: list[Changeover]
     freed: dict[Unit, Freed]
+    gatherings: Sequence[Gathering] = ()
 
 
 _latest: tuple[System, Sequence[Move], Replay] | None = None
@@ -40,8 +43,8 @@ def verify(system: System, schedule: Schedule) -> Schedule:
             raise InvalidSchedule(f"{part} copy {copy} is missing: it never enters the cell")
         if last[part, copy].to is not None:
             raise InvalidSchedule(f"{part} copy {copy} never leaves {last[part, copy].to}")
-    if "down" in system.rules or any(move.pause for move in moves):
-        paused = tuple(map(with_pause, moves, legs))
+    if "down" in system.rules or system.rigs or any(move.pause for move in moves):
+        paused = tuple(map(with_pause, with_shared_units(system, moves, legs), legs))
         schedule = schedule if all(map(operator.is_, paused, moves)) else replace(schedule, moves=paused)
     cost = (
         None if system.goal == "makespan" else plain(sum((_cost(system, move) for move in last.values()), Decimal(0)))
@@ -54,6 +57,16 @@ def verify(system: System, schedule: Schedule) -> Schedule:
 def with_pause(move: Move, leg: Leg) -> Move:
     pause = 0 if move.to is None else plain(leg.end - exact(move.time) - exact(move.duration))
     return move if pause == move.pause else replace(move, pause=pause)
+
+
+def with_shared_units(system: System, moves: Sequence[Move], legs: Sequence[Leg]) -> Iterator[Move]:
+    """A move need not name a resource's only unit. Where several parts share that, nobody else could work it out."""
+    shared = {each.name for each in system.resources if each.room > 1}
+    for move, leg in zip(moves, legs, strict=True):
+        unsaid = {
+            name: tuple(range(1, leg.holds[name] + 1)) for name in shared & {*leg.holds} if not move.units_of(name)
+        }
+        yield replace(move, units=FrozenDict({**(move.units or {}), **unsaid})) if unsaid else move
 
 
 def _cost(system: System, leaving: Move) -> Decimal:
@@ -75,11 +88,33 @@ def replay(system: System, moves: Sequence[Move]) -> Replay:
 
 
 def _replay(system: System, moves: Sequence[Move]) -> Replay:
+    legs, units, joint_work = list[Leg](), Units(system), JointWork(system)
+    fault = _first_fault(system, moves, legs, units, joint_work)
+    if "grippers" in system.rules:  # a place is known only at its end, so the arms are checked afterwards
+        changeovers, earlier_fault = check_arms(system, moves[: len(legs)], legs)
+        units.changeovers += changeovers
+        fault = earlier_fault or fault
+    if fault:
+        move, number = moves[fault[0]], fault[0] + 1
+        error = InvalidSchedule(
+            f"move {number} ({move.part} copy {move.copy} at time {time_text(move.time)}): {fault[1]}"
+        )
+        error.move = number
+        raise error
+    for gathering in joint_work.gatherings:
+        for index, move in gathering.arrivals.items():
+            legs[index] = legs[index]._replace(end=gathering.end(move, legs[index]))
+    return Replay(legs, units.changeovers, units.freed, joint_work.gatherings)
+
+
+def _first_fault(
+    system: System, moves: Sequence[Move], legs: list[Leg], units: Units, joint_work: JointWork
+) -> Fault | None:
+    """Adds to `legs` those of the moves before it."""
     inside = {(each.entry.part, each.copy): each for each in locate_inside(system)}
-    journeys, units, legs = _journeys(system, moves, inside), Units(system), []
-    made: dict[_Copy, int] = defaultdict(int)
+    journeys, made = _journeys(system, moves, inside), Counter[_Copy]()
     now: float = 0
-    for number, move in enumerate(moves, 1):
+    for index, move in enumerate(moves):
         who = move.part, move.copy
         try:
             if move.time < now:
@@ -91,20 +126,18 @@ def _replay(system: System, moves: Sequence[Move]) -> Replay:
                 raise InvalidSchedule(f"there is no such copy; {move.part} has a count of {count}")
             if made[who] == len(journeys[who].legs):
                 raise InvalidSchedule(journeys[who].fault)
-            placed = inside.get(who) if not made[who] else None
-            if number <= len(inside):
+            placed, leg = inside.get(who) if not made[who] else None, journeys[who].legs[made[who]]
+            if index < len(inside):
                 _check_placed(move, placed)
-            legs.append(journeys[who].legs[made[who]])
-            units.move(move, legs[-1], is_placed=bool(placed))
+            joint_work.leave(move)
+            units.move(move, leg, is_placed=bool(placed))
+            joint_work.arrive(index, move, leg, placed.entry.waited if placed else None)
         except InvalidSchedule as broken:
-            fault = InvalidSchedule(
-                f"move {number} ({move.part} copy {move.copy} at time {time_text(move.time)}): {broken}"
-            )
-            fault.move = number
-            raise fault from None
+            return index, str(broken)
+        legs.append(leg)
         made[who] += 1
         now = move.time
-    return Replay(legs, units.changeovers, units.freed)
+    return None
 
 
 def _journeys(system: System, moves: Sequence[Move], inside: dict[_Copy, Located]) -> dict[_Copy, Journey]:

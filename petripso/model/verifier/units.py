@@ -1,6 +1,6 @@
 """The parts among each other: who holds which unit, and what must happen between two holders."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from decimal import Decimal
 from functools import cached_property
 from typing import NamedTuple
@@ -21,10 +21,11 @@ class Freed(NamedTuple):
     time: Decimal
     family: str | None
     station: str | None
+    by: tuple[str, int] | None = None
 
 
 class Changeover(NamedTuple):
-    """A set-up and then an empty trip, which must lie between `earliest` and `latest`."""
+    """A set-up and then a trip, which must lie between `earliest` and `latest`. So must a `switch` of grippers."""
 
     resource: str
     unit: int
@@ -32,13 +33,14 @@ class Changeover(NamedTuple):
     latest: Decimal
     setup: Decimal
     trip: Decimal
+    switch: Decimal = Decimal(0)
 
 
 class Units:
     def __init__(self, system: System) -> None:
         self._system = system
         self._occupied: Counter[str] = Counter()
-        self._held_by: dict[Unit, tuple[str, int]] = {}
+        self._held_by: dict[Unit, list[tuple[str, int]]] = defaultdict(list)
         self._holding: dict[tuple[str, int], tuple[Leg, dict[str, tuple[int, ...]]]] = {}
         self.freed: dict[Unit, Freed] = {}
         self.changeovers: list[Changeover] = []
@@ -54,25 +56,28 @@ class Units:
             if name in old and name in new and len({*old[name], *new[name]}) > max(len(old[name]), count):
                 raise InvalidSchedule(f"it changes its units of {name}, but a move keeps those that both steps hold")
             for unit in set(new.get(name, ())) - set(old.get(name, ())):
-                if (holder := self._held_by.setdefault((name, unit), who)) != who:
+                if len(holders := self._held_by[name, unit]) == resource.room:
                     raise InvalidSchedule(
-                        f"unit {unit} of {name} is full: {holder[0]} copy {holder[1]} has not left it"
+                        f"unit {unit} of {name} is full: {holders[0][0]} copy {holders[0][1]} has not left it"
                     )
-                if not is_placed and (resource.setup or resource.travel):
-                    self._change_over(resource, unit, Freed(exact(move.time), family, leg.origin))
+                # What lies between the actions of an arm with several grippers is for `arms` to check.
+                if not is_placed and not holders and resource.grippers == 1 and (resource.setup or resource.travel):
+                    self._change_over(resource, unit, Freed(exact(move.time), family, leg.origin, who))
+                holders.append(who)
         self._occupied.update(leg.holds)
         self._occupied.subtract(last.holds)
         for name, units in old.items():
             for unit in set(units) - set(new.get(name, ())):
-                del self._held_by[name, unit]
-                self.freed[name, unit] = Freed(exact(move.time), family, last.destination)
+                self._held_by[name, unit].remove(who)
+                self.freed[name, unit] = Freed(exact(move.time), family, last.destination, who)
         self._holding[who] = leg, new
 
     def _check_room(self, resource: Resource, further: int) -> None:
         # Moves happen one at a time, so a swap fails here: the other part has not left yet.
-        if self._occupied[resource.name] + further > (resource.capacity or 0):
+        if self._occupied[resource.name] + further > (resource.capacity or 0) * resource.room:
             rule = "a part must leave first, and parts cannot swap"
-            raise InvalidSchedule(f"{resource.name} is full (capacity {resource.capacity}); {rule}")
+            room = "".join(f", {key} {resource.room}" for key in ("grippers", "batch") if resource.has(key))
+            raise InvalidSchedule(f"{resource.name} is full (capacity {resource.capacity}{room}); {rule}")
 
     def _numbers(self, move: Move, leg: Leg, name: str) -> tuple[int, ...]:
         """Which units they are, or none where nothing says and no rule cares."""
@@ -83,14 +88,15 @@ class Units:
         if not given and leg.holds[name] == resource.capacity:
             return tuple(range(1, leg.holds[name] + 1))
         if not given and name in self._told_apart:
-            raise InvalidSchedule(f"it needs 'units' to say which unit of {name} it holds: changeovers depend on that")
+            what = "batches" if resource.batch > 1 else "changeovers"
+            raise InvalidSchedule(f"it needs 'units' to say which unit of {name} it holds: {what} depend on that")
         return given
 
     @cached_property
     def _told_apart(self) -> set[str]:
         with_setup = [resource for resource in self._system.resources if resource.setup]
         families = families_on(self._system) if with_setup else {}
-        return {resource.name for resource in self._system.resources if resource.travel} | {
+        return {each.name for each in self._system.resources if each.travel or each.batch > 1} | {
             each.name
             for each in with_setup
             if any(each.setup_time(a, b) for a in (each.last, *families[each.name]) for b in families[each.name])
@@ -100,11 +106,13 @@ class Units:
         freed = self.freed.get((resource.name, unit)) or Freed(Decimal(0), resource.last, resource.start)
         setup = exact(resource.setup_time(freed.family, wanted.family or ""))
         trip = resource.trip(freed.station, wanted.station or "")
-        if wanted.time < freed.time + setup + trip:
+        switch = exact(resource.switch) * (not trip and freed.by not in (None, wanted.by))
+        if wanted.time < (ready := freed.time + max(setup + trip, switch)):
             needs = [f"its setup from {freed.family} to {wanted.family} takes {time_text(setup)}"] * bool(setup)
             needs += [f"its empty travel from {freed.station} to {wanted.station} takes {time_text(trip)}"] * bool(trip)
+            needs = [f"a switch takes {time_text(switch)}"] if switch > setup else needs
             what = resource.name if resource.capacity == 1 else f"unit {unit} of {resource.name}"
-            ready = f"{what} is not ready until {time_text(freed.time + setup + trip)}"
-            raise InvalidSchedule(f"{ready}: it is free from {time_text(freed.time)}, and {' and '.join(needs)}")
-        if setup or trip:
-            self.changeovers.append(Changeover(resource.name, unit, freed.time, wanted.time, setup, trip))
+            cause = f"it is free from {time_text(freed.time)}, and {' and '.join(needs)}"
+            raise InvalidSchedule(f"{what} is not ready until {time_text(ready)}: {cause}")
+        if setup or trip or switch:
+            self.changeovers.append(Changeover(resource.name, unit, freed.time, wanted.time, setup, trip, switch))

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from petripso.errors import InvalidSchedule
+from petripso.errors import InputError, InvalidSchedule
+from petripso.formats.schedules.by_hand.instants import Gist, joint_order
 from petripso.formats.schedules.by_hand.order import Ordering, Visit
 from petripso.formats.schedules.by_hand.rows import read_entries
 from petripso.formats.schedules.by_hand.units import Claim, choose_units
@@ -44,7 +45,18 @@ def moves_by_hand(sheet: Sheet, system: System, is_outdated: bool = False) -> tu
 
 def _completed(system: System, ordering: Ordering, visits: list[Visit]) -> tuple[list[_Step], list[Move]]:
     steps = list(_with_exits(visits, len(ordering.placed)))
+    if system.rigs:
+        steps = [steps[index] for index in joint_order(system, [_gist(ordering, step) for step in steps])]
     return steps, _with_units(system, ordering, steps, _moves(ordering, steps))
+
+
+def _gist(ordering: Ordering, step: _Step) -> Gist:
+    visit, entry = step.visit, step.visit.entry
+    if step.is_exit:
+        return Gist((entry.part, visit.copy), visit.leave, {})
+    return Gist(
+        (entry.part, visit.copy), entry.start, ordering.holds(visit), ordering.operation(visit), entry.unit or 1
+    )
 
 
 def _valid_reading(
@@ -96,13 +108,33 @@ def _with_units(system: System, ordering: Ordering, steps: list[_Step], moves: l
     chosen: list[dict[str, tuple[int, ...]]] = [{} for _ in moves]
     for resource in system.resources:
         has_rules = resource.setup or resource.travel or any(window.unit for window in resource.down)
-        if (resource.capacity or 0) > 1 and (has_rules or resource.name in named):
+        if resource.room > 1:
+            for index, unit in _shared_units(resource, ordering, steps, holdings):
+                chosen[index][resource.name] = (unit,)
+        elif (resource.capacity or 0) > 1 and (has_rules or resource.name in named):
             claims = dict(_claims(system, resource, ordering, steps, moves, holdings))
             for index, units in zip(claims, choose_units(resource, list(claims.values())), strict=False):
                 chosen[index] |= {resource.name: units} if units else {}
     return numbered(
         [replace(move, units=FrozenDict(units)) for move, units in zip(moves, chosen, strict=True)], holdings
     )
+
+
+def _shared_units(
+    resource: Resource, ordering: Ordering, steps: list[_Step], holdings: list[dict[str, int]]
+) -> Iterator[tuple[int, int]]:
+    """Each step that holds an arm with several grippers, or is in a batch, with its unit."""
+    kept: dict[tuple[str, int], int | None] = {}
+    for index, ((visit, _), holds) in enumerate(zip(steps, holdings, strict=True)):
+        entry, placed = visit.entry, ordering.placed.get(visit.entry)
+        unit = kept.pop((entry.part, visit.copy), None) or (entry.unit if entry.resource == resource.name else None)
+        if resource.name not in holds:
+            continue
+        if not (unit := placed.units[resource.name][0] if placed else 1 if resource.capacity == 1 else unit):
+            cause = f"{entry}: several parts share a unit of {resource.name}, so the column `unit` must say which"
+            raise InputError(cause, line=entry.line)
+        kept[entry.part, visit.copy] = unit
+        yield index, unit
 
 
 def _claims(

@@ -84,6 +84,9 @@ class Ordering:
         held = self._system.holdings(self._system.part_named[part], self._graphs[part].operations[node])
         return {name: count for name, count in held.items() if self._system.capacities[name]}
 
+    def _room(self, name: str) -> int:
+        return (self._system.capacities[name] or 0) * self._system.resource_named[name].room
+
     def duration(self, visit: Visit, destination: str) -> Decimal:
         if visit.entry in self.placed:
             return exact(self.placed[visit.entry].entry.left)
@@ -138,7 +141,7 @@ class Ordering:
             if entry.part in passing or entry.unit or entry in self._ruled_out:
                 continue
             needs = self._most_held.get((entry.part, entry.resource), Counter())
-            if all(taken[name] + wanted[name] <= (self._system.capacities[name] or _NEVER) for name in needs):
+            if all(taken[name] + wanted[name] <= (self._room(name) or _NEVER) for name in needs):
                 return (entry,)
         return pending
 
@@ -188,10 +191,11 @@ class Ordering:
             return cause
         kept = self.holds(before) if before else {}
         for name, count in self.holds(visit).items():
-            is_full = taken[name] + count - kept.get(name, 0) > (self._system.capacities[name] or 0)
+            is_full = taken[name] + count - kept.get(name, 0) > self._room(name)
             same_unit = [
                 each for each in inside if entry.unit and _unit_of(each.entry) == (name, entry.unit) == _unit_of(entry)
             ]
+            same_unit *= len(same_unit) >= self._system.resource_named[name].room
             if holders := [
                 each for each in (inside if is_full else same_unit) if each != before and name in self.holds(each)
             ]:
@@ -209,7 +213,7 @@ class Ordering:
             )
         limit = self._system.wait_limit(self.operation(before))
         waited = entry.start - (last.end if self._has_downtime else last.start + duration)
-        if limit is not None and waited > exact(limit):
+        if limit is not None and waited > exact(limit) and not self._system.is_joint(self.operation(before)):
             return f"it waits {time_text(waited)} on {last.resource}, past the max_wait of {time_text(limit)}"
         return ""
 

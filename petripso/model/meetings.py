@@ -1,0 +1,58 @@
+"""Who meets whom: among the copies that have yet to meet, the k-th of each part meets the k-th."""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+from petripso.errors import contradiction
+from petripso.model.description import Description
+from petripso.model.inside import locate_inside
+from petripso.model.parts import Part
+from petripso.model.routes import END, RouteGraph
+
+
+class Meeting(NamedTuple):
+    name: str
+    copies: tuple[tuple[str, int], ...]  # each a part's name and the copy's number
+
+
+def who_meets(system: Description) -> list[Meeting]:
+    """A copy inside that is on the step itself has yet to meet, unless no partner is left for it."""
+    if "meet" not in system.rules:
+        return []
+    parts: dict[str, list[Part]] = defaultdict(list)
+    for part in system.parts:
+        for name in dict.fromkeys(each.meet for each in part.operations if each.meet):
+            parts[name].append(part)
+    inside: dict[str, dict[int, int]] = defaultdict(dict)
+    for each in locate_inside(system):
+        inside[each.entry.part][each.copy] = each.node
+    return [meeting for name, own in parts.items() for meeting in _meetings(name, own, inside)]
+
+
+def _meetings(name: str, parts: list[Part], inside: dict[str, dict[int, int]]) -> list[Meeting]:
+    there, coming = zip(*(_not_past(name, part, inside[part.name]) for part in parts), strict=True)
+    count = min(len(one) + len(other) for one, other in zip(there, coming, strict=True))
+    if odd := [part for part, own in zip(parts, coming, strict=True) if len(own) > count]:
+        numbers = " and ".join(f"{len(a + b)} of {part.name}" for part, a, b in zip(parts, there, coming, strict=True))
+        cause = f"{numbers} have yet to meet at {name}, but their numbers must be equal"
+        raise contradiction(cause, "parts", odd[-1].name, next(op for op in odd[-1].operations if op.meet == name))
+    columns = [
+        [(part.name, copy) for copy in sorted(waiting[len(waiting) + len(own) - count :] + own)]
+        for part, waiting, own in zip(parts, there, coming, strict=True)
+    ]
+    return [Meeting(name, copies) for copies in zip(*columns, strict=True)]
+
+
+def _not_past(name: str, part: Part, inside: dict[int, int]) -> tuple[list[int], list[int]]:
+    """The copies that are on the step, and those that have yet to come to it."""
+    there, coming = [], list(range(len(inside) + 1, part.count + 1))
+    if inside:
+        graph = RouteGraph(part)
+        for copy, node in inside.items():
+            if graph.operations[node].meet == name:
+                there.append(copy)
+                continue
+            while node != END and graph.operations[node].meet != name:  # any way on will do, since all have the step
+                node = graph.successors[node][0]
+            coming += [copy] * (node != END)
+    return there, coming

@@ -1,0 +1,148 @@
+"""The actions of an arm: its picks and places, and the steps for which it is held at a station."""
+
+import graphlib
+from collections import defaultdict, deque
+from collections.abc import Collection, Iterator, Sequence
+from decimal import Decimal
+from itertools import pairwise
+from typing import NamedTuple
+
+from petripso.model.schedule import Move
+from petripso.model.system import Resource, System
+from petripso.model.values import exact, time_text
+from petripso.model.verifier.downtime import latest_start, work_done_at
+from petripso.model.verifier.journeys import Leg
+from petripso.model.verifier.units import Changeover, Unit
+
+_EVER = Decimal("Infinity")
+Fault = tuple[int, str]
+"""The index of a move, and the rule that it breaks."""
+
+
+class Action(NamedTuple):
+    start: Decimal  # without limit for a part that is held there from the start
+    end: Decimal  # and for one that has not moved on yet
+    first: int  # the index of the move at which it begins; a place ends with its move
+    last: int  # and of that at which it ends; a pick begins with its move
+    kind: str  # "pick", "place" or "hold"
+    station: str
+    step: int  # the index of the move onto the step that it belongs to
+
+
+def actions_of(
+    system: System, moves: Sequence[Move], legs: Sequence[Leg], carriers: Collection[str]
+) -> dict[Unit, list[Action]]:
+    """For each unit, in the order in which it makes them."""
+    actions: dict[Unit, list[Action]] = defaultdict(list)
+    following: dict[int, int] = {}
+    latest: dict[tuple[str, int], int] = {}
+    for index, move in enumerate(moves):
+        following[latest.get((move.part, move.copy), -1)] = latest[move.part, move.copy] = index
+    for index, (move, leg) in enumerate(zip(moves, legs, strict=True)):
+        for name in (name for name in leg.holds if name in carriers):
+            own = list(_of_one_step(moves, leg, name, index, following.get(index), index < len(system.inside)))
+            for unit in move.units_of(name) or range(1, leg.holds[name] + 1):
+                actions[name, unit] += own
+    return {unit: sorted(own) for unit, own in actions.items()}
+
+
+def _of_one_step(
+    moves: Sequence[Move], leg: Leg, carrier: str, index: int, leaving: int | None, is_placed: bool
+) -> Iterator[Action]:
+    assert leg.operation
+    enters, leaves = exact(moves[index].time), _EVER if leaving is None else exact(moves[leaving].time)
+    if carrier != leg.operation.resource:
+        yield Action(-_EVER if is_placed else enters, leaves, index, leaving or index, "hold", leg.origin, index)
+        return
+    pick, place = map(exact, leg.operation.actions)
+    if not is_placed:
+        yield Action(enters, work_done_at(enters, pick, leg.windows), index, index, "pick", leg.origin, index)
+    if leaving is not None:
+        yield Action(
+            latest_start(leaves, place, leg.windows), leaves, leaving, leaving, "place", leg.destination, index
+        )
+
+
+def check_arms(system: System, moves: Sequence[Move], legs: Sequence[Leg]) -> tuple[list[Changeover], Fault | None]:
+    """What each arm with several grippers needs between its actions, and the first fault."""
+    actions = actions_of(system, moves, legs, {each.name for each in system.resources if each.grippers > 1})
+    changeovers, faults = list[Changeover](), list[Fault]()
+    for (name, unit), own in actions.items():
+        arm, placed = system.resource_named[name], moves[: len(system.inside)]
+        holds_a_part = any(
+            name in leg.holds and unit in (move.units_of(name) or (1,)) for move, leg in zip(placed, legs, strict=False)
+        )
+        start = [] if holds_a_part else [Action(Decimal(0), Decimal(0), -1, -1, "start", arm.start or "", -1)]
+        for before, action in pairwise([*start, *own]):
+            trip = arm.trip(before.station or None, action.station)
+            is_other_part = before.step >= 0 and _who(moves[before.step]) != _who(moves[action.step])
+            switch = exact(arm.switch) * (is_other_part and not trip)
+            if action.start < before.end + trip + switch:
+                faults.append(
+                    (max(before.first, action.first), _too_soon(arm, unit, moves, before, action, trip, switch))
+                )
+            elif trip or switch:
+                changeovers.append(Changeover(name, unit, before.end, action.start, Decimal(0), trip, switch))
+    return changeovers, min(faults, default=None) or _placed_too_soon(system, moves, legs, actions)
+
+
+def _who(move: Move) -> str:
+    return f"{move.part} copy {move.copy}"
+
+
+def _too_soon(
+    arm: Resource, unit: int, moves: Sequence[Move], before: Action, action: Action, trip: Decimal, switch: Decimal
+) -> str:
+    first, second = (f"its {each.kind} of {_who(moves[each.step])} at {each.station}" for each in (before, action))
+    name = arm.name if arm.capacity == 1 else f"unit {unit} of {arm.name}"
+    what = f"{name} begins {second} at {time_text(action.start)}"
+    if action.start < before.end:
+        until = f" until {time_text(before.end)}" * (before.end < _EVER)
+        return f"{what}, but {first} lasts{until or ' still'}; the actions of one arm never overlap"
+    needs = (
+        f"its travel from {before.station} takes {time_text(trip)}" if trip else f"a switch takes {time_text(switch)}"
+    )
+    return f"{what}, but " + f"{first} ends at {time_text(before.end)}, and " * (before.step >= 0) + needs
+
+
+def _placed_too_soon(
+    system: System, moves: Sequence[Move], legs: Sequence[Leg], actions: dict[Unit, list[Action]]
+) -> Fault | None:
+    """Within an instant, a list may have a pick before a place that the arm makes first, unless that needs the pick."""
+    in_arm_order = [(a.last, b.first, name) for (name, _), own in actions.items() for a, b in pairwise(own)]
+    reversals = {(first, second): name for first, second, name in in_arm_order if second < first}
+    if not reversals:
+        return None
+    earlier = _needed_first(system, moves, legs)
+    for first, second, _ in in_arm_order:
+        earlier[second] |= {first} - {second}
+    try:
+        graphlib.TopologicalSorter(earlier).prepare()
+    except graphlib.CycleError as error:
+        first, second = next(pair for pair in pairwise(error.args[1]) if pair in reversals)
+        cause = f"{reversals[first, second]} would place it before it has picked {_who(moves[second])}"
+        return first, f"{cause}, which must make room first"
+    return None
+
+
+def _needed_first(system: System, moves: Sequence[Move], legs: Sequence[Leg]) -> dict[int, set[int]]:
+    """For each move, those that it cannot do without: the part's last, and those that free its units."""
+    earlier: dict[int, set[int]] = defaultdict(set)
+    last: dict[str, int] = {}
+    freed_by: dict[Unit, list[int]] = defaultdict(list)
+    unnamed = {each.name: deque([-1] * min(each.capacity or 0, len(moves))) for each in system.resources}
+    for index, (move, leg) in enumerate(zip(moves, legs, strict=True)):
+        before, last[_who(move)] = last.get(_who(move), -1), index
+        held, old = (legs[before].holds, moves[before]) if before >= 0 else ({}, Move(0, move.part, move.copy, None))
+        earlier[index].add(before)
+        for name in (name for name in {*held, *leg.holds} if system.resource_named[name].grippers == 1):
+            further = leg.holds.get(name, 0) - held.get(name, 0)
+            for unit in set(move.units_of(name)) - set(old.units_of(name)):
+                earlier[index].update(freed_by[name, unit][-system.resource_named[name].batch :])
+            for unit in set(old.units_of(name)) - set(move.units_of(name)):
+                freed_by[name, unit].append(index)
+            # Where a move does not say, it takes the unit that has been free the longest.
+            taken = [unnamed[name].popleft() for _ in range(min(further, len(unnamed[name])))]
+            earlier[index].update(() if move.units_of(name) else taken)
+            unnamed[name].extend([index] * -further)
+    return earlier

@@ -1,0 +1,87 @@
+"""Work that starts together: in a batch, and at a meeting."""
+
+from dataclasses import dataclass, field
+from decimal import Decimal
+
+from petripso.errors import InvalidSchedule
+from petripso.model.meetings import who_meets
+from petripso.model.schedule import Move
+from petripso.model.system import System
+from petripso.model.values import Time, exact, time_text
+from petripso.model.verifier.downtime import work_done_at
+from petripso.model.verifier.journeys import Leg, check_stay
+
+_Copy = tuple[str, int]
+
+
+@dataclass
+class Gathering:
+    """One batch, or one meeting of certain copies."""
+
+    meeting: str | None
+    awaited: list[_Copy] = field(default_factory=list)
+    arrivals: dict[int, Move] = field(default_factory=dict)  # by their index in the schedule
+    start: Decimal = Decimal(0)  # of the work, unless more arrive
+    longest: Decimal = Decimal(0)
+    present: int = 0
+    has_begun: bool = False
+
+    def end(self, move: Move, leg: Leg) -> Decimal:
+        """Of one member's work."""
+        return work_done_at(self.start, exact(move.duration) if self.meeting else self.longest, leg.windows)
+
+
+class JointWork:
+    def __init__(self, system: System) -> None:
+        self._system = system
+        self._meetings: dict[tuple[str, _Copy], Gathering] = {}
+        for name, copies in who_meets(system):
+            self._meetings |= dict.fromkeys(((name, who) for who in copies), Gathering(name, list(copies)))
+        self._batches: dict[tuple[str, int], Gathering] = {}  # the latest on each unit
+        self._stays: dict[_Copy, tuple[Gathering, Move, Leg, Time]] = {}
+        self.gatherings: list[Gathering] = []
+
+    def leave(self, move: Move) -> None:
+        if not (stay := self._stays.pop((move.part, move.copy), None)):
+            return
+        gathering, arrival, leg, waited = stay
+        if gathering.awaited:
+            partner = "{} copy {}".format(*gathering.awaited[0])
+            raise InvalidSchedule(f"it leaves {arrival.to} before {partner} has come to meet it at {gathering.meeting}")
+        what = f"the meeting {gathering.meeting}" if gathering.meeting else "its batch"
+        why = f", since the last part of {what} arrives at {time_text(gathering.start)}"
+        why += f" and the longest takes {time_text(gathering.longest)}" * (not gathering.meeting)
+        limit = self._system.wait_limit(leg.operation) if leg.operation else None
+        check_stay(
+            arrival, exact(move.time), gathering.end(arrival, leg), limit, waited, why * (len(gathering.arrivals) > 1)
+        )
+        gathering.present, gathering.has_begun = gathering.present - 1, True
+
+    def arrive(self, index: int, move: Move, leg: Leg, waited: Time | None) -> None:
+        """`waited` is given for a move that only says where a part is at the start."""
+        if not leg.operation or not self._system.is_joint(leg.operation):
+            return
+        who, name = (move.part, move.copy), leg.operation.meet
+        if name:  # a part inside may have had its meeting already
+            gathering = self._meetings.get((name, who)) or Gathering(name, [who])
+            gathering.awaited.remove(who)
+        else:
+            gathering = self._batch_for(move, is_placed=waited is not None)
+        if not gathering.arrivals:
+            self.gatherings.append(gathering)
+        gathering.arrivals[index], gathering.present, gathering.start = move, gathering.present + 1, exact(move.time)
+        gathering.longest = max(gathering.longest, exact(move.duration))
+        self._stays[who] = gathering, move, leg, waited or 0
+
+    def _batch_for(self, move: Move, is_placed: bool) -> Gathering:
+        unit = move.to or "", (move.units_of(move.to or "") or (1,))[0]
+        if unit not in self._batches or not self._batches[unit].present:
+            self._batches[unit] = Gathering(None, has_begun=is_placed)
+            return self._batches[unit]
+        batch, parts = self._batches[unit], self._system.part_named
+        if batch.has_begun and not is_placed:
+            raise InvalidSchedule(f"the batch on {move.to} has begun, and no part may enter until all have left")
+        theirs, ours = (parts[each.part].family_name for each in (next(iter(batch.arrivals.values())), move))
+        if theirs != ours:
+            raise InvalidSchedule(f"the batch on {move.to} is of the family {theirs}, which {ours} cannot join")
+        return batch
