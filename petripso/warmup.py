@@ -18,6 +18,7 @@ from petripso.swarm.pso import run_swarm
 
 _TINY = System("warm-up", (Resource("a"),), (Part("x", (((Operation("a", 1),),),)),))
 _TINY_WITH_RULES = replace(_TINY, objective="flow_time")
+_TINY_WITH_RIGS = replace(_TINY, resources=(Resource("a", batch=2),))
 
 
 @cache
@@ -39,13 +40,13 @@ def warm_up_trial() -> None:
 
 
 @cache
-def warm_up_solver(is_plain: bool = True, jobs: int = 1) -> None:
+def warm_up_solver(is_plain: bool = True, jobs: int = 1, has_rigs: bool = False) -> None:
     """Only the kernels of the method that is needed."""
     import scipy.optimize  # noqa: F401 (bounds and waiting need it, and it is slow to load)
 
     with announcing_compilation(f"the search for {'plain' if is_plain else 'real'} cells"):
         if not is_plain:
-            OrdersMethod(situation_of(_TINY_WITH_RULES), blank(1)).warm_up()
+            OrdersMethod(situation_of(_TINY_WITH_RIGS if has_rigs else _TINY_WITH_RULES), blank(1)).warm_up()
             return
         with compiling_beside(warm_up_prover, jobs):
             PlainMethod(situation_of(_TINY), blank(1)).warm_up()

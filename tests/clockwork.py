@@ -22,6 +22,7 @@ class Step(NamedTuple):
     holds: tuple
     pickup: str
     drop: str
+    operation: object
 
 
 def ways(route):
@@ -40,7 +41,7 @@ def steps(system, part, way):
         own = system.resource_named[op.resource]
         holds = tuple((name, n) for name, n in system.holdings(part, op).items() if system.capacities[name])
         ends = (before, after) if own.travel else (op.resource, op.resource)
-        found.append(Step(op.time + int(own.trip(*ends)), system.wait_limit(op), holds, *ends))
+        found.append(Step(op.time + int(own.trip(*ends)), system.wait_limit(op), holds, *ends, op))
     return tuple(found)
 
 
@@ -71,6 +72,17 @@ class Clockwork:
     def __init__(self, system):
         self.system, self.now = system, 0
         self.units = [(each.name, n + 1) for each in system.resources for n in range(each.capacity or 0)]
+
+    def first_states(self):
+        return {(copies, frozenset()) for copies in starts(self.system)}
+
+    def last_date(self):
+        ends = (window.end for each in self.system.resources for window in each.down)
+        return max([8, *ends, *(part.release for part in self.system.parts)])
+
+    def is_patient(self, state):
+        limited = (copy for _, copy in state[0] if copy.entered and copy.ahead[0].limit is not None)
+        return all(copy.waited <= copy.ahead[0].limit for copy in limited)
 
     def windows(self, units, empty):
         own = ((unit, window) for name, unit in units for window in self.system.resource_named[name].down)
@@ -132,22 +144,15 @@ class Clockwork:
         return frozenset(copies), frozenset((unit, (min(past[0] + 1, 8), *past[1:])) for unit, past in state[1])
 
 
-def is_patient(state):
-    return all(
-        not copy.entered or copy.ahead[0].limit is None or copy.waited <= copy.ahead[0].limit for _, copy in state[0]
-    )
-
-
 class TooLarge(Exception):
     pass
 
 
-def clockwork_optimum(system, most_states=20_000):
+def clockwork_optimum(system, most_states=20_000, clock=None):
     """The least value and then makespan, or None. Times are whole, and no changeover takes more than 8."""
-    clock, best, seen = Clockwork(system), None, {}
-    last_date = max([8, *(w.end for each in system.resources for w in each.down), *(p.release for p in system.parts)])
-    states = {(copies, frozenset()): 0 for copies in starts(system)}
-    while states := {state: cost for state, cost in states.items() if is_patient(state)}:
+    clock, best, seen = clock or Clockwork(system), None, {}
+    states, last_date = dict.fromkeys(clock.first_states(), 0), clock.last_date()
+    while states := {state: cost for state, cost in states.items() if clock.is_patient(state)}:
         pending = list(states)
         for state in pending:
             if (most_states := most_states - 1) < 0:

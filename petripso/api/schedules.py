@@ -20,7 +20,13 @@ from petripso.formats.text.output import write_file, write_or_rescue
 from petripso.model import verifier
 from petripso.model.clock import clock_at
 from petripso.model.config import Settings
-from petripso.model.replanning import Changes, changeovers_in_the_past, changes_between, split_plan
+from petripso.model.replanning import (
+    Changes,
+    changeovers_in_the_past,
+    changes_between,
+    rig_work_in_the_past,
+    split_plan,
+)
 from petripso.model.schedule import OURS, Schedule
 from petripso.model.system import System
 from petripso.model.timeline import busiest_first
@@ -116,7 +122,7 @@ def solve(
             rounded = time_text(situation.net.time_of(situation.now))
             _log.warning("This system's figures are too large for times so fine, so it is replanned from %s.", rounded)
         read = time.perf_counter()
-        warm_up_solver(situation.is_plain, jobs)
+        warm_up_solver(situation.is_plain, jobs, bool(config.system.rigs))
         if seconds:
             loading = time.perf_counter() - read
             spent = read - called + (loading if loading < _LONGEST_LOADING else 0)
@@ -132,8 +138,9 @@ def solve(
             schedule, is_interrupted = _handed_out(config.system, outcome.schedule), True
     if is_interrupted:
         raise Interrupted(schedule)
-    for note in changeovers_in_the_past(config.system, future, schedule, now):
-        _log.warning(note)
+    for notes in (changeovers_in_the_past, rig_work_in_the_past):
+        for note in notes(config.system, future, schedule, now):
+            _log.warning(note)
     return schedule
 
 

@@ -47,7 +47,7 @@ class Algorithm:
 
     def warm_up(self, system: System, jobs: int = 1) -> None:
         if self.name == "solve":
-            warm_up_solver(not system.rules, jobs)
+            warm_up_solver(not system.rules, jobs, bool(system.rigs))
         elif self.pickled:
             warm_up_trial()
         else:

@@ -89,6 +89,11 @@ def limited_resources(net: Net) -> list[Resource]:
     return [resource for resource in net.system.resources if resource.capacity is not None]
 
 
+def is_told_apart(resource: Resource) -> bool:
+    """Whether it matters which of its units a part takes."""
+    return bool(resource.setup or resource.travel or resource.down or resource.batch > 1)
+
+
 def _blank(names: Sequence[str | None], has_table: list[bool]) -> Tables:
     number: dict[str | None, int] = {name: index for index, name in enumerate(dict.fromkeys(filter(None, names)))}
     size, counts = len(number) + 1, np.cumsum(has_table).tolist()

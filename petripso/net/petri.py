@@ -39,6 +39,8 @@ class Place:
     max_wait: Time | None = None
     trip: tuple[str, str] | None = None
     node: int | None = None  # of its part's route graph
+    actions: tuple[Time, Time] | None = None  # the pick and the place, on an arm with several grippers
+    meet: str | None = None
 
     @property
     def label(self) -> str:
@@ -92,6 +94,7 @@ class Net:
     places: tuple[Place, ...]
     transitions: tuple[Transition, ...]
     ticks_per_unit: int  # the system's, or finer for a plan that needs it
+    original: System | None = None  # where `system` is a relaxation of it
 
     @property
     def initial_marking(self) -> Marking:
@@ -192,6 +195,12 @@ class Net:
         whole, rest = divmod(int(ticks), self.ticks_per_unit)
         return int(ticks) / self.ticks_per_unit if rest else whole
 
+    def is_joint(self, place: Place) -> bool:
+        """Whether its work starts only when other parts have arrived."""
+        return place.kind == "operation" and bool(
+            place.meet or self.system.resource_named[place.resource or ""].batch > 1
+        )
+
     def resource_name(self, place: int) -> str:
         return self.places[place].resource or ""
 
@@ -244,7 +253,7 @@ def _moves(graph: RouteGraph, stops: list[_Stop]) -> Iterator[tuple[int, int]]:
     for index, (node, trip) in enumerate(stops):
         entered_from[node, trip and trip[0]].append(index)
     for source, (node, trip) in enumerate(stops[:-1]):
-        for after in graph.entries if node == START else graph.successors[node]:
+        for after in graph.after(node):
             if not trip or trip[1] == graph.station(after):
                 targets = entered_from.get((after, None)) or entered_from[after, graph.station(node)]
                 yield from ((source, target) for target in targets)
@@ -259,7 +268,9 @@ def _operation_place(
         time = plain(exact(time) + system.resource_named[operation.resource].trip(*stop.trip))
     holds = tuple((resource_place[name], units) for name, units in held.items() if name in resource_place)
     limit = system.wait_limit(operation)
-    return Place(identifier, "operation", part.name, operation.resource, time, 0, holds, limit, stop.trip, stop.node)
+    actions = operation.actions if system.resource_named[operation.resource].grippers > 1 else None
+    own = time, 0, holds, limit, stop.trip, stop.node, actions, operation.meet
+    return Place(identifier, "operation", part.name, operation.resource, *own)
 
 
 def surplus(first: Weights, second: Weights) -> Weights:

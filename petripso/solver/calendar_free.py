@@ -13,6 +13,7 @@ from petripso.model.system import System
 from petripso.model.values import Time
 from petripso.solver.finish.units import units_by_name
 from petripso.solver.objective import Cost
+from petripso.solver.partners import assemblies, uncommitted
 from petripso.solver.situation import Situation
 from petripso.solver.solution import TimedMove
 
@@ -33,7 +34,7 @@ def is_calendar_minor(situation: Situation, record: Cost, bound: Cost) -> bool:
 
 def without_calendar(situation: Situation) -> System | None:
     """The jobs that have yet to enter, in an empty cell that is never down. None if there are none."""
-    system, lots = situation.net.system, Counter(job.part.name for job in situation.jobs if not job.last_move)
+    system, lots = situation.net.system, Counter(job.part.name for job in uncommitted(situation))
     if not lots:
         return None
     parts = [replace(part, count=lots[part.name], release=0, due=None) for part in system.parts]
@@ -47,7 +48,7 @@ def plans_in_calendar(situation: Situation, plan: list[Move]) -> Iterator[list[M
     In the first the cell stands still through each downtime as it is. Limits on waiting may forbid that, so in the
     second it is emptied before each, and filled again afterwards.
     """
-    fresh = {(job.part.name, job.copy) for job in situation.jobs if not job.last_move}
+    fresh = {(job.part.name, job.copy) for job in uncommitted(situation)}
     yield (plan := [move for move in plan if (move.part, move.copy) in fresh])
     if any((stretch := _stretches(situation, plan)).values()):
         yield sorted(plan, key=lambda move: stretch[move.part, move.copy])
@@ -55,7 +56,7 @@ def plans_in_calendar(situation: Situation, plan: list[Move]) -> Iterator[list[M
 
 def as_plan(source: Situation, moves: Sequence[TimedMove], target: Situation) -> list[Move]:
     """The moves of an empty cell, made by the jobs that have yet to enter in the `target`, and from its time on."""
-    net, jobs, plan = source.net, [job for job in target.jobs if not job.last_move], []
+    net, jobs, plan = source.net, uncommitted(target), []
     for move in moves:
         job, place = jobs[move.job], net.places[net.transitions[move.transition].target]
         time = target.net.time_of(target.now + target.net.ticks_of(net.time_of(move.time)))
@@ -69,6 +70,10 @@ def _stretches(situation: Situation, plan: list[Move]) -> dict[tuple[str, int], 
     """For each copy, how many times the cell is emptied before it enters."""
     ticks_of = situation.net.ticks_of
     stays = {who: (ticks_of(own[0].time), ticks_of(own[-1].time)) for who, own in by_copy(plan).items()}
+    for number, group in enumerate(assemblies(situation)):  # partners stay in one stretch
+        copies = [(situation.jobs[each].part.name, situation.jobs[each].copy) for each in group if group[1:]]
+        if number == group[0] and (own := {who: stays[who] for who in copies if who in stays}):
+            stays |= dict.fromkeys(own, (min(each[0] for each in own.values()), max(each[1] for each in own.values())))
     stretch, left, shift = dict.fromkeys(stays, 0), list(stays), 0
     for start, end in _stops(situation):
         if not (left := [who for who in left if stays[who][1] + shift > start]):

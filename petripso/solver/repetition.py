@@ -15,13 +15,14 @@ import numpy as np
 from petripso.compiled import Array
 from petripso.deadline import Deadline
 from petripso.model.schedule import Move
-from petripso.model.system import System
+from petripso.model.system import Part, System
 from petripso.net.changeovers import limited_resources, setups
 from petripso.net.petri import Net
 from petripso.net.workload import least_ahead, times
-from petripso.solver.finish.units import units_by_name
+from petripso.solver.finish.units import Units, units_by_name
 from petripso.solver.highs import linear_programme
-from petripso.solver.situation import Situation
+from petripso.solver.partners import linked, meeting_parts, run_lengths
+from petripso.solver.situation import Copy, Situation
 from petripso.solver.solution import TimedMove
 
 _SAMPLE_MOVES = 260
@@ -37,6 +38,16 @@ class _Cycle(NamedTuple):
     ticks: int  # it takes no longer, but for a max_wait
     first: int  # move
     end: int
+
+
+_Token = tuple[int, Units]
+"""A part's place, and the arms and batch units that it shares there."""
+
+
+class _Firing(NamedTuple):
+    move: TimedMove
+    source: _Token
+    target: _Token
 
 
 def fraction_of(system: System) -> System | None:
@@ -59,20 +70,31 @@ def with_smaller_lots(system: System, moves: int = _SAMPLE_MOVES // 2) -> System
         return float(surplus + 0.05 * abs(math.log(repeats / factor)))
 
     repeats = min(nearby, key=unfitness)
-    return replace(system, parts=tuple(replace(part, count=-(-part.count // repeats)) for part in system.parts))
+    runs = run_lengths(system)
+
+    def fewer(part: Part) -> Part:
+        run = runs[part.name] if part.count >= 2 * runs[part.name] else 1  # so that its batches can be full
+        return replace(part, count=min(part.count, run * -(-part.count // (repeats * run))))
+
+    return replace(system, parts=tuple(map(fewer, system.parts)))
 
 
 def campaigns(system: System, sample: Situation) -> list[System]:
-    """The system with one family at a time, if set-ups are so long that the sample would never pay for one."""
-    net, families = sample.net, dict.fromkeys(part.family_name for part in system.parts if part.count)
+    """The system with one family at a time, if set-ups are so long that the sample would never pay for one.
+
+    Families that meet count as one.
+    """
+    tied = linked([part.family_name for part in parts] for parts in meeting_parts(system))
+    names = (part.family_name for part in system.parts if part.count)
+    net, families = sample.net, dict.fromkeys(tuple(tied.get(name, [name])) for name in names)
     route = least_ahead(net, times(net))[list(net.starts.values())].mean()
     if not 1 < len(families) <= _MOST_CAMPAIGNS or 2 * setups(net).longest().max(initial=0) < route:
         return []
     return [
         replace(
-            system, parts=tuple(replace(part, count=part.count * (part.family_name == name)) for part in system.parts)
+            system, parts=tuple(replace(part, count=part.count * (part.family_name in own)) for part in system.parts)
         )
-        for name in families
+        for own in families
     ]
 
 
@@ -88,11 +110,12 @@ def repeated_plans(
     wanted = np.subtract([part.count for part in system.parts], made)
 
     def plan(moves: list[TimedMove], cycles: dict[tuple[int, ...], _Cycle]) -> Plan:
-        repeats, promise = defaultdict[int, list[TimedMove]](list), moves[-1].time
+        repeats, promise, firings = defaultdict[int, list[_Firing]](list), moves[-1].time, _firings(sample.net, moves)
         for cycle, count in _quickest_mix(cycles, wanted, deadline):
-            repeats[cycle.first] += moves[cycle.first : cycle.end] * count
+            repeats[cycle.first] += firings[cycle.first : cycle.end] * count
             promise += cycle.ticks * count
-        return promise, _with_copies(sample.net, [each for n, move in enumerate(moves) for each in (*repeats[n], move)])
+        whole = [each for n, firing in enumerate(firings) for each in (*repeats[n], firing)]
+        return promise, _with_copies(sample.net, whole)
 
     plans: list[Plan] = []
     whole: list[Plan] = []
@@ -105,22 +128,40 @@ def repeated_plans(
     yield from whole
 
 
+def _firings(net: Net, moves: list[TimedMove]) -> list[_Firing]:
+    shared = {place for place, each in enumerate(limited_resources(net)) if each.room > 1}
+    tokens, firings = dict[int, _Token](), []
+    for move in moves:
+        transition = net.transitions[move.transition]
+        source = tokens.get(move.job, (transition.source, ()))
+        tokens[move.job] = transition.target, tuple(unit for unit in move.units if unit[0] in shared)
+        firings.append(_Firing(move, source, tokens[move.job]))
+    return firings
+
+
 def _cycles(sample: Situation, moves: list[TimedMove], deadline: Deadline) -> dict[tuple[int, ...], _Cycle]:
     """The quickest for each number of copies of the parts. The first is the whole schedule."""
     net, resources = sample.net, limited_resources(sample.net)
     number = {part.name: index for index, part in enumerate(net.system.parts)}
-    entered, inside, last_use = np.zeros(len(number), int), dict[int, tuple[int, int]](), dict[int, object]()
+    entered, inside, last_use = np.zeros(len(number), int), dict[int, tuple[_Token, int]](), dict[object, object]()
     visits: dict[object, list[tuple[int, list[int], Array]]] = defaultdict(list)
     cycles = {tuple(part.count for part in net.system.parts): _Cycle(moves[-1].time, 0, len(moves))}
-    for index, move in enumerate(deadline.during(moves), 1):
-        transition, part = net.transitions[move.transition], sample.jobs[move.job].part
+    sizes = Counter(name for part in net.system.parts for name in {each.meet for each in part.operations})
+    leaves, arrivals = _leaving_times(moves), defaultdict[str, Counter[str]](Counter)
+    for index, (move, source, target) in enumerate(deadline.during(_firings(net, moves)), 1):
+        transition, part, place = net.transitions[move.transition], sample.jobs[move.job].part, net.places[target[0]]
         entered[number[part.name]] += move.job not in inside
-        inside[move.job] = transition.target, move.time + net.ticks[transition.target]
+        inside[move.job] = target, leaves[index - 1] if net.is_joint(place) else move.time + net.ticks[target[0]]
         if not net.successors[transition.target]:
             del inside[move.job]
         for resource, _ in transition.returned:
             station = net.places[transition.source].stations[1]
             last_use[resource] = resources[resource].setup and part.family_name, resources[resource].travel and station
+        last_use |= dict.fromkeys(source[1], net.places[source[0]].stations[1])
+        last_use |= dict.fromkeys(target[1], place.trip and place.trip[0])  # None while a batch fills
+        if place.meet:
+            arrivals[place.meet][part.name] += 1
+            last_use[place.meet] = _lead(arrivals[place.meet], sizes[place.meet])
         tokens = sorted(inside.values())
         clocks = [move.time, *(max(move.time, ready) for _, ready in tokens)]
         earlier = visits[tuple(place for place, _ in tokens), frozenset(last_use.items())]
@@ -130,6 +171,21 @@ def _cycles(sample: Situation, moves: list[TimedMove], deadline: Deadline) -> di
             cycles[copies] = min(cycle, cycles.get(copies, cycle))
         earlier.append((index, clocks, entered.copy()))
     return cycles
+
+
+def _leaving_times(moves: list[TimedMove]) -> list[int]:
+    """For each move, the time of its job's next."""
+    following, times = dict[int, int](), []
+    for move in reversed(moves):
+        times.append(following.get(move.job, move.time))
+        following[move.job] = move.time
+    return times[::-1]
+
+
+def _lead(arrivals: Counter[str], parts: int) -> object:
+    """How many copies of each part still wait at a meeting of that many parts."""
+    met = min(arrivals.values()) if len(arrivals) == parts else 0
+    return frozenset((name, count - met) for name, count in arrivals.items() if count > met)
 
 
 def _quickest_mix(
@@ -153,14 +209,33 @@ def _quickest_mix(
         yield listed[chosen], count
 
 
-def _with_copies(net: Net, moves: list[TimedMove]) -> Iterator[Move]:
+def _with_copies(net: Net, firings: list[_Firing]) -> Iterator[Move]:
     """Parts in one place leave in the order that they came. There may be more copies than are wanted."""
     entered: Counter[str] = Counter()
-    queues: dict[int, deque[int]] = defaultdict(deque)
-    for move in moves:
-        transition = net.transitions[move.transition]
-        place, name = net.places[transition.target], net.places[transition.target].part or ""
-        entered[name] += not queues[transition.source]
-        copy = queues[transition.source].popleft() if queues[transition.source] else entered[name]
-        queues[transition.target].append(copy)
-        yield Move(0, name, copy, place.resource, place.time, None, units_by_name(net, move.units))
+    queues: dict[_Token, deque[int]] = defaultdict(deque)
+    copies = []
+    for _, source, target in firings:
+        name = net.places[target[0]].part or ""
+        entered[name] += not queues[source]
+        copies.append((name, queues[source].popleft() if queues[source] else entered[name]))
+        queues[target].append(copies[-1][1])
+    numbers = _as_they_meet(net, firings, copies) if "meet" in net.system.rules else {}
+    for (move, _, target), who in zip(firings, copies, strict=True):
+        place = net.places[target[0]]
+        yield Move(
+            0, who[0], numbers.get(who, who[1]), place.resource, place.time, None, units_by_name(net, move.units)
+        )
+
+
+def _as_they_meet(net: Net, firings: list[_Firing], copies: list[Copy]) -> dict[Copy, int]:
+    """New numbers for the copies, by which those that are the k-th to arrive at a meeting do meet."""
+    arrivals, meetings = Counter[tuple[str, str]](), defaultdict[object, list[Copy]](list)
+    for firing, who in zip(firings, copies, strict=True):
+        if name := net.places[firing.target[0]].meet:
+            arrivals[name, who[0]] += 1
+            meetings[name, arrivals[name, who[0]]].append(who)
+    tied, counts, numbers = linked(meetings.values()), Counter[str](), dict[Copy, int]()
+    for who in (each for first in copies for each in tied.get(first, ()) if each not in numbers):
+        counts[who[0]] += 1
+        numbers[who] = counts[who[0]]
+    return numbers

@@ -49,6 +49,8 @@ class SecondProver:
         self._head_start = Deadline.after(min(_HEAD_START_SECONDS, _HEAD_START * status.seconds_left))
         self._most_bytes = max(budget.gigabytes * 1e9, _peak_bytes())
         self._is_done = False
+        if (real := situation.net.original) and not status.is_proved:
+            _log.info("CP-SAT's model leaves out: %s. Its bound holds, but may be weak.", ", ".join(real.rigs))
         if not status.is_proved and (size := model_size(situation)) > _MOST_DECISIONS:
             self._give_up(f"This system is too large for CP-SAT ({size:,} decisions, of {_MOST_DECISIONS:,} at most)")
         elif not status.is_proved and not status.can_rise:

@@ -41,7 +41,7 @@ class Situation:
     @property
     def is_plain(self) -> bool:
         """Whether this is the paper's problem: its rules alone, and an empty cell at time 0."""
-        return not self.net.system.rules and not self.now
+        return not (self.net.system.rules or self.now or self.net.original)
 
     @cached_property
     def inside(self) -> dict[Copy, Located]:

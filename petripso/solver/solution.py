@@ -30,6 +30,8 @@ class TimedMove(NamedTuple):
     slack: int = NEVER  # that step's max_wait
     earliest: int = 0  # by its job's dates and the past of its units
     changeovers: tuple[tuple[tuple[int, int], int], ...] = ()  # units that it takes, each with the ticks before that
+    links: tuple[tuple[int, int], ...] = ()  # other moves by their index, each with the least ticks from it to this one
+    latest: int = NEVER
 
 
 class RoundResult(NamedTuple):

@@ -25,6 +25,7 @@ from petripso.solver.orders.infeasibility import jam
 from petripso.solver.orders.method import OrdersMethod
 from petripso.solver.patterns import PatternSearch
 from petripso.solver.plain.method import PlainMethod
+from petripso.solver.relaxed import without_rigs
 from petripso.solver.repeating_downtime import written_out
 from petripso.solver.repetition import fraction_of
 from petripso.solver.second_prover import SecondProver
@@ -58,7 +59,7 @@ class _Search:
 
     def begin(self, plan: Sequence[Move]) -> None:
         status = self.status
-        if cause := jam(self.situation, status.share(0.2).shifted(_GRACE)):
+        if cause := jam(without_rigs(self.situation), status.share(0.2).shifted(_GRACE)):
             raise NoSchedule(f"no schedule exists, because {cause}", proved=True)
         deadline = status.time_limit.shifted(_GRACE)
         status.improve(self.method.first_solution(plan, status.share(0.2), deadline))
@@ -107,7 +108,7 @@ class _Search:
         return Prover(net, relaxation, bound, memory, self.stop) if relaxation else None
 
     def run_with_cp_sat(self, show: Callable[[], None]) -> None:
-        second = SecondProver(self.situation, self.status, self.method, self.budget, self.seed)
+        second = SecondProver(without_rigs(self.situation), self.status, self.method, self.budget, self.seed)
         try:
             self.run(show, self.prover(), second)
             if self.budget.rounds:

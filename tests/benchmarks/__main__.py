@@ -12,6 +12,7 @@ from tests.benchmarks import (
     page,
     readings,
     real,
+    rigs,
     routes,
     shifts,
     solver,
@@ -38,6 +39,9 @@ BENCHMARKS = {
     "breakdowns": shifts.measure_breakdowns,
     "repeats": shifts.measure_repeats,
     "ten-shifts": shifts.measure_ten_shifts,
+    "rig-samples": rigs.measure_samples,
+    "grippers": rigs.measure_grippers,
+    "rig-lots": rigs.measure_lots,
     "gaps": gaps.measure_gaps,
     "prove": gaps.measure_proofs,
     "own": own.measure,
@@ -49,6 +53,7 @@ BENCHMARKS = {
     "routes": routes.measure,
 }
 NEED_SAMPLES = {"shops", "flow", "large", "limits", "optima", "lots", "shift-samples", "gaps", "prove"}
+NEED_SAMPLES |= {"rig-samples", "grippers", "rig-lots"}
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("names", nargs="*", metavar="NAME", help=f"of {', '.join(BENCHMARKS)}; all by default")

@@ -72,6 +72,31 @@ def cell_with_orders(seed):
     return System(f"orders {seed}", [serviced, *cell.resources[1:]], parts)
 
 
+def with_two_grippers(cell):
+    """Its robot or hoist, which the generators list last. It may hold a part while it serves another."""
+    arm = replace(cell.resources[-1], grippers=2, switch=1, max_wait=None)
+    return replace(cell, name=f"{cell.name}, two grippers", resources=[*cell.resources[:-1], arm])
+
+
+def assembly_cell(seed):
+    """One or two products, each of two or three parts. Some are cured in an oven, in batches of one family."""
+    rng, parts = random.Random(f"assembly {seed}"), []
+    machines, carry = [f"M{n}" for n in range(rng.randint(2, 4))], Operation("robot", rng.randint(4, 8))
+    oven = Resource("oven", rng.choice([1, 1, 2]), batch=rng.randint(2, 6), setup=rng.choice([None, 30]))
+    for product in "AB"[: rng.randint(1, 2)]:
+        count, cure = rng.randint(3, 6), Operation("oven", rng.randint(120, 300), max_wait=rng.choice([None, 150]))
+        for number in range(rng.randint(2, 3)):
+            steps = [Operation(name, rng.randint(20, 90)) for name in rng.sample(machines, rng.randint(1, 2))]
+            steps.append(Operation("tray", 0, meet=product) if number else Operation("bench", 40, meet=product))
+            if not number:
+                steps.insert(rng.choice([-1, len(steps)]), cure)
+            route = [each for step in steps for each in (carry, step)] + [carry] * (not number)
+            parts.append(Part(f"{product}{number}", [route], count))
+    robot = Resource("robot", start="in", travel=_rail([*machines, "oven", "tray", "bench"], rng.randint(1, 2)))
+    resources = [*map(Resource, machines), oven, Resource("tray", 3), Resource("bench"), robot]
+    return System(f"assembly cell {seed}", resources, parts)
+
+
 def order_book(cell, plan, margin=300, notice=600):
     """Each copy as an order of its own, with dates that `plan` meets. So the least tardiness is 0."""
     rng, parts = random.Random(f"book {cell.name}"), []

@@ -8,6 +8,8 @@ import numpy as np
 from petripso.compiled import Array
 from petripso.deadline import Deadline
 from petripso.net.workload import least_ahead, least_behind, least_per_resource, times, work_done_in
+from petripso.solver.bounds.meeting_paths import exits_after_meetings
+from petripso.solver.relaxed import without_rigs
 from petripso.solver.situation import Situation
 
 _SECONDS_PER_ENTRY, _NEGLIGIBLE_SECONDS = 5e-8, 0.2
@@ -17,6 +19,7 @@ class Demand:
     """Arrays are by job, or by resource, or by both."""
 
     def __init__(self, situation: Situation) -> None:
+        self.real, situation = situation, without_rigs(situation)
         self.situation, self.net = situation, situation.net
         net, jobs, ahead = self.net, situation.jobs, least_ahead(self.net, times(self.net))
         self.ahead = ahead  # [place]
@@ -33,6 +36,8 @@ class Demand:
         )
         self.earliest_exit = self.ready + np.array([min(ahead[each] for each in job.places) for job in jobs], np.int64)
         self.reached = least_behind(net, times(net)) + [release.get(place.part or "", 0) for place in net.places]
+        for job, leaves in exits_after_meetings(self.real, self.ready).items():
+            self.earliest_exit[job] = leaves
         # No work is done on a resource in the last ticks of the schedule, its tail.
         self.tail = least_per_resource(net, ahead)
 

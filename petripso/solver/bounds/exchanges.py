@@ -5,6 +5,7 @@ same lone machine, its work must come between. All times are ticks.
 """
 
 from collections import defaultdict
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -30,12 +31,13 @@ _Side = tuple[tuple[int, _Shared], ...]
 
 
 class Exchanges:
-    def __init__(self, net: Net) -> None:
+    def __init__(self, net: Net, counts_actions: bool = False) -> None:
         self._net, self._trips = net, changeovers.trips(net)
         self.places_on: dict[int, list[int]] = defaultdict(list)  # of the parts that are made
         for index, place in enumerate(net.places):
             for resource, _ in place.holds if place.part and net.system.part_named[place.part].count else ():
                 self.places_on[resource].append(index)
+        self._switches = _least_switches(net) if counts_actions else {}
         self._ends: dict[tuple[int, bool], dict[int, _Shared]] = {}
 
     @cached_property
@@ -68,7 +70,21 @@ class Exchanges:
             if net.capacities[other] == 1 and other != resource:
                 shared = self._hold_ends(other, is_freeing)[outer]
                 side[other] = shared._replace(again=again[other][outer]) if again else shared
-        return tuple((other, side[other]) for other in sorted(side) if net.capacities[other] == 1 and other != resource)
+        lone = {other: side[other] for other in side if net.capacities[other] == 1 and other != resource}
+        return tuple(sorted((lone | self._action(resource, outer, is_freeing)).items(), key=lambda each: each[0]))
+
+    def _action(self, resource: int, outer: int, is_freeing: bool) -> dict[int, _Shared]:
+        """An arm picks the part that frees a machine's unit before it places the one that takes it."""
+        net, arm, actions = self._net, self._net.held[outer], self._net.places[outer].actions
+        if arm not in self._switches or not actions or not net.original:
+            return {}
+        if net.original.resource_named[net.resource_name(resource)].grippers > 1:
+            return {}
+        may_return = any(
+            each > outer and net.places[each].part == net.places[outer].part for each in self.places_on[resource]
+        )
+        switch = self._switches[arm] * (is_freeing and not may_return)
+        return {arm: _Shared(frozenset(), net.ticks_of(actions[not is_freeing]) + switch)}
 
     def _hold_ends(self, resource: int, is_onward: bool) -> dict[int, _Shared]:
         """For each place on the resource, where its hold may end, or have begun; the place's own time included."""
@@ -104,6 +120,19 @@ class Exchanges:
             return 0
         number = self._trips.number
         return min(int(self._detours[table, number[a], number[b]]) for a in origins for b in destinations)
+
+
+def _least_switches(net: Net) -> dict[int, int]:
+    """For each lone arm with several grippers, what must lie between its actions on two parts: a switch, or a trip."""
+    if not net.original:
+        return {}
+    real = replace(net, system=net.original)
+    trips, least = changeovers.trips(real), {}
+    for index, arm in enumerate(changeovers.limited_resources(real)):
+        if arm.grippers > 1 and arm.capacity == 1:
+            own = trips.ticks[trips.table_of[index]]
+            least[index] = int(own[own > 0].min(initial=net.ticks_of(arm.switch)))
+    return least
 
 
 def _merged(sides: list[_Side]) -> list[_Side]:

@@ -13,6 +13,7 @@ from petripso.solver.bounds.demand import Demand
 from petripso.solver.bounds.lost_time import LostTime
 from petripso.solver.bounds.pooled_load import pooled_bound
 from petripso.solver.bounds.resource_load import ResourceLoad, resource_loads
+from petripso.solver.bounds.rig_loads import rig_loads
 from petripso.solver.bounds.route_split import Loads, best_split
 from petripso.solver.bounds.token_limits import Limit, circuit_limits
 from petripso.solver.situation import situation_of
@@ -48,6 +49,7 @@ def makespan_bound(demand: Demand, deadline: Deadline = NO_DEADLINE, lost: LostT
     circuits = _busiest_circuits(demand, deadline)
     # On a plain cell the circuits already count what an exchange costs.
     real = [] if demand.situation.is_plain else [*resource_loads(demand, lost or LostTime(demand), deadline)]
+    real += rig_loads(demand)
     loads = _loads(demand, circuits, real)
     columns = zip(loads.fixed, demand.fresh_work(loads.work), loads.capacity, loads.unavoidable, strict=True)
     finish = [-(-(fixed + int(work)) // int(size)) if used else 0 for fixed, work, size, used in columns]

@@ -43,7 +43,7 @@ class _Kinds(NamedTuple):
 
 class LostTime:
     def __init__(self, demand: Demand) -> None:
-        self._demand, self._net, self._exchanges = demand, demand.net, Exchanges(demand.net)
+        self._demand, self._net, self._exchanges = demand, demand.net, Exchanges(demand.net, counts_actions=True)
         self.places_on = self._exchanges.places_on
         self.frees: dict[int, list[Transition]] = defaultdict(list)
         self.takes: dict[int, list[Transition]] = defaultdict(list)

@@ -92,7 +92,7 @@ def _longest_hold(demand: Demand, places: list[int]) -> int:
 def _in_words(demand: Demand, lost: LostTime, resource: int, shares: Shares, by_servers_downtime: bool) -> str:
     net, own = demand.net, limited_resources(demand.net)[resource]
     servers = [net.resource_name(each) for each in _servers(demand, lost, resource)]
-    lone = [name for name in servers if net.system.capacities[name] == 1]
+    lone = [name for name in servers if (net.original or net.system).capacities[name] == 1]
     kinds = ("set-ups", own.setup), ("empty trips", own.travel), ("downtime", own.down)
     counted = [f"its {word}" for word, has in kinds if has]
     if lone and not own.travel and resource in lost.slowed_by_exchanges and shares.before.any():

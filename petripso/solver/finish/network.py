@@ -8,13 +8,12 @@ from functools import cache, partial
 from typing import NamedTuple
 
 from petripso.compiled import NONE
-from petripso.solver.finish.units import Units, units_held_at_the_start
+from petripso.net.changeovers import limited_resources
+from petripso.solver.downtime import Windows, windows_on, work_end
+from petripso.solver.finish.units import units_held_at_the_start
 from petripso.solver.objective import terms
 from petripso.solver.situation import Situation
 from petripso.solver.solution import TimedMove
-
-Windows = list[tuple[int, int, bool]]
-"""Start, end, and whether the unit must be empty; in order."""
 
 
 class Step(NamedTuple):
@@ -26,11 +25,7 @@ class Step(NamedTuple):
 
     def end(self, start: int) -> int:
         """Of its work."""
-        left = self.ticks
-        for begins, ends, is_empty in self.windows:
-            if left and not is_empty and start < ends and begins < start + left:
-                start, left = ends, left - max(0, begins - start)
-        return start + left
+        return work_end(self.windows, start, self.ticks)
 
 
 @dataclass
@@ -46,9 +41,11 @@ class Network:
 
 def network_of(situation: Situation, moves: list[TimedMove]) -> Network:
     net, jobs, makespan = situation.net, situation.jobs, max((move.time for move in moves), default=0)
-    network = Network([move.time for move in moves], [move.earliest for move in moves], [makespan] * len(moves))
+    latest = [min(makespan, move.latest) for move in moves]
+    network = Network([move.time for move in moves], [move.earliest for move in moves], latest)
     holding, last = units_held_at_the_start(situation), [NONE] * len(jobs)
-    windows_on = cache(partial(_windows, situation, makespan))
+    windows_of = cache(partial(windows_on, net, makespan))
+    shared = {place for place, each in enumerate(limited_resources(net)) if each.room > 1}
     freed_by: dict[tuple[int, int], int] = {}
     for event, move in enumerate(moves):
         job, held = jobs[move.job], holding[move.job]
@@ -57,24 +54,13 @@ def network_of(situation: Situation, moves: list[TimedMove]) -> Network:
             for column in (network.times, network.earliest, network.latest):
                 column.append(net.ticks_of(job.last_move.time))
         if last[move.job] != NONE:
-            network.steps.append(Step(last[move.job], event, move.ticks, move.slack, windows_on(held)))
+            network.steps.append(Step(last[move.job], event, move.ticks, move.slack, windows_of(held)))
         for unit in move.units:
             if unit in freed_by and unit not in held:
                 network.handovers.append((freed_by[unit], event, dict(move.changeovers).get(unit, 0)))
-        freed_by |= {unit: event for unit in held if unit not in move.units}
+        network.handovers += [(source, event, ticks) for source, ticks in move.links]
+        freed_by |= {unit: event for unit in held if unit not in move.units and unit[0] not in shared}
         holding[move.job], last[move.job] = move.units, event
         if net.places[net.transitions[move.transition].target].kind == "end" and (penalty := terms(net, job.part))[0]:
-            network.latest[event] = min(makespan, max(move.time, penalty[1]))
+            network.latest[event] = min(latest[event], max(move.time, penalty[1]))
     return network
-
-
-def _windows(situation: Situation, makespan: int, units: Units) -> Windows:
-    net = situation.net
-    if "down" not in net.system.rules:
-        return []
-    return sorted(
-        (net.ticks_of(window.start), net.ticks_of(window.end), window.empty)
-        for resource, number in units
-        for window in net.system.resource_named[net.resource_name(resource)].down
-        if window.unit in (None, number) and net.ticks_of(window.start) <= makespan
-    )

@@ -1,6 +1,6 @@
 """The whole schedule: the past as it was, and the search's moves at their best times."""
 
-from collections import defaultdict
+from collections import defaultdict, deque
 from dataclasses import replace
 
 from petripso.deadline import Deadline
@@ -9,6 +9,7 @@ from petripso.solver.finish.network import network_of
 from petripso.solver.finish.units import units_by_name, with_all_units
 from petripso.solver.finish.waiting import least_waiting
 from petripso.solver.objective import Cost, terms, value_of
+from petripso.solver.partners import assemblies
 from petripso.solver.situation import Situation
 from petripso.solver.solution import TimedMove
 
@@ -35,12 +36,21 @@ def finished_schedule(situation: Situation, moves: list[TimedMove], deadline: De
 
 
 def _copies_in_order_of_entry(situation: Situation, moves: list[TimedMove]) -> dict[int, int]:
-    """By job. Copies that have yet to enter are alike."""
-    unused: dict[str, list[int]] = defaultdict(list)
-    for job in reversed(situation.jobs):
-        unused[job.part.name] += [] if job.last_move else [job.copy]
-    jobs = {move.job: situation.jobs[move.job] for move in moves}
-    return {number: job.copy if job.last_move else unused[job.part.name].pop() for number, job in jobs.items()}
+    """By job. Copies that have yet to enter are alike, but those that meet can only change their numbers together."""
+    jobs, groups = situation.jobs, assemblies(situation)
+
+    def kind(group: list[int]) -> object:
+        names = tuple(jobs[number].part.name for number in group)
+        is_fresh = not any(jobs[number].last_move for number in group)
+        return names if is_fresh and len(set(names)) == len(names) else group[0]
+
+    unused: dict[object, deque[list[int]]] = defaultdict(deque)
+    for group in (group for number, group in enumerate(groups) if number == group[0]):
+        unused[kind(group)].append(group)
+    copies: dict[int, int] = {}
+    for group in (groups[move.job] for move in moves if move.job not in copies):
+        copies.update(zip(group, (jobs[number].copy for number in unused[kind(group)].popleft()), strict=True))
+    return copies
 
 
 def _past(situation: Situation, future: list[Move]) -> list[Move]:

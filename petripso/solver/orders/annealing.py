@@ -7,6 +7,7 @@ import numpy as np
 
 from petripso.compiled import NEVER, NONE, Array, Struct, blank, inline, kernel, pasted, subroutine
 from petripso.search.rng import below, uniform
+from petripso.solver.orders.decisions import take_out
 from petripso.solver.orders.graph import (
     Graph,
     Orders,
@@ -18,11 +19,12 @@ from petripso.solver.orders.graph import (
     priced,
     ring,
     set_limit,
-    take_out,
 )
-from petripso.solver.orders.insertion import JobInsertion, insert, most_decisions
+from petripso.solver.orders.insertion import JobInsertion, insert, is_finished, most_decisions
 from petripso.solver.orders.options import Scope
-from petripso.solver.orders.timing import retime
+from petripso.solver.orders.retiming import retime
+from petripso.solver.orders.rigs.links import list_links
+from petripso.solver.orders.rigs.removal import MOST_COMPANIONS, add_companions
 
 _MOST_REMOVED = 4
 _CROSSINGS = 6
@@ -49,7 +51,7 @@ def make_annealer(insertion: JobInsertion, effort: int, routes: int) -> OrdersAn
         current=duplicate(orders),
         best=duplicate(orders),
         costs=blank(2, 3, dtype=np.int64),
-        removed=blank(_MOST_REMOVED),
+        removed=blank(_MOST_REMOVED + MOST_COMPANIONS),
         effort=effort,
         neighbourhood=routes * most_decisions(cell) // cell.width,
         latest=blank(len(orders.events), dtype=np.int64),
@@ -97,13 +99,18 @@ def _adopt(annealer: OrdersAnnealer, count: int) -> None:
 def _rebuild(annealer: OrdersAnnealer, scope: Scope, rng: Array) -> int:
     """Put a few jobs where they do least harm. Returns the number of events, or NONE if that passes the limit."""
     insertion, graph = annealer.insertion, annealer.insertion.graph
-    removed = annealer.removed[: _choose(annealer, rng)]
+    chosen = _choose(annealer, rng)
+    removed = annealer.removed[
+        : add_companions(graph, annealer.removed, chosen, rng) if graph.cell.has_rigs else chosen
+    ]
     for job in removed:
         take_out(graph, job)
     for _ in range(_CROSSINGS):
         _cross_units(graph, rng)
     count = retime(graph)
     for job in removed:
+        if graph.cell.has_rigs and is_finished(graph, job):  # along with a partner
+            continue
         if count == NONE or not insert(insertion, job, annealer.effort, scope, 0):
             return NONE
         count = retime(graph)
@@ -135,7 +142,7 @@ def _cross_units(graph: Graph, rng: Array) -> None:
     cell, events, holds = graph.cell, graph.orders.events, graph.orders.holds
     ours = below(rng, cell.events * cell.width)
     unit = holds[ours].unit
-    if unit == NONE:
+    if unit == NONE or (cell.has_rigs and holds[ours].is_shared):
         return
     resource = cell.resources[cell.units[unit].resource]
     other = resource.first_unit + below(rng, resource.end_unit - resource.first_unit)
@@ -174,20 +181,22 @@ def _attach(graph: Graph, last: int, first: int, end: int) -> None:
 @inline
 def _waiting(annealer: OrdersAnnealer, count: int) -> int:
     """About how long all jobs wait, once every move but their exits is put off as long as it can be."""
-    orders, events, latest, total = (
-        annealer.insertion.graph.orders,
-        annealer.insertion.graph.orders.events,
-        annealer.latest,
-        0,
-    )
+    graph, latest, total = annealer.insertion.graph, annealer.latest, 0
+    orders, events = graph.orders, graph.orders.events
     for turn in range(count - 1, -1, -1):
         index = orders.order[turn]
         event = events[index]
         latest[index] = event.time if event.is_tip or event.is_pinned else latest[index + 1] - event.ticks
         for slot in range(0 if event.is_first else events[index - 1].holds):
             hold = orders.holds[orders.held[index - 1, slot]]
+            if graph.cell.has_rigs and hold.is_shared:
+                continue
             if hold.freer == index and orders.holds[hold.next].taker != NONE:
                 latest[index] = min(latest[index], latest[orders.holds[hold.next].taker] - hold.gap)
+        if graph.cell.has_rigs:
+            for link in graph.links[: list_links(graph, index)]:
+                if link.event != NONE:
+                    latest[index] = min(latest[index], latest[link.event] - link.ticks)
         if not event.is_tip:
             total += latest[index + 1] - latest[index] - event.ticks
     return total

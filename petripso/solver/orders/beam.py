@@ -18,6 +18,7 @@ from petripso.solver.orders.insertion import (
     advance,
     most_decisions,
     next_way,
+    queue_up,
     retreat,
     set_out,
     use_scope,
@@ -139,7 +140,7 @@ def _go_to(beam: JobBeam, reached: int, levels: int, state: int) -> bool:
         beam.at[level] = state = beam.wanted[level]
         for made in beam.decisions[level, state, : beam.states[level, state].decisions]:
             beam.level_of[insertion.graph.orders.events[made.event].job] = level
-            if not advance(insertion, made.event, made.move, made.hold):
+            if not advance(insertion, made.event, made.move, made.hold, made.manner):
                 return False
         beam.done[beam.states[level, state].lot] += 1
         beam.depth[level + 1] = insertion.walk[0].depth
@@ -165,10 +166,10 @@ def _expand(beam: JobBeam, guide: JobGuide, level: int, parent: int) -> None:
 @pasted
 def _try_lot(beam: JobBeam, guide: JobGuide, level: int, parent: int, lot: int, anchor: int) -> bool:
     insertion, state, is_found = beam.insertion, beam.insertion.graph.state[0], False
-    insertion.queue[0], insertion.options.cursor[0].anchor = guide.lots[lot].first_job + beam.done[lot], anchor
+    insertion.options.cursor[0].anchor = anchor
     state.longest, until = 0, state.work + _PATIENCE * guide.effort
     set_limit(insertion.graph, NEVER, NEVER)
-    set_out(insertion, 1)
+    set_out(insertion, queue_up(insertion, guide.lots[lot].first_job + beam.done[lot]))
     while next_way(insertion, until) == FOUND:
         _offer(beam, guide, level, parent, lot)
         until, is_found = min(until, state.work + guide.effort), True
@@ -213,7 +214,7 @@ def _kind(beam: JobBeam, level: int, made: Array, code: int) -> int:
     """Where the last job's moves follow the same moves of the jobs before it, two states have much the same future."""
     events, holds = beam.insertion.graph.orders.events, beam.insertion.graph.orders.holds
     for decision in made:
-        code = (code + decision.move + 2) * _MIXER
+        code = (code + decision.move + 2 + 4096 * decision.manner) * _MIXER
         if decision.hold != NONE and holds[decision.hold].taker != NONE:
             taker = events[holds[decision.hold].taker]
             ago = 0 if taker.job == beam.insertion.queue[0] else level - beam.level_of[taker.job]

@@ -29,9 +29,8 @@ def next_chance(graph: Graph, step: int, time: int) -> int:
 
 
 @subroutine
-def end_of_work(graph: Graph, step: int, time: int) -> int:
-    """If it begins at `time`."""
-    left = graph.orders.events[step].ticks
+def end_of_work(graph: Graph, step: int, time: int, left: int) -> int:
+    """Of that much work on the step's units, if it begins at `time`."""
     while left:
         start, end = next_window(graph, step, time, 0)
         if start >= time + left:
@@ -41,12 +40,12 @@ def end_of_work(graph: Graph, step: int, time: int) -> int:
 
 
 @inline
-def start_to_end_at(graph: Graph, step: int, too_early: int, end: int) -> int:
+def start_to_end_at(graph: Graph, step: int, too_early: int, end: int, ticks: int) -> int:
     """The first start at which the work ends at `end` or later."""
-    enough = end - graph.orders.events[step].ticks
+    enough = end - ticks
     while enough - too_early > 1:
         middle = (too_early + enough) // 2
-        if end_of_work(graph, step, middle) >= end:
+        if end_of_work(graph, step, middle, ticks) >= end:
             enough = middle
         else:
             too_early = middle

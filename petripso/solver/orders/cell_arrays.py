@@ -2,11 +2,11 @@
 
 import itertools
 from collections import Counter, defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from petripso.compiled import NEVER, NONE, Array, Struct
+from petripso.compiled import NEVER, NONE, Array, Flag, Struct, blank
 from petripso.model.values import Time, exact
 from petripso.net import changeovers
 from petripso.net.petri import Net
@@ -44,7 +44,10 @@ _NEED = int_fields(
     "span",  # the least time until it is freed
     "count",  # of the resource's units that the move chooses
     "to_come",  # of those, after this one
+    "kind",
 )
+UNIT, PLACING, MEETING = range(3)
+"""What a need is for: a unit; the place of the part that an arm carries, in the order of its actions; a meeting."""
 _RESOURCE = int_fields("first_unit", "end_unit", "setups", "trips")
 _UNIT = int_fields(
     "resource",
@@ -89,6 +92,8 @@ class Cell(Struct):
     horizon: int  # an order whose earliest times pass this has none
     is_relaxed: bool = False
     price: int = 0  # in a window, the penalty that later jobs are expected to pay for each tick of its makespan
+    has_rigs: Flag = Flag.OFF  # grippers, switches, batches or meetings; `rigs/arrays.py` adds their fields
+    meetings: Array = field(default_factory=lambda: blank(0))
 
 
 def make_cell(situation: Situation) -> Cell:
@@ -145,11 +150,14 @@ def _horizon(situation: Situation, jobs: _Records, windows: _Records) -> int:
     """
     net, longest = situation.net, [0] * len(situation.net.places)
     lost = changeovers.setups(net).longest() + changeovers.trips(net).longest()
+    for index, resource in enumerate(changeovers.limited_resources(net)):
+        lost[index] = (lost[index] + net.ticks_of(resource.switch)) * min(2, resource.grippers)  # before each action
     for index, place in reversed(list(enumerate(net.places))):
         changeover = max((int(lost[resource]) for resource, _ in place.holds), default=0)
         longest[index] = changeover + net.ticks[index] + max(map(longest.__getitem__, net.successors[index]), default=0)
     dates = [*(earliest for _, _, earliest, *_ in jobs), *(end for _, end, _ in windows)]
-    under_way = sum(net.ticks_of(job.last_move.duration) for job in situation.jobs if job.last_move)
+    moves = [job.last_move for job in situation.jobs if job.last_move]
+    under_way = sum(net.ticks_of(move.duration) + net.ticks_of(move.pause) * bool(net.system.rigs) for move in moves)
     return (
         max(dates, default=0) + under_way + sum(max(longest[place] for place in job.places) for job in situation.jobs)
     )
@@ -169,7 +177,7 @@ def _unit_records(situation: Situation) -> tuple[_Records, _Records, _Records]:
     windows: _Records = []
     for index, (resource, own_tables) in enumerate(zip(changeovers.limited_resources(net), tables, strict=True)):
         first, capacity = len(units), net.capacities[index]
-        if demand[index] > capacity or resource.setup or resource.travel or resource.down:
+        if demand[index] > capacity or changeovers.is_told_apart(resource):
             special = used[resource.name] | {window.unit for window in resource.down if window.unit}
             others = (number for number in range(1, capacity + 1) if number not in special)
             for rank, number in enumerate([*sorted(special), *itertools.islice(others, demand[index])]):
@@ -191,7 +199,7 @@ def _greatest_demand(situation: Situation) -> Counter[int]:
     for place in situation.net.places:
         own = per_copy[place.part]
         for resource, count in place.holds:
-            remembers = resources[resource].setup or resources[resource].travel
+            remembers = resources[resource].setup or resources[resource].travel or resources[resource].batch > 1
             own[resource] = own[resource] + count if remembers else max(own[resource], count)
     demand: Counter[int] = Counter()
     for name, copies in Counter(job.part.name for job in situation.jobs).items():
@@ -209,7 +217,7 @@ def _route_records(situation: Situation, scarce: set[int]) -> tuple[_Records, _R
     def add_place(alike: tuple[int, ...], ticks: int, waited: Time = 0) -> None:
         first = len(moves)
         for source in alike:
-            limit = net.places[source].max_wait
+            limit = None if net.is_joint(net.places[source]) else net.places[source].max_wait
             slack = NEVER if limit is None else net.ticks_of(exact(limit) - exact(waited))
             for transition in net.ways_out[source]:
                 target = net.transitions[transition].target
@@ -236,13 +244,19 @@ def _needs(net: Net, source: int, target: int, scarce: set[int], spans: dict[int
     before = dict(net.places[source].holds)
     whole: _Records = []
     chosen: _Records = []
+    arm = net.held[source] if net.places[source].actions else None
     for resource, count in net.places[target].holds:
         if resource in scarce:
             further = count - before.get(resource, 0)
-            whole += [(resource, True, 0, 0, 0)] * (0 <= further < count)
+            if resource == arm:  # it places the part, and stays with it
+                chosen.append((resource, True, spans[resource], 1, 0, PLACING))
+            elif 0 <= further < count:
+                whole.append((resource, True, 0, 0, 0, UNIT))
             picks = further if further >= 0 else count
-            chosen += [(resource, further < 0, spans[resource], picks, to_come) for to_come in reversed(range(picks))]
-    return whole, chosen
+            chosen += [(resource, further < 0, spans[resource], picks, n, UNIT) for n in reversed(range(picks))]
+    if arm is not None and arm not in dict(net.places[target].holds):
+        chosen.append((arm, False, 0, 1, 0, PLACING))
+    return whole, chosen + [(NONE, False, 0, 1, 0, MEETING)] * bool(net.places[target].meet)
 
 
 def _spans(net: Net) -> list[dict[int, int]]:
@@ -254,4 +268,6 @@ def _spans(net: Net) -> list[dict[int, int]]:
             spans[place][resource] = net.ticks[place] + min(
                 spans[each][resource] if keeps else 0 for keeps, each in keeping
             )
+        if (actions := net.places[place].actions) and (arm := net.held[place]) is not None:
+            spans[place][arm] = net.ticks_of(actions[0])  # after the pick it may do something else
     return spans

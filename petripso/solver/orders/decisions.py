@@ -3,8 +3,10 @@
 import numpy as np
 
 from petripso.compiled import NEVER, NONE, Array, inline, subroutine
-from petripso.solver.orders.cell_arrays import int_fields
+from petripso.solver.orders.cell_arrays import MEETING, PLACING, int_fields
 from petripso.solver.orders.graph import Graph, end_at, join, lateness, make_tip, ring, unlink
+from petripso.solver.orders.rigs import arms, peers
+from petripso.solver.orders.rigs.links import earliest_by
 from petripso.solver.orders.timing import delay, is_swap, pass_on, rewind, touch
 
 DECISION = np.dtype(
@@ -12,6 +14,7 @@ DECISION = np.dtype(
         ("event", np.int32),
         ("move", np.int32),  # NONE if an earlier decision chose it
         ("hold", np.int32),  # the one to keep, or the one after which to take its unit, or NONE
+        ("manner", np.int32),  # in which it joins a batch or a meeting
     ]
 )
 MARK = int_fields("trail", "penalty", "longest")
@@ -30,15 +33,22 @@ def restore(graph: Graph, marks: Array, index: int) -> None:
 
 
 @subroutine
-def decide(graph: Graph, index: int, move: int, hold: int) -> bool:
+def decide(graph: Graph, index: int, move: int, hold: int, manner: int) -> bool:
     """False if that leaves no times within the limit. Either way it must be taken back in its turn."""
     events, holds = graph.orders.events, graph.orders.holds
     if move != NONE:
         begin_step(graph, index, move)
-    is_taken = add_unit(graph, index, hold)
+    is_taken = add_unit(graph, index, hold, manner)
     if is_swap(graph, index):
         return False
-    if is_taken:
+    if graph.cell.has_rigs and manner:
+        if is_swap(graph, index + 1):
+            return False
+        touch(graph, peers.survey(graph, index)[1])
+        _touch_leaving(graph, index)
+    if graph.cell.has_rigs and is_taken and holds[holds[hold].next].is_shared:
+        delay(graph, index, earliest_by(graph, holds[hold].next, False))
+    elif is_taken:
         delay(graph, index, events[holds[hold].freer].time + holds[hold].gap)
     touch(graph, index)
     if not events[index].is_tip:
@@ -47,12 +57,30 @@ def decide(graph: Graph, index: int, move: int, hold: int) -> bool:
 
 
 @subroutine
-def add_unit(graph: Graph, index: int, hold: int) -> bool:
+def _touch_leaving(graph: Graph, index: int) -> None:
+    """The max_wait of its peers may only now count, or put another of them off."""
+    peer = graph.orders.events[index].peer
+    while peer != index and graph.cell.places[graph.orders.events[index].place].has_limit:
+        touch(graph, peer + 1)
+        peer = graph.orders.events[peer].peer
+
+
+@subroutine
+def add_unit(graph: Graph, index: int, hold: int, manner: int) -> bool:
     """Keep `hold`, or take its unit after it, as the step needs next; True for the latter. NONE adds nothing."""
     event, is_taken = graph.orders.events[index], False
-    if hold != NONE:
-        is_taken = not graph.cell.needs[graph.cell.moves[event.move].end_need - event.missing].is_kept
-        _add_hold(graph, index, _new_hold(graph, index, hold) if is_taken else hold)
+    if graph.cell.has_rigs and manner and hold == NONE:
+        peers.meet(graph, index, manner)
+        event.missing -= 1
+    elif hold != NONE:
+        need = graph.cell.needs[graph.cell.moves[event.move].end_need - event.missing]
+        is_taken = not need.is_kept
+        if graph.cell.has_rigs and need.kind == PLACING:
+            placing, is_taken = arms.add_placing(graph, index, hold), True
+            if need.is_kept:
+                _add_hold(graph, index, placing)
+        else:
+            _add_hold(graph, index, _new_hold(graph, index, hold, manner) if is_taken else hold)
         event.missing -= 1
     if not event.is_tip and not event.missing:  # not before: a further unit may pause the work, which eases the limit
         event.slack = graph.cell.places[event.place].slack
@@ -60,18 +88,42 @@ def add_unit(graph: Graph, index: int, hold: int) -> bool:
 
 
 @subroutine
-def take_back(graph: Graph, index: int, move: int, hold: int) -> None:
+def take_back(graph: Graph, index: int, move: int, hold: int, manner: int) -> None:
     """The times are for `restore` to put right."""
     orders, event = graph.orders, graph.orders.events[index]
-    if hold != NONE:
-        event.holds, event.missing, event.slack = event.holds - 1, event.missing + 1, NEVER
-        added = orders.held[index, event.holds]
-        if added == hold:
-            end_at(graph, hold, index, graph.cell.moves[event.move].drop)
+    if hold != NONE or manner:
+        event.missing, event.slack = event.missing + 1, NEVER
+        need = graph.cell.needs[graph.cell.moves[event.move].end_need - event.missing]
+        if graph.cell.has_rigs and need.kind == MEETING:
+            peers.remove_peer(graph, index)
+        elif graph.cell.has_rigs and need.kind == PLACING:
+            event.holds -= need.is_kept
+            arms.remove_placing(graph, index)
         else:
-            unlink(graph, added)
+            event.holds -= 1
+            if need.is_kept:
+                end_at(graph, hold, index, graph.cell.moves[event.move].drop)
+            else:
+                _remove_hold(graph, orders.held[index, event.holds])
     if move != NONE:
         make_tip(graph, index)
+
+
+@subroutine
+def take_out(graph: Graph, job: int) -> None:
+    """Undo all of a job that is not past. The times are void until the graph is timed again."""
+    orders, first = graph.orders, graph.cell.jobs[job].first_event + graph.cell.jobs[job].is_underway
+    if graph.cell.has_rigs:
+        for event in range(orders.tip[job], first - 1, -1):
+            if orders.events[event].placing != NONE:
+                arms.remove_placing(graph, event)
+            if orders.events[event].meeting != NONE:
+                peers.remove_peer(graph, event)
+    for event in range(first, orders.tip[job]):
+        for hold in orders.held[event, : orders.events[event].holds]:
+            if orders.holds[hold].taker == event and orders.holds[hold].unit != NONE:
+                _remove_hold(graph, hold)
+    make_tip(graph, first)
 
 
 @subroutine
@@ -108,22 +160,82 @@ def pin(graph: Graph, index: int, time: int, units: Array) -> None:
     cell, event = graph.cell, graph.orders.events[index]
     event.place, event.time, event.is_pinned = cell.jobs[event.job].place, time, True
     event.ticks, event.has_windows = cell.places[event.place].ticks, cell.places[event.place].has_windows
+    if graph.cell.has_rigs:
+        _pin_joint_work(graph, index)
     for unit in units:
-        if unit != NONE:
-            _add_hold(graph, index, _new_hold(graph, index, ring(cell, unit)))
+        if graph.cell.has_rigs and unit != NONE:
+            _add_hold(graph, index, _pinned_hold(graph, index, unit))
+        elif unit != NONE:
+            _add_hold(graph, index, _new_hold(graph, index, ring(cell, unit), peers.ALONE))
     make_tip(graph, index + 1)
 
 
+@subroutine
+def _pin_joint_work(graph: Graph, index: int) -> None:
+    """Once nobody can join it, the work counts from when it began, whoever of the others is still there."""
+    events, event = graph.orders.events, graph.orders.events[index]
+    job, name = graph.cell.jobs[event.job], graph.cell.places[event.place].meeting
+    if job.began != NONE:
+        event.time, event.ticks = job.began, job.ticks
+    if name != NONE and job.began != NONE:
+        peers.add_peer(graph, index, NONE, peers.LAST)
+    elif name != NONE:
+        peers.meet(graph, index, peers.LAST)
+        if events[peers.survey(graph, index)[1]].time > event.time:
+            peers.remove_peer(graph, index)
+            peers.meet(graph, index, peers.EARLIER)
+
+
+@subroutine
+def _pinned_hold(graph: Graph, index: int, unit: int) -> int:
+    """An arm's picks stand before an action that is still going on, and the parts in a batch side by side."""
+    cell, events, holds = graph.cell, graph.orders.events, graph.orders.holds
+    resource, last, manner = cell.units[unit].resource, holds[ring(cell, unit)].prev, peers.ALONE
+    if cell.places[events[index].place].arm == resource:
+        pick = _new_hold(graph, index, ring(cell, unit), manner)
+        arms.end_in_the_past(graph, pick)
+        return pick
+    if cell.resources[resource].batch > 1 and holds[last].taker != NONE:
+        is_latest = events[peers.last_peer(graph, holds[last].taker)].time <= events[index].time
+        manner = peers.LAST if is_latest else peers.EARLIER
+    return _new_hold(graph, index, last, manner)
+
+
 @inline
-def _new_hold(graph: Graph, index: int, after: int) -> int:
+def _new_hold(graph: Graph, index: int, after: int, manner: int) -> int:
     cell, holds, event = graph.cell, graph.orders.holds, graph.orders.events[index]
     number, place = index * cell.width + event.holds, cell.places[event.place]
     hold = holds[number]
     hold.unit, hold.taker, hold.family = holds[after].unit, index, cell.jobs[event.job].family
     hold.pickup, hold.drop = place.pickup, place.drop
+    if graph.cell.has_rigs:
+        _share(graph, number, after, manner)
     join(graph, number, holds[after].next)
     join(graph, after, number)
     return int(number)
+
+
+@subroutine
+def _share(graph: Graph, number: int, after: int, manner: int) -> None:
+    """Make a new hold an action, or a part of a batch, if its resource asks for that."""
+    cell, hold = graph.cell, graph.orders.holds[number]
+    resource = cell.resources[cell.units[hold.unit].resource]
+    hold.owner, hold.lead, hold.trail, hold.carries = cell.jobs[graph.orders.events[hold.taker].job].number, 0, 0, False
+    hold.is_action, hold.is_shared = resource.grippers > 1, resource.grippers > 1 or resource.batch > 1
+    hold.others, hold.joins = arms.parts_after(graph, after), manner != peers.ALONE
+    if hold.is_action:
+        hold.drop = hold.pickup
+    elif hold.is_shared:
+        peers.add_peer(graph, hold.taker, graph.orders.holds[after].taker if hold.joins else NONE, manner)
+
+
+@inline
+def _remove_hold(graph: Graph, number: int) -> None:
+    hold = graph.orders.holds[number]
+    if graph.cell.has_rigs and hold.is_shared and not hold.is_action:
+        graph.orders.holds[hold.next].joins &= hold.joins
+        peers.remove_peer(graph, hold.taker)
+    unlink(graph, number)
 
 
 @inline

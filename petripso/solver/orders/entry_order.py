@@ -8,8 +8,10 @@ import numpy as np
 from petripso.compiled import NEVER, NONE, Array
 from petripso.deadline import Deadline
 from petripso.model.schedule import Move
+from petripso.net.changeovers import limited_resources
 from petripso.net.workload import least_ahead, work_done_in
 from petripso.solver.orders.cell_arrays import Cell
+from petripso.solver.partners import run_lengths
 from petripso.solver.situation import Situation
 
 
@@ -35,11 +37,12 @@ def in_turn(situation: Situation, cell: Cell, by_family: bool, plan: Sequence[Mo
 
 
 def _mixed_turns(situation: Situation) -> list[float]:
-    """[job] keys that spread each lot evenly over the schedule."""
-    seen, turns = Counter[str](), []
+    """[job] keys that spread each lot evenly over the schedule, in runs that fill a batch."""
+    seen, turns, runs = Counter[str](), [], run_lengths(situation.net.system)
     for job in situation.jobs:
+        run = min(runs[job.part.name], job.part.count)
+        turns.append((seen[job.part.name] // run + 0.5) * run / job.part.count)
         seen[job.part.name] += 1
-        turns.append((seen[job.part.name] - 0.5) / job.part.count)
     return turns
 
 
@@ -86,6 +89,7 @@ def by_priority(situation: Situation, cell: Cell, span: float, look_ahead: float
 def _work(situation: Situation, cell: Cell) -> Array:
     """[job, resource] the least, for each unit."""
     net, units = situation.net, np.maximum(1, cell.resources["end_unit"] - cell.resources["first_unit"])
+    units = units * [each.room for each in limited_resources(net)] if cell.has_rigs else units
     return np.asarray(least_ahead(net, work_done_in(net))[[job.places[0] for job in situation.jobs]] / units)
 
 

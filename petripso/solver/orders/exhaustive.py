@@ -11,7 +11,7 @@ from petripso.solver.orders.graph import Graph, Orders, copy_orders, join
 from petripso.solver.orders.graph_conversion import limit_to, solution_in
 from petripso.solver.orders.insertion import EXHAUSTED, FOUND, next_way
 from petripso.solver.orders.problem import Problem
-from petripso.solver.orders.timing import retime
+from petripso.solver.orders.retiming import retime
 from petripso.solver.solution import Solution
 
 _LEAF_WORK = 300  # what a call from Python costs

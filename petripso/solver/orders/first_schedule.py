@@ -16,8 +16,9 @@ from petripso.solver.orders.graph_conversion import follow_plan, limit_to, solut
 from petripso.solver.orders.insertion import JobInsertion, insert, make_insertion
 from petripso.solver.orders.options import Scope
 from petripso.solver.orders.problem import Problem
+from petripso.solver.orders.retiming import retime
 from petripso.solver.orders.sequence import entries_of, load
-from petripso.solver.orders.timing import retime
+from petripso.solver.partners import awaited_in
 from petripso.solver.solution import Solution, better
 
 _MOST_SQUEEZED = 50_000
@@ -40,7 +41,10 @@ class Builder:
     def build(self, future: Sequence[Move], hurry: Deadline, deadline: Deadline) -> Solution | None:
         """Follows as much of the plan's `future` as still has times: all of it, or the jobs underway, or none."""
         order = in_turn(self._situation, self._cell, False, future)
-        for followed in (list(range(len(self._cell.jobs))), self._underway, []) if future else ([],):
+        inside = [self._underway]
+        if self._cell.has_rigs:
+            inside.insert(0, awaited_in(self._situation, future))
+        for followed in (list(range(len(self._cell.jobs))), *inside, []) if future else ([],):
             self._load(follow_plan(self._situation, self._cell, future, followed, NO_DEADLINE))
             if solution := self._complete(order, hurry, deadline):
                 return solution if future else self._at_a_takt(self._in_other_orders(solution, hurry), hurry)
@@ -113,6 +117,8 @@ class Builder:
         squeezes = len(fresh) < len(self._cell.jobs) / 2 and len(fresh) * self._cell.events <= _MOST_SQUEEZED
         anchor = 0
         for job in fresh:
+            if orders.events["move"][orders.tip[job]] >= 0:  # along with a partner
+                continue
             if gives_up and hurry.has_passed:
                 return None
             if hurry.has_passed or not self._insert(job, anchor, everywhere=squeezes):
@@ -158,4 +164,9 @@ def append_job(insertion: JobInsertion, job: int, effort: int, is_hurried: bool 
     limit_to(insertion.graph, NO_LIMIT)
     windows = len(insertion.graph.cell.windows)
     scope = Scope(laps=Scope().laps + 2 * windows, patience=10 * effort * (windows // 100), is_hurried=is_hurried)
-    return insert(insertion, job, 10 * effort, scope, NEVER)
+    first = job
+    while not insert(insertion, job, 10 * effort, scope, NEVER):
+        # A partner may have to pass through what this job holds while it waits, and then that one must go first.
+        if not insertion.graph.cell.has_rigs or (job := int(insertion.graph.cell.jobs["partner"][job])) == first:
+            return False
+    return True

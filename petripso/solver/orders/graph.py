@@ -4,7 +4,9 @@ An event is one move, and begins a step. Every job is always present, at least a
 that must come next, whose way is still open. So the cost of an unfinished graph already counts what cannot be avoided.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -43,6 +45,25 @@ HOLD = np.dtype(
         *((name, np.int32) for name in ("unit", "taker", "freer", "prev", "next", "family", "pickup", "drop")),
     ]
 )
+_RIG_EVENT = [
+    ("cause", np.int32),  # the event that last delayed it
+    ("caused_in", np.int32),  # and in which pass
+    ("placing", np.int32),  # the arm's action that ends with it, or NONE
+    ("peer", np.int32),  # the next arrival of its batch or meeting, in a ring; or NONE
+    ("meeting", np.int32),  # its entry in the cell's, unless nobody can join any more
+    ("is_last", np.bool_),  # of its peers, the one that is put off where a max_wait needs a later start
+]
+_RIG_HOLD = [
+    ("lead", np.int64),  # an action begins this long before its taker, with a place
+    ("trail", np.int64),  # and ends this long after its freer, with a pick
+    ("owner", np.int32),  # the number of its job
+    ("others", np.int32),  # parts in the arm's grippers meanwhile
+    ("carries", np.bool_),  # its part stays in a gripper until a place that has been decided
+    ("joins", np.bool_),  # it is in one batch with the hold before it
+    ("is_action", np.bool_),
+    ("is_shared", np.bool_),  # it is an action or in a batch, and so hands its unit over by links
+]
+_LINK = int_fields("event", "ticks", "action", "is_work")
 _STATE = int_fields(
     "penalty",
     "longest",  # the latest end that any event touched so far implies
@@ -57,6 +78,8 @@ _STATE = int_fields(
     "has_failed",
     "is_undecided",  # some failure was for lack of room or patience, and so proves nothing
     "work",
+    "passes",
+    "passing",  # the event whose changes are being passed on
 )
 _CHANGE = int_fields("event", "time")
 
@@ -80,15 +103,17 @@ class Graph(Struct):
     queue: Array  # events with changes to pass on, the next turn last
     trail: Array  # the times that were overwritten
     near: Array  # [unit] the hold last looked at
+    links: Array  # of one event
 
 
 def make_graph(cell: Cell) -> Graph:
     """It is of no use until a sequence is loaded."""
     state, units = blank(1, dtype=_STATE), len(cell.units)
     state["most_penalty"], state["most_longest"], state["most_laps"], state["source"] = NEVER, NEVER, NEVER, NONE
+    state["passes"], state["passing"] = 1, NONE
     orders = Orders(
-        events=blank(cell.events + units, dtype=EVENT),
-        holds=blank(cell.events * cell.width + units, dtype=HOLD),
+        events=blank(cell.events + units, dtype=_widened(EVENT, _RIG_EVENT) if cell.has_rigs else EVENT),
+        holds=blank(cell.events * cell.width + units, dtype=_widened(HOLD, _RIG_HOLD) if cell.has_rigs else HOLD),
         held=blank(cell.events, cell.width),
         tip=blank(len(cell.jobs)),
         order=blank(cell.events),
@@ -100,7 +125,12 @@ def make_graph(cell: Cell) -> Graph:
         queue=blank(cell.events + 1, dtype=np.uint32),
         trail=np.empty(max(1 << 18, 60 * cell.events), dtype=_CHANGE),
         near=blank(units),
+        links=blank(2 * (len(cell.jobs) + cell.width) * bool(cell.has_rigs), dtype=_LINK),
     )
+
+
+def _widened(kind: np.dtype[np.void], fields: Sequence[tuple[str, Any]]) -> np.dtype[np.void]:
+    return np.dtype([*((name, kind[name]) for name in kind.names or ()), *fields], align=True)
 
 
 def duplicate(orders: Orders) -> Orders:
@@ -136,23 +166,52 @@ def changeover(graph: Graph, hold: int, family: int, pickup: int) -> int:
 
 
 @subroutine
+def gap_after(graph: Graph, hold: int, family: int, pickup: int, owner: int) -> int:
+    """The `changeover` in a cell with rigs: after the pick that ends the hold, and no shorter than a switch."""
+    cell, before, ticks = graph.cell, graph.orders.holds[hold], changeover(graph, hold, family, pickup)
+    resource = cell.resources[cell.units[before.unit].resource]
+    if resource.switch and before.owner not in (NONE, owner) and not cell.trips[resource.trips, before.drop, pickup]:
+        ticks = max(ticks, resource.switch)
+    return int(before.trail + ticks)
+
+
+@subroutine
 def join(graph: Graph, first: int, second: int) -> None:
     holds = graph.orders.holds
-    holds[first].next, holds[second].prev = second, first
-    if holds[second].taker == NONE:
-        unit = graph.cell.units[holds[second].unit]
+    holds[first].next, holds[second].prev, after = second, first, holds[second]
+    if after.taker == NONE:
+        unit = graph.cell.units[after.unit]
         holds[first].gap = changeover(graph, first, unit.next_family, unit.next_station) + unit.tail
+        if graph.cell.has_rigs and unit.tail:
+            holds[first].gap += holds[first].trail
+    elif graph.cell.has_rigs:
+        holds[first].gap = gap_after(graph, first, after.family, after.pickup, after.owner) + after.lead
     else:
-        holds[first].gap = changeover(graph, first, holds[second].family, holds[second].pickup)
+        holds[first].gap = changeover(graph, first, after.family, after.pickup)
 
 
 @inline
 def end_at(graph: Graph, hold: int, freer: int, drop: int) -> None:
     holds = graph.orders.holds
+    if graph.cell.has_rigs and holds[hold].is_action:
+        _end_action(graph, hold, freer - 1)
+        return
     holds[hold].freer = freer
     if holds[hold].drop != drop:
         holds[hold].drop = drop
         join(graph, hold, holds[hold].next)
+
+
+@subroutine
+def _end_action(graph: Graph, hold: int, step: int) -> None:
+    """It lasts through a step at a station. On the arm itself it ends with the pick, unless that is past."""
+    own, event = graph.orders.holds[hold], graph.orders.events[step]
+    place = graph.cell.places[event.place]
+    if place.arm != graph.cell.units[own.unit].resource:
+        own.freer, own.trail = step + 1, 0
+    elif not event.is_pinned:
+        own.freer, own.trail = step, place.pick
+    join(graph, hold, own.next)
 
 
 @inline
@@ -190,17 +249,6 @@ def make_tip(graph: Graph, index: int) -> None:
         step.is_tip, step.weight, step.slack = False, 0, NEVER if step.missing else place.slack
         for hold in orders.held[index - 1, : step.holds]:
             end_at(graph, hold, index, place.drop)
-
-
-@subroutine
-def take_out(graph: Graph, job: int) -> None:
-    """Undo all of a job that is not past. The times are void until the graph is timed again."""
-    orders, first = graph.orders, graph.cell.jobs[job].first_event + graph.cell.jobs[job].is_underway
-    for event in range(first, orders.tip[job]):
-        for hold in orders.held[event, : orders.events[event].holds]:
-            if orders.holds[hold].taker == event:
-                unlink(graph, hold)
-    make_tip(graph, first)
 
 
 @inline

@@ -10,8 +10,9 @@ from petripso.model.schedule import Move, by_copy
 from petripso.solver.objective import NO_LIMIT, Cost
 from petripso.solver.orders.cell_arrays import Cell
 from petripso.solver.orders.graph import Graph, make_graph
+from petripso.solver.orders.retiming import retime
+from petripso.solver.orders.rigs.limits import RigLimits
 from petripso.solver.orders.sequence import JOB, MOVE, TIME, UNITS, blank_sequence, events_of, load, sequence_of
-from petripso.solver.orders.timing import retime
 from petripso.solver.situation import Situation
 from petripso.solver.solution import Solution, TimedMove
 
@@ -83,12 +84,13 @@ def timed_moves(cell: Cell, sequence: Array) -> list[TimedMove]:
     held, is_first = graph.orders.held[own], events["is_first"][own]
     before = holds[holds["prev"][held]]
     takes = (rows[:, UNITS:] != NONE) & (holds["taker"][held] == own[:, None])
+    takes &= ~holds["is_shared"][held] if cell.has_rigs else True
     ready = np.where(takes & (before["taker"] == NONE), events["time"][before["freer"]] + before["gap"], 0)
     columns = (
         rows[:, JOB],
         cell.moves["transition"][rows[:, MOVE]],
         rows[:, TIME],
-        np.where(is_first, 0, events["ticks"][own - 1]),
+        np.where(is_first, 0, _own_ticks(graph)[own - 1]),
         np.where(is_first, NEVER, events["slack"][own - 1]),
         np.maximum(cell.jobs["earliest"][rows[:, JOB]], ready.max(axis=1)),
         np.where(rows[:, UNITS:] != NONE, holds["unit"][held], NONE),
@@ -101,4 +103,10 @@ def timed_moves(cell: Cell, sequence: Array) -> list[TimedMove]:
         named = tuple(units[unit] for unit in numbers if unit != NONE)
         changeovers = tuple((unit, gap) for unit, gap in zip(named, gaps, strict=False) if gap)
         moves.append(TimedMove(job, transition, time, named, ticks, slack, earliest, changeovers))
-    return moves
+    return RigLimits(graph, moves, own).moves() if cell.has_rigs else moves
+
+
+def _own_ticks(graph: Graph) -> Array:
+    """[event] of its step, without what the others in a batch that has begun add to it."""
+    events = graph.orders.events
+    return np.asarray(graph.cell.places["ticks"][events["place"]] if graph.cell.has_rigs else events["ticks"])

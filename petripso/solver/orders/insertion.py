@@ -4,13 +4,16 @@ The other jobs keep their order on every unit, but may be delayed to make room.
 """
 
 from dataclasses import dataclass
-from itertools import pairwise
+
+import numpy as np
 
 from petripso.compiled import NEVER, NONE, Array, Struct, blank, copy, inline, kernel, subroutine
 from petripso.solver.orders.cell_arrays import Cell, int_fields
 from petripso.solver.orders.decisions import DECISION, MARK, decide, remember, restore, take_back
 from petripso.solver.orders.graph import Graph, is_beyond, priced, set_limit
-from petripso.solver.orders.options import Options, Scope, is_greedy, list_options, make_options
+from petripso.solver.orders.offers import Options, make_options
+from petripso.solver.orders.options import Scope, is_greedy, list_options
+from petripso.solver.orders.rigs.peers import job_to_advance
 
 EXHAUSTED, FOUND, PAUSED = 0, 1, 2
 _LEVEL = int_fields("event", "position", "next", "end")  # in the queue of jobs; and its options yet to be tried
@@ -47,20 +50,20 @@ def make_insertion(graph: Graph, rng: Array, stop: Array) -> JobInsertion:
 
 
 def most_decisions(cell: Cell) -> int:
-    """For one job."""
-    firsts = [*cell.jobs["first_event"].tolist(), cell.events]
-    return cell.width * max((end - first for first, end in pairwise(firsts)), default=1)
+    """For one job, with those that it meets."""
+    moves = np.diff(np.r_[cell.jobs["first_event"], cell.events])
+    return cell.width * int((np.bincount(cell.jobs["assembly"], moves) if cell.has_rigs else moves).max(initial=1))
 
 
 @subroutine
-def advance(insertion: JobInsertion, event: int, move: int, hold: int) -> bool:
+def advance(insertion: JobInsertion, event: int, move: int, hold: int, manner: int) -> bool:
     """Make a decision, unless it leaves no times within the limit."""
     graph, walk = insertion.graph, insertion.walk[0]
     made = insertion.path[walk.depth]
-    made.event, made.move, made.hold = event, move, hold
+    made.event, made.move, made.hold, made.manner = event, move, hold, manner
     remember(graph, insertion.marks, walk.depth)
     walk.depth += 1
-    if decide(graph, event, move, hold):
+    if decide(graph, event, move, hold, manner):
         return True
     retreat(insertion, walk.depth - 1)
     return False
@@ -74,7 +77,7 @@ def retreat(insertion: JobInsertion, depth: int) -> None:
         walk.depth -= 1
         made = insertion.path[walk.depth]
         restore(insertion.graph, insertion.marks, walk.depth)
-        take_back(insertion.graph, made.event, made.move, made.hold)
+        take_back(insertion.graph, made.event, made.move, made.hold, made.manner)
 
 
 @inline
@@ -93,6 +96,27 @@ def set_out(insertion: JobInsertion, jobs: int) -> None:
     walk.base, walk.jobs, walk.is_listed = walk.depth, jobs, False
 
 
+@inline
+def queue_up(insertion: JobInsertion, job: int) -> int:
+    """Let the queue be the job, and those of its partners that are not finished. Returns how many they are."""
+    cell, count = insertion.graph.cell, 1
+    insertion.queue[0] = job
+    if cell.has_rigs:
+        other = cell.jobs[job].partner
+        while other != job:
+            insertion.queue[count], other = other, cell.jobs[other].partner
+            count += not (
+                cell.jobs[insertion.queue[count]].is_fixed or is_finished(insertion.graph, insertion.queue[count])
+            )
+    return count
+
+
+@inline
+def is_finished(graph: Graph, job: int) -> bool:
+    tip = graph.orders.events[graph.orders.tip[job]]
+    return bool(tip.move != NONE and not tip.missing)
+
+
 @kernel
 def next_way(insertion: JobInsertion, until: int) -> int:
     """Search on until the jobs are FOUND finished within the limit, the work reaches `until`, or a stop."""
@@ -106,7 +130,7 @@ def next_way(insertion: JobInsertion, until: int) -> int:
             level.next += 1
             if not is_beyond(graph, option.penalty, option.longest):
                 is_only_try = is_greedy(graph, level.event)
-                walk.is_listed = not advance(insertion, level.event, option.move, option.hold)
+                walk.is_listed = not advance(insertion, level.event, option.move, option.hold, option.manner)
                 if is_only_try and not walk.is_listed:
                     level.next = level.end
         elif walk.depth > walk.base:
@@ -123,11 +147,12 @@ def _list_level(insertion: JobInsertion) -> bool:
     above = insertion.levels[walk.depth - 1]
     level.position, level.next = (above.position, above.end) if walk.depth > walk.base else (0, 0)
     level.end, walk.is_listed = level.next, True
-    while level.position < walk.jobs and orders.events[orders.tip[insertion.queue[level.position]]].move != NONE:
+    while level.position < walk.jobs and is_finished(insertion.graph, insertion.queue[level.position]):
         level.position += 1
     if level.position == walk.jobs:
         return False
-    tip = orders.tip[insertion.queue[level.position]]
+    job = insertion.queue[level.position]
+    tip = orders.tip[job_to_advance(insertion.graph, job) if insertion.graph.cell.has_rigs else job]
     level.event = tip - 1 if not orders.events[tip].is_first and orders.events[tip - 1].missing else tip
     level.end = list_options(insertion.options, level.event, level.next)
     return True
@@ -135,15 +160,20 @@ def _list_level(insertion: JobInsertion) -> bool:
 
 @kernel
 def insert(insertion: JobInsertion, job: int, effort: int, scope: Scope, anchor: int) -> bool:
-    """Finish a job in the cheapest way that `effort` finds within the limit. False, with nothing changed, if none."""
+    """Finish a job and its partners in the cheapest way that `effort` finds within the limit.
+
+    False, with nothing changed, if it finds none.
+    """
     graph, state, walk, found = insertion.graph, insertion.graph.state[0], insertion.walk[0], 0
     limit = state.most_penalty, state.most_longest
-    insertion.queue[0], walk.depth, state.trail, state.longest = job, 0, 0, scope.good_enough
+    if graph.cell.has_rigs and is_finished(graph, job):  # along with a partner
+        return True
+    jobs, walk.depth, state.trail, state.longest = queue_up(insertion, job), 0, 0, scope.good_enough
     for start in (NEVER, anchor):
         if start == anchor or scope.beats_appending:
             until, is_found = state.work + effort, False
             use_scope(insertion, scope, start)
-            set_out(insertion, 1)
+            set_out(insertion, jobs)
             while next_way(insertion, until if is_found else until + scope.patience) == FOUND:
                 found, is_found, until = walk.depth, True, 0 if scope.is_hurried else until
                 copy(insertion.path[:found], insertion.best)
@@ -154,6 +184,6 @@ def insert(insertion: JobInsertion, job: int, effort: int, scope: Scope, anchor:
     set_limit(graph, *limit)
     is_inserted = found > 0
     for made in insertion.best[:found]:
-        is_inserted = is_inserted and advance(insertion, made.event, made.move, made.hold)
+        is_inserted = is_inserted and advance(insertion, made.event, made.move, made.hold, made.manner)
     retreat(insertion, walk.depth if is_inserted else 0)
     return is_inserted

@@ -18,7 +18,7 @@ from petripso.solver.orders.worker import OrdersWorker
 from petripso.solver.situation import Situation
 from petripso.solver.solution import Solution, TimedMove
 
-_SHORT = 600  # events
+_SHORT, _SHORT_WITH_RIGS = 600, 300  # events
 _BEAM_BYTES = 200_000_000  # over all workers
 
 
@@ -26,7 +26,7 @@ class OrdersMethod:
     def __init__(self, situation: Situation, stop: Array) -> None:
         self._problem, self._stop = Problem(situation, stop), stop
         cell = self._problem.cell
-        is_long = cell.events > _SHORT and len(cell.jobs) > 2 * VIEW
+        is_long = cell.events > (_SHORT_WITH_RIGS if cell.has_rigs else _SHORT) and len(cell.jobs) > 2 * VIEW
         self._walk, self._has_plan = SharedOrders(cell) if is_long else None, False
 
     def first_solution(self, plan: Sequence[Move], hurry: Deadline, deadline: Deadline) -> Solution | None:

@@ -1,64 +1,32 @@
 """Lists the decisions by which a job can go on, the most promising first."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
-import numpy as np
+from petripso.compiled import NEVER, NONE, inline, subroutine
+from petripso.search.rng import below
+from petripso.solver.orders.cell_arrays import MEETING, PLACING
+from petripso.solver.orders.decisions import begin_step, remember, restore
+from petripso.solver.orders.graph import Graph, changeover, gap_after, last_taken_by, make_tip, ring
+from petripso.solver.orders.offers import NARROW, Options, cost_of_delay, offer, wait_for
+from petripso.solver.orders.rigs.arms import grippers_of, parts_after
+from petripso.solver.orders.rigs.listing import list_batches, list_meeting, list_placings
+from petripso.solver.orders.rigs.peers import ALONE
 
-from petripso.compiled import NEVER, NONE, Array, Struct, blank, inline, subroutine
-from petripso.search.rng import below, uniform
-from petripso.solver.orders.cell_arrays import int_fields
-from petripso.solver.orders.decisions import MARK, begin_step, remember, restore
-from petripso.solver.orders.graph import Graph, changeover, is_beyond, last_taken_by, make_tip, priced, ring
-from petripso.solver.orders.timing import delay, pass_on
-
-_OPTION = np.dtype(
-    [
-        ("move", np.int32),
-        ("hold", np.int32),
-        ("penalty", np.int64),  # at least, if it is chosen
-        ("longest", np.int64),
-        ("rank", np.float64),
-    ]
-)
-_CURSOR = int_fields("anchor", "wide", "good_enough", "is_hurried", "back", "first", "end")
-"""The time from which gaps are looked for, fields of the `Scope`, and the options being listed."""
-_NARROW = 8  # gaps tried from the one that is open at the part's time
-_MOST_OPTIONS = 200
 _MOST_UNITS = 256  # of one resource that are tried for one decision, outside a proof
 _FEW_UNITS = 2
 _BEST_UNITS = 3  # of more than these, only the ones that fit best are tried, outside a proof
-_PENALTY_RANK = 50.0
 
 
 class Scope(NamedTuple):
     """How far one search for a job's way looks."""
 
-    wide: int = _NARROW  # gaps tried for a part that holds nothing, and so can wait freely
+    wide: int = NARROW  # gaps tried for a part that holds nothing, and so can wait freely
     back: int = 5  # gaps tried before the one that is open at the part's time
     good_enough: int = 0  # if not 0, a makespan that is as good as any shorter, so that options are tried at random
     laps: int = 6  # how often a delay may come back to its source by way of a downtime
     patience: int = 0  # further work that may be spent until a first way is found
     is_hurried: bool = False  # the first way found will do
     beats_appending: bool = False  # a way after all others is found first, so that none worse is taken
-
-
-@dataclass(frozen=True)
-class Options(Struct):
-    """A stack of lists. On a relaxed cell they leave nothing out, whatever the cursor."""
-
-    graph: Graph
-    listed: Array
-    cursor: Array  # [1]
-    marks: Array  # [2]
-    misfits: Array  # [unit]
-    rng: Array
-
-
-def make_options(graph: Graph, depth: int, rng: Array) -> Options:
-    listed = blank(max(1 << 16, depth * (_MOST_OPTIONS + 1)), dtype=_OPTION)
-    misfits = blank(len(graph.cell.units), dtype=np.float64)
-    return Options(graph, listed, blank(1, dtype=_CURSOR), blank(2, dtype=MARK), misfits, rng)
 
 
 @subroutine
@@ -85,10 +53,18 @@ def list_options(options: Options, index: int, first: int) -> int:
 def _list_units(options: Options, index: int, move: int) -> None:
     cell, orders, event = options.graph.cell, options.graph.orders, options.graph.orders.events[index]
     if not event.missing:
-        _offer(options, move, NONE, 0, event.time + event.tail)
+        offer(options, move, NONE, ALONE, 0, event.time + event.tail)
         return
     position, least = cell.moves[event.move].end_need - event.missing, 0
     need, is_in_order = cell.needs[position], not is_greedy(options.graph, index)
+    if cell.has_rigs and need.kind == MEETING:
+        list_meeting(options, index, move)
+        return
+    if cell.has_rigs and need.kind == PLACING:
+        remember(options.graph, options.marks, 1)
+        list_placings(options, index, move)
+        restore(options.graph, options.marks, 1)
+        return
     first, end = cell.resources[need.resource].first_unit, cell.resources[need.resource].end_unit
     if is_in_order and need.to_come + 1 < need.count:
         least = orders.holds[orders.held[index, event.holds - 1]].unit + 1  # each set of units only once
@@ -100,7 +76,7 @@ def _list_units(options: Options, index: int, move: int) -> None:
             for other in own:
                 later += unit < orders.holds[other].unit < end
             if first <= unit < end and later >= room and not _holds(options, index, unit):
-                _offer(options, move, hold, 0, event.time + event.tail)
+                offer(options, move, hold, ALONE, 0, event.time + event.tail)
         return
     end -= room
     if end - first > _MOST_UNITS and not cell.is_relaxed:
@@ -110,6 +86,11 @@ def _list_units(options: Options, index: int, move: int) -> None:
     takes_any = not is_in_order and options.cursor[0].is_hurried and need.to_come + 1 < need.count
     offset = max(0, orders.holds[orders.held[index, event.holds - 1]].unit + 1 - first) if takes_any else 0
     tries_all = takes_any or cell.is_relaxed or end - first <= _BEST_UNITS
+    if cell.has_rigs and cell.resources[need.resource].batch > 1:
+        for unit in range(first, end):
+            if _is_candidate(options, index, first, unit):
+                list_batches(options, index, move, unit)
+        return
     worst = 0.0 if tries_all else _rate_units(options, index, first, end, need.span)
     for count in range(end - first):
         unit = first + (offset + count) % (end - first) if takes_any else first + count
@@ -184,8 +165,11 @@ def _list_gaps(options: Options, index: int, move: int, unit: int, span: int) ->
     after, count = past, NEVER
     if not graph.cell.is_relaxed:
         after = last_taken_by(graph, unit, max(event.time, cursor.anchor))
-        count = cursor.wide if event.is_first or not events[index - 1].holds else _NARROW
-        for _ in range(cursor.back if event.time >= cursor.anchor else 0):
+        count = cursor.wide if event.is_first or not events[index - 1].holds else NARROW
+        back = cursor.back if event.time >= cursor.anchor else 0
+        if graph.cell.has_rigs and grippers_of(graph, past) > 1:  # it makes two actions for each step
+            count, back = 2 * count, 2 * back
+        for _ in range(back):
             if after != past and events[holds[after].taker].job != event.job:
                 after, count = holds[after].prev, count + 1
     for _ in range(count):
@@ -193,39 +177,32 @@ def _list_gaps(options: Options, index: int, move: int, unit: int, span: int) ->
         following, freer = holds[holds[after].next], holds[after].freer
         if events[freer].is_closed:
             return
-        if following.taker == NONE or not events[following.taker].is_pinned:
-            ready = changeover(graph, after, family, pickup)
-            if not graph.cell.is_relaxed and not _wait_for(graph, index, freer, ready):
+        is_open = following.taker == NONE or not events[following.taker].is_pinned
+        if graph.cell.has_rigs:
+            is_open &= parts_after(graph, after) < grippers_of(graph, past)
+        if is_open:
+            if graph.cell.has_rigs:
+                ready = gap_after(graph, after, family, pickup, graph.cell.jobs[event.job].number)
+            else:
+                ready = changeover(graph, after, family, pickup)
+            if not graph.cell.is_relaxed and not wait_for(graph, index, freer, ready):
                 return
             time = max(event.time, events[freer].time + ready)
             through, penalty = time + event.tail, 0
             if following.taker != NONE:
-                waiting = events[following.taker]
-                freed = (
-                    time + span + (0 if graph.cell.is_relaxed else _changeover_after(graph, index, holds[after].next))
-                )
-                through = max(through, freed + waiting.tail)
-                penalty = waiting.delay_weight * max(0, freed - max(waiting.free_until, waiting.time))
+                freed = time + span
+                if graph.cell.has_rigs and following.is_action:
+                    freed = _before_action(graph, index, holds[after].next, time, span)
+                elif not graph.cell.is_relaxed:
+                    freed += _changeover_after(graph, index, holds[after].next)
+                through = max(through, freed + events[following.taker].tail)
+                penalty = cost_of_delay(graph, following.taker, freed)
             else:
                 through = max(through, time + span + graph.cell.units[unit].tail)
-            _offer(options, move, after, penalty, through)
+            offer(options, move, after, ALONE, penalty, through)
         if following.taker == NONE:
             return
         after = holds[after].next
-
-
-@inline
-def _wait_for(graph: Graph, index: int, freer: int, ticks: int) -> bool:
-    """Let the event wait until `ticks` after `freer`. If that cannot be, no later gap on the unit can either."""
-    events = graph.orders.events
-    if events[freer].job == events[index].job and freer >= index:
-        return False
-    if events[freer].time + ticks <= events[index].time:
-        return True
-    delay(graph, index, events[freer].time + ticks)
-    return pass_on(graph, index) and (
-        bool(graph.state[0].met_downtime) or events[freer].time + ticks <= events[index].time
-    )
 
 
 @inline
@@ -241,19 +218,15 @@ def _changeover_after(graph: Graph, index: int, following: int) -> int:
 
 
 @subroutine
-def _offer(options: Options, move: int, hold: int, further_penalty: int, through: int) -> None:
-    graph, state, cursor, listed = options.graph, options.graph.state[0], options.cursor[0], options.listed
-    penalty, longest = state.penalty + further_penalty, max(state.longest, through)
-    if is_beyond(graph, penalty, longest):
-        return
-    if cursor.end == len(listed):
-        state.is_undecided = True
-        return
-    rank, slot = _PENALTY_RANK * priced(graph, penalty, longest) + uniform(options.rng), cursor.end
-    rank += 0 if cursor.good_enough else longest + 0.1 * through
-    while slot > cursor.first and listed[slot - 1].rank > rank:
-        listed[slot] = listed[slot - 1]
-        slot -= 1
-    option = listed[slot]
-    option.move, option.hold, option.penalty, option.longest, option.rank = move, hold, penalty, longest, rank
-    cursor.end += graph.cell.is_relaxed or cursor.end - cursor.first < _MOST_OPTIONS
+def _before_action(graph: Graph, index: int, following: int, time: int, span: int) -> int:
+    """When that action's taker can be, if the event takes the arm at `time`. A full arm must first place the part."""
+    cell, event, action = graph.cell, graph.orders.events[index], graph.orders.holds[following]
+    place, trips = cell.places[event.place], cell.resources[cell.units[action.unit].resource].trips
+    if action.others + 1 == grippers_of(graph, following):
+        return int(
+            time
+            + max(span, event.ticks)
+            + cell.trips[trips, place.drop, action.pickup] * (not cell.is_relaxed)
+            + action.lead
+        )
+    return int(time + span + cell.trips[trips, place.pickup, action.pickup] + action.lead)

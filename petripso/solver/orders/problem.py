@@ -10,7 +10,9 @@ from petripso.solver.orders.cell_arrays import Cell, make_cell, relaxed
 from petripso.solver.orders.graph import Graph, make_graph
 from petripso.solver.orders.graph_conversion import starting_sequence
 from petripso.solver.orders.insertion import JobInsertion, make_insertion, most_decisions
+from petripso.solver.orders.rigs.arrays import with_rigs, with_shortest_switches
 from petripso.solver.orders.sequence import load
+from petripso.solver.partners import assemblies
 from petripso.solver.situation import Situation
 
 _EFFORT_PER_DECISION = 900
@@ -18,8 +20,10 @@ _EFFORT_PER_DECISION = 900
 
 class Problem:
     def __init__(self, situation: Situation, stop: Array) -> None:
-        self.situation, self.cell, self.stop = situation, make_cell(situation), stop
+        self.situation, self.cell, self.stop = situation, with_rigs(make_cell(situation), situation), stop
         self.start = starting_sequence(situation, self.cell)
+        # [job] whether it is underway, or has yet to meet one that is
+        self.is_committed = self.cell.jobs["is_underway"][[group[0] for group in assemblies(situation)]] > 0
         self.effort = _EFFORT_PER_DECISION * most_decisions(self.cell)  # for one insertion
         ticks, weights = np.array(situation.net.ticks, float), self.cell.jobs["weight"]
         self.typical_ticks = max(1.0, float((ticks**2).sum() / max(1.0, ticks.sum())))  # short carries count for little
@@ -27,7 +31,7 @@ class Problem:
 
     @cached_property
     def relaxed_cell(self) -> Cell:
-        return relaxed(self.cell, self.situation.net)
+        return with_shortest_switches(relaxed(self.cell, self.situation.net))
 
     def make_insertion(self, *seed: int, is_relaxed: bool = False) -> JobInsertion:
         return make_insertion(self.starting_graph(is_relaxed), make_rng(*seed), self.stop)

@@ -5,10 +5,12 @@ import itertools
 import numpy as np
 
 from petripso.compiled import Array
+from petripso.net.changeovers import limited_resources
 from petripso.net.workload import least_ahead, work_done_in
 from petripso.solver.orders.beam import LOT, JobGuide
 from petripso.solver.orders.cell_arrays import Cell
 from petripso.solver.orders.entry_order import urgency
+from petripso.solver.partners import assemblies
 from petripso.solver.situation import Situation
 
 _GENE_RANGE = 6
@@ -18,17 +20,23 @@ _CHOICES = 6
 class JobGuides:
     def __init__(self, situation: Situation, cell: Cell, effort: int) -> None:
         net, jobs = situation.net, cell.jobs
-        fresh = np.flatnonzero(jobs["is_underway"] == 0)
-        groups = [list(own) for _, own in itertools.groupby(fresh.tolist(), key=jobs["place"].__getitem__)]
+        tied = assemblies(situation)
+        # The first job of an assembly stands for all. Jobs that are underway come first, and so lead theirs.
+        fresh = [job for job in np.flatnonzero(jobs["is_underway"] == 0).tolist() if tied[job][0] == job]
+        runs = itertools.groupby(enumerate(fresh), key=lambda each: (each[1] - each[0], jobs["place"][each[1]]))
+        groups = [[job for _, job in own] for _, own in runs]
         groups.sort(key=lambda own: urgency(cell, own[0]))
-        starts = [jobs["place"][own[0]] for own in groups]
         self.lots = np.array(
             [(own[0], len(own), cell.places["ahead"][jobs["place"][own[0]]], 0) for own in groups], LOT
         )
         self._resource_of, self._effort = cell.units["resource"], effort
         self._units = np.maximum(1, cell.resources["end_unit"] - cell.resources["first_unit"])
         scarce = cell.resources["end_unit"] > cell.resources["first_unit"]
-        self._work = least_ahead(net, work_done_in(net))[starts] * scarce / self._units  # [lot, resource]
+        ahead, room = least_ahead(net, work_done_in(net)), [each.room for each in limited_resources(net)]
+        work = np.array([ahead[jobs["place"][tied[own[0]]]].sum(axis=0) for own in groups]).reshape(
+            len(groups), len(room)
+        )
+        self._work = work * scarce / self._units / room  # [lot, resource]
         load = self.lots["count"] @ self._work
         self._share = (0.1 + load / max(1.0, load.max(initial=0))) ** 2 * scarce
         self.gene_count = 2 + len(self._units) + len(self.lots)

@@ -11,6 +11,7 @@ from petripso.solver.orders.problem import Problem
 from petripso.solver.orders.sequence import JOB, MOVE, TIME, load
 from petripso.solver.orders.window import PRICE_SHARE, OrdersWindow, RowSpan
 from petripso.solver.orders.window_search import WindowSearch
+from petripso.solver.partners import assemblies
 from petripso.solver.solution import Solution
 
 VIEW = 12  # jobs
@@ -33,6 +34,8 @@ class RollingHorizon:
         self, problem: Problem, search: WindowSearch, record: Solution, jobs: list[int], progress: float
     ) -> None:
         """The `jobs` enter in that order. Those that are underway start from their ways in the record."""
+        self._partners = assemblies(problem.situation)  # they enter together
+        jobs = list(dict.fromkeys(self._partners[job][0] for job in jobs if not problem.is_committed[job]))
         self._cell, self._search, self._pending, self._count = problem.cell, search, jobs, len(jobs)
         records, rows = self._cell.jobs, record.content
         ahead = self._cell.places["ahead"][records["place"]]
@@ -40,7 +43,7 @@ class RollingHorizon:
         self._began, self._share_used = progress, 0.0
         self._credit = 1.0 + VIEW // 2  # jobs that may enter
         self._late_rounds = 0  # since the last one did
-        self._graph, self._sequence = make_graph(self._cell), rows[records["is_underway"][rows[:, JOB]] > 0]
+        self._graph, self._sequence = make_graph(self._cell), rows[problem.is_committed[rows[:, JOB]]]
         self.is_over = not self._retimed()
 
     def advance(self, progress: float) -> Solution | None:
@@ -75,9 +78,12 @@ class RollingHorizon:
 
     def _add(self, jobs: list[int], work: int) -> bool:
         rows, self._late_rounds = self._sequence, 0 if jobs else self._late_rounds
+        jobs = [partner for job in jobs for partner in self._partners[job]]
         firsts = np.sort(np.unique(rows[:, JOB], return_index=True)[1])
         entries = firsts[rows[firsts, MOVE] != NONE]
-        kept = VIEW - len(jobs) + VIEW * (self._late_rounds % 3) // 3  # the cause of lateness may lie further back
+        kept = (
+            max(VIEW - _MOST_ENTERING, VIEW - len(jobs)) + VIEW * (self._late_rounds % 3) // 3
+        )  # the cause of lateness may lie further back
         first = int(entries[-kept]) if len(entries) > kept else len(firsts) - len(entries)
         window = OrdersWindow(self._cell, rows, RowSpan(first, len(rows), len(rows)), self._price(), jobs)
         if result := self._search.improve(window, work):

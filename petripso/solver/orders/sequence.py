@@ -6,10 +6,11 @@ move, and those rows come first.
 
 import numpy as np
 
-from petripso.compiled import NEVER, NONE, Array, inline, kernel
-from petripso.solver.orders.cell_arrays import Cell
+from petripso.compiled import NEVER, NONE, Array, inline, kernel, subroutine
+from petripso.solver.orders.cell_arrays import MEETING, PLACING, Cell
 from petripso.solver.orders.decisions import add_unit, begin_step, pin
 from petripso.solver.orders.graph import Graph, Orders, make_tip, ring
+from petripso.solver.orders.rigs import arms, peers
 
 JOB, MOVE, TIME, TAIL, UNITS = range(5)
 """The columns. The move is NONE if it is past. From the last on stand the units that its step holds, and then NONE."""
@@ -70,14 +71,55 @@ def load(graph: Graph, sequence: Array, closed_from: int) -> bool:
             pin(graph, index, row[TIME], row[UNITS:])
             continue
         begin_step(graph, index, row[MOVE])
-        add_unit(graph, index, NONE)
+        add_unit(graph, index, NONE, peers.ALONE)
         for need in cell.needs[cell.moves[row[MOVE]].first_choice : cell.moves[row[MOVE]].end_need]:
-            hold, is_as_wanted = _hold_for(graph, index, need.resource, need.is_kept, row[UNITS:])
-            add_unit(graph, index, hold)
-            is_faithful &= is_as_wanted
+            if cell.has_rigs and need.kind == MEETING:
+                add_unit(graph, index, NONE, peers.LAST)
+            elif cell.has_rigs and need.kind == PLACING:
+                add_unit(graph, index, _last_action(graph, arms.pick_of(graph, index - 1)), peers.ALONE)
+            elif cell.has_rigs and cell.resources[need.resource].batch > 1:
+                is_faithful &= _enter_batch(graph, index, need.resource, row[UNITS:])
+            else:
+                hold, is_as_wanted = _hold_for(graph, index, need.resource, need.is_kept, row[UNITS:])
+                add_unit(graph, index, hold, peers.ALONE)
+                is_faithful &= is_as_wanted
     for job in range(len(cell.jobs)):
         orders.events[orders.tip[job]].is_closed = cell.jobs[job].is_fixed
+        if cell.has_rigs and cell.jobs[job].is_fixed:
+            _keep_in_gripper(graph, orders.tip[job])
     return is_faithful
+
+
+@inline
+def _last_action(graph: Graph, action: int) -> int:
+    return int(graph.orders.holds[ring(graph.cell, graph.orders.holds[action].unit)].prev)
+
+
+@subroutine
+def _keep_in_gripper(graph: Graph, tip: int) -> None:
+    """A part that is placed only after a window fills its gripper to the end of that."""
+    event = graph.orders.events[tip]
+    pick = NONE if event.is_first or event.move != NONE else arms.pick_of(graph, tip - 1)
+    if pick != NONE:
+        arms.carry(graph, pick, _last_action(graph, pick), True)
+
+
+@subroutine
+def _enter_batch(graph: Graph, index: int, resource: int, wanted: Array) -> bool:
+    """It joins the last batch of its unit, if nobody has left that yet. False if it must wait for the unit instead."""
+    events, holds, own = graph.orders.events, graph.orders.holds, graph.cell.resources[resource]
+    unit = own.first_unit
+    for each in wanted:
+        unit = each if own.first_unit <= each < own.end_unit else unit
+    last = hold = holds[ring(graph.cell, unit)].prev
+    have_all_left, has_one_left = True, False
+    while holds[hold].taker != NONE:
+        has_left = not events[holds[hold].freer].is_tip or events[holds[hold].freer].move != NONE
+        have_all_left, has_one_left = have_all_left and has_left, has_one_left or has_left
+        hold = holds[hold].prev if holds[hold].joins else ring(graph.cell, unit)
+    joins = not has_one_left and peers.may_join(graph, index, last)
+    add_unit(graph, index, last, peers.LAST if joins else peers.ALONE)
+    return joins or have_all_left
 
 
 @inline
@@ -91,10 +133,14 @@ def _clear(graph: Graph) -> None:
         past.unit, past.freer, past.family, past.drop = number, cell.events + number, unit.family, unit.station
         past.prev = past.next = graph.near[number] = ring(cell, number)
         events[past.freer].time, events[past.freer].job = unit.since, NONE
+        if cell.has_rigs:
+            past.owner = unit.last_job
     for job in range(len(cell.jobs)):
         first = cell.jobs[job].first_event
         for event in events[first : cell.jobs[job + 1].first_event if job + 1 < len(cell.jobs) else cell.events]:
             event.job, event.time, event.is_closed, event.is_pinned = job, 0, False, False
+            if cell.has_rigs:
+                event.placing = event.peer = event.meeting = NONE
         events[first].is_first = True
         make_tip(graph, first)
 

@@ -31,6 +31,7 @@ class SharedOrders:
     def __init__(self, cell: Cell) -> None:
         self._cell, self._graph = cell, make_graph(cell)
         self._has_max_wait = bool((cell.moves["slack"] < NEVER).any())
+        self._has_max_wait |= bool(cell.has_rigs and cell.places["has_limit"].any())
         self._has_lots = len(set(cell.jobs["place"].tolist())) < len(cell.jobs) / 2
         self._walk: Solution | None = None
         self.fronts: Fronts = {}

@@ -5,11 +5,13 @@ Every rule only ever makes an event later, so passing on such delays until none 
 
 import numpy as np
 
-from petripso.compiled import NEVER, NONE, inline, kernel, signed, subroutine
+from petripso.compiled import NEVER, NONE, inline, signed, subroutine
 from petripso.solver.orders.calendar import end_of_work, next_chance, next_window, start_to_end_at
-from petripso.solver.orders.graph import Graph, is_beyond, lateness, ring
+from petripso.solver.orders.graph import Graph, is_beyond
+from petripso.solver.orders.rigs.links import end_of_link, list_links, start_for_max_wait
 
 _PATIENCE = 200_000
+_FIRST_SUSPICION = 32  # events passed on, after which a delay may be going round
 
 
 @inline
@@ -62,6 +64,8 @@ def _push(graph: Graph, index: int, time: int) -> None:
         if event.weight:
             state.penalty += event.weight * (max(time, event.due) - max(event.time, event.due))
         event.time = time
+        if graph.cell.has_rigs:
+            event.cause, event.caused_in = state.passing, state.passes
         touch(graph, index)
 
 
@@ -79,6 +83,7 @@ def pass_on(graph: Graph, source: int) -> bool:
     state, orders, events = graph.state[0], graph.orders, graph.orders.events
     state.source, state.met_downtime, state.laps = source, False, state.most_laps
     patience = state.work + _PATIENCE + 20 * graph.cell.events
+    passed, suspicion = 0, _FIRST_SUSPICION
     while state.queued:
         state.queued -= 1
         index = graph.queue[np.uint64(state.queued)]
@@ -89,6 +94,12 @@ def pass_on(graph: Graph, source: int) -> bool:
         state.work += 1
         if state.work > patience:
             state.has_failed = state.is_undecided = True
+        if graph.cell.has_rigs:
+            state.passing, passed = index, passed + 1
+            if passed == suspicion:
+                suspicion *= 2
+                state.has_failed |= not state.met_downtime and _goes_round(graph, signed(index), passed)
+            _follow_links(graph, signed(index))
         # A step lasts at least its work, and at most its max_wait longer.
         if not event.is_tip and not (event.has_windows and _fit_calendar(graph, signed(index))):
             _push(graph, signed(index) + 1, event.time + event.ticks)
@@ -100,12 +111,40 @@ def pass_on(graph: Graph, source: int) -> bool:
             for slot in range(step.holds):
                 hold = orders.holds[np.uint32(orders.held[before, slot])]
                 taker = orders.holds[np.uint32(hold.next)].taker
+                if graph.cell.has_rigs and hold.is_shared:
+                    continue
                 if hold.freer == index and taker != NONE:
                     _push(graph, taker, event.time + hold.gap)
                 elif hold.freer == index:
                     _last_until(graph, event.time + hold.gap)
     has_failed, state.has_failed, state.source = state.has_failed, False, NONE
+    if graph.cell.has_rigs:
+        state.passing, state.passes = NONE, (state.passes + 1) & 0x3FFFFFFF
     return not has_failed
+
+
+@subroutine
+def _follow_links(graph: Graph, index: int) -> None:
+    event = graph.orders.events[index]
+    for number in range(list_links(graph, index)):
+        if graph.links[number].event == NONE:
+            _last_until(graph, event.time + graph.links[number].ticks)
+        else:
+            delay(graph, graph.links[number].event, end_of_link(graph, index, number))
+    if not event.is_first and graph.orders.events[index - 1].peer != NONE:
+        last, start = start_for_max_wait(graph, index - 1)
+        delay(graph, last, start)
+
+
+@subroutine
+def _goes_round(graph: Graph, index: int, passed: int) -> bool:
+    """Whether the causes of a delay form a circle. A part that joins others can close one that misses the source."""
+    for _ in range(passed + 1):
+        event = graph.orders.events[index]
+        if event.caused_in != graph.state[0].passes or event.cause == NONE:
+            return False
+        index = event.cause
+    return True
 
 
 @subroutine
@@ -119,10 +158,10 @@ def _fit_calendar(graph: Graph, step: int) -> bool:
         return False
     state.met_downtime = True
     start = next_chance(graph, step, reopening if closing < leaving.time else entering.time)
-    end = end_of_work(graph, step, start)
+    end = end_of_work(graph, step, start, entering.ticks)
     exit_time = next_chance(graph, step, max(leaving.time, end))
     if exit_time - entering.slack > end:
-        start = start_to_end_at(graph, step, start, exit_time - entering.slack)
+        start = start_to_end_at(graph, step, start, exit_time - entering.slack, entering.ticks)
     delay(graph, step, start)
     delay(graph, step + 1, exit_time)
     return True
@@ -140,8 +179,13 @@ def is_swap(graph: Graph, source: int) -> bool:
             count = _visit(graph, index + 1, count)
         for slot in range(0 if events[index].is_first else events[index - 1].holds):
             hold = orders.holds[orders.held[index - 1, slot]]
+            if graph.cell.has_rigs and hold.is_shared:
+                continue
             if hold.freer == index and not hold.gap and orders.holds[hold.next].taker != NONE:
                 count = _visit(graph, orders.holds[hold.next].taker, count)
+        if graph.cell.has_rigs:
+            for link in graph.links[: list_links(graph, index)]:
+                count = _visit(graph, link.event, count) if link.event != NONE and not link.ticks else count
     is_reached = bool(events[source].is_queued)
     for visited in seen[:count]:
         events[visited].is_queued = False
@@ -154,103 +198,3 @@ def _visit(graph: Graph, index: int, count: int) -> int:
         return count
     graph.queue[count], graph.orders.events[index].is_queued = index, True
     return count + 1
-
-
-@kernel
-def retime(graph: Graph) -> int:
-    """Time the graph afresh, and return its number of events; NONE if it has no times within the limit.
-
-    Afterwards the state's `longest` is the makespan.
-    """
-    state, events, count = graph.state[0], graph.orders.events, _sort(graph)
-    if count == NONE:
-        return NONE
-    state.longest, state.source, is_valid = 0, NONE, True
-    # An event counts as queued until its turn comes, so a max_wait is settled before anything later is touched.
-    for index in graph.orders.order[:count]:
-        events[index].is_queued = False
-        if is_valid:
-            state.trail = 0
-            touch(graph, index)
-            is_valid = pass_on(graph, NONE)
-    state.trail = 0
-    if not is_valid:
-        return NONE
-    _look_back(graph, count)
-    return count
-
-
-@inline
-def _sort(graph: Graph) -> int:
-    """Put the events in order, each at the time before which it cannot be. NONE if some wait for each other."""
-    cell, orders, events, total, count = graph.cell, graph.orders, graph.orders.events, 0, 0
-    graph.state[0].penalty = 0
-    for job in range(len(cell.jobs)):
-        for index in range(cell.jobs[job].first_event, orders.tip[job] + 1):
-            event = events[index]
-            event.waits = not event.is_first
-            if not event.is_pinned:
-                event.time = cell.jobs[job].earliest
-                for hold in orders.held[index, : event.holds]:
-                    before = orders.holds[orders.holds[hold].prev]
-                    if orders.holds[hold].taker == index and orders.holds[hold].prev == ring(cell, before.unit):
-                        event.time = max(event.time, events[before.freer].time + before.gap)
-                    elif orders.holds[hold].taker == index:
-                        event.waits += 1
-            if not event.waits:
-                orders.order[count] = index
-                count += 1
-            total += 1
-        graph.state[0].penalty += lateness(graph, orders.tip[job])
-    graph.state[0].work += 2 * total
-    for turn in range(total):
-        if turn == count:
-            return NONE
-        index = orders.order[turn]
-        if not events[index].is_tip:
-            count = _release(graph, index + 1, count)
-        for slot in range(0 if events[index].is_first else events[index - 1].holds):
-            hold = orders.holds[orders.held[index - 1, slot]]
-            if hold.freer == index and orders.holds[hold.next].taker != NONE:
-                count = _release(graph, orders.holds[hold.next].taker, count)
-    for turn, index in enumerate(orders.order[:total]):
-        event = events[index]
-        event.turn, event.is_queued = turn, True
-        event.tail = max(cell.jobs[event.job].tail, cell.jobs[event.job].due - event.due) if event.is_tip else 0
-    return total
-
-
-@inline
-def _release(graph: Graph, index: int, count: int) -> int:
-    graph.orders.events[index].waits -= 1
-    if graph.orders.events[index].waits:
-        return count
-    graph.orders.order[count] = index
-    return count + 1
-
-
-@inline
-def _look_back(graph: Graph, count: int) -> None:
-    """Work out what delaying each event would cost at the least."""
-    orders, events = graph.orders, graph.orders.events
-    for turn in range(count - 1, -1, -1):
-        index = orders.order[turn]
-        event = events[index]
-        event.turn, event.delay_weight = event.time, event.weight
-        event.free_until = max(event.time, event.due) if event.weight else NEVER
-        if not event.is_tip:
-            _precede(graph, index, index + 1, event.ticks)
-        for slot in range(0 if event.is_first else events[index - 1].holds):
-            hold = orders.holds[orders.held[index - 1, slot]]
-            if hold.freer == index and orders.holds[hold.next].taker != NONE:
-                _precede(graph, index, orders.holds[hold.next].taker, hold.gap)
-            elif hold.freer == index:
-                event.tail = max(event.tail, hold.gap)
-
-
-@inline
-def _precede(graph: Graph, first: int, second: int, ticks: int) -> None:
-    earlier, later = graph.orders.events[first], graph.orders.events[second]
-    earlier.tail = max(earlier.tail, ticks + later.tail)
-    if later.free_until - ticks < earlier.free_until:
-        earlier.free_until, earlier.delay_weight = later.free_until - ticks, later.delay_weight

@@ -13,6 +13,7 @@ import numpy as np
 
 from petripso.compiled import NONE, Array
 from petripso.solver.orders.cell_arrays import Cell
+from petripso.solver.orders.rigs.window_edges import WindowEdges
 from petripso.solver.orders.sequence import JOB, MOVE, TAIL, TIME, UNITS
 
 PRICE_SHARE = 0.25
@@ -45,7 +46,14 @@ class OrdersWindow:
         sizes = np.diff(np.r_[whole.jobs["first_event"], whole.events])[self._numbers]
         records = self._jobs(inside, closed_from, end)
         records["first_event"] = sizes.cumsum() - sizes
-        self.cell = replace(whole, jobs=records, units=self._units(first, end), events=int(sizes.sum()), price=price)
+        units = self._units(first, end)
+        if whole.has_rigs:
+            edges = WindowEdges(whole, sequence, self._following, first, end)
+            edges.change_jobs(records, inside)
+            edges.change_units(units)
+        states = units[["since", "family", "station", "next_family", "next_station", "tail"]]
+        units["has_twin"][1:] &= states[1:] == states[:-1]
+        self.cell = replace(whole, jobs=records, units=units, events=int(sizes.sum()), price=price)
 
     def in_the_whole(self, sequence: Array) -> Array:
         """The rows that take the window's place."""
@@ -75,8 +83,6 @@ class OrdersWindow:
         wanted, taking = wanted[is_handed_on], sequence[next_rows[is_handed_on]]
         units["next_family"][wanted], units["tail"][wanted] = whole.jobs["family"][taking[:, JOB]], taking[:, TAIL]
         units["next_station"][wanted] = whole.places["pickup"][whole.moves["target"][taking[:, MOVE]]]
-        states = units[["since", "family", "station", "next_family", "next_station", "tail"]]
-        units["has_twin"][1:] &= states[1:] == states[:-1]
         return units
 
     def _last_holders(self, rows: Array) -> tuple[Array, Array]:

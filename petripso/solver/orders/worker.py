@@ -41,7 +41,7 @@ class OrdersWorker(Worker):
         self._annealer = make_annealer(self._insertion, problem.effort, _ROUTES)
         self._has_beams = True
         self._guides = JobGuides(problem.situation, cell, problem.effort)
-        self._fresh = np.flatnonzero(cell.jobs["is_underway"] == 0).astype(np.int32)
+        self._fresh = np.flatnonzero(~problem.is_committed)
         widest = max(1, min(_WIDEST, memory // max(1, bytes_per_width(self._insertion, len(self._fresh)))))
         self._tuner = BeamTuner(self._run_pass, self._guides.gene_count, widest, self._generator)
         self._proof = None
@@ -97,7 +97,7 @@ class OrdersWorker(Worker):
         insertion, graph, solution = self._insertion, self._insertion.graph, None
         began = int(graph.state["work"][0])
         rows = self._record.content
-        load(graph, rows[graph.cell.jobs["is_underway"][rows[:, JOB]] > 0], NEVER)
+        load(graph, rows[self._problem.is_committed[rows[:, JOB]]], NEVER)
         beam = make_beam(insertion, self._guides.lots, width, self._stop)
         if solution_in(graph) and beam_search(
             beam, self._guides.guide(genes), NEVER if width == 1 else 2 * most_work, _SCOPE

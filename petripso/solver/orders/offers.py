@@ -1,0 +1,87 @@
+"""The list of the decisions by which a job can go on, kept in order of their promise."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from petripso.compiled import Array, Struct, blank, inline, subroutine
+from petripso.search.rng import uniform
+from petripso.solver.orders.cell_arrays import int_fields
+from petripso.solver.orders.decisions import MARK
+from petripso.solver.orders.graph import Graph, is_beyond, priced
+from petripso.solver.orders.timing import delay, pass_on
+
+_OPTION = np.dtype(
+    [
+        ("move", np.int32),
+        ("hold", np.int32),
+        ("manner", np.int64),
+        ("penalty", np.int64),  # at least, if it is chosen
+        ("longest", np.int64),
+        ("rank", np.float64),
+    ]
+)
+_CURSOR = int_fields("anchor", "wide", "good_enough", "is_hurried", "back", "first", "end")
+"""The time from which gaps are looked for, fields of the `Scope`, and the options being listed."""
+NARROW = 8  # gaps tried from the one that is open at the part's time
+_MOST_OPTIONS = 200
+_PENALTY_RANK = 50.0
+
+
+@dataclass(frozen=True)
+class Options(Struct):
+    """A stack of lists. On a relaxed cell they leave nothing out, whatever the cursor."""
+
+    graph: Graph
+    listed: Array
+    cursor: Array  # [1]
+    marks: Array  # [2]
+    misfits: Array  # [unit]
+    rng: Array
+
+
+def make_options(graph: Graph, depth: int, rng: Array) -> Options:
+    listed = blank(max(1 << 16, depth * (_MOST_OPTIONS + 1)), dtype=_OPTION)
+    misfits = blank(len(graph.cell.units), dtype=np.float64)
+    return Options(graph, listed, blank(1, dtype=_CURSOR), blank(2, dtype=MARK), misfits, rng)
+
+
+@inline
+def wait_for(graph: Graph, index: int, freer: int, ticks: int) -> bool:
+    """Let the event wait until `ticks` after `freer`. If that cannot be, no later gap on the unit can either."""
+    events = graph.orders.events
+    if events[freer].job == events[index].job and freer >= index:
+        return False
+    if events[freer].time + ticks <= events[index].time:
+        return True
+    delay(graph, index, events[freer].time + ticks)
+    return pass_on(graph, index) and (
+        bool(graph.state[0].met_downtime) or events[freer].time + ticks <= events[index].time
+    )
+
+
+@inline
+def cost_of_delay(graph: Graph, index: int, time: int) -> int:
+    """The penalty that putting the event off until then adds, at the least."""
+    event = graph.orders.events[index]
+    return int(event.delay_weight * max(0, time - max(event.free_until, event.time)))
+
+
+@subroutine
+def offer(options: Options, move: int, hold: int, manner: int, further_penalty: int, through: int) -> None:
+    graph, state, cursor, listed = options.graph, options.graph.state[0], options.cursor[0], options.listed
+    penalty, longest = state.penalty + further_penalty, max(state.longest, through)
+    if is_beyond(graph, penalty, longest):
+        return
+    if cursor.end == len(listed):
+        state.is_undecided = True
+        return
+    rank, slot = _PENALTY_RANK * priced(graph, penalty, longest) + uniform(options.rng), cursor.end
+    rank += 0 if cursor.good_enough else longest + 0.1 * through
+    while slot > cursor.first and listed[slot - 1].rank > rank:
+        listed[slot] = listed[slot - 1]
+        slot -= 1
+    option = listed[slot]
+    option.move, option.hold, option.penalty, option.longest, option.rank = move, hold, penalty, longest, rank
+    option.manner = manner
+    cursor.end += graph.cell.is_relaxed or cursor.end - cursor.first < _MOST_OPTIONS

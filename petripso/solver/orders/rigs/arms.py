@@ -1,0 +1,82 @@
+"""The order of an arm's actions, and how many parts it holds between them."""
+
+from petripso.compiled import NONE, inline, subroutine
+from petripso.solver.orders.calendar import end_of_work
+from petripso.solver.orders.graph import Graph, join, ring, unlink
+
+
+@inline
+def parts_after(graph: Graph, action: int) -> int:
+    return int(graph.orders.holds[action].others + graph.orders.holds[action].carries)
+
+
+@inline
+def grippers_of(graph: Graph, action: int) -> int:
+    return int(graph.cell.resources[graph.cell.units[graph.orders.holds[action].unit].resource].grippers)
+
+
+@subroutine
+def pick_of(graph: Graph, step: int) -> int:
+    """The action by which an arm has taken the part for this step, or NONE."""
+    arm = graph.cell.places[graph.orders.events[step].place].arm
+    for hold in graph.orders.held[step, : graph.orders.events[step].holds]:
+        if graph.cell.units[graph.orders.holds[hold].unit].resource == arm:
+            return int(hold)
+    return NONE
+
+
+@subroutine
+def carry(graph: Graph, pick: int, until: int, is_carried: bool) -> None:
+    """Count the part as in a gripper from its pick to the end of the action `until`, or undo that."""
+    holds = graph.orders.holds
+    holds[pick].carries = is_carried
+    while pick != until:
+        pick = holds[pick].next
+        holds[pick].others += 1 if is_carried else -1
+
+
+@subroutine
+def add_placing(graph: Graph, index: int, after: int) -> int:
+    """Let the arm place the part right after that action."""
+    cell, holds, event = graph.cell, graph.orders.holds, graph.orders.events[index]
+    event.placing = number = (index + 1) * cell.width - 1
+    carry(graph, pick_of(graph, index - 1), after, True)
+    own, move = holds[number], cell.moves[event.move]
+    own.unit, own.taker, own.freer, own.owner = holds[after].unit, index, index, cell.jobs[event.job].number
+    own.pickup, own.drop, own.lead, own.trail = move.drop, move.drop, move.placing, 0
+    own.others, own.carries, own.is_action, own.is_shared = parts_after(graph, after) - 1, False, True, True
+    join(graph, number, holds[after].next)
+    join(graph, after, number)
+    return int(number)
+
+
+@subroutine
+def remove_placing(graph: Graph, index: int) -> None:
+    event = graph.orders.events[index]
+    carry(graph, pick_of(graph, index - 1), graph.orders.holds[event.placing].prev, False)
+    unlink(graph, event.placing)
+    event.placing = NONE
+
+
+@subroutine
+def end_in_the_past(graph: Graph, pick: int) -> None:
+    """The arm's past, which its ring sums up, includes this pick."""
+    own = graph.orders.holds[pick]
+    past = graph.orders.holds[ring(graph.cell, own.unit)]
+    own.freer, own.drop, own.owner = past.freer, past.drop, past.owner
+
+
+@subroutine
+def earliest_for(graph: Graph, action: int) -> int:
+    """The time of its taker, by the action before it. A pause stretches a pick and a place, but not the trip."""
+    events, own = graph.orders.events, graph.orders.holds[action]
+    before = graph.orders.holds[own.prev]
+    unpaused = events[before.freer].time + before.gap
+    time = events[before.freer].time + before.trail
+    if before.trail and events[before.freer].has_windows:
+        time = end_of_work(graph, before.freer, time - before.trail, before.trail)
+    time += before.gap - before.trail
+    if own.lead and events[own.taker - 1].has_windows:
+        time = end_of_work(graph, own.taker - 1, time - own.lead, own.lead)
+    graph.state[0].met_downtime |= time > unpaused
+    return int(time)

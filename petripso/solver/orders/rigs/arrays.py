@@ -1,0 +1,153 @@
+"""The further fields of a cell that has rigs. All times are ticks."""
+
+from collections import defaultdict
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from petripso.compiled import NEVER, NONE, Array, Flag
+from petripso.model.values import exact
+from petripso.net import changeovers
+from petripso.net.petri import Net
+from petripso.solver.downtime import windows_on, work_end
+from petripso.solver.orders.cell_arrays import MEETING, PLACING, Cell, int_fields
+from petripso.solver.partners import assemblies, begun_work, open_meetings
+from petripso.solver.situation import Copy, Situation
+
+GONE = -2
+"""In place of a job's number: a part that has left."""
+_MEETING = int_fields("name", "number", "size")
+
+
+def with_rigs(cell: Cell, situation: Situation) -> Cell:
+    net, resources = situation.net, changeovers.limited_resources(situation.net)
+    if not net.system.rigs:
+        return cell
+    names = {name: index for index, name in enumerate(dict.fromkeys(place.meet for place in net.places if place.meet))}
+    sources = [net.places[net.transitions[each].source] for each in cell.moves["transition"]]
+    jobs, meetings = _jobs(cell.jobs, situation, names)
+    return replace(
+        cell,
+        has_rigs=Flag.ON,
+        places=_places(cell.places, situation, names),
+        moves=_extended(cell.moves, placing=[net.ticks_of(each.actions[1]) if each.actions else 0 for each in sources]),
+        resources=_extended(
+            cell.resources,
+            grippers=[each.grippers for each in resources],
+            batch=[each.batch for each in resources],
+            switch=[net.ticks_of(each.switch) for each in resources],
+        ),
+        units=_units(cell.units, situation),
+        jobs=jobs,
+        meetings=meetings,
+        width=cell.width + sum(kind in cell.needs["kind"] for kind in (PLACING, MEETING)),
+    )
+
+
+def with_shortest_switches(cell: Cell) -> Cell:
+    """For a proof. A trip in between spares a switch, so no switch counts for more than the shortest trip."""
+    resources = cell.resources.copy()
+    for resource in resources if cell.has_rigs else ():
+        if resource["switch"]:
+            trips = cell.trips[resource["trips"]]
+            resource["switch"] = trips[trips > 0].min(initial=resource["switch"])
+    return replace(cell, resources=resources)
+
+
+def _extended(records: Array, **columns: Any) -> Array:
+    names = records.dtype.names or ()
+    wider = np.zeros(len(records), int_fields(*names, *columns))
+    for name in names:
+        wider[name] = records[name]
+    for name, column in columns.items():
+        wider[name] = column
+    return wider
+
+
+def _places(records: Array, situation: Situation, names: dict[str, int]) -> Array:
+    net, underway = situation.net, [job for job in situation.jobs if job.last_move]
+    numbers = [*range(len(net.places)), *(job.places[0] for job in underway)]
+    places, waits = [net.places[each] for each in numbers], [0] * len(net.places) + [job.waited for job in underway]
+    limited = {each.meet or (each.resource,) for each in net.places if net.is_joint(each) and each.max_wait is not None}
+    return _extended(
+        records,
+        arm=[net.held[number] if each.actions else NONE for number, each in zip(numbers, places, strict=True)],
+        pick=[net.ticks_of(each.actions[0]) if each.actions else 0 for each in places],
+        meeting=[names.get(each.meet or "", NONE) for each in places],
+        # Its max_wait, which counts from the end of the joint work; and whether any of its peers may have one.
+        joint_slack=[
+            NEVER if each.max_wait is None else net.ticks_of(exact(each.max_wait) - exact(waited))
+            for each, waited in zip(places, waits, strict=True)
+        ],
+        has_limit=[(each.meet or (each.resource,)) in limited for each in places],
+    )
+
+
+def _jobs(records: Array, situation: Situation, names: dict[str, int]) -> tuple[Array, Array]:
+    """With the meetings that each has ahead, or is at."""
+    own, begun, count = defaultdict(list), begun_work(situation), len(records)
+    for number, meeting in enumerate(open_meetings(situation)):
+        for job in meeting.jobs:
+            own[job].append((names[meeting.name], number, meeting.size))
+    ends = np.cumsum([0, *(len(own[job]) for job in range(count))])
+    partner, families = np.arange(count), dict[str, int]()
+    for group in (group for job, group in enumerate(assemblies(situation)) if job == group[0]):
+        partner[group] = [*group[1:], group[0]]
+    jobs = _extended(
+        records,
+        number=np.arange(count),  # which stays the same in a window
+        assembly=[group[0] for group in assemblies(situation)],
+        batch_family=[families.setdefault(job.part.family_name, len(families)) for job in situation.jobs],
+        partner=partner,  # the next of its assembly, in a ring
+        first_meeting=ends[:-1],
+        end_meeting=ends[1:],
+        began=[begun.get(job, (NONE, 0))[0] for job in range(count)],  # its joint work, if nobody can join any more
+        ticks=[begun.get(job, (NONE, 0))[1] for job in range(count)],
+    )
+    return jobs, np.array([each for job in range(count) for each in own[job]], _MEETING)
+
+
+def _units(records: Array, situation: Situation) -> Array:
+    """The past of an arm ends with its last action."""
+    net, stations = situation.net, changeovers.trips(situation.net).number
+    number = {(job.part.name, job.copy): index for index, job in enumerate(situation.jobs)}
+    units, actions = _extended(records, last_job=NONE), _last_actions(situation)
+    for unit in units:
+        if action := actions.get((int(unit["resource"]), int(unit["number"]))):
+            end, _, _, station, who = action
+            unit["last_job"] = number.get(who, GONE) if who else NONE
+            if net.system.resource_named[net.resource_name(unit["resource"])].grippers > 1:
+                unit["since"], unit["station"] = end, stations[station]
+    return units
+
+
+_Action = tuple[int, int, int, str | None, Copy | None]
+"""Its end, its start, its move's index, its station and its part."""
+
+
+def _last_actions(situation: Situation) -> dict[tuple[int, int], _Action]:
+    net, steps = situation.net, defaultdict[Copy, list[list[tuple[int, int]]]](list)
+    carriers = {each.name: place for place, each in enumerate(changeovers.limited_resources(net)) if each.travel}
+    actions: dict[tuple[int, int], list[_Action]] = defaultdict(list)
+    for index, move in enumerate(situation.past):
+        who, time = (move.part, move.copy), net.ticks_of(move.time)
+        layers, step = situation.traced[who], len(steps[who])
+        steps[who].append([(carriers[name], each) for name in carriers for each in move.units_of(name)])
+        for unit in steps[who][-2] if step else ():
+            before = net.places[layers[step - 1][0]]
+            lasted = net.ticks_of(before.actions[1]) if before.actions else 0
+            actions[unit].append((time, time - lasted, index, before.stations[1], who))
+        for unit in steps[who][-1] if net.places[layers[step][0]].actions else ():
+            if index < len(net.system.inside):  # nothing says where the arm is, or when its place began
+                actions[unit].append((-NEVER // 4, 0, index, None, None))
+            else:
+                pick = max(net.ticks_of((net.places[each].actions or (0,))[0]) for each in layers[step])
+                end = work_end(windows_on(net, NEVER, _held(net, move.units or {})), time, pick)
+                actions[unit].append((end, time, index, net.places[layers[step][0]].stations[0], who))
+    return {unit: max(own, key=lambda action: action[:3]) for unit, own in actions.items()}
+
+
+def _held(net: Net, units: dict[str, tuple[int, ...]]) -> list[tuple[int, int]]:
+    resources = enumerate(changeovers.limited_resources(net))
+    return [(place, number) for place, resource in resources for number in units.get(resource.name, ())]

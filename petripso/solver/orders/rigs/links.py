@@ -1,0 +1,108 @@
+"""The arcs between jobs that an arm's actions, batches and meetings make. `timing` follows them as it does holds."""
+
+from petripso.compiled import NEVER, NONE, inline, subroutine
+from petripso.solver.orders.calendar import end_of_work, start_to_end_at
+from petripso.solver.orders.graph import Graph
+from petripso.solver.orders.rigs.arms import earliest_for, grippers_of
+from petripso.solver.orders.rigs.peers import (
+    first_of_batch,
+    is_at_a_meeting,
+    is_waiting,
+    last_of_batch,
+    last_peer,
+    survey,
+)
+
+
+@subroutine
+def list_links(graph: Graph, index: int) -> int:
+    """Write those that leave the event to the graph's `links`, and count them. One to NONE leads to the end."""
+    orders, event, count = graph.orders, graph.orders.events[index], 0
+    if event.placing != NONE:
+        count = _from_hold(graph, index, event.placing, count)
+    for step in range(index - (not event.is_first), index + 1):
+        for hold in orders.held[step, : orders.events[step].holds]:
+            count = _from_hold(graph, index, hold, count) if orders.holds[hold].is_shared else count
+    if event.peer != NONE:  # nobody's work starts before this one has arrived
+        longest, peer = survey(graph, index)[2], index
+        while True:
+            ticks = orders.events[peer].ticks if is_at_a_meeting(graph, index) else longest
+            count, peer = _add(graph, count, peer + 1, ticks, NONE, True), orders.events[peer].peer
+            if peer == index:
+                break
+    graph.state[0].work += count // 2
+    return count
+
+
+@subroutine
+def _from_hold(graph: Graph, index: int, hold: int, count: int) -> int:
+    """To the next action, or to each part of the next batch."""
+    holds = graph.orders.holds
+    if holds[hold].freer != index:
+        return count
+    last = holds[hold if holds[hold].is_action else last_of_batch(graph, hold)]
+    following = last.next
+    while True:
+        count = _add(graph, count, holds[following].taker, last.gap, following if last.is_action else NONE, False)
+        following = holds[following].next
+        if last.is_action or not holds[following].joins:
+            return count
+
+
+@inline
+def _add(graph: Graph, count: int, event: int, ticks: int, action: int, is_work: bool) -> int:
+    link = graph.links[count]
+    link.event, link.ticks, link.action, link.is_work = event, ticks, action, is_work
+    return count + 1
+
+
+@inline
+def end_of_link(graph: Graph, index: int, number: int) -> int:
+    """The earliest time of the event that it leads to, pauses included."""
+    link, time = graph.links[number], graph.orders.events[index].time
+    if link.action != NONE:
+        return earliest_for(graph, link.action)
+    if not link.is_work or not graph.orders.events[link.event - 1].has_windows:
+        return int(time + link.ticks)
+    end = end_of_work(graph, link.event - 1, time, link.ticks)
+    graph.state[0].met_downtime |= end > time + link.ticks
+    return end
+
+
+@subroutine
+def start_for_max_wait(graph: Graph, step: int) -> tuple[int, int]:
+    """The last of the step's peers, and when it must arrive at the earliest, for the step to keep its max_wait.
+
+    A further arrival eases the limit. So it counts only once all have met, and not at all in a proof's partial graphs.
+    """
+    event, last = graph.orders.events[step], last_peer(graph, step)
+    slack, start = graph.cell.places[event.place].joint_slack, graph.orders.events[last].time
+    if slack == NEVER or graph.cell.is_relaxed or event.missing or is_waiting(graph, step):
+        return last, start
+    ticks = event.ticks if is_at_a_meeting(graph, step) else survey(graph, step)[2]
+    end = graph.orders.events[step + 1].time - slack
+    if not event.has_windows or start + ticks >= end:
+        return last, end - ticks
+    if end_of_work(graph, step, start, ticks) < end:
+        start = start_to_end_at(graph, step, start, end, ticks)
+    graph.state[0].met_downtime |= start < end - ticks
+    return last, start
+
+
+@subroutine
+def earliest_by(graph: Graph, hold: int, only_the_past: bool) -> int:
+    """The time of a shared hold's taker, by the action or the batch before it. NEVER if the arm has no gripper free."""
+    events, holds, own = graph.orders.events, graph.orders.holds, graph.orders.holds[hold]
+    if own.is_action:
+        if own.others >= grippers_of(graph, hold):
+            return NEVER
+        return 0 if only_the_past and holds[own.prev].freer < graph.cell.events else earliest_for(graph, hold)
+    first = holds[first_of_batch(graph, hold)]
+    before, gap, time = first.prev, holds[first.prev].gap, 0
+    if events[first.taker].is_pinned or (only_the_past and holds[before].taker != NONE):
+        return 0
+    while True:
+        time = max(time, events[holds[before].freer].time + gap)
+        if not holds[before].joins:
+            return time
+        before = holds[before].prev

@@ -1,0 +1,114 @@
+"""Lists where an arm may place a part, which batch a part may join or open, and how it may come to a meeting."""
+
+from petripso.compiled import NEVER, NONE, inline, subroutine
+from petripso.solver.orders.graph import Graph, changeover, gap_after, last_taken_by, ring
+from petripso.solver.orders.offers import NARROW, Options, cost_of_delay, offer, wait_for
+from petripso.solver.orders.rigs.arms import grippers_of, pick_of
+from petripso.solver.orders.rigs.peers import (
+    ALONE,
+    EARLIER,
+    LAST,
+    find_partner,
+    first_of_batch,
+    last_of_batch,
+    may_join,
+    survey,
+)
+
+_BATCHES_BACK = 3  # tried before the one that is open at the part's time, at most
+
+
+@subroutine
+def list_placings(options: Options, index: int, move: int) -> None:
+    """After its own pick, and as long as the actions in between have a gripper to spare."""
+    graph, events, holds = options.graph, options.graph.orders.events, options.graph.orders.holds
+    cell, event, after, later = graph.cell, events[index], pick_of(graph, index - 1), 0
+    way, trips = cell.moves[event.move], cell.resources[cell.units[holds[after].unit].resource].trips
+    while (cell.is_relaxed or later < 2 * NARROW) and not events[holds[after].freer].is_closed:
+        graph.state[0].work += 1
+        following, freer = holds[holds[after].next], holds[after].freer
+        if following.taker == NONE or not events[following.taker].is_pinned:
+            ready = gap_after(graph, after, NONE, way.drop, cell.jobs[event.job].number) + way.placing
+            later += events[freer].time + ready > event.time
+            if not cell.is_relaxed and not wait_for(graph, index, freer, ready):
+                return
+            time = max(event.time, events[freer].time + ready)
+            through, penalty = time + event.tail, 0
+            if following.taker != NONE:
+                freed = time + cell.trips[trips, way.drop, following.pickup] + following.lead
+                through = max(through, freed + events[following.taker].tail)
+                penalty = cost_of_delay(graph, following.taker, freed)
+            offer(options, move, after, ALONE, penalty, through)
+        if following.taker == NONE or following.others + 1 == grippers_of(graph, after):
+            return
+        after = holds[after].next
+
+
+@subroutine
+def list_meeting(options: Options, index: int, move: int) -> None:
+    event = options.graph.orders.events[index]
+    offer(options, move, NONE, LAST, 0, event.time + event.tail)
+    if options.graph.cell.places[event.place].has_limit and find_partner(options.graph, index, True) != NONE:
+        offer(options, move, NONE, EARLIER, 0, event.time + event.tail)
+
+
+@subroutine
+def list_batches(options: Options, index: int, move: int, unit: int) -> None:
+    """For each batch near the part's time: to join it, and to open another after it."""
+    graph, events, holds = options.graph, options.graph.orders.events, options.graph.orders.holds
+    event, cursor, after, count = events[index], options.cursor[0], ring(graph.cell, unit), NEVER
+    if not graph.cell.is_relaxed:
+        after, count = last_of_batch(graph, last_taken_by(graph, unit, max(event.time, cursor.anchor))), NARROW
+        for _ in range(min(cursor.back, _BATCHES_BACK) if event.time >= cursor.anchor else 0):
+            if holds[after].taker != NONE:
+                after, count = holds[first_of_batch(graph, after)].prev, count + 1
+    for _ in range(count):
+        graph.state[0].work += 2
+        following = holds[holds[after].next].taker
+        if may_join(graph, index, after):
+            _offer_joining(options, index, move, after)
+        if events[holds[after].freer].is_closed:
+            return
+        if following == NONE or not events[following].is_pinned:
+            _offer_opening(options, index, move, after)
+        if following == NONE:
+            return
+        after = last_of_batch(graph, holds[after].next)
+
+
+@inline
+def _offer_joining(options: Options, index: int, move: int, hold: int) -> None:
+    graph, events, member = options.graph, options.graph.orders.events, options.graph.orders.holds[hold].taker
+    event, (size, latest, longest) = events[index], survey(graph, member)
+    end = max(event.time, events[latest].time) + max(event.ticks, longest)
+    through, penalty = end + event.tail - event.ticks, 0
+    for _ in range(size):
+        through = max(through, end + events[member + 1].tail)
+        penalty, member = max(penalty, cost_of_delay(graph, member + 1, end)), events[member].peer
+    offer(options, move, hold, LAST, penalty, through)
+    if graph.cell.places[event.place].has_limit:
+        offer(options, move, hold, EARLIER, penalty, through)
+
+
+@inline
+def _offer_opening(options: Options, index: int, move: int, after: int) -> None:
+    graph, events, holds = options.graph, options.graph.orders.events, options.graph.orders.holds
+    event, following = events[index], holds[holds[after].next].taker
+    time = max(event.time, _emptied(graph, after) + changeover(graph, after, graph.cell.jobs[event.job].family, NONE))
+    through, penalty = time + event.tail, 0
+    if following == NONE:
+        through = max(through, time + event.ticks + graph.cell.units[holds[after].unit].tail)
+    else:
+        through = max(through, time + event.ticks + events[following].tail)
+        penalty = cost_of_delay(graph, following, time + event.ticks)
+    offer(options, move, after, ALONE, penalty, through)
+
+
+@inline
+def _emptied(graph: Graph, hold: int) -> int:
+    """When the last part leaves the batch that ends with this hold."""
+    holds, time = graph.orders.holds, graph.orders.events[graph.orders.holds[hold].freer].time
+    while holds[hold].joins:
+        hold = holds[hold].prev
+        time = max(time, graph.orders.events[holds[hold].freer].time)
+    return int(time)

@@ -1,0 +1,141 @@
+"""The arrivals that start their work together, in a batch or at a meeting."""
+
+from petripso.compiled import NONE, inline, subroutine
+from petripso.solver.orders.graph import Graph
+
+ALONE, EARLIER, LAST = range(3)
+"""How an arrival joins others. Under a max_wait it is a decision which of them comes last."""
+
+
+@subroutine
+def add_peer(graph: Graph, index: int, peer: int, manner: int) -> None:
+    """`peer` is any of those that it joins, or NONE."""
+    events = graph.orders.events
+    if peer == NONE:
+        events[index].peer, events[index].is_last = index, True
+        return
+    last = last_peer(graph, peer)
+    events[index].peer, events[last].peer = events[last].peer, index
+    events[index].is_last, events[last].is_last = manner == LAST, manner != LAST
+
+
+@subroutine
+def remove_peer(graph: Graph, index: int) -> None:
+    """If it was the last, the one that was last before it is so again."""
+    events, before = graph.orders.events, index
+    while events[before].peer != index:
+        before = events[before].peer
+    events[before].is_last |= events[index].is_last
+    events[before].peer = events[index].peer
+    events[index].peer = events[index].meeting = NONE
+
+
+@inline
+def last_peer(graph: Graph, peer: int) -> int:
+    while not graph.orders.events[peer].is_last:
+        peer = graph.orders.events[peer].peer
+    return peer
+
+
+@subroutine
+def survey(graph: Graph, index: int) -> tuple[int, int, int]:
+    """How many the peers are, which of them arrives latest as yet, and their longest time."""
+    events, count, latest, longest = graph.orders.events, 1, index, graph.orders.events[index].ticks
+    peer = events[index].peer
+    while peer != index:
+        count, longest = count + 1, max(longest, events[peer].ticks)
+        latest = peer if events[peer].time > events[latest].time else latest
+        peer = events[peer].peer
+    return count, latest, longest
+
+
+@inline
+def is_at_a_meeting(graph: Graph, index: int) -> bool:
+    return bool(graph.cell.places[graph.orders.events[index].place].meeting != NONE)
+
+
+@subroutine
+def is_waiting(graph: Graph, index: int) -> bool:
+    """Whether it is at a meeting to which not all have come."""
+    meeting = graph.orders.events[index].meeting
+    return bool(meeting != NONE and survey(graph, index)[0] < graph.cell.meetings[meeting].size)
+
+
+@subroutine
+def meeting_of(graph: Graph, job: int, name: int) -> int:
+    """The job's entry among the cell's meetings, or NONE."""
+    for meeting in range(graph.cell.jobs[job].first_meeting, graph.cell.jobs[job].end_meeting):
+        if graph.cell.meetings[meeting].name == name:
+            return meeting
+    return NONE
+
+
+@subroutine
+def find_partner(graph: Graph, index: int, has_arrived: bool) -> int:
+    """Of the others at the event's meeting: the arrival of one that has come, or the job of one that has not."""
+    cell, events, job = graph.cell, graph.orders.events, graph.orders.events[index].job
+    name, other = cell.places[events[index].place].meeting, cell.jobs[job].partner
+    number = cell.meetings[meeting_of(graph, job, name)].number
+    while other != job:
+        theirs, arrival = meeting_of(graph, other, name), NONE
+        if theirs != NONE and cell.meetings[theirs].number == number:
+            for event in range(cell.jobs[other].first_event, graph.orders.tip[other]):
+                arrival = event if events[event].meeting == theirs else arrival
+            if has_arrived and arrival != NONE:
+                return arrival
+            if not has_arrived and arrival == NONE and not cell.jobs[other].is_fixed:
+                return int(other)
+        other = cell.jobs[other].partner
+    return NONE
+
+
+@subroutine
+def meet(graph: Graph, index: int, manner: int) -> None:
+    event = graph.orders.events[index]
+    add_peer(graph, index, find_partner(graph, index, True), manner)
+    event.meeting = meeting_of(graph, event.job, graph.cell.places[event.place].meeting)
+
+
+@subroutine
+def job_to_advance(graph: Graph, job: int) -> int:
+    """A job that waits at a meeting goes on only once its partners have been brought there."""
+    for _ in range(len(graph.cell.jobs)):
+        step = graph.orders.tip[job] - 1
+        if graph.orders.events[step + 1].is_first or graph.orders.events[step + 1].move != NONE:
+            break
+        partner = find_partner(graph, step, False) if is_waiting(graph, step) else NONE
+        if partner == NONE:
+            break
+        job = partner
+    return job
+
+
+@inline
+def first_of_batch(graph: Graph, hold: int) -> int:
+    while graph.orders.holds[hold].joins:
+        hold = graph.orders.holds[hold].prev
+    return hold
+
+
+@inline
+def last_of_batch(graph: Graph, hold: int) -> int:
+    while graph.orders.holds[graph.orders.holds[hold].next].joins:
+        hold = graph.orders.holds[hold].next
+    return hold
+
+
+@subroutine
+def may_join(graph: Graph, index: int, hold: int) -> bool:
+    """Whether the batch that ends with `hold` has room for the event's part, and is of its family."""
+    cell, events, holds, job = graph.cell, graph.orders.events, graph.orders.holds, graph.orders.events[index].job
+    room = cell.resources[cell.units[holds[hold].unit].resource].batch
+    while holds[hold].taker != NONE:
+        member, room = events[holds[hold].taker], room - 1
+        theirs = cell.jobs[member.job]
+        has_begun = member.is_pinned and theirs.began != NONE
+        if not room or has_begun or member.job == job or theirs.batch_family != cell.jobs[job].batch_family:
+            return False
+        if not holds[hold].joins:
+            return True
+        hold = holds[hold].prev
+    return False

@@ -1,0 +1,41 @@
+"""Which further jobs an annealing step takes out, so that assemblies move as a whole, and batches split and merge."""
+
+from petripso.compiled import NONE, Array, inline, subroutine
+from petripso.search.rng import below, uniform
+from petripso.solver.orders.graph import Graph
+from petripso.solver.orders.rigs.peers import is_at_a_meeting
+
+MOST_COMPANIONS = 24
+_WITH_PARTNERS, _WITH_A_BATCH = 0.7, 0.2  # chances
+
+
+@subroutine
+def add_companions(graph: Graph, removed: Array, count: int, rng: Array) -> int:
+    """Extends the first `count` of `removed`, and returns how many they are then."""
+    cell, events = graph.cell, graph.orders.events
+    if uniform(rng) < _WITH_A_BATCH:
+        first, tip = cell.jobs[removed[0]].first_event, graph.orders.tip[removed[0]]
+        start = below(rng, tip - first)
+        for offset in range(tip - first):
+            step = first + (start + offset) % (tip - first)
+            if events[step].peer not in (NONE, step) and not is_at_a_meeting(graph, step):
+                count, peer = 1, events[step].peer
+                while peer != step:
+                    count, peer = _add(graph, removed, count, events[peer].job), events[peer].peer
+                break
+    if uniform(rng) < _WITH_PARTNERS:
+        for job in removed[:count]:
+            other = cell.jobs[job].partner
+            while other != job:
+                count, other = _add(graph, removed, count, other), cell.jobs[other].partner
+    return count
+
+
+@inline
+def _add(graph: Graph, removed: Array, count: int, job: int) -> int:
+    is_new = count < len(removed) and not graph.cell.jobs[job].is_fixed
+    for other in removed[:count]:
+        is_new &= other != job
+    if is_new:
+        removed[count] = job
+    return count + is_new

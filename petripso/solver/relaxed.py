@@ -1,0 +1,55 @@
+"""A situation without its rigs, which allows every schedule that the real one does. Bounds and proofs work on it.
+
+Each gripper, and each place in a batch, is a unit of its own, and parts do not wait for each other.
+"""
+
+from dataclasses import fields, replace
+from functools import lru_cache
+from typing import cast
+
+from petripso.model.description import Description
+from petripso.model.system import Resource, System
+from petripso.model.values import FrozenDict, settle
+from petripso.net.petri import Net, Place
+from petripso.solver.situation import Situation
+
+
+@lru_cache(maxsize=4)
+def without_rigs(situation: Situation) -> Situation:
+    """Its places, transitions and jobs have the same numbers. Its net's `original` is the real system."""
+    net, system = situation.net, situation.net.system
+    if not system.rigs or net.original:
+        return situation
+    shared = {each.name for each in system.resources if each.room > 1}
+    # Its routes still have picks and meetings, which a `System` would refuse, and which nothing here reads.
+    values = {each.name: getattr(system, each.name) for each in fields(system)}
+    loose = cast(System, replace(Description(**values), resources=tuple(map(_resource, system.resources))))
+    places = tuple(_place(net, place) for place in net.places)
+    past = tuple(
+        replace(move, units=FrozenDict({name: each for name, each in (move.units or {}).items() if name not in shared}))
+        for move in situation.past
+    )
+    relaxed = replace(situation, net=replace(net, system=loose, places=places, original=system), past=past)
+    vars(relaxed).update(inside=situation.inside, traced=situation.traced)
+    return relaxed
+
+
+def _resource(resource: Resource) -> Resource:
+    if resource.room == 1:
+        return replace(resource, switch=0)
+    down = tuple(replace(window, unit=None) for window in resource.down if not window.unit or resource.capacity == 1)
+    settle(
+        units := Resource(resource.name, down=down), capacity=(resource.capacity or 0) * resource.room
+    )  # past any limit
+    return units
+
+
+def _place(net: Net, place: Place) -> Place:
+    """Waiting for others, or a pause that is left out, lets a part stay longer than its max_wait would."""
+    if place.kind == "resource":
+        return replace(place, tokens=_resource(net.system.resource_named[place.resource or ""]).capacity or 0)
+    held = (net.system.resource_named[net.resource_name(each)] for each, _ in place.holds)
+    is_lifted = net.is_joint(place) or any(
+        each.room > 1 and len(_resource(each).down) < len(each.down) for each in held
+    )
+    return replace(place, max_wait=None) if is_lifted else place
