@@ -13,6 +13,7 @@ from selenium.webdriver.support.select import Select
 
 import petripso
 from tests.conftest import cell_from, write
+from tests.model import test_rigs as rigs
 from tests.reports.test_moves import CELL, PLAN
 from tests.reports.test_pictures import RULED, long_plan
 
@@ -190,6 +191,30 @@ def test_a_pause_is_no_work_and_a_hold_outlasts_its_step(browser):
     page.point(20, 0).perform()
     assert "Works from 0 to 40 (10)\nDowntime pauses it for 30" in page["#tip"].text
     assert page.rows("holdings")[2:] == [["pallet", "a", "held until 50"], ["operator", "a", "held until 40"]]
+
+
+@pytest.mark.parametrize(
+    ("text", "moves", "time", "lane", "tip"),
+    [
+        (
+            rigs.OVEN,
+            rigs.BAKES,
+            12,
+            0,
+            "In one batch with B\nArrives at 0, and waits for the others\nWorks from 9 to 15 (4)",
+        ),
+        (rigs.BENCH, rigs.GLUES, 10, 0, "Meets L #1 at glue"),
+        (rigs.ARM, rigs.SWAP, 30, 2, "A #1\nStep 3 of 3, on r, gripper 2"),
+    ],
+)
+def test_it_shows_who_shares_a_batch_a_meeting_or_an_arm(browser, text, moves, time, lane, tip):
+    petripso.page(cell := cell_from(text), rigs.plan(moves), "plan.html")
+    page = Page(browser, "plan.html")
+    page.point(time, lane).perform()
+    assert tip in page["#tip"].text
+    in_picture = {text.get_text() for text in petripso.gantt(cell, rigs.plan(moves)).legends[0].get_texts()}
+    assert in_picture < {*page["#legend"].text.splitlines()}
+    page.check_quiet()
 
 
 def test_two_thousand_parts_on_a_narrow_screen(browser):

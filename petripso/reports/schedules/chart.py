@@ -1,18 +1,32 @@
 """What a Gantt chart shows, whether it is drawn as a picture or as a page: a lane for each unit of each resource."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import count
 from typing import NamedTuple
 
 from petripso.model.clock import NO_CLOCK, Clock
 from petripso.model.schedule import Schedule
 from petripso.model.system import System
-from petripso.model.timeline import Span, Stay, changeovers, stays_on_all_units
-from petripso.model.values import Time
+from petripso.model.timeline import Span, Stay, arm_actions, changeovers, stays_on_all_units
+from petripso.model.values import Time, plain
+from petripso.model.verifier import replay
 from petripso.reports.common.colours import palette
 
 _IDLE_UNITS_SHOWN = 4
-SPAN_NAMES = {"setup": "set-up", "trip": "empty trip", "down": "down", "empty": "maintenance"}
+SPAN_NAMES = {
+    "setup": "set-up",
+    "trip": "empty trip",
+    "down": "down",
+    "empty": "maintenance",
+    "pick": "pick",
+    "place": "place",
+    "hold": "held at a station",
+    "switch": "switch",
+    "travel": "trip of an arm",
+}
+_Lane = tuple[str, int] | tuple[str, int, int]
+"""A unit; or one of its grippers, or a further place in its batch, from 1."""
 
 
 class View(NamedTuple):
@@ -31,15 +45,28 @@ class Bar(NamedTuple):
     lane: int
     is_further: bool  # a unit that the step holds beside its own
     is_late: bool
+    begins: Time  # its work, which may have to wait for other parts
+
+
+class Tie(NamedTuple):
+    """The steps of a batch or a meeting."""
+
+    meeting: str | None
+    bars: list[Bar]
 
 
 class Chart:
     def __init__(self, system: System, schedule: Schedule) -> None:
         self.system, self.schedule = system, schedule
         steps = stays_on_all_units(system, schedule)
-        self.lanes = _lanes(system, [stay for step in steps for stay in step])
-        units = Counter(resource for resource, _ in self.lanes)
-        self.lane_names = [(name, f" ({unit})" * (units[name] > 1)) for name, unit in self.lanes]
+        lane_of = _own_lanes(system, [stay for step in steps for stay in step])
+        self.lanes = _lanes(system, lane_of.values())
+        units = Counter(lane[0] for lane in self.lanes if not lane[2:])
+        self.lane_names = [
+            (lane[0], f" ({lane[1]})" * (units[lane[0]] > 1) + _slot_name(system, lane)) for lane in self.lanes
+        ]
+        gatherings = replay(system, schedule.moves).gatherings if system.rigs else ()
+        begins = {index + 1: plain(each.start) for each in gatherings for index in each.arrivals}
         made = [part for part in system.parts if part.count]
         available = palette(len(made))
         self.colours = {part.name: available[index % len(available)] for index, part in enumerate(made)}
@@ -51,16 +78,34 @@ class Chart:
             if move.to is None and move.time > self.due.get(move.part, move.time)
         }
         self.bars = [
-            Bar(stay, self.lanes[stay.resource, stay.unit], stay is not step[0], (stay.part, stay.copy) in late)
+            Bar(
+                stay,
+                self.lanes[lane_of[stay]],
+                stay is not step[0],
+                (stay.part, stay.copy) in late,
+                begins.get(stay.start_order, stay.start),
+            )
             for step in steps
             for stay in step
         ]
+        own = {bar.stay.start_order - 1: bar for bar in self.bars if not bar.is_further}
+        self.ties = [Tie(each.meeting, [own[index] for index in each.arrivals]) for each in gatherings]
         self.spans = [
             Span(name, unit, "empty" if window.empty else "down", window.start, window.end)
-            for name, unit in self.lanes
+            for name, unit in dict.fromkeys(lane[:2] for lane in self.lanes)
             for window in system.resource_named[name].down_until(schedule.makespan)
             if window.unit in (None, unit) and window.start < schedule.makespan
-        ] + changeovers(system, schedule)
+        ] + arm_actions(system, schedule)
+        for span in changeovers(system, schedule):
+            may_be_loaded = span.kind == "trip" and system.resource_named[span.resource].grippers > 1
+            self.spans.append(span._replace(kind="travel") if may_be_loaded else span)
+
+    def lanes_of(self, span: Span) -> range:
+        """An arm's own doings stand in its first lane, and all else in every lane of the unit."""
+        first, slots = self.lanes[span.resource, span.unit], 0
+        while span.kind in ("down", "empty", "setup") and (span.resource, span.unit, slots + 1) in self.lanes:
+            slots += 1
+        return range(first, first + slots + 1)
 
     @property
     def bound(self) -> Time | None:
@@ -68,14 +113,30 @@ class Chart:
         return self.schedule.lower_bound if self.schedule.cost is None else None
 
 
-def _lanes(system: System, operations: Sequence[Stay]) -> dict[tuple[str, int], int]:
-    """A large buffer gets lanes only for the units that it uses."""
-    used = defaultdict(set)
+def _own_lanes(system: System, operations: Sequence[Stay]) -> dict[Stay, _Lane]:
+    """Parts that share a unit take the first of its lanes that is free. An arm's very first is for its actions."""
+    lanes: dict[Stay, _Lane] = {}
+    free_from: dict[tuple[str, int], dict[int, int]] = defaultdict(dict)  # by slot, the number of a move
     for stay in operations:
-        used[stay.resource].add(stay.unit)
-    units = [
-        (resource.name, unit)
-        for resource in system.resources
-        for unit in sorted(used[resource.name].union(range(1, 1 + min(resource.capacity or 1, _IDLE_UNITS_SHOWN))))
-    ]
-    return {unit: lane for lane, unit in enumerate(units)}
+        resource, unit = system.resource_named[stay.resource], (stay.resource, stay.unit)
+        slots = count(resource.grippers > 1) if resource.room > 1 else (0,)
+        slot = next(each for each in slots if resource.room == 1 or free_from[unit].get(each, 0) <= stay.start_order)
+        free_from[unit][slot], lanes[stay] = stay.leave_order, (*unit, slot) if slot else unit
+    return lanes
+
+
+def _lanes(system: System, used: Iterable[_Lane]) -> dict[_Lane, int]:
+    """A large buffer gets lanes only for the units that it uses, and a batch for the places."""
+    own = defaultdict[str, set[_Lane]](set)
+    for lane in used:
+        own[lane[0]] |= {lane, lane[:2]}
+    for each in system.resources:
+        own[each.name] |= {(each.name, unit + 1) for unit in range(min(each.capacity or 1, _IDLE_UNITS_SHOWN))}
+    return {
+        lane: index for index, lane in enumerate(lane for each in system.resources for lane in sorted(own[each.name]))
+    }
+
+
+def _slot_name(system: System, lane: _Lane) -> str:
+    resource, slot = system.resource_named[lane[0]], sum(lane[2:])
+    return f", part {slot + 1}" if resource.batch > 1 else f", gripper {slot}" * bool(slot)

@@ -105,8 +105,8 @@ def _visible(strip: Strip, chart: Chart) -> list[Bar]:
 
 
 def _fill(axes: Axes, chart: Chart, bars: list[Bar], **look: Any) -> None:
-    working = [bar for bar in bars if bar.stay.end > bar.stay.start]
-    shapes = [box(bar.stay.start, bar.stay.end, bar.lane, 0.42) for bar in working]
+    working = [bar for bar in bars if bar.stay.end > bar.begins]
+    shapes = [box(bar.begins, bar.stay.end, bar.lane, 0.42) for bar in working]
     faces = [to_rgba(chart.colours[bar.stay.part], _FURTHER_ALPHA if bar.is_further else 1) for bar in working]
     axes.add_collection(PolyCollection(shapes, facecolors=faces, **look), autolim=False)
 
@@ -121,14 +121,17 @@ def _draw_overview(axes: Axes, chart: Chart, bars: list[Bar]) -> None:
 def _draw_waits(axes: Axes, chart: Chart, bars: list[Bar]) -> None:
     for colour in dict.fromkeys(chart.colours.values()):  # a collection's hatching has one colour
         own = [bar for bar in bars if chart.colours[bar.stay.part] == colour]
-        shapes = [box(bar.stay.end, bar.stay.leave, bar.lane, 0.24) for bar in own]
+        waits = [
+            (bar.lane, *ends) for bar in own for ends in ((bar.stay.start, bar.begins), (bar.stay.end, bar.stay.leave))
+        ]
+        shapes = [box(start, end, lane, 0.24) for lane, start, end in waits if start < end]
         axes.add_collection(PolyCollection(shapes, **_blocked_look(colour)), autolim=False)
 
 
 def _draw_bars(axes: Axes, chart: Chart, bars: list[Bar]) -> None:
     for is_late, edge in ((False, {"edgecolor": "white", "linewidth": 0.5}), (True, LATE)):
         _fill(axes, chart, [bar for bar in bars if bar.is_late == is_late], **edge)
-    _draw_waits(axes, chart, [bar for bar in bars if bar.stay.leave > bar.stay.end])
+    _draw_waits(axes, chart, bars)
     passing = [bar for bar in bars if bar.stay.leave == bar.stay.start]
     times, lanes = [bar.stay.start for bar in passing], [bar.lane for bar in passing]
     axes.scatter(times, lanes, c=[chart.colours[bar.stay.part] for bar in passing], marker="d", s=14, zorder=3)
@@ -151,8 +154,9 @@ def _label_bars(axes: Axes, chart: Chart, bars: list[Bar]) -> None:
     points_per_time = axes.get_position().width * _WIDTH * 72 / (right - left)
     font, widths = FontProperties(size=_LABEL_POINTS), dict[str, float]()
     for bar in bars:
-        is_waiting = bar.stay.leave - bar.stay.end > 2 * (bar.stay.end - bar.stay.start)  # as in a buffer
-        start, end = (bar.stay.end, bar.stay.leave) if is_waiting else (bar.stay.start, bar.stay.end)
+        wait = max((bar.stay.end, bar.stay.leave), (bar.stay.start, bar.begins), key=lambda ends: ends[1] - ends[0])
+        is_waiting = wait[1] - wait[0] > 2 * (bar.stay.end - bar.begins)  # as in a buffer
+        start, end = wait if is_waiting else (bar.begins, bar.stay.end)
         start, end = max(start, left), min(end, right)
         room = (end - start) * points_per_time - 2
         labels = _labels(chart, bar) if room > 3 else []

@@ -63,7 +63,11 @@ def bottleneck(system: System, schedule: Schedule) -> str:
     if not rows or rows[0].load < _NEGLIGIBLE:
         return "Bottleneck: none; no limited resource has any work to speak of."
     first, own = rows[0], system.resource_named[rows[0].resource]
-    lost = " and ".join(word for word, has in (("set-ups", own.setup), ("empty trips", own.travel)) if has)
+    lost = " and ".join(
+        word
+        for word, has in (("set-ups", own.setup), ("trips" if own.grippers > 1 else "empty trips", own.travel))
+        if has
+    )
     besides = f", and on {lost} for {first.changing:.0%}" if first.changing else ""
     runner_up = f" Next is {rows[1].resource}." if len(rows) > 1 and rows[1].load else ""
     tightest = max(rows, key=lambda row: row.load / max(_NEGLIGIBLE, 1 - row.down))
@@ -146,7 +150,8 @@ def _usage(system: System, schedule: Schedule) -> Table:
         ]
         figures = [None if share is None else Figure(f"{share:.0%}") for share in (*shares, row.idle)]
         rows.append([row.resource, Figure(units), *figures])
-    changing = " or ".join(word for key, word in (("setup", "set-up"), ("travel", "empty trip")) if key in system.rules)
+    words = ("setup", "set-up"), ("travel", "trip" if "grippers" in system.rules else "empty trip")
+    changing = " or ".join(word for key, word in words if key in system.rules)
     labels = ("Resource", "Units", "Busy", "Blocked", changing.capitalize(), "Down", "Idle")
     return _table(labels, rows)
 

@@ -8,6 +8,7 @@ const LINES = {
   makespan: { colour: "black", dashes: [] },
   bound: { colour: "black", dashes: [6, 4] },
   "replanned at": { colour: "#7b3294", dashes: [8, 3, 2, 3] },
+  meeting: { colour: "black", dashes: [] },
   due: { colour: "grey", dashes: [2, 3] },
   "the slider's time": { colour: "#e0007a", dashes: [] },
 };
@@ -55,6 +56,12 @@ const LOOKS = {
   trip: () => [0.18, "#222"],
   down: () => [1, "#00000070"],
   empty: () => [1, "#d9d9d9", "#666"],
+  pick: () => [0.72, "#3a3a3a"],
+  place: () => [0.72, "#a6a6a6"],
+  hold: () => [0.72, "#707070"],
+  switch: () => [0.36, "white", "#222"],
+  travel: () => [0.18, "#222"],
+  batch: () => [0.92, "transparent", "black"],
 };
 
 function paint(context, kind, colour, left, width, middle, laneHeight) {
@@ -77,18 +84,20 @@ function extent(start, end) {
 
 function drawBar(bar) {
   const [middle, colour] = [middleOf(bar.lane), bar.copy.part.colour];
-  const [left, width] = extent(bar.start, bar.end);
+  const [left, width] = extent(bar.begins, bar.end);
   pen.globalAlpha = (bar.isFurther ? 0.45 : 1) * (view.followed && view.followed !== bar.copy ? 0.22 : 1);
   if (width > 0) paint(pen, "work", colour, left, width - (width > 4), middle, layout.lane);
   if (bar.isLate && width > 6) paint(pen, "late", colour, left + 1, width - 3, middle, layout.lane);
   else if (bar.isLate && width > 0) paint(pen, "work", LATE, left, width, middle + layout.lane * 0.36, 4);
   if (bar.leave > bar.end) paint(pen, "blocked", colour, ...extent(bar.end, bar.leave), middle, layout.lane);
+  if (bar.begins > bar.start) paint(pen, "blocked", colour, ...extent(bar.start, bar.begins), middle, layout.lane);
   if (bar.leave === bar.start) {
     pen.fillStyle = colour;
     pen.fill(new Path2D(`M${left} ${middle - 5}l3.5 5l-3.5 5l-3.5 -5z`));
   }
-  const isWaiting = bar.leave - bar.end > 2 * (bar.end - bar.start); // as in a buffer
-  const [from, room] = isWaiting ? extent(bar.end, bar.leave) : [left, width];
+  const wait = bar.begins - bar.start > bar.leave - bar.end ? [bar.start, bar.begins] : [bar.end, bar.leave];
+  const isWaiting = wait[1] - wait[0] > 2 * (bar.end - bar.begins); // as in a buffer
+  const [from, room] = isWaiting ? extent(...wait) : [left, width];
   if (room > 10 && layout.lane > 12) drawLabel(bar, Math.max(from, layout.left), from + room, middle, isWaiting);
   pen.globalAlpha = 1;
 }
@@ -129,6 +138,19 @@ function line(context, x, top, bottom, { colour, dashes }) {
   context.setLineDash(dashes);
   context.stroke(new Path2D(`M${x} ${top}V${bottom}`));
   context.setLineDash([]);
+}
+
+/** A frame around the work of a batch, or a line that joins those who meet. */
+function drawTie({ meeting, begins, bars }) {
+  if (begins > view.end || bars[0].leave < view.start) return;
+  const middles = bars.map((bar) => middleOf(bar.lane));
+  const [top, bottom] = [Math.min(...middles), Math.max(...middles)];
+  const [left, width] = extent(begins, Math.max(...bars.map((bar) => bar.end)));
+  if (!meeting && width > 2) paint(pen, "batch", "", left, width, (top + bottom) / 2, (bottom - top) / 0.92 + layout.lane);
+  if (!meeting || extent(bars[0].start, bars[0].leave)[1] < 1) return;
+  line(pen, xOf(begins), top, bottom, LINES.meeting);
+  pen.fillStyle = "black";
+  for (const middle of middles) pen.fillRect(xOf(begins) - 2.5, middle - 2.5, 5, 5);
 }
 
 /** A line over all lanes, which leaves a gap for each label in its way. */
@@ -186,6 +208,7 @@ function drawChart() {
   pen.clip(new Path2D(`M${layout.left - 1} 0H${canvas.clientWidth}V${canvas.clientHeight}H${layout.left - 1}z`));
   labels.length = 0;
   lanes.forEach(drawLane);
+  ties.forEach(drawTie);
   for (const part of plan.parts) across(part.due, { ...LINES.due, colour: part.colour });
   for (const [name, time] of Object.entries(lineTimes)) across(time, LINES[name]);
   across(view.now, LINES["the slider's time"]);

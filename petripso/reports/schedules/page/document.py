@@ -50,7 +50,7 @@ def _table(table: Table) -> str:
 
 
 def _data(chart: Chart, view: View) -> dict[str, Any]:
-    """Bars, spans and moves are rows, whose columns plan.js names."""
+    """Bars, spans, ties and moves are rows, whose columns plan.js names."""
     system, schedule, clock = chart.system, chart.schedule, view.clock
     copies = [(part.name, copy + 1) for part in system.parts for copy in range(part.count)]
     copy_index = {who: index for index, who in enumerate(copies)}
@@ -83,9 +83,13 @@ def _data(chart: Chart, view: View) -> dict[str, Any]:
                 int(further),
                 int(late),
             ]
-            for stay, lane, further, late in chart.bars
+            for stay, lane, further, late, _ in chart.bars
         ],
-        "spans": [[chart.lanes[span.resource, span.unit], span.kind, span.start, span.end] for span in chart.spans],
+        "spans": [[lane, span.kind, span.start, span.end] for span in chart.spans for lane in chart.lanes_of(span)],
+        "ties": [
+            [meeting, bars[0].begins, [[copy_index[bar.stay.part, bar.stay.copy], bar.stay.step] for bar in bars]]
+            for meeting, bars in chart.ties
+        ],
         "moves": [
             [row.time, copy_index[row.part, row.copy], *ends_of(system, row)]
             for row in instructions(system, schedule, None, as_trips=False)

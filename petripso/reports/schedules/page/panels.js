@@ -16,14 +16,22 @@ function fillPanel(id, title, labels, rows) {
   byId(id).querySelector("table").replaceChildren(row("th", labels), ...rows.map((cells) => row("td", cells)));
 }
 
+function companyOf({ tie, copy }) {
+  const others = tie.bars.filter((bar) => bar.copy !== copy).map((bar) => bar.copy.label).join(", ");
+  if (tie.meeting) return others ? `Meets ${others} at ${tie.meeting}` : `Has had the meeting ${tie.meeting}`;
+  return others ? `In one batch with ${others}` : "Alone in its batch";
+}
+
 function describe(bar) {
   const { label, steps, part } = bar.copy;
   const wait = bar.leave - bar.end;
   return [
     label,
     `Step ${bar.step} of ${steps.length}, ${bar.isFurther ? "also holding" : "on"} ${lanes[bar.lane].name}`,
-    `Works from ${timeText(bar.start)} to ${timeText(bar.end)} (${lengthText(bar.end - bar.start - bar.pause)})`,
-    bar.pause > 0 && `Downtime pauses it for ${lengthText(bar.pause)}`,
+    bar.tie && companyOf(bar),
+    bar.begins > bar.start && `Arrives at ${timeText(bar.start)}, and waits for the others`,
+    `Works from ${timeText(bar.begins)} to ${timeText(bar.end)} (${lengthText(bar.end - bar.start - bar.pause)})`,
+    bar.pause > 0 && !bar.tie && `Downtime pauses it for ${lengthText(bar.pause)}`,
     wait > 0 ? `Waits ${lengthText(wait)}, and leaves at ${timeText(bar.leave)}` : "Leaves with no wait",
     part.due !== null && `Due ${timeText(part.due)}, out ${timeText(steps.at(-1).leave)}${bar.isLate ? ": late" : ""}`,
   ].filter(Boolean).join("\n");
@@ -47,7 +55,8 @@ function holdingOf(lane, time) {
     .filter((span) => span.start <= time && time < span.end)
     .map((span) => `${plan.spanNames[span.kind]} until ${timeText(span.end)}`);
   if (!bar || bar.start > time) return [lane.name, "", states.join("; ") || "free"];
-  const work = time < bar.end ? `works until ${timeText(bar.end)}` : `waits until ${timeText(bar.leave)}`;
+  let work = time < bar.end ? `works until ${timeText(bar.end)}` : `waits until ${timeText(bar.leave)}`;
+  if (time < bar.begins) work = `waits for others until ${timeText(bar.begins)}`;
   while (lane.bars[at + 1]?.copy === bar.copy && lane.bars[at + 1].step === lane.bars[at].step + 1) at++;
   states.push(bar.isFurther ? `held until ${timeText(lane.bars[at].leave)}` : work);
   return [lane.name, bar.copy.label, states.join("; ")];
@@ -73,7 +82,7 @@ function showJourney() {
   byId("follow").value = view.followed?.index ?? "";
   const rows = (view.followed?.steps ?? []).map((bar) => {
     const wait = bar.leave > bar.end ? lengthText(bar.leave - bar.end) : "";
-    return [bar.step, lanes[bar.lane].name, timeText(bar.start), timeText(bar.end), wait];
+    return [bar.step, lanes[bar.lane].name, timeText(bar.begins), timeText(bar.end), wait];
   });
   fillPanel("journey", view.followed?.label, ["Step", "On", "Start", "End", "Wait"], rows);
 }
@@ -94,6 +103,8 @@ function showLegend() {
   mark("blocked", "blocked", "#808080");
   if (bars.some((bar) => bar.isFurther)) mark("held with", "work", "#c6c6c6");
   for (const kind of new Set(plan.spans.map((span) => span[1]))) mark(plan.spanNames[kind], kind);
+  if (ties.some((tie) => !tie.meeting)) mark("batch", "batch");
+  if (ties.some((tie) => tie.meeting)) rule("meeting", "meeting");
   if (bars.some((bar) => bar.isLate)) mark("late", "late");
   if (plan.parts.some((part) => part.due !== null)) rule("due", "due");
   for (const [name, time] of Object.entries(lineTimes)) if (time !== null) rule(`${name} ${timeText(time)}`, name);

@@ -14,11 +14,22 @@ const moves = plan.moves.map(([time, copy, from, to]) => ({
 
 // They come in order of their start, and those of one lane never overlap.
 for (const [lane, copy, step, start, end, leave, pause, isFurther, isLate] of plan.bars) {
-  const bar = { lane, copy: copies[copy], step, start, end, leave, pause, isFurther, isLate };
+  const bar = { lane, copy: copies[copy], step, start, begins: start, end, leave, pause, isFurther, isLate };
   lanes[lane].bars.push(bar);
   if (!isFurther) bar.copy.steps.push(bar);
 }
 for (const [lane, kind, start, end] of plan.spans) lanes[lane].spans.push({ kind, start, end });
+
+// Batches and meetings, whose work begins when the last part has arrived.
+const ties = plan.ties.map(([meeting, begins, members]) => {
+  const tie = { meeting, begins, bars: members.map(([copy, step]) => copies[copy].steps[step - 1]) };
+  for (const bar of tie.bars) bar.tie = tie;
+  return tie;
+});
+for (const bar of lanes.flatMap((lane) => lane.bars)) {
+  bar.tie = bar.copy.steps[bar.step - 1].tie;
+  bar.begins = bar.tie?.begins ?? bar.start;
+}
 
 /** The index of the first item that passes a test which all later ones pass too. */
 function firstWhere(items, test) {
