@@ -1,5 +1,7 @@
 """Each recipe of the manual does what its text says."""
 
+from itertools import pairwise
+
 import petripso
 from petripso.model.timeline import stays
 from tests.conftest import ROOT, cell_from
@@ -35,3 +37,21 @@ def test_one_operator_attends_the_presses_in_turn():
 def test_the_shelf_lets_two_parts_pass_each_other():
     schedule = solved("shelf")
     assert (schedule.makespan, [move.to for move in schedule.moves].count("shelf")) == (103, 1)
+
+
+def test_two_grippers_leave_the_lathe_standing_for_a_swap_only():
+    assert solved("grippers").makespan == 8 + 3 * 60 + 2 * (2 + 1 + 3) + 7
+
+
+def test_the_oven_bakes_all_three_for_the_longest_time():
+    assert {stay.end for stay in stays(solved("oven")) if stay.resource == "oven"} == {3 * 5 + 50}
+
+
+def test_each_box_waits_for_its_lid():
+    assert solved("assembly").makespan == 2 * 25 + 8 + 5
+
+
+def test_the_hoists_never_carry_across_the_border_together():
+    at_the_border = sorted((stay.start, stay.leave) for stay in stays(solved("zones")) if stay.step in (3, 5))
+    assert len(at_the_border) == 6
+    assert all(first[1] <= second[0] for first, second in pairwise(at_the_border))
