@@ -4,6 +4,7 @@ import itertools
 from typing import NamedTuple
 
 from petripso.model.meetings import who_meets
+from petripso.model.timeline import batches_in
 from tests.clockwork import Clockwork, Copy, clockwork_optimum, starts
 
 
@@ -16,10 +17,14 @@ class State(NamedTuple):
 
 
 class RigClockwork(Clockwork):
-    """An arm makes its actions in the order of their moves. Before `at`, the moves are those of `past`."""
+    """An arm makes its actions in the order of their moves. Before `at`, the moves are those of the `plan`."""
 
-    def __init__(self, system, past=(), at=0):
+    def __init__(self, system, plan=(), at=0):
         super().__init__(system)
+        past = [move for move in plan if move.time < at]
+        # A batch for which the plan has no further part has begun.
+        last_entries = (plan[entries[-1]] for entries in batches_in(system, plan) if entries[0] < len(past))
+        self.awaiting = {(move.to, move.units[move.to][0]) for move in last_entries if move.time >= at}
         self.named, self.past, self.at = system.resource_named, past[len(system.inside) :], at
         self.keys = [(part.name, copy + 1) for part in system.parts for copy in range(part.count)]
         self.partners = {
@@ -156,9 +161,11 @@ class RigClockwork(Clockwork):
         )
         oldest = 14 if "down" in self.system.rules else 8
         pasts = ((unit, (min(past[0] + 1, oldest), *past[1:])) for unit, past in state.pasts)
-        return state._replace(copies=frozenset(copies), pasts=frozenset(pasts))
+        held = {unit for _, copy in state.copies for unit in copy.units}
+        begun = state.begun | (held - self.awaiting if self.now + 1 == self.at else set())
+        return state._replace(copies=frozenset(copies), pasts=frozenset(pasts), begun=frozenset(begun))
 
 
-def rig_optimum(system, past=(), at=0, most_states=15_000):
+def rig_optimum(system, plan=(), at=0, most_states=15_000):
     """As `clockwork_optimum`. No max_wait is longer than 3."""
-    return clockwork_optimum(system, most_states, RigClockwork(system, past, at))
+    return clockwork_optimum(system, most_states, RigClockwork(system, plan, at))

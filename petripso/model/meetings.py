@@ -1,13 +1,17 @@
 """Who meets whom: among the copies that have yet to meet, the k-th of each part meets the k-th."""
 
-from collections import defaultdict
-from typing import NamedTuple
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple, TypeVar
 
 from petripso.errors import contradiction
 from petripso.model.description import Description
 from petripso.model.inside import locate_inside
 from petripso.model.parts import Part
 from petripso.model.routes import END, RouteGraph
+
+_Copy = tuple[str, int]
+_Item = TypeVar("_Item", int, str, _Copy)
 
 
 class Meeting(NamedTuple):
@@ -56,3 +60,26 @@ def _not_past(name: str, part: Part, inside: dict[int, int]) -> tuple[list[int],
                 node = graph.successors[node][0]
             coming += [copy] * (node != END)
     return there, coming
+
+
+def linked(groups: Iterable[Iterable[_Item]]) -> dict[_Item, list[_Item]]:
+    """For each item, in order, all that these groups join it to, itself included. They share one list."""
+    joined: dict[_Item, list[_Item]] = {}
+    for group in groups:
+        members = sorted({other for item in group for other in joined.get(item, [item])})
+        joined |= dict.fromkeys(members, members)
+    return joined
+
+
+def numbers_as_they_meet(moves: Sequence[tuple[_Copy, str | None]]) -> dict[_Copy, int]:
+    """New numbers for the copies, by which the k-th to arrive do meet. Each move is a copy, and its step's meeting."""
+    arrivals, meetings = Counter[tuple[str, str]](), defaultdict[object, list[_Copy]](list)
+    for who, name in moves:
+        if name:
+            arrivals[name, who[0]] += 1
+            meetings[name, arrivals[name, who[0]]].append(who)
+    tied, counts, numbers = linked(meetings.values()), Counter[str](), dict[_Copy, int]()
+    for who in (each for first, _ in moves for each in tied.get(first, ()) if each not in numbers):
+        counts[who[0]] += 1
+        numbers[who] = counts[who[0]]
+    return numbers

@@ -9,7 +9,7 @@ from petripso.errors import InvalidSchedule
 from petripso.model.inside import locate_inside
 from petripso.model.schedule import Move, Schedule, by_copy
 from petripso.model.system import System
-from petripso.model.timeline import batches_in, numbered
+from petripso.model.timeline import batches_in, longest_free_in, numbered
 from petripso.model.values import FrozenDict, Time, exact, plain, time_text
 from petripso.model.verifier import actions_of, replay, with_pause, with_shared_units
 
@@ -44,7 +44,11 @@ def _on_limited_units(system: System, move: Move) -> Move:
 
 def _with_units(system: System, moves: list[Move]) -> list[Move]:
     legs = replay(system, moves).legs
-    return numbered(list(map(with_pause, with_shared_units(system, moves, legs), legs)), [leg.holds for leg in legs])
+    return numbered(
+        list(map(with_pause, with_shared_units(system, moves, legs), legs)),
+        [leg.holds for leg in legs],
+        longest_free_in(system),
+    )
 
 
 def _without_placing(system: System, moves: list[Move]) -> list[Move]:
@@ -86,11 +90,9 @@ def rig_work_in_the_past(system: System, future: list[Move], schedule: Schedule,
     moves, past = schedule.moves, [move for move in schedule.moves if move.time < at]
     planned = {entries[0]: entries[-1] >= len(past) for entries in batches_in(system, [*past, *future])}
     for entries in batches_in(system, moves):
-        if entries[0] < len(past) and planned[entries[0]] != (entries[-1] >= len(past)):
-            last = moves[max(index for index in entries if index < len(past))]
-            further, must = ("no", "must") if planned[entries[0]] else ("a", "must not")
-            begun = f"it {must} have begun at {time_text(last.time)}"
-            yield f"Unlike in the plan, the batch on {last.to} gets {further} further part, so {begun}."
+        if entries[-1] < len(past) and planned[entries[0]]:
+            last = moves[entries[-1]]
+            yield f"The batch on {last.to} now gets no further part, so it must have begun at {time_text(last.time)}."
     arms = {each.name: each for each in system.resources if each.grippers > 1}
     for (name, unit), actions in actions_of(system, moves, replay(system, moves).legs, arms).items():
         before, action = next(((a, b) for a, b in pairwise(actions) if b.first >= len(past)), (None, None))

@@ -5,13 +5,15 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
-from itertools import count, islice
+from itertools import chain, count, islice
 from typing import NamedTuple
 
 from petripso.model.schedule import Move, Schedule
 from petripso.model.system import Resource, System
 from petripso.model.values import FrozenDict, Time, exact, plain
 from petripso.model.verifier import Leg, actions_of, replay
+
+_SPARE = 4  # units beyond those in use, among which the longest free is looked for
 
 
 @dataclass(frozen=True)
@@ -63,16 +65,26 @@ class Span(NamedTuple):
     end: Time
 
 
-def numbered(moves: Sequence[Move], holdings: Sequence[Mapping[str, int]]) -> list[Move]:
-    """The moves with all the units that `holdings` counts. Where a move does not say, it gets the lowest free ones."""
+def numbered(
+    moves: Sequence[Move], holdings: Sequence[Mapping[str, int]], longest_free: Mapping[str, int] = FrozenDict()
+) -> list[Move]:
+    """The moves with all the units that `holdings` counts. Where a move does not say, it gets the lowest free ones.
+
+    Of the resources in `longest_free`, which has their capacities, it gets those that have been free the longest.
+    """
     taken: dict[str, set[int]] = defaultdict(set)
     held: dict[tuple[str, int], dict[str, tuple[int, ...]]] = defaultdict(dict)
-    completed = []
+    freed: dict[tuple[str, int], int] = defaultdict(int)  # the number of a move
+    completed: list[Move] = []
     for move, holds in zip(moves, holdings, strict=True):
         before, units = held[move.part, move.copy], {}
         for name, wanted in holds.items():
-            kept = move.units_of(name) or before.get(name, ())[:wanted]
-            units[name] = (*kept, *islice((n for n in count(1) if n not in taken[name]), max(0, wanted - len(kept))))
+            kept, order = move.units_of(name) or before.get(name, ())[:wanted], chain(count(1))
+            if name in longest_free and wanted > len(kept):
+                last = min(longest_free[name], len(taken[name]) + 2 * wanted + _SPARE)
+                order = chain(sorted(range(1, last + 1), key=lambda n: freed[name, n]), count(last + 1))
+            units[name] = (*kept, *islice((n for n in order if n not in taken[name]), max(0, wanted - len(kept))))
+        freed |= {(name, n): len(completed) for name, own in before.items() for n in own if name in longest_free}
         for name, numbers in before.items():
             taken[name].difference_update(numbers)
         for name, numbers in units.items():
@@ -84,6 +96,11 @@ def numbered(moves: Sequence[Move], holdings: Sequence[Mapping[str, int]]) -> li
             else replace(move, units=FrozenDict(units))
         )
     return completed
+
+
+def longest_free_in(system: System) -> dict[str, int]:
+    """For `numbered`. An arm with several grippers may place a part just before it frees another unit there."""
+    return {each.name: each.capacity for each in system.resources if each.capacity and "grippers" in system.rules}
 
 
 def stays(schedule: Schedule) -> list[Stay]:

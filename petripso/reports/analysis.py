@@ -27,7 +27,9 @@ def analysis_text(analysis: Analysis) -> str:
         blocks.append(_monitors(analysis))
     if analysis.left_out:
         rules = ", ".join(analysis.left_out)
-        blocks.append(f"The markings and deadlocks are those of the empty cell without time. They leave out: {rules}.")
+        note = f"The markings and deadlocks are those of the empty cell without time. They leave out: {rules}."
+        # Without these, a deadlock that is shown may be none, so the reader must know before.
+        blocks.insert(1 if {"grippers", "batch", "meet"} & {*analysis.left_out} else len(blocks), note)
     return "\n\n".join(blocks) + "\n"
 
 

@@ -1,17 +1,15 @@
 """The jobs of a situation that have yet to meet, and the work that has begun together in its past."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
-from petripso.model.meetings import who_meets
+from petripso.model.meetings import linked, who_meets
 from petripso.model.schedule import Move, by_copy
 from petripso.model.system import Part, System
 from petripso.model.timeline import batches_in
 from petripso.solver.situation import Copy, Job, Situation
-
-_Item = TypeVar("_Item", int, str, Copy)
 
 
 class OpenMeeting(NamedTuple):
@@ -36,15 +34,6 @@ def uncommitted(situation: Situation) -> list[Job]:
     """The jobs that have yet to enter, but for those that one underway is to meet."""
     jobs = situation.jobs
     return [job for job, group in zip(jobs, assemblies(situation), strict=True) if not jobs[group[0]].last_move]
-
-
-def linked(groups: Iterable[Iterable[_Item]]) -> dict[_Item, list[_Item]]:
-    """For each item, in order, all that these groups join it to, itself included. They share one list."""
-    joined: dict[_Item, list[_Item]] = {}
-    for group in groups:
-        members = sorted({other for item in group for other in joined.get(item, [item])})
-        joined |= dict.fromkeys(members, members)
-    return joined
 
 
 def meeting_parts(system: System) -> list[list[Part]]:
@@ -110,14 +99,13 @@ def _arrivals(situation: Situation) -> dict[tuple[str, Copy], Move]:
 
 
 def _begun_batches(situation: Situation) -> dict[Copy, list[Move]]:
-    """For the copies in a batch that one has left, or that was there from the start: the moves of all into it."""
+    """For the copies in a batch that one has left, or that the plan or the config started: the moves of all into it."""
     last = {(move.part, move.copy): move for move in situation.past}
-    placing = situation.past[: len(situation.net.system.inside)]
+    started = {id(situation.past[index]) for index in (*range(len(situation.net.system.inside)), *situation.started)}
     return {
         (move.part, move.copy): entries
         for entries in _batches(situation.net.system, situation.past)
-        if any(entries[0] is each for each in placing)
-        or any(last[each.part, each.copy] is not each for each in entries)
+        if id(entries[0]) in started or any(last[each.part, each.copy] is not each for each in entries)
         for move in entries
         if last[move.part, move.copy] is move
     }

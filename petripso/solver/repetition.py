@@ -14,6 +14,7 @@ import numpy as np
 
 from petripso.compiled import Array
 from petripso.deadline import Deadline
+from petripso.model.meetings import linked, numbers_as_they_meet
 from petripso.model.schedule import Move
 from petripso.model.system import Part, System
 from petripso.net.changeovers import limited_resources, setups
@@ -21,8 +22,8 @@ from petripso.net.petri import Net
 from petripso.net.workload import least_ahead, times
 from petripso.solver.finish.units import Units, units_by_name
 from petripso.solver.highs import linear_programme
-from petripso.solver.partners import linked, meeting_parts, run_lengths
-from petripso.solver.situation import Copy, Situation
+from petripso.solver.partners import meeting_parts, run_lengths
+from petripso.solver.situation import Situation
 from petripso.solver.solution import TimedMove
 
 _SAMPLE_MOVES = 260
@@ -219,23 +220,11 @@ def _with_copies(net: Net, firings: list[_Firing]) -> Iterator[Move]:
         entered[name] += not queues[source]
         copies.append((name, queues[source].popleft() if queues[source] else entered[name]))
         queues[target].append(copies[-1][1])
-    numbers = _as_they_meet(net, firings, copies) if "meet" in net.system.rules else {}
+    numbers = numbers_as_they_meet(
+        [(who, net.places[each.target[0]].meet) for each, who in zip(firings, copies, strict=True)]
+    )
     for (move, _, target), who in zip(firings, copies, strict=True):
         place = net.places[target[0]]
         yield Move(
             0, who[0], numbers.get(who, who[1]), place.resource, place.time, None, units_by_name(net, move.units)
         )
-
-
-def _as_they_meet(net: Net, firings: list[_Firing], copies: list[Copy]) -> dict[Copy, int]:
-    """New numbers for the copies, by which those that are the k-th to arrive at a meeting do meet."""
-    arrivals, meetings = Counter[tuple[str, str]](), defaultdict[object, list[Copy]](list)
-    for firing, who in zip(firings, copies, strict=True):
-        if name := net.places[firing.target[0]].meet:
-            arrivals[name, who[0]] += 1
-            meetings[name, arrivals[name, who[0]]].append(who)
-    tied, counts, numbers = linked(meetings.values()), Counter[str](), dict[Copy, int]()
-    for who in (each for first in copies for each in tied.get(first, ()) if each not in numbers):
-        counts[who[0]] += 1
-        numbers[who] = counts[who[0]]
-    return numbers

@@ -11,6 +11,7 @@ from petripso.model.consistency import fits_ticks
 from petripso.model.inside import Located, locate_inside
 from petripso.model.schedule import Move, by_copy
 from petripso.model.system import Part, System
+from petripso.model.timeline import batches_in
 from petripso.model.values import FrozenDict, Time, decimal_places, exact
 from petripso.net.petri import Net, build_net
 
@@ -37,6 +38,7 @@ class Situation:
     past: tuple[Move, ...] = ()
     now: int = 0  # ticks
     known_until: int | None = None  # ticks; past this, downtime that repeats is not written out
+    started: frozenset[int] = frozenset()  # moves of the past into a batch for which the plan had no further part
 
     @property
     def is_plain(self) -> bool:
@@ -144,7 +146,9 @@ def situation_of(system: System, kept: Sequence[Move] = (), at: Time = 0, plan: 
         Move(0, each.entry.part, each.copy, each.entry.at[-1], each.entry.left, None, FrozenDict(each.units))
         for each in locate_inside(system)
     ]
-    return Situation(net, tuple(kept or placed), net.ticks_of(at))
+    batches = batches_in(system, [*kept, *plan]) if kept and "batch" in system.rules else ()
+    started = frozenset(index for entries in batches if entries[-1] < len(kept) for index in entries)
+    return Situation(net, tuple(kept or placed), net.ticks_of(at), started=started)
 
 
 def _ticks_per_unit(system: System, kept: Sequence[Move], at: Time, plan: Sequence[Move]) -> int:

@@ -1,8 +1,10 @@
 """Turns a hand-made plan into moves."""
 
 import heapq
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import groupby
 from typing import NamedTuple
 
 from petripso.errors import InputError, InvalidSchedule
@@ -11,10 +13,11 @@ from petripso.formats.schedules.by_hand.order import Ordering, Visit
 from petripso.formats.schedules.by_hand.rows import read_entries
 from petripso.formats.schedules.by_hand.units import Claim, choose_units
 from petripso.formats.tables.sheet import Sheet
+from petripso.model.meetings import numbers_as_they_meet
 from petripso.model.rules import OUT
 from petripso.model.schedule import Move
 from petripso.model.system import Resource, System
-from petripso.model.timeline import numbered
+from petripso.model.timeline import longest_free_in, numbered
 from petripso.model.values import FrozenDict, Time, plain
 from petripso.model.verifier import replay
 
@@ -24,6 +27,11 @@ _MOST_READINGS, _MOVES_REREAD = 50, 20_000
 class _Step(NamedTuple):
     visit: Visit
     is_exit: bool
+    number: int | None = None  # of its copy, where meetings settle that
+
+    @property
+    def who(self) -> tuple[str, int]:
+        return self.visit.entry.part, self.number or self.visit.copy
 
 
 def moves_by_hand(sheet: Sheet, system: System, is_outdated: bool = False) -> tuple[list[Move], list[int]]:
@@ -45,6 +53,16 @@ def moves_by_hand(sheet: Sheet, system: System, is_outdated: bool = False) -> tu
 
 def _completed(system: System, ordering: Ordering, visits: list[Visit]) -> tuple[list[_Step], list[Move]]:
     steps = list(_with_exits(visits, len(ordering.placed)))
+    meeting = [visit for visit in visits if ordering.operation(visit).meet]
+    if (
+        meeting
+        and not system.inside
+        and not any(system.part_named[each.entry.part].count > 1 and each.entry.copy for each in meeting)
+    ):
+        numbers = numbers_as_they_meet(
+            [((each.entry.part, each.copy), ordering.operation(each).meet) for each in visits]
+        )
+        steps = [step._replace(number=numbers.get((step.visit.entry.part, step.visit.copy))) for step in steps]
     if system.rigs:
         steps = [steps[index] for index in joint_order(system, [_gist(ordering, step) for step in steps])]
     return steps, _with_units(system, ordering, steps, _moves(ordering, steps))
@@ -53,10 +71,8 @@ def _completed(system: System, ordering: Ordering, visits: list[Visit]) -> tuple
 def _gist(ordering: Ordering, step: _Step) -> Gist:
     visit, entry = step.visit, step.visit.entry
     if step.is_exit:
-        return Gist((entry.part, visit.copy), visit.leave, {})
-    return Gist(
-        (entry.part, visit.copy), entry.start, ordering.holds(visit), ordering.operation(visit), entry.unit or 1
-    )
+        return Gist(step.who, visit.leave, {})
+    return Gist(step.who, entry.start, ordering.holds(visit), ordering.operation(visit), entry.unit or 1)
 
 
 def _valid_reading(
@@ -90,9 +106,9 @@ def _with_exits(visits: list[Visit], placed: int) -> Iterator[_Step]:
 def _moves(ordering: Ordering, steps: list[_Step]) -> list[Move]:
     """Backwards, since a carrier's time depends on where it goes next."""
     moves, next_station = [], dict[tuple[str, int], str]()
-    for visit, is_exit in reversed(steps):
-        entry, who = visit.entry, (visit.entry.part, visit.copy)
-        if is_exit:
+    for step in reversed(steps):
+        visit, entry, who = step.visit, step.visit.entry, step.who
+        if step.is_exit:
             moves.append(Move(plain(visit.leave), *who, None))
         else:
             duration = ordering.duration(visit, next_station.get(who, OUT))
@@ -102,8 +118,8 @@ def _moves(ordering: Ordering, steps: list[_Step]) -> list[Move]:
 
 
 def _with_units(system: System, ordering: Ordering, steps: list[_Step], moves: list[Move]) -> list[Move]:
-    holdings = [{} if is_exit else ordering.holds(visit) for visit, is_exit in steps]
-    named = {visit.entry.resource for visit, _ in steps if visit.entry.unit}
+    holdings = [{} if is_exit else ordering.holds(visit) for visit, is_exit, _ in steps]
+    named = {visit.entry.resource for visit, *_ in steps if visit.entry.unit}
     named |= {name for each in ordering.placed.values() for name in each.units}
     chosen: list[dict[str, tuple[int, ...]]] = [{} for _ in moves]
     for resource in system.resources:
@@ -116,7 +132,9 @@ def _with_units(system: System, ordering: Ordering, steps: list[_Step], moves: l
             for index, units in zip(claims, choose_units(resource, list(claims.values())), strict=False):
                 chosen[index] |= {resource.name: units} if units else {}
     return numbered(
-        [replace(move, units=FrozenDict(units)) for move, units in zip(moves, chosen, strict=True)], holdings
+        [replace(move, units=FrozenDict(units)) for move, units in zip(moves, chosen, strict=True)],
+        holdings,
+        longest_free_in(system),
     )
 
 
@@ -124,17 +142,27 @@ def _shared_units(
     resource: Resource, ordering: Ordering, steps: list[_Step], holdings: list[dict[str, int]]
 ) -> Iterator[tuple[int, int]]:
     """Each step that holds an arm with several grippers, or is in a batch, with its unit."""
-    kept: dict[tuple[str, int], int | None] = {}
-    for index, ((visit, _), holds) in enumerate(zip(steps, holdings, strict=True)):
-        entry, placed = visit.entry, ordering.placed.get(visit.entry)
-        unit = kept.pop((entry.part, visit.copy), None) or (entry.unit if entry.resource == resource.name else None)
-        if resource.name not in holds:
-            continue
-        if not (unit := placed.units[resource.name][0] if placed else 1 if resource.capacity == 1 else unit):
-            cause = f"{entry}: several parts share a unit of {resource.name}, so the column `unit` must say which"
-            raise InputError(cause, line=entry.line)
-        kept[entry.part, visit.copy] = unit
-        yield index, unit
+    own: dict[tuple[str, int], list[int]] = defaultdict(list)
+    for index, step in enumerate(steps):
+        own[step.who].append(index)
+    for indices in own.values():
+        said = [unit for index in indices if (unit := _unit_said(resource, ordering, steps[index]))]
+        for is_held, run in groupby(indices, key=lambda index: resource.name in holdings[index]):
+            held = list(run) if is_held else []
+            units = [*filter(None, (_unit_said(resource, ordering, steps[index]) for index in held))]
+            # An arm that is only held through `with` has no row, and is taken to be the one that carries the part.
+            if held and not (units := units or said * (steps[held[0]].visit.entry.resource != resource.name)):
+                entry = steps[held[0]].visit.entry
+                cause = f"{entry}: several parts share a unit of {resource.name}, so a row on it must have its `unit`"
+                raise InputError(cause, line=entry.line)
+            yield from ((index, units[0]) for index in held)
+
+
+def _unit_said(resource: Resource, ordering: Ordering, step: _Step) -> int | None:
+    entry, placed = step.visit.entry, ordering.placed.get(step.visit.entry)
+    if placed and resource.name in placed.units:
+        return placed.units[resource.name][0]
+    return 1 if resource.capacity == 1 else entry.unit if entry.resource == resource.name else None
 
 
 def _claims(
@@ -152,7 +180,7 @@ def _claims(
         if (earlier := last.get((move.part, move.copy))) is not None:
             before[index], until[earlier] = earlier, move.time
         last[move.part, move.copy] = index
-    for index, ((visit, is_exit), move) in enumerate(zip(steps, moves, strict=True)):
+    for index, ((visit, is_exit, _), move) in enumerate(zip(steps, moves, strict=True)):
         count = holdings[index].get(resource.name, 0)
         if count or (index in before and resource.name in holdings[before[index]]):
             here, came_from = move.to or OUT, visit.entry.resource if is_exit else visit.origin

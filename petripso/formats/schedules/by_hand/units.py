@@ -34,6 +34,7 @@ class _Unit(NamedTuple):
     freed: Decimal
     family: str | None
     station: str | None
+    by: tuple[str, int] | None = None
 
 
 _State = tuple[int, tuple[_Unit, ...]]
@@ -63,7 +64,7 @@ def _options(resource: Resource, claims: list[Claim], state: _State) -> Iterator
     for more in islice(combinations(offered, claim.held - len(kept)), _MOST_COMBINATIONS):
         chosen = tuple(sorted((*kept, *more), key=lambda number: number not in claim.named))
         if {*claim.named} <= {*chosen} and all(_is_up(resource, number, claim) for number in chosen):
-            freed = _Unit(None, exact(claim.move.time), claim.family, claim.freed_at)
+            freed = _Unit(None, exact(claim.move.time), claim.family, claim.freed_at, who)
             after = [
                 unit._replace(holder=who) if number in chosen else freed if number in held else unit
                 for number, unit in enumerate(units, 1)
@@ -73,9 +74,12 @@ def _options(resource: Resource, claims: list[Claim], state: _State) -> Iterator
 
 def _is_ready(resource: Resource, unit: _Unit, claim: Claim) -> bool:
     try:
-        needed = exact(resource.setup_time(unit.family, claim.family)) + resource.trip(unit.station, claim.origin)
+        setup, trip = exact(resource.setup_time(unit.family, claim.family)), resource.trip(unit.station, claim.origin)
     except KeyError:  # no route goes this way, which the verifier will say
         return True
+    needed = max(
+        setup + trip, exact(resource.switch) * (not trip and unit.by not in (None, (claim.move.part, claim.move.copy)))
+    )
     return claim.is_placed or unit.freed + needed <= exact(claim.move.time)
 
 
