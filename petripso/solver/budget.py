@@ -1,6 +1,6 @@
 """What a search may spend."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from petripso import limits
 
@@ -21,3 +21,7 @@ class Budget:
     @property
     def workers(self) -> int:
         return REPEATABLE_WORKERS if self.rounds else self.jobs
+
+    def share(self, part: float) -> "Budget":
+        rounds = self.rounds and max(1, int(part * self.rounds))
+        return replace(self, seconds=self.seconds and part * self.seconds, rounds=rounds)

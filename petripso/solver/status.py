@@ -4,6 +4,7 @@ import logging
 import math
 import time
 from collections import deque
+from collections.abc import Callable
 from dataclasses import replace
 
 from petripso.deadline import Deadline
@@ -21,17 +22,20 @@ _FINISHING_SECONDS_PER_MOVE = 1.5e-4
 _FINISHING_PAST_THE_LIMIT = 0.15  # seconds, and no more than that share of the limit
 _RECORDS_KEPT = 8
 _STALL = 2  # times as long as it took to find the record
+Watcher = Callable[[float, Time, Time], None]
+"""Called a few times a second with the share of the search done, the best value so far and the lower bound."""
+_Bounder = Callable[[Situation, Deadline], tuple[Cost, str]]
 
 
 class SearchStatus:
-    def __init__(self, situation: Situation, budget: Budget) -> None:
+    def __init__(self, situation: Situation, budget: Budget, first_bound: _Bounder = bound_and_basis) -> None:
         self._situation, self._budget, self._began = situation, budget, time.perf_counter()
         seconds, moves = budget.seconds or math.inf, situation.net.system.most_moves
         finishing = max(0, _FINISHING_SECONDS_PER_MOVE * moves - _FINISHING_PAST_THE_LIMIT * min(1, seconds))
         self._seconds = seconds - min(_MOST_SPENT_FINISHING * seconds, finishing)
         self.deadline = Deadline(self._began + self._seconds)  # of the search
         self.time_limit = Deadline(self._began + seconds)
-        self.bound, self._basis = bound_and_basis(situation, self.share(0.1))
+        self.bound, self._basis = first_bound(situation, self.share(0.1))
         self._first_bound = self.bound
         self._trusts_bounds = True
         self._by_cp_sat = 0  # on the objective alone
@@ -127,15 +131,20 @@ class SearchStatus:
 
     def with_bound(self, schedule: Schedule) -> Schedule:
         """The schedule of the record, with the best bound and where that comes from."""
-        bound, first = self.bound_value, value_of(self._situation, self._first_bound)
+        bound, basis = self.bound_value, self.basis
         if self.is_bound_by_cp_sat:
-            basis: str | None = "CP-SAT, whose reasoning petripso does not check"
+            basis = "CP-SAT, whose reasoning petripso does not check"
             return replace(schedule.with_bound(bound), bound_by=CP_SAT, bound_basis=basis)
-        raised = "a search that has ruled out everything below it" if bound > first else None  # or else withdrawn
-        basis = self._basis if bound == first else raised
         if basis and self._budget.proves and bound < schedule.value:
             basis += "; CP-SAT has not raised it"
         return replace(schedule.with_bound(bound), bound_basis=basis)
+
+    @property
+    def basis(self) -> str | None:
+        """Words that follow "the bound comes from"."""
+        bound, first = self.bound_value, value_of(self._situation, self._first_bound)
+        raised = "a search that has ruled out everything below it" if bound > first else None  # or else withdrawn
+        return self._basis if bound == first else raised
 
     def note(self, value: Time) -> None:
         if not self.history or value < self.history[-1].makespan:

@@ -31,7 +31,10 @@ LARGER = [assembly_cell(0), assembly_cell(1), with_two_grippers(tended_cell(0)),
 
 def check_against_the_clockwork(cell, plan=None, at=0):
     past = [move for move in plan.moves if move.time < at] if plan else []
-    optimum, replanning = rig_optimum(cell, past, at, most_states=6_000), {"start": plan, "at": at} if plan else {}
+    optimum, replanning = (
+        rig_optimum(cell, plan.moves if plan else (), at, most_states=6_000),
+        {"start": plan, "at": at} if plan else {},
+    )
     if optimum is None:
         with pytest.raises(NoSchedule, match="no schedule exists"):
             petripso.solve(cell, rounds=20, **replanning)
@@ -152,8 +155,54 @@ def test_long_schedules_keep_every_rule_and_their_past(monkeypatch, seed):
     assert again.makespan < 1.2 * plan.makespan
 
 
-def test_a_replan_that_changes_when_a_batch_began_says_so(caplog):
+def test_a_replan_leaves_a_batch_that_has_begun_alone_and_says_when_it_starts_one(caplog):
     cell = cell_from("resources: {oven: {batch: 2}}\nparts: {A: {count: 2, route: [oven: 50]}}")
-    plan = write("plan.csv", "part,copy,resource,start,end\nA,1,oven,0,50\nA,2,oven,50,100")
-    assert petripso.solve(cell, start=plan, at=5).makespan == 55
-    assert "the batch on oven gets a further part, so it must not have begun at 0" in caplog.text
+    apart = write("apart.csv", "part,copy,resource,start,end\nA,1,oven,0,50\nA,2,oven,50,100")
+    assert petripso.solve(cell, start=apart, at=5).makespan == 100
+    together = write("together.csv", "part,copy,resource,start,end\nA,1,oven,0,70\nA,2,oven,20,70")
+    assert petripso.solve(cell, start=together, at=5).makespan == 55
+    assert not caplog.text.count("batch")
+    assert petripso.solve(cell, start=petripso.verify(cell, together), at=5, set="parts.A.count=1").makespan == 50
+    assert "The batch on oven now gets no further part, so it must have begun at 0" in caplog.text
+
+
+def test_a_product_of_many_parts_finds_a_first_schedule():
+    lids = "".join(
+        f", c{n}: {{count: 20, route: [r: 2, m: {4 + n}, r: 2, tray: {{time: 0, meet: a}}]}}" for n in range(8)
+    )
+    cell = cell_from(f"""
+        resources: {{r: {{grippers: 2, travel: {{in: 0, m: 2, tray: 4, bench: 5, out: 7}}}}, m: 2, tray: 8, bench: 1}}
+        parts: {{base: {{count: 20, route: [r: 2, bench: {{time: 30, meet: a}}, r: 2]}}{lids}}}
+    """)
+    one = replace(cell, parts=[replace(part, count=1) for part in cell.parts])
+    assert first_schedule(cell)[1].cost.makespan < 1.3 * 20 * petripso.solve(one, rounds=1).makespan
+
+
+@pytest.mark.parametrize(
+    ("cell", "rows"),
+    [
+        (  # the second part must take the other unit of m
+            "resources: {r: {grippers: 2, travel: {in: 0, m: 1, out: 2}}, m: 2}\n"
+            "parts: {a: {route: [m: 5, r: 2]}, b: {route: [r: 2, m: 5]}}",
+            "a,m,,0,5 b,r,,2,5 b,m,,5,10 a,r,,5,8",
+        ),
+        (  # the second box overtakes the first
+            "resources: {m: 2, bench: 1, tray: 1}\n"
+            "parts: {b: {count: 2, route: [m: 5, bench: {time: 3, meet: g}]}, "
+            "l: {count: 2, route: [tray: {time: 0, meet: g}]}}",
+            "b,m,1,0,9 b,m,2,1,6 l,tray,1,0,6 b,bench,1,6,9 l,tray,1,7,9 b,bench,1,9,12",
+        ),
+        (  # the arm that is held with a step is the one that goes on with the part
+            "resources: {r: {capacity: 2, grippers: 2, travel: {m: 0, out: 1}}, m: 1}\n"
+            "parts: {a: {route: [m: {time: 2, with: r}, r: 2]}}",
+            "a,m,1,0,2 a,r,2,2,5",
+        ),
+        (  # the first arm would need a switch
+            "resources: {r: {capacity: 2, switch: 3, travel: {in: 0, out: 0}}}\nparts: {a: {count: 2, route: [r: 1]}}",
+            "a,r,,0,1 a,r,,1,2",
+        ),
+    ],
+)
+def test_what_a_hand_made_plan_leaves_unsaid_is_worked_out(cell, rows):
+    plan = write("plan.csv", "\n".join(["part,resource,unit,start,end", *rows.split()]))
+    assert petripso.verify(cell_from(cell), plan).moves

@@ -1,7 +1,7 @@
 """A lower bound on the makespan, from the load on resources and on circuits. docs/proofs.md gives the argument."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -50,12 +50,32 @@ def makespan_bound(demand: Demand, deadline: Deadline = NO_DEADLINE, lost: LostT
     # On a plain cell the circuits already count what an exchange costs.
     real = [] if demand.situation.is_plain else [*resource_loads(demand, lost or LostTime(demand), deadline)]
     real += rig_loads(demand)
-    loads = _loads(demand, circuits, real)
+    # On a plain cell some best schedule fires only at sums of operation times.
+    grain = (math.gcd(*net.ticks) or 1) if demand.situation.is_plain else 1
+    bound = _busiest(demand, circuits, real, _loads(demand, circuits, real), longest_part, deadline)
+    return replace(bound, ticks=-(-bound.ticks // grain) * grain)
+
+
+def period_bound(demand: Demand, deadline: Deadline = NO_DEADLINE) -> Bound:
+    """Where the jobs repeat, each load must fit into the period, with no way to it or from it."""
+    if not demand.net.capacities or not demand.has_time_for_loads(deadline):
+        return Bound(1, None)
+    circuits = _busiest_circuits(demand, deadline)
+    real = [*resource_loads(demand, LostTime(demand), deadline), *rig_loads(demand)]
+    real = [load._replace(end=load.least_period) for load in real]
+    fixed = [0] * (len(demand.net.capacities) + len(circuits)) + [load.each_cycle for load in real]
+    return _busiest(demand, circuits, real, replace(_loads(demand, circuits, real), fixed=fixed), 1, deadline)
+
+
+def _busiest(
+    demand: Demand, circuits: list[Limit], real: list[ResourceLoad], loads: Loads, least: int, deadline: Deadline
+) -> Bound:
+    net = demand.net
     columns = zip(loads.fixed, demand.fresh_work(loads.work), loads.capacity, loads.unavoidable, strict=True)
     finish = [-(-(fixed + int(work)) // int(size)) if used else 0 for fixed, work, size, used in columns]
     for column, load in enumerate(real, len(finish) - len(real)):
         finish[column] = max(finish[column], load.end)
-    ticks = max(longest_part, *finish)
+    ticks = max(least, *finish)
     if any(len(after) > 1 for after in net.successors):
         can_split = len(net.transitions) <= _MOST_SPLIT and not deadline.has_passed
         ticks, split = best_split(net, loads, ticks, deadline) if can_split else (ticks, None)
@@ -68,10 +88,8 @@ def makespan_bound(demand: Demand, deadline: Deadline = NO_DEADLINE, lost: LostT
         if split is not None:
             at_split = np.where(split > 0, (np.array(loads.fixed, float) + split) / loads.capacity, 0)
             finish = np.maximum(at_split, finish).tolist()
-    # On a plain cell some best schedule fires only at sums of operation times.
-    grain = (math.gcd(*net.ticks) or 1) if demand.situation.is_plain else 1
-    ticks, busiest = -(-ticks // grain) * grain, int(np.argmax(finish))
-    if finish[busiest] < longest_part:
+    busiest = int(np.argmax(finish))
+    if finish[busiest] < least:
         return Bound(ticks, None)
     if busiest < len(net.capacities):
         return Bound(ticks, net.resource_name(busiest), net.resource_name(busiest))

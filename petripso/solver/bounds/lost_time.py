@@ -29,6 +29,7 @@ class Shares(NamedTuple):
     after: Array  # [place] and for freeing them
     family_changes: int = 0  # lost besides, over all units
     longest_change: int = 0
+    changes_in_a_cycle: int = 0  # where no family is the first
 
 
 class _Kinds(NamedTuple):
@@ -108,12 +109,15 @@ class LostTime:
         """Whatever the guess for the freeing moves, these shares never exceed a gap."""
         before = (gaps - guess[:, None]).min(axis=0)
         after = (gaps - before).min(axis=1)
-        changes = self._family_changes(resource, gaps - before - after[:, None], rows, columns)
+        least = self._family_changes(resource, gaps - before - after[:, None], rows, columns)
+        # Each unit's first family needs none. In a cycle, only one that has a unit to itself.
+        changes = least[: max(0, len(least) - self._net.capacities[resource])]
         return Shares(
             self._by_place(resource, columns, before, False),
             self._by_place(resource, rows, after, True),
             sum(changes),
             max(changes, default=0),
+            sum(least[: len(changes) + bool(changes)]),
         )
 
     def _by_place(self, resource: int, kinds: _Kinds, shares: Array, is_freeing: bool) -> Array:
@@ -128,14 +132,13 @@ class LostTime:
         return least
 
     def _family_changes(self, resource: int, rest: Array, rows: _Kinds, columns: _Kinds) -> list[int]:
-        """Each family that needs the resource must follow another once, unless it is the first on some unit."""
+        """For each family that needs the resource, what it costs at the least to follow another; in order."""
         net, setups = self._net, changeovers.setups(self._net)
         if setups.table_of[resource] == NONE:
             return []
         needed = {net.system.part_named[name].family_name for name in self._demand.lots_needing(resource)}
         after_another = np.where(rows.family[:, None] == columns.family, NEVER, rest).min(axis=0)
-        least = sorted(int(after_another[columns.family == setups.number[family]].min()) for family in needed)
-        return least[: max(0, len(least) - net.capacities[resource])]
+        return sorted(int(after_another[columns.family == setups.number[family]].min()) for family in needed)
 
 
 def _numbers(tables: Tables, resource: int, names: list[str]) -> list[int]:

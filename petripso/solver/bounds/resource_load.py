@@ -21,6 +21,8 @@ class ResourceLoad(NamedTuple):
     fixed: int  # summed over its units: before the first work, after the last, and whatever the routes
     end: int  # of the schedule, at the earliest, for the downtime
     in_words: str
+    each_cycle: int = 0  # in place of `fixed`, where the jobs repeat
+    least_period: int = 0  # and in place of `end`
 
 
 def resource_loads(demand: Demand, lost: LostTime, deadline: Deadline) -> Iterator[ResourceLoad]:
@@ -47,9 +49,8 @@ def _load(demand: Demand, lost: LostTime, resource: int, shares: Shares) -> Reso
         outside = min(outside, int(demand.head[resource] + demand.tail[resource]))
     total = settled + sum(count * int(ahead[net.starts[name]]) for name, count in demand.lots.items())
     end, server = _end(demand, lost, resource, total - capacity * (first + last), first + last + shares.longest_change)
-    return ResourceLoad(
-        resource, work, settled + capacity * outside, end, _in_words(demand, lost, resource, shares, server)
-    )
+    words = _in_words(demand, lost, resource, shares, server)
+    return ResourceLoad(resource, work, settled + capacity * outside, end, words, shares.changes_in_a_cycle)
 
 
 def _end(demand: Demand, lost: LostTime, resource: int, work: int, longest_gap: int) -> tuple[int, bool]:

@@ -43,5 +43,6 @@ def _batch_load(demand: Demand, resource: int, size: int) -> ResourceLoad:
         )
         times[net.system.part_named[name].family_name][shortest] += demand.lots[name] * int(visits[net.starts[name]])
     total = sum(sum(sorted(own.elements(), reverse=True)[::size]) for own in times.values())
-    end = int(demand.head[resource]) - (-total // demand.real.net.capacities[resource]) + int(demand.tail[resource])
-    return ResourceLoad(resource, work, 0, end, f"{net.resource_name(resource)}, counting whole batches")
+    span = -(-total // demand.real.net.capacities[resource])
+    end, words = int(demand.head[resource]) + span + int(demand.tail[resource]), "counting whole batches"
+    return ResourceLoad(resource, work, 0, end, f"{net.resource_name(resource)}, {words}", least_period=span)

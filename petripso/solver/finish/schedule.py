@@ -21,7 +21,7 @@ def finished_schedule(situation: Situation, moves: list[TimedMove], deadline: De
         [move.time for move in moves] if deadline.has_passed else least_waiting(network_of(situation, moves), deadline)
     )
     moves = sorted((move._replace(time=time) for move, time in zip(moves, times, strict=False)), key=lambda m: m.time)
-    copies, future, penalty = _copies_in_order_of_entry(situation, moves), [], 0
+    copies, future, penalty = copies_in_order_of_entry(situation, moves), [], 0
     for move in moves:
         part, transition = situation.jobs[move.job].part, net.transitions[move.transition]
         place, units = net.places[transition.target], units_by_name(net, move.units)
@@ -35,7 +35,7 @@ def finished_schedule(situation: Situation, moves: list[TimedMove], deadline: De
     return Schedule((*_past(situation, future), *future), system.name, objective=system.goal, cost=cost)
 
 
-def _copies_in_order_of_entry(situation: Situation, moves: list[TimedMove]) -> dict[int, int]:
+def copies_in_order_of_entry(situation: Situation, moves: list[TimedMove]) -> dict[int, int]:
     """By job. Copies that have yet to enter are alike, but those that meet can only change their numbers together."""
     jobs, groups = situation.jobs, assemblies(situation)
 

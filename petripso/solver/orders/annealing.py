@@ -7,6 +7,7 @@ import numpy as np
 
 from petripso.compiled import NEVER, NONE, Array, Struct, blank, inline, kernel, pasted, subroutine
 from petripso.search.rng import below, uniform
+from petripso.solver.orders.cyclic.decisions import cross_rings
 from petripso.solver.orders.decisions import take_out
 from petripso.solver.orders.graph import (
     Graph,
@@ -89,7 +90,7 @@ def _adopt(annealer: OrdersAnnealer, count: int) -> None:
     current[1] = graph.state[0].longest
     current[0] = priced(graph, graph.state[0].penalty, current[1])
     if (current[0], current[1]) <= (best[0], best[1]):
-        current[2] = _waiting(annealer, count)
+        current[2] = 0 if graph.cell.is_cyclic else _waiting(annealer, count)
         if (current[0], current[1], current[2]) < (best[0], best[1], best[2]):
             best[0], best[1], best[2] = current[0], current[1], current[2]
             copy_orders(graph.orders, annealer.best)
@@ -106,7 +107,10 @@ def _rebuild(annealer: OrdersAnnealer, scope: Scope, rng: Array) -> int:
     for job in removed:
         take_out(graph, job)
     for _ in range(_CROSSINGS):
-        _cross_units(graph, rng)
+        if graph.cell.is_cyclic:
+            cross_rings(graph, annealer.costs[0, 1], rng)
+        else:
+            _cross_units(graph, rng)
     count = retime(graph)
     for job in removed:
         if graph.cell.has_rigs and is_finished(graph, job):  # along with a partner

@@ -93,12 +93,14 @@ class Cell(Struct):
     is_relaxed: bool = False
     price: int = 0  # in a window, the penalty that later jobs are expected to pay for each tick of its makespan
     has_rigs: Flag = Flag.OFF  # grippers, switches, batches or meetings; `rigs/arrays.py` adds their fields
+    is_cyclic: Flag = Flag.OFF  # its jobs repeat for ever; `cyclic/arrays.py` adds the fields for that
     meetings: Array = field(default_factory=lambda: blank(0))
 
 
-def make_cell(situation: Situation) -> Cell:
+def make_cell(situation: Situation, repeats: bool = False) -> Cell:
+    """If it `repeats` its jobs, any limited resource may hold one up."""
     net, jobs = situation.net, situation.jobs
-    resources, units, windows = _unit_records(situation)
+    resources, units, windows = _unit_records(situation, repeats)
     scarce = {index for index, (first, end, *_) in enumerate(resources) if first < end}
     places, moves, needs = _route_records(situation, scarce)
     firsts = [0, *itertools.accumulate(job.part.most_moves for job in jobs)]
@@ -163,7 +165,7 @@ def _horizon(situation: Situation, jobs: _Records, windows: _Records) -> int:
     )
 
 
-def _unit_records(situation: Situation) -> tuple[_Records, _Records, _Records]:
+def _unit_records(situation: Situation, repeats: bool) -> tuple[_Records, _Records, _Records]:
     """A resource has no more units here than all jobs could use at once, and none if it can never hold one up."""
     net, demand = situation.net, _greatest_demand(situation)
     used: dict[str, set[int]] = defaultdict(set)
@@ -177,7 +179,7 @@ def _unit_records(situation: Situation) -> tuple[_Records, _Records, _Records]:
     windows: _Records = []
     for index, (resource, own_tables) in enumerate(zip(changeovers.limited_resources(net), tables, strict=True)):
         first, capacity = len(units), net.capacities[index]
-        if demand[index] > capacity or changeovers.is_told_apart(resource):
+        if repeats or demand[index] > capacity or changeovers.is_told_apart(resource):
             special = used[resource.name] | {window.unit for window in resource.down if window.unit}
             others = (number for number in range(1, capacity + 1) if number not in special)
             for rank, number in enumerate([*sorted(special), *itertools.islice(others, demand[index])]):

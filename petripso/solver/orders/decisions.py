@@ -14,8 +14,9 @@ DECISION = np.dtype(
         ("event", np.int32),
         ("move", np.int32),  # NONE if an earlier decision chose it
         ("hold", np.int32),  # the one to keep, or the one after which to take its unit, or NONE
-        ("manner", np.int32),  # in which it joins a batch or a meeting
-    ]
+        ("manner", np.int64),  # in which it joins a batch or a meeting; in a cycle, also which copy it follows
+    ],
+    align=True,
 )
 MARK = int_fields("trail", "penalty", "longest")
 

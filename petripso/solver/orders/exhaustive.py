@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from petripso.compiled import kernel
 from petripso.solver.objective import NO_LIMIT, Cost
 from petripso.solver.orders.graph import Graph, Orders, copy_orders, join
-from petripso.solver.orders.graph_conversion import limit_to, solution_in
+from petripso.solver.orders.graph_conversion import limit_to
 from petripso.solver.orders.insertion import EXHAUSTED, FOUND, next_way
 from petripso.solver.orders.problem import Problem
 from petripso.solver.orders.retiming import retime
@@ -24,7 +24,7 @@ class Exhaustive:
         self._insertion, self._real = problem.make_insertion(0, is_relaxed=True), problem.starting_graph()
         self._insertion.queue[: len(jobs)], self._insertion.walk["jobs"] = jobs, len(jobs)
         graph, self._is_whole = self._insertion.graph, len(jobs) == len(problem.cell.jobs)
-        self._is_over = retime(graph) < 0
+        self._problem, self._is_over = problem, retime(graph) < 0
         graph.orders.events["delay_weight"] = 0  # those estimates hold only until times change
 
     @property
@@ -46,7 +46,7 @@ class Exhaustive:
                 return Solution(NO_LIMIT, None)
             graph.state["work"] += max(_LEAF_WORK, graph.cell.events)
             _make_real(graph.orders, self._real)
-            if solution := solution_in(self._real, limit):
+            if solution := self._problem.solution_in(self._real, limit):
                 best, limit = solution, solution.cost
         return best
 

@@ -4,7 +4,6 @@ An event is one move, and begins a step. Every job is always present, at least a
 that must come next, whose way is still open. So the cost of an unfinished graph already counts what cannot be avoided.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +12,8 @@ import numpy as np
 from petripso.compiled import NEVER, NONE, Array, Struct, blank, copy, inline, subroutine
 from petripso.solver.orders.cell_arrays import Cell, int_fields
 
+ANOTHER = -3
+"""In place of a hold's owner: some part that differs from every other."""
 EVENT = np.dtype(
     [
         ("time", np.int64),
@@ -45,7 +46,8 @@ HOLD = np.dtype(
         *((name, np.int32) for name in ("unit", "taker", "freer", "prev", "next", "family", "pickup", "drop")),
     ]
 )
-_RIG_EVENT = [
+_Fields = list[tuple[str, Any]]
+_RIG_EVENT: _Fields = [
     ("cause", np.int32),  # the event that last delayed it
     ("caused_in", np.int32),  # and in which pass
     ("placing", np.int32),  # the arm's action that ends with it, or NONE
@@ -53,7 +55,7 @@ _RIG_EVENT = [
     ("meeting", np.int32),  # its entry in the cell's, unless nobody can join any more
     ("is_last", np.bool_),  # of its peers, the one that is put off where a max_wait needs a later start
 ]
-_RIG_HOLD = [
+_RIG_HOLD: _Fields = [
     ("lead", np.int64),  # an action begins this long before its taker, with a place
     ("trail", np.int64),  # and ends this long after its freer, with a pick
     ("owner", np.int32),  # the number of its job
@@ -63,7 +65,19 @@ _RIG_HOLD = [
     ("is_action", np.bool_),
     ("is_shared", np.bool_),  # it is an action or in a batch, and so hands its unit over by links
 ]
-_LINK = int_fields("event", "ticks", "action", "is_work")
+_CYCLIC_EVENT: _Fields = [
+    ("cause_ticks", np.int64),  # of the link from its cause
+    ("cause_laps", np.int64),
+    ("lap", np.int64),  # its peers see it this many periods later
+    ("shift", np.int64),  # scratch for a walk through the graph
+    ("seen_in", np.int32),  # the last pass or walk that came to it
+]
+_CYCLIC_HOLD: _Fields = [
+    ("laps", np.int64),  # the next hold is that of this many cycles later
+    ("rounds", np.int64),  # of a place: how often the arm goes through all its actions while it carries the part
+    ("is_listed", np.bool_),
+]
+_LINK = int_fields("event", "ticks", "action", "is_work", "laps", "is_limit")
 _STATE = int_fields(
     "penalty",
     "longest",  # the latest end that any event touched so far implies
@@ -80,6 +94,8 @@ _STATE = int_fields(
     "work",
     "passes",
     "passing",  # the event whose changes are being passed on
+    "least_period",  # in a cycle, whose period is `longest`
+    "head",  # and the start of its queue
 )
 _CHANGE = int_fields("event", "time")
 
@@ -104,6 +120,7 @@ class Graph(Struct):
     trail: Array  # the times that were overwritten
     near: Array  # [unit] the hold last looked at
     links: Array  # of one event
+    probe: Array  # [1] in a cycle, a link on trial; its `action` is the event that it leaves
 
 
 def make_graph(cell: Cell) -> Graph:
@@ -111,9 +128,11 @@ def make_graph(cell: Cell) -> Graph:
     state, units = blank(1, dtype=_STATE), len(cell.units)
     state["most_penalty"], state["most_longest"], state["most_laps"], state["source"] = NEVER, NEVER, NEVER, NONE
     state["passes"], state["passing"] = 1, NONE
+    event_fields = _RIG_EVENT * bool(cell.has_rigs) + _CYCLIC_EVENT * bool(cell.is_cyclic)
+    hold_fields = _RIG_HOLD * bool(cell.has_rigs) + _CYCLIC_HOLD * bool(cell.is_cyclic)
     orders = Orders(
-        events=blank(cell.events + units, dtype=_widened(EVENT, _RIG_EVENT) if cell.has_rigs else EVENT),
-        holds=blank(cell.events * cell.width + units, dtype=_widened(HOLD, _RIG_HOLD) if cell.has_rigs else HOLD),
+        events=blank(cell.events + units, dtype=_widened(EVENT, event_fields)),
+        holds=blank(cell.events * cell.width + units, dtype=_widened(HOLD, hold_fields)),
         held=blank(cell.events, cell.width),
         tip=blank(len(cell.jobs)),
         order=blank(cell.events),
@@ -125,11 +144,12 @@ def make_graph(cell: Cell) -> Graph:
         queue=blank(cell.events + 1, dtype=np.uint32),
         trail=np.empty(max(1 << 18, 60 * cell.events), dtype=_CHANGE),
         near=blank(units),
-        links=blank(2 * (len(cell.jobs) + cell.width) * bool(cell.has_rigs), dtype=_LINK),
+        links=blank((2 * len(cell.jobs) + 3 * cell.width + 4) * bool(cell.has_rigs), dtype=_LINK),
+        probe=np.full(1, NONE, _LINK),
     )
 
 
-def _widened(kind: np.dtype[np.void], fields: Sequence[tuple[str, Any]]) -> np.dtype[np.void]:
+def _widened(kind: np.dtype[np.void], fields: _Fields) -> np.dtype[np.void]:
     return np.dtype([*((name, kind[name]) for name in kind.names or ()), *fields], align=True)
 
 
@@ -185,9 +205,20 @@ def join(graph: Graph, first: int, second: int) -> None:
         if graph.cell.has_rigs and unit.tail:
             holds[first].gap += holds[first].trail
     elif graph.cell.has_rigs:
-        holds[first].gap = gap_after(graph, first, after.family, after.pickup, after.owner) + after.lead
+        owner = ANOTHER if graph.cell.is_cyclic and _is_another_copy(graph, first, second) else after.owner
+        holds[first].gap = gap_after(graph, first, after.family, after.pickup, owner) + after.lead
     else:
         holds[first].gap = changeover(graph, first, after.family, after.pickup)
+
+
+@subroutine
+def _is_another_copy(graph: Graph, first: int, second: int) -> bool:
+    """Whether two holds in a row of one job may be those of different cycles. A free wait may last any number."""
+    events, holds = graph.orders.events, graph.orders.holds
+    is_another = holds[first].laps != 0
+    for step in range(holds[first].taker, holds[second].taker if holds[first].owner == holds[second].owner else 0):
+        is_another |= graph.cell.places[events[step].place].is_free != 0
+    return bool(is_another)
 
 
 @inline
@@ -217,6 +248,8 @@ def _end_action(graph: Graph, hold: int, step: int) -> None:
 @inline
 def unlink(graph: Graph, hold: int) -> None:
     own = graph.orders.holds[hold]
+    if graph.cell.is_cyclic:
+        graph.orders.holds[own.prev].laps += own.laps
     join(graph, own.prev, own.next)
     graph.near[own.unit], own.unit = own.prev, NONE
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from petripso.compiled import NEVER, NONE, Array, Struct, blank, copy, inline, kernel, subroutine
 from petripso.solver.orders.cell_arrays import Cell, int_fields
+from petripso.solver.orders.cyclic import decisions as cyclic
 from petripso.solver.orders.decisions import DECISION, MARK, decide, remember, restore, take_back
 from petripso.solver.orders.graph import Graph, is_beyond, priced, set_limit
 from petripso.solver.orders.offers import Options, make_options
@@ -63,7 +64,11 @@ def advance(insertion: JobInsertion, event: int, move: int, hold: int, manner: i
     made.event, made.move, made.hold, made.manner = event, move, hold, manner
     remember(graph, insertion.marks, walk.depth)
     walk.depth += 1
-    if decide(graph, event, move, hold, manner):
+    if (
+        cyclic.decide(graph, event, move, hold, manner)
+        if graph.cell.is_cyclic
+        else decide(graph, event, move, hold, manner)
+    ):
         return True
     retreat(insertion, walk.depth - 1)
     return False
@@ -77,7 +82,10 @@ def retreat(insertion: JobInsertion, depth: int) -> None:
         walk.depth -= 1
         made = insertion.path[walk.depth]
         restore(insertion.graph, insertion.marks, walk.depth)
-        take_back(insertion.graph, made.event, made.move, made.hold, made.manner)
+        if insertion.graph.cell.is_cyclic:
+            cyclic.take_back(insertion.graph, made.event, made.move, made.hold, made.manner)
+        else:
+            take_back(insertion.graph, made.event, made.move, made.hold, made.manner)
 
 
 @inline
@@ -85,7 +93,7 @@ def use_scope(insertion: JobInsertion, scope: Scope, anchor: int) -> None:
     """Gaps are looked for from the time `anchor` on, and after all others if that is NEVER."""
     cursor = insertion.options.cursor[0]
     cursor.anchor, cursor.wide, cursor.good_enough = anchor, scope.wide, scope.good_enough
-    cursor.is_hurried = scope.is_hurried
+    cursor.is_hurried, cursor.margin = scope.is_hurried, scope.margin
     cursor.back, insertion.graph.state[0].most_laps = scope.back, scope.laps
 
 
@@ -152,7 +160,9 @@ def _list_level(insertion: JobInsertion) -> bool:
     if level.position == walk.jobs:
         return False
     job = insertion.queue[level.position]
-    tip = orders.tip[job_to_advance(insertion.graph, job) if insertion.graph.cell.has_rigs else job]
+    if insertion.graph.cell.has_rigs and not insertion.graph.cell.is_cyclic:
+        job = job_to_advance(insertion.graph, job)
+    tip = orders.tip[job]
     level.event = tip - 1 if not orders.events[tip].is_first and orders.events[tip - 1].missing else tip
     level.end = list_options(insertion.options, level.event, level.next)
     return True
@@ -168,7 +178,8 @@ def insert(insertion: JobInsertion, job: int, effort: int, scope: Scope, anchor:
     limit = state.most_penalty, state.most_longest
     if graph.cell.has_rigs and is_finished(graph, job):  # along with a partner
         return True
-    jobs, walk.depth, state.trail, state.longest = queue_up(insertion, job), 0, 0, scope.good_enough
+    jobs, walk.depth, state.trail = queue_up(insertion, job), 0, 0
+    state.longest = state.longest if graph.cell.is_cyclic else scope.good_enough
     for start in (NEVER, anchor):
         if start == anchor or scope.beats_appending:
             until, is_found = state.work + effort, False

@@ -21,7 +21,7 @@ _OPTION = np.dtype(
         ("rank", np.float64),
     ]
 )
-_CURSOR = int_fields("anchor", "wide", "good_enough", "is_hurried", "back", "first", "end")
+_CURSOR = int_fields("anchor", "wide", "good_enough", "is_hurried", "back", "margin", "first", "end")
 """The time from which gaps are looked for, fields of the `Scope`, and the options being listed."""
 NARROW = 8  # gaps tried from the one that is open at the part's time
 _MOST_OPTIONS = 200

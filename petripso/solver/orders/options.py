@@ -2,15 +2,16 @@
 
 from typing import NamedTuple
 
-from petripso.compiled import NEVER, NONE, inline, subroutine
+from petripso.compiled import NEVER, NONE, inline, pasted, subroutine
 from petripso.search.rng import below
 from petripso.solver.orders.cell_arrays import MEETING, PLACING
+from petripso.solver.orders.cyclic.listing import list_in_cycle
 from petripso.solver.orders.decisions import begin_step, remember, restore
 from petripso.solver.orders.graph import Graph, changeover, gap_after, last_taken_by, make_tip, ring
 from petripso.solver.orders.offers import NARROW, Options, cost_of_delay, offer, wait_for
 from petripso.solver.orders.rigs.arms import grippers_of, parts_after
 from petripso.solver.orders.rigs.listing import list_batches, list_meeting, list_placings
-from petripso.solver.orders.rigs.peers import ALONE
+from petripso.solver.orders.rigs.peers import ALONE, outlook, waits_for
 
 _MOST_UNITS = 256  # of one resource that are tried for one decision, outside a proof
 _FEW_UNITS = 2
@@ -27,6 +28,7 @@ class Scope(NamedTuple):
     patience: int = 0  # further work that may be spent until a first way is found
     is_hurried: bool = False  # the first way found will do
     beats_appending: bool = False  # a way after all others is found first, so that none worse is taken
+    margin: int = 0  # in a cycle, by how much an option's period may exceed the best one's
 
 
 @subroutine
@@ -35,7 +37,7 @@ def list_options(options: Options, index: int, first: int) -> int:
     graph, event = options.graph, options.graph.orders.events[index]
     options.cursor[0].first = options.cursor[0].end = first
     if event.move != NONE:
-        _list_units(options, index, NONE)
+        _list_next(options, index, NONE)
         return int(options.cursor[0].end)
     place = graph.cell.places[
         graph.cell.jobs[event.job].place if event.is_first else graph.orders.events[index - 1].place
@@ -43,10 +45,18 @@ def list_options(options: Options, index: int, first: int) -> int:
     for move in range(place.first_move, place.end_move):
         remember(graph, options.marks, 0)
         begin_step(graph, index, move)
-        _list_units(options, index, move)
+        _list_next(options, index, move)
         make_tip(graph, index)
         restore(graph, options.marks, 0)
     return int(options.cursor[0].end)
+
+
+@pasted
+def _list_next(options: Options, index: int, move: int) -> None:
+    if options.graph.cell.is_cyclic:
+        list_in_cycle(options, index, move)
+    else:
+        _list_units(options, index, move)
 
 
 @subroutine
@@ -123,6 +133,8 @@ def _rate_units(options: Options, index: int, first: int, end: int, span: int) -
             ready = freer.time + changeover(graph, after, family, graph.cell.places[event.place].pickup)
             start = max(event.time, ready)
             overlap = 0 if taker == NONE else max(0, start + span - events[taker].time)
+            if graph.cell.has_rigs and waits_for(graph, holds[after].freer, index):
+                continue
             if not freer.is_closed:  # among equals, the one that stands idle least leaves most room
                 misfits[unit] = start - event.time + overlap + 0.5 - 0.5 / (1 + start - ready) + 1e-9 * unit
     graph.state[0].work += (end - first) // 3
@@ -162,9 +174,15 @@ def _list_gaps(options: Options, index: int, move: int, unit: int, span: int) ->
     graph, events, holds = options.graph, options.graph.orders.events, options.graph.orders.holds
     event, past, cursor = events[index], ring(graph.cell, unit), options.cursor[0]
     family, pickup = graph.cell.jobs[event.job].family, graph.cell.places[event.place].pickup
-    after, count = past, NEVER
+    after, count, start, tail = past, NEVER, max(event.time, cursor.anchor), event.tail
+    ready_for_it = NONE
+    if graph.cell.has_rigs and not graph.cell.is_relaxed:
+        ready_for_it, by_partners = outlook(graph, index)
+        tail = max(tail, by_partners)
+        if event.is_first:  # a part that came much too early would block its place at the meeting
+            start = max(start, ready_for_it)
     if not graph.cell.is_relaxed:
-        after = last_taken_by(graph, unit, max(event.time, cursor.anchor))
+        after = last_taken_by(graph, unit, start)
         count = cursor.wide if event.is_first or not events[index - 1].holds else NARROW
         back = cursor.back if event.time >= cursor.anchor else 0
         if graph.cell.has_rigs and grippers_of(graph, past) > 1:  # it makes two actions for each step
@@ -175,7 +193,7 @@ def _list_gaps(options: Options, index: int, move: int, unit: int, span: int) ->
     for _ in range(count):
         graph.state[0].work += 1
         following, freer = holds[holds[after].next], holds[after].freer
-        if events[freer].is_closed:
+        if events[freer].is_closed or (graph.cell.has_rigs and waits_for(graph, freer, index)):
             return
         is_open = following.taker == NONE or not events[following.taker].is_pinned
         if graph.cell.has_rigs:
@@ -188,9 +206,11 @@ def _list_gaps(options: Options, index: int, move: int, unit: int, span: int) ->
             if not graph.cell.is_relaxed and not wait_for(graph, index, freer, ready):
                 return
             time = max(event.time, events[freer].time + ready)
-            through, penalty = time + event.tail, 0
+            through, penalty = time + tail, 0
             if following.taker != NONE:
                 freed = time + span
+                if graph.cell.has_rigs and graph.cell.places[event.place].meeting != NONE:
+                    freed = max(time, ready_for_it) + span
                 if graph.cell.has_rigs and following.is_action:
                     freed = _before_action(graph, index, holds[after].next, time, span)
                 elif not graph.cell.is_relaxed:

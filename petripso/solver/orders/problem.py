@@ -6,21 +6,23 @@ import numpy as np
 
 from petripso.compiled import NEVER, Array
 from petripso.search.rng import make_rng
+from petripso.solver.objective import NO_LIMIT, Cost
 from petripso.solver.orders.cell_arrays import Cell, make_cell, relaxed
 from petripso.solver.orders.graph import Graph, make_graph
-from petripso.solver.orders.graph_conversion import starting_sequence
+from petripso.solver.orders.graph_conversion import solution_in, starting_sequence
 from petripso.solver.orders.insertion import JobInsertion, make_insertion, most_decisions
 from petripso.solver.orders.rigs.arrays import with_rigs, with_shortest_switches
 from petripso.solver.orders.sequence import load
 from petripso.solver.partners import assemblies
 from petripso.solver.situation import Situation
+from petripso.solver.solution import Solution
 
 _EFFORT_PER_DECISION = 900
 
 
 class Problem:
     def __init__(self, situation: Situation, stop: Array) -> None:
-        self.situation, self.cell, self.stop = situation, with_rigs(make_cell(situation), situation), stop
+        self.situation, self.cell, self.stop = situation, self._make_cell(situation), stop
         self.start = starting_sequence(situation, self.cell)
         # [job] whether it is underway, or has yet to meet one that is
         self.is_committed = self.cell.jobs["is_underway"][[group[0] for group in assemblies(situation)]] > 0
@@ -28,6 +30,9 @@ class Problem:
         ticks, weights = np.array(situation.net.ticks, float), self.cell.jobs["weight"]
         self.typical_ticks = max(1.0, float((ticks**2).sum() / max(1.0, ticks.sum())))  # short carries count for little
         self.mean_weight = float(weights.sum() / max(1, np.count_nonzero(weights)))
+
+    def _make_cell(self, situation: Situation) -> Cell:
+        return with_rigs(make_cell(situation), situation) if situation.net.system.rigs else make_cell(situation)
 
     @cached_property
     def relaxed_cell(self) -> Cell:
@@ -40,3 +45,6 @@ class Problem:
         graph = make_graph(self.relaxed_cell if is_relaxed else self.cell)
         load(graph, self.start, NEVER)
         return graph
+
+    def solution_in(self, graph: Graph, limit: Cost = NO_LIMIT) -> Solution | None:
+        return solution_in(graph, limit)

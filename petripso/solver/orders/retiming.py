@@ -1,6 +1,7 @@
 """Times a whole graph afresh, and works out what delaying each event would cost."""
 
 from petripso.compiled import NEVER, NONE, inline, kernel, subroutine
+from petripso.solver.orders.cyclic.period import least_period
 from petripso.solver.orders.graph import Graph, lateness, ring
 from petripso.solver.orders.rigs.links import earliest_by, list_links
 from petripso.solver.orders.timing import pass_on, touch
@@ -10,8 +11,10 @@ from petripso.solver.orders.timing import pass_on, touch
 def retime(graph: Graph) -> int:
     """Time the graph afresh, and return its number of events; NONE if it has no times within the limit.
 
-    Afterwards the state's `longest` is the makespan.
+    Afterwards the state's `longest` is the makespan, or a cycle's period.
     """
+    if graph.cell.is_cyclic:
+        return least_period(graph)
     state, events, count = graph.state[0], graph.orders.events, _sort(graph)
     if count == NONE:
         return NONE

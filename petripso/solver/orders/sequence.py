@@ -6,7 +6,7 @@ move, and those rows come first.
 
 import numpy as np
 
-from petripso.compiled import NEVER, NONE, Array, inline, kernel, subroutine
+from petripso.compiled import NEVER, NONE, Array, inline, kernel, pasted, subroutine
 from petripso.solver.orders.cell_arrays import MEETING, PLACING, Cell
 from petripso.solver.orders.decisions import add_unit, begin_step, pin
 from petripso.solver.orders.graph import Graph, Orders, make_tip, ring
@@ -62,7 +62,7 @@ def load(graph: Graph, sequence: Array, closed_from: int) -> bool:
     leave no times at all.
     """
     cell, orders, is_faithful = graph.cell, graph.orders, True
-    _clear(graph)
+    clear(graph)
     for number in range(len(sequence)):
         row = sequence[number]
         index = orders.tip[row[JOB]]
@@ -122,8 +122,8 @@ def _enter_batch(graph: Graph, index: int, resource: int, wanted: Array) -> bool
     return joins or have_all_left
 
 
-@inline
-def _clear(graph: Graph) -> None:
+@pasted
+def clear(graph: Graph) -> None:
     """Each job is only its tip, and each unit only its past."""
     cell, events, holds = graph.cell, graph.orders.events, graph.orders.holds
     for hold in holds:

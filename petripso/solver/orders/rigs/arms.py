@@ -36,6 +36,16 @@ def carry(graph: Graph, pick: int, until: int, is_carried: bool) -> None:
 
 
 @subroutine
+def carry_round(graph: Graph, first: int, rounds: int) -> None:
+    """In a cycle, count a part as in a gripper through all the actions of the ring, that many times more."""
+    holds, action = graph.orders.holds, first
+    while rounds:
+        holds[action].others, action = holds[action].others + rounds, holds[action].next
+        if action == first:
+            return
+
+
+@subroutine
 def add_placing(graph: Graph, index: int, after: int) -> int:
     """Let the arm place the part right after that action."""
     cell, holds, event = graph.cell, graph.orders.holds, graph.orders.events[index]
@@ -53,6 +63,8 @@ def add_placing(graph: Graph, index: int, after: int) -> int:
 @subroutine
 def remove_placing(graph: Graph, index: int) -> None:
     event = graph.orders.events[index]
+    if graph.cell.is_cyclic:
+        carry_round(graph, event.placing, -graph.orders.holds[event.placing].rounds)
     carry(graph, pick_of(graph, index - 1), graph.orders.holds[event.placing].prev, False)
     unlink(graph, event.placing)
     event.placing = NONE

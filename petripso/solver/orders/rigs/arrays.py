@@ -22,8 +22,6 @@ _MEETING = int_fields("name", "number", "size")
 
 def with_rigs(cell: Cell, situation: Situation) -> Cell:
     net, resources = situation.net, changeovers.limited_resources(situation.net)
-    if not net.system.rigs:
-        return cell
     names = {name: index for index, name in enumerate(dict.fromkeys(place.meet for place in net.places if place.meet))}
     sources = [net.places[net.transitions[each].source] for each in cell.moves["transition"]]
     jobs, meetings = _jobs(cell.jobs, situation, names)
@@ -31,8 +29,8 @@ def with_rigs(cell: Cell, situation: Situation) -> Cell:
         cell,
         has_rigs=Flag.ON,
         places=_places(cell.places, situation, names),
-        moves=_extended(cell.moves, placing=[net.ticks_of(each.actions[1]) if each.actions else 0 for each in sources]),
-        resources=_extended(
+        moves=extended(cell.moves, placing=[net.ticks_of(each.actions[1]) if each.actions else 0 for each in sources]),
+        resources=extended(
             cell.resources,
             grippers=[each.grippers for each in resources],
             batch=[each.batch for each in resources],
@@ -55,7 +53,7 @@ def with_shortest_switches(cell: Cell) -> Cell:
     return replace(cell, resources=resources)
 
 
-def _extended(records: Array, **columns: Any) -> Array:
+def extended(records: Array, **columns: Any) -> Array:
     names = records.dtype.names or ()
     wider = np.zeros(len(records), int_fields(*names, *columns))
     for name in names:
@@ -69,12 +67,16 @@ def _places(records: Array, situation: Situation, names: dict[str, int]) -> Arra
     net, underway = situation.net, [job for job in situation.jobs if job.last_move]
     numbers = [*range(len(net.places)), *(job.places[0] for job in underway)]
     places, waits = [net.places[each] for each in numbers], [0] * len(net.places) + [job.waited for job in underway]
+    outlooks = _outlooks(net, names, records["ahead"].tolist())[numbers]
     limited = {each.meet or (each.resource,) for each in net.places if net.is_joint(each) and each.max_wait is not None}
-    return _extended(
+    return extended(
         records,
         arm=[net.held[number] if each.actions else NONE for number, each in zip(numbers, places, strict=True)],
         pick=[net.ticks_of(each.actions[0]) if each.actions else 0 for each in places],
         meeting=[names.get(each.meet or "", NONE) for each in places],
+        next_meeting=outlooks[:, 0],  # its own, or the first ahead
+        until_meeting=outlooks[:, 1],  # the least time from entering it to arriving there
+        after_meeting=outlooks[:, 2],  # and from then until all who meet have left
         # Its max_wait, which counts from the end of the joint work; and whether any of its peers may have one.
         joint_slack=[
             NEVER if each.max_wait is None else net.ticks_of(exact(each.max_wait) - exact(waited))
@@ -82,6 +84,23 @@ def _places(records: Array, situation: Situation, names: dict[str, int]) -> Arra
         ],
         has_limit=[(each.meet or (each.resource,)) in limited for each in places],
     )
+
+
+def _outlooks(net: Net, names: dict[str, int], ahead: list[int]) -> Array:
+    after: dict[str, dict[str | None, int]] = defaultdict(dict)  # by meeting and part
+    for index, place in enumerate(net.places):
+        if place.meet:
+            after[place.meet][place.part] = min(
+                after[place.meet].get(place.part, NEVER), net.ticks[index] + ahead[index]
+            )
+    rows = [(NONE, 0, 0)] * len(net.places)
+    for index, place in reversed(list(enumerate(net.places))):
+        name, until, rest = min(
+            (rows[each] for each in net.successors[index]), key=lambda row: row[1], default=(NONE, 0, 0)
+        )
+        own = (names[place.meet], 0, max(after[place.meet].values())) if place.meet else None
+        rows[index] = own or ((NONE, 0, 0) if name == NONE else (name, until + net.ticks[index], rest))
+    return np.array(rows, np.int64)
 
 
 def _jobs(records: Array, situation: Situation, names: dict[str, int]) -> tuple[Array, Array]:
@@ -94,7 +113,7 @@ def _jobs(records: Array, situation: Situation, names: dict[str, int]) -> tuple[
     partner, families = np.arange(count), dict[str, int]()
     for group in (group for job, group in enumerate(assemblies(situation)) if job == group[0]):
         partner[group] = [*group[1:], group[0]]
-    jobs = _extended(
+    jobs = extended(
         records,
         number=np.arange(count),  # which stays the same in a window
         assembly=[group[0] for group in assemblies(situation)],
@@ -112,7 +131,7 @@ def _units(records: Array, situation: Situation) -> Array:
     """The past of an arm ends with its last action."""
     net, stations = situation.net, changeovers.trips(situation.net).number
     number = {(job.part.name, job.copy): index for index, job in enumerate(situation.jobs)}
-    units, actions = _extended(records, last_job=NONE), _last_actions(situation)
+    units, actions = extended(records, last_job=NONE), _last_actions(situation)
     for unit in units:
         if action := actions.get((int(unit["resource"]), int(unit["number"]))):
             end, _, _, station, who = action

@@ -27,7 +27,8 @@ def list_links(graph: Graph, index: int) -> int:
         longest, peer = survey(graph, index)[2], index
         while True:
             ticks = orders.events[peer].ticks if is_at_a_meeting(graph, index) else longest
-            count, peer = _add(graph, count, peer + 1, ticks, NONE, True), orders.events[peer].peer
+            count = add_link(graph, count, peer + 1, ticks, lap_of(graph, peer) - lap_of(graph, index))
+            graph.links[count - 1].is_work, peer = True, orders.events[peer].peer
             if peer == index:
                 break
     graph.state[0].work += count // 2
@@ -43,17 +44,32 @@ def _from_hold(graph: Graph, index: int, hold: int, count: int) -> int:
     last = holds[hold if holds[hold].is_action else last_of_batch(graph, hold)]
     following = last.next
     while True:
-        count = _add(graph, count, holds[following].taker, last.gap, following if last.is_action else NONE, False)
+        count = add_link(graph, count, holds[following].taker, last.gap, 0)
+        graph.links[count - 1].action = following if last.is_action else NONE
+        if graph.cell.is_cyclic:
+            graph.links[count - 1].laps = last.laps + lap_in_batch(graph, following) - lap_in_batch(graph, hold)
         following = holds[following].next
         if last.is_action or not holds[following].joins:
             return count
 
 
 @inline
-def _add(graph: Graph, count: int, event: int, ticks: int, action: int, is_work: bool) -> int:
+def add_link(graph: Graph, count: int, event: int, ticks: int, laps: int) -> int:
+    """In a cycle it leads to that event of `laps` cycles later."""
     link = graph.links[count]
-    link.event, link.ticks, link.action, link.is_work = event, ticks, action, is_work
+    link.event, link.ticks, link.laps, link.action, link.is_work, link.is_limit = event, ticks, laps, NONE, False, False
     return count + 1
+
+
+@inline
+def lap_of(graph: Graph, index: int) -> int:
+    return int(graph.orders.events[index].lap) if graph.cell.is_cyclic else 0
+
+
+@inline
+def lap_in_batch(graph: Graph, hold: int) -> int:
+    own = graph.orders.holds[hold]
+    return lap_of(graph, own.taker) if own.is_shared and not own.is_action else 0
 
 
 @inline
@@ -70,16 +86,23 @@ def end_of_link(graph: Graph, index: int, number: int) -> int:
 
 
 @subroutine
-def start_for_max_wait(graph: Graph, step: int) -> tuple[int, int]:
-    """The last of the step's peers, and when it must arrive at the earliest, for the step to keep its max_wait.
+def joint_limit(graph: Graph, step: int) -> tuple[int, int]:
+    """The ticks of the step's joint work, and its max_wait as far as that counts yet.
 
     A further arrival eases the limit. So it counts only once all have met, and not at all in a proof's partial graphs.
     """
-    event, last = graph.orders.events[step], last_peer(graph, step)
-    slack, start = graph.cell.places[event.place].joint_slack, graph.orders.events[last].time
+    event = graph.orders.events[step]
+    slack = graph.cell.places[event.place].joint_slack
     if slack == NEVER or graph.cell.is_relaxed or event.missing or is_waiting(graph, step):
-        return last, start
-    ticks = event.ticks if is_at_a_meeting(graph, step) else survey(graph, step)[2]
+        return 0, NEVER
+    return event.ticks if is_at_a_meeting(graph, step) else survey(graph, step)[2], slack
+
+
+@subroutine
+def start_for_max_wait(graph: Graph, step: int) -> tuple[int, int]:
+    """The last of the step's peers, and when it must arrive at the earliest, for the step to keep its max_wait."""
+    event, last, (ticks, slack) = graph.orders.events[step], last_peer(graph, step), joint_limit(graph, step)
+    start = graph.orders.events[last].time
     end = graph.orders.events[step + 1].time - slack
     if not event.has_windows or start + ticks >= end:
         return last, end - ticks

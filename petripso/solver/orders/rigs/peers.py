@@ -70,11 +70,16 @@ def meeting_of(graph: Graph, job: int, name: int) -> int:
     return NONE
 
 
-@subroutine
+@inline
 def find_partner(graph: Graph, index: int, has_arrived: bool) -> int:
     """Of the others at the event's meeting: the arrival of one that has come, or the job of one that has not."""
-    cell, events, job = graph.cell, graph.orders.events, graph.orders.events[index].job
-    name, other = cell.places[events[index].place].meeting, cell.jobs[job].partner
+    event = graph.orders.events[index]
+    return _partner_at(graph, event.job, graph.cell.places[event.place].meeting, has_arrived)
+
+
+@subroutine
+def _partner_at(graph: Graph, job: int, name: int, has_arrived: bool) -> int:
+    cell, events, other = graph.cell, graph.orders.events, graph.cell.jobs[job].partner
     number = cell.meetings[meeting_of(graph, job, name)].number
     while other != job:
         theirs, arrival = meeting_of(graph, other, name), NONE
@@ -87,6 +92,33 @@ def find_partner(graph: Graph, index: int, has_arrived: bool) -> int:
                 return int(other)
         other = cell.jobs[other].partner
     return NONE
+
+
+@subroutine
+def outlook(graph: Graph, index: int) -> tuple[int, int]:
+    """For an event on the way to a meeting: when the others there are ready for it, or NONE; and its tail by them."""
+    events, place = graph.orders.events, graph.cell.places[graph.orders.events[index].place]
+    if place.next_meeting == NONE:
+        return NONE, 0
+    first = peer = _partner_at(graph, events[index].job, place.next_meeting, True)
+    start, tail = NONE, place.after_meeting
+    while peer != NONE:
+        start, tail = max(start, events[peer].time), max(tail, events[peer].ticks + events[peer + 1].tail)
+        peer = NONE if events[peer].peer == first else events[peer].peer
+    return NONE if start == NONE else max(0, start - place.until_meeting), tail + place.until_meeting
+
+
+@subroutine
+def waits_for(graph: Graph, leaving: int, index: int) -> bool:
+    """Whether the move `leaving` ends a meeting to which the event's job has yet to come, and so must come later."""
+    cell, events = graph.cell, graph.orders.events
+    if leaving >= cell.events or events[leaving].is_first or not is_waiting(graph, leaving - 1):
+        return False
+    theirs = cell.meetings[events[leaving - 1].meeting]
+    ours = meeting_of(graph, events[index].job, theirs.name)
+    for step in range(cell.jobs[events[index].job].first_event, index):
+        ours = NONE if events[step].meeting == ours else ours
+    return bool(ours != NONE and cell.meetings[ours].number == theirs.number)
 
 
 @subroutine

@@ -1,0 +1,139 @@
+"""A programme that repeats: the moves of one cycle, and the plan of any number of cycles."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+from petripso import limits
+from petripso.errors import Contradiction, InputError, quoted, unknown
+from petripso.model import verifier
+from petripso.model.clock import clock_at
+from petripso.model.schedule import Move, Schedule, excess
+from petripso.model.system import System
+from petripso.model.values import FrozenDict, Time, check_whole, exact, plain
+
+LEFT_OUT = "release", "due", "objective", "down", "inside"
+"""The keys that tie a plan to a calendar, which a cycle has not."""
+Mix = Mapping[str, int] | str
+"""Copies by part, or as text: "shaft=2,flange=1"."""
+
+
+@dataclass(frozen=True)
+class Cycle:
+    """With n copies of a part in the mix, copy c + n makes the `moves` of copy c, one `period` later.
+
+    The moves' order settles those of one instant. `next_unit` says which unit takes a unit's turn in the next cycle.
+    """
+
+    system: System  # with the mix as its counts, and no calendar
+    period: Time
+    moves: tuple[Move, ...]
+    next_unit: Mapping[tuple[str, int], int] = field(repr=False, hash=False)
+    lower_bound: Time = 0
+    bound_basis: str | None = field(default=None, compare=False)
+    repeats: int | None = field(default=None, compare=False)  # as asked for
+
+    def __repr__(self) -> str:
+        return f"<Cycle of {self.system.name}: {mix_text(self.mix)}, period {self.period}, {self.status}>"
+
+    @property
+    def mix(self) -> dict[str, int]:
+        return {part.name: part.count for part in self.system.parts if part.count}
+
+    @property
+    def status(self) -> Literal["feasible", "optimal"]:
+        return "optimal" if self.period == self.lower_bound else "feasible"
+
+    @property
+    def gap(self) -> float | None:
+        return excess(self.period, self.lower_bound)
+
+    @property
+    def parts_per_hour(self) -> float | None:
+        """Of all parts of the mix; None unless the `time_unit` is a known one."""
+        seconds = clock_at(None, self.system.time_unit).seconds
+        return 3600 * sum(self.mix.values()) / (self.period * seconds) if seconds else None
+
+    @property
+    def depth(self) -> int:
+        """How many cycles are under way at once, at most. From the last of these on, the plan repeats."""
+        times = [exact(move.time) for move in self.moves]
+        return int((max(times) - min(times)) // exact(self.period)) + 1
+
+    def system_for(self, repeats: int | None = None) -> System:
+        """The system that makes so many cycles. By default they are `repeats`, or enough for three whole ones."""
+        return repeated(self.system, (self.repeats or self.depth + 2) if repeats is None else repeats)
+
+    def schedule(self, repeats: int | None = None) -> Schedule:
+        """So many cycles, from an empty cell to an empty cell; verified."""
+        system = self.system_for(repeats)
+        return verifier.verify(
+            system, Schedule(self.unrolled(system.most_moves // self.system.most_moves), system.name)
+        )
+
+    def unrolled(self, repeats: int) -> tuple[Move, ...]:
+        mix, moves, ranked = self.mix, self.moves, list[tuple[Time, int, Move]]()
+        for _ in range(repeats):
+            ranked += [(move.time, rank, move) for rank, move in enumerate(moves)]
+            moves = tuple(self._a_cycle_later(move, mix[move.part]) for move in moves)
+        return tuple(move for *_, move in sorted(ranked, key=lambda each: each[:2]))
+
+    def _a_cycle_later(self, move: Move, copies: int) -> Move:
+        units = {name: tuple(sorted(self.next_unit[name, n] for n in own)) for name, own in (move.units or {}).items()}
+        time = plain(exact(move.time) + exact(self.period))
+        return replace(move, time=time, copy=move.copy + copies, units=FrozenDict(units))
+
+
+def repeated(system: System, repeats: int) -> System:
+    repeats = check_whole("repeats", repeats, 1, limits.MOVES // system.most_moves)
+    return replace(system, parts=tuple(replace(part, count=part.count * repeats) for part in system.parts))
+
+
+def mix_text(mix: Mapping[str, int]) -> str:
+    return ",".join(f"{name}={count}" for name, count in mix.items())
+
+
+def system_of_mix(system: System, mix: Mix | None) -> System:
+    """With the copies of one cycle as its counts, by default its own in lowest terms, and without its calendar."""
+    divisor = math.gcd(*(part.count for part in system.parts))
+    counts = {part.name: part.count // divisor for part in system.parts} if mix is None else _counts(system, mix)
+    parts = [replace(part, count=counts.get(part.name, 0), release=0, due=None, weight=1) for part in system.parts]
+    resources = [replace(resource, down=()) for resource in system.resources]
+    try:
+        return replace(system, resources=tuple(resources), parts=tuple(parts), objective=None, inside=(), clock=None)
+    except Contradiction as error:
+        raise InputError(f"the mix {mix_text(counts)} cannot repeat: {error.cause}") from None
+
+
+def _counts(system: System, mix: Mix) -> dict[str, int]:
+    if not isinstance(mix, str | Mapping):
+        raise InputError(f'a mix maps parts to their copies, as {{"shaft": 2}}, not {quoted(mix)}')
+    entries = _entries(system, mix) if isinstance(mix, str) else list(mix.items())
+    for name, times in Counter(name for name, _ in entries).items():
+        if name not in system.part_named:
+            raise InputError(f"in the mix: {unknown('part', str(name), system.part_named)}")
+        if times > 1:
+            raise InputError(f"{name} stands twice in the mix")
+    counts = {name: check_whole(f"the copies of {name} in the mix", count, 0, limits.MOVES) for name, count in entries}
+    if not any(counts.values()):
+        raise InputError(f"the mix names no part to make; write it as {system.parts[0].name}=1")
+    return counts
+
+
+def _entries(system: System, text: str) -> list[tuple[str, int]]:
+    """A name alone is one copy. It may hold a comma or an equals sign itself."""
+    entries, pieces = [], text.split(",")
+    while pieces:
+        joined = (",".join(pieces[:length]).strip() for length in range(1, len(pieces) + 1))
+        known = (
+            n for n, each in enumerate(joined, 1) if {each, each.rpartition("=")[0].strip()} & {*system.part_named}
+        )
+        length = next(known, 1)
+        entry, pieces = ",".join(pieces[:length]).strip(), pieces[length:]
+        name, _, count = (entry, "", "1") if entry in system.part_named or "=" not in entry else entry.rpartition("=")
+        if not count.strip().isascii() or not count.strip().isdecimal() or len(count) > limits.NAME_LENGTH:
+            raise InputError(f"in the mix: the copies of {name.strip()} must be a whole number, not {quoted(count)}")
+        entries += [(name.strip(), int(count))] * bool(entry)
+    return entries

@@ -1,0 +1,130 @@
+"""The search behind `cycle`: the least period in which a system's jobs can be made again and again."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+from petripso import limits
+from petripso.compiled import blank
+from petripso.deadline import Deadline
+from petripso.errors import InputError, Interrupted, InvalidSchedule, NoSchedule
+from petripso.model.cycle import Cycle, mix_text
+from petripso.model.schedule import Move, Schedule
+from petripso.model.system import System
+from petripso.model.values import exact
+from petripso.solver.bounds.demand import Demand
+from petripso.solver.bounds.load import period_bound
+from petripso.solver.budget import Budget
+from petripso.solver.dispatcher import Dispatcher
+from petripso.solver.finish.schedule import copies_in_order_of_entry
+from petripso.solver.finish.units import units_by_name
+from petripso.solver.objective import NO_LIMIT, Cost
+from petripso.solver.orders.cyclic.programme import Programme, Unfolding
+from petripso.solver.orders.cyclic.worker import SHORT, CycleProblem, CycleWorker
+from petripso.solver.situation import Situation, situation_of
+from petripso.solver.solution import Solution, TimedMove, Worker
+from petripso.solver.status import SearchStatus, Watcher
+
+_FINISHING_SECONDS = 1.0
+_ON_A_SCHEDULE, _LAST_RESORT = 0.5, 0.1  # shares of the budget
+
+
+def _first_bound(situation: Situation, deadline: Deadline) -> tuple[Cost, str]:
+    load = period_bound(Demand(situation), deadline)
+    return Cost(
+        0, load.ticks
+    ), f"the load on {load.in_words}" if load.bottleneck else "the least tick of the config's times"
+
+
+class CycleSearch:
+    def __init__(self, system: System, budget: Budget, seed: int) -> None:
+        self._situation, self._budget, self._seed, self._stop = situation_of(system), budget, seed, blank(1)
+        self.status = SearchStatus(self._situation, budget, _first_bound)
+        self._problem = CycleProblem(self._situation, self._stop, self.status.bound.makespan)
+
+    def run(self, show: Callable[[], None] = lambda: None) -> None:
+        workers: list[Worker] = [CycleWorker(self._problem, (self._seed, n)) for n in range(self._budget.workers)]
+        Dispatcher(self.status, self._budget, workers, None).run(self._stop, show)
+
+    def folded(self, once: Schedule) -> Solution | None:
+        """From a schedule that makes the mix once. Such a cycle can always be filled and emptied."""
+        net, moves = self._situation.net, []
+        jobs = {(job.part.name, job.copy): number for number, job in enumerate(self._situation.jobs)}
+        ways = {transition.id: number for number, transition in enumerate(net.transitions)}
+        for move in once.moves:
+            units = [
+                (place, n) for place, _ in enumerate(net.capacities) for n in move.units_of(net.resource_name(place))
+            ]
+            moves.append(TimedMove(jobs[move.part, move.copy], ways[move.transition or ""], 0, tuple(units)))
+        return self._problem.folded(moves)
+
+    def best(self, records: Sequence[Solution | None]) -> Cycle | None:
+        """Filling and emptying the cell can make a record longer, or rule it out. Then an earlier one may be better."""
+        best, net = None, self._situation.net
+        for record in filter(None, reversed(records)):
+            if not best or net.time_of(record.cost.makespan) < best.period:
+                found = self._verified(record)
+                best = found if found and (not best or found.period < best.period) else best
+        return best
+
+    def _verified(self, record: Solution) -> Cycle | None:
+        deadline = max(self.status.time_limit, Deadline.after(_FINISHING_SECONDS))
+        if programme := Unfolding(self._problem.graph_of(record)).programme(deadline):
+            with suppress(InvalidSchedule):
+                return checked(self._cycle(programme))
+        return None
+
+    def _cycle(self, programme: Programme) -> Cycle:
+        situation, net, moves = self._situation, self._situation.net, []
+        copies = copies_in_order_of_entry(situation, sorted(programme.moves, key=lambda move: move.time))
+        for move in programme.moves:
+            transition, who = net.transitions[move.transition], (situation.jobs[move.job].part.name, copies[move.job])
+            place, units = net.places[transition.target], units_by_name(net, move.units)
+            moves.append(Move(net.time_of(move.time), *who, place.resource, place.time, transition.id, units))
+        next_unit = {(net.resource_name(unit[0]), unit[1]): after[1] for unit, after in programme.next_unit.items()}
+        return Cycle(net.system, net.time_of(programme.period), tuple(moves), next_unit)
+
+
+def checked(cycle: Cycle) -> Cycle:
+    """Raises InvalidSchedule unless it runs from empty to empty: once, twice, and until all its cycles overlap."""
+    if (cycle.depth + 2) * cycle.system.most_moves > limits.MOVES:
+        cause = f"{cycle.depth:,} cycles are under way at once, and a plan of so many is too long to verify"
+        raise InputError(f"{cause}: the limit is {limits.MOVES:,} moves")
+    for repeats in {1, 2, cycle.depth + 2}:
+        cycle.schedule(repeats)
+    return cycle
+
+
+def run_cycle(
+    system: System, budget: Budget, seed: int, watcher: Watcher | None, solve_once: Callable[[Budget], Schedule]
+) -> Cycle:
+    """Ctrl-C raises Interrupted with the best so far. `solve_once` gives a schedule for the mix."""
+    search, folded, is_interrupted = CycleSearch(system, budget, seed), None, False
+    status = search.status
+
+    def show() -> None:
+        if watcher and status.record:
+            watcher(status.progress, status.history[-1].makespan, status.bound_value)
+
+    try:
+        if system.most_moves > SHORT:
+            status.improve(folded := search.folded(solve_once(budget.share(_ON_A_SCHEDULE))))
+        search.run(show)
+    except Interrupted as interrupt:
+        folded, is_interrupted = search.folded(interrupt.result), True
+    except KeyboardInterrupt:
+        if not status.record:
+            raise
+        is_interrupted = True
+    cycle = search.best([folded, *status.last_records])
+    if not (cycle := cycle or search.best([search.folded(solve_once(budget.share(_LAST_RESORT)))])):
+        raise NoSchedule("no cycle was found in the time given, though one may exist; allow more time")
+    if exact(cycle.period) * system.ticks_per_unit == 1 and not any(
+        move.duration and move.units for move in cycle.moves
+    ):
+        raise InputError(f"the mix {mix_text(cycle.mix)} has no least period, since it takes up no limited resource")
+    if status.bound < NO_LIMIT and status.bound_value <= cycle.period:
+        cycle = replace(cycle, lower_bound=status.bound_value, bound_basis=status.basis)
+    if is_interrupted:
+        raise Interrupted(cycle)
+    return cycle

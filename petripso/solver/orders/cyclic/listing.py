@@ -1,0 +1,255 @@
+"""Lists the decisions by which a job of a cycle can go on. Each is tried, and ranked by the period that it leaves.
+
+The gaps on a unit go on for ever, from cycle to cycle. Those that a part can reach end where waiting for the hold
+before, or being done before the hold after, is by itself too much at every period within the limit.
+"""
+
+from petripso.compiled import NEVER, NONE, inline, signed, subroutine
+from petripso.search.rng import below
+from petripso.solver.orders.cell_arrays import MEETING, PLACING
+from petripso.solver.orders.cyclic.decisions import decide, packed, take_back
+from petripso.solver.orders.cyclic.period import list_arcs, next_pass, settle, wake
+from petripso.solver.orders.decisions import remember, restore
+from petripso.solver.orders.graph import Graph, ring, set_limit
+from petripso.solver.orders.offers import Options, offer
+from petripso.solver.orders.rigs.arms import grippers_of, parts_after, pick_of
+from petripso.solver.orders.rigs.links import lap_in_batch
+from petripso.solver.orders.rigs.peers import ALONE, EARLIER, LAST, find_partner, may_join
+
+_NEAR = 5  # gaps tried each way, outside a proof
+_FAR = 10_000  # and in one, which is void if they are not enough
+_ENTRIES = 12  # about this many are tried for a part that nothing ties to the ring yet, outside a proof
+_MOST_SIZES = 64  # of a ring that a proof tries
+
+
+@subroutine
+def list_in_cycle(options: Options, index: int, move: int) -> None:
+    """Outside a proof, the limit falls meanwhile to just above the best option, which makes poor ones fail early."""
+    state, cursor = options.graph.state[0], options.cursor[0]
+    limit = state.most_penalty, state.most_longest
+    if cursor.end > cursor.first:
+        _tighten(options, options.listed[cursor.first].longest)
+    _list_need(options, index, move)
+    set_limit(options.graph, *limit)
+
+
+@inline
+def _tighten(options: Options, period: int) -> None:
+    graph = options.graph
+    if not graph.cell.is_relaxed:
+        set_limit(graph, 0, min(graph.state[0].most_longest, period + 1 + options.cursor[0].margin))
+
+
+@subroutine
+def _list_need(options: Options, index: int, move: int) -> None:
+    graph, orders, event = options.graph, options.graph.orders, options.graph.orders.events[index]
+    if not event.missing:
+        _try(options, index, move, NONE, ALONE)
+        return
+    need = graph.cell.needs[graph.cell.moves[event.move].end_need - event.missing]
+    if need.kind == MEETING:
+        partner = NONE if graph.cell.places[event.place].is_free else find_partner(graph, index, True)
+        if partner == NONE:
+            _try(options, index, move, NONE, LAST)
+        else:
+            _list_joining(options, index, move, NONE, partner)
+    elif need.kind == PLACING:
+        _list_placings(options, index, move)
+    elif need.is_kept:
+        for hold in orders.held[index - 1, : orders.events[index - 1].holds]:
+            is_new = graph.cell.units[orders.holds[hold].unit].resource == need.resource
+            for other in orders.held[index, : event.holds]:
+                is_new &= other != hold
+            if is_new:
+                _try(options, index, move, hold, ALONE)
+    else:
+        _list_units(options, index, move, need.resource, need.span)
+
+
+@subroutine
+def _try(options: Options, index: int, move: int, hold: int, choice: int) -> bool:
+    graph, event = options.graph, options.graph.orders.events[index]
+    remember(graph, options.marks, 1)
+    before, trail = event.time, graph.state[0].trail
+    fits = decide(graph, index, NONE, hold, choice)
+    if fits:  # among equal periods, the one that disturbs least
+        disturbance = (event.time - before) * (not event.is_first) + graph.state[0].trail - trail
+        offer(options, move, hold, choice, 0, min(graph.state[0].longest, disturbance))
+        _tighten(options, graph.state[0].longest)
+    restore(graph, options.marks, 1)
+    take_back(graph, index, NONE, hold, choice)
+    return fits
+
+
+@subroutine
+def _allows(options: Options, first: int, second: int, laps: int) -> bool:
+    """Whether an arc of no ticks between these events leaves a period within the limit."""
+    graph, probe = options.graph, options.graph.probe[0]
+    remember(graph, options.marks, 1)
+    probe.action, probe.event, probe.ticks, probe.laps = first, second, 0, laps
+    wake(graph, first)
+    fits, probe.action = settle(graph, False), NONE
+    restore(graph, options.marks, 1)
+    return fits
+
+
+@inline
+def _reach(graph: Graph) -> int:
+    return _FAR if graph.cell.is_relaxed else _NEAR
+
+
+@subroutine
+def _mark_tied(graph: Graph, source: int) -> None:
+    """Set the `shift` of the events that arcs lead to from the source to 0, and that of all others to NEVER."""
+    events, seen = graph.orders.events, graph.queue
+    for event in events:
+        event.shift = NEVER
+    seen[0], events[source].shift, done, count = source, 0, 0, 1
+    while done < count:
+        index, done = signed(seen[done]), done + 1
+        for link in graph.links[: list_arcs(graph, index)]:
+            if events[link.event].shift:
+                seen[count], events[link.event].shift, count = link.event, 0, count + 1
+    graph.state[0].work += count // 2
+
+
+@subroutine
+def _list_units(options: Options, index: int, move: int, resource: int, span: int) -> None:
+    graph, holds = options.graph, options.graph.orders.holds
+    own, count, spare = graph.cell.resources[resource], 0, graph.cell.resources[resource].capacity
+    for number in range(ring(graph.cell, 0)):
+        if holds[number].unit == own.first_unit:
+            is_placing = graph.orders.events[holds[number].taker].placing == number
+            count, spare, holds[number].is_listed = count + (not is_placing), spare - holds[number].laps, False
+    is_last = count + 1 >= own.most_holds  # then no unit need be kept for others
+    fair = max(1, (2 * own.capacity * span + own.most_work) // max(1, 2 * own.most_work))
+    graph.state[0].is_undecided |= graph.cell.is_relaxed and spare > _MOST_SIZES and not is_last
+    for size in range(spare, max(0, spare - 1) if is_last else 0, -1):
+        if size in (1, fair, spare) or (graph.cell.is_relaxed and size <= _MOST_SIZES):
+            _try(options, index, move, ring(graph.cell, own.first_unit), packed(ALONE, 0, size))
+    _mark_tied(graph, index)
+    for first in range(ring(graph.cell, 0)):
+        if holds[first].unit == own.first_unit and not holds[first].is_listed:
+            _list_ring(options, index, move, first, spare * (is_last and not graph.cell.is_relaxed))
+    for last in range(ring(graph.cell, 0) if own.batch > 1 else 0):
+        if holds[last].unit == own.first_unit and not holds[holds[last].next].joins and may_join(graph, index, last):
+            _list_joining(options, index, move, last, holds[last].taker)
+
+
+@inline
+def _laps_to(graph: Graph, index: int, hold: int) -> int:
+    """The fewest laps of an arc from the hold with which the event comes after that hold's start, as times are."""
+    events = graph.orders.events
+    behind = events[graph.orders.holds[hold].taker].time - events[index].time
+    return int(-(-behind // graph.state[0].longest) + lap_in_batch(graph, hold))
+
+
+@subroutine
+def _list_ring(options: Options, index: int, move: int, first: int, extra: int) -> None:
+    """The gaps of one ring, on each of the units that take turns on it."""
+    graph, holds = options.graph, options.graph.orders.holds
+    hold, units, is_tied = first, 0, graph.orders.events[holds[first].taker].shift == 0
+    count = 0
+    while not holds[hold].is_listed:
+        holds[hold].is_listed, units, count, hold = True, units + holds[hold].laps, count + 1, holds[hold].next
+    for _ in range(0 if is_tied else count):  # then one cycle's copy of a hold is as good as another's
+        if graph.cell.is_relaxed or below(options.rng, count) < _ENTRIES:
+            _try_gap(options, index, move, hold, _laps_to(graph, index, hold) - (holds[hold].laps > 1), extra)
+        hold = holds[hold].next
+    for unit in range(units if is_tied else 0):
+        hold, laps = first, _laps_to(graph, index, first) + unit
+        while laps - holds[hold].laps >= _laps_to(graph, index, holds[hold].next):
+            hold, laps = holds[hold].next, laps - holds[hold].laps
+        _walk(options, index, move, hold, laps, extra)
+
+
+@subroutine
+def _walk(options: Options, index: int, move: int, start: int, start_laps: int, extra: int) -> None:
+    """Along one unit's gaps, onward from that after `start`, and back from there."""
+    graph, holds = options.graph, options.graph.orders.holds
+    reach = _reach(graph) * grippers_of(graph, start)
+    for is_onward in (True, False):
+        hold, laps, tried = start, start_laps, 0
+        while tried < reach:
+            if not is_onward or tried:
+                laps -= holds[hold].laps if is_onward else -holds[holds[hold].prev].laps
+                hold = holds[hold].next if is_onward else holds[hold].prev
+            following = holds[hold].next
+            tried += not holds[following].joins or not tried
+            if holds[following].joins or _try_gap(options, index, move, hold, laps, extra):
+                continue
+            if is_onward and not _allows(options, holds[hold].freer, index, laps - lap_in_batch(graph, hold)):
+                break
+            onward_laps = holds[hold].laps - laps + extra + lap_in_batch(graph, following)
+            if not is_onward and not _allows(options, index, holds[following].taker, onward_laps):
+                break
+        graph.state[0].is_undecided |= tried >= _FAR
+
+
+@inline
+def _try_gap(options: Options, index: int, move: int, hold: int, laps: int, extra: int) -> bool:
+    graph = options.graph
+    if graph.orders.holds[graph.orders.holds[hold].next].joins or parts_after(graph, hold) >= grippers_of(graph, hold):
+        return False
+    return _try(options, index, move, hold, packed(ALONE, laps, extra))
+
+
+@subroutine
+def _list_placings(options: Options, index: int, move: int) -> None:
+    """After the part's own pick, and on through later cycles as long as the arm has a gripper to spare."""
+    graph, holds = options.graph, options.graph.orders.holds
+    pick = after = pick_of(graph, index - 1)
+    laps = rounds = 0
+    for _ in range(2 * _reach(graph)):
+        _try(options, index, move, after, packed(ALONE, laps, rounds))
+        laps, after = laps - holds[after].laps, holds[after].next
+        rounds += after == pick
+        if holds[after].others + rounds + (after != pick) >= grippers_of(graph, after):
+            return
+
+
+@subroutine
+def _list_joining(options: Options, index: int, move: int, hold: int, peer: int) -> None:
+    """The laps with which the event may join this peer's batch or meeting."""
+    graph, events = options.graph, options.graph.orders.events
+    _mark_tied(graph, index)
+    is_tied, forced = events[peer].shift == 0, _lap_within_one_cycle(graph, index, peer)
+    nearest = events[peer].lap + (events[peer].time - events[index].time) // graph.state[0].longest
+    if forced != NEVER or not is_tied:
+        _try_joining(options, index, move, hold, nearest if forced == NEVER else forced)
+        return
+    for step in (1, -1):
+        lap, tried = nearest + (step > 0), 0
+        while tried < _reach(graph):
+            if not _try_joining(options, index, move, hold, lap):
+                # A later lap makes the peer wait for it, and an earlier one makes it wait for the peer.
+                first, second = (index, peer + 1) if step > 0 else (peer, index + 1)
+                if not _allows(options, first, second, step * (events[peer].lap - lap)):
+                    break
+            lap, tried = lap + step, tried + 1
+        graph.state[0].is_undecided |= tried >= _FAR
+
+
+@inline
+def _try_joining(options: Options, index: int, move: int, hold: int, lap: int) -> bool:
+    fits = _try(options, index, move, hold, packed(LAST, lap, 0))
+    if options.graph.cell.places[options.graph.orders.events[index].place].has_limit:
+        fits |= _try(options, index, move, hold, packed(EARLIER, lap, 0))
+    return fits
+
+
+@subroutine
+def _lap_within_one_cycle(graph: Graph, target: int, peer: int) -> int:
+    """Peers are copies of one cycle. So if other joint work ties the event to this peer, its lap is set; else NEVER."""
+    events, seen, walk = graph.orders.events, graph.queue, next_pass(graph)
+    seen[0], events[peer].shift, events[peer].seen_in, done, count = peer, events[peer].lap, walk, 0, 1
+    while done < count:
+        index, done = signed(seen[done]), done + 1
+        event = events[index]
+        before = NONE if event.is_first or graph.cell.places[events[index - 1].place].is_free else index - 1
+        after = NONE if event.is_tip or graph.cell.places[event.place].is_free else index + 1
+        for side, other in enumerate((before, after, signed(event.peer))):
+            if other != NONE and events[other].seen_in != walk:
+                seen[count], events[other].seen_in, count = other, walk, count + 1
+                events[other].shift = event.shift + (events[other].lap - event.lap) * (side == 2)
+    return int(events[target].shift) if events[target].seen_in == walk else NEVER

@@ -1,0 +1,159 @@
+"""The least period of a cyclic graph, with times that fit it.
+
+Delays are passed on at the period so far. One that comes back to its source has found a circuit of arcs. If that has
+laps, the period rises until they make up for its ticks. If it has none, no longer period will do either.
+"""
+
+from petripso.compiled import NEVER, NONE, inline, kernel, signed, subroutine
+from petripso.solver.orders.graph import Graph, is_beyond
+from petripso.solver.orders.rigs.links import add_link, joint_limit, lap_of, list_links
+from petripso.solver.orders.rigs.peers import last_peer
+
+
+@kernel
+def list_arcs(graph: Graph, index: int) -> int:
+    """Write all that leave the event to the graph's `links`, and count them. A free step has none."""
+    orders, event = graph.orders, graph.orders.events[index]
+    count = list_links(graph, index) if _has_links(graph, index) else 0
+    if not event.is_tip and not graph.cell.places[event.place].is_free:
+        count = add_link(graph, count, index + 1, event.ticks, 0)
+    if not event.is_first:
+        step = orders.events[index - 1]
+        for number in orders.held[index - 1, : step.holds]:
+            hold = orders.holds[number]
+            if hold.freer == index and not hold.is_shared:
+                count = add_link(graph, count, orders.holds[hold.next].taker, hold.gap, hold.laps)
+        if step.slack < NEVER:
+            count = _add_limit(graph, count, index - 1, step.ticks + step.slack, 0)
+        if step.peer != NONE:
+            last, (ticks, slack) = last_peer(graph, index - 1), joint_limit(graph, index - 1)
+            if slack < NEVER:
+                count = _add_limit(graph, count, last, ticks + slack, lap_of(graph, last) - step.lap)
+    probe = graph.probe[0]
+    return add_link(graph, count, probe.event, probe.ticks, probe.laps) if probe.action == index else count
+
+
+@inline
+def _has_links(graph: Graph, index: int) -> bool:
+    event = graph.orders.events[index]
+    if event.placing != NONE or (event.holds and graph.cell.places[event.place].shares) or event.peer != NONE:
+        return True
+    return not event.is_first and bool(graph.cell.places[graph.orders.events[index - 1].place].shares)
+
+
+@inline
+def _add_limit(graph: Graph, count: int, event: int, longest: int, laps: int) -> int:
+    add_link(graph, count, event, -longest, laps)
+    graph.links[count].is_limit = True
+    return count + 1
+
+
+@inline
+def wake(graph: Graph, index: int) -> None:
+    """Note that the event has something to pass on."""
+    state, event = graph.state[0], graph.orders.events[index]
+    if not event.is_queued:
+        graph.queue[(state.head + state.queued) % len(graph.queue)], event.is_queued = index, True
+        state.queued += 1
+
+
+@inline
+def next_pass(graph: Graph) -> int:
+    graph.state[0].passes = graph.state[0].passes % 0x7FFFFFFF + 1
+    return int(graph.state[0].passes)
+
+
+@subroutine
+def _wake_all(graph: Graph) -> None:
+    for job in range(len(graph.cell.jobs)):
+        first, tip = graph.cell.jobs[job].first_event, graph.orders.tip[job]
+        for index in range(first, tip + 1 if tip > first else first):
+            wake(graph, index)
+
+
+@subroutine
+def settle(graph: Graph, is_for_good: bool) -> bool:
+    """Pass on all changes, at as short a period as they allow. False if none within the limit does.
+
+    If it `is_for_good`, it leaves no trail.
+    """
+    state, events = graph.state[0], graph.orders.events
+    next_pass(graph)
+    has_failed = is_beyond(graph, 0, state.longest)
+    while state.queued:
+        index = signed(graph.queue[state.head])
+        state.head, state.queued = (state.head + 1) % len(graph.queue), state.queued - 1
+        event = events[index]
+        event.is_queued, event.seen_in = False, state.passes
+        state.work += 1
+        for link in graph.links[: 0 if has_failed else list_arcs(graph, index)]:
+            target, time = events[link.event], event.time + link.ticks - link.laps * state.longest
+            if time <= target.time:
+                continue
+            is_circuit, ticks, laps = _way_back(graph, index, link.event)
+            if is_circuit:
+                has_failed = not _lengthen(graph, ticks + link.ticks, laps + link.laps)
+                break
+            if state.trail == len(graph.trail):
+                has_failed = state.is_undecided = True
+                break
+            graph.trail[state.trail].event, graph.trail[state.trail].time = link.event, target.time
+            target.time, target.cause, target.caused_in = time, index, state.passes
+            target.cause_ticks, target.cause_laps, state.trail = link.ticks, link.laps, state.trail + (not is_for_good)
+            wake(graph, link.event)
+    return not has_failed
+
+
+@inline
+def _way_back(graph: Graph, index: int, source: int) -> tuple[bool, int, int]:
+    """Whether the event's delay stems from `source`, and the ticks and laps of the arcs from there."""
+    events, passes, ticks, laps = graph.orders.events, graph.state[0].passes, 0, 0
+    while index != source and events[source].seen_in == passes and events[index].caused_in == passes:
+        ticks, laps, index = ticks + events[index].cause_ticks, laps + events[index].cause_laps, events[index].cause
+    return index == source, ticks, laps
+
+
+@subroutine
+def _lengthen(graph: Graph, ticks: int, laps: int) -> bool:
+    """Make the period long enough for a circuit, if the limit allows."""
+    if laps <= 0 or is_beyond(graph, 0, -(-ticks // laps)):
+        return False
+    graph.state[0].longest = -(-ticks // laps)
+    next_pass(graph)
+    _wake_all(graph)
+    return True
+
+
+@subroutine
+def waits_for_itself(graph: Graph, source: int) -> bool:
+    """Whether it does so within one instant, through arcs that take no time. The graph must be settled."""
+    events, seen, walk = graph.orders.events, graph.queue, next_pass(graph)
+    seen[0], done, count = source, 0, 1
+    while done < count:
+        index, done = signed(seen[done]), done + 1
+        for link in graph.links[: list_arcs(graph, index)]:
+            is_at_once = events[link.event].time + link.laps * graph.state[0].longest == events[index].time
+            if is_at_once and not link.ticks and not link.is_limit and events[link.event].seen_in != walk:
+                seen[count], events[link.event].seen_in, count = link.event, walk, count + 1
+    return bool(events[source].seen_in == walk)
+
+
+@subroutine
+def least_period(graph: Graph) -> int:
+    """As `retime`. The state's least period counts by the share of the jobs that are in, so that each adds to it."""
+    cell, orders, state, count, jobs_in = graph.cell, graph.orders, graph.state[0], 0, 1
+    for job in range(len(cell.jobs)):
+        jobs_in += orders.tip[job] > cell.jobs[job].first_event
+        for index in range(cell.jobs[job].first_event, orders.tip[job] + 1):
+            event = orders.events[index]
+            event.time, event.caused_in, event.seen_in, event.is_queued = 0, 0, 0, False
+            orders.order[count], count = index, count + 1
+    share = 1.0 if cell.is_relaxed or jobs_in >= len(cell.jobs) else jobs_in / len(cell.jobs)
+    state.longest, state.penalty, state.trail = max(1, int(state.least_period * share)), 0, 0
+    _wake_all(graph)
+    if not settle(graph, True):
+        return NONE
+    for index in orders.order[:count]:
+        if waits_for_itself(graph, index):
+            return NONE
+    return count

@@ -1,0 +1,195 @@
+"""From the graph of a cycle to its moves: which copies belong to one cycle, their times, and their units."""
+
+import graphlib
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from petripso.compiled import NONE, Array, kernel
+from petripso.deadline import Deadline
+from petripso.solver.highs import linear_programme
+from petripso.solver.orders.cyclic.period import list_arcs
+from petripso.solver.orders.graph import ANOTHER, Graph, gap_after
+from petripso.solver.solution import TimedMove
+
+Unit = tuple[int, int]
+"""A resource place and a unit's number."""
+
+
+class Programme(NamedTuple):
+    period: int  # ticks
+    moves: list[TimedMove]  # of the first cycle, in the order that settles an instant
+    next_unit: dict[Unit, Unit]  # which takes a unit's part in the next cycle
+
+
+class _Arc(NamedTuple):
+    first: int  # event
+    second: int
+    ticks: int
+    laps: int
+    is_limit: bool = False
+
+
+@kernel
+def _gap(graph: Graph, first: int, family: int, pickup: int) -> int:
+    return gap_after(graph, first, family, pickup, ANOTHER)
+
+
+class Unfolding:
+    """Of a graph that has been timed."""
+
+    def __init__(self, graph: Graph) -> None:
+        self._graph, self._cell, self._orders = graph, graph.cell, graph.orders
+        self._events, self._holds = graph.orders.events, graph.orders.holds
+        self._period = int(graph.state["longest"][0])
+        self._firsts, self._tips = self._cell.jobs["first_event"].tolist(), graph.orders.tip.tolist()
+        self._used = [
+            index for first, tip in zip(self._firsts, self._tips, strict=True) for index in range(first, tip + 1)
+        ]
+        self._in_rings = np.flatnonzero(self._holds["unit"][: self._cell.events * self._cell.width] != NONE).tolist()
+
+    def programme(self, deadline: Deadline) -> Programme | None:
+        """None if the cell cannot be filled or emptied in this order, or joint work cannot close within a cycle."""
+        free = list(self._free_arcs())
+        if (shifts := self._shifts(free)) is None:
+            return None
+        arcs = [arc._replace(laps=arc.laps + shifts[arc.first] - shifts[arc.second]) for arc in self._tied_arcs()]
+        laps = {hold: self._laps_after(hold, shifts) for hold in self._in_rings}
+        arcs += [*free, *self._while_filling(laps)]
+        times = self._events["time"][: self._cell.events] + self._period * np.array(shifts)
+        if not (timed := self._least_waiting(arcs, times, deadline)):
+            return None
+        period, times = timed
+        units, next_unit = self._units(laps)
+        return Programme(
+            period,
+            [self._move(index, int(times[index]), units) for index in self._order(arcs, times, period)],
+            next_unit,
+        )
+
+    def _tied_arcs(self) -> Iterator[_Arc]:
+        for index in self._used:
+            for link in self._graph.links[: list_arcs(self._graph, index)]:
+                yield _Arc(index, int(link["event"]), int(link["ticks"]), int(link["laps"]), bool(link["is_limit"]))
+
+    def _free_arcs(self) -> Iterator[_Arc]:
+        """Those that the search leaves out, since waiting whole periods longer can always meet them."""
+        places, meetings = self._cell.places[self._events["place"]], dict[int, list[int]]()
+        for index in (each for each in self._used if each not in self._tips):
+            if places["is_free"][index]:
+                yield _Arc(index, index + 1, int(self._events["ticks"][index]), 0)
+            if (name := places["meeting"][index]) != NONE:
+                job = self._cell.jobs[self._events["job"][index]]
+                own = self._cell.meetings[job["first_meeting"] : job["end_meeting"]]
+                meetings.setdefault(int(own["number"][own["name"] == name][0]), []).append(index)
+        for first, second in ((a, b) for peers in meetings.values() for a in peers for b in peers if a != b):
+            if places["is_free"][first] or places["is_free"][second]:
+                yield _Arc(first, second + 1, int(self._events["ticks"][second]), 0)
+
+    def _shifts(self, free: list[_Arc]) -> list[int] | None:
+        """[event] the fewest periods by which it must be put off, so that peers are of one cycle and free arcs hold."""
+        events, times, period = self._events, self._events["time"].tolist(), self._period
+        limits = [(a, b, -((times[b] - times[a] - ticks) // period)) for a, b, ticks, _, _ in free]
+        is_free = {(arc.first, arc.second) for arc in free}
+        for index in (each for each in self._used if each not in self._tips):
+            limits += [(index, index + 1, 0), (index + 1, index, 0)] * ((index, index + 1) not in is_free)
+            if (peer := int(events["peer"][index])) != NONE:
+                limits.append((index, peer, int(events["lap"][peer] - events["lap"][index])))
+        shifts = [-(time // period) for time in times[: self._cell.events]]
+        limits = [*limits, *reversed(limits)]
+        for _ in range(len(self._used) + 1):
+            before = shifts.copy()
+            for first, second, least in limits:
+                shifts[second] = max(shifts[second], shifts[first] + least)
+            if shifts == before:
+                return shifts
+        return None
+
+    def _laps_after(self, hold: int, shifts: list[int]) -> int:
+        def frame(each: np.void) -> int:
+            is_batch = each["is_shared"] and not each["is_action"]
+            return int(shifts[each["taker"]] - is_batch * self._events["lap"][each["taker"]])
+
+        own = self._holds[hold]
+        return int(own["laps"]) + frame(own) - frame(self._holds[own["next"]])
+
+    def _while_filling(self, laps: dict[int, int]) -> Iterator[_Arc]:
+        """In the first and the last cycles some holds are missing, and a table may make the direct way the longer."""
+        holds, ticks = self._holds, self._events["ticks"]
+        longest = int(
+            self._cell.setups.max(initial=0)
+            + self._cell.trips.max(initial=0)
+            + self._cell.resources["switch"].max(initial=0)
+        )
+        for first in (each for each in self._in_rings if holds[each]["is_action"] or not holds[each]["is_shared"]):
+            skipped, between, passed = [laps[first]], holds[first]["next"], int(holds[first]["gap"])
+            while passed < longest + holds[first]["trail"] + holds["lead"].max() and len(skipped) <= len(self._used):
+                own = holds[between]
+                passed += int(ticks[own["taker"] : own["freer"]].sum() + own["gap"])
+                cycle, after = skipped[-1] + laps[between], holds[own["next"]]
+                gap = _gap(self._graph, first, after["family"], after["pickup"]) + int(after["lead"])
+                if gap > passed and not any(min(0, cycle) <= each <= max(0, cycle) for each in skipped):
+                    yield _Arc(int(holds[first]["freer"]), int(after["taker"]), gap, cycle)
+                skipped, between = [*skipped, cycle], own["next"]
+
+    def _least_waiting(self, arcs: list[_Arc], times: Array, deadline: Deadline) -> tuple[int, Array] | None:
+        """The period, which the arcs of filling may lengthen, and the times. The programme's count only if they fit."""
+        from scipy import sparse
+
+        first, second, ticks, laps, _ = np.array(arcs, np.int64).reshape(-1, 5).T
+        count, rows, period = len(times), np.arange(len(arcs)), self._period
+        columns = np.r_[first, second, np.full(len(arcs), count)]
+        signs = np.r_[np.ones(len(arcs)), -np.ones(len(arcs)), -laps]
+        matrix = sparse.csr_array((signs, (np.tile(rows, 3), columns)), (len(arcs), count + 1))
+
+        def fits(times: Array) -> bool:
+            return bool((times[second] + laps * period >= times[first] + ticks).all())
+
+        def solved(cost: Array, most: int | None) -> Array | None:
+            limits = [*[(0, None)] * count, (period, most)]
+            result = linear_programme(deadline, c=cost, A_ub=matrix, b_ub=-ticks, bounds=limits)
+            return None if result is None else np.asarray(result.x)
+
+        if not fits(times) and (shortest := solved(np.r_[np.zeros(count), 1], None)) is not None:
+            period = int(np.ceil(shortest[-1] - 1e-6))
+        cost = np.ones(count + 1)  # waiting comes first; among equals, the earliest times
+        cost[self._tips] += count + 1
+        cost[self._firsts] -= count + 1
+        best = solved(cost, period)
+        times = times if best is None or not fits(whole := best[:-1].round().astype(np.int64)) else whole
+        return (period, times + self._head_start(times)) if fits(times) else None
+
+    def _head_start(self, times: Array) -> int:
+        """Any hold may be the first on its unit, which must be set up and come from its start."""
+        needed = -int(times[self._used].min())
+        for hold in self._holds[self._in_rings]:
+            past = self._cell.events * self._cell.width + hold["unit"]
+            needed = max(
+                needed, _gap(self._graph, past, hold["family"], hold["pickup"]) + hold["lead"] - times[hold["taker"]]
+            )
+        return int(needed)
+
+    def _order(self, arcs: list[_Arc], times: Array, period: int) -> list[int]:
+        earlier: dict[int, list[int]] = {index: [] for index in self._used}
+        for first, second, _, laps, is_limit in arcs:
+            if not is_limit and times[second] + laps * period == times[first]:
+                earlier[second].append(first)
+        return list(graphlib.TopologicalSorter(earlier).static_order())
+
+    def _units(self, laps: dict[int, int]) -> tuple[dict[int, Unit], dict[Unit, Unit]]:
+        """That of each hold in the first cycle. The units of a ring take turns, cycle by cycle."""
+        units, next_unit = dict[int, Unit](), dict[Unit, Unit]()
+        for first in (each for each in self._in_rings if each not in units):
+            resource, cycles, hold, size = int(self._cell.units["resource"][self._holds["unit"][first]]), {}, first, 0
+            while hold not in cycles:
+                cycles[hold], size, hold = size, size + laps[hold], int(self._holds["next"][hold])
+            taken = sum(unit[0] == resource for unit in next_unit)
+            units |= {each: (resource, taken + 1 + -cycle % size) for each, cycle in cycles.items()}
+            next_unit |= {(resource, taken + 1 + n): (resource, taken + 1 + (n + 1) % size) for n in range(size)}
+        return units, next_unit
+
+    def _move(self, index: int, time: int, units: dict[int, Unit]) -> TimedMove:
+        event = self._events[index]
+        held = tuple(units[hold] for hold in self._orders.held[index, : event["holds"]].tolist())
+        return TimedMove(int(event["job"]), int(self._cell.moves["transition"][event["move"]]), time, held)
