@@ -15,6 +15,7 @@ if TYPE_CHECKING:
         changes,
         check_clock,
         check_output,
+        cycle,
         describe,
         export,
         gantt,
@@ -33,6 +34,7 @@ if TYPE_CHECKING:
     from petripso.errors import InputError, Interrupted, InvalidSchedule, NoSchedule
     from petripso.experiment.results import Experiment, Run
     from petripso.model.config import Config, Settings
+    from petripso.model.cycle import Cycle
     from petripso.model.instructions import Instruction
     from petripso.model.replanning import Changes
     from petripso.model.rules import Down, Inside
@@ -44,11 +46,11 @@ if TYPE_CHECKING:
     from petripso.supervision.guard import Guard, SafeMove
 
 __all__ = [
-    "AdmittedMove", "Analysis", "BudgetSpent", "Changes", "Config", "Decoded", "Down", "Either", "Experiment", "Guard",
-    "InputError", "Inside", "Instruction", "Interrupted", "InvalidSchedule", "Move", "MoveList", "NoSchedule",
+    "AdmittedMove", "Analysis", "BudgetSpent", "Changes", "Config", "Cycle", "Decoded", "Down", "Either", "Experiment",
+    "Guard", "InputError", "Inside", "Instruction", "Interrupted", "InvalidSchedule", "Move", "MoveList", "NoSchedule",
     "Operation", "Part", "Report", "Resource", "Run", "SafeMove", "Schedule", "Settings", "State", "System", "Trial",
-    "__version__", "analyze", "bundled", "changes", "check_clock", "check_output", "describe", "export", "gantt",
-    "guard", "load", "load_all", "moves", "page", "report", "run", "save", "solve", "trial", "verify",
+    "__version__", "analyze", "bundled", "changes", "check_clock", "check_output", "cycle", "describe", "export",
+    "gantt", "guard", "load", "load_all", "moves", "page", "report", "run", "save", "solve", "trial", "verify",
 ]  # fmt: skip
 
 sys.meta_path.insert(0, OldNames())
@@ -60,6 +62,7 @@ _MODULES = (
     "model.schedule",
     "model.config",
     "model.replanning",
+    "model.cycle",
     "model.instructions",
     "api",
     "reports.schedules.move_list",

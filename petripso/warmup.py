@@ -11,9 +11,11 @@ from petripso.net.petri import build_net
 from petripso.own_algorithms import Trial, random_search, run_trial
 from petripso.solver.bounds.prover.prover import Prover
 from petripso.solver.bounds.prover.relaxation import relaxation_for
+from petripso.solver.cyclic_start import small_mixes
+from petripso.solver.orders.cyclic.worker import CycleProblem, CycleWorker
 from petripso.solver.orders.method import OrdersMethod
 from petripso.solver.plain.method import PlainMethod
-from petripso.solver.situation import situation_of
+from petripso.solver.situation import Situation, situation_of
 from petripso.swarm.pso import run_swarm
 
 _TINY = System("warm-up", (Resource("a"),), (Part("x", (((Operation("a", 1),),),)),))
@@ -53,7 +55,21 @@ def warm_up_solver(is_plain: bool = True, jobs: int = 1, has_rigs: bool = False)
         warm_up_prover()
 
 
+def warm_up_for(situation: Situation, jobs: int) -> None:
+    warm_up_solver(situation.is_plain, jobs, bool(situation.net.system.rigs))
+    if small_mixes(situation):
+        warm_up_cycles()
+
+
 def warm_up_prover() -> None:
     relaxation = relaxation_for(net := build_net(_TINY), 1)
     assert relaxation
     Prover(net, relaxation, 1, 10**9, blank(1)).advance(2, 10**6, 10**6, 1)
+
+
+@cache
+def warm_up_cycles() -> None:
+    import scipy.optimize  # noqa: F401 (as above)
+
+    with announcing_compilation("the search for cycles"):
+        CycleWorker(CycleProblem(situation_of(_TINY), blank(1), 1), (0, 0)).warm_up()

@@ -116,3 +116,7 @@ def test_a_proof_does_not_carry_over_to_a_changed_system():
         assert (petripso.verify(two, schedule).status, petripso.verify(two, schedule).lower_bound) == ("feasible", None)
         assert "proved optimal" not in petripso.gantt(two, schedule).get_suptitle()
         assert "not proved" in petripso.describe(schedule, system=two)
+
+
+def test_the_public_functions_are_those_of_the_api():
+    assert all(getattr(petripso, name) is getattr(petripso.api, name) for name in petripso.__all__ if name[0].islower())

@@ -15,6 +15,7 @@ from tests.conftest import ROOT, write
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 REDUCED = {  # a later option replaces an earlier one
     "solve": "--time-limit 0.2",
+    "cycle": "--rounds 1",
     "run": "--seeds 1 --evaluations 50 --rounds 1",
     "compare": "--seeds 1 --evaluations 50 --rounds 1",
 }

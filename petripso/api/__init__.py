@@ -1,6 +1,7 @@
 """The public functions. They wire the layers together, and import the heavy ones only when called."""
 
 from petripso.api.common import File, Source, load, load_all, net_of
+from petripso.api.cycles import cycle
 from petripso.api.experiments import report, run, trial
 from petripso.api.floor import gantt, moves, page
 from petripso.api.output import check_clock, check_output, describe
@@ -8,8 +9,9 @@ from petripso.api.schedules import changes, save, solve, verify
 from petripso.api.systems import analyze, bundled, export, guard
 
 __all__ = [
-    "File", "Source", "analyze", "bundled", "changes", "check_clock", "check_output", "describe", "export", "gantt",
-    "guard", "load", "load_all", "moves", "net_of", "page", "report", "run", "save", "solve", "trial", "verify",
+    "File", "Source", "analyze", "bundled", "changes", "check_clock", "check_output", "cycle", "describe", "export",
+    "gantt", "guard", "load", "load_all", "moves", "net_of", "page", "report", "run", "save", "solve", "trial",
+    "verify",
 ]  # fmt: skip
 
 # A script's algorithm is pickled with the names that it uses, and stored runs are found by the hash of that pickle.

@@ -12,11 +12,13 @@ from petripso.api.schedules import verify
 from petripso.errors import InputError
 from petripso.formats.text.output import CHART_SUFFIXES, PAGE_SUFFIXES, check_suffix, write_file
 from petripso.model.clock import clock_for
+from petripso.model.cycle import Cycle
 from petripso.model.instructions import instructions, is_carrier
 from petripso.model.schedule import Schedule
 from petripso.model.system import System
 from petripso.model.values import Time
 from petripso.reports.schedules.chart import View
+from petripso.reports.schedules.cycle import CycleReport
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -29,7 +31,7 @@ Moment = Time | str | None
 
 def gantt(
     system: Source,
-    schedule: Schedule | File,
+    schedule: Schedule | Cycle | File,
     file: File | None = None,
     *,
     clock: str | None = None,
@@ -42,13 +44,22 @@ def gantt(
 
     `clock` is the time of day at time 0, as "06:00". `since` and `until` cut out a window.
     `replanned` marks a time, and `on_progress` receives the share that is drawn.
+    A cycle is shown between its neighbours.
     """
     path = None if file is None else Path(file)
     if path:
         check_suffix(path, CHART_SUFFIXES)
     cell, valid, view = _shown(system, schedule, clock, since, until, replanned)
     if path and path.suffix.lower() in PAGE_SUFFIXES:
-        page(cell, valid, path, clock=clock, since=since, until=until, replanned=replanned)
+        page(
+            cell,
+            schedule if isinstance(schedule, Cycle) else valid,
+            path,
+            clock=clock,
+            since=since,
+            until=until,
+            replanned=replanned,
+        )
         path = None
     from petripso.reports.schedules.gantt import draw_gantt
 
@@ -57,7 +68,7 @@ def gantt(
 
 def page(
     system: Source,
-    schedule: Schedule | File,
+    schedule: Schedule | Cycle | File,
     file: File | None = None,
     *,
     clock: str | None = None,
@@ -68,15 +79,24 @@ def page(
     """As `gantt`, but the interactive page, as HTML. It holds the whole schedule, and opens at the window."""
     from petripso.reports.schedules.page import page_text
 
-    text = page_text(*_shown(system, schedule, clock, since, until, replanned))
+    blocks = CycleReport(schedule).blocks() if isinstance(schedule, Cycle) else ()
+    text = page_text(*_shown(system, schedule, clock, since, until, replanned), blocks)
     if file is not None:
         write_file(Path(file), text)
     return text
 
 
 def _shown(
-    system: Source, schedule: Schedule | File, origin: str | None, since: Moment, until: Moment, replanned: Moment
+    system: Source,
+    schedule: Schedule | Cycle | File,
+    origin: str | None,
+    since: Moment,
+    until: Moment,
+    replanned: Moment,
 ) -> tuple[System, Schedule, View]:
+    if isinstance(schedule, Cycle):
+        report = CycleReport(schedule)
+        return report.system, report.schedule, report.view
     config = load(system, clock=origin)
     clock, valid = clock_for(config.system), verify(config, schedule)
     window = None if since is None and until is None else clock.window(since, until, valid.makespan)

@@ -16,7 +16,9 @@ from petripso.formats.schedules.schedule_json import schedule_document
 from petripso.formats.text import output
 from petripso.formats.text.json_text import json_text
 from petripso.model.clock import clock_for
+from petripso.model.cycle import Cycle
 from petripso.model.schedule import Schedule
+from petripso.reports.schedules.cycle import CycleReport
 
 if TYPE_CHECKING:
     from petripso.analysis import Analysis
@@ -41,7 +43,7 @@ def check_clock(system: Source, clock: str | None = None) -> None:
 
 
 def describe(
-    result: Schedule | Analysis | Experiment | MoveList,
+    result: Schedule | Cycle | Analysis | Experiment | MoveList,
     format: str = "table",
     *,
     system: Source | None = None,
@@ -77,6 +79,9 @@ def _for_schedule(schedule: Schedule, system: Source | None, clock: str | None) 
 def _for_study(result: object, full: bool) -> _Writers:
     from petripso.analysis import Analysis
 
+    if isinstance(result, Cycle):
+        report = CycleReport(result)
+        return {"table": report.text, "json": lambda: json_text(report.document(), ascii_only=True)}
     if isinstance(result, Analysis):
         from petripso.reports.analysis import analysis_document, analysis_text
 
@@ -89,7 +94,9 @@ def _for_study(result: object, full: bool) -> _Writers:
 
     result = result.experiment if isinstance(result, Report) else result
     if not isinstance(result, Experiment):
-        raise InputError(f"only a schedule, an analysis or an experiment can be described, not {type(result).__name__}")
+        raise InputError(
+            f"only a schedule, a cycle, an analysis or an experiment can be described, not {type(result).__name__}"
+        )
     return {
         **{style: partial(experiment_text, result, style, full) for style in ("table", "markdown", "latex", "csv")},
         "json": lambda: json_text(experiment_document(result, full), ascii_only=True),

@@ -38,6 +38,7 @@ _LONGEST_LOADING = 4.0
 _INSTEAD_OF_SAVING = {
     "Experiment": "; to keep an experiment, give run an `out` folder. Its schedules are in experiment.best[name], "
     "and petripso.describe gives its tables as text",
+    "Cycle": "; pass its .schedule()",
     **dict.fromkeys(("Decoded", "State"), "; pass its .schedule"),
     **dict.fromkeys(("Config", "System"), '; write it with petripso.export(system, "yaml", file)'),
 }
@@ -112,7 +113,7 @@ def solve(
     from petripso.solver.second_prover import load_cp_sat
     from petripso.solver.situation import situation_of
     from petripso.solver.solve import Budget, run_solver
-    from petripso.warmup import warm_up_solver
+    from petripso.warmup import warm_up_for
 
     if prove:
         load_cp_sat()
@@ -122,7 +123,7 @@ def solve(
             rounded = time_text(situation.net.time_of(situation.now))
             _log.warning("This system's figures are too large for times so fine, so it is replanned from %s.", rounded)
         read = time.perf_counter()
-        warm_up_solver(situation.is_plain, jobs, bool(config.system.rigs))
+        warm_up_for(situation, jobs)
         if seconds:
             loading = time.perf_counter() - read
             spent = read - called + (loading if loading < _LONGEST_LOADING else 0)

@@ -1,8 +1,9 @@
-"""The commands `solve` and `verify`."""
+"""The commands `solve`, `cycle` and `verify`."""
 
+from collections.abc import Callable
 from decimal import Decimal
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import click
 
@@ -17,6 +18,14 @@ from petripso.cli.options import (
     jobs_option,
     reading_options,
     system_argument,
+    together,
+)
+
+_Result = TypeVar("_Result")
+_search_options = together(
+    click.option("--time-limit", type=float, metavar="S", help="Seconds to search.  [default: 10]"),
+    click.option("--rounds", type=int, metavar="N", help="Search N rounds instead, for a repeatable result."),
+    click.option("--seed", type=int, default=0, metavar="S", show_default=True, help="Seeds the search."),
 )
 
 
@@ -28,9 +37,7 @@ from petripso.cli.options import (
     )
 )
 @system_argument
-@click.option("--time-limit", type=float, metavar="S", help="Seconds to search.  [default: 10]")
-@click.option("--rounds", type=int, metavar="N", help="Search N rounds instead, for a repeatable result.")
-@click.option("--seed", type=int, default=0, metavar="S", show_default=True, help="Seeds the search.")
+@_search_options
 @click.option("--start", type=PATH, metavar="PLAN", help="Begin from this schedule, or at least from its order.")
 @click.option("--at", metavar="T", help="Keep the plan's moves before time T, also as 07:30, and replan the rest.")
 @click.option("--prove", is_flag=True, help="Let CP-SAT work on the bound too. Needs petripso[prove].")
@@ -50,7 +57,7 @@ def solve(system: str, out: Path | None, chart: Path | None, style: str, read: R
     for path, holds in ((out, "schedule"), (chart, "picture")):
         if path:
             petripso.check_output(path, holds, inputs=[system, *filter(None, [options["start"]])])
-    schedule, interrupted = _search(config, options)
+    schedule, interrupted = _search(petripso.solve, config, options)
     # Printed even if no file can be written after all, so that the search is not lost.
     try:
         saved = out and petripso.save(schedule, out, rescue=True)
@@ -72,7 +79,49 @@ def solve(system: str, out: Path | None, chart: Path | None, style: str, read: R
         raise SystemExit(console.BAD_INPUT)
 
 
-def _search(config: "petripso.Config", options: dict[str, Any]) -> tuple["petripso.Schedule", bool]:
+@click.command(
+    epilog=examples(
+        "cycle tank_line",
+        "cycle cell.yaml --mix shaft=2,flange=1 --repeats 20 --out plan.json --gantt cycle.html",
+        "cycle cell.yaml --set resources.lathe=3",
+    )
+)
+@system_argument
+@click.option(
+    "--mix", metavar="PART=N,...", help="The copies that one cycle makes.  [default: the counts, in lowest terms]"
+)
+@click.option(
+    "--repeats", type=int, metavar="N", help="How many cycles --out holds.  [default: enough to fill the cell]"
+)
+@_search_options
+@jobs_option
+@click.option("-o", "--out", type=PATH, metavar="FILE", help="Write a schedule of whole cycles, as .json or .csv.")
+@click.option("--gantt", "chart", type=PATH, metavar="FILE", help="Draw the cycle, as .html, .png, .svg or .pdf.")
+@format_option("json")
+@reading_options
+def cycle(system: str, out: Path | None, chart: Path | None, style: str, read: Reader, **options: Any) -> None:
+    """Find the shortest programme that repeats, and the parts an hour."""
+    config = read(system)
+    for path, holds in ((out, "schedule"), (chart, "picture")):
+        if path:
+            petripso.check_output(path, holds, inputs=[system])
+    found, interrupted = _search(petripso.cycle, config, options)
+    try:
+        saved = out and petripso.save(found.schedule(), out, rescue=True)
+    finally:
+        console.show(petripso.describe(found, style))
+    if saved:
+        counts = ", ".join(f"{part.count} of {part.name}" for part in found.system_for().parts)
+        console.log.info("The schedule in %s makes %s. To verify it, set those counts.", saved, counts)
+    if chart:
+        (petripso.page if chart.suffix.lower() in (".html", ".htm") else petripso.gantt)(config, found, chart)
+    if interrupted:
+        console.fail("Interrupted: this is the best cycle found so far.", console.INTERRUPTED)
+    if saved != out:
+        raise SystemExit(console.BAD_INPUT)
+
+
+def _search(find: Callable[..., _Result], config: "petripso.Config", options: dict[str, Any]) -> tuple[_Result, bool]:
     with console.progress_bar(total=1, bar_format="{percentage:3.0f}%|{bar}| {elapsed} {desc}") as get_bar:
 
         def advance(share: float, best: float, bound: float) -> None:
@@ -81,7 +130,7 @@ def _search(config: "petripso.Config", options: dict[str, Any]) -> tuple["petrip
             bar.set_description_str(f"best {best}, bound {bound}")
 
         try:
-            return petripso.solve(config, on_progress=advance, **options), False
+            return find(config, on_progress=advance, **options), False
         except petripso.Interrupted as interrupt:
             return interrupt.result, True
 

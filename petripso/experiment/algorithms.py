@@ -21,9 +21,10 @@ from petripso.model.system import System
 from petripso.model.values import check_name
 from petripso.own_algorithms import SearchFunction, random_search, run_trial
 from petripso.search.firings import Outcome
+from petripso.solver.situation import situation_of
 from petripso.solver.solve import Budget, run_solver
 from petripso.swarm.pso import run_swarm
-from petripso.warmup import warm_up_solver, warm_up_swarm, warm_up_trial
+from petripso.warmup import warm_up_for, warm_up_swarm, warm_up_trial
 
 Algorithms = str | SearchFunction | Sequence[str | SearchFunction] | Mapping[str, str | SearchFunction]
 DEFAULT_ROUNDS = 40
@@ -47,7 +48,7 @@ class Algorithm:
 
     def warm_up(self, system: System, jobs: int = 1) -> None:
         if self.name == "solve":
-            warm_up_solver(not system.rules, jobs, bool(system.rigs))
+            warm_up_for(situation_of(system), jobs)
         elif self.pickled:
             warm_up_trial()
         else:

@@ -12,12 +12,12 @@ from petripso.deadline import NO_DEADLINE, Deadline
 from petripso.errors import Interrupted, NoSchedule
 from petripso.model.schedule import Move
 from petripso.model.system import System
-from petripso.model.values import Time
 from petripso.search.firings import Outcome, Progress
 from petripso.solver.bounds.prover.prover import Prover
 from petripso.solver.bounds.prover.relaxation import relaxation_for
 from petripso.solver.budget import Budget as Budget
 from petripso.solver.calendar_free import as_plan, has_calendar, is_calendar_minor, plans_in_calendar, without_calendar
+from petripso.solver.cyclic_start import cyclic_plans
 from petripso.solver.dispatcher import Dispatcher
 from petripso.solver.finish.schedule import finished_schedule
 from petripso.solver.objective import NO_LIMIT
@@ -32,9 +32,11 @@ from petripso.solver.second_prover import SecondProver
 from petripso.solver.situation import Situation, situation_of
 from petripso.solver.solution import Method, TimedMove, Worker
 from petripso.solver.status import SearchStatus
+from petripso.solver.status import Watcher as Watcher
 
 _SPENT_ON_A_FRACTION, _IF_PLAIN = 0.5, 0.2  # the beam over firings finds patterns in the whole lots too
 _FOR_EACH_REPEAT = 0.1  # a pattern that is seldom repeated is worth less time
+_SPENT_ON_CYCLES = 0.2  # at most, since they are often proved sooner
 _LEAST_SECONDS = 0.001
 _SPENT_ON_WAITING = 0.15  # at most
 _GRACE, _OVERRUN = 0.4, 0.03
@@ -42,8 +44,6 @@ _GRACE, _OVERRUN = 0.4, 0.03
 _SECONDS_TO_HAND_OUT_A_MOVE = 1.25e-4  # to write it down, verify it and sum it up, once its time is settled
 _BYTES_BESIDE_THE_PROOF = 750_000_000  # Python, the kernels, and the workers at their widest
 
-Watcher = Callable[[float, Time, Time], None]
-"""Called a few times a second with the share of the search done, the best value so far and the lower bound."""
 _MethodMaker = Callable[[Situation, Array], Method]
 
 
@@ -68,10 +68,22 @@ class _Search:
         if plan and "down" in self.situation.net.system.rules and not self.status.is_over:
             self._fit_in(list(plan), self.status.share(0.2))
 
+    def repeat_a_cycle(self) -> None:
+        if self._may_repeat:
+            for plan in cyclic_plans(self.situation, self.budget.share(_SPENT_ON_CYCLES), self.seed):
+                self._fit_in(plan, self.status.deadline)
+
+    @property
+    def _may_repeat(self) -> bool:
+        status = self.status
+        return bool(
+            not status.is_over and status.record and is_calendar_minor(self.situation, status.record.cost, status.bound)
+        )
+
     def repeat_a_fraction(self, show: Callable[[], None]) -> None:
         """Solve smaller lots without the calendar, and repeat what is found."""
         situation, status = self.situation, self.status
-        if status.is_over or not status.record or not is_calendar_minor(situation, status.record.cost, status.bound):
+        if not self._may_repeat:
             return
         system = without_calendar(situation) if has_calendar(situation) else situation.net.system
         if not system or not (fraction := fraction_of(system)):
@@ -193,6 +205,7 @@ def run_solver(
 
     try:
         search.fit_in_the_plan(plan)
+        search.repeat_a_cycle()
         search.repeat_a_fraction(show)
         if budget.proves:
             search.run_with_cp_sat(show)

@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from tests.benchmarks import (
+    cycles,
     experiments,
     files,
     gaps,
@@ -42,6 +43,8 @@ BENCHMARKS = {
     "rig-samples": rigs.measure_samples,
     "grippers": rigs.measure_grippers,
     "rig-lots": rigs.measure_lots,
+    "cycles": cycles.measure_cycles,
+    "cycle-starts": cycles.measure_starts,
     "gaps": gaps.measure_gaps,
     "prove": gaps.measure_proofs,
     "own": own.measure,
@@ -53,7 +56,7 @@ BENCHMARKS = {
     "routes": routes.measure,
 }
 NEED_SAMPLES = {"shops", "flow", "large", "limits", "optima", "lots", "shift-samples", "gaps", "prove"}
-NEED_SAMPLES |= {"rig-samples", "grippers", "rig-lots"}
+NEED_SAMPLES |= {"rig-samples", "grippers", "rig-lots", "cycles", "cycle-starts"}
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("names", nargs="*", metavar="NAME", help=f"of {', '.join(BENCHMARKS)}; all by default")

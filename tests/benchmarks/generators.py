@@ -97,6 +97,24 @@ def assembly_cell(seed):
     return System(f"assembly cell {seed}", resources, parts)
 
 
+def robotic_cell(times, trip, action, switch, grippers):
+    """Single machines in a row. Every trip takes as long as any other, and so does every pick and place."""
+    machines, carry = [f"M{n}" for n in range(len(times))], Operation("robot", 2 * action)
+    stations = ["in", *machines, "out"]
+    travel = {first: {second: trip for second in stations if second != first} for first in stations}
+    route = [each for name, time in zip(machines, times, strict=True) for each in (carry, Operation(name, time))]
+    robot = Resource("robot", travel=travel, grippers=grippers, switch=switch * (grippers > 1))
+    return System("robotic cell", [*map(Resource, machines), robot], [Part("part", [[*route, carry]])])
+
+
+def robotic_period(times, trip, action, switch, grippers):
+    """The least, by the formulas of the literature on robotic cells (Dawande, Geismar, Sethi and Sriskandarajah)."""
+    count, longest = len(times), max(times)
+    if grippers == 1:
+        return max(2 * (count + 1) * (trip + action), longest + 4 * action + 3 * trip)
+    return max((count + 2) * trip + 2 * (count + 1) * action + count * switch, longest + 2 * action + switch)
+
+
 def order_book(cell, plan, margin=300, notice=600):
     """Each copy as an order of its own, with dates that `plan` meets. So the least tardiness is 0."""
     rng, parts = random.Random(f"book {cell.name}"), []

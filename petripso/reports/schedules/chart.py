@@ -35,6 +35,8 @@ class View(NamedTuple):
     clock: Clock = NO_CLOCK
     window: tuple[Time, Time] | None = None
     replanned: Time | None = None  # the moves before this time were kept from an earlier plan
+    cycle: tuple[Time, Time] | None = None  # one period of a plan that repeats
+    title: str = ""  # in place of the schedule's headline
 
 
 WHOLE = View()

@@ -35,6 +35,8 @@ _LINES: dict[str, dict[str, Any]] = {
     "replanned at": {"color": "#7b3294", "linewidth": 1.6, "linestyle": "-."},
     "bound": {"color": "black", "linewidth": 1.1, "linestyle": "--"},
     "makespan": {"color": "black", "linewidth": 1.3},
+    "the cycle begins at": {"color": "#7b3294", "linewidth": 1.6},
+    "and ends at": {"color": "#7b3294", "linewidth": 1.6},
 }
 
 
@@ -49,7 +51,7 @@ def draw_gantt(
     chart = Chart(system, schedule)
     strips = strips_of(chart, *(view.window or (0, schedule.makespan)))
     left, right = strips[0].start, max(strip.end for strip in strips)
-    times = zip(_LINES, (view.replanned, chart.bound, schedule.makespan), strict=True)
+    times = zip(_LINES, (view.replanned, chart.bound, schedule.makespan, *(view.cycle or ())), strict=False)
     lines = {kind: time for kind, time in times if time is not None and left <= time <= right}
     if path and strips[0].is_overview:
         advice = "`gantt --from T --to T` draws any window, and a page (.html) can be zoomed"
@@ -58,7 +60,7 @@ def draw_gantt(
     height = 1.1 + len(strips) * (0.35 + 0.25 * strips[0].is_overview + len(chart.lanes) * lane_height)
     names = [name, system.name, system.time_unit or "", *chart.colours, *system.capacities]
     with picture(path, _WIDTH, height, names) as figure:
-        figure.suptitle(headline(system, schedule, name, view.clock), fontsize=12)
+        figure.suptitle(view.title or headline(system, schedule, name, view.clock), fontsize=12)
         panels = figure.subplots(len(strips), squeeze=False)[:, 0]
         for index, (strip, axes) in enumerate(zip(strips, panels, strict=True)):
             on_progress(0.3 * index / len(strips))

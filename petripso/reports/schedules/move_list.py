@@ -62,6 +62,15 @@ class MoveList:
         return writers[format]()
 
     def _table(self) -> str:
+        system = self.system
+        title = (
+            f"{system.name}: moves{f' of {self.resource}' * bool(self.resource)}; makespan {time_text(self.makespan)}"
+        )
+        title += f" {system.time_unit}" * bool(system.time_unit)
+        title += f" ({length})" if (length := self.clock.length(self.makespan)) and not title.endswith(length) else ""
+        return as_text(self.table(title)) + "\n" if self.rows else f"{title}\nThere are none.\n"
+
+    def table(self, title: str) -> Table:
         system, clock = self.system, self.clock
         has_units = self.resource is not None and system.capacities[self.resource] != 1
         rows: list[list[Cell]] = [
@@ -76,15 +85,8 @@ class MoveList:
             ]
             for row in self.rows
         ]
-        title = (
-            f"{system.name}: moves{f' of {self.resource}' * bool(self.resource)}; makespan {time_text(self.makespan)}"
-        )
-        title += f" {system.time_unit}" * bool(system.time_unit)
-        title += f" ({length})" if (length := clock.length(self.makespan)) and not title.endswith(length) else ""
-        if not rows:
-            return f"{title}\nThere are none.\n"
         labels = ("Time", "Unit", "Do", "Part", "From", "To", "Until", "Takes")
-        return as_text(Table(title, [Column(label) for label in labels], rows).without_empty_columns()) + "\n"
+        return Table(title, [Column(label) for label in labels], rows).without_empty_columns()
 
     @property
     def _keys(self) -> tuple[str, ...]:
@@ -101,11 +103,17 @@ class MoveList:
 
         return csv_text([self._keys, *([cell(*item) for item in self._record(row).items()] for row in self.rows)])
 
-    def _json(self) -> str:
+    def records(self) -> list[dict[str, Any]]:
+        """The rows as the JSON has them."""
+
         def readings(row: Instruction) -> dict[str, str | None]:
             until = None if row.until is None else self.clock.text(row.until)
             return {} if self.clock.origin is None else {"clock": self.clock.text(row.time), "until_clock": until}
 
+        return [self._record(row) | readings(row) for row in self.rows]
+
+    def _json(self) -> str:
         about = {"system": self.system.name, "resource": self.resource, "time_unit": self.system.time_unit}
-        rows = [self._record(row) | readings(row) for row in self.rows]
-        return json_text({"format": _FORMAT, **about, "makespan": self.makespan, "moves": rows}, ascii_only=True)
+        return json_text(
+            {"format": _FORMAT, **about, "makespan": self.makespan, "moves": self.records()}, ascii_only=True
+        )

@@ -8,7 +8,7 @@ from dataclasses import replace
 from petripso.model.clock import NO_CLOCK, Clock
 from petripso.model.schedule import CP_SAT, Schedule
 from petripso.model.system import System
-from petripso.model.timeline import busiest_first, stays, usage
+from petripso.model.timeline import Usage, busiest_first, stays, usage
 from petripso.model.values import exact, time_text
 from petripso.reports.common.table import Cell, Column, Figure, Table, as_text
 
@@ -49,7 +49,7 @@ def summary_blocks(system: System, schedule: Schedule, clock: Clock) -> list[str
     blocks += [_routes(system, schedule), _exits(system, schedule, clock)]
     if system.goal == "tardiness" and schedule.value:
         blocks.append("The tardiness adds up the lateness of every late copy, times its weight.")
-    blocks += [_usage(system, schedule), _waiting(system, schedule)]
+    blocks += [usage_table(system, usage(system, schedule)), _waiting(system, schedule)]
     if clock.origin is not None:
         blocks.append(f"The plan runs from {clock.dated(0)} to {clock.dated(schedule.makespan)}.")
     elif clock.seconds and schedule.makespan * clock.seconds > 60:
@@ -58,8 +58,11 @@ def summary_blocks(system: System, schedule: Schedule, clock: Clock) -> list[str
 
 
 def bottleneck(system: System, schedule: Schedule) -> str:
-    """In the figures of the table of resources."""
-    rows = busiest_first(system, schedule)
+    return bottleneck_among(system, busiest_first(system, schedule))
+
+
+def bottleneck_among(system: System, rows: Sequence[Usage]) -> str:
+    """In the figures of the table of resources. The busiest comes first."""
     if not rows or rows[0].load < _NEGLIGIBLE:
         return "Bottleneck: none; no limited resource has any work to speak of."
     first, own = rows[0], system.resource_named[rows[0].resource]
@@ -137,9 +140,9 @@ def _exits(system: System, schedule: Schedule, clock: Clock) -> Table:
     return _table(["Part", "First exit", "Last exit", "Due", "Late copies", largest], late + rows)
 
 
-def _usage(system: System, schedule: Schedule) -> Table:
+def usage_table(system: System, used: Sequence[Usage]) -> Table:
     rows: list[list[Cell]] = []
-    for row in usage(system, schedule):
+    for row in used:
         own = system.resource_named[row.resource]
         units = str(row.units) + (" used" if own.capacity is None else "")
         shares = [

@@ -8,11 +8,14 @@ const LINES = {
   makespan: { colour: "black", dashes: [] },
   bound: { colour: "black", dashes: [6, 4] },
   "replanned at": { colour: "#7b3294", dashes: [8, 3, 2, 3] },
+  "the cycle begins at": { colour: "#7b3294", dashes: [] },
+  "and ends at": { colour: "#7b3294", dashes: [] },
   meeting: { colour: "black", dashes: [] },
   due: { colour: "grey", dashes: [2, 3] },
   "the slider's time": { colour: "#e0007a", dashes: [] },
 };
 const lineTimes = { "replanned at": plan.replanned, bound: plan.bound, makespan: plan.makespan };
+if (plan.cycle) [lineTimes["the cycle begins at"], lineTimes["and ends at"]] = plan.cycle;
 const layout = { left: 0, width: 1, lane: clamp(Math.floor(640 / lanes.length), lanes.length > 400 ? 2 : 16, 34) };
 const pen = canvas.getContext("2d");
 const hatches = new Map();

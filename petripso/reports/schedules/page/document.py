@@ -3,6 +3,7 @@
 import base64
 import hashlib
 import json
+from collections.abc import Sequence
 from html import escape
 from pathlib import Path
 from string import Template
@@ -20,8 +21,9 @@ from petripso.reports.schedules.summary import summary_blocks
 _SCRIPTS = ("plan.js", "chart.js", "panels.js", "controls.js")  # each uses only those before it
 
 
-def page_text(system: System, schedule: Schedule, view: View = WHOLE) -> str:
-    headline, *summary = summary_blocks(system, schedule, view.clock)
+def page_text(system: System, schedule: Schedule, view: View = WHOLE, blocks: Sequence[str | Table] = ()) -> str:
+    """`blocks` take the place of the schedule's summary."""
+    headline, *summary = blocks or summary_blocks(system, schedule, view.clock)
     script = '"use strict";\n' + "".join(map(_asset, _SCRIPTS))
     data = json.dumps(_data(Chart(system, schedule), view), separators=(",", ":"))
     return Template(_asset("page.html")).substitute(
@@ -46,7 +48,10 @@ def _table(table: Table) -> str:
 
     head = row("th", [escape(column.label) for column in table.columns])
     body = "\n".join(row("td", cells) for cells in table.cells(escape))
-    return f'<div class="scroll" tabindex="0"><table><thead>{head}</thead><tbody>\n{body}</tbody></table></div>'
+    caption = f"<caption>{escape(table.title)}</caption>" * bool(table.title)
+    return (
+        f'<div class="scroll" tabindex="0"><table>{caption}<thead>{head}</thead><tbody>\n{body}</tbody></table></div>'
+    )
 
 
 def _data(chart: Chart, view: View) -> dict[str, Any]:
@@ -60,6 +65,7 @@ def _data(chart: Chart, view: View) -> dict[str, Any]:
         "makespan": schedule.makespan,
         "bound": chart.bound,
         "replanned": view.replanned,
+        "cycle": view.cycle,
         "window": view.window,
         "unit": system.time_unit,
         "decimals": max(len(str(system.ticks_per_unit)) - 1, *map(decimal_places, times)),

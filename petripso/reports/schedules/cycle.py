@@ -1,0 +1,156 @@
+"""A cycle summed up: its rate, what limits that, and the programme of each robot."""
+
+from dataclasses import replace
+from functools import cached_property
+from itertools import accumulate, groupby
+from typing import Any
+
+from petripso.model.clock import clock_for
+from petripso.model.cycle import Cycle, mix_text
+from petripso.model.instructions import Instruction, instructions, is_carrier
+from petripso.model.parts import Either, Part
+from petripso.model.timeline import Usage, usage
+from petripso.model.values import Time, exact, plain, time_text
+from petripso.reports.common.table import Table, as_text
+from petripso.reports.schedules.chart import View
+from petripso.reports.schedules.move_list import MoveList
+from petripso.reports.schedules.summary import bottleneck_among, usage_table
+
+_FORMAT = 1
+
+
+class CycleReport:
+    """It looks at the middle one of three cycles in the full cell, from the entry of a part on."""
+
+    def __init__(self, cycle: Cycle) -> None:
+        self._cycle, self._period, repeats = cycle, exact(cycle.period), cycle.depth + 2
+        self.system, self.schedule = cycle.system_for(repeats), cycle.schedule(repeats)
+        self._start = exact(self.schedule.moves[0].time) + cycle.depth * self._period
+
+    @property
+    def headline(self) -> str:
+        cycle, unit = self._cycle, f" {self.system.time_unit}" * bool(self.system.time_unit)
+        line = f"{self.system.name}: period {time_text(cycle.period)}{unit} for {mix_text(cycle.mix)}"
+        if cycle.status == "optimal":
+            return f"{line}, proved optimal"
+        return f"{line}, lower bound {time_text(cycle.lower_bound)}" + (
+            "" if cycle.gap is None else f", gap {cycle.gap:.1%}"
+        )
+
+    @property
+    def view(self) -> View:
+        first, start, end, last = (plain(self._start + n * self._period) for n in range(-1, 3))
+        return View(clock_for(self.system), (first, last), cycle=(start, end), title=self.headline)
+
+    def blocks(self) -> list[str | Table]:
+        cycle, (fewest, most) = self._cycle, self._inside
+        status = "" if cycle.status == "optimal" else " (feasible; not proved optimal)"
+        inside = f"{most} part{' is' if most == 1 else 's are'}" if fewest == most else f"{fewest} to {most} parts are"
+        about = [f"{self._rate()} {inside} inside at a time.", bottleneck_among(self.system, self._busiest)]
+        about += [f"The bound comes from {cycle.bound_basis}."] * bool(cycle.bound_basis)
+        programmes = [each.table(f"One cycle of {each.resource or 'the cell'}") for each in self._programmes]
+        return [
+            self.headline + status,
+            "\n".join(about),
+            *programmes,
+            usage_table(self.system, self._usage),
+            *self._notes(),
+        ]
+
+    def text(self) -> str:
+        first, second, *blocks = (as_text(each) if isinstance(each, Table) else each for each in self.blocks())
+        return "\n\n".join([f"{first}\n{second}", *blocks]) + "\n"
+
+    def document(self) -> dict[str, Any]:
+        cycle = self._cycle
+        return {
+            "format": _FORMAT,
+            "system": self.system.name,
+            "time_unit": self.system.time_unit,
+            **{key: getattr(cycle, key) for key in ("period", "mix", "lower_bound", "gap", "status")},
+            **({} if cycle.parts_per_hour is None else {"parts_per_hour": cycle.parts_per_hour}),
+            "bottleneck": [row.resource for row in self._busiest],
+            "inside": dict(zip(("fewest", "most"), self._inside, strict=True)),
+            "programmes": [{"resource": each.resource, "moves": each.records()} for each in self._programmes],
+        }
+
+    def _rate(self) -> str:
+        cycle = self._cycle
+        takt = f"one part every {cycle.period / sum(cycle.mix.values()):,.6g} {self.system.time_unit or ''}".strip()
+        return f"That is {takt}" + (
+            "." if cycle.parts_per_hour is None else f", or {cycle.parts_per_hour:,.4g} parts an hour."
+        )
+
+    @cached_property
+    def _inside(self) -> tuple[int, int]:
+        """The fewest and the most, between instants."""
+        seen, changes = set[tuple[str, int]](), dict[Time, int]()
+        for time, moves in groupby(self.schedule.moves, key=lambda move: move.time):
+            own, before = list(moves), len(seen)
+            seen.update((move.part, move.copy) for move in own)
+            changes[time] = len(seen) - before - sum(move.to is None for move in own)
+        counts = [n for time, n in zip(changes, accumulate(changes.values()), strict=True) if self._is_within(time)]
+        return min(counts), max(counts)
+
+    def _is_within(self, time: Time) -> bool:
+        return self._start <= exact(time) < self._start + self._period
+
+    @cached_property
+    def _usage(self) -> list[Usage]:
+        """What one more cycle adds."""
+        cycle, rows = self._cycle, []
+        shorter = cycle.schedule(cycle.depth + 1)
+        for more, less in zip(
+            usage(self.system, self.schedule), usage(cycle.system_for(cycle.depth + 1), shorter), strict=True
+        ):
+            added = (
+                getattr(more, key) * more.units * self.schedule.makespan
+                - getattr(less, key) * less.units * shorter.makespan
+                for key in ("busy", "blocked", "changing")
+            )
+            rows.append(
+                Usage(
+                    more.resource, more.units, *(max(0, round(each, 6)) / (more.units * cycle.period) for each in added)
+                )
+            )
+        return rows
+
+    @property
+    def _busiest(self) -> list[Usage]:
+        limited = (row for row in self._usage if self.system.capacities[row.resource])
+        return sorted(limited, key=lambda row: -round(row.load, 9))
+
+    @cached_property
+    def _programmes(self) -> list[MoveList]:
+        """Of each robot that has work; else of the whole cell."""
+        robots = [self._programme(each.name) for each in self.system.resources if is_carrier(each)]
+        return [each for each in robots if each.rows] or [self._programme(None)]
+
+    def _programme(self, resource: str | None) -> MoveList:
+        mix, rows = self._cycle.mix, instructions(self.system, self.schedule, resource, as_trips=bool(resource))
+
+        def in_the_cycle(row: Instruction) -> Instruction:
+            until = None if row.until is None else plain(exact(row.until) - self._start)
+            return replace(
+                row, time=plain(exact(row.time) - self._start), until=until, copy=(row.copy - 1) % mix[row.part] + 1
+            )
+
+        own = tuple(in_the_cycle(row) for row in rows if self._is_within(row.time))
+        return MoveList(self._cycle.system, own, resource, self._cycle.period, clock_for(self.system))
+
+    def _notes(self) -> list[str]:
+        cycle, notes = self._cycle, []
+        made = [part for part in cycle.system.parts if part.count]
+        if rotating := sorted({name for (name, unit), after in cycle.next_unit.items() if unit != after}):
+            notes.append(
+                f"The units of {' and '.join(rotating)} take turns, so their numbers change from cycle to cycle."
+            )
+        reasons = ["each copy of the mix always takes the same route"] * any(map(_has_a_choice, made))
+        reasons += ["a batch holds only parts of one cycle"] * ("batch" in self.system.rules)
+        if reasons:
+            notes.append(f"A larger --mix may make more parts in the same time, since {' and '.join(reasons)}.")
+        return notes
+
+
+def _has_a_choice(part: Part) -> bool:
+    return len(part.routes) > 1 or any(isinstance(step, Either) or len(step) > 1 for step in part.routes[0])
