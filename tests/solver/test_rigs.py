@@ -206,3 +206,15 @@ def test_a_product_of_many_parts_finds_a_first_schedule():
 def test_what_a_hand_made_plan_leaves_unsaid_is_worked_out(cell, rows):
     plan = write("plan.csv", "\n".join(["part,resource,unit,start,end", *rows.split()]))
     assert petripso.verify(cell_from(cell), plan).moves
+
+
+def test_a_part_whose_partner_has_a_way_out_is_not_left_out_of_a_replan():
+    cell = """
+        resources: {r: {max_wait: 0, travel: {in: 0, a: 0, b: 0, out: 0}}, a: 1, b: {max_wait: 0}}
+        parts:
+          base: {route: [r: 3, b: {time: 1, meet: glue}]}
+          lid: {route: [a: {time: 0, meet: glue}]}
+    """
+    late = cell_from(cell.replace("a: 1", "a: {down: [{from: 1, to: 9, empty: true}]}"))
+    plan = write("plan.csv", "part,resource,start,end\nbase,r,0,3\nbase,b,3,4\nlid,a,3,3")
+    assert petripso.solve(late, rounds=1, start=plan, at=1).makespan == 10

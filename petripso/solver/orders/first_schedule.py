@@ -1,7 +1,7 @@
 """A first schedule, made quickly: from a plan's order where there is one, and then job by job."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +11,7 @@ from petripso.deadline import NO_DEADLINE, Deadline
 from petripso.model.schedule import Move
 from petripso.solver.objective import NO_LIMIT, Cost
 from petripso.solver.orders.entry_order import by_priority, in_turn, load_span
-from petripso.solver.orders.graph import make_graph
+from petripso.solver.orders.graph import Graph, make_graph
 from petripso.solver.orders.graph_conversion import follow_plan, limit_to, solution_in
 from petripso.solver.orders.insertion import JobInsertion, insert, make_insertion
 from petripso.solver.orders.options import Scope
@@ -38,7 +38,9 @@ class Builder:
         self._graph, self._cell = insertion.graph, insertion.graph.cell
         self._underway = np.flatnonzero(self._cell.jobs["is_underway"]).tolist()
 
-    def build(self, future: Sequence[Move], hurry: Deadline, deadline: Deadline) -> Solution | None:
+    def build(
+        self, future: Sequence[Move], hurry: Deadline, deadline: Deadline, takes_any: bool = False
+    ) -> Solution | None:
         """Follows as much of the plan's `future` as still has times: all of it, or the jobs underway, or none."""
         order = in_turn(self._situation, self._cell, False, future)
         inside = [self._underway]
@@ -47,7 +49,9 @@ class Builder:
         for followed in (list(range(len(self._cell.jobs))), *inside, []) if future else ([],):
             self._load(follow_plan(self._situation, self._cell, future, followed, NO_DEADLINE))
             if solution := self._complete(order, hurry, deadline):
-                return solution if future else self._at_a_takt(self._in_other_orders(solution, hurry), hurry)
+                return (
+                    solution if future or takes_any else self._at_a_takt(self._in_other_orders(solution, hurry), hurry)
+                )
         return None
 
     def _in_other_orders(self, best: Solution, hurry: Deadline) -> Solution:
@@ -164,9 +168,12 @@ def append_job(insertion: JobInsertion, job: int, effort: int, is_hurried: bool 
     limit_to(insertion.graph, NO_LIMIT)
     windows = len(insertion.graph.cell.windows)
     scope = Scope(laps=Scope().laps + 2 * windows, patience=10 * effort * (windows // 100), is_hurried=is_hurried)
-    first = job
-    while not insert(insertion, job, 10 * effort, scope, NEVER):
-        # A partner may have to pass through what this job holds while it waits, and then that one must go first.
-        if not insertion.graph.cell.has_rigs or (job := int(insertion.graph.cell.jobs["partner"][job])) == first:
-            return False
-    return True
+    return any(insert(insertion, each, 10 * effort, scope, NEVER) for each in _unfinished_from(insertion.graph, job))
+
+
+def _unfinished_from(graph: Graph, job: int) -> Iterator[int]:
+    """The job, then its partners: one may have to pass through what the job holds while it waits, and so go first."""
+    yield (other := job)
+    while graph.cell.has_rigs and (other := int(graph.cell.jobs["partner"][other])) != job:
+        if graph.orders.events["move"][graph.orders.tip[other]] < 0:
+            yield other
