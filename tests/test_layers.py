@@ -15,7 +15,7 @@ from petripso.compiled import cache
 from tests.conftest import ROOT
 
 LAYERS = [
-    "version", "errors", "limits", "deadline", "model", "compiled", "net", "control", "search", "swarm",
+    "version", "errors", "limits", "deadline", "model", "simulation", "compiled", "net", "control", "search", "swarm",
     "own_algorithms", "solver", "supervision", "warmup", "analysis", "formats", "experiment", "reports", "api", "cli",
 ]  # fmt: skip
 FILES = {

@@ -15,6 +15,7 @@ from petripso.model.resources import Resource
 from petripso.model.rig_checks import check_rigs
 from petripso.model.routes import END, START, RouteGraph
 from petripso.model.rules import times_in
+from petripso.model.spread import time_range
 from petripso.model.values import exact
 
 
@@ -70,7 +71,8 @@ def total_time(system: Description) -> Decimal:
     dates = [part.release for part in system.parts] + [down.end for each in system.resources for down in each.down]
     total = exact(max(dates)) + sum(exact(entry.left) for entry in system.inside)
     for part in system.parts:
-        each = sum(exact(op.time) + max(lost[name] for name in system.holdings(part, op)) for op in part.operations)
+        longest = (time_range(op.time, system.spread_of(op))[1] for op in part.operations)
+        each = sum(longest) + sum(max(lost[name] for name in system.holdings(part, op)) for op in part.operations)
         total += max(part.count, 1) * each
     return total
 

@@ -33,6 +33,8 @@ class Cycle:
     next_unit: Mapping[tuple[str, int], int] = field(repr=False, hash=False)
     lower_bound: Time = 0
     bound_basis: str | None = field(default=None, compare=False)
+    fullest: str | None = field(default=None, compare=False)  # a resource whose load leaves none of the period
+    without_margins: Time | None = field(default=None, compare=False)  # as in a `Schedule`
     repeats: int | None = field(default=None, compare=False)  # as asked for
 
     def __repr__(self) -> str:
@@ -102,7 +104,15 @@ def system_of_mix(system: System, mix: Mix | None) -> System:
     parts = [replace(part, count=counts.get(part.name, 0), release=0, due=None, weight=1) for part in system.parts]
     resources = [replace(resource, down=()) for resource in system.resources]
     try:
-        return replace(system, resources=tuple(resources), parts=tuple(parts), objective=None, inside=(), clock=None)
+        return replace(
+            system,
+            resources=tuple(resources),
+            parts=tuple(parts),
+            objective=None,
+            inside=(),
+            clock=None,
+            allows_overstay=False,
+        )
     except Contradiction as error:
         raise InputError(f"the mix {mix_text(counts)} cannot repeat: {error.cause}") from None
 

@@ -9,6 +9,7 @@ from functools import cached_property
 from petripso.model.parts import Operation, Part
 from petripso.model.resources import Resource
 from petripso.model.rules import Inside, times_in
+from petripso.model.spread import Spread
 from petripso.model.values import (
     Time,
     decimal_places,
@@ -29,6 +30,7 @@ class Description:
     inside: tuple[Inside, ...] = ()
     time_unit: str | None = None
     clock: str | None = None  # the time of day at time 0, perhaps with a date
+    allows_overstay: bool = False  # a schedule may pass a max_wait; this is no key of a config
 
     @cached_property
     def capacities(self) -> dict[str, int | None]:
@@ -90,12 +92,21 @@ class Description:
             "objective" if self.objective else "due": self.goal != "makespan",
             "inside": bool(self.inside),
         }
+        # With no limit to pass, times that vary change no plan.
+        in_use["spread"] = in_use["max_wait"] and self.varies
         return tuple(key for key, used in in_use.items() if used)
 
     @cached_property
     def rigs(self) -> tuple[str, ...]:
         """Those of its rules by which parts share a unit or an arm's time, or work together."""
         return tuple(key for key in self.rules if key in ("grippers", "switch", "batch", "meet"))
+
+    @cached_property
+    def varies(self) -> bool:
+        return any(self.spread_of(operation) for part in self.parts for operation in part.operations)
+
+    def spread_of(self, operation: Operation) -> Spread | None:
+        return self.resource_named[operation.resource].spread if operation.spread is None else operation.spread
 
     def is_joint(self, operation: Operation) -> bool:
         """Whether its work starts only when other parts have arrived."""

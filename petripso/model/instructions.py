@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from petripso.errors import InputError, unknown
-from petripso.model.schedule import Move, Schedule
+from petripso.model.schedule import Move, Schedule, next_moves
 from petripso.model.system import Resource, System
 from petripso.model.timeline import all_held, numbered
 from petripso.model.values import Time, exact, plain
-from petripso.model.verifier import Changeover, Leg, actions_of, replay, with_shared_units
+from petripso.model.verifier import Changeover, Leg, actions_of, last_chances, replay, with_shared_units
+from petripso.model.verifier.downtime import next_maintenance
 
 _CARRIER_NAME = re.compile(
     r"((?i:robot|hoist|crane|gantry|vehicle|shuttle|agv|(?<![a-z])(arm|cart))|^r(?=\d)|机器人|机械[手臂]|[天行小]车)"
@@ -24,6 +25,7 @@ class Instruction:
 
     `until` is when the part moves again; on a trip, that is when it is put down. `order` and `until_order` number
     those two moves in the schedule. `unit` is of the resource whose list this is, and `setup` how long a set-up takes.
+    `latest` is the last `time` that keeps the part's max_wait, and gets it out before a maintenance.
     """
 
     time: Time
@@ -39,6 +41,7 @@ class Instruction:
     until_order: int | None
     unit: int | None = None
     setup: Time = 0
+    latest: Time | None = None
 
 
 def is_carrier(resource: Resource) -> bool:
@@ -52,6 +55,8 @@ def instructions(system: System, schedule: Schedule, resource: str | None, as_tr
     replayed = replay(system, schedule.moves)
     moves = numbered(list(with_shared_units(system, schedule.moves, replayed.legs)), list(map(all_held, replayed.legs)))
     whole = _of_the_cell(moves, len(system.inside))
+    for index, latest in _latest_times(system, moves, replayed.legs).items():
+        whole[index] = replace(whole[index], latest=plain(latest))
     if resource is None:
         return whole
     setups = {
@@ -73,6 +78,14 @@ def instructions(system: System, schedule: Schedule, resource: str | None, as_tr
 
 def _unit(move: Move, resource: str | None) -> int | None:
     return next(iter(move.units_of(resource or "")), None)
+
+
+def _latest_times(system: System, moves: list[Move], legs: list[Leg]) -> dict[int, Decimal]:
+    latest = last_chances(system, moves, legs) if "max_wait" in system.rules else {}
+    for index, leaving in next_moves(moves).items() if "down" in system.rules else ():
+        if (start := next_maintenance(moves[index].time, legs[index].windows)) is not None:
+            latest[leaving] = min(start, latest.get(leaving, start))
+    return latest
 
 
 def _of_the_cell(moves: list[Move], placed: int) -> list[Instruction]:
@@ -134,7 +147,8 @@ def _actions(
             if action.kind != "hold":
                 times = plain(max(action.start, Decimal(0))), plain(action.end)
                 row = replace(whole[action.first], action=action.kind, unit=unit, until_order=action.first + 1)
-                yield replace(row, time=times[0], until=times[1])
+                latest = None if row.latest is None else plain(exact(row.latest) - exact(row.time) + exact(times[0]))
+                yield replace(row, time=times[0], until=times[1], latest=latest)
             elif (row := trips[action.first + 1, unit]).action != "inside":
                 yield row
 

@@ -7,6 +7,7 @@ from typing import Any
 from petripso import limits
 from petripso.errors import InputError
 from petripso.model.rules import check_held, check_wait
+from petripso.model.spread import Spread, check_spread
 from petripso.model.values import (
     FrozenDict,
     Time,
@@ -37,6 +38,7 @@ class Operation:
     pick: Time | None = None
     place: Time | None = None
     meet: str | None = None
+    spread: Spread | None = None
 
     def __post_init__(self) -> None:
         settle(self, resource=check_name("resource", self.resource))
@@ -44,6 +46,8 @@ class Operation:
         settle(self, max_wait=check_wait(self.resource, self.max_wait))
         if not isinstance(self.with_, FrozenDict) or self.with_:
             settle(self, with_=check_held(self.with_))
+        if self.spread is not None:
+            settle(self, spread=check_spread(f"the spread on {self.resource}", self.spread))
         if self.meet is not None:
             settle(self, meet=check_name("meeting", self.meet))
         if self.pick is not None or self.place is not None:

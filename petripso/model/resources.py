@@ -8,6 +8,7 @@ from typing import Any
 from petripso import limits
 from petripso.errors import InputError
 from petripso.model.rules import Down, check_pairs, check_travel, check_wait
+from petripso.model.spread import Spread, check_spread
 from petripso.model.values import (
     FrozenDict,
     Time,
@@ -36,6 +37,7 @@ class Resource:
     grippers: int = 1
     switch: Time = 0
     batch: int = 1
+    spread: Spread | None = None
 
     def __post_init__(self) -> None:
         settle(self, name=check_name("resource", self.name))
@@ -54,6 +56,7 @@ class Resource:
                 settle(self, **{key: check_name(kind, getattr(self, key))})
                 if getattr(self, needs) is None:
                     raise InputError(f"{self.name} has {key!r} but no {needs!r}, without which it means nothing")
+        settle(self, spread=check_spread(f"the spread of {self.name}", self.spread))
         self._check_sharing()
         for key in ("setup", "start", "down", "grippers", "switch", "batch") if self.capacity is None else ():
             if self.has(key):

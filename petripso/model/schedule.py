@@ -63,6 +63,16 @@ def _check_units(units: object) -> FrozenDict[tuple[int, ...]]:
 
 
 @dataclass(frozen=True)
+class Overstay:
+    """A copy of `part` stays on `resource` longer than its max_wait allows, `by` this much."""
+
+    part: str
+    copy: int
+    resource: str
+    by: Time
+
+
+@dataclass(frozen=True)
 class Schedule:
     """The order of `moves` settles moves at the same instant. `status` is optimal only with a proof.
 
@@ -80,6 +90,9 @@ class Schedule:
     bottleneck: tuple[str, ...] | None = field(default=None, compare=False, repr=False)  # resources, the busiest first
     bound_by: str = field(default=OURS, compare=False, repr=False)
     bound_basis: str | None = field(default=None, compare=False, repr=False)  # words to follow "the bound comes from"
+    # Where it has margins for a spread: the best value found without them. Its bound is then for plans with margins.
+    without_margins: Time | None = field(default=None, compare=False, repr=False)
+    overstays: tuple[Overstay, ...] | None = field(default=None, compare=False, repr=False)  # where they were allowed
 
     def __post_init__(self) -> None:
         settle(self, moves=tuple(self.moves))
@@ -129,6 +142,15 @@ def by_copy(moves: Sequence[Move]) -> dict[tuple[str, int], list[Move]]:
     for move in moves:
         own[move.part, move.copy].append(move)
     return dict(own)
+
+
+def next_moves(moves: Sequence[Move]) -> dict[int, int]:
+    """For the index of each move, that of its copy's next, if there is one."""
+    following, latest = {}, dict[tuple[str, int], int]()
+    for index, move in enumerate(moves):
+        following[latest.get((move.part, move.copy), -1)] = latest[move.part, move.copy] = index
+    following.pop(-1, None)
+    return following
 
 
 def excess(value: float, reference: float) -> float | None:

@@ -1,6 +1,6 @@
 """A manufacturing cell whose resources and parts are known to fit together."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from petripso.errors import InputError, contradiction, unknown
 from petripso.model import consistency
@@ -48,3 +48,16 @@ class System(Description):
     def __repr__(self) -> str:
         made = f"{sum(part.count for part in self.parts)} parts of {len(self.parts)} types"
         return f"<System {self.name}: {len(self.resources)} resources, {made}>"
+
+
+def without_spread(system: System) -> System:
+    def steady(route: Route) -> Route:
+        return tuple(
+            Either(tuple(map(steady, item.stretches)))
+            if isinstance(item, Either)
+            else tuple(replace(each, spread=None) for each in item)
+            for item in route
+        )
+
+    parts = tuple(replace(part, routes=tuple(map(steady, part.routes))) for part in system.parts)
+    return replace(system, parts=parts, resources=tuple(replace(each, spread=None) for each in system.resources))

@@ -2,6 +2,7 @@
 
 import logging
 import re
+from dataclasses import asdict
 from typing import Any
 
 from petripso import limits
@@ -28,8 +29,16 @@ def schedule_document(schedule: Schedule) -> dict[str, Any]:
         **(
             {} if schedule.bottleneck is None else {"bound_by": schedule.bound_by, "bottleneck": [*schedule.bottleneck]}
         ),
+        **_caveats(schedule),
         "moves": [_move_document(move) for move in schedule.moves],
     }
+
+
+def _caveats(schedule: Schedule) -> dict[str, Any]:
+    caveats: dict[str, Any] = {}
+    if schedule.without_margins is not None:
+        caveats |= {"bound_for": "plans with margins", "without_margins": schedule.without_margins}
+    return caveats if schedule.overstays is None else caveats | {"overstays": list(map(asdict, schedule.overstays))}
 
 
 def _move_document(move: Move) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from petripso.errors import Contradiction, InputError, located
 from petripso.formats.systems.calendar_reader import CalendarReader
-from petripso.formats.systems.route_reader import RouteReader, held_units, is_unlimited, wait_limit
+from petripso.formats.systems.route_reader import RouteReader, held_units, is_unlimited, spread, wait_limit
 from petripso.formats.text import yaml_values as take
 from petripso.formats.text.yaml_tree import Node
 from petripso.model.clock import NO_CLOCK, clock_at
@@ -89,6 +89,7 @@ def _resource_readers(calendar: CalendarReader) -> _Readers:
         "grippers": take.number,
         "switch": take.number,
         "batch": take.number,
+        "spread": spread,
     }
 
 

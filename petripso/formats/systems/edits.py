@@ -134,7 +134,7 @@ def edited(config: Config, edits: Sequence[Edit]) -> Config:
         if system_digest(new) != system_digest(config.system):
             changes = {**config.changes, **{edit.key: edit.value for edit in of_system}}
             config = replace(config.without_figures(), changes=changes)
-        config = replace(config, system=new)
+        config = replace(config, system=replace(new, allows_overstay=True) if old.allows_overstay else new)
     return replace(config, published=_reread(config, of_figures).published) if of_figures else config
 
 

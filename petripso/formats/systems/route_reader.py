@@ -14,7 +14,7 @@ from petripso.model.system import Either, Operation, Route, Step
 from petripso.model.values import FrozenDict, Time, check_time, exact, plain
 
 _SHAPE = "a list of steps, such as [m1: 10, m2: 5]"
-STEP_KEYS = "time", "max_wait", "with", "pick", "place", "meet"
+STEP_KEYS = "time", "max_wait", "with", "pick", "place", "meet", "spread"
 
 
 class RouteReader:
@@ -94,6 +94,7 @@ class RouteReader:
                 else _sum(actions),
                 pick=actions.get("pick"),
                 place=actions.get("place"),
+                spread=spread(keys["spread"], "spread") if "spread" in keys else None,
                 meet=take.text(keys["meet"], "meet") if "meet" in keys else None,
                 max_wait=wait_limit(keys["max_wait"], "max_wait") if "max_wait" in keys else None,
                 with_=held_units(keys["with"], "with") if "with" in keys else FrozenDict(),
@@ -107,7 +108,7 @@ def _time(node: Node, resource: str) -> Time:
         for key in node.value:
             take.refuse_unmodelled(key, f"the time on {resource}", node)
     if isinstance(node.value, list) or "(" in node.value:
-        advice = "for a window, write {time: 10, max_wait: 5}; times that vary at random are not in the model"
+        advice = "for a window, write {time: 10, max_wait: 5}, and for a time that varies, {time: 10, spread: 10%}"
         raise InputError(f"the time on {resource} must be a number; {advice}", line=node.line)
     return take.number(node, f"the time on {resource}")
 
@@ -124,6 +125,15 @@ def is_unlimited(node: Node) -> bool:
 
 def wait_limit(node: Node, what: str) -> Time:
     return math.inf if is_unlimited(node) else take.number(node, what)
+
+
+def spread(node: Node, what: str) -> Any:
+    text = take.text(node, what)
+    return (
+        f"{take.number(replace(node, value=text[:-1].strip()), what)}%"
+        if text.endswith("%")
+        else take.number(node, what)
+    )
 
 
 def held_units(node: Node, what: str) -> Any:

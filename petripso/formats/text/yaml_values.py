@@ -15,8 +15,8 @@ _OTHERWISE_SAID = {
     r"\w*gripper\w*|(dual_)?arms?": "several grippers are given on a carrier, as robot: {grippers: 2, travel: ...}",
     r"\w*(track|rail|collision)s?|(safety|min)_distance": "carriers that share a track are not in the model; "
     "the recipe 'Two hoists share a track' in docs/recipes.md gives each a fixed zone",
-    r"distribution|random|stochastic|mean|sd|std\w*|variance|normal|uniform|mtbf": "times that vary at random are "
-    "not in the model",
+    r"distribution|random|stochastic|mean|sd|std\w*|variance|normal|uniform|mtbf": "a time that varies is given by its "
+    "limits, as {time: 10, spread: 10%}",
 }
 
 

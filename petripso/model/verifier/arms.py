@@ -7,7 +7,7 @@ from decimal import Decimal
 from itertools import pairwise
 from typing import NamedTuple
 
-from petripso.model.schedule import Move
+from petripso.model.schedule import Move, next_moves
 from petripso.model.system import Resource, System
 from petripso.model.values import exact, time_text
 from petripso.model.verifier.downtime import latest_start, work_done_at
@@ -34,10 +34,7 @@ def actions_of(
 ) -> dict[Unit, list[Action]]:
     """For each unit, in the order in which it makes them."""
     actions: dict[Unit, list[Action]] = defaultdict(list)
-    following: dict[int, int] = {}
-    latest: dict[tuple[str, int], int] = {}
-    for index, move in enumerate(moves):
-        following[latest.get((move.part, move.copy), -1)] = latest[move.part, move.copy] = index
+    following = next_moves(moves)
     for index, (move, leg) in enumerate(zip(moves, legs, strict=True)):
         for name in (name for name in leg.holds if name in carriers):
             own = list(_of_one_step(moves, leg, name, index, following.get(index), index < len(system.inside)))
@@ -82,7 +79,9 @@ def check_arms(system: System, moves: Sequence[Move], legs: Sequence[Leg]) -> tu
                     (max(before.first, action.first), _too_soon(arm, unit, moves, before, action, trip, switch))
                 )
             elif trip or switch:
-                changeovers.append(Changeover(name, unit, before.end, action.start, Decimal(0), trip, switch))
+                changeovers.append(
+                    Changeover(name, unit, before.end, action.start, Decimal(0), trip, switch, action.first)
+                )
     return changeovers, min(faults, default=None) or _placed_too_soon(system, moves, legs, actions)
 
 

@@ -80,6 +80,12 @@ def check_kept_empty(entered: Time, left: Time, windows: Windows) -> None:
             raise InvalidSchedule(f"{what} is down for maintenance {window.span}, and must be empty then")
 
 
+def next_maintenance(time: Time, windows: Windows) -> Decimal | None:
+    """The start of the first one from `time` on."""
+    own = (next(_repeats(*entry, time))[1] if entry[1].every else entry[1] for entry in windows if entry[1].empty)
+    return min((exact(window.start) for window in own if window.start >= time), default=None)
+
+
 def _start(entry: tuple[str, Down]) -> Time:
     return entry[1].start
 

@@ -3,6 +3,7 @@
 Several listed steps may fit the same move. All are followed until later moves tell them apart.
 """
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -184,7 +185,7 @@ class Journey:
                 lasts = f"lasts {time_text(needed)}, not the {time_text(last.duration)} settled at the pick-up"
                 raise InvalidSchedule(f"with its travel to {destination}, the step on {last.to} {lasts}")
         if not self._system.is_joint(reading.operation):  # else the end of its work depends on the other parts
-            limit = self._system.wait_limit(reading.operation)
+            limit = None if self._system.allows_overstay else self._system.wait_limit(reading.operation)
             check_stay(last, now, reading.end, limit, inside.waited if inside else 0)
         check_may_move(self._moves[index].time, reading.windows)
         check_kept_empty(last.time, self._moves[index].time, reading.windows)
@@ -203,8 +204,12 @@ class Journey:
             if self._moves[index].to is None:
                 yield leg
             else:  # steps with different picks are told apart by the next move; until then the shortest is assumed
-                operation = min((each.operation for each in (first, *others)), key=lambda each: each.time)
+                operation = min((each.operation for each in (first, *others)), key=self._leniency)
                 yield Leg(*leg[:4], self._unlimited(first), operation, first.windows)
+
+    def _leniency(self, operation: Operation) -> tuple[Time, Time]:
+        limit = self._system.wait_limit(operation)
+        return operation.time, -math.inf if limit is None else -limit
 
     def _unlimited(self, reading: _Reading) -> tuple[str, ...]:
         held = self._system.holdings(self._part, reading.operation)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from petripso.errors import InvalidSchedule, unknown
 from petripso.model.inside import Located, locate_inside
-from petripso.model.schedule import Move, Schedule
+from petripso.model.schedule import Move, Overstay, Schedule, next_moves
 from petripso.model.system import System
 from petripso.model.values import FrozenDict, exact, plain, time_text
 from petripso.model.verifier.arms import Fault, check_arms
@@ -50,7 +50,9 @@ def verify(system: System, schedule: Schedule) -> Schedule:
         None if system.goal == "makespan" else plain(sum((_cost(system, move) for move in last.values()), Decimal(0)))
     )
     if schedule.objective != system.goal:  # its bound is about something else
-        return Schedule(schedule.moves, schedule.system, objective=system.goal, cost=cost)
+        schedule = Schedule(schedule.moves, schedule.system, objective=system.goal, cost=cost)
+    if system.allows_overstay or schedule.overstays:
+        schedule = replace(schedule, overstays=tuple(_overstays(system, moves, legs)))
     return schedule if cost == schedule.cost else replace(schedule, cost=cost, status="feasible")
 
 
@@ -67,6 +69,24 @@ def with_shared_units(system: System, moves: Sequence[Move], legs: Sequence[Leg]
             name: tuple(range(1, leg.holds[name] + 1)) for name in shared & {*leg.holds} if not move.units_of(name)
         }
         yield replace(move, units=FrozenDict({**(move.units or {}), **unsaid})) if unsaid else move
+
+
+def last_chances(system: System, moves: Sequence[Move], legs: Sequence[Leg]) -> dict[int, Decimal]:
+    """By the index of each move that ends a step with a max_wait: the time at which that runs out."""
+    waited = {(each.entry.part, each.copy): each.entry.waited for each in locate_inside(system)}
+    chances = {}
+    for index, leaving in next_moves(moves).items():
+        if (operation := legs[index].operation) and (limit := system.wait_limit(operation)) is not None:
+            before = waited[moves[index].part, moves[index].copy] if index < len(waited) else 0
+            chances[leaving] = legs[index].end + exact(limit) - exact(before)
+    return chances
+
+
+def _overstays(system: System, moves: Sequence[Move], legs: Sequence[Leg]) -> Iterator[Overstay]:
+    before = {leaving: moves[index] for index, leaving in next_moves(moves).items()}
+    for index, chance in sorted(last_chances(system, moves, legs).items()):
+        if (by := exact(moves[index].time) - chance) > 0:
+            yield Overstay(moves[index].part, moves[index].copy, before[index].to or "", plain(by))
 
 
 def _cost(system: System, leaving: Move) -> Decimal:

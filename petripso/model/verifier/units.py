@@ -34,6 +34,7 @@ class Changeover(NamedTuple):
     setup: Decimal
     trip: Decimal
     switch: Decimal = Decimal(0)
+    move: int = -1  # the index of that which it comes before
 
 
 class Units:
@@ -42,6 +43,7 @@ class Units:
         self._occupied: Counter[str] = Counter()
         self._held_by: dict[Unit, list[tuple[str, int]]] = defaultdict(list)
         self._holding: dict[tuple[str, int], tuple[Leg, dict[str, tuple[int, ...]]]] = {}
+        self._moves = 0
         self.freed: dict[Unit, Freed] = {}
         self.changeovers: list[Changeover] = []
 
@@ -70,7 +72,7 @@ class Units:
             for unit in set(units) - set(new.get(name, ())):
                 self._held_by[name, unit].remove(who)
                 self.freed[name, unit] = Freed(exact(move.time), family, last.destination, who)
-        self._holding[who] = leg, new
+        self._holding[who], self._moves = (leg, new), self._moves + 1
 
     def _check_room(self, resource: Resource, further: int) -> None:
         # Moves happen one at a time, so a swap fails here: the other part has not left yet.
@@ -115,4 +117,5 @@ class Units:
             cause = f"it is free from {time_text(freed.time)}, and {' and '.join(needs)}"
             raise InvalidSchedule(f"{what} is not ready until {time_text(ready)}: {cause}")
         if setup or trip or switch:
-            self.changeovers.append(Changeover(resource.name, unit, freed.time, wanted.time, setup, trip, switch))
+            needed = setup, trip, switch
+            self.changeovers.append(Changeover(resource.name, unit, freed.time, wanted.time, *needed, self._moves))

@@ -1,0 +1,75 @@
+"""What each move of a valid plan must wait for, if every part keeps its route and every unit its order."""
+
+import graphlib
+from collections import defaultdict
+from decimal import Decimal
+from itertools import pairwise
+from typing import NamedTuple
+
+from petripso.model.schedule import Move, Schedule, next_moves
+from petripso.model.system import System
+from petripso.model.timeline import longest_free_in, numbered
+from petripso.model.verifier import Action, actions_of, replay, with_shared_units
+
+
+class Handover(NamedTuple):
+    resource: str
+    move: int  # the index of that which frees the unit, or -1 for the start
+    gap: Decimal
+    picks: bool = False  # the arm's action there is a pick, which goes on after that move
+    places: bool = False  # and the one here is a place, which begins before this one
+
+
+class PlanOrders:
+    def __init__(self, system: System, schedule: Schedule) -> None:
+        legs = replay(system, schedule.moves).legs
+        moves = list(with_shared_units(system, schedule.moves, legs))
+        self.moves = tuple(numbered(moves, [leg.holds for leg in legs], longest_free_in(system)))
+        self._system, replayed = system, replay(system, self.moves)
+        self.legs, self.previous = replayed.legs, {after: before for before, after in next_moves(self.moves).items()}
+        self.gatherings = {index: each for each in replayed.gatherings for index in each.arrivals}
+        self._gaps = {
+            (each.move, each.resource, each.unit): max(each.setup + each.trip, each.switch)
+            for each in replayed.changeovers
+        }
+        self.handovers: dict[int, list[Handover]] = defaultdict(list)
+        self._between_holders()
+        arms = {each.name for each in system.resources if each.grippers > 1}
+        for (name, unit), actions in actions_of(system, self.moves, self.legs, arms).items():
+            self._between_actions(name, unit, actions)
+
+    def _between_holders(self) -> None:
+        freed_by: dict[tuple[str, int], list[int]] = defaultdict(list)  # since the unit was last taken empty
+        waits: dict[tuple[str, int], list[Handover]] = {}
+        for index, move in enumerate(self.moves):
+            before = self.moves[self.previous[index]] if index in self.previous else None
+            old, new = _units(before) if before else set(), _units(move)
+            for unit in (unit for unit in sorted(new - old) if self._system.resource_named[unit[0]].grippers == 1):
+                if freed_by[unit] or unit not in waits:  # else it joins a batch, and waits as the first of that did
+                    gap = self._gaps.get((index, *unit), Decimal(0))
+                    waits[unit] = [Handover(unit[0], each, gap) for each in freed_by.pop(unit) or [-1]]
+                self.handovers[index] += waits[unit]
+            for unit in old - new:
+                freed_by[unit].append(index)
+
+    def _between_actions(self, arm: str, unit: int, actions: list[Action]) -> None:
+        if gap := self._gaps.get((actions[0].first, arm, unit)):
+            self.handovers[actions[0].first].append(Handover(arm, -1, gap))
+        for before, action in pairwise(actions):
+            # A pick and its own place in a row are one step, whose drawn time includes the trip.
+            if before.step != action.step and before.last != action.first:
+                gap = self._gaps.get((action.first, arm, unit), Decimal(0))
+                self.handovers[action.first].append(
+                    Handover(arm, before.last, gap, before.kind == "pick", action.kind == "place")
+                )
+
+    def in_order(self) -> list[int]:
+        """Each move after all that it waits for. Within an instant, an arm need not act in the order of the list."""
+        earlier = {index: {each.move for each in self.handovers[index]} - {-1} for index in range(len(self.moves))}
+        for index, before in self.previous.items():
+            earlier[index] |= {before, *(self.gatherings[before].arrivals if before in self.gatherings else ())}
+        return list(graphlib.TopologicalSorter(earlier).static_order())
+
+
+def _units(move: Move) -> set[tuple[str, int]]:
+    return {(name, unit) for name, own in (move.units or {}).items() for unit in own}

@@ -1,0 +1,133 @@
+"""Plays a plan for many draws of its times at once. All times are ticks.
+
+A move comes as soon as the part's work is done, its new units are free and changed over, and its planned time has come.
+One that ends a step with a max_wait of 0 does not wait for its planned time.
+"""
+
+from collections import Counter
+from decimal import Decimal
+from typing import NamedTuple
+
+import numpy as np
+
+from petripso.model.inside import locate_inside
+from petripso.model.schedule import Schedule
+from petripso.model.spread import time_range
+from petripso.model.system import System
+from petripso.model.values import Time, decimal_places, exact
+from petripso.simulation.orders import PlanOrders
+from petripso.simulation.pauses import Pauses, Times
+
+PLANNED_TIME, DOWNTIME = "its planned time", "downtime"
+_NOISE = 1e-6  # of rounding
+
+
+class Breach(NamedTuple):
+    """Of one step's max_wait."""
+
+    step: int  # the index of the move that begins it
+    by: Times  # 0 in the runs that keep it
+    causes: Counter[str]  # what the part waited for last, over the others
+
+
+class Played(NamedTuple):
+    times: Times  # [move, run]
+    breaches: list[Breach]
+    misses_maintenance: Times
+
+
+class Player:
+    def __init__(self, system: System, schedule: Schedule) -> None:
+        self._system, self.orders = system, PlanOrders(system, schedule)
+        self._order, moves = self.orders.in_order(), self.orders.moves
+        self.scale = max(system.ticks_per_unit, 10 ** max(decimal_places(move.time) for move in moves))
+        spreads = (system.spread_of(leg.operation) if leg.operation else None for leg in self.orders.legs)
+        ranges = [time_range(move.duration, spread) for move, spread in zip(moves, spreads, strict=True)]
+        self._shortest, self._longest = np.array([[*map(self._ticks, each)] for each in ranges]).T[:, :, None]
+        self._waited = dict(enumerate(self._waited_inside()))
+        self._known_until, self._pauses = 2 * exact(schedule.makespan) + 1, dict[object, Pauses]()
+
+    def _ticks(self, time: Time | Decimal) -> float:
+        return float(exact(time) * self.scale)
+
+    def _waited_inside(self) -> list[float]:
+        waited = {(each.entry.part, each.copy): each.entry.waited for each in locate_inside(self._system)}
+        return [self._ticks(waited[move.part, move.copy]) for move in self.orders.moves[: len(waited)]]
+
+    def play(self, shares: Times) -> Played:
+        """`shares` is [move, run]: where each step's time lies, from 0 for its shortest to 1 for its longest."""
+        self._work = self._shortest + shares * (self._longest - self._shortest)
+        while (played := self._play()).times.max() > self._ticks(self._known_until) and "down" in self._system.rules:
+            self._known_until, self._pauses = 2 * self._known_until, {}  # downtime that repeats must reach further
+        return played
+
+    def _play(self) -> Played:
+        orders, runs = self.orders, self._work.shape[1]
+        self._times, breaches, misses = np.zeros_like(self._work), [], np.zeros(runs, bool)
+        for index in self._order:
+            step, needs = orders.previous.get(index), self._units_ready(index)
+            operation = None if step is None else orders.legs[step].operation
+            limit = self._system.wait_limit(operation) if operation else None
+            needs += [(PLANNED_TIME, np.full(runs, self._ticks(orders.moves[index].time)))] * (limit != 0)
+            done = np.zeros(runs) if step is None else self._work_done(step)
+            ready = np.maximum.reduce([done, *(time for _, time in needs)])
+            self._times[index] = time = self._next_chance(step, index, ready) if index >= len(self._waited) else ready
+            if step is not None and "down" in self._system.rules:
+                misses |= self._pauses_of(step).meets_maintenance(self._times[step], time)
+            if step is not None and limit is not None:
+                by = time - done - self._ticks(limit) + self._waited.get(step, 0)
+                if (is_passed := by > _NOISE).any():
+                    breaches.append(Breach(step, by * is_passed, _causes([*needs, (DOWNTIME, time)], is_passed)))
+        return Played(self._times, breaches, misses)
+
+    def _work_done(self, step: int) -> Times:
+        gathering = self.orders.gatherings.get(step)
+        members = list(gathering.arrivals) if gathering else [step]
+        work = self._work[members].max(axis=0) if gathering and not gathering.meeting else self._work[step]
+        return self._pauses_of(step).end_of_work(self._times[members].max(axis=0), work)
+
+    def _units_ready(self, index: int) -> list[tuple[str, Times]]:
+        needs = []
+        for resource, freeing, gap, picks, places in self.orders.handovers[index]:
+            time = np.zeros(self._work.shape[1]) if freeing < 0 else self._times[freeing]
+            time = (self._after_action(freeing, 0, time) if picks else time) + self._ticks(gap)
+            needs.append((resource, self._after_action(self.orders.previous[index], 1, time) if places else time))
+        return needs
+
+    def _after_action(self, step: int, which: int, start: Times) -> Times:
+        """A pick or a place is quicker or slower by as much as its whole step."""
+        operation, duration = self.orders.legs[step].operation, self._ticks(self.orders.moves[step].duration)
+        assert operation
+        pace = self._work[step] / duration if duration and step >= len(self._waited) else np.ones(len(start))
+        return self._pauses_of(step).end_of_work(start, self._ticks(operation.actions[which]) * pace)
+
+    def _next_chance(self, step: int | None, index: int, time: Times) -> Times:
+        while "down" in self._system.rules:
+            later = self._pauses_of(index).chance_to_enter(
+                time if step is None else self._pauses_of(step).chance_to_leave(time)
+            )
+            if (later == time).all():
+                break
+            time = later
+        return time
+
+    def _pauses_of(self, step: int) -> Pauses:
+        units: dict[str, tuple[int, ...]] = self.orders.moves[step].units or {}
+        if (key := tuple(units.items()) if "down" in self._system.rules else ()) not in self._pauses:
+            windows = [
+                (window.empty, (self._ticks(window.start), self._ticks(window.end)))
+                for name, own in key
+                for window in self._system.resource_named[name].down_until(self._known_until)
+                if window.unit in (None, *own)
+            ]
+            self._pauses[key] = Pauses(
+                *([each for is_empty, each in windows if is_empty == kind] for kind in (False, True))
+            )
+        return self._pauses[key]
+
+
+def _causes(needs: list[tuple[str, Times]], is_passed: Times) -> Counter[str]:
+    last, causes = np.argmax([time[is_passed] for _, time in needs], axis=0), Counter[str]()
+    for (name, _), runs in zip(needs, np.bincount(last, minlength=len(needs)).tolist(), strict=True):
+        causes[name] += runs
+    return causes

@@ -1,0 +1,132 @@
+"""Many runs of a plan, summed up."""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from petripso.model.schedule import Schedule
+from petripso.model.system import System
+from petripso.model.values import Time, exact
+from petripso.simulation.pauses import Times
+from petripso.simulation.playing import Played, Player
+
+_MOST_AT_ONCE = 5_000_000  # moves times runs
+_Step = tuple[str, int, str]
+
+
+@dataclass(frozen=True)
+class StepRisk:
+    """`broken` is the share of runs in which some copy passes this step's max_wait. `step` counts from 1."""
+
+    part: str
+    step: int
+    resource: str
+    max_wait: Time
+    broken: float
+    worst: float  # overstay
+    waits_for: str | None  # most often, where it is passed: a resource, "its planned time" or "downtime"
+
+
+@dataclass(frozen=True)
+class DueRisk:
+    """`broken` is the share of runs in which some copy of the part is late."""
+
+    part: str
+    due: Time
+    broken: float
+    worst: float  # lateness, negative if every copy is always early
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """`broken`, `late` and `misses_maintenance` are the shares of runs in which that happens at all."""
+
+    system: System = field(repr=False)
+    seed: int
+    planned: Time  # makespan
+    makespans: tuple[float, ...] = field(repr=False)
+    broken: float
+    late: float
+    misses_maintenance: float
+    steps: tuple[StepRisk, ...] = field(repr=False)  # those with a max_wait, the most often broken first
+    due: tuple[DueRisk, ...] = field(repr=False)
+
+    @property
+    def runs(self) -> int:
+        return len(self.makespans)
+
+    @property
+    def makespan(self) -> dict[str, float]:
+        quantiles = zip(("p50", "p95", "max"), np.quantile(self.makespans, (0.5, 0.95, 1)).tolist(), strict=True)
+        return {key: round(value, 9) for key, value in (("mean", float(np.mean(self.makespans))), *quantiles)}
+
+
+def run_simulation(system: System, schedule: Schedule, runs: int, seed: int) -> Simulation:
+    player, generator, moves = Player(system, schedule), np.random.default_rng(seed), len(schedule.moves)
+    tally, at_once = _Tally(system, player), max(1, _MOST_AT_ONCE // moves)
+    for done in range(0, runs, at_once):
+        tally.add(player.play(generator.random((min(at_once, runs - done), moves)).T))
+    steps = [
+        StepRisk(
+            *key,
+            limit,
+            tally.broken[key] / runs,
+            tally.worst[key],
+            max(tally.causes[key], key=tally.causes[key].__getitem__, default=None),
+        )
+        for key, limit in tally.limits.items()
+    ]
+    due = [
+        DueRisk(part.name, part.due, tally.late[part.name] / runs, tally.lateness[part.name])
+        for part in system.parts
+        if part.count and part.due is not None
+    ]
+    return Simulation(
+        system,
+        seed,
+        planned=schedule.makespan,
+        makespans=tuple(tally.makespans),
+        broken=tally.broken[None] / runs,
+        late=tally.late[None] / runs,
+        misses_maintenance=tally.missed / runs,
+        steps=tuple(sorted(steps, key=lambda risk: (-risk.broken, -risk.worst))),
+        due=tuple(sorted(due, key=lambda risk: (-risk.broken, -risk.worst))),
+    )
+
+
+class _Tally:
+    """Counts of runs; under None, of those in which it happens anywhere."""
+
+    def __init__(self, system: System, player: Player) -> None:
+        self._scale, self._keys, numbers = player.scale, list[_Step](), Counter[tuple[str, int]]()
+        self._exits: dict[str, list[int]] = defaultdict(list)
+        self._due = {part.name: float(exact(part.due) * player.scale) for part in system.parts if part.due is not None}
+        self.limits: dict[_Step, Time] = {}
+        for index, (move, leg) in enumerate(zip(player.orders.moves, player.orders.legs, strict=True)):
+            numbers[move.part, move.copy] += 1
+            self._keys.append((move.part, numbers[move.part, move.copy], move.to or ""))
+            if not leg.operation:
+                self._exits[move.part].append(index)
+            elif (limit := system.wait_limit(leg.operation)) is not None:
+                self.limits[self._keys[-1]] = limit
+        self.broken, self.late, self.missed = Counter[_Step | None](), Counter[str | None](), 0
+        self.worst, self.lateness = defaultdict[_Step, float](float), defaultdict[str, float](lambda: -np.inf)
+        self.causes, self.makespans = defaultdict[_Step, Counter[str]](Counter), list[float]()
+
+    def add(self, played: Played) -> None:
+        self.makespans += (played.times.max(axis=0) / self._scale).tolist()
+        self.missed += int(played.misses_maintenance.sum())
+        broken: dict[_Step | None, Times] = defaultdict(lambda: np.zeros(played.times.shape[1], bool))
+        for step, by, causes in played.breaches:
+            key = self._keys[step]
+            broken[key], broken[None] = broken[key] | (by > 0), broken[None] | (by > 0)
+            self.worst[key] = max(self.worst[key], float(by.max()) / self._scale)
+            self.causes[key] += causes
+        self.broken.update({key: int(runs.sum()) for key, runs in broken.items()})
+        is_late = np.zeros(played.times.shape[1], bool)
+        for part in self._due.keys() & self._exits.keys():
+            lateness = played.times[self._exits[part]].max(axis=0) - self._due[part]
+            self.late[part], is_late = self.late[part] + int((lateness > 1e-6).sum()), is_late | (lateness > 1e-6)
+            self.lateness[part] = max(self.lateness[part], float(lateness.max()) / self._scale)
+        self.late[None] += int(is_late.sum())
