@@ -14,6 +14,7 @@ from petripso.solver.bounds.prover.relaxation import relaxation_for
 from petripso.solver.cyclic_start import small_mixes
 from petripso.solver.orders.cyclic.worker import CycleProblem, CycleWorker
 from petripso.solver.orders.method import OrdersMethod
+from petripso.solver.orders.rigs.arrays import needs_rigs
 from petripso.solver.plain.method import PlainMethod
 from petripso.solver.situation import Situation, situation_of
 from petripso.swarm.pso import run_swarm
@@ -56,7 +57,7 @@ def warm_up_solver(is_plain: bool = True, jobs: int = 1, has_rigs: bool = False)
 
 
 def warm_up_for(situation: Situation, jobs: int) -> None:
-    warm_up_solver(situation.is_plain, jobs, bool(situation.net.system.rigs))
+    warm_up_solver(situation.is_plain, jobs, needs_rigs(situation))
     if small_mixes(situation):
         warm_up_cycles()
 

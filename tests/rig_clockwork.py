@@ -1,8 +1,10 @@
 """The clockwork for cells with grippers, batches and meetings. Written from the rules, with no net or graph."""
 
 import itertools
+from dataclasses import replace
 from typing import NamedTuple
 
+from petripso.model.inside import locate_inside
 from petripso.model.meetings import who_meets
 from petripso.model.timeline import batches_in
 from tests.clockwork import Clockwork, Copy, clockwork_optimum, starts
@@ -18,6 +20,8 @@ class State(NamedTuple):
 
 class RigClockwork(Clockwork):
     """An arm makes its actions in the order of their moves. Before `at`, the moves are those of the `plan`."""
+
+    longest_wait = 4  # that is told from a longer one
 
     def __init__(self, system, plan=(), at=0):
         super().__init__(system)
@@ -156,7 +160,12 @@ class RigClockwork(Clockwork):
             return None
         before = dict(state.copies)
         copies = (
-            (key, before[key] if self.is_waiting(state, key, copy) else copy._replace(waited=min(copy.waited, 4)))
+            (
+                key,
+                before[key]
+                if self.is_waiting(state, key, copy)
+                else copy._replace(waited=min(copy.waited, self.longest_wait)),
+            )
             for key, copy in after[0]
         )
         oldest = 14 if "down" in self.system.rules else 8
@@ -169,3 +178,45 @@ class RigClockwork(Clockwork):
 def rig_optimum(system, plan=(), at=0, most_states=15_000):
     """As `clockwork_optimum`. No max_wait is longer than 3."""
     return clockwork_optimum(system, most_states, RigClockwork(system, plan, at))
+
+
+class OverstayClockwork(RigClockwork):
+    """A copy that is in the cell at `at` pays for each tick past a max_wait when it moves on. Nothing else costs."""
+
+    longest_wait = 16
+
+    def __init__(self, system, plan, at):
+        super().__init__(system, plan, at)
+        entered = {(move.part, move.copy) for move in plan if move.time < at}
+        entered |= {(each.entry.part, each.copy) for each in locate_inside(system)}
+        self.excused = {key for key, who in enumerate(self.keys) if who in entered}
+
+    def cost(self, part):
+        return 0
+
+    def is_patient(self, state):
+        return super().is_patient(state._replace(copies={each for each in state.copies if each[0] not in self.excused}))
+
+    def may_leave(self, state, pasts, key, copy):
+        return super().may_leave(state, pasts, key, copy._replace(waited=0) if key in self.excused else copy)
+
+    def moves(self, state):
+        before = dict(state.copies)
+        for after, _ in super().moves(state):
+            now = dict(after.copies)
+            (copy,) = (
+                own
+                for key, own in before.items()
+                if key not in now or (now[key].ahead, now[key].entered) != (own.ahead, own.entered)
+            )
+            limit = copy.ahead[0].limit if copy.entered else None
+            yield after, 0 if limit is None else max(0, copy.waited - limit)
+
+
+def least_overstay(system, plan, at, most_states=5_000):
+    best = clockwork_optimum(
+        replace(system, objective="flow_time", parts=[replace(part, weight=0) for part in system.parts]),
+        most_states,
+        OverstayClockwork(system, plan, at),
+    )
+    return best and best[0]

@@ -10,6 +10,7 @@ from typing import Literal, NamedTuple
 
 from petripso import limits
 from petripso.model.routes import END, START, RouteGraph
+from petripso.model.spread import Spread
 from petripso.model.system import Part, System
 from petripso.model.values import Time, exact, plain, time_text
 
@@ -41,6 +42,7 @@ class Place:
     node: int | None = None  # of its part's route graph
     actions: tuple[Time, Time] | None = None  # the pick and the place, on an arm with several grippers
     meet: str | None = None
+    spread: Spread | None = None
 
     @property
     def label(self) -> str:
@@ -83,6 +85,16 @@ class Transition:
         return {self.target: 1, **dict(self.returned)}
 
 
+class Margin(NamedTuple):
+    """Of a place whose time varies, in ticks. The net has its longest time, and the max_wait that is then left."""
+
+    time: Time  # nominal
+    own: int  # from its shortest time to its longest
+    arrival: int  # by how much earlier than the net says a part may come, or its work start
+    early: int  # and leave, which it does only under a max_wait of 0
+    late: int  # of that, by how much its nominal time is earlier
+
+
 @dataclass(frozen=True, eq=False)
 class Net:
     """Resource places come first, then each part's places in route order. Transitions are sorted by source.
@@ -95,6 +107,7 @@ class Net:
     transitions: tuple[Transition, ...]
     ticks_per_unit: int  # the system's, or finer for a plan that needs it
     original: System | None = None  # where `system` is a relaxation of it
+    margins: tuple[Margin, ...] = ()  # by place, in a net that is for the worst case
 
     @property
     def initial_marking(self) -> Marking:
@@ -269,7 +282,7 @@ def _operation_place(
     holds = tuple((resource_place[name], units) for name, units in held.items() if name in resource_place)
     limit = system.wait_limit(operation)
     actions = operation.actions if system.resource_named[operation.resource].grippers > 1 else None
-    own = time, 0, holds, limit, stop.trip, stop.node, actions, operation.meet
+    own = time, 0, holds, limit, stop.trip, stop.node, actions, operation.meet, system.spread_of(operation)
     return Place(identifier, "operation", part.name, operation.resource, *own)
 
 

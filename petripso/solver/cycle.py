@@ -11,17 +11,19 @@ from petripso.errors import InputError, Interrupted, InvalidSchedule, NoSchedule
 from petripso.model.cycle import Cycle, mix_text
 from petripso.model.schedule import Move, Schedule
 from petripso.model.system import System
-from petripso.model.values import exact
+from petripso.model.values import Time, exact
+from petripso.net.petri import Net
 from petripso.solver.bounds.demand import Demand
 from petripso.solver.bounds.load import period_bound
 from petripso.solver.budget import Budget
 from petripso.solver.dispatcher import Dispatcher
 from petripso.solver.finish.schedule import copies_in_order_of_entry
 from petripso.solver.finish.units import units_by_name
+from petripso.solver.margins import at_nominal_times, to_be_planned
 from petripso.solver.objective import NO_LIMIT, Cost
 from petripso.solver.orders.cyclic.programme import Programme, Unfolding
 from petripso.solver.orders.cyclic.worker import SHORT, CycleProblem, CycleWorker
-from petripso.solver.situation import Situation, situation_of
+from petripso.solver.situation import Situation
 from petripso.solver.solution import Solution, TimedMove, Worker
 from petripso.solver.status import SearchStatus, Watcher
 
@@ -29,18 +31,20 @@ _FINISHING_SECONDS = 1.0
 _ON_A_SCHEDULE, _LAST_RESORT = 0.5, 0.1  # shares of the budget
 
 
-def _first_bound(situation: Situation, deadline: Deadline) -> tuple[Cost, str]:
-    load = period_bound(Demand(situation), deadline)
-    return Cost(
-        0, load.ticks
-    ), f"the load on {load.in_words}" if load.bottleneck else "the least tick of the config's times"
-
-
 class CycleSearch:
     def __init__(self, system: System, budget: Budget, seed: int) -> None:
-        self._situation, self._budget, self._seed, self._stop = situation_of(system), budget, seed, blank(1)
-        self.status = SearchStatus(self._situation, budget, _first_bound)
+        self._situation, self._budget, self._seed, self._stop = to_be_planned(system), budget, seed, blank(1)
+        self.status = SearchStatus(self._situation, budget, self._first_bound)
         self._problem = CycleProblem(self._situation, self._stop, self.status.bound.makespan)
+
+    def _first_bound(self, situation: Situation, deadline: Deadline) -> tuple[Cost, str]:
+        self._load = load = period_bound(Demand(situation), deadline)
+        basis = f"the load on {load.in_words}" if load.bottleneck else "the least tick of the config's times"
+        return Cost(0, load.ticks), basis
+
+    @property
+    def bound(self) -> Time:
+        return self._situation.net.time_of(self.status.bound.makespan)
 
     def run(self, show: Callable[[], None] = lambda: None) -> None:
         workers: list[Worker] = [CycleWorker(self._problem, (self._seed, n)) for n in range(self._budget.workers)]
@@ -81,8 +85,20 @@ class CycleSearch:
             transition, who = net.transitions[move.transition], (situation.jobs[move.job].part.name, copies[move.job])
             place, units = net.places[transition.target], units_by_name(net, move.units)
             moves.append(Move(net.time_of(move.time), *who, place.resource, place.time, transition.id, units))
+        moves = _nominal(net, moves) if net.margins else moves
         next_unit = {(net.resource_name(unit[0]), unit[1]): after[1] for unit, after in programme.next_unit.items()}
-        return Cycle(net.system, net.time_of(programme.period), tuple(moves), next_unit)
+        fullest = self._load.bottleneck if programme.period == self._load.ticks else None
+        return Cycle(net.system, net.time_of(programme.period), tuple(moves), next_unit, fullest=fullest)
+
+
+def _nominal(net: Net, moves: list[Move]) -> list[Move]:
+    """Moves that now fall on one instant keep the order that they had in the worst case."""
+    ranks = sorted(range(len(moves)), key=lambda rank: moves[rank].time)
+    nominal = dict(zip(ranks, at_nominal_times(net, (), [moves[rank] for rank in ranks]), strict=True))
+    return [
+        nominal[rank]
+        for rank in sorted(nominal, key=lambda rank: (exact(moves[rank].time) - exact(nominal[rank].time), rank))
+    ]
 
 
 def checked(cycle: Cycle) -> Cycle:
@@ -104,14 +120,14 @@ def run_cycle(
 
     def show() -> None:
         if watcher and status.record:
-            watcher(status.progress, status.history[-1].makespan, status.bound_value)
+            watcher(status.progress, status.history[-1].makespan, search.bound)
 
     try:
         if system.most_moves > SHORT:
             status.improve(folded := search.folded(solve_once(budget.share(_ON_A_SCHEDULE))))
         search.run(show)
     except Interrupted as interrupt:
-        folded, is_interrupted = search.folded(interrupt.result), True
+        folded, is_interrupted = search.folded(interrupt.result.schedule), True
     except KeyboardInterrupt:
         if not status.record:
             raise
@@ -122,9 +138,11 @@ def run_cycle(
     if exact(cycle.period) * system.ticks_per_unit == 1 and not any(
         move.duration and move.units for move in cycle.moves
     ):
-        raise InputError(f"the mix {mix_text(cycle.mix)} has no least period, since it takes up no limited resource")
-    if status.bound < NO_LIMIT and status.bound_value <= cycle.period:
-        cycle = replace(cycle, lower_bound=status.bound_value, bound_basis=status.basis)
+        raise InputError(
+            f"the mix {mix_text(cycle.mix)} has no least period, since it takes no time on a limited resource"
+        )
+    if status.bound < NO_LIMIT and search.bound <= cycle.period:
+        cycle = replace(cycle, lower_bound=search.bound, bound_basis=status.basis)
     if is_interrupted:
         raise Interrupted(cycle)
     return cycle

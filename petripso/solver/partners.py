@@ -78,12 +78,20 @@ def begun_work(situation: Situation) -> dict[int, tuple[int, int]]:
         times = [began.pop((name, who)) for who in copies if (name, who) in arrived]
         began |= {(name, who): max(times) for who in copies if len(times) == len(copies)}
     batches, found = _begun_batches(situation), {}
+    durations = {
+        (job.part.name, job.copy): job.last_move.duration
+        for job in situation.jobs
+        if job.last_move and (job.part.name, job.copy) in batches
+    }
     for number, job in enumerate(situation.jobs):
         who, name = (job.part.name, job.copy), net.places[job.places[0]].meet or ""
         if job.last_move and name and (name, who) in began:
             found[number] = net.ticks_of(began[name, who]), net.ticks_of(job.last_move.duration)
         elif members := batches.get(who):
-            found[number] = net.ticks_of(members[-1].time), net.ticks_of(max(move.duration for move in members))
+            found[number] = (
+                net.ticks_of(members[-1].time),
+                net.ticks_of(max(durations.get((move.part, move.copy), move.duration) for move in members)),
+            )
     return found
 
 

@@ -5,8 +5,9 @@ from collections.abc import Callable, Iterable, Iterator
 from petripso.model.schedule import Move
 from petripso.model.system import System
 from petripso.solver.calendar_free import as_plan
+from petripso.solver.margins import to_be_planned
 from petripso.solver.repetition import Plan, campaigns, repeated_plans, with_smaller_lots
-from petripso.solver.situation import Situation, situation_of
+from petripso.solver.situation import Situation
 from petripso.solver.solution import Method, Solution, TimedMove, better
 from petripso.solver.status import SearchStatus
 
@@ -24,7 +25,7 @@ class PatternSearch:
         self, system: System, method: Method, fraction: System, seconds: float, best: Solution | None
     ) -> Solution | None:
         """In the form of the system's `method`, or else the `best` given."""
-        families = campaigns(system, sample := situation_of(fraction))
+        families = campaigns(system, sample := to_be_planned(fraction))
         best = self._best_of(self._plans(system, sample, seconds / 2 if families else seconds), method, best)
         return self._best_of([(0, self._in_campaigns(families, seconds / 2))], method, best) if families else best
 
@@ -34,8 +35,8 @@ class PatternSearch:
 
     def _in_campaigns(self, families: list[System], seconds: float) -> Iterator[Move]:
         for family in families:
-            plans = self._plans(family, situation_of(with_smaller_lots(family)), seconds / len(families))
-            method = self._make_method(situation := situation_of(family))
+            plans = self._plans(family, to_be_planned(with_smaller_lots(family)), seconds / len(families))
+            method = self._make_method(situation := to_be_planned(family))
             if best := self._best_of(plans, method, None):
                 yield from as_plan(situation, method.timed_moves(best), situation)
 

@@ -8,6 +8,7 @@ from functools import lru_cache
 from typing import cast
 
 from petripso.model.description import Description
+from petripso.model.schedule import Move
 from petripso.model.system import Resource, System
 from petripso.model.values import FrozenDict, settle
 from petripso.net.petri import Net, Place
@@ -25,12 +26,18 @@ def without_rigs(situation: Situation) -> Situation:
     values = {each.name: getattr(system, each.name) for each in fields(system)}
     loose = cast(System, replace(Description(**values), resources=tuple(map(_resource, system.resources))))
     places = tuple(_place(net, place) for place in net.places)
-    past = tuple(
-        replace(move, units=FrozenDict({name: each for name, each in (move.units or {}).items() if name not in shared}))
-        for move in situation.past
-    )
+
+    def loosened(move: Move) -> Move:
+        return replace(
+            move, units=FrozenDict({name: own for name, own in (move.units or {}).items() if name not in shared})
+        )
+
+    past = tuple(map(loosened, situation.past))
     relaxed = replace(situation, net=replace(net, system=loose, places=places, original=system), past=past)
     vars(relaxed).update(inside=situation.inside, traced=situation.traced)
+    vars(relaxed)["jobs"] = [
+        job._replace(last_move=job.last_move and loosened(job.last_move)) for job in situation.jobs
+    ]
     return relaxed
 
 

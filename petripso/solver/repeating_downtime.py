@@ -29,7 +29,7 @@ def written_out(situation: Situation) -> Iterator[Situation]:
     while True:
         ticks = int(min(until, furthest) * net.ticks_per_unit)
         resources = tuple(replace(each, down=each.down_until(net.time_of(ticks))) for each in system.resources)
-        yield replace(situation, net=replace(net, system=replace(system, resources=resources)), known_until=ticks)
+        yield situation.changed(net=replace(net, system=replace(system, resources=resources)), known_until=ticks)
         if until >= furthest:
             return
         until *= _WIDENING

@@ -1,10 +1,10 @@
 """Where a search starts: the moves that are settled, and the parts and units as those leave them."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from petripso.errors import InputError
 from petripso.model.consistency import fits_ticks
@@ -39,6 +39,7 @@ class Situation:
     now: int = 0  # ticks
     known_until: int | None = None  # ticks; past this, downtime that repeats is not written out
     started: frozenset[int] = frozenset()  # moves of the past into a batch for which the plan had no further part
+    overstays: Mapping[tuple[int, int], int] = field(default_factory=dict)  # ticks allowed, by job underway and place
 
     @property
     def is_plain(self) -> bool:
@@ -84,11 +85,17 @@ class Situation:
             earlier.append(move)
         return freed
 
-    def only(self, job: Job) -> "Situation":
+    def only(self, *jobs: Job) -> "Situation":
         """With the same past, and no other job to come."""
         alone = replace(self)
-        vars(alone).update(jobs=[job], traced=self.traced)
+        vars(alone).update(jobs=list(jobs), traced=self.traced)
         return alone
+
+    def changed(self, **values: Any) -> "Situation":
+        """With the same jobs in the same places."""
+        other = replace(self, **values)
+        vars(other).update(jobs=self.jobs, traced=self.traced)
+        return other
 
     def trace(self, who: Copy, moves: Sequence[Move], first: Sequence[int] = ()) -> list[list[int]]:
         """For each move of one copy, the places that fit it and all the others. Empty if they follow no route.

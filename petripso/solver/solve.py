@@ -20,16 +20,18 @@ from petripso.solver.calendar_free import as_plan, has_calendar, is_calendar_min
 from petripso.solver.cyclic_start import cyclic_plans
 from petripso.solver.dispatcher import Dispatcher
 from petripso.solver.finish.schedule import finished_schedule
+from petripso.solver.margins import to_be_planned
 from petripso.solver.objective import NO_LIMIT
 from petripso.solver.orders.infeasibility import jam
 from petripso.solver.orders.method import OrdersMethod
+from petripso.solver.orders.overstay import least_overstay, limited_steps
 from petripso.solver.patterns import PatternSearch
 from petripso.solver.plain.method import PlainMethod
 from petripso.solver.relaxed import without_rigs
 from petripso.solver.repeating_downtime import written_out
 from petripso.solver.repetition import fraction_of
 from petripso.solver.second_prover import SecondProver
-from petripso.solver.situation import Situation, situation_of
+from petripso.solver.situation import Situation
 from petripso.solver.solution import Method, TimedMove, Worker
 from petripso.solver.status import SearchStatus
 from petripso.solver.status import Watcher as Watcher
@@ -37,6 +39,7 @@ from petripso.solver.status import Watcher as Watcher
 _SPENT_ON_A_FRACTION, _IF_PLAIN = 0.5, 0.2  # the beam over firings finds patterns in the whole lots too
 _FOR_EACH_REPEAT = 0.1  # a pattern that is seldom repeated is worth less time
 _SPENT_ON_CYCLES = 0.2  # at most, since they are often proved sooner
+_SPENT_ON_OVERSTAY = 0.5  # at most
 _LEAST_SECONDS = 0.001
 _SPENT_ON_WAITING = 0.15  # at most
 _GRACE, _OVERRUN = 0.4, 0.03
@@ -97,7 +100,7 @@ class _Search:
         if not has_calendar(situation):
             status.improve(patterns.best(system, self.method, fraction, seconds, status.record))
             return
-        method = self._make_method(free := situation_of(system), self.stop)
+        method = self._make_method(free := to_be_planned(system), self.stop)
         if best := patterns.best(system, method, fraction, seconds, None):
             self._fit_in(as_plan(free, method.timed_moves(best), situation), status.deadline)
 
@@ -152,17 +155,25 @@ class _Search:
     def outcome(self, is_interrupted: bool = False) -> Outcome:
         status = self.status
         deadline = Deadline.after(_GRACE) if is_interrupted else self._finishing_deadline()
-        if not status.record and status.bound == NO_LIMIT:
-            raise NoSchedule(f"no schedule exists, because {self.method.why_infeasible(deadline)}", proved=True)
-        if not status.record and status.is_proved:
-            raise NoSchedule("no schedule exists, as CP-SAT has proved", proved=True)
         if not status.record:
-            raise NoSchedule("no schedule was found in the time given, though one may exist; allow more time")
+            raise self._no_schedule(deadline)
         schedule = finished_schedule(self.situation, self.method.timed_moves(status.record), deadline)
         status.note(schedule.value)
         schedule = status.with_bound(schedule)
         tried = sum(status.tried.values())
         return Outcome(schedule, tried, status.rounds_done, tuple(status.history), times=tuple(status.times))
+
+    def _no_schedule(self, deadline: Deadline) -> NoSchedule:
+        situation, status = self.situation, self.status
+        what = "no schedule with margins for the spread" if situation.net.margins else "no schedule"
+        cause = "was found in the time given, though one may exist; allow more time"
+        if status.bound == NO_LIMIT:
+            cause = f"exists, because {self.method.why_infeasible(deadline)}"
+        elif status.is_proved:
+            cause = "exists, as CP-SAT has proved"
+        advice = "\nWith --allow-overstay, the parts that are in the cell may pass a max_wait that is lost."
+        advice *= bool(limited_steps(situation)) and not situation.net.system.allows_overstay
+        return NoSchedule(f"{what} {cause}{advice}", proved=status.is_proved and not situation.net.margins)
 
     def _finishing_deadline(self) -> Deadline:
         """A little past the time limit, so that the search need not set time aside that is seldom used."""
@@ -176,6 +187,9 @@ def _begun(situation: Situation, budget: Budget, seed: int, plan: Sequence[Move]
     """With a first schedule, and with repeating downtime written out at least as far as that goes."""
     limit = Deadline.after(budget.seconds) if budget.seconds else NO_DEADLINE
     for each in written_out(situation):
+        if each.net.system.allows_overstay and limited_steps(each):
+            each, plan = least_overstay(each, plan, budget.share(_SPENT_ON_OVERSTAY), seed)
+            budget = replace(budget, proves=budget.proves and not each.overstays)  # CP-SAT knows only the limits
         left = replace(budget, seconds=budget.seconds and max(_LEAST_SECONDS, limit.seconds_left))
         search = _Search(each, left, seed, PlainMethod if each.is_plain else OrdersMethod)
         search.begin(plan)
@@ -192,7 +206,7 @@ def run_solver(
 
     The order of the moves in `plan`, which are those after the situation's past, is the first guess.
     """
-    situation = situation_of(start) if isinstance(start, System) else start
+    situation = to_be_planned(start)
     if not situation.jobs:
         schedule = finished_schedule(situation, [], NO_DEADLINE)
         return Outcome(schedule.with_bound(schedule.value), 0, 0, (Progress(0, 0, schedule.value),))

@@ -13,6 +13,7 @@ from petripso.model.values import Time
 from petripso.search.firings import Progress
 from petripso.solver.bounds.first_bound import bound_and_basis
 from petripso.solver.budget import Budget
+from petripso.solver.margins import nominal_bound
 from petripso.solver.objective import NO_LIMIT, Cost, objective_of, terms, value_of
 from petripso.solver.situation import Situation
 from petripso.solver.solution import RoundResult, Solution, better
@@ -91,7 +92,12 @@ class SearchStatus:
 
     @property
     def bound_value(self) -> Time:
-        return value_of(self._situation, self._as_cost(self._by_cp_sat) if self.is_bound_by_cp_sat else self.bound)
+        """Another way to share the same overstay might allow more, so then a search's proof does not count."""
+        bound = self._as_cost(self._by_cp_sat) if self.is_bound_by_cp_sat else self.bound
+        return self._value_of_bound(min(bound, self._first_bound) if self._situation.overstays else bound)
+
+    def _value_of_bound(self, bound: Cost) -> Time:
+        return max(0, value_of(self._situation, nominal_bound(self._situation, bound)))
 
     @property
     def is_over(self) -> bool:
@@ -142,7 +148,7 @@ class SearchStatus:
     @property
     def basis(self) -> str | None:
         """Words that follow "the bound comes from"."""
-        bound, first = self.bound_value, value_of(self._situation, self._first_bound)
+        bound, first = self.bound_value, self._value_of_bound(self._first_bound)
         raised = "a search that has ruled out everything below it" if bound > first else None  # or else withdrawn
         return self._basis if bound == first else raised
 

@@ -8,6 +8,7 @@ from petripso.model.schedule import Move, Schedule, by_copy
 from petripso.solver.finish.network import network_of
 from petripso.solver.finish.units import units_by_name, with_all_units
 from petripso.solver.finish.waiting import least_waiting
+from petripso.solver.margins import at_nominal_times
 from petripso.solver.objective import Cost, terms, value_of
 from petripso.solver.partners import assemblies
 from petripso.solver.situation import Situation
@@ -21,18 +22,26 @@ def finished_schedule(situation: Situation, moves: list[TimedMove], deadline: De
         [move.time for move in moves] if deadline.has_passed else least_waiting(network_of(situation, moves), deadline)
     )
     moves = sorted((move._replace(time=time) for move, time in zip(moves, times, strict=False)), key=lambda m: m.time)
-    copies, future, penalty = copies_in_order_of_entry(situation, moves), [], 0
+    copies, future = copies_in_order_of_entry(situation, moves), []
     for move in moves:
         part, transition = situation.jobs[move.job].part, net.transitions[move.transition]
         place, units = net.places[transition.target], units_by_name(net, move.units)
         future.append(
             Move(net.time_of(move.time), part.name, copies[move.job], place.resource, place.time, transition.id, units)
         )
-        if place.kind == "end":
-            weight, due = terms(net, part)
-            penalty += weight * max(0, move.time - due)
+    past = _past(situation, future)
+    if net.margins:
+        future = sorted(at_nominal_times(net, past, future, _overstaying(situation, moves)), key=lambda move: move.time)
+    exits = ((net.ticks_of(move.time), *terms(net, system.part_named[move.part])) for move in future if not move.to)
+    penalty = sum(weight * max(0, time - due) for time, weight, due in exits)
     cost = None if system.goal == "makespan" else value_of(situation, Cost(penalty, 0))
-    return Schedule((*_past(situation, future), *future), system.name, objective=system.goal, cost=cost)
+    return Schedule((*past, *future), system.name, objective=system.goal, cost=cost)
+
+
+def _overstaying(situation: Situation, moves: list[TimedMove]) -> set[int]:
+    """The indices of the moves that end a step which may pass its max_wait."""
+    sources = ((move.job, situation.net.transitions[move.transition].source) for move in moves)
+    return {index for index, step in enumerate(sources) if situation.overstays.get(step)}
 
 
 def copies_in_order_of_entry(situation: Situation, moves: list[TimedMove]) -> dict[int, int]:

@@ -27,7 +27,7 @@ def units_held_at_the_start(situation: Situation) -> list[Units]:
 
 def with_all_units(situation: Situation, moves: list[TimedMove]) -> list[TimedMove]:
     net, holding = situation.net, units_held_at_the_start(situation)
-    chosen = {place for place, each in enumerate(limited_resources(net)) if is_told_apart(each)}
+    chosen = {place for place, each in enumerate(limited_resources(net)) if is_told_apart(each) or net.margins}
     free, completed = _free_units(situation, moves, holding), []
     for move in moves:
         before, units = holding[move.job], [unit for unit in move.units if unit[0] in chosen]

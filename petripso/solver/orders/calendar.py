@@ -1,6 +1,6 @@
 """What the downtimes of a step's units mean for its times. A step is named by the event that begins it."""
 
-from petripso.compiled import NEVER, inline, subroutine
+from petripso.compiled import NEVER, NONE, inline, subroutine
 from petripso.solver.orders.graph import Graph
 
 
@@ -13,6 +13,12 @@ def next_window(graph: Graph, step: int, time: int, is_empty: int) -> tuple[int,
         for window in cell.windows[unit.first_window : unit.end_window]:
             if window.start >= start:
                 break
+            if cell.has_rigs and not orders.events[step].is_pinned:
+                margin = cell.places[orders.events[step].place].clear_by
+                if margin != NONE:  # for this step every window is one in which the unit must be empty
+                    if is_empty and window.end + margin > time:
+                        start, end = window.start, window.end + margin
+                    continue
             if window.end > time and window.is_empty == is_empty:
                 start, end = window.start, window.end
     return start, end

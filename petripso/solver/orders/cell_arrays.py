@@ -95,6 +95,7 @@ class Cell(Struct):
     has_rigs: Flag = Flag.OFF  # grippers, switches, batches or meetings; `rigs/arrays.py` adds their fields
     is_cyclic: Flag = Flag.OFF  # its jobs repeat for ever; `cyclic/arrays.py` adds the fields for that
     meetings: Array = field(default_factory=lambda: blank(0))
+    overstays: Array = field(default_factory=lambda: blank(0))  # [job underway, place] ticks beyond its max_wait
 
 
 def make_cell(situation: Situation, repeats: bool = False) -> Cell:
@@ -156,6 +157,7 @@ def _horizon(situation: Situation, jobs: _Records, windows: _Records) -> int:
         lost[index] = (lost[index] + net.ticks_of(resource.switch)) * min(2, resource.grippers)  # before each action
     for index, place in reversed(list(enumerate(net.places))):
         changeover = max((int(lost[resource]) for resource, _ in place.holds), default=0)
+        changeover += net.margins[index].arrival if net.margins else 0
         longest[index] = changeover + net.ticks[index] + max(map(longest.__getitem__, net.successors[index]), default=0)
     dates = [*(earliest for _, _, earliest, *_ in jobs), *(end for _, end, _ in windows)]
     moves = [job.last_move for job in situation.jobs if job.last_move]
@@ -179,7 +181,7 @@ def _unit_records(situation: Situation, repeats: bool) -> tuple[_Records, _Recor
     windows: _Records = []
     for index, (resource, own_tables) in enumerate(zip(changeovers.limited_resources(net), tables, strict=True)):
         first, capacity = len(units), net.capacities[index]
-        if repeats or demand[index] > capacity or changeovers.is_told_apart(resource):
+        if repeats or net.margins or demand[index] > capacity or changeovers.is_told_apart(resource):
             special = used[resource.name] | {window.unit for window in resource.down if window.unit}
             others = (number for number in range(1, capacity + 1) if number not in special)
             for rank, number in enumerate([*sorted(special), *itertools.islice(others, demand[index])]):
@@ -201,7 +203,8 @@ def _greatest_demand(situation: Situation) -> Counter[int]:
     for place in situation.net.places:
         own = per_copy[place.part]
         for resource, count in place.holds:
-            remembers = resources[resource].setup or resources[resource].travel or resources[resource].batch > 1
+            each = resources[resource]
+            remembers = each.setup or each.travel or each.batch > 1 or situation.net.margins
             own[resource] = own[resource] + count if remembers else max(own[resource], count)
     demand: Counter[int] = Counter()
     for name, copies in Counter(job.part.name for job in situation.jobs).items():

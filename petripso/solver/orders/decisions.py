@@ -4,7 +4,7 @@ import numpy as np
 
 from petripso.compiled import NEVER, NONE, Array, inline, subroutine
 from petripso.solver.orders.cell_arrays import MEETING, PLACING, int_fields
-from petripso.solver.orders.graph import Graph, end_at, join, lateness, make_tip, ring, unlink
+from petripso.solver.orders.graph import Graph, allowed_wait, end_at, join, lateness, make_tip, ring, unlink
 from petripso.solver.orders.rigs import arms, peers
 from petripso.solver.orders.rigs.links import earliest_by
 from petripso.solver.orders.timing import delay, is_swap, pass_on, rewind, touch
@@ -84,7 +84,7 @@ def add_unit(graph: Graph, index: int, hold: int, manner: int) -> bool:
             _add_hold(graph, index, _new_hold(graph, index, hold, manner) if is_taken else hold)
         event.missing -= 1
     if not event.is_tip and not event.missing:  # not before: a further unit may pause the work, which eases the limit
-        event.slack = graph.cell.places[event.place].slack
+        event.slack = allowed_wait(graph, index, graph.cell.places[event.place].slack)
     return is_taken
 
 
@@ -135,7 +135,7 @@ def begin_step(graph: Graph, index: int, number: int) -> None:
     place = cell.places[move.target]
     held_before = 0 if event.is_first else orders.events[index - 1].holds
     if not event.is_first:
-        orders.events[index - 1].slack = move.slack
+        orders.events[index - 1].slack = allowed_wait(graph, index - 1, move.slack)
     for slot in range(held_before):
         end_at(graph, orders.held[index - 1, slot], index, move.drop)
     event.move, event.place, event.ticks, event.has_windows = number, move.target, place.ticks, place.has_windows
@@ -224,6 +224,8 @@ def _share(graph: Graph, number: int, after: int, manner: int) -> None:
     hold.owner, hold.lead, hold.trail, hold.carries = cell.jobs[graph.orders.events[hold.taker].job].number, 0, 0, False
     hold.is_action, hold.is_shared = resource.grippers > 1, resource.grippers > 1 or resource.batch > 1
     hold.others, hold.joins = arms.parts_after(graph, after), manner != peers.ALONE
+    move = graph.orders.events[hold.taker].move
+    hold.margin = 0 if move == NONE else cell.moves[move].early
     if hold.is_action:
         hold.drop = hold.pickup
     elif hold.is_shared:

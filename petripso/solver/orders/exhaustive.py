@@ -32,11 +32,11 @@ class Exhaustive:
         """Whether everything below the last limit has been tried."""
         return self._is_over and not (self._insertion.graph.state["is_undecided"] | self._real.state["is_undecided"])[0]
 
-    def search(self, limit: Cost, work: int) -> Solution | None:
+    def search(self, limit: Cost, work: int, takes_any: bool = False) -> Solution | None:
         """The cheapest below `limit` that `work` finds. With only some of the jobs, the first that might be valid."""
         graph, best = self._insertion.graph, None
         until = int(graph.state["work"][0]) + work
-        while not self._is_over:
+        while not self._is_over and not (best and takes_any):
             limit_to(graph, limit)
             outcome = next_way(self._insertion, until)
             self._is_over = outcome == EXHAUSTED

@@ -58,6 +58,7 @@ _RIG_EVENT: _Fields = [
 _RIG_HOLD: _Fields = [
     ("lead", np.int64),  # an action begins this long before its taker, with a place
     ("trail", np.int64),  # and ends this long after its freer, with a pick
+    ("margin", np.int64),  # its taker may come this much earlier, where times vary
     ("owner", np.int32),  # the number of its job
     ("others", np.int32),  # parts in the arm's grippers meanwhile
     ("carries", np.bool_),  # its part stays in a gripper until a place that has been decided
@@ -207,6 +208,9 @@ def join(graph: Graph, first: int, second: int) -> None:
     elif graph.cell.has_rigs:
         owner = ANOTHER if graph.cell.is_cyclic and _is_another_copy(graph, first, second) else after.owner
         holds[first].gap = gap_after(graph, first, after.family, after.pickup, owner) + after.lead
+        # A part that follows itself is early on both sides, and its own trip varies with its step.
+        is_own_trip = graph.orders.events[after.taker].placing == second or holds[first].gap == 0
+        holds[first].gap += 0 if holds[first].owner == owner and is_own_trip else after.margin
     else:
         holds[first].gap = changeover(graph, first, after.family, after.pickup)
 
@@ -268,6 +272,16 @@ def last_taken_by(graph: Graph, unit: int, time: int) -> int:
     return int(hold)
 
 
+@inline
+def allowed_wait(graph: Graph, step: int, slack: int) -> int:
+    """The step's max_wait, with what its job may overstay there."""
+    if graph.cell.has_rigs:
+        job = graph.cell.jobs[graph.orders.events[step].job].number
+        if job < len(graph.cell.overstays) and slack < NEVER:
+            return int(slack + graph.cell.overstays[job, graph.orders.events[step].place])
+    return slack
+
+
 @subroutine
 def make_tip(graph: Graph, index: int) -> None:
     """Let its job end with this event, which leaves the place that the job is in and frees all that it holds."""
@@ -279,7 +293,8 @@ def make_tip(graph: Graph, index: int) -> None:
     orders.tip[event.job] = index
     if not event.is_first:
         step = orders.events[index - 1]
-        step.is_tip, step.weight, step.slack = False, 0, NEVER if step.missing else place.slack
+        step.is_tip, step.weight = False, 0
+        step.slack = NEVER if step.missing else allowed_wait(graph, index - 1, place.slack)
         for hold in orders.held[index - 1, : step.holds]:
             end_at(graph, hold, index, place.drop)
 

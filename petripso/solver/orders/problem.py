@@ -11,7 +11,7 @@ from petripso.solver.orders.cell_arrays import Cell, make_cell, relaxed
 from petripso.solver.orders.graph import Graph, make_graph
 from petripso.solver.orders.graph_conversion import solution_in, starting_sequence
 from petripso.solver.orders.insertion import JobInsertion, make_insertion, most_decisions
-from petripso.solver.orders.rigs.arrays import with_rigs, with_shortest_switches
+from petripso.solver.orders.rigs.arrays import needs_rigs, with_rigs, with_shortest_switches
 from petripso.solver.orders.sequence import load
 from petripso.solver.partners import assemblies
 from petripso.solver.situation import Situation
@@ -32,7 +32,7 @@ class Problem:
         self.mean_weight = float(weights.sum() / max(1, np.count_nonzero(weights)))
 
     def _make_cell(self, situation: Situation) -> Cell:
-        return with_rigs(make_cell(situation), situation) if situation.net.system.rigs else make_cell(situation)
+        return with_rigs(make_cell(situation), situation) if needs_rigs(situation) else make_cell(situation)
 
     @cached_property
     def relaxed_cell(self) -> Cell:

@@ -128,7 +128,7 @@ class Unfolding:
                 own = holds[between]
                 passed += int(ticks[own["taker"] : own["freer"]].sum() + own["gap"])
                 cycle, after = skipped[-1] + laps[between], holds[own["next"]]
-                gap = _gap(self._graph, first, after["family"], after["pickup"]) + int(after["lead"])
+                gap = _gap(self._graph, first, after["family"], after["pickup"]) + int(after["lead"] + after["margin"])
                 if gap > passed and not any(min(0, cycle) <= each <= max(0, cycle) for each in skipped):
                     yield _Arc(int(holds[first]["freer"]), int(after["taker"]), gap, cycle)
                 skipped, between = [*skipped, cycle], own["next"]
@@ -166,7 +166,11 @@ class Unfolding:
         for hold in self._holds[self._in_rings]:
             past = self._cell.events * self._cell.width + hold["unit"]
             needed = max(
-                needed, _gap(self._graph, past, hold["family"], hold["pickup"]) + hold["lead"] - times[hold["taker"]]
+                needed,
+                _gap(self._graph, past, hold["family"], hold["pickup"])
+                + hold["lead"]
+                + hold["margin"]
+                - times[hold["taker"]],
             )
         return int(needed)
 

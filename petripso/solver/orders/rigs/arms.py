@@ -54,6 +54,7 @@ def add_placing(graph: Graph, index: int, after: int) -> int:
     own, move = holds[number], cell.moves[event.move]
     own.unit, own.taker, own.freer, own.owner = holds[after].unit, index, index, cell.jobs[event.job].number
     own.pickup, own.drop, own.lead, own.trail = move.drop, move.drop, move.placing, 0
+    own.margin = move.early
     own.others, own.carries, own.is_action, own.is_shared = parts_after(graph, after) - 1, False, True, True
     join(graph, number, holds[after].next)
     join(graph, after, number)

@@ -1,6 +1,7 @@
 """The further fields of a cell that has rigs. All times are ticks."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -20,6 +21,12 @@ GONE = -2
 _MEETING = int_fields("name", "number", "size")
 
 
+def needs_rigs(situation: Situation) -> bool:
+    """Margins and overstays are in these kernels too, so that other cells are spared them."""
+    system = situation.net.system
+    return bool(system.rigs or "spread" in system.rules or (system.allows_overstay and situation.past))
+
+
 def with_rigs(cell: Cell, situation: Situation) -> Cell:
     net, resources = situation.net, changeovers.limited_resources(situation.net)
     names = {name: index for index, name in enumerate(dict.fromkeys(place.meet for place in net.places if place.meet))}
@@ -29,7 +36,11 @@ def with_rigs(cell: Cell, situation: Situation) -> Cell:
         cell,
         has_rigs=Flag.ON,
         places=_places(cell.places, situation, names),
-        moves=extended(cell.moves, placing=[net.ticks_of(each.actions[1]) if each.actions else 0 for each in sources]),
+        moves=extended(
+            cell.moves,
+            placing=[net.ticks_of(each.actions[1]) if each.actions else 0 for each in sources],
+            early=_early(net, cell.moves["transition"].tolist()),
+        ),
         resources=extended(
             cell.resources,
             grippers=[each.grippers for each in resources],
@@ -39,8 +50,33 @@ def with_rigs(cell: Cell, situation: Situation) -> Cell:
         units=_units(cell.units, situation),
         jobs=jobs,
         meetings=meetings,
+        overstays=overstay_table(cell, situation.overstays),
         width=cell.width + sum(kind in cell.needs["kind"] for kind in (PLACING, MEETING)),
     )
+
+
+def _early(net: Net, transitions: list[int]) -> list[int]:
+    """By how much the units that each move takes must be free sooner. Any part may be the first of its batch."""
+    if not net.margins:
+        return [0] * len(transitions)
+    ways = (net.transitions[each] for each in transitions)
+    return [
+        net.margins[way.target].arrival
+        if net.is_joint(net.places[way.target]) and not net.places[way.target].meet
+        else net.margins[way.source].early
+        for way in ways
+    ]
+
+
+def overstay_table(cell: Cell, overstays: Mapping[tuple[int, int], int]) -> Array:
+    table = np.zeros((max((job + 1 for job, _ in overstays), default=0), len(cell.places)), np.int64)
+    for (job, place), ticks in overstays.items():
+        # The step that it is in has a place of its own, with all the ways out of those that it may be.
+        own = cell.places[cell.jobs["place"][job]]
+        ways = cell.moves["transition"][own["first_move"] : own["end_move"]]
+        is_current = cell.moves["transition"][cell.places["first_move"][place]] in ways
+        table[job, cell.jobs["place"][job] if is_current else place] = ticks
+    return table
 
 
 def with_shortest_switches(cell: Cell) -> Cell:
@@ -82,7 +118,18 @@ def _places(records: Array, situation: Situation, names: dict[str, int]) -> Arra
             NEVER if each.max_wait is None else net.ticks_of(exact(each.max_wait) - exact(waited))
             for each, waited in zip(places, waits, strict=True)
         ],
+        # A step that may begin or end early stays out of every downtime, and this far behind it; else NONE.
+        clear_by=[_clear_by(net, each) for each in numbers],
         has_limit=[(each.meet or (each.resource,)) in limited for each in places],
+    )
+
+
+def _clear_by(net: Net, place: int) -> int:
+    margin = net.margins[place] if net.margins else None
+    return (
+        margin.arrival
+        if margin and (margin.arrival or (margin.own and net.places[place].max_wait is not None))
+        else NONE
     )
 
 

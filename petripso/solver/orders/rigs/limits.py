@@ -33,8 +33,23 @@ class RigLimits:
                 self._keep_within(second, self._times[first] + ticks, NEVER)
             elif source is not None:
                 self._keep_within(first, 0, self._times[second] - ticks)
+        self._keep_out_of_downtime()
         limits = zip(self._moves, links, self._earliest, self._latest, strict=True)
         return [move._replace(links=tuple(own), earliest=first, latest=last) for move, own, first, last in limits]
+
+    def _keep_out_of_downtime(self) -> None:
+        for step in (each for each in self._position if self._events["has_windows"][each]):
+            if (margin := int(self._cell.places["clear_by"][self._events["place"][step]])) != NONE:
+                for begins, stops, _ in self._windows_of(step):
+                    if self._times[step + 1] <= begins:
+                        self._keep_within(step + 1, 0, begins)
+                    else:
+                        self._keep_within(step, stops + margin, NEVER)
+
+    def _windows_of(self, step: int) -> Iterator[tuple[int, int, int]]:
+        held = self._orders.held[step, : self._events["holds"][step]]
+        for unit in self._cell.units[self._holds["unit"][held]] if self._events["has_windows"][step] else ():
+            yield from self._cell.windows[unit["first_window"] : unit["end_window"]].tolist()
 
     def _on_shared_units(self) -> Iterator[_Arc]:
         holds, resources = self._holds, self._cell.resources[self._cell.units["resource"]]
@@ -74,26 +89,27 @@ class RigLimits:
                 yield last, member + 1, ticks
                 is_clear = self._keep_clear(last, member, 0, ticks, [last, member + 1])
                 if is_clear and place["joint_slack"] < NEVER:
-                    yield member + 1, last, -ticks - int(place["joint_slack"])
+                    job, overstays = events["job"][member], self._cell.overstays
+                    overstay = overstays[job, events["place"][member]] if job < len(overstays) else 0
+                    yield member + 1, last, -ticks - int(place["joint_slack"] + overstay)
 
     def _keep_clear(self, event: int, step: int, start: int, end: int, ends: list[int]) -> bool:
         """Work from `start` to `end` after the event stays between the same pauses of the step's units.
 
         If one of them stretches it, the `ends` of its link stay where they are, and the result is False.
         """
-        time, held = self._times[event], self._orders.held[step, : self._events["holds"][step]]
-        for unit in self._cell.units[self._holds["unit"][held]] if self._events["has_windows"][step] else ():
-            for begins, stops, is_empty in self._cell.windows[unit["first_window"] : unit["end_window"]].tolist():
-                if is_empty:
-                    continue
-                if time + end <= begins:
-                    self._keep_within(event, 0, begins - end)
-                elif time + start >= stops:
-                    self._keep_within(event, stops - start, NEVER)
-                else:
-                    for each in ends:
-                        self._keep_within(each, self._times[each], self._times[each])
-                    return False
+        time = self._times[event]
+        for begins, stops, is_empty in self._windows_of(step):
+            if is_empty:
+                continue
+            if time + end <= begins:
+                self._keep_within(event, 0, begins - end)
+            elif time + start >= stops:
+                self._keep_within(event, stops - start, NEVER)
+            else:
+                for each in ends:
+                    self._keep_within(each, self._times[each], self._times[each])
+                return False
         return True
 
     def _keep_within(self, event: int, earliest: int, latest: int) -> None:

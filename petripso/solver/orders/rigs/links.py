@@ -2,7 +2,7 @@
 
 from petripso.compiled import NEVER, NONE, inline, subroutine
 from petripso.solver.orders.calendar import end_of_work, start_to_end_at
-from petripso.solver.orders.graph import Graph
+from petripso.solver.orders.graph import Graph, allowed_wait
 from petripso.solver.orders.rigs.arms import earliest_for, grippers_of
 from petripso.solver.orders.rigs.peers import (
     first_of_batch,
@@ -92,7 +92,7 @@ def joint_limit(graph: Graph, step: int) -> tuple[int, int]:
     A further arrival eases the limit. So it counts only once all have met, and not at all in a proof's partial graphs.
     """
     event = graph.orders.events[step]
-    slack = graph.cell.places[event.place].joint_slack
+    slack = allowed_wait(graph, step, graph.cell.places[event.place].joint_slack)
     if slack == NEVER or graph.cell.is_relaxed or event.missing or is_waiting(graph, step):
         return 0, NEVER
     return event.ticks if is_at_a_meeting(graph, step) else survey(graph, step)[2], slack

@@ -1,0 +1,82 @@
+"""The net of the worst case, whose schedules keep every max_wait however the times vary within their spread.
+
+Each step takes its longest time. A move that waits for its planned time then always comes at just that time. One that
+ends a step with a max_wait of 0 may come earlier, so its units must be free earlier, and the next limit begins earlier.
+"""
+
+import math
+from collections import defaultdict
+from dataclasses import replace
+
+from petripso.errors import NoSchedule
+from petripso.model.spread import time_range
+from petripso.model.values import exact, time_text
+from petripso.net.petri import Margin, Net, Place
+
+
+def with_margins(net: Net) -> Net:
+    """Raises NoSchedule where a max_wait is too short for that."""
+    if "spread" not in net.system.rules:
+        return net
+    places = [_at_its_longest(net, place) for place in net.places]
+    margins = _margins(net, places)
+    for index, (place, margin) in enumerate(zip(places, margins, strict=True)):
+        if place.max_wait and net.system.part_named[place.part or ""].count:
+            if (left := net.ticks_of(place.max_wait) - margin.arrival - margin.own) < 0:
+                raise NoSchedule(_too_narrow(net, place, margin))
+            places[index] = replace(place, max_wait=net.time_of(left))
+    return replace(net, places=tuple(places), margins=tuple(margins))
+
+
+def _at_its_longest(net: Net, place: Place) -> Place:
+    if not place.spread:
+        return place
+    longest, actions = time_range(place.time, place.spread)[1], place.actions
+    ticks = net.ticks_of(longest)
+    if actions and place.time:  # they take longer by as much as the whole step
+        pick, put = (net.ticks_of(exact(each) * longest / exact(place.time)) for each in actions)
+        trip = net.ticks_of(place.time) - sum(map(net.ticks_of, actions))
+        ticks, actions = max(ticks, pick + trip + put), (net.time_of(pick), net.time_of(put))
+    return replace(place, time=net.time_of(ticks), actions=actions)
+
+
+def _margins(net: Net, longest: list[Place]) -> list[Margin]:
+    """Joint work is as uncertain as that of any of the parts that may take part in it."""
+    peers = defaultdict[object, list[int]](list)
+    for index, place in enumerate(net.places):
+        peers[(place.meet or (place.resource,)) if net.is_joint(place) else index].append(index)
+    shortest = [math.floor(time_range(place.time, place.spread)[0] * net.ticks_per_unit) for place in net.places]
+    margins = [Margin(place.time, 0, 0, 0, 0) for place in net.places]
+    for _ in range(len(peers) - sum(isinstance(key, int) for key in peers) + 2):
+        before = margins.copy()
+        for members in peers.values():
+            ways_in = [margins[source] for each in members for source in net.predecessors[each]]
+            arrival, lateness = (max((getattr(way, key) for way in ways_in), default=0) for key in ("early", "late"))
+            for index in members:
+                sharing = [index] if net.places[index].meet else members
+                own, late = (
+                    max(net.ticks_of(longest[each].time) - least[each] for each in sharing)
+                    for least in (shortest, net.ticks)
+                )
+                leaving = (arrival + own, lateness + late) if net.places[index].max_wait == 0 else (0, 0)
+                margins[index] = Margin(net.places[index].time, own, arrival, *leaving)
+        if margins == before:
+            return margins
+    place = next(
+        place for place, old, new in zip(net.places, before, margins, strict=True) if old != new and net.is_joint(place)
+    )
+    raise NoSchedule(
+        f"no margins can keep the max_wait of 0 on {place.resource}, to which parts come back with no wait"
+    )
+
+
+def _too_narrow(net: Net, place: Place, margin: Margin) -> str:
+    needed, own, arrival = (
+        time_text(net.time_of(each)) for each in (margin.own + margin.arrival, margin.own, margin.arrival)
+    )
+    causes = [f"its own time varies by {own}"] * bool(margin.own) + [f"its start varies by {arrival}"] * bool(
+        margin.arrival
+    )
+    window = f"the window of {place.part} on {place.resource} is too narrow for the spread"
+    limit = time_text(place.max_wait or 0)
+    return f"{window}: its max_wait is {limit}, and must be {needed}, since {' and '.join(causes)}"
