@@ -27,6 +27,7 @@ if TYPE_CHECKING:
         report,
         run,
         save,
+        simulate,
         solve,
         trial,
         verify,
@@ -38,19 +39,21 @@ if TYPE_CHECKING:
     from petripso.model.instructions import Instruction
     from petripso.model.replanning import Changes
     from petripso.model.rules import Down, Inside
-    from petripso.model.schedule import Move, Schedule
+    from petripso.model.schedule import Move, Overstay, Schedule
     from petripso.model.system import Either, Operation, Part, Resource, System
     from petripso.own_algorithms import AdmittedMove, BudgetSpent, Decoded, State, Trial
     from petripso.reports.experiments.report import Report
     from petripso.reports.schedules.move_list import MoveList
+    from petripso.simulation.results import Simulation
     from petripso.supervision.guard import Guard, SafeMove
 
 __all__ = [
     "AdmittedMove", "Analysis", "BudgetSpent", "Changes", "Config", "Cycle", "Decoded", "Down", "Either", "Experiment",
     "Guard", "InputError", "Inside", "Instruction", "Interrupted", "InvalidSchedule", "Move", "MoveList", "NoSchedule",
-    "Operation", "Part", "Report", "Resource", "Run", "SafeMove", "Schedule", "Settings", "State", "System", "Trial",
-    "__version__", "analyze", "bundled", "changes", "check_clock", "check_output", "cycle", "describe", "export",
-    "gantt", "guard", "load", "load_all", "moves", "page", "report", "run", "save", "solve", "trial", "verify",
+    "Operation", "Overstay", "Part", "Report", "Resource", "Run", "SafeMove", "Schedule", "Settings", "Simulation",
+    "State", "System", "Trial", "__version__", "analyze", "bundled", "changes", "check_clock", "check_output", "cycle",
+    "describe", "export", "gantt", "guard", "load", "load_all", "moves", "page", "report", "run", "save", "simulate",
+    "solve", "trial", "verify",
 ]  # fmt: skip
 
 sys.meta_path.insert(0, OldNames())
@@ -66,6 +69,7 @@ _MODULES = (
     "model.instructions",
     "api",
     "reports.schedules.move_list",
+    "simulation.results",
     "analysis",
     "own_algorithms",
     "supervision.guard",

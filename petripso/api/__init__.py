@@ -6,12 +6,13 @@ from petripso.api.experiments import report, run, trial
 from petripso.api.floor import gantt, moves, page
 from petripso.api.output import check_clock, check_output, describe
 from petripso.api.schedules import changes, save, solve, verify
+from petripso.api.simulations import simulate
 from petripso.api.systems import analyze, bundled, export, guard
 
 __all__ = [
     "File", "Source", "analyze", "bundled", "changes", "check_clock", "check_output", "cycle", "describe", "export",
-    "gantt", "guard", "load", "load_all", "moves", "net_of", "page", "report", "run", "save", "solve", "trial",
-    "verify",
+    "gantt", "guard", "load", "load_all", "moves", "net_of", "page", "report", "run", "save", "simulate", "solve",
+    "trial", "verify",
 ]  # fmt: skip
 
 # A script's algorithm is pickled with the names that it uses, and stored runs are found by the hash of that pickle.

@@ -15,6 +15,7 @@ from petripso.formats.systems.sources import load_configs
 from petripso.formats.tables.given_columns import ColumnRoles, given_of
 from petripso.model.config import Config
 from petripso.model.dates import check_clock_start
+from petripso.model.spread import Spread, check_spread
 from petripso.model.system import System
 from petripso.model.values import check_whole
 from petripso.net.petri import Net, build_net
@@ -33,6 +34,8 @@ def load(
     drop_zeros: bool = False,
     column: ColumnRoles | None = None,
     clock: str | None = None,
+    spread: Spread | None = None,
+    allow_overstay: bool = False,
 ) -> Config:
     """Read a system with its settings. `form` says how to read a benchmark file whose content does not.
 
@@ -40,8 +43,10 @@ def load(
     `set` changes the config by dotted keys, as {"resources.robot": 2}.
     `column` gives a table's columns their roles, as {"part": "Auftrag", "time": 4}.
     `clock` says when time 0 is, as "06:00" or "2027-03-28 06:00", in place of the config's own.
+    `spread` is the default for all steps, as "10%". With `allow_overstay`, a schedule may pass a max_wait.
     """
-    return _loaded(source, form, set, instance, drop_zeros, column, clock, only_one=True)[0]
+    config = _loaded(source, form, set, instance, drop_zeros, column, clock, only_one=True)[0]
+    return _with_options(config, spread, allow_overstay)
 
 
 def load_all(
@@ -53,9 +58,21 @@ def load_all(
     drop_zeros: bool = False,
     column: ColumnRoles | None = None,
     clock: str | None = None,
+    spread: Spread | None = None,
+    allow_overstay: bool = False,
 ) -> list[Config]:
     """As `load`, but every instance of a collection."""
-    return _loaded(source, form, set, instance, drop_zeros, column, clock, only_one=False)
+    configs = _loaded(source, form, set, instance, drop_zeros, column, clock, only_one=False)
+    return [_with_options(config, spread, allow_overstay) for config in configs]
+
+
+def _with_options(config: Config, spread: Spread | None, allow_overstay: bool) -> Config:
+    system, default = config.system, check_spread("the spread", spread)
+    if default is not None:
+        resources = (each if each.spread is not None else replace(each, spread=default) for each in system.resources)
+        system = replace(system, resources=tuple(resources))
+    system = replace(system, allows_overstay=True) if allow_overstay and not system.allows_overstay else system
+    return config if system is config.system else replace(config, system=system)
 
 
 def _loaded(

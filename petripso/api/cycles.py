@@ -7,13 +7,16 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from petripso.api.common import Source, load, net_of, usable_jobs
-from petripso.api.schedules import DEFAULT_SECONDS, solve
+from petripso.api.schedules import DEFAULT_SECONDS, ON_THE_COST_OF_MARGINS
 from petripso.errors import Interrupted, located
 from petripso.formats.systems.edits import Assignments
 from petripso.model.config import Config, Settings
 from petripso.model.cycle import LEFT_OUT, Cycle, Mix, repeated, system_of_mix
 from petripso.model.schedule import Schedule
+from petripso.model.spread import Spread
+from petripso.model.system import System, without_spread
 from petripso.model.values import Time
+from petripso.solver.budget import Budget
 
 
 def cycle(
@@ -27,13 +30,14 @@ def cycle(
     jobs: int | None = None,
     on_progress: Callable[[float, Time, Time], None] | None = None,
     set: Assignments | None = None,
+    spread: Spread | None = None,
 ) -> Cycle:
     """The shortest period found for making the `mix` again and again, as {"shaft": 2, "flange": 1}.
 
     By default the mix is the config's counts in lowest terms. `repeats` is how many cycles the result's `schedule()`
     holds. The other options are those of `solve`. Raises NoSchedule if the mix cannot be made at all.
     """
-    config, jobs = load(system, set=set), usable_jobs(jobs)
+    config, jobs = load(system, set=set, spread=spread), usable_jobs(jobs)
     checked = Settings(time_limit=time_limit, rounds=rounds, seed=seed)
     with located(config.file):
         cell = system_of_mix(config.system, mix)
@@ -41,20 +45,31 @@ def cycle(
     rules = {*config.system.rules, *["due"] * any(part.due is not None for part in config.system.parts)}
     if keys := [key for key in LEFT_OUT if key in rules]:
         logging.getLogger(__name__).warning("A cycle has no calendar, so it leaves out: %s.", ", ".join(keys))
-    from petripso.solver.budget import Budget
+    budget = Budget(checked.time_limit or (None if rounds else DEFAULT_SECONDS), checked.rounds, jobs)
+    share, found = ON_THE_COST_OF_MARGINS * ("spread" in cell.rules), None
+    try:
+        with located(config.file):
+            found = _search(cell, budget.share(1 - share), checked.seed, on_progress)
+            steady = _search(without_spread(cell), budget.share(share), checked.seed, None) if share else found
+    except KeyboardInterrupt as interrupt:
+        if not (found := found or getattr(interrupt, "result", None)):
+            raise
+        raise Interrupted(replace(found, repeats=repeats, without_margins=found.period if share else None)) from None
+    return replace(found, repeats=repeats, without_margins=min(found.period, steady.period) if share else None)
+
+
+def _search(cell: System, budget: Budget, seed: int, on_progress: Callable[[float, Time, Time], None] | None) -> Cycle:
     from petripso.solver.cycle import run_cycle
     from petripso.solver.orders.cyclic.worker import SHORT
-    from petripso.warmup import warm_up_cycles, warm_up_solver
+    from petripso.solver.situation import situation_of
+    from petripso.solver.solve import run_solver
+    from petripso.warmup import warm_up_cycles, warm_up_for
 
     def solve_once(share: Budget) -> Schedule:
-        return solve(cell, time_limit=share.seconds, rounds=share.rounds, seed=checked.seed, jobs=jobs)
+        warm_up_for(situation_of(cell), budget.jobs)
+        return run_solver(cell, share, seed).schedule
 
     warm_up_cycles()
     if cell.most_moves > SHORT:
-        warm_up_solver(not cell.rules, jobs, bool(cell.rigs))
-    with located(config.file):
-        budget = Budget(checked.time_limit or (None if rounds else DEFAULT_SECONDS), checked.rounds, jobs)
-        try:
-            return replace(run_cycle(cell, budget, checked.seed, on_progress, solve_once), repeats=repeats)
-        except Interrupted as interrupt:
-            raise Interrupted(replace(interrupt.result, repeats=repeats)) from None
+        warm_up_for(situation_of(cell), budget.jobs)
+    return run_cycle(cell, budget, seed, on_progress, solve_once)

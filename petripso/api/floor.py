@@ -12,10 +12,12 @@ from petripso.api.schedules import verify
 from petripso.errors import InputError
 from petripso.formats.text.output import CHART_SUFFIXES, PAGE_SUFFIXES, check_suffix, write_file
 from petripso.model.clock import clock_for
+from petripso.model.config import Config
 from petripso.model.cycle import Cycle
 from petripso.model.instructions import instructions, is_carrier
 from petripso.model.schedule import Schedule
 from petripso.model.system import System
+from petripso.model.timeline import Span
 from petripso.model.values import Time
 from petripso.reports.schedules.chart import View
 from petripso.reports.schedules.cycle import CycleReport
@@ -38,6 +40,7 @@ def gantt(
     since: Moment = None,
     until: Moment = None,
     replanned: Moment = None,
+    allow_overstay: bool = False,
     on_progress: Callable[[float], None] | None = None,
 ) -> Figure:
     """Verify a schedule and draw it. With `file`, the chart is also written as PNG, SVG, PDF, or as a page.
@@ -49,7 +52,9 @@ def gantt(
     path = None if file is None else Path(file)
     if path:
         check_suffix(path, CHART_SUFFIXES)
-    cell, valid, view = _shown(system, schedule, clock, since, until, replanned)
+    cell, valid, view = _shown(
+        load(system, clock=clock, allow_overstay=allow_overstay), schedule, since, until, replanned
+    )
     if path and path.suffix.lower() in PAGE_SUFFIXES:
         page(
             cell,
@@ -75,29 +80,26 @@ def page(
     since: Moment = None,
     until: Moment = None,
     replanned: Moment = None,
+    allow_overstay: bool = False,
 ) -> str:
     """As `gantt`, but the interactive page, as HTML. It holds the whole schedule, and opens at the window."""
     from petripso.reports.schedules.page import page_text
 
     blocks = CycleReport(schedule).blocks() if isinstance(schedule, Cycle) else ()
-    text = page_text(*_shown(system, schedule, clock, since, until, replanned), blocks)
+    text = page_text(
+        *_shown(load(system, clock=clock, allow_overstay=allow_overstay), schedule, since, until, replanned), blocks
+    )
     if file is not None:
         write_file(Path(file), text)
     return text
 
 
 def _shown(
-    system: Source,
-    schedule: Schedule | Cycle | File,
-    origin: str | None,
-    since: Moment,
-    until: Moment,
-    replanned: Moment,
+    config: Config, schedule: Schedule | Cycle | File, since: Moment, until: Moment, replanned: Moment
 ) -> tuple[System, Schedule, View]:
     if isinstance(schedule, Cycle):
         report = CycleReport(schedule)
         return report.system, report.schedule, report.view
-    config = load(system, clock=origin)
     clock, valid = clock_for(config.system), verify(config, schedule)
     window = None if since is None and until is None else clock.window(since, until, valid.makespan)
     if valid.lower_bound is None:
@@ -120,6 +122,7 @@ def moves(
     since: Moment = None,
     until: Moment = None,
     trips: bool | None = None,
+    allow_overstay: bool = False,
 ) -> MoveList:
     """Verify a schedule and list what to do next, for the cell or for one resource.
 
@@ -127,7 +130,7 @@ def moves(
     """
     from petripso.reports.schedules.move_list import MoveList
 
-    cell = load(system, clock=clock).system
+    cell = load(system, clock=clock, allow_overstay=allow_overstay).system
     times, valid = clock_for(cell), verify(cell, schedule)
     start, end = times.window(since, until, valid.makespan)
     if trips and resource is None:
@@ -140,4 +143,12 @@ def moves(
     # A move at the very end of a window belongs to the next one.
     rows = [row for row in instructions(cell, valid, resource, bool(trips)) if start <= row.time]
     rows = [row for row in rows if row.time < end or end == valid.makespan]
-    return MoveList(cell, tuple(rows), resource, valid.makespan, times)
+    downtime = [
+        Span(each.name, window.unit or 0, "maintenance" if window.empty else "down", window.start, window.end)
+        for each in cell.resources
+        for window in (each.down_until(end) if resource in (None, each.name) else ())
+        if window.start < end and window.end > start
+    ]
+    return MoveList(
+        cell, tuple(rows), resource, valid.makespan, times, tuple(sorted(downtime, key=lambda span: span.start))
+    )

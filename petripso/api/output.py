@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from petripso.analysis import Analysis
     from petripso.experiment.results import Experiment
     from petripso.reports.schedules.move_list import MoveList
+    from petripso.simulation.results import Simulation
 
 _SUFFIXES = {"schedule": SCHEDULE_SUFFIXES, "picture": output.CHART_SUFFIXES}
 _Writers = dict[str, Callable[[], str]]
@@ -43,7 +44,7 @@ def check_clock(system: Source, clock: str | None = None) -> None:
 
 
 def describe(
-    result: Schedule | Cycle | Analysis | Experiment | MoveList,
+    result: Schedule | Cycle | Simulation | Analysis | Experiment | MoveList,
     format: str = "table",
     *,
     system: Source | None = None,
@@ -70,18 +71,26 @@ def _for_schedule(schedule: Schedule, system: Source | None, clock: str | None) 
 
         if system is None:
             raise InputError("a schedule's summary needs its system: pass system=...")
-        cell = load(system, clock=clock).system
+        cell = load(system, clock=clock, allow_overstay=bool(schedule.overstays)).system
         return schedule_summary(cell, verify(cell, schedule), clock_for(cell))
 
     return {"table": table, "json": lambda: json_text(schedule_document(schedule), ascii_only=True)}
 
 
 def _for_study(result: object, full: bool) -> _Writers:
-    from petripso.analysis import Analysis
+    from petripso.reports.schedules.simulation import simulation_document, simulation_text
+    from petripso.simulation.results import Simulation
 
+    if isinstance(result, Simulation):
+        return {
+            "table": lambda: simulation_text(result),
+            "json": lambda: json_text(simulation_document(result), ascii_only=True),
+        }
     if isinstance(result, Cycle):
         report = CycleReport(result)
         return {"table": report.text, "json": lambda: json_text(report.document(), ascii_only=True)}
+    from petripso.analysis import Analysis
+
     if isinstance(result, Analysis):
         from petripso.reports.analysis import analysis_document, analysis_text
 
@@ -95,7 +104,7 @@ def _for_study(result: object, full: bool) -> _Writers:
     result = result.experiment if isinstance(result, Report) else result
     if not isinstance(result, Experiment):
         raise InputError(
-            f"only a schedule, a cycle, an analysis or an experiment can be described, not {type(result).__name__}"
+            f"only a result, such as a schedule or an experiment, can be described, not {type(result).__name__}"
         )
     return {
         **{style: partial(experiment_text, result, style, full) for style in ("table", "markdown", "latex", "csv")},

@@ -6,13 +6,13 @@ import gc
 import logging
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 
 from petripso import limits
 from petripso.api.common import File, Source, load, net_of, usable_jobs
-from petripso.errors import InputError, Interrupted, located
+from petripso.errors import InputError, Interrupted, NoSchedule, located
 from petripso.formats.schedules.schedule_file import read_plan, read_schedule, schedule_text
 from petripso.formats.systems.config_writer import system_digest
 from petripso.formats.systems.edits import Assignments
@@ -28,11 +28,14 @@ from petripso.model.replanning import (
     split_plan,
 )
 from petripso.model.schedule import OURS, Schedule
-from petripso.model.system import System
+from petripso.model.spread import Spread
+from petripso.model.system import System, without_spread
 from petripso.model.timeline import busiest_first
 from petripso.model.values import Time, check_number, time_text
+from petripso.solver.budget import Budget
 
 DEFAULT_SECONDS = 10.0
+ON_THE_COST_OF_MARGINS = 0.2  # of the budget
 _LONGEST_LOADING = 4.0
 """Seconds. Loading the kernels for longer than this means compiling, which counts against no time limit."""
 _INSTEAD_OF_SAVING = {
@@ -45,14 +48,17 @@ _INSTEAD_OF_SAVING = {
 _log = logging.getLogger(__name__)
 
 
-def verify(system: Source, schedule: Schedule | File) -> Schedule:
-    """Replay a schedule, or a JSON or CSV file, and return it. Raises InvalidSchedule at the first rule broken."""
+def verify(system: Source, schedule: Schedule | File, *, allow_overstay: bool = False) -> Schedule:
+    """Replay a schedule, or a JSON or CSV file, and return it. Raises InvalidSchedule at the first rule broken.
+
+    With `allow_overstay`, a max_wait that is passed is no fault, and stands among the result's `overstays`.
+    """
+    cell = load(system, allow_overstay=allow_overstay).system
     if not isinstance(schedule, Schedule):
-        return read_schedule(Path(schedule), load(system).system)
-    cell = load(system).system
+        return read_schedule(Path(schedule), cell)
     if schedule.bound_for and schedule.bound_for != system_digest(cell):  # a proof does not carry over
         schedule = replace(schedule, lower_bound=None, status="feasible", bound_for=None)
-        schedule = replace(schedule, bottleneck=None, bound_by=OURS, bound_basis=None)
+        schedule = replace(schedule, bottleneck=None, bound_by=OURS, bound_basis=None, without_margins=None)
     return verifier.verify(cell, schedule)
 
 
@@ -85,6 +91,8 @@ def solve(
     set: Assignments | None = None,
     clock: str | None = None,
     prove: bool = False,
+    spread: Spread | None = None,
+    allow_overstay: bool = False,
 ) -> Schedule:
     """The best schedule found in `time_limit` seconds (10 by default), or in `rounds`, which is repeatable.
 
@@ -93,10 +101,13 @@ def solve(
     `at` may be a time of day where the config has a clock, or with `clock`.
     A proof ends before the process would pass `memory_limit` gigabytes, 2 by default.
     With `prove`, CP-SAT works on the bound too; that needs the extra petripso[prove].
+    Where times have a spread, for which `spread` is the default, the schedule has margins that keep every max_wait.
+    With `allow_overstay`, the parts that are in the cell may pass a max_wait that is lost, by as little as possible.
     Raises NoSchedule if there is none to give.
     Ctrl-C raises Interrupted, with the best schedule so far as its `result`.
     """
-    called, config, jobs = time.perf_counter(), load(system, set=set, clock=clock), usable_jobs(jobs)
+    called, jobs = time.perf_counter(), usable_jobs(jobs)
+    config = load(system, set=set, clock=clock, spread=spread, allow_overstay=allow_overstay)
     checked = Settings(time_limit=time_limit, rounds=rounds, seed=seed)
     seconds = checked.time_limit or (None if rounds else DEFAULT_SECONDS)
     gigabytes = check_number(
@@ -112,7 +123,7 @@ def solve(
         net_of(config)
     from petripso.solver.second_prover import load_cp_sat
     from petripso.solver.situation import situation_of
-    from petripso.solver.solve import Budget, run_solver
+    from petripso.solver.solve import run_solver
     from petripso.warmup import warm_up_for
 
     if prove:
@@ -130,18 +141,41 @@ def solve(
             seconds -= min(spent, seconds / 2)  # even a short limit gets a search
         budget, is_interrupted = Budget(seconds, checked.rounds, jobs, gigabytes, bool(prove)), False
         try:
-            outcome = run_solver(situation, budget, checked.seed, on_progress, future)
+            own = budget.share(1 - ON_THE_COST_OF_MARGINS) if "spread" in config.system.rules else budget
+            outcome = run_solver(situation, own, checked.seed, on_progress, future)
         except Interrupted as interrupt:
             outcome, is_interrupted = interrupt.result, True
         try:
             schedule = _handed_out(config.system, outcome.schedule)
         except KeyboardInterrupt:  # the search must not be lost; a further Ctrl-C does end the call
             schedule, is_interrupted = _handed_out(config.system, outcome.schedule), True
+    if "spread" in config.system.rules:
+        schedule = replace(schedule, without_margins=schedule.value)
+        try:
+            schedule = (
+                schedule if is_interrupted else _with_its_cost(config.system, schedule, now, budget, checked.seed)
+            )
+        except KeyboardInterrupt:
+            is_interrupted = True
     if is_interrupted:
         raise Interrupted(schedule)
     for notes in (changeovers_in_the_past, rig_work_in_the_past):
         for note in notes(config.system, future, schedule, now):
             _log.warning(note)
+    return schedule
+
+
+def _with_its_cost(system: System, schedule: Schedule, at: Time, budget: Budget, seed: int) -> Schedule:
+    """The search goes on from the schedule, with its margins taken away."""
+    from petripso.solver.situation import situation_of
+    from petripso.solver.solve import run_solver
+    from petripso.warmup import warm_up_for
+
+    past, future = split_plan(steady := without_spread(system), schedule, at)
+    warm_up_for(situation := situation_of(steady, past, at, future), budget.jobs)
+    with suppress(NoSchedule):
+        best = run_solver(situation, replace(budget.share(ON_THE_COST_OF_MARGINS), proves=False), seed, None, future)
+        return replace(schedule, without_margins=min(schedule.value, verifier.verify(steady, best.schedule).value))
     return schedule
 
 

@@ -12,6 +12,7 @@ from petripso.cli.options import (
     Reader,
     examples,
     format_option,
+    overstay_option,
     reading_options,
     system_argument,
     together,
@@ -41,6 +42,7 @@ def draw(config: "petripso.Config", schedule: "petripso.Schedule", file: Path, *
 @click.argument("schedule", type=PATH)
 @click.option("-o", "--out", type=PATH, metavar="FILE", required=True, help="A page (.html), .png, .svg or .pdf.")
 @_window_options
+@overstay_option
 @reading_options
 def gantt(system: str, schedule: Path, out: Path, read: Reader, **view: Any) -> None:
     """Draw a schedule as a Gantt chart, or as an interactive page."""
@@ -57,6 +59,7 @@ def gantt(system: str, schedule: Path, out: Path, read: Reader, **view: Any) -> 
 @click.option("--trips/--no-trips", default=None, help="A row for each of its trips.  [default: for a robot]")
 @_window_options
 @format_option("csv", "json")
+@overstay_option
 @reading_options
 def moves(system: str, schedule: Path, style: str, read: Reader, **options: Any) -> None:
     """List what to do next, for the cell or for one resource."""

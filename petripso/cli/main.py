@@ -9,7 +9,7 @@ import click
 from petripso.cli import console
 from petripso.cli.experiments import compare, report, run
 from petripso.cli.floor import gantt, moves
-from petripso.cli.schedules import cycle, solve, verify
+from petripso.cli.schedules import cycle, simulate, solve, verify
 from petripso.cli.systems import analyze, configs, export
 from petripso.errors import InputError, InvalidSchedule, NoSchedule
 from petripso.version import __version__
@@ -31,7 +31,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[run, compare, report, solve, cycle, verify, gantt, moves, analyze, export, configs],
+    commands=[run, compare, report, solve, cycle, verify, simulate, gantt, moves, analyze, export, configs],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     epilog="\b\nExamples:\n  petripso solve fms_c2\n  petripso compare --seeds 10",
 )

@@ -58,6 +58,9 @@ _READING = {
         help="Say what a table's column is, as part=Order or time=4. May be repeated.",
     ),
     "clock": click.option("--clock", metavar="[DATE] HH:MM", help="When time 0 is, to read and show clock times."),
+    "spread": click.option(
+        "--spread", metavar="10%|T", help="How far the times may vary, where the config does not say."
+    ),
     "instance": click.option("--instance", metavar="NAME", help="One of a collection, by name or by number from 1."),
     "drop_zeros": click.option("--drop-zeros", is_flag=True, help="Leave out the steps of time 0."),
     "set": click.option(
@@ -66,12 +69,17 @@ _READING = {
 }
 
 
+overstay_option = click.option(
+    "--allow-overstay", is_flag=True, help="Let parts pass a max_wait that is lost, and list them."
+)
+
+
 def reading_options(command: Command) -> Command:
-    """The command receives them as one function, `read`, which loads a system."""
+    """The command receives them as one function, `read`, which loads a system. That takes `overstay_option` too."""
 
     @wraps(command)
     def with_reader(**options: Any) -> Any:
-        reading = {name: options.pop(name) for name in _READING}
+        reading = {name: options.pop(name) for name in (*_READING, "allow_overstay") if name in options}
         return command(read=partial(petripso.load, **reading), **options)
 
     return together(*_READING.values(), quiet_option)(with_reader)

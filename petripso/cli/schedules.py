@@ -1,4 +1,4 @@
-"""The commands `solve`, `cycle` and `verify`."""
+"""The commands `solve`, `cycle`, `verify` and `simulate`."""
 
 from collections.abc import Callable
 from decimal import Decimal
@@ -16,6 +16,7 @@ from petripso.cli.options import (
     examples,
     format_option,
     jobs_option,
+    overstay_option,
     reading_options,
     system_argument,
     together,
@@ -46,6 +47,7 @@ _search_options = together(
 @click.option("-o", "--out", type=PATH, metavar="FILE", help="Write the schedule, as .json or .csv.")
 @click.option("--gantt", "chart", type=PATH, metavar="FILE", help="Draw the schedule, as .html, .png, .svg or .pdf.")
 @format_option("json")
+@overstay_option
 @reading_options
 def solve(system: str, out: Path | None, chart: Path | None, style: str, read: Reader, **options: Any) -> None:
     """Find a short deadlock-free schedule, with a lower bound.
@@ -138,10 +140,28 @@ def _search(find: Callable[..., _Result], config: "petripso.Config", options: di
 @click.command(epilog=examples("verify fms_c2 plan.csv"))
 @system_argument
 @click.argument("schedule", type=PATH)
+@overstay_option
 @reading_options
 def verify(system: str, schedule: Path, read: Reader) -> None:
     """Replay a schedule or a hand-made plan, and name the first rule broken."""
     valid = petripso.verify(read(system), schedule)
     figures = {"makespan": valid.makespan, valid.objective.replace("_", " "): valid.value}
     listed = ", ".join(f"{name} {Decimal(str(value)):f}" for name, value in figures.items())
-    console.show(f"The schedule is valid: {len(valid.moves)} moves, {listed}.\n")
+    verdict = "valid" + " but for its overstays" * bool(valid.overstays)
+    console.show(f"The schedule is {verdict}: {len(valid.moves)} moves, {listed}.\n")
+    for each in valid.overstays or ():
+        console.show(f"{each.part} #{each.copy} passes its max_wait on {each.resource} by {Decimal(str(each.by)):f}.\n")
+
+
+@click.command(epilog=examples("simulate tank_line plan.json --spread 10% --plot risks.png"))
+@system_argument
+@click.argument("schedule", type=PATH)
+@click.option("--runs", type=int, default=1000, metavar="N", show_default=True, help="How often to play the plan.")
+@click.option("--seed", type=int, default=0, metavar="S", show_default=True, help="Seeds the times that are drawn.")
+@click.option("--plot", type=PATH, metavar="FILE", help="Draw the result, as .png, .svg or .pdf.")
+@format_option("json")
+@overstay_option
+@reading_options
+def simulate(system: str, schedule: Path, style: str, read: Reader, **options: Any) -> None:
+    """Play a plan with times that vary, and count the runs that pass a limit."""
+    console.show(petripso.describe(petripso.simulate(read(system), schedule, **options), style))

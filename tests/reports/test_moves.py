@@ -173,3 +173,19 @@ def test_a_clock_that_cannot_work_is_refused_before_the_search(command, monkeypa
     assert "time_unit" in command("solve", "small", "--clock", "06:00").stderr
     with pytest.raises(InputError, match="time_unit"):
         petripso.check_clock("small", "06:00")
+
+
+def test_a_list_has_the_latest_times_and_the_downtime(command):
+    cell = """
+        resources:
+          arm: {travel: {in: 0, bath: 1, out: 2}, down: [{from: 20, to: 25}]}
+          bath: {max_wait: 30, down: [{from: 90, to: 95, empty: true}]}
+        parts: {pin: {count: 2, route: [arm: 1, bath: 30, arm: 1]}}
+    """
+    rows = "pin,arm,0,2 pin,bath,2,32 pin,arm,32,34 pin,arm,36,38 pin,bath,38,68 pin,arm,68,70"
+    files = write("cell.yaml", cell), write("plan.csv", "\n".join(["part,resource,start,end", *rows.split()]))
+    found = json.loads(command("moves", *files, "--resource", "arm", "--format", "json").stdout)
+    assert [row["latest"] for row in found["moves"]] == [None, 32 + 30, None, 90]
+    assert found["downtime"] == [{"resource": "arm", "unit": None, "kind": "down", "from": 20, "to": 25}]
+    lines = [" ".join(line.split()) for line in command("moves", *files, "--resource", "arm").stdout.splitlines()]
+    assert lines[4:6] == ["20 - down - arm - 25", "32 62 carry pin #1 bath out 34"]

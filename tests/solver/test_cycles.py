@@ -80,7 +80,7 @@ def cycle_of(cell, rounds=10):
         with pytest.raises(NoSchedule, match="no schedule exists"):
             petripso.solve(cell, rounds=10)
     except InputError as error:
-        assert "takes up no limited resource" in str(error)
+        assert "no time on a limited resource" in str(error)
     return None
 
 
@@ -210,7 +210,8 @@ def test_the_chart_shows_the_cycle_between_its_neighbours():
         (LINE, "rack=1.5", "must be a whole number"),
         (LINE, "rack,rack", "stands twice"),
         ("assembly_cell", "rotor=2,housing=1", "cannot repeat: 2 of rotor and 1 of housing"),
-        ("resources: {s: unlimited}\nparts: {A: {route: [s: 5]}}", "A", "takes up no limited resource"),
+        ("resources: {s: unlimited}\nparts: {A: {route: [s: 5]}}", "A", "no time on a limited resource"),
+        ("resources: {m: 1}\nparts: {A: {route: [m: 0]}}", "A", "no time on a limited resource"),
     ],
 )
 def test_a_mix_that_cannot_work_gets_its_cause(command, cell, mix, cause):
@@ -241,3 +242,17 @@ def test_a_long_plan_starts_from_the_cycle():
     assert (
         petripso.solve(cell, rounds=1).makespan <= plan[-1].time == petripso.cycle(cell, rounds=1).schedule(40).makespan
     )
+
+
+def test_the_bottleneck_is_the_resource_whose_load_fills_the_period():
+    cell = cell_from("""
+        resources: {hoist: {travel: {in: 0, clean: 3, plate: 7, out: 13}}, clean: 1, plate: 4}
+        parts: {rack: {route: [hoist: 20, clean: 55, hoist: 20, plate: 300, hoist: 20]}}
+    """)
+    assert "period 109 for rack=1, proved optimal" in (text := petripso.describe(petripso.cycle(cell, rounds=3)))
+    assert "Bottleneck: clean, which is busy for 50% of the time. Next is hoist." in text
+
+
+def test_a_high_rate_has_no_exponent():
+    cell = cell_from("time_unit: s\nresources: {m: 1}\nparts: {pin: {route: [m: 0.3]}}")
+    assert "one part every 0.3 s, or 12,000 parts an hour" in petripso.describe(petripso.cycle(cell, rounds=1))

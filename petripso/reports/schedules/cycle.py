@@ -1,6 +1,7 @@
 """A cycle summed up: its rate, what limits that, and the programme of each robot."""
 
 from dataclasses import replace
+from decimal import Decimal
 from functools import cached_property
 from itertools import accumulate, groupby
 from typing import Any
@@ -14,7 +15,7 @@ from petripso.model.values import Time, exact, plain, time_text
 from petripso.reports.common.table import Table, as_text
 from petripso.reports.schedules.chart import View
 from petripso.reports.schedules.move_list import MoveList
-from petripso.reports.schedules.summary import bottleneck_among, usage_table
+from petripso.reports.schedules.summary import about_margins, bottleneck_among, usage_table
 
 _FORMAT = 1
 
@@ -31,6 +32,7 @@ class CycleReport:
     def headline(self) -> str:
         cycle, unit = self._cycle, f" {self.system.time_unit}" * bool(self.system.time_unit)
         line = f"{self.system.name}: period {time_text(cycle.period)}{unit} for {mix_text(cycle.mix)}"
+        line += " with margins" * (cycle.without_margins is not None)
         if cycle.status == "optimal":
             return f"{line}, proved optimal"
         return f"{line}, lower bound {time_text(cycle.lower_bound)}" + (
@@ -48,6 +50,7 @@ class CycleReport:
         inside = f"{most} part{' is' if most == 1 else 's are'}" if fewest == most else f"{fewest} to {most} parts are"
         about = [f"{self._rate()} {inside} inside at a time.", bottleneck_among(self.system, self._busiest)]
         about += [f"The bound comes from {cycle.bound_basis}."] * bool(cycle.bound_basis)
+        about += about_margins(cycle.period, cycle.without_margins)
         programmes = [each.table(f"One cycle of {each.resource or 'the cell'}") for each in self._programmes]
         return [
             self.headline + status,
@@ -69,6 +72,11 @@ class CycleReport:
             "time_unit": self.system.time_unit,
             **{key: getattr(cycle, key) for key in ("period", "mix", "lower_bound", "gap", "status")},
             **({} if cycle.parts_per_hour is None else {"parts_per_hour": cycle.parts_per_hour}),
+            **(
+                {}
+                if cycle.without_margins is None
+                else {"bound_for": "plans with margins", "without_margins": cycle.without_margins}
+            ),
             "bottleneck": [row.resource for row in self._busiest],
             "inside": dict(zip(("fewest", "most"), self._inside, strict=True)),
             "programmes": [{"resource": each.resource, "moves": each.records()} for each in self._programmes],
@@ -76,9 +84,11 @@ class CycleReport:
 
     def _rate(self) -> str:
         cycle = self._cycle
-        takt = f"one part every {cycle.period / sum(cycle.mix.values()):,.6g} {self.system.time_unit or ''}".strip()
+        takt = (
+            f"one part every {_figure(cycle.period / sum(cycle.mix.values()), 6)} {self.system.time_unit or ''}".strip()
+        )
         return f"That is {takt}" + (
-            "." if cycle.parts_per_hour is None else f", or {cycle.parts_per_hour:,.4g} parts an hour."
+            "." if cycle.parts_per_hour is None else f", or {_figure(cycle.parts_per_hour, 4)} parts an hour."
         )
 
     @cached_property
@@ -118,7 +128,7 @@ class CycleReport:
     @property
     def _busiest(self) -> list[Usage]:
         limited = (row for row in self._usage if self.system.capacities[row.resource])
-        return sorted(limited, key=lambda row: -round(row.load, 9))
+        return sorted(limited, key=lambda row: (row.resource != self._cycle.fullest, -round(row.load, 9)))
 
     @cached_property
     def _programmes(self) -> list[MoveList]:
@@ -130,9 +140,15 @@ class CycleReport:
         mix, rows = self._cycle.mix, instructions(self.system, self.schedule, resource, as_trips=bool(resource))
 
         def in_the_cycle(row: Instruction) -> Instruction:
-            until = None if row.until is None else plain(exact(row.until) - self._start)
+            until, latest = (
+                None if time is None else plain(exact(time) - self._start) for time in (row.until, row.latest)
+            )
             return replace(
-                row, time=plain(exact(row.time) - self._start), until=until, copy=(row.copy - 1) % mix[row.part] + 1
+                row,
+                time=plain(exact(row.time) - self._start),
+                until=until,
+                latest=latest,
+                copy=(row.copy - 1) % mix[row.part] + 1,
             )
 
         own = tuple(in_the_cycle(row) for row in rows if self._is_within(row.time))
@@ -154,3 +170,7 @@ class CycleReport:
 
 def _has_a_choice(part: Part) -> bool:
     return len(part.routes) > 1 or any(isinstance(step, Either) or len(step) > 1 for step in part.routes[0])
+
+
+def _figure(value: float, digits: int) -> str:
+    return f"{Decimal(f'{value:.{digits}g}'):,f}"

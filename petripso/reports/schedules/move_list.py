@@ -1,5 +1,6 @@
 """What to do next, as a table, CSV or JSON."""
 
+from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -11,6 +12,7 @@ from petripso.model.clock import Clock
 from petripso.model.instructions import Instruction
 from petripso.model.rules import IN, OUT
 from petripso.model.system import System
+from petripso.model.timeline import Span
 from petripso.model.values import Time, time_text
 from petripso.reports.common.table import Cell, Column, Figure, Table, as_text
 
@@ -41,6 +43,7 @@ class MoveList:
     resource: str | None
     makespan: Time
     clock: Clock
+    downtime: tuple[Span, ...] = ()  # of the kinds "down" and "maintenance"; unit 0 is all of them
 
     def __repr__(self) -> str:
         return f"<MoveList of {self.resource or self.system.name}: {len(self.rows)} rows>"
@@ -68,7 +71,7 @@ class MoveList:
         )
         title += f" {system.time_unit}" * bool(system.time_unit)
         title += f" ({length})" if (length := self.clock.length(self.makespan)) and not title.endswith(length) else ""
-        return as_text(self.table(title)) + "\n" if self.rows else f"{title}\nThere are none.\n"
+        return as_text(self.table(title)) + "\n" if self.rows or self.downtime else f"{title}\nThere are none.\n"
 
     def table(self, title: str) -> Table:
         system, clock = self.system, self.clock
@@ -76,6 +79,7 @@ class MoveList:
         rows: list[list[Cell]] = [
             [
                 Figure(clock.text(row.time)),
+                None if row.latest is None else Figure(clock.text(row.latest)),
                 Figure(str(row.unit)) if has_units and row.unit else None,
                 row.action,
                 copy_label(system, row.part, row.copy),
@@ -85,12 +89,17 @@ class MoveList:
             ]
             for row in self.rows
         ]
-        labels = ("Time", "Unit", "Do", "Part", "From", "To", "Until", "Takes")
+        times = [row.time for row in self.rows]
+        for span in reversed(self.downtime):
+            start, end = (Figure(clock.text(time)) for time in (span.start, span.end))
+            what = unit_label(system, span.resource, span.unit)
+            rows.insert(bisect_right(times, span.start), [start, None, None, span.kind, None, what, None, end, None])
+        labels = ("Time", "Latest", "Unit", "Do", "Part", "From", "To", "Until", "Takes")
         return Table(title, [Column(label) for label in labels], rows).without_empty_columns()
 
     @property
     def _keys(self) -> tuple[str, ...]:
-        return (*_KEYS, *("unit", "setup") * (self.resource is not None))
+        return (*_KEYS, *("unit", "setup") * (self.resource is not None), "latest")
 
     def _record(self, row: Instruction) -> dict[str, Any]:
         return {key: getattr(row, "from_" if key == "from" else key) for key in self._keys}
@@ -99,7 +108,7 @@ class MoveList:
         def cell(key: str, value: Any) -> str:
             if value is None or isinstance(value, str):
                 return guard(value or "")
-            return self.clock.text(value) if key in ("time", "until") else time_text(value)
+            return self.clock.text(value) if key in ("time", "until", "latest") else time_text(value)
 
         return csv_text([self._keys, *([cell(*item) for item in self._record(row).items()] for row in self.rows)])
 
@@ -114,6 +123,15 @@ class MoveList:
 
     def _json(self) -> str:
         about = {"system": self.system.name, "resource": self.resource, "time_unit": self.system.time_unit}
-        return json_text(
-            {"format": _FORMAT, **about, "makespan": self.makespan, "moves": self.records()}, ascii_only=True
-        )
+        downtime = [
+            {
+                "resource": each.resource,
+                "unit": each.unit or None,
+                "kind": each.kind,
+                "from": each.start,
+                "to": each.end,
+            }
+            for each in self.downtime
+        ]
+        document = {"format": _FORMAT, **about, "makespan": self.makespan, "moves": self.records()}
+        return json_text(document | {"downtime": downtime}, ascii_only=True)

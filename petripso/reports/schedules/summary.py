@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from petripso.model.clock import NO_CLOCK, Clock
-from petripso.model.schedule import CP_SAT, Schedule
+from petripso.model.schedule import CP_SAT, Schedule, excess
 from petripso.model.system import System
 from petripso.model.timeline import Usage, busiest_first, stays, usage
-from petripso.model.values import exact, time_text
+from petripso.model.values import Time, exact, time_text
 from petripso.reports.common.table import Cell, Column, Figure, Table, as_text
 
 _MOST_ROWS = 30
@@ -25,6 +25,7 @@ def headline(system: System, schedule: Schedule, name: str = "", clock: Clock = 
     length = f" ({words})" if clock.origin is not None and (words := clock.length(schedule.makespan)) else ""
     line = f"{name or system.name}: {objective_name(schedule.objective)} {time_text(schedule.value)}"
     line += length if schedule.cost is None else ""
+    line += " with margins" * (schedule.without_margins is not None) + " with overstays" * bool(schedule.overstays)
     if schedule.status == "optimal":
         line += ", proved optimal" + " by CP-SAT" * (schedule.bound_by == CP_SAT)
     elif schedule.lower_bound is not None:
@@ -44,8 +45,15 @@ def schedule_summary(system: System, schedule: Schedule, clock: Clock = NO_CLOCK
 
 def summary_blocks(system: System, schedule: Schedule, clock: Clock) -> list[str | Table]:
     status = "" if schedule.status == "optimal" else " (feasible; not proved optimal)"
-    about = "\n".join([bottleneck(system, schedule), *_about_the_bound(schedule)])
+    about = "\n".join(
+        [
+            bottleneck(system, schedule),
+            *_about_the_bound(schedule),
+            *about_margins(schedule.value, schedule.without_margins),
+        ]
+    )
     blocks: list[str | Table] = [headline(system, schedule, clock=clock) + status, about]
+    blocks += [_overstays(system, schedule)] if schedule.overstays else []
     blocks += [_routes(system, schedule), _exits(system, schedule, clock)]
     if system.goal == "tardiness" and schedule.value:
         blocks.append("The tardiness adds up the lateness of every late copy, times its weight.")
@@ -87,6 +95,23 @@ def _about_the_bound(schedule: Schedule) -> list[str]:
         advice = " On a small cell, solve --prove may raise it." * (CP_SAT not in (schedule.bound_basis or ""))
         lines.append(f"A bound so far below says little of how much better a schedule could be.{advice}")
     return lines
+
+
+def about_margins(value: Time, without: Time | None) -> list[str]:
+    if without is None:
+        return []
+    cost = time_text(exact(value) - exact(without)) + (f" ({share:.1%})" if (share := excess(value, without)) else "")
+    return [
+        f"Margins for the spread keep every max_wait. They cost {cost}; {time_text(without)} was found without them.",
+        "The bound and the status speak of plans that allow for every step's longest time.",
+    ]
+
+
+def _overstays(system: System, schedule: Schedule) -> Table:
+    rows: list[list[Cell]] = [
+        [f"{each.part} #{each.copy}", each.resource, Figure(time_text(each.by))] for each in schedule.overstays or ()
+    ]
+    return _table(["Inspect", "On", "Past its max_wait by" + f" ({system.time_unit})" * bool(system.time_unit)], rows)
 
 
 def _is_bound_weak(schedule: Schedule) -> bool:

@@ -1,0 +1,126 @@
+"""Plans for times that vary keep every max_wait, whatever is drawn."""
+
+import json
+import random
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import petripso
+from petripso import Down, Either, NoSchedule
+from petripso.simulation.playing import Player
+from tests.benchmarks.generators import assembly_cell, tank_line, with_two_grippers
+from tests.conftest import cell_from, write
+from tests.real_cells import tiny_real_cell
+from tests.rig_cells import tiny_rig_cell
+from tests.sweeps.size import many
+from tests.systems import with_lots_times
+
+LINE = """
+resources:
+  hoist: {max_wait: 0, spread: 10%, travel: {in: 0, etch: 0, out: 0}}
+  etch: {max_wait: 9}
+parts: {rack: {count: 2, route: [hoist: 15, etch: 60, hoist: 30]}}
+"""
+
+
+def with_spreads(cell, seed):
+    """Windows that are not 0 get room for them."""
+    rng = random.Random(seed)
+
+    def widened(value, **keys):
+        return replace(value, max_wait=value.max_wait and value.max_wait + 5, **keys)
+
+    def route(items):
+        return [
+            Either([*map(route, item.stretches)])
+            if isinstance(item, Either)
+            else [widened(each, spread=rng.choice([None, None, None, 0, "30%"])) for each in item]
+            for item in items
+        ]
+
+    resources = [widened(each, spread=rng.choice([None, "10%", "50%", 1, 0.5])) for each in cell.resources]
+    return replace(
+        cell, resources=resources, parts=[replace(part, routes=[*map(route, part.routes)]) for part in cell.parts]
+    )
+
+
+def check_it_holds(cell, plan, since=0):
+    """At both ends of the spread, at random corners of it, and in random draws. Before `since` they are nominal."""
+    player, generator, moves = Player(cell, plan), np.random.default_rng(0), len(plan.moves)
+    shares = np.c_[
+        np.zeros(moves), np.ones(moves), generator.integers(0, 2, (moves, 300)), generator.random((moves, 100))
+    ]
+    shares[[index for index, move in enumerate(plan.moves) if move.time < since]] = 0.5
+    played = player.play(shares)
+    assert not played.breaches, cell.name
+    assert not played.misses_maintenance.any(), cell.name
+    assert np.isfinite(played.times).all()  # every move is made, so no run deadlocks
+
+
+@pytest.mark.sweep
+@pytest.mark.parametrize("calendar", [False, True])
+@pytest.mark.parametrize("make", [tiny_real_cell, tiny_rig_cell])
+def test_a_plan_for_a_spread_breaks_no_limit(make, calendar):
+    cells = (with_spreads(make(seed, calendar, most_copies=4), seed) for seed in range(many(160)))
+    cells, held = [cell for cell in cells if "spread" in cell.rules], 0
+    for cell in cells:
+        try:
+            plan = petripso.solve(cell, rounds=1, jobs=1)
+        except NoSchedule:
+            continue
+        check_it_holds(cell, plan)
+        assert plan.lower_bound <= plan.value >= plan.without_margins
+        held += 1
+    assert held > 0.6 * len(cells)
+
+
+@pytest.mark.sweep
+@pytest.mark.parametrize("make", [tiny_real_cell, tiny_rig_cell])
+def test_so_does_a_cycle(make):
+    held = 0
+    for cell in (with_spreads(make(seed), seed) for seed in range(many(80))):
+        try:
+            cycle = petripso.cycle(cell, rounds=1, jobs=1) if "spread" in cell.rules else None
+        except (NoSchedule, petripso.InputError):
+            continue
+        if cycle:
+            check_it_holds(cycle.system_for(4), cycle.schedule(4))
+            held += 1
+    assert held > 0.3 * many(80)
+
+
+@pytest.mark.parametrize("cell", [tank_line(0), with_two_grippers(assembly_cell(1))], ids=lambda cell: cell.name)
+def test_a_long_plan_with_breaks_holds_and_so_does_its_replan(cell):
+    carrier = replace(cell.resources[-1], spread="10%", down=[Down(3000, 3020, every=4000)])
+    others = [replace(each, max_wait=each.max_wait or 200) for each in cell.resources[:-1]]
+    cell = replace(with_lots_times(cell, 6), resources=[*others, carrier])
+    check_it_holds(cell, plan := petripso.solve(cell, rounds=2))
+    again = petripso.solve(cell, rounds=2, start=plan, at=plan.makespan // 3)
+    assert again.makespan <= plan.makespan
+    check_it_holds(cell, again, since=plan.makespan // 3)
+
+
+def test_margins_worked_out_by_hand(command):
+    # The carries may take 17 and 33. The second rack sets out when the first may have left, at 110, and takes 107.
+    found = json.loads(command("solve", write("line.yaml", LINE), "--format", "json").stdout)
+    assert [move["time"] for move in found["moves"]] == [0, 15, 77, 107, 110, 125, 187, 217]
+    assert [move["duration"] for move in found["moves"][:3]] == [15, 60, 30]
+    assert (found["status"], found["without_margins"], found["bound_for"]) == ("optimal", 210, "plans with margins")
+    text = command("solve", "line.yaml").stdout
+    assert "makespan 217 with margins, proved optimal" in text
+    assert "They cost 7 (3.3%); 210 was found without them." in text
+    assert "period 110 for rack=1 with margins, proved optimal" in command("cycle", "line.yaml").stdout
+
+
+def test_a_plan_with_no_margins_is_accepted_and_breaks():
+    plan = petripso.solve(cell := cell_from(LINE.replace("max_wait: 9", "max_wait: 1")), set="resources.hoist.spread=0")
+    assert petripso.simulate(cell, plan).broken > 0.1
+
+
+@pytest.mark.parametrize("name", ["solve", "cycle"])
+def test_a_window_that_is_too_narrow_is_named(command, name):
+    result = command(name, write("line.yaml", LINE.replace("max_wait: 9", "max_wait: 3")))
+    assert result.exit_code == 1
+    assert "window of rack on etch is too narrow for the spread: its max_wait is 3, and must be 4" in result.stderr
