@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from petripso.api.common import Source, load, net_of, usable_jobs
-from petripso.api.schedules import DEFAULT_SECONDS, ON_THE_COST_OF_MARGINS
+from petripso.api.schedules import DEFAULT_SECONDS, ON_THE_COST_OF_MARGINS, note_an_idle_spread
 from petripso.errors import Interrupted, located
 from petripso.formats.systems.edits import Assignments
 from petripso.model.config import Config, Settings
@@ -45,6 +45,7 @@ def cycle(
     rules = {*config.system.rules, *["due"] * any(part.due is not None for part in config.system.parts)}
     if keys := [key for key in LEFT_OUT if key in rules]:
         logging.getLogger(__name__).warning("A cycle has no calendar, so it leaves out: %s.", ", ".join(keys))
+    note_an_idle_spread(cell)
     budget = Budget(checked.time_limit or (None if rounds else DEFAULT_SECONDS), checked.rounds, jobs)
     share, found = ON_THE_COST_OF_MARGINS * ("spread" in cell.rules), None
     try:

@@ -128,6 +128,7 @@ def solve(
 
     if prove:
         load_cp_sat()
+    note_an_idle_spread(config.system)
     with located(config.file), _undisturbed(seconds):
         situation = situation_of(config.system, past, now, future)
         if situation.net.time_of(situation.now) != now:
@@ -163,6 +164,11 @@ def solve(
         for note in notes(config.system, future, schedule, now):
             _log.warning(note)
     return schedule
+
+
+def note_an_idle_spread(system: System) -> None:
+    if system.varies and "spread" not in system.rules:
+        _log.info("No step has a max_wait, so the spread needs no margins; `simulate` shows what it does to the times.")
 
 
 def _with_its_cost(system: System, schedule: Schedule, at: Time, budget: Budget, seed: int) -> Schedule:

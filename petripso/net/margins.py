@@ -79,4 +79,4 @@ def _too_narrow(net: Net, place: Place, margin: Margin) -> str:
     )
     window = f"the window of {place.part} on {place.resource} is too narrow for the spread"
     limit = time_text(place.max_wait or 0)
-    return f"{window}: its max_wait is {limit}, and must be {needed}, since {' and '.join(causes)}"
+    return f"{window}: its max_wait is {limit}, and margins need {needed}, since {' and '.join(causes)}"

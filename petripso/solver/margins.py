@@ -1,5 +1,6 @@
 """Into the worst case of a system whose times vary, and back to a plan with its nominal times."""
 
+import logging
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
@@ -11,7 +12,7 @@ from petripso.model.system import System
 from petripso.model.timeline import batches_in
 from petripso.net.margins import with_margins
 from petripso.net.petri import Net
-from petripso.solver.downtime import windows_on
+from petripso.solver.downtime import work_end
 from petripso.solver.objective import Cost, terms
 from petripso.solver.situation import Job, Situation, situation_of
 
@@ -27,31 +28,49 @@ def to_be_planned(start: System | Situation) -> Situation:
 
 
 def _at_its_longest(situation: Situation, job: Job) -> Job:
-    """The past is as it was planned. So is a step under way whose work is done, or which a downtime interrupts."""
+    """The past is as it was planned, and so is a step under way whose work is done."""
     net, move = situation.net, job.last_move
     if not move:
         return job
-    place, margin, start, ticks = (
-        net.places[job.places[0]],
-        net.margins[job.places[0]],
-        *map(net.ticks_of, (move.time, move.duration)),
-    )
+    place, margin, ticks = net.places[job.places[0]], net.margins[job.places[0]], net.ticks_of(move.duration)
     longest, own = net.ticks_of(place.time), margin.own
     if move.duration != margin.time:  # it is inside, with only some work left
         shortest, longest = (net.ticks_of(each) for each in time_range(move.duration, place.spread))
         own = longest - max(0, shortest - 1) if place.spread else 0
-    units = [(each, n) for each, _ in place.holds for n in move.units_of(net.resource_name(each))]
-    is_paused = any(
-        begins < start + longest and ends > start and not is_empty
-        for begins, ends, is_empty in windows_on(net, NEVER, units)
-    )
-    if is_paused or start + ticks + net.ticks_of(move.pause) < situation.now:
+    if _planned_end(net, move) < situation.now:
         longest, own = ticks, 0
-    regained = (
-        0 if margin.early or place.max_wait is None else margin.own - own + margin.arrival * (not net.is_joint(place))
-    )
+    # The net's max_wait has lost the whole step's margins, and this one's start is known.
+    spare = 0 if margin.early or place.max_wait is None else margin.own + margin.arrival * (not net.is_joint(place))
+    unsure = _work_end(net, move, longest) - _work_end(net, move, max(0, longest - own))  # with a pause in between
+    room = NEVER if place.max_wait is None else net.ticks_of(place.max_wait) + spare - net.ticks_of(job.waited)
+    if unsure > own and (margin.early or unsure > room):
+        cause = "may end on either side of a downtime. No margin covers that, so it is taken to go as planned"
+        logging.getLogger(__name__).warning("The work of %s #%d on %s %s.", move.part, move.copy, move.to, cause)
+        longest, unsure = ticks, 0
+    regained = 0 if margin.early or place.max_wait is None else spare - unsure
     waited = net.time_of(net.ticks_of(job.waited) - regained)
     return job._replace(last_move=replace(move, duration=net.time_of(longest)), waited=waited)
+
+
+def _planned_end(net: Net, move: Move) -> int:
+    """A part that is placed inside has no `pause` yet."""
+    ticks = net.ticks_of(move.duration)
+    return max(net.ticks_of(move.time) + ticks + net.ticks_of(move.pause), _work_end(net, move, ticks))
+
+
+def _work_end(net: Net, move: Move, ticks: int) -> int:
+    """If the move's step took so long. Each pause may bring further repeats of a downtime within reach."""
+    start = net.ticks_of(move.time)
+    end, known_until = start + ticks, -1
+    while end > known_until and "down" in net.system.rules:
+        windows = sorted(
+            (net.ticks_of(window.start), net.ticks_of(window.end), window.empty)
+            for name, units in (move.units or {}).items()
+            for window in net.system.resource_named[name].down_until(net.time_of(end))
+            if window.unit in (None, *units)
+        )
+        known_until, end = end, work_end(windows, start, ticks)
+    return end
 
 
 def at_nominal_times(net: Net, past: Sequence[Move], future: Sequence[Move], kept: Collection[int] = ()) -> list[Move]:
@@ -72,9 +91,8 @@ def at_nominal_times(net: Net, past: Sequence[Move], future: Sequence[Move], kep
             for partner in partners.get((net.places[source].meet or "", who), ()):
                 start = max(start, met.get((net.places[source].meet, partner), 0))  # 0 if it was inside
             end = start + max(net.ticks_of(each.duration) for each in arrivals)
-            moves[index] = move = replace(
-                move, time=net.time_of(max(end, sum(map(net.ticks_of, (own.time, own.duration, own.pause)))))
-            )
+            end = max(end, _planned_end(net, own)) if last[who] < len(past) else end
+            moves[index] = move = replace(move, time=net.time_of(end))
         last[who] = index
         met[meetings[index], who] = net.ticks_of(move.time)
     return moves[len(past) :]

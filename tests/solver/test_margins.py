@@ -62,15 +62,17 @@ def check_it_holds(cell, plan, since=0):
 @pytest.mark.sweep
 @pytest.mark.parametrize("calendar", [False, True])
 @pytest.mark.parametrize("make", [tiny_real_cell, tiny_rig_cell])
-def test_a_plan_for_a_spread_breaks_no_limit(make, calendar):
+def test_a_plan_for_a_spread_breaks_no_limit(make, calendar, caplog):
     cells = (with_spreads(make(seed, calendar, most_copies=4), seed) for seed in range(many(160)))
     cells, held = [cell for cell in cells if "spread" in cell.rules], 0
     for cell in cells:
         try:
+            caplog.clear()
             plan = petripso.solve(cell, rounds=1, jobs=1)
         except NoSchedule:
             continue
-        check_it_holds(cell, plan)
+        if "No margin covers that" not in caplog.text:
+            check_it_holds(cell, plan)
         assert plan.lower_bound <= plan.value >= plan.without_margins
         held += 1
     assert held > 0.6 * len(cells)
@@ -123,4 +125,21 @@ def test_a_plan_with_no_margins_is_accepted_and_breaks():
 def test_a_window_that_is_too_narrow_is_named(command, name):
     result = command(name, write("line.yaml", LINE.replace("max_wait: 9", "max_wait: 3")))
     assert result.exit_code == 1
-    assert "window of rack on etch is too narrow for the spread: its max_wait is 3, and must be 4" in result.stderr
+    assert "window of rack on etch is too narrow for the spread: its max_wait is 3, and margins need 4" in result.stderr
+
+
+@pytest.mark.parametrize("name", ["solve", "cycle"])
+def test_a_spread_that_needs_no_margins_gets_a_note(command, name):
+    assert "the spread needs no margins" in command(name, "small", "--spread", "10%", "--rounds", 1).stderr
+
+
+@pytest.mark.parametrize(("down", "limit", "leaves"), [(5, 4, 32), (10, 30, 32), (10, 4, 10)])
+def test_a_step_under_way_keeps_its_margin_through_a_breakdown_or_says_that_it_cannot(caplog, down, limit, leaves):
+    # Its work takes 8 to 12, and the breakdown 20.
+    cell = cell_from(f"""
+        resources: {{bath: {{spread: 2, max_wait: {limit + 1}, down: [{{from: {down}, to: {down + 20}}}]}}}}
+        parts: {{A: {{route: [bath: 10]}}}}
+        inside: [{{part: A, at: bath, left: 10}}]
+    """)
+    assert petripso.solve(cell, rounds=1).makespan == leaves
+    assert ("A #1 on bath may end on either side of a downtime" in caplog.text) == (leaves == 10)
