@@ -72,7 +72,7 @@ def test_the_api_page_covers_the_public_names():
 def test_the_stated_limits_are_the_real_ones():
     page = (ROOT / "docs/config.md").read_text()
     names = "YAML_VALUES RESOURCES CAPACITY LISTED_OPERATIONS MOVES TRANSITIONS PARTICLES SWARM_CELLS RUNS JOBS"
-    names += " UNITS_HELD WINDOWS FAMILIES XML_MARKS TABLE_CELLS INSTANCES"
+    names += " UNITS_HELD WINDOWS FAMILIES XML_MARKS TABLE_CELLS INSTANCES GRIPPERS BATCH"
     assert all(f" {getattr(limits, name):,}" in page for name in names.split())
 
 

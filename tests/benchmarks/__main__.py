@@ -17,6 +17,7 @@ from tests.benchmarks import (
     routes,
     shifts,
     solver,
+    spread,
     startup,
     swarm,
 )
@@ -45,6 +46,8 @@ BENCHMARKS = {
     "rig-lots": rigs.measure_lots,
     "cycles": cycles.measure_cycles,
     "cycle-starts": cycles.measure_starts,
+    "margins": spread.measure_margins,
+    "overstays": spread.measure_overstays,
     "gaps": gaps.measure_gaps,
     "prove": gaps.measure_proofs,
     "own": own.measure,
