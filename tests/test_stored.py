@@ -45,3 +45,16 @@ def test_format_1_with_a_clock_and_downtime_that_repeats():
         assert [petripso.verify(folder / config, folder / plan).makespan for plan in ("plan.json", "plan.csv")] == [
             1770
         ] * 2
+
+
+def test_format_1_with_rigs_a_spread_and_an_overstay():
+    folder = ROOT / "tests/stored/format_1_rigs_and_spread"
+    cell = petripso.load(folder / "cell.yaml").system
+    assert petripso.load(folder / "exported.yaml").system == cell
+    for form in ("json", "csv"):
+        played = petripso.simulate(cell, folder / f"plan.{form}", runs=20)
+        assert (played.planned, played.broken, played.system.varies) == (377, 0, True)
+        rescue = petripso.verify(folder / "lost.yaml", folder / f"overstay.{form}", allow_overstay=True)
+        assert rescue.overstays == (petripso.Overstay("shaft", 1, "washer", 250),)
+    three_cycles = petripso.load(cell, set={"parts.box.count": 6, "parts.lid.count": 6})
+    assert petripso.verify(three_cycles, folder / "cycles.json").makespan == 1027
