@@ -101,7 +101,13 @@ def test_the_command(command):
 
 @pytest.mark.parametrize(
     ("spread", "cause"),
-    [("ten", "a share such as 10%"), ("101%", "more than 100%"), (-1, "negative"), ("nan%", "finite")],
+    [
+        ("ten", "a share such as 10%"),
+        ("101%", "more than 100%"),
+        (-1, "negative"),
+        ("nan%", "finite"),
+        ("sNaN", "a share"),
+    ],
 )
 def test_a_wrong_spread_gets_its_cause(spread, cause):
     with pytest.raises(InputError, match=cause):

@@ -1,6 +1,6 @@
 """How far a step's time may vary: by a share of it, as "10%", or by a time."""
 
-from decimal import Decimal, InvalidOperation
+from decimal import Decimal
 
 from petripso.errors import InputError, quoted
 from petripso.model.values import Time, check_time, exact, time_text
@@ -14,14 +14,10 @@ def check_spread(what: str, value: object) -> Spread | None:
         return None if value is None else check_time(what, value)
     text = value.strip()
     try:
-        number = check_time(what, Decimal(text.removesuffix("%")))
-    except (InvalidOperation, ValueError) as error:
-        cause = (
-            error.cause
-            if isinstance(error, InputError)
-            else f"{what} must be a time or a share such as 10%, not {quoted(value)}"
-        )
-        raise InputError(cause) from None
+        written = float(text.removesuffix("%"))
+    except ValueError:
+        raise InputError(f"{what} must be a time or a share such as 10%, not {quoted(value)}") from None
+    number = check_time(what, written)
     if not text.endswith("%"):
         return number
     if number > 100:

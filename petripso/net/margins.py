@@ -62,21 +62,15 @@ def _margins(net: Net, longest: list[Place]) -> list[Margin]:
                 margins[index] = Margin(net.places[index].time, own, arrival, *leaving)
         if margins == before:
             return margins
-    place = next(
-        place for place, old, new in zip(net.places, before, margins, strict=True) if old != new and net.is_joint(place)
-    )
-    raise NoSchedule(
-        f"no margins can keep the max_wait of 0 on {place.resource}, to which parts come back with no wait"
-    )
+    growing = (place for place, old, new in zip(net.places, before, margins, strict=True) if old != new)
+    resource = next(place.resource for place in growing if net.is_joint(place))
+    raise NoSchedule(f"no margins can keep the max_wait of 0 on {resource}, to which parts come back with no wait")
 
 
 def _too_narrow(net: Net, place: Place, margin: Margin) -> str:
-    needed, own, arrival = (
-        time_text(net.time_of(each)) for each in (margin.own + margin.arrival, margin.own, margin.arrival)
-    )
-    causes = [f"its own time varies by {own}"] * bool(margin.own) + [f"its start varies by {arrival}"] * bool(
-        margin.arrival
-    )
+    varying = (("its own time", margin.own), ("its start", margin.arrival))
+    causes = [f"{what} varies by {time_text(net.time_of(ticks))}" for what, ticks in varying if ticks]
+    needed = time_text(net.time_of(margin.own + margin.arrival))
     window = f"the window of {place.part} on {place.resource} is too narrow for the spread"
     limit = time_text(place.max_wait or 0)
     return f"{window}: its max_wait is {limit}, and margins need {needed}, since {' and '.join(causes)}"

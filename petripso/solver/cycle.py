@@ -135,12 +135,10 @@ def run_cycle(
     cycle = search.best([folded, *status.last_records])
     if not (cycle := cycle or search.best([search.folded(solve_once(budget.share(_LAST_RESORT)))])):
         raise NoSchedule("no cycle was found in the time given, though one may exist; allow more time")
-    if exact(cycle.period) * system.ticks_per_unit == 1 and not any(
-        move.duration and move.units for move in cycle.moves
-    ):
-        raise InputError(
-            f"the mix {mix_text(cycle.mix)} has no least period, since it takes no time on a limited resource"
-        )
+    takes_time = any(move.duration and move.units for move in cycle.moves)
+    if exact(cycle.period) * system.ticks_per_unit == 1 and not takes_time:
+        cause = "since it takes no time on a limited resource"
+        raise InputError(f"the mix {mix_text(cycle.mix)} has no least period, {cause}")
     if status.bound < NO_LIMIT and search.bound <= cycle.period:
         cycle = replace(cycle, lower_bound=search.bound, bound_basis=status.basis)
     if is_interrupted:

@@ -108,6 +108,5 @@ def nominal_bound(situation: Situation, bound: Cost) -> Cost:
         for end in net.of_kind("end")
     }
     saved = sum(terms(net, job.part)[0] * late[job.part.name] for job in situation.jobs)
-    return Cost(
-        max(0, bound.penalty - saved), max(0, bound.makespan - max(late[job.part.name] for job in situation.jobs))
-    )
+    earlier = max(late[job.part.name] for job in situation.jobs)
+    return Cost(max(0, bound.penalty - saved), max(0, bound.makespan - earlier))

@@ -35,9 +35,8 @@ class CycleReport:
         line += " with margins" * (cycle.without_margins is not None)
         if cycle.status == "optimal":
             return f"{line}, proved optimal"
-        return f"{line}, lower bound {time_text(cycle.lower_bound)}" + (
-            "" if cycle.gap is None else f", gap {cycle.gap:.1%}"
-        )
+        gap = "" if cycle.gap is None else f", gap {cycle.gap:.1%}"
+        return f"{line}, lower bound {time_text(cycle.lower_bound)}{gap}"
 
     @property
     def view(self) -> View:
@@ -108,22 +107,18 @@ class CycleReport:
     @cached_property
     def _usage(self) -> list[Usage]:
         """What one more cycle adds."""
-        cycle, rows = self._cycle, []
-        shorter = cycle.schedule(cycle.depth + 1)
-        for more, less in zip(
-            usage(self.system, self.schedule), usage(cycle.system_for(cycle.depth + 1), shorter), strict=True
-        ):
-            added = (
-                getattr(more, key) * more.units * self.schedule.makespan
-                - getattr(less, key) * less.units * shorter.makespan
-                for key in ("busy", "blocked", "changing")
-            )
-            rows.append(
-                Usage(
-                    more.resource, more.units, *(max(0, round(each, 6)) / (more.units * cycle.period) for each in added)
-                )
-            )
-        return rows
+        cycle, shorter = self._cycle, self._cycle.schedule(self._cycle.depth + 1)
+
+        def added(more: Usage, less: Usage, key: str) -> float:
+            time = getattr(more, key) * more.units * self.schedule.makespan
+            time -= getattr(less, key) * less.units * shorter.makespan
+            return float(max(0, round(time, 6)) / (more.units * cycle.period))
+
+        pairs = zip(usage(self.system, self.schedule), usage(cycle.system_for(cycle.depth + 1), shorter), strict=True)
+        return [
+            Usage(more.resource, more.units, *(added(more, less, key) for key in ("busy", "blocked", "changing")))
+            for more, less in pairs
+        ]
 
     @property
     def _busiest(self) -> list[Usage]:

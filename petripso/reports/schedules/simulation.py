@@ -47,13 +47,12 @@ def simulation_text(result: Simulation) -> str:
         f"Makespan{unit}: planned {time_text(result.planned)}, mean {mean}, median {median}, "
         f"95% within {high}, at most {most}.",
     ]
-    lines += [f"In {_share(result.late)} of the runs some part is late."] * bool(result.due)
-    lines += [f"In {_share(result.misses_maintenance)} a part is still on a unit when its maintenance begins."] * bool(
-        result.misses_maintenance
-    )
-    lines += ["No step has a spread, so every run is the plan itself. Give one with --spread 10%."] * (
-        not result.system.varies
-    )
+    if result.due:
+        lines.append(f"In {_share(result.late)} of the runs some part is late.")
+    if share := result.misses_maintenance:
+        lines.append(f"In {_share(share)} of the runs a part is still on a unit when its maintenance begins.")
+    if not result.system.varies:
+        lines.append("No step has a spread, so every run is the plan itself. Give one with --spread 10%.")
     steps: list[list[Cell]] = [
         [
             each.part,

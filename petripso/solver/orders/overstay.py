@@ -38,9 +38,8 @@ def limited_steps(situation: Situation) -> list[tuple[int, int]]:
         ahead = list(job.places)
         for place in ahead:
             ahead += [each for each in net.successors[place] if each not in ahead]
-        steps += [
-            (number, place) for place in ahead if net.places[place].max_wait is not None and place not in job.places[1:]
-        ]
+        limited = (place for place in ahead if net.places[place].max_wait is not None)
+        steps += [(number, place) for place in limited if place not in job.places[1:]]
     return steps
 
 
@@ -55,9 +54,9 @@ def least_overstay(
     if not search.is_proved:
         logging.getLogger(__name__).info("The overstay is the least that was found in the time; it is not proved.")
     overstays = {step: ticks for step, ticks in zip(search.steps, search.best.tolist(), strict=True) if ticks}
-    return situation.changed(
-        overstays=overstays
-    ), search.plan() if overstays or not search.follows_the_plan() else list(plan)
+    if not overstays and search.follows_the_plan():
+        return situation, list(plan)
+    return situation.changed(overstays=overstays), search.plan()
 
 
 class _Search:
@@ -70,10 +69,8 @@ class _Search:
         self._problem = Problem(self._situation, blank(1))
         cell = self._problem.cell
         self._cells = [np.flatnonzero(overstay_table(cell, {step: 1}))[0] for step in self.steps]
-        self._builder, self._graph = (
-            Builder(self._problem, self._problem.make_insertion(seed)),
-            self._problem.starting_graph(),
-        )
+        self._builder = Builder(self._problem, self._problem.make_insertion(seed))
+        self._graph = self._problem.starting_graph()
         self._most = cell.horizon + max(self._situation.net.ticks_of(job.waited) for job in jobs)
         self.best: Array | None = None
         self._order, self.is_proved = self._problem.start, True
@@ -87,12 +84,8 @@ class _Search:
             *_, least, most, first = heapq.heappop(boxes)
             if self.best is not None:
                 most = np.minimum(most, least + self.best.sum() - 1 - least.sum())
-            found = (
-                self._ask(most, first, _WORK if self.best is not None else _FIRST_WORK)
-                if (least <= most).all()
-                else None
-            )
-            if found is not None:
+            work = _FIRST_WORK if self.best is None else _WORK
+            if (least <= most).all() and (found := self._ask(most, first, work)) is not None:
                 for step, low, high in _boxes_below(found, least, most):
                     heapq.heappush(boxes, (int(found.sum() + low.sum()), next(numbers), low, high, step))
         self.is_proved &= not boxes
@@ -123,9 +116,10 @@ class _Search:
         too_little, enough = -1, int(amounts[step])
         while enough - too_little > 1:
             amounts[step] = 0 if too_little < 0 else (too_little + enough) // 2
-            too_little, enough = (
-                (too_little, amounts[step]) if self._has_times(amounts, order) else (amounts[step], enough)
-            )
+            if self._has_times(amounts, order):
+                enough = amounts[step]
+            else:
+                too_little = amounts[step]
         amounts[step] = enough
 
     def _has_times(self, amounts: Array, order: Array) -> bool:

@@ -125,12 +125,10 @@ def _places(records: Array, situation: Situation, names: dict[str, int]) -> Arra
 
 
 def _clear_by(net: Net, place: int) -> int:
-    margin = net.margins[place] if net.margins else None
-    return (
-        margin.arrival
-        if margin and (margin.arrival or (margin.own and net.places[place].max_wait is not None))
-        else NONE
-    )
+    if not net.margins:
+        return NONE
+    margin, has_limit = net.margins[place], net.places[place].max_wait is not None
+    return margin.arrival if margin.arrival or (margin.own and has_limit) else NONE
 
 
 def _outlooks(net: Net, names: dict[str, int], ahead: list[int]) -> Array:
