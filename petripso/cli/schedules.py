@@ -90,7 +90,11 @@ def solve(system: str, out: Path | None, chart: Path | None, style: str, read: R
 )
 @system_argument
 @click.option(
-    "--mix", metavar="PART=N,...", help="The copies that one cycle makes.  [default: the counts, in lowest terms]"
+    "--mix",
+    metavar="PART=N,...",
+    multiple=True,
+    callback=lambda _context, _option, given: ",".join(given) if given else None,
+    help="The copies that one cycle makes.  [default: the counts, in lowest terms]",
 )
 @click.option(
     "--repeats", type=int, metavar="N", help="How many cycles --out holds.  [default: enough to fill the cell]"

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
@@ -16,6 +16,7 @@ from petripso.model.values import FrozenDict, Time, check_whole, exact, plain
 
 LEFT_OUT = "release", "due", "objective", "down", "inside"
 """The keys that tie a plan to a calendar, which a cycle has not."""
+_MOST_NAMED = 6
 Mix = Mapping[str, int] | str
 """Copies by part, or as text: "shaft=2,flange=1"."""
 
@@ -38,7 +39,7 @@ class Cycle:
     repeats: int | None = field(default=None, compare=False)  # as asked for
 
     def __repr__(self) -> str:
-        return f"<Cycle of {self.system.name}: {mix_text(self.mix)}, period {self.period}, {self.status}>"
+        return f"<Cycle of {self.system.name}: {mix_in_short(self.mix)}, period {self.period}, {self.status}>"
 
     @property
     def mix(self) -> dict[str, int]:
@@ -76,11 +77,23 @@ class Cycle:
         )
 
     def unrolled(self, repeats: int) -> tuple[Move, ...]:
-        mix, moves, ranked = self.mix, self.moves, list[tuple[Time, int, Move]]()
-        for _ in range(repeats):
-            ranked += [(move.time, rank, move) for rank, move in enumerate(moves)]
-            moves = tuple(self._a_cycle_later(move, mix[move.part]) for move in moves)
-        return tuple(move for *_, move in sorted(ranked, key=lambda each: each[:2]))
+        return tuple(sorted(self._with_repeats(repeats), key=lambda move: move.time))
+
+    def as_one(self, repeats: int) -> "Cycle":
+        """So many cycles as one, of a mix that is as many times as large. It has no bound."""
+        next_unit = dict(self.next_unit)
+        for _ in range(repeats - 1):
+            next_unit = {unit: self.next_unit[unit[0], after] for unit, after in next_unit.items()}
+        moves, period = tuple(self._with_repeats(repeats)), plain(repeats * exact(self.period))
+        return Cycle(self.system_for(repeats), period, moves, next_unit, fullest=self.fullest)
+
+    def _with_repeats(self, repeats: int) -> Iterator[Move]:
+        """Each move, and then those that repeat it."""
+        mix = self.mix
+        for move in self.moves:
+            yield move
+            for _ in range(repeats - 1):
+                yield (move := self._a_cycle_later(move, mix[move.part]))
 
     def _a_cycle_later(self, move: Move, copies: int) -> Move:
         units = {name: tuple(sorted(self.next_unit[name, n] for n in own)) for name, own in (move.units or {}).items()}
@@ -95,6 +108,10 @@ def repeated(system: System, repeats: int) -> System:
 
 def mix_text(mix: Mapping[str, int]) -> str:
     return ",".join(f"{name}={count}" for name, count in mix.items())
+
+
+def mix_in_short(mix: Mapping[str, int]) -> str:
+    return mix_text(mix) if len(mix) <= _MOST_NAMED else f"{sum(mix.values())} parts of {len(mix)} types"
 
 
 def system_of_mix(system: System, mix: Mix | None) -> System:

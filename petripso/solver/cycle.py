@@ -1,6 +1,7 @@
 """The search behind `cycle`: the least period in which a system's jobs can be made again and again."""
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -8,7 +9,7 @@ from petripso import limits
 from petripso.compiled import blank
 from petripso.deadline import Deadline
 from petripso.errors import InputError, Interrupted, InvalidSchedule, NoSchedule
-from petripso.model.cycle import Cycle, mix_text
+from petripso.model.cycle import Cycle, mix_text, system_of_mix
 from petripso.model.schedule import Move, Schedule
 from petripso.model.system import System
 from petripso.model.values import Time, exact
@@ -22,13 +23,16 @@ from petripso.solver.finish.units import units_by_name
 from petripso.solver.margins import at_nominal_times, to_be_planned
 from petripso.solver.objective import NO_LIMIT, Cost
 from petripso.solver.orders.cyclic.programme import Programme, Unfolding
-from petripso.solver.orders.cyclic.worker import SHORT, CycleProblem, CycleWorker
+from petripso.solver.orders.cyclic.worker import PROVABLE, SHORT, CycleProblem, CycleWorker
 from petripso.solver.situation import Situation
 from petripso.solver.solution import Solution, TimedMove, Worker
 from petripso.solver.status import SearchStatus, Watcher
 
 _FINISHING_SECONDS = 1.0
-_ON_A_SCHEDULE, _LAST_RESORT = 0.5, 0.1  # shares of the budget
+_MOST_SMALLER_MIXES = 3
+_LONGEST_SEARCHED = 1_000  # moves; timing a longer cycle just once takes seconds
+_ON_SMALLER_MIXES, _LAST_RESORT = 0.3, 0.1  # shares of the budget, at most
+_ON_A_SCHEDULE = (_LONGEST_SEARCHED, 0.7), (SHORT, 0.5), (PROVABLE, 0.3)  # for a mix of more than so many moves
 
 
 class CycleSearch:
@@ -59,12 +63,16 @@ class CycleSearch:
             units = [
                 (place, n) for place, _ in enumerate(net.capacities) for n in move.units_of(net.resource_name(place))
             ]
-            moves.append(TimedMove(jobs[move.part, move.copy], ways[move.transition or ""], 0, tuple(units)))
+            moves.append(
+                TimedMove(
+                    jobs[move.part, move.copy], ways[move.transition or ""], net.ticks_of(move.time), tuple(units)
+                )
+            )
         return self._problem.folded(moves)
 
-    def best(self, records: Sequence[Solution | None]) -> Cycle | None:
+    def best(self, records: Sequence[Solution | None], best: Cycle | None = None) -> Cycle | None:
         """Filling and emptying the cell can make a record longer, or rule it out. Then an earlier one may be better."""
-        best, net = None, self._situation.net
+        net = self._situation.net
         for record in filter(None, reversed(records)):
             if not best or net.time_of(record.cost.makespan) < best.period:
                 found = self._verified(record)
@@ -87,7 +95,8 @@ class CycleSearch:
             moves.append(Move(net.time_of(move.time), *who, place.resource, place.time, transition.id, units))
         moves = _nominal(net, moves) if net.margins else moves
         next_unit = {(net.resource_name(unit[0]), unit[1]): after[1] for unit, after in programme.next_unit.items()}
-        fullest = self._load.bottleneck if programme.period == self._load.ticks else None
+        is_used = any(self._load.bottleneck in (move.units or {}) for move in moves)  # it may be one of a choice
+        fullest = self._load.bottleneck if is_used and programme.period == self._load.ticks else None
         return Cycle(net.system, net.time_of(programme.period), tuple(moves), next_unit, fullest=fullest)
 
 
@@ -111,28 +120,54 @@ def checked(cycle: Cycle) -> Cycle:
     return cycle
 
 
+def _smaller_mixes(system: System) -> dict[int, System]:
+    """The smallest of which this mix is a multiple, by how often it holds them."""
+    whole = math.gcd(*(part.count for part in system.parts))
+    sizes = [size for size in range(1, whole) if whole % size == 0 and system.most_moves // whole * size <= PROVABLE]
+    return {
+        whole // size: system_of_mix(system, {part.name: part.count // whole * size for part in system.parts})
+        for size in sizes[:_MOST_SMALLER_MIXES]
+    }
+
+
+def _repeats_of_smaller_mixes(system: System, budget: Budget, seed: int) -> Iterator[Cycle]:
+    for times, mix in (mixes := _smaller_mixes(system)).items():
+        search = CycleSearch(mix, budget.share(1 / len(mixes)), seed)
+        search.run()
+        if cycle := search.best(search.status.last_records):
+            yield cycle.as_one(times)
+
+
 def run_cycle(
     system: System, budget: Budget, seed: int, watcher: Watcher | None, solve_once: Callable[[Budget], Schedule]
 ) -> Cycle:
     """Ctrl-C raises Interrupted with the best so far. `solve_once` gives a schedule for the mix."""
-    search, folded, is_interrupted = CycleSearch(system, budget, seed), None, False
+    search, folded, repeated, is_interrupted = CycleSearch(system, budget, seed), None, list[Cycle](), False
     status = search.status
 
     def show() -> None:
         if watcher and status.record:
-            watcher(status.progress, status.history[-1].makespan, search.bound)
+            watcher(
+                status.progress, min([status.history[-1].makespan, *(each.period for each in repeated)]), search.bound
+            )
 
     try:
-        if system.most_moves > SHORT:
-            status.improve(folded := search.folded(solve_once(budget.share(_ON_A_SCHEDULE))))
-        search.run(show)
+        repeated.extend(_repeats_of_smaller_mixes(system, budget.share(_ON_SMALLER_MIXES), seed))
+        if all(each.period > search.bound for each in repeated):
+            share = next((share for moves, share in _ON_A_SCHEDULE if system.most_moves > moves), 0)
+            if share:
+                status.improve(folded := search.folded(solve_once(budget.share(share))))
+            if system.most_moves <= _LONGEST_SEARCHED:
+                search.run(show)
     except Interrupted as interrupt:
         folded, is_interrupted = search.folded(interrupt.result.schedule), True
     except KeyboardInterrupt:
-        if not status.record:
+        if not (status.record or repeated):
             raise
         is_interrupted = True
-    cycle = search.best([folded, *status.last_records])
+    cycle = search.best([folded, *status.last_records], min(repeated, key=lambda each: each.period, default=None))
+    if cycle in repeated:
+        cycle = checked(cycle)
     if not (cycle := cycle or search.best([search.folded(solve_once(budget.share(_LAST_RESORT)))])):
         raise NoSchedule("no cycle was found in the time given, though one may exist; allow more time")
     takes_time = any(move.duration and move.units for move in cycle.moves)

@@ -256,3 +256,33 @@ def test_the_bottleneck_is_the_resource_whose_load_fills_the_period():
 def test_a_high_rate_has_no_exponent():
     cell = cell_from("time_unit: s\nresources: {m: 1}\nparts: {pin: {route: [m: 0.3]}}")
     assert "one part every 0.3 s, or 12,000 parts an hour" in petripso.describe(petripso.cycle(cell, rounds=1))
+
+
+def test_steps_of_no_time_around_a_free_wait_still_have_an_order():
+    cell = cell_from("""
+        resources: {m0: 1, m1: unlimited, r: {travel: {m0: 3, m1: 4}, grippers: 2}}
+        parts: {a: {route: [m1: 38, r: 0, m1: 0, r: 1, m0: 3]}}
+    """)
+    assert petripso.cycle(cell, rounds=3).period == 3
+
+
+def test_a_machine_that_the_cycle_leaves_idle_is_not_its_bottleneck():
+    cell = cell_from("""
+        resources: {hoist: {travel: {in: 0, p1: 11, p2: 13, out: 22}}, p1: 1, p2: 1}
+        parts: {rack: {route: [hoist: 33, {p1: 507, p2: 507}, hoist: 33]}}
+    """)
+    cycle = petripso.cycle(cell, rounds=3)
+    assert f"Bottleneck: {cycle.moves[1].to}, which is busy" in petripso.describe(cycle)
+
+
+@pytest.mark.parametrize("copies", [6, 30, 200])
+def test_a_multiple_of_a_mix_is_no_slower_than_that_mix_repeated(copies):
+    cell = petripso.load(cell_from(LINE), set="resources.rinse=2")
+    one, many = (petripso.cycle(cell, mix={"rack": n}, rounds=2) for n in (1, copies))
+    assert many.period <= copies * one.period
+    assert len(many.schedule(3).moves) == 3 * copies * 6
+
+
+def test_several_mixes_add_up(command):
+    result = command("cycle", write("line.yaml", LINE), "--mix", "rack=2", "--mix", "a=b, c", "--format", "json")
+    assert json.loads(result.stdout)["mix"] == {"rack": 2, "a=b, c": 1}

@@ -7,7 +7,7 @@ from itertools import accumulate, groupby
 from typing import Any
 
 from petripso.model.clock import clock_for
-from petripso.model.cycle import Cycle, mix_text
+from petripso.model.cycle import Cycle, mix_in_short
 from petripso.model.instructions import Instruction, instructions, is_carrier
 from petripso.model.parts import Either, Part
 from petripso.model.timeline import Usage, usage
@@ -31,7 +31,7 @@ class CycleReport:
     @property
     def headline(self) -> str:
         cycle, unit = self._cycle, f" {self.system.time_unit}" * bool(self.system.time_unit)
-        line = f"{self.system.name}: period {time_text(cycle.period)}{unit} for {mix_text(cycle.mix)}"
+        line = f"{self.system.name}: period {time_text(cycle.period)}{unit} for {mix_in_short(cycle.mix)}"
         line += " with margins" * (cycle.without_margins is not None)
         if cycle.status == "optimal":
             return f"{line}, proved optimal"
@@ -83,9 +83,8 @@ class CycleReport:
 
     def _rate(self) -> str:
         cycle = self._cycle
-        takt = (
-            f"one part every {_figure(cycle.period / sum(cycle.mix.values()), 6)} {self.system.time_unit or ''}".strip()
-        )
+        takt = f"one part every {_figure(cycle.period / sum(cycle.mix.values()), 6)}"
+        takt += f" {self.system.time_unit or 'time units'}"
         return f"That is {takt}" + (
             "." if cycle.parts_per_hour is None else f", or {_figure(cycle.parts_per_hour, 4)} parts an hour."
         )

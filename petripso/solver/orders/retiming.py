@@ -14,7 +14,7 @@ def retime(graph: Graph) -> int:
     Afterwards the state's `longest` is the makespan, or a cycle's period.
     """
     if graph.cell.is_cyclic:
-        return least_period(graph)
+        return least_period(graph, True)
     state, events, count = graph.state[0], graph.orders.events, _sort(graph)
     if count == NONE:
         return NONE

@@ -20,6 +20,7 @@ def fold(graph: Graph, moves: list[TimedMove]) -> None:
     for move in moves:
         index, way, before = int(orders.tip[move.job]), way_of[move.transition], holding.get(move.job, {})
         extend(graph, index, way, NONE, ALONE)
+        orders.events["time"][index] = move.time
         filling -= before.keys()
         now = holding[move.job] = {unit: before[unit] for unit in move.units if unit in before}
         taken, kept = [unit for unit in move.units if unit not in before], list(now)

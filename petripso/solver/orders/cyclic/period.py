@@ -139,14 +139,17 @@ def waits_for_itself(graph: Graph, source: int) -> bool:
 
 
 @subroutine
-def least_period(graph: Graph) -> int:
-    """As `retime`. The state's least period counts by the share of the jobs that are in, so that each adds to it."""
+def least_period(graph: Graph, afresh: bool) -> int:
+    """As `retime`. The state's least period counts by the share of the jobs that are in, so that each adds to it.
+
+    Unless it is `afresh`, the times only rise from those that the events have. That is far quicker on a long cycle.
+    """
     cell, orders, state, count, jobs_in = graph.cell, graph.orders, graph.state[0], 0, 1
     for job in range(len(cell.jobs)):
         jobs_in += orders.tip[job] > cell.jobs[job].first_event
         for index in range(cell.jobs[job].first_event, orders.tip[job] + 1):
             event = orders.events[index]
-            event.time, event.caused_in, event.seen_in, event.is_queued = 0, 0, 0, False
+            event.time, event.caused_in, event.seen_in, event.is_queued = event.time * (not afresh), 0, 0, False
             orders.order[count], count = index, count + 1
     share = 1.0 if cell.is_relaxed or jobs_in >= len(cell.jobs) else jobs_in / len(cell.jobs)
     state.longest, state.penalty, state.trail = max(1, int(state.least_period * share)), 0, 0

@@ -2,6 +2,7 @@
 
 import graphlib
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -52,6 +53,13 @@ class Unfolding:
     def programme(self, deadline: Deadline) -> Programme | None:
         """None if the cell cannot be filled or emptied in this order, or joint work cannot close within a cycle."""
         free = list(self._free_arcs())
+        # Where a free step takes no time, the moves of one instant may wait for each other. A tick on it parts them.
+        for arcs in (free, [arc._replace(ticks=max(1, arc.ticks)) for arc in free]):
+            with suppress(graphlib.CycleError):
+                return self._with_free_arcs(arcs, deadline)
+        return None
+
+    def _with_free_arcs(self, free: list[_Arc], deadline: Deadline) -> Programme | None:
         if (shifts := self._shifts(free)) is None:
             return None
         arcs = [arc._replace(laps=arc.laps + shifts[arc.first] - shifts[arc.second]) for arc in self._tied_arcs()]
@@ -165,13 +173,8 @@ class Unfolding:
         needed = -int(times[self._used].min())
         for hold in self._holds[self._in_rings]:
             past = self._cell.events * self._cell.width + hold["unit"]
-            needed = max(
-                needed,
-                _gap(self._graph, past, hold["family"], hold["pickup"])
-                + hold["lead"]
-                + hold["margin"]
-                - times[hold["taker"]],
-            )
+            ready = _gap(self._graph, past, hold["family"], hold["pickup"]) + hold["lead"] + hold["margin"]
+            needed = max(needed, ready - times[hold["taker"]])
         return int(needed)
 
     def _order(self, arcs: list[_Arc], times: Array, period: int) -> list[int]:

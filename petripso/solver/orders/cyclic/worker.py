@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from petripso.compiled import NEVER, Array, kernel
+from petripso.compiled import NEVER, NONE, Array, kernel
 from petripso.deadline import NO_DEADLINE
 from petripso.solver.objective import NO_LIMIT, Cost
 from petripso.solver.orders.annealing import anneal, make_annealer
 from petripso.solver.orders.cell_arrays import Cell
 from petripso.solver.orders.cyclic.arrays import cyclic_cell, is_searched_in_full
 from petripso.solver.orders.cyclic.folding import fold
+from petripso.solver.orders.cyclic.period import least_period
 from petripso.solver.orders.cyclic.programme import Unfolding
 from petripso.solver.orders.exhaustive import Exhaustive
 from petripso.solver.orders.graph import Graph, Orders, copy_orders, duplicate, make_graph
@@ -21,10 +22,10 @@ from petripso.solver.situation import Situation
 from petripso.solver.solution import RoundResult, Solution, TimedMove, Worker, better
 
 _PROOF_WORK, _START_WORK, _ANNEALING_WORK = 1_000_000, 300_000, 1_000_000  # in a round
-SHORT = 160
-"""Up to this many events, cycles are built from nothing. A longer one is better begun from a schedule."""
-_PROVABLE = 60
+PROVABLE = 60
 """Up to this many events, the exhaustive search gets its full work; beyond, less and less."""
+SHORT = 160
+"""Up to this many events, cycles are also built from nothing, again and again."""
 _HOT, _COLD = 0.3, 0.03  # temperatures, as shares of the typical operation time
 _MARGIN = 0.6  # likewise, by which an option may be worse than the best
 _WITH_ROOM = 0.7  # the share of fresh starts, under max_wait
@@ -53,18 +54,24 @@ class CycleProblem(Problem):
 
     def folded(self, moves: list[TimedMove]) -> Solution | None:
         fold(graph := self.starting_graph(), moves)
-        return self.solution_in(graph)
+        return Solution(Cost(0, int(graph.state["longest"][0])), duplicate(graph.orders)) if _fit(graph) else None
 
     def graph_of(self, solution: Solution) -> Graph:
         """Timed."""
         _take(graph := self.starting_graph(), solution.content)
-        cost_in(graph)
+        graph.state["least_period"] = solution.cost.makespan  # which spares finding it again
+        _fit(graph)
         return graph
 
 
 @kernel
 def _empty(graph: Graph) -> None:
     clear(graph)
+
+
+@kernel
+def _fit(graph: Graph) -> bool:
+    return least_period(graph, False) != NONE
 
 
 @kernel
@@ -87,7 +94,7 @@ class CycleWorker(Worker):
     def run_round(self, record: Solution | None, progress: float) -> RoundResult:
         record = record or self._first_cycle()
         if self._proof:
-            share = min(1.0, _PROVABLE / self._problem.cell.events) ** 3 if record else 1
+            share = min(1.0, PROVABLE / self._problem.cell.events) ** 3 if record else 1
             record = self._proof.search(record.cost if record else NO_LIMIT, int(share * _PROOF_WORK)) or record
             if self._proof.is_proof and self._can_prove:
                 return RoundResult(record, record.cost if record else NO_LIMIT, int(self._annealer.tried[0]))
