@@ -59,6 +59,7 @@ def verify(system: Source, schedule: Schedule | File, *, allow_overstay: bool = 
     if schedule.bound_for and schedule.bound_for != system_digest(cell):  # a proof does not carry over
         schedule = replace(schedule, lower_bound=None, status="feasible", bound_for=None)
         schedule = replace(schedule, bottleneck=None, bound_by=OURS, bound_basis=None, without_margins=None)
+        schedule = replace(schedule, at_risk=())
     return verifier.verify(cell, schedule)
 
 
@@ -179,10 +180,21 @@ def _with_its_cost(system: System, schedule: Schedule, at: Time, budget: Budget,
 
     past, future = split_plan(steady := without_spread(system), schedule, at)
     warm_up_for(situation := situation_of(steady, past, at, future), budget.jobs)
-    with suppress(NoSchedule):
+    with suppress(NoSchedule), _without_notes():
         best = run_solver(situation, replace(budget.share(ON_THE_COST_OF_MARGINS), proves=False), seed, None, future)
         return replace(schedule, without_margins=min(schedule.value, verifier.verify(steady, best.schedule).value))
     return schedule
+
+
+@contextmanager
+def _without_notes() -> Iterator[None]:
+    logger = logging.getLogger("petripso.solver")
+    level = logger.level
+    logger.setLevel(logging.ERROR)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)
 
 
 def _handed_out(system: System, schedule: Schedule) -> Schedule:

@@ -22,7 +22,10 @@ class _Commands(click.Group):
         except InputError as error:
             console.fail(f"Error: {error}", console.BAD_INPUT)
         except InvalidSchedule as error:
-            console.fail(f"Invalid schedule: {error}", console.FAILED)
+            advice = "\nIf that limit was lost, --allow-overstay accepts the plan." * (
+                "past the max_wait" in str(error)
+            )
+            console.fail(f"Invalid schedule: {error}{advice}", console.FAILED)
         except NoSchedule as error:
             console.fail(str(error)[0].upper() + str(error)[1:], console.FAILED)
         except KeyboardInterrupt:

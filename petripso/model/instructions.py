@@ -1,16 +1,19 @@
 """A verified schedule as what to do next, for the whole cell or for one resource."""
 
+import math
 import re
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from petripso.errors import InputError, unknown
 from petripso.model.schedule import Move, Schedule, next_moves
+from petripso.model.spread import time_range
 from petripso.model.system import Resource, System
 from petripso.model.timeline import all_held, numbered
 from petripso.model.values import Time, exact, plain
-from petripso.model.verifier import Changeover, Leg, actions_of, last_chances, replay, with_shared_units
+from petripso.model.verifier import Changeover, Leg, Replay, actions_of, last_chances, replay, with_shared_units
 from petripso.model.verifier.downtime import next_maintenance
 
 _CARRIER_NAME = re.compile(
@@ -25,7 +28,7 @@ class Instruction:
 
     `until` is when the part moves again; on a trip, that is when it is put down. `order` and `until_order` number
     those two moves in the schedule. `unit` is of the resource whose list this is, and `setup` how long a set-up takes.
-    `latest` is the last `time` that keeps the part's max_wait, and gets it out before a maintenance.
+    `latest` is the last `time` that keeps the part's max_wait at any spread, and gets it out before a maintenance.
     """
 
     time: Time
@@ -55,7 +58,7 @@ def instructions(system: System, schedule: Schedule, resource: str | None, as_tr
     replayed = replay(system, schedule.moves)
     moves = numbered(list(with_shared_units(system, schedule.moves, replayed.legs)), list(map(all_held, replayed.legs)))
     whole = _of_the_cell(moves, len(system.inside))
-    for index, latest in _latest_times(system, moves, replayed.legs).items():
+    for index, latest in _latest_times(system, moves, replayed).items():
         whole[index] = replace(whole[index], latest=plain(latest))
     if resource is None:
         return whole
@@ -80,12 +83,31 @@ def _unit(move: Move, resource: str | None) -> int | None:
     return next(iter(move.units_of(resource or "")), None)
 
 
-def _latest_times(system: System, moves: list[Move], legs: list[Leg]) -> dict[int, Decimal]:
+def _latest_times(system: System, moves: list[Move], replayed: Replay) -> dict[int, Decimal]:
+    legs = replayed.legs
     latest = last_chances(system, moves, legs) if "max_wait" in system.rules else {}
+    for index, sooner in _ends_sooner(system, moves, replayed).items() if "spread" in system.rules else ():
+        latest[index] -= Decimal(math.ceil(sooner * system.ticks_per_unit)) / system.ticks_per_unit
     for index, leaving in next_moves(moves).items() if "down" in system.rules else ():
         if (start := next_maintenance(moves[index].time, legs[index].windows)) is not None:
             latest[leaving] = min(start, latest.get(leaving, start))
     return latest
+
+
+def _ends_sooner(system: System, moves: list[Move], replayed: Replay) -> dict[int, Decimal]:
+    """For each move that may wait, but only so long: by how much the spread can bring the end of its work forward."""
+    together = {index: each.arrivals for each in replayed.gatherings for index in each.arrivals}
+    early, sooner = defaultdict[int, Decimal](Decimal), dict[int, Decimal]()  # the first is of moves that cannot wait
+    for step, leaving in sorted(next_moves(moves).items(), key=lambda pair: pair[1]):
+        operation = replayed.legs[step].operation
+        if operation and (limit := system.wait_limit(operation)) is not None:
+            shortest = time_range(moves[step].duration, system.spread_of(operation))[0]
+            start = max(exact(moves[each].time) - early[each] for each in together.get(step, [step]))
+            planned = max(exact(moves[each].time) for each in together.get(step, [step]))
+            longest = max(exact(moves[each].duration) for each in together.get(step, [step]))
+            work = longest if system.resource_named[operation.resource].batch > 1 else exact(moves[step].duration)
+            (sooner if limit else early)[leaving] = planned - start + work - shortest
+    return sooner
 
 
 def _of_the_cell(moves: list[Move], placed: int) -> list[Instruction]:

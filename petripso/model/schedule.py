@@ -93,6 +93,7 @@ class Schedule:
     # Where it has margins for a spread: the best value found without them. Its bound is then for plans with margins.
     without_margins: Time | None = field(default=None, compare=False, repr=False)
     overstays: tuple[Overstay, ...] | None = field(default=None, compare=False, repr=False)  # where they were allowed
+    at_risk: tuple[Overstay, ...] = field(default=(), compare=False, repr=False)  # the same in a spread's worst case
 
     def __post_init__(self) -> None:
         settle(self, moves=tuple(self.moves))

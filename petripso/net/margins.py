@@ -13,6 +13,8 @@ from petripso.model.spread import time_range
 from petripso.model.values import exact, time_text
 from petripso.net.petri import Margin, Net, Place
 
+_MOST_NAMED = 12
+
 
 def with_margins(net: Net) -> Net:
     """Raises NoSchedule where a max_wait is too short for that."""
@@ -20,11 +22,15 @@ def with_margins(net: Net) -> Net:
         return net
     places = [_at_its_longest(net, place) for place in net.places]
     margins = _margins(net, places)
+    too_narrow = []
     for index, (place, margin) in enumerate(zip(places, margins, strict=True)):
         if place.max_wait and net.system.part_named[place.part or ""].count:
-            if (left := net.ticks_of(place.max_wait) - margin.arrival - margin.own) < 0:
-                raise NoSchedule(_too_narrow(net, place, margin))
-            places[index] = replace(place, max_wait=net.time_of(left))
+            left = net.ticks_of(place.max_wait) - margin.arrival - margin.own
+            too_narrow += [_too_narrow(net, place, margin)] if left < 0 else []
+            places[index] = replace(place, max_wait=net.time_of(max(0, left)))
+    if causes := list(dict.fromkeys(too_narrow)):
+        more = [f"... and {len(causes) - _MOST_NAMED} more"] * (len(causes) > _MOST_NAMED)
+        raise NoSchedule(";\n".join([*causes[:_MOST_NAMED], *more]))
     return replace(net, places=tuple(places), margins=tuple(margins))
 
 

@@ -38,10 +38,10 @@ def objective_of(situation: Situation, cost: Cost) -> int:
 
 def value_of(situation: Situation, cost: Cost) -> Time:
     """The objective's value in the user's units, where the jobs that have yet to leave have this cost."""
-    net, penalty = situation.net, cost.penalty
+    net, penalty, past = situation.net, cost.penalty, situation.as_planned or situation.past
     if net.system.goal == "makespan":
-        return net.time_of(cost.makespan) if situation.jobs else situation.past[-1].time
-    for move in situation.past:
+        return net.time_of(cost.makespan) if situation.jobs else past[-1].time
+    for move in past:
         if move.to is None:
             weight, due = terms(net, net.system.part_named[move.part])
             penalty += weight * max(0, net.ticks_of(move.time) - due)

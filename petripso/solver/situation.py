@@ -40,6 +40,7 @@ class Situation:
     known_until: int | None = None  # ticks; past this, downtime that repeats is not written out
     started: frozenset[int] = frozenset()  # moves of the past into a batch for which the plan had no further part
     overstays: Mapping[tuple[int, int], int] = field(default_factory=dict)  # ticks allowed, by job underway and place
+    as_planned: tuple[Move, ...] = ()  # the past, where that above is its worst case under a spread
 
     @property
     def is_plain(self) -> bool:
@@ -87,7 +88,9 @@ class Situation:
 
     def only(self, *jobs: Job) -> "Situation":
         """With the same past, and no other job to come."""
-        alone = replace(self)
+        numbers = {id(job): number for number, job in enumerate(jobs)}
+        allowed = ((numbers.get(id(self.jobs[job])), place, ticks) for (job, place), ticks in self.overstays.items())
+        alone = replace(self, overstays={(job, place): ticks for job, place, ticks in allowed if job is not None})
         vars(alone).update(jobs=list(jobs), traced=self.traced)
         return alone
 

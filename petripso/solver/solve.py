@@ -171,7 +171,7 @@ class _Search:
             cause = f"exists, because {self.method.why_infeasible(deadline)}"
         elif status.is_proved:
             cause = "exists, as CP-SAT has proved"
-        advice = "\nWith --allow-overstay, the parts that are in the cell may pass a max_wait that is lost."
+        advice = "\nIf a max_wait is lost, --allow-overstay lets the parts that are in the cell pass it."
         advice *= bool(limited_steps(situation)) and not situation.net.system.allows_overstay
         return NoSchedule(f"{what} {cause}{advice}", proved=status.is_proved and not situation.net.margins)
 

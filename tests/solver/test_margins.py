@@ -46,13 +46,12 @@ def with_spreads(cell, seed):
     )
 
 
-def check_it_holds(cell, plan, since=0):
-    """At both ends of the spread, at random corners of it, and in random draws. Before `since` they are nominal."""
+def check_it_holds(cell, plan):
+    """At both ends of the spread, at random corners of it, and in random draws."""
     player, generator, moves = Player(cell, plan), np.random.default_rng(0), len(plan.moves)
     shares = np.c_[
         np.zeros(moves), np.ones(moves), generator.integers(0, 2, (moves, 300)), generator.random((moves, 100))
     ]
-    shares[[index for index, move in enumerate(plan.moves) if move.time < since]] = 0.5
     played = player.play(shares)
     assert not played.breaches, cell.name
     assert not played.misses_maintenance.any(), cell.name
@@ -101,7 +100,7 @@ def test_a_long_plan_with_breaks_holds_and_so_does_its_replan(cell):
     check_it_holds(cell, plan := petripso.solve(cell, rounds=2))
     again = petripso.solve(cell, rounds=2, start=plan, at=plan.makespan // 3)
     assert again.makespan <= plan.makespan
-    check_it_holds(cell, again, since=plan.makespan // 3)
+    check_it_holds(cell, again)
 
 
 def test_margins_worked_out_by_hand(command):
@@ -112,7 +111,7 @@ def test_margins_worked_out_by_hand(command):
     assert (found["status"], found["without_margins"], found["bound_for"]) == ("optimal", 210, "plans with margins")
     text = command("solve", "line.yaml").stdout
     assert "makespan 217 with margins, proved optimal" in text
-    assert "They cost 7 (3.3%); 210 was found without them." in text
+    assert "margins for the spread cost 7 (3.3%); 210 was found without them." in text
     assert "period 110 for rack=1 with margins, proved optimal" in command("cycle", "line.yaml").stdout
 
 
@@ -143,3 +142,51 @@ def test_a_step_under_way_keeps_its_margin_through_a_breakdown_or_says_that_it_c
     """)
     assert petripso.solve(cell, rounds=1).makespan == leaves
     assert ("A #1 on bath may end on either side of a downtime" in caplog.text) == (leaves == 10)
+
+
+NO_WAIT = """
+resources: {a: {spread: 2, max_wait: 0}, b: {max_wait: 0}, c: 1}
+parts: {p: {count: 2, route: [a: 10, b: 10, c: 30]}}
+"""
+
+
+@pytest.mark.parametrize("text", [NO_WAIT, LINE.replace("hoist: {", "hoist: {capacity: 2, ")])
+def test_a_replan_with_nothing_changed_holds_however_the_past_went(text):
+    plan = petripso.solve(cell := cell_from(text), rounds=1)
+    for at in sorted({move.time + late for move in plan.moves for late in (0, 1)}):
+        check_it_holds(cell, again := petripso.solve(cell, rounds=1, jobs=1, start=plan, at=at))
+        assert again.makespan <= plan.makespan
+
+
+def test_a_part_inside_that_cannot_wait_needs_no_margin_for_its_arrival():
+    cell = cell_from(NO_WAIT + "inside: [{part: p, at: b, left: 1}]")
+    check_it_holds(cell, petripso.solve(cell, rounds=1))
+
+
+BATH = """
+resources: {robot: {down: [{from: 0, to: 48}]}, bath: {max_wait: 20, spread: 20%}}
+parts: {p: {route: [bath: 45, robot: 5]}}
+inside: [{part: p, at: bath, left: 30}]
+"""
+
+
+def test_a_part_that_has_lost_only_its_margin_is_listed_as_at_risk(command):
+    # The work may be done at 24, and so the part should be out by 44.
+    arguments = "solve", write("bath.yaml", BATH), "--rounds", 2
+    assert command(*arguments, "--set", "resources.bath.spread=2").exit_code == 0
+    assert command(*arguments).exit_code == 1
+    found = json.loads(command(*arguments, "--allow-overstay", "--format", "json").stdout)
+    assert (found["overstays"], found["at_risk"]) == ([], [{"part": "p", "copy": 1, "resource": "bath", "by": 4}])
+    assert "At risk" in command(*arguments, "--allow-overstay").stdout
+
+
+def test_the_latest_time_of_a_move_holds_for_the_whole_spread():
+    # The carry may take 13.5, and the etch 54.
+    cell = cell_from(LINE.replace("max_wait: 9", "max_wait: 20, spread: 6"))
+    rows = petripso.moves(cell, petripso.solve(cell, rounds=1), resource="hoist").rows
+    assert (rows[1].time, rows[1].latest) == (17 + 66, 13 + 54 + 20)
+
+
+def test_every_window_that_is_too_narrow_is_named():
+    with pytest.raises(NoSchedule, match=r"(?s)on a is too narrow.*on b is too narrow"):
+        petripso.solve(cell_from(NO_WAIT.replace("max_wait: 0", "max_wait: 1")), spread=3)

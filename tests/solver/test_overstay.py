@@ -71,7 +71,8 @@ def test_the_whole_answer_to_a_limit_that_is_lost(command):
         r"Inspect.*\n.*\nrack #1 +etch +25\n", command(*replan, "--allow-overstay", "--gantt", "a.html").stdout
     )
     for name, *more in (["verify"], ["moves"], ["simulate"], ["gantt", "-o", "a.svg"]):
-        assert command(name, "line.yaml", "new.csv", *BREAKDOWN, *more).exit_code == 1
+        refused = command(name, "line.yaml", "new.csv", *BREAKDOWN, *more)
+        assert (refused.exit_code, "--allow-overstay" in refused.stderr) == (1, True)
         assert command(name, "line.yaml", "new.csv", *BREAKDOWN, *more, "--allow-overstay").exit_code == 0
     assert (
         "rack #1 passes its max_wait on etch by 25"
@@ -104,3 +105,13 @@ def test_on_a_long_line_only_the_racks_inside_overstay_and_by_less_than_the_brea
     inside = {(move.part, move.copy) for move in plan.moves if move.time < at}
     assert found.overstays
     assert all((each.part, each.copy) in inside and each.by < 600 + 100 for each in found.overstays)
+
+
+def test_no_overstay_helps_a_part_that_cannot_get_out_before_a_maintenance():
+    cell = cell_from("""
+        resources: {robot: {down: [{from: 0, to: 100}]}, bath: {max_wait: 20, down: [{from: 60, to: 80, empty: true}]}}
+        parts: {p: {route: [bath: 45, robot: 5]}}
+        inside: [{part: p, at: bath, left: 30}]
+    """)
+    with pytest.raises(NoSchedule, match=r"(?s)whatever the overstay.*needs robot; bath is down from 60 to 80"):
+        petripso.solve(cell, rounds=2, allow_overstay=True)

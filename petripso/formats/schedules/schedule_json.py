@@ -38,6 +38,8 @@ def _caveats(schedule: Schedule) -> dict[str, Any]:
     caveats: dict[str, Any] = {}
     if schedule.without_margins is not None:
         caveats |= {"bound_for": "plans with margins", "without_margins": schedule.without_margins}
+    if schedule.at_risk:
+        caveats["at_risk"] = list(map(asdict, schedule.at_risk))
     return caveats if schedule.overstays is None else caveats | {"overstays": list(map(asdict, schedule.overstays))}
 
 

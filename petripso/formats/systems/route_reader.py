@@ -128,12 +128,9 @@ def wait_limit(node: Node, what: str) -> Time:
 
 
 def spread(node: Node, what: str) -> Any:
-    text = take.text(node, what)
-    return (
-        f"{take.number(replace(node, value=text[:-1].strip()), what)}%"
-        if text.endswith("%")
-        else take.number(node, what)
-    )
+    text = node.value if isinstance(node.value, str) else ""
+    is_share = text.endswith("%") and text.count("%") == 1
+    return f"{take.number(replace(node, value=text[:-1].strip()), what)}%" if is_share else take.number(node, what)
 
 
 def held_units(node: Node, what: str) -> Any:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from petripso.model.clock import NO_CLOCK, Clock
-from petripso.model.schedule import CP_SAT, Schedule, excess
+from petripso.model.schedule import CP_SAT, Overstay, Schedule, excess
 from petripso.model.system import System
 from petripso.model.timeline import Usage, busiest_first, stays, usage
 from petripso.model.values import Time, exact, time_text
@@ -25,7 +25,10 @@ def headline(system: System, schedule: Schedule, name: str = "", clock: Clock = 
     length = f" ({words})" if clock.origin is not None and (words := clock.length(schedule.makespan)) else ""
     line = f"{name or system.name}: {objective_name(schedule.objective)} {time_text(schedule.value)}"
     line += length if schedule.cost is None else ""
-    line += " with margins" * (schedule.without_margins is not None) + " with overstays" * bool(schedule.overstays)
+    caveats = ["margins"] * (schedule.without_margins is not None) + ["overstays"] * bool(
+        schedule.overstays or schedule.at_risk
+    )
+    line += f" with {' and '.join(caveats)}" * bool(caveats)
     if schedule.status == "optimal":
         line += ", proved optimal" + " by CP-SAT" * (schedule.bound_by == CP_SAT)
     elif schedule.lower_bound is not None:
@@ -53,7 +56,8 @@ def summary_blocks(system: System, schedule: Schedule, clock: Clock) -> list[str
         ]
     )
     blocks: list[str | Table] = [headline(system, schedule, clock=clock) + status, about]
-    blocks += [_overstays(system, schedule)] if schedule.overstays else []
+    blocks += _overstays(system, schedule.overstays or (), "Inspect", "Past its max_wait by")
+    blocks += _overstays(system, schedule.at_risk, "At risk", "With the spread, past it by up to")
     blocks += [_routes(system, schedule), _exits(system, schedule, clock)]
     if system.goal == "tardiness" and schedule.value:
         blocks.append("The tardiness adds up the lateness of every late copy, times its weight.")
@@ -102,16 +106,16 @@ def about_margins(value: Time, without: Time | None) -> list[str]:
         return []
     cost = time_text(exact(value) - exact(without)) + (f" ({share:.1%})" if (share := excess(value, without)) else "")
     return [
-        f"Margins for the spread keep every max_wait. They cost {cost}; {time_text(without)} was found without them.",
+        f"The margins for the spread cost {cost}; {time_text(without)} was found without them.",
         "The bound and the status speak of plans that allow for every step's longest time.",
     ]
 
 
-def _overstays(system: System, schedule: Schedule) -> Table:
+def _overstays(system: System, overstays: Sequence[Overstay], who: str, by: str) -> list[Table]:
     rows: list[list[Cell]] = [
-        [f"{each.part} #{each.copy}", each.resource, Figure(time_text(each.by))] for each in schedule.overstays or ()
+        [f"{each.part} #{each.copy}", each.resource, Figure(time_text(each.by))] for each in overstays
     ]
-    return _table(["Inspect", "On", "Past its max_wait by" + f" ({system.time_unit})" * bool(system.time_unit)], rows)
+    return [_table([who, "On", by + f" ({system.time_unit})" * bool(system.time_unit)], rows)] if rows else []
 
 
 def _is_bound_weak(schedule: Schedule) -> bool:

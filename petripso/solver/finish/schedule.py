@@ -4,7 +4,7 @@ from collections import defaultdict, deque
 from dataclasses import replace
 
 from petripso.deadline import Deadline
-from petripso.model.schedule import Move, Schedule, by_copy
+from petripso.model.schedule import Move, Overstay, Schedule, by_copy
 from petripso.solver.finish.network import network_of
 from petripso.solver.finish.units import units_by_name, with_all_units
 from petripso.solver.finish.waiting import least_waiting
@@ -35,7 +35,16 @@ def finished_schedule(situation: Situation, moves: list[TimedMove], deadline: De
     exits = ((net.ticks_of(move.time), *terms(net, system.part_named[move.part])) for move in future if not move.to)
     penalty = sum(weight * max(0, time - due) for time, weight, due in exits)
     cost = None if system.goal == "makespan" else value_of(situation, Cost(penalty, 0))
-    return Schedule((*past, *future), system.name, objective=system.goal, cost=cost)
+    return Schedule((*past, *future), system.name, objective=system.goal, cost=cost, at_risk=_at_risk(situation))
+
+
+def _at_risk(situation: Situation) -> tuple[Overstay, ...]:
+    net, jobs = situation.net, situation.jobs
+    return tuple(
+        Overstay(jobs[job].part.name, jobs[job].copy, net.places[place].resource or "", net.time_of(ticks))
+        for (job, place), ticks in situation.overstays.items()
+        if net.margins
+    )
 
 
 def _overstaying(situation: Situation, moves: list[TimedMove]) -> set[int]:
@@ -74,4 +83,6 @@ def _past(situation: Situation, future: list[Move]) -> list[Move]:
             transition = next((way for way in ways if way.target == place), None)
             ids[who].append(transition.id if transition else None)
             place = transition.source if transition else place
-    return [replace(move, transition=ids[move.part, move.copy].pop()) for move in situation.past]
+    return [
+        replace(move, transition=ids[move.part, move.copy].pop()) for move in situation.as_planned or situation.past
+    ]

@@ -160,6 +160,7 @@ def _horizon(situation: Situation, jobs: _Records, windows: _Records) -> int:
         changeover += net.margins[index].arrival if net.margins else 0
         longest[index] = changeover + net.ticks[index] + max(map(longest.__getitem__, net.successors[index]), default=0)
     dates = [*(earliest for _, _, earliest, *_ in jobs), *(end for _, end, _ in windows)]
+    dates += [net.ticks_of(move.time) for move in situation.past if net.margins]  # which may lie after now
     moves = [job.last_move for job in situation.jobs if job.last_move]
     under_way = sum(net.ticks_of(move.duration) + net.ticks_of(move.pause) * bool(net.system.rigs) for move in moves)
     return (

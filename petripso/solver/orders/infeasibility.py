@@ -92,7 +92,7 @@ def _limits(situation: Situation, job: Job) -> str:
     if not (move := job.last_move):
         return f"{job.part.name} cannot get through the cell" + f"; {later}" * bool(limited)
     facts, slacks = [], [net.places[place].max_wait for place in job.places]
-    if None not in slacks:
+    if None not in slacks and not situation.overstays:
         last = (
             exact(move.time)
             + exact(move.duration)
@@ -101,7 +101,7 @@ def _limits(situation: Situation, job: Job) -> str:
             + exact(max(filter(None, slacks), default=0))
         )
         facts.append(f"must leave by {time_text(last)} (max_wait)" if last >= 0 else "has waited past its max_wait")
-    elif limited:
+    elif limited and not situation.overstays:
         facts.append(later)
     for name, numbers in (move.units or {}).items():
         ahead = [

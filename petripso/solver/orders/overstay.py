@@ -13,6 +13,7 @@ import numpy as np
 
 from petripso.compiled import NEVER, Array, blank
 from petripso.deadline import NO_DEADLINE, Deadline
+from petripso.errors import NoSchedule
 from petripso.model.schedule import Move
 from petripso.solver.budget import Budget
 from petripso.solver.finish.units import units_by_name
@@ -20,6 +21,7 @@ from petripso.solver.objective import NO_LIMIT
 from petripso.solver.orders.exhaustive import Exhaustive
 from petripso.solver.orders.first_schedule import Builder
 from petripso.solver.orders.graph_conversion import cost_in, solution_in, timed_moves
+from petripso.solver.orders.infeasibility import explain
 from petripso.solver.orders.problem import Problem
 from petripso.solver.orders.rigs.arrays import overstay_table
 from petripso.solver.orders.sequence import load
@@ -49,6 +51,9 @@ def least_overstay(
     """The situation with what must be allowed, and a plan whose order keeps to that. As given if none is found."""
     search = _Search(situation, plan, budget, seed)
     search.run()
+    if search.best is None and search.is_proved:
+        cause = f"no schedule exists, whatever the overstay, because {search.why()}"
+        raise NoSchedule(cause, proved=not situation.net.margins)
     if search.best is None:
         return situation, list(plan)
     if not search.is_proved:
@@ -126,6 +131,10 @@ class _Search:
         self._allow(amounts)
         load(self._graph, order, NEVER)
         return bool(cost_in(self._graph))
+
+    def why(self) -> str:
+        unlimited = self._situation.changed(overstays=dict.fromkeys(self.steps, self._most))
+        return explain(Problem(unlimited, blank(1)), self._deadline)
 
     def follows_the_plan(self) -> bool:
         """Whether the old plan's order needs no overstay. It is then the better start."""
