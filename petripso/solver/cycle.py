@@ -23,16 +23,15 @@ from petripso.solver.finish.units import units_by_name
 from petripso.solver.margins import at_nominal_times, to_be_planned
 from petripso.solver.objective import NO_LIMIT, Cost
 from petripso.solver.orders.cyclic.programme import Programme, Unfolding
-from petripso.solver.orders.cyclic.worker import PROVABLE, SHORT, CycleProblem, CycleWorker
+from petripso.solver.orders.cyclic.worker import LONG, PROVABLE, SHORT, CycleProblem, CycleWorker
 from petripso.solver.situation import Situation
 from petripso.solver.solution import Solution, TimedMove, Worker
 from petripso.solver.status import SearchStatus, Watcher
 
 _FINISHING_SECONDS = 1.0
 _MOST_SMALLER_MIXES = 3
-_LONGEST_SEARCHED = 1_000  # moves; timing a longer cycle just once takes seconds
 _ON_SMALLER_MIXES, _LAST_RESORT = 0.3, 0.1  # shares of the budget, at most
-_ON_A_SCHEDULE = (_LONGEST_SEARCHED, 0.7), (SHORT, 0.5), (PROVABLE, 0.3)  # for a mix of more than so many moves
+_ON_A_SCHEDULE = (LONG, 0.7), (SHORT, 0.5), (PROVABLE, 0.3)  # for a mix of more than so many moves
 
 
 class CycleSearch:
@@ -157,7 +156,7 @@ def run_cycle(
             share = next((share for moves, share in _ON_A_SCHEDULE if system.most_moves > moves), 0)
             if share:
                 status.improve(folded := search.folded(solve_once(budget.share(share))))
-            if system.most_moves <= _LONGEST_SEARCHED:
+            if system.most_moves <= LONG:
                 search.run(show)
     except Interrupted as interrupt:
         folded, is_interrupted = search.folded(interrupt.result.schedule), True

@@ -286,3 +286,10 @@ def test_a_multiple_of_a_mix_is_no_slower_than_that_mix_repeated(copies):
 def test_several_mixes_add_up(command):
     result = command("cycle", write("line.yaml", LINE), "--mix", "rack=2", "--mix", "a=b, c", "--format", "json")
     assert json.loads(result.stdout)["mix"] == {"rack": 2, "a=b, c": 1}
+
+
+def test_a_very_long_mix_is_its_schedule_closed_into_a_cycle():
+    parts = ", ".join(f"p{n}: {{route: [a: {2 + n % 3}, b: 5, c: 3]}}" for n in range(260))
+    cycle = petripso.cycle(cell_from(f"resources: {{a: 1, b: {{max_wait: 9}}, c: 1}}\nparts: {{{parts}}}"), rounds=1)
+    assert (cycle.period, cycle.status) == (5 * 260, "optimal")
+    assert "260 parts of 260 types" in repr(cycle)

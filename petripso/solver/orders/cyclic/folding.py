@@ -3,6 +3,7 @@
 from petripso.compiled import NONE
 from petripso.solver.orders.cell_arrays import MEETING, PLACING
 from petripso.solver.orders.cyclic.decisions import extend, packed
+from petripso.solver.orders.cyclic.period import list_arcs
 from petripso.solver.orders.graph import Graph
 from petripso.solver.orders.rigs.peers import ALONE, LAST
 from petripso.solver.solution import TimedMove
@@ -42,3 +43,13 @@ def fold(graph: Graph, moves: list[TimedMove]) -> None:
             last[unit] = int(orders.events["placing"][index] if kind == PLACING else orders.held[index, slot])
             now |= {unit: last[unit]} if unit in move.units else {}
             filling |= {unit} if cell.resources["batch"][resource] > 1 else set()
+
+
+def period_at_its_times(graph: Graph) -> int:
+    """The least at which the next cycle holds up none of the schedule's moves."""
+    times, period = graph.orders.events["time"].tolist(), 1
+    for first, tip in zip(graph.cell.jobs["first_event"].tolist(), graph.orders.tip.tolist(), strict=True):
+        for index in range(first, tip + 1):
+            for target, ticks, laps in graph.links[: list_arcs(graph, index)][["event", "ticks", "laps"]].tolist():
+                period = max(period, -((times[target] - times[index] - ticks) // laps)) if laps > 0 else period
+    return period

@@ -8,7 +8,7 @@ from petripso.solver.objective import NO_LIMIT, Cost
 from petripso.solver.orders.annealing import anneal, make_annealer
 from petripso.solver.orders.cell_arrays import Cell
 from petripso.solver.orders.cyclic.arrays import cyclic_cell, is_searched_in_full
-from petripso.solver.orders.cyclic.folding import fold
+from petripso.solver.orders.cyclic.folding import fold, period_at_its_times
 from petripso.solver.orders.cyclic.period import least_period
 from petripso.solver.orders.cyclic.programme import Unfolding
 from petripso.solver.orders.exhaustive import Exhaustive
@@ -26,6 +26,8 @@ PROVABLE = 60
 """Up to this many events, the exhaustive search gets its full work; beyond, less and less."""
 SHORT = 160
 """Up to this many events, cycles are also built from nothing, again and again."""
+LONG = 1_000
+"""Beyond this many events, finding the least period of just one order takes seconds, so there is no search."""
 _HOT, _COLD = 0.3, 0.03  # temperatures, as shares of the typical operation time
 _MARGIN = 0.6  # likewise, by which an option may be worse than the best
 _WITH_ROOM = 0.7  # the share of fresh starts, under max_wait
@@ -54,6 +56,8 @@ class CycleProblem(Problem):
 
     def folded(self, moves: list[TimedMove]) -> Solution | None:
         fold(graph := self.starting_graph(), moves)
+        if self.cell.events > LONG:
+            graph.state["least_period"] = max(self.least_period, period_at_its_times(graph))
         return Solution(Cost(0, int(graph.state["longest"][0])), duplicate(graph.orders)) if _fit(graph) else None
 
     def graph_of(self, solution: Solution) -> Graph:
