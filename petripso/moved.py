@@ -47,7 +47,7 @@ _MOVES = [  # from this package, to that one, these modules; one that was rename
     ("reports", "reports.schedules", "chart gantt gantt_rules move_list strips summary"),
     ("reports.page", "reports.schedules.page", "document"),
 ]
-_RENAMED = {  # in each of today's modules, its functions and classes as old:new
+_RENAMED = {  # in each of today's modules, its functions and classes as old:new, or as old:neighbour.new
     "own_algorithms.budget": "Ledger:TrialBudget",
     "own_algorithms.stepping": "Course:Stepping",
     "solver.beam_tuning": "Contender:BeamAllowance",
@@ -63,6 +63,9 @@ _RENAMED = {  # in each of today's modules, its functions and classes as old:new
     "solver.orders.annealing": "Annealer:OrdersAnnealer",
     "solver.orders.beam": "Beam:JobBeam Guide:JobGuide",
     "solver.orders.cell_arrays": "record:int_fields",
+    "solver.orders.graph": "take_out:decisions.take_out",
+    "solver.orders.options": "make_options:offers.make_options",
+    "solver.orders.timing": "retime:retiming.retime",
     "solver.orders.ranking": "Guides:JobGuides",
     "solver.orders.insertion": "Ways:JobInsertion make_ways:make_insertion",
     "solver.plain.firing_beam.ranking": "Floors:RemainingWork Guide:FiringGuide make_floors:remaining_work",
@@ -104,7 +107,9 @@ class OldNames:
         if name in _NEW_NAMES:
             module = sys.modules[name] = importlib.import_module(_NEW_NAMES[name])
             for old, new in _pairs(_RENAMED.get(module.__name__.removeprefix("petripso."), "")):
-                setattr(module, old, getattr(module, new))
+                neighbour, _, new = new.rpartition(".")
+                home = importlib.import_module(f".{neighbour}", module.__package__) if neighbour else module
+                setattr(module, old, getattr(home, new))
             return
         # A package stays apart from its successor, whose modules would be hidden by old ones of the same name.
         package = importlib.import_module(_OLD_PACKAGES[name])

@@ -2,6 +2,7 @@
 
 import ast
 import graphlib
+import importlib
 import pickle
 import re
 import subprocess
@@ -114,3 +115,9 @@ def test_what_an_algorithm_may_name_is_pickled_as_in_earlier_releases(name, home
     """Stored runs of a script's algorithm are found by the hash of its pickle."""
     assert f"petripso.{home}".encode() in pickle.dumps(getattr(petripso, name))
     assert pickle.loads(pickle.dumps(getattr(petripso, name))) is getattr(petripso, name)
+
+
+@pytest.mark.parametrize("name", ["graph.take_out", "options.make_options", "timing.retime"])
+def test_a_function_that_has_moved_on_is_still_under_its_old_name(name):
+    module, function = name.split(".")
+    assert getattr(importlib.import_module(f"petripso.search.solver.orders.{module}"), function).__name__ == function

@@ -11,11 +11,10 @@ from dataclasses import replace
 from petripso.model.schedule import Move, by_copy
 from petripso.model.system import System
 from petripso.model.values import Time
-from petripso.solver.finish.units import units_by_name
 from petripso.solver.objective import Cost
 from petripso.solver.partners import assemblies, uncommitted
 from petripso.solver.situation import Situation
-from petripso.solver.solution import TimedMove
+from petripso.solver.solution import TimedMove, units_by_name
 
 _LATEST_RELEASE, _MOST_DOWNTIME = 0.05, 0.25  # as shares of the lower bound
 

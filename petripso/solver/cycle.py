@@ -19,13 +19,12 @@ from petripso.solver.bounds.load import period_bound
 from petripso.solver.budget import Budget
 from petripso.solver.dispatcher import Dispatcher
 from petripso.solver.finish.schedule import copies_in_order_of_entry
-from petripso.solver.finish.units import units_by_name
 from petripso.solver.margins import at_nominal_times, to_be_planned
 from petripso.solver.objective import NO_LIMIT, Cost
 from petripso.solver.orders.cyclic.programme import Programme, Unfolding
 from petripso.solver.orders.cyclic.worker import LONG, PROVABLE, SHORT, CycleProblem, CycleWorker
 from petripso.solver.situation import Situation
-from petripso.solver.solution import Solution, TimedMove, Worker
+from petripso.solver.solution import Solution, TimedMove, Worker, units_by_name
 from petripso.solver.status import SearchStatus, Watcher
 
 _FINISHING_SECONDS = 1.0

@@ -20,11 +20,11 @@ from petripso.model.system import Part, System
 from petripso.net.changeovers import limited_resources, setups
 from petripso.net.petri import Net
 from petripso.net.workload import least_ahead, times
-from petripso.solver.finish.units import Units, units_by_name
+from petripso.solver.finish.units import Units
 from petripso.solver.highs import linear_programme
 from petripso.solver.partners import meeting_parts, run_lengths
 from petripso.solver.situation import Situation
-from petripso.solver.solution import TimedMove
+from petripso.solver.solution import TimedMove, units_by_name
 
 _SAMPLE_MOVES = 260
 _LEEWAY = 1.45  # by which a sample may be larger or smaller

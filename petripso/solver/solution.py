@@ -1,11 +1,14 @@
 """What the solver's driver and its methods hand each other."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple, Protocol
 
 from petripso.compiled import NEVER
 from petripso.deadline import Deadline
 from petripso.model.schedule import Move
+from petripso.model.values import FrozenDict
+from petripso.net.petri import Net
 from petripso.solver.objective import Cost
 
 
@@ -79,3 +82,11 @@ class Method(Protocol):
 
     def why_infeasible(self, deadline: Deadline) -> str:
         """Why there is no schedule, once that is proved."""
+
+
+def units_by_name(net: Net, units: Iterable[tuple[int, int]]) -> FrozenDict[tuple[int, ...]]:
+    """From those of a `TimedMove` to those of a `Move`."""
+    named: dict[str, tuple[int, ...]] = defaultdict(tuple)
+    for resource, number in units:
+        named[net.resource_name(resource)] += (number,)
+    return FrozenDict({name: tuple(sorted(numbers)) for name, numbers in named.items()})

@@ -29,14 +29,14 @@ _Bounder = Callable[[Situation, Deadline], tuple[Cost, str]]
 
 
 class SearchStatus:
-    def __init__(self, situation: Situation, budget: Budget, first_bound: _Bounder = bound_and_basis) -> None:
+    def __init__(self, situation: Situation, budget: Budget, first_bound: _Bounder | None = None) -> None:
         self._situation, self._budget, self._began = situation, budget, time.perf_counter()
         seconds, moves = budget.seconds or math.inf, situation.net.system.most_moves
         finishing = max(0, _FINISHING_SECONDS_PER_MOVE * moves - _FINISHING_PAST_THE_LIMIT * min(1, seconds))
         self._seconds = seconds - min(_MOST_SPENT_FINISHING * seconds, finishing)
         self.deadline = Deadline(self._began + self._seconds)  # of the search
         self.time_limit = Deadline(self._began + seconds)
-        self.bound, self._basis = first_bound(situation, self.share(0.1))
+        self.bound, self._basis = (first_bound or bound_and_basis)(situation, self.share(0.1))
         self._first_bound = self.bound
         self._trusts_bounds = True
         self._by_cp_sat = 0  # on the objective alone

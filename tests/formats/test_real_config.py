@@ -80,8 +80,8 @@ def test_exported_yaml_loads_back_equal():
         ("start: in", "dual_gripper: 2", 10, "several grippers are given on a carrier"),
         ("start: in", "track: north", 10, "share a track are not in the model"),
         ("family: round", "assembly: [flat]", 13, "for assembly, give a step of each part the same"),
-        ("bath: 60", "bath: {mean: 60, sd: 2}", 18, "at random are not in the model"),
-        ("bath: 60", "bath: [50, 70]", 18, "at random are not in the model"),
+        ("bath: 60", "bath: {mean: 60, sd: 2}", 18, "spread: 10%"),
+        ("bath: 60", "bath: [50, 70]", 18, "spread: 10%"),
     ],
     ids=lambda value: str(value)[:25],
 )

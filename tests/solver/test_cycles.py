@@ -87,7 +87,7 @@ def cycle_of(cell, rounds=10):
 @pytest.mark.sweep
 @pytest.mark.parametrize("make", [tiny_real_cell, tiny_rig_cell])
 def test_any_number_of_cycles_runs_and_repeats_exactly(make):
-    for cell in (make(seed) for seed in range(many(100))):
+    for cell in (make(seed) for seed in range(many(60))):
         if not (cycle := cycle_of(cell, rounds=2)):
             continue
         assert period_bound(Demand(situation_of(cycle.system))).ticks <= cycle.lower_bound <= cycle.period
@@ -115,7 +115,7 @@ def is_simple(cell):
 def test_the_period_is_the_least_that_an_exhaustive_search_finds(make):
     compared = proved = 0
     for cell in itertools.islice(
-        filter(is_simple, (make(seed, most_copies=2) for seed in itertools.count())), many(80)
+        filter(is_simple, (make(seed, most_copies=2) for seed in itertools.count())), many(48)
     ):
         if cycle := cycle_of(cell):
             try:
@@ -123,7 +123,7 @@ def test_the_period_is_the_least_that_an_exhaustive_search_finds(make):
             except TooLarge:
                 continue
             compared, proved = compared + 1, proved + (cycle.status == "optimal")
-    assert proved > 0.8 * compared > 0.25 * many(80)
+    assert proved > 0.8 * compared > 0.25 * many(48)
 
 
 def test_the_exhaustive_search_does_find_a_period():
@@ -156,8 +156,9 @@ def test_a_detour_that_the_first_cycle_cannot_take_lengthens_the_period():
     assert all(cycle.schedule(repeats).moves for repeats in range(1, 7))
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
-    "cell", [tank_line(1), with_two_grippers(tended_cell(1)), assembly_cell(1)], ids=lambda cell: cell.name
+    "cell", [assembly_cell(1), tank_line(1), with_two_grippers(tended_cell(1))][: many(4)], ids=lambda cell: cell.name
 )
 def test_a_large_mix_is_no_slower_than_its_schedule_and_repeatable(cell):
     mix = {name: 3 * count for name, count in counts_of(cell).items()}

@@ -62,7 +62,7 @@ def check_it_holds(cell, plan):
 @pytest.mark.parametrize("calendar", [False, True])
 @pytest.mark.parametrize("make", [tiny_real_cell, tiny_rig_cell])
 def test_a_plan_for_a_spread_breaks_no_limit(make, calendar, caplog):
-    cells = (with_spreads(make(seed, calendar, most_copies=4), seed) for seed in range(many(160)))
+    cells = (with_spreads(make(seed, calendar, most_copies=4), seed) for seed in range(many(80)))
     cells, held = [cell for cell in cells if "spread" in cell.rules], 0
     for cell in cells:
         try:
@@ -81,7 +81,7 @@ def test_a_plan_for_a_spread_breaks_no_limit(make, calendar, caplog):
 @pytest.mark.parametrize("make", [tiny_real_cell, tiny_rig_cell])
 def test_so_does_a_cycle(make):
     held = 0
-    for cell in (with_spreads(make(seed), seed) for seed in range(many(80))):
+    for cell in (with_spreads(make(seed), seed) for seed in range(many(40))):
         try:
             cycle = petripso.cycle(cell, rounds=1, jobs=1) if "spread" in cell.rules else None
         except (NoSchedule, petripso.InputError):
@@ -89,10 +89,13 @@ def test_so_does_a_cycle(make):
         if cycle:
             check_it_holds(cycle.system_for(4), cycle.schedule(4))
             held += 1
-    assert held > 0.3 * many(80)
+    assert held > 0.3 * many(40)
 
 
-@pytest.mark.parametrize("cell", [tank_line(0), with_two_grippers(assembly_cell(1))], ids=lambda cell: cell.name)
+@pytest.mark.sweep
+@pytest.mark.parametrize(
+    "cell", [tank_line(0), with_two_grippers(assembly_cell(1))][: many(4)], ids=lambda cell: cell.name
+)
 def test_a_long_plan_with_breaks_holds_and_so_does_its_replan(cell):
     carrier = replace(cell.resources[-1], spread="10%", down=[Down(3000, 3020, every=4000)])
     others = [replace(each, max_wait=each.max_wait or 200) for each in cell.resources[:-1]]

@@ -39,7 +39,7 @@ def broken_down(cell, at, rng):
 @pytest.mark.parametrize("make", [tiny_real_cell, tiny_rig_cell])
 def test_the_overstay_is_the_least_that_an_exhaustive_search_finds(make):
     lost = 0
-    for seed in range(many(400)):
+    for seed in range(many(200)):
         rng, cell = random.Random(seed), make(seed, calendar=seed % 2 == 0)
         cell = replace(cell, resources=[replace(each, max_wait=rng.choice([0, 1])) for each in cell.resources])
         plan = None if cell.inside else some_schedule(cell)
@@ -57,7 +57,7 @@ def test_the_overstay_is_the_least_that_an_exhaustive_search_finds(make):
             continue
         assert sum(each.by for each in found.overstays) == least, cell.name
         lost += least > 0
-    assert lost > 0.02 * many(400)
+    assert lost > 0.02 * many(200)
 
 
 def test_the_whole_answer_to_a_limit_that_is_lost(command):

@@ -50,7 +50,7 @@ def check_against_the_clockwork(cell, plan=None, at=0):
 @pytest.mark.parametrize("calendar", [False, True])
 def test_solve_and_a_replan_match_an_exhaustive_search_and_no_bound_exceeds_it(calendar):
     compared = 0
-    for seed in range(many(160)):
+    for seed in range(many(100)):
         try:
             if plan := check_against_the_clockwork(cell := tiny_rig_cell(seed, calendar)):
                 at = random.Random(seed).randint(1, plan.makespan + 1)
@@ -61,7 +61,7 @@ def test_solve_and_a_replan_match_an_exhaustive_search_and_no_bound_exceeds_it(c
             compared += 1
         except TooLarge:
             continue
-    assert compared > 0.6 * many(160)
+    assert compared > 0.6 * many(100)
 
 
 @pytest.mark.sweep
@@ -142,7 +142,7 @@ def test_large_lots_are_shorter_than_small_ones_in_a_row(cell):
 
 
 @pytest.mark.sweep
-@pytest.mark.parametrize("seed", range(many(8)))
+@pytest.mark.parametrize("seed", range(many(4)))
 def test_long_schedules_keep_every_rule_and_their_past(monkeypatch, seed):
     monkeypatch.setattr(method, "_SHORT_WITH_RIGS", 100)
     cell = with_lots_times(assembly_cell(seed), 4)

@@ -6,13 +6,13 @@ from dataclasses import replace
 from petripso.deadline import Deadline
 from petripso.model.schedule import Move, Overstay, Schedule, by_copy
 from petripso.solver.finish.network import network_of
-from petripso.solver.finish.units import units_by_name, with_all_units
+from petripso.solver.finish.units import with_all_units
 from petripso.solver.finish.waiting import least_waiting
 from petripso.solver.margins import at_nominal_times
 from petripso.solver.objective import Cost, terms, value_of
 from petripso.solver.partners import assemblies
 from petripso.solver.situation import Situation
-from petripso.solver.solution import TimedMove
+from petripso.solver.solution import TimedMove, units_by_name
 
 
 def finished_schedule(situation: Situation, moves: list[TimedMove], deadline: Deadline) -> Schedule:

@@ -2,11 +2,10 @@
 
 from collections import Counter, defaultdict, deque
 
-from petripso.model.values import FrozenDict
 from petripso.net.changeovers import is_told_apart, limited_resources
-from petripso.net.petri import Net
 from petripso.solver.situation import Situation
 from petripso.solver.solution import TimedMove
+from petripso.solver.solution import units_by_name as units_by_name
 
 Units = tuple[tuple[int, int], ...]
 """Resource places and unit numbers."""
@@ -60,10 +59,3 @@ def _free_units(situation: Situation, moves: list[TimedMove], holding: list[Unit
             [n for n in range(1, wanted + 1) if (resource, n) not in held][: wanted - at_start[resource]]
         )
     return free
-
-
-def units_by_name(net: Net, units: Units) -> FrozenDict[tuple[int, ...]]:
-    named: dict[str, tuple[int, ...]] = defaultdict(tuple)
-    for resource, number in units:
-        named[net.resource_name(resource)] += (number,)
-    return FrozenDict({name: tuple(sorted(numbers)) for name, numbers in named.items()})

@@ -16,7 +16,6 @@ from petripso.deadline import NO_DEADLINE, Deadline
 from petripso.errors import NoSchedule
 from petripso.model.schedule import Move
 from petripso.solver.budget import Budget
-from petripso.solver.finish.units import units_by_name
 from petripso.solver.objective import NO_LIMIT
 from petripso.solver.orders.exhaustive import Exhaustive
 from petripso.solver.orders.first_schedule import Builder
@@ -27,6 +26,7 @@ from petripso.solver.orders.rigs.arrays import overstay_table
 from petripso.solver.orders.sequence import load
 from petripso.solver.partners import awaited_in
 from petripso.solver.situation import Situation
+from petripso.solver.solution import units_by_name
 
 _SMALL = 40  # moves; beyond, the parts that have yet to enter are left out, since they can wait outside
 _WORK, _FIRST_WORK = 100_000, 3_000_000  # for one question; the first is whether no limit is lost
