@@ -145,9 +145,8 @@ def run_cycle(
 
     def show() -> None:
         if watcher and status.record:
-            watcher(
-                status.progress, min([status.history[-1].makespan, *(each.period for each in repeated)]), search.bound
-            )
+            period = min([status.history[-1].makespan, *(each.period for each in repeated)])
+            watcher(status.progress, period, search.bound)
 
     try:
         repeated.extend(_repeats_of_smaller_mixes(system, budget.share(_ON_SMALLER_MIXES), seed))

@@ -68,10 +68,8 @@ def _under_way(situation: Situation, job: Job, planned: Job) -> Job:
     start, shortest = net.ticks_of(move.time), max(0, longest - margin.own)
     earliest, unsure_start = max(0, start - margin.arrival), margin.arrival
     if move.time == 0 and (move.part, move.copy) in situation.inside:
-        shortest, unsure_start = (
-            _range_inside(net, job.places[0], planned.last_move)[0],
-            margin.arrival * net.is_joint(place),
-        )
+        shortest = _range_inside(net, job.places[0], planned.last_move)[0]
+        unsure_start *= net.is_joint(place)  # its partners may have yet to come
     paused = _work_end(net, move, start, longest) - longest - _work_end(net, move, earliest, shortest) + shortest
     paused -= start - earliest  # by which the pauses of the longest case and the shortest differ
     lost = longest - shortest + unsure_start + paused - margin.own - margin.arrival
