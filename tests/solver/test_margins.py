@@ -114,7 +114,7 @@ def test_margins_worked_out_by_hand(command):
     assert (found["status"], found["without_margins"], found["bound_for"]) == ("optimal", 210, "plans with margins")
     text = command("solve", "line.yaml").stdout
     assert "makespan 217 with margins, proved optimal" in text
-    assert "margins for the spread cost 7 (3.3%); 210 was found without them." in text
+    assert "margins for the spread cost at least 7 (3.3%); a brief search found 210 without them." in text
     assert "period 110 for rack=1 with margins, proved optimal" in command("cycle", "line.yaml").stdout
 
 

@@ -106,7 +106,7 @@ def about_margins(value: Time, without: Time | None) -> list[str]:
         return []
     cost = time_text(exact(value) - exact(without)) + (f" ({share:.1%})" if (share := excess(value, without)) else "")
     return [
-        f"The margins for the spread cost {cost}; {time_text(without)} was found without them.",
+        f"The margins for the spread cost at least {cost}; a brief search found {time_text(without)} without them.",
         "The bound and the status speak of plans that allow for every step's longest time.",
     ]
 
