@@ -38,6 +38,8 @@ def measure(_options):
             "first run": ["run", "small", "--seeds", 1],
             "first solve": ["solve", "four_jobs"],
             "first solve of a real cell": ["solve", "tank_line", "--rounds", 1],
+            "first solve with rigs": ["solve", "cluster_tool", "--rounds", 1],
+            "first cycle": ["cycle", "tank_line", "--rounds", 1],
             "first analyze": ["analyze", "fms_c2"],
         }
         rows = [[name, *measure_command(*each, **never_compiled(folder, name))[1:]] for name, each in commands.items()]
