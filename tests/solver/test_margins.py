@@ -118,6 +118,15 @@ def test_margins_worked_out_by_hand(command):
     assert "period 110 for rack=1 with margins, proved optimal" in command("cycle", "line.yaml").stdout
 
 
+def test_margins_that_cost_nothing_are_said_to(command):
+    cell = (
+        "resources: {etch: {max_wait: 5, spread: 1}, oven: 1}\nparts: {a: {route: [etch: 5]}, b: {route: [oven: 50]}}"
+    )
+    text = command("solve", write("free.yaml", cell)).stdout
+    assert "makespan 50 with margins" in text
+    assert "No better plan was found without the margins" in text
+
+
 def test_a_plan_with_no_margins_is_accepted_and_breaks():
     plan = petripso.solve(cell := cell_from(LINE.replace("max_wait: 9", "max_wait: 1")), set="resources.hoist.spread=0")
     assert petripso.simulate(cell, plan).broken > 0.1

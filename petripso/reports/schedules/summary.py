@@ -105,8 +105,9 @@ def about_margins(value: Time, without: Time | None) -> list[str]:
     if without is None:
         return []
     cost = time_text(exact(value) - exact(without)) + (f" ({share:.1%})" if (share := excess(value, without)) else "")
+    stated = f"The margins for the spread cost at least {cost}; a brief search found {time_text(without)} without them."
     return [
-        f"The margins for the spread cost at least {cost}; a brief search found {time_text(without)} without them.",
+        stated if without < value else "No better plan was found without the margins for the spread.",
         "The bound and the status speak of plans that allow for every step's longest time.",
     ]
 
