@@ -97,7 +97,7 @@ class SearchStatus:
         return self._value_of_bound(min(bound, self._first_bound) if self._situation.overstays else bound)
 
     def _value_of_bound(self, bound: Cost) -> Time:
-        return max(0, value_of(self._situation, nominal_bound(self._situation, bound)))
+        return value_of(self._situation, nominal_bound(self._situation, bound))
 
     @property
     def is_over(self) -> bool:

@@ -202,3 +202,15 @@ def test_the_latest_time_of_a_move_holds_for_the_whole_spread():
 def test_every_window_that_is_too_narrow_is_named():
     with pytest.raises(NoSchedule, match=r"(?s)on a is too narrow.*on b is too narrow"):
         petripso.solve(cell_from(NO_WAIT.replace("max_wait: 0", "max_wait: 1")), spread=3)
+
+
+@pytest.mark.parametrize("spread", [0, 1])
+def test_the_bound_may_be_negative_where_a_part_is_inside_before_its_release(spread):
+    cell = cell_from(f"""
+objective: flow_time
+resources: {{etch: {{max_wait: 5, spread: {spread}}}}}
+parts: {{a: {{release: 9, route: [etch: 5]}}}}
+inside: [{{part: a, at: etch, left: 2}}]
+""")
+    found = petripso.solve(cell, rounds=1)
+    assert (found.value, found.lower_bound, found.status) == (spread - 7, spread - 7, "optimal")
