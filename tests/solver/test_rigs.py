@@ -8,10 +8,14 @@ import pytest
 
 import petripso
 from petripso import Down, NoSchedule
+from petripso.compiled import blank
 from petripso.model.timeline import stays
 from petripso.search.rng import make_rng
 from petripso.solver.bounds.first_bound import value_bound
+from petripso.solver.objective import Cost
 from petripso.solver.orders import method
+from petripso.solver.orders.exhaustive import Exhaustive
+from petripso.solver.orders.problem import Problem
 from petripso.solver.orders.window import OrdersWindow, RowSpan
 from petripso.solver.orders.window_search import WindowSearch
 from petripso.solver.relaxed import without_rigs
@@ -218,3 +222,21 @@ def test_a_part_whose_partner_has_a_way_out_is_not_left_out_of_a_replan():
     late = cell_from(cell.replace("a: 1", "a: {down: [{from: 1, to: 9, empty: true}]}"))
     plan = write("plan.csv", "part,resource,start,end\nbase,r,0,3\nbase,b,3,4\nlid,a,3,3")
     assert petripso.solve(late, rounds=1, start=plan, at=1).makespan == 10
+
+
+def test_a_proof_allows_for_a_trip_that_spares_a_switch_though_a_detour_takes_no_time():
+    cell = cell_from("""
+resources:
+  arm:
+    grippers: 2
+    switch: 9
+    travel: {in: {out: 0, bench: 0}, out: {in: 2, bench: 0}, bench: {in: 0, out: 0}}
+  bench: 1
+parts:
+  box: {count: 3, route: [arm: {pick: 1, place: 0}]}
+  lid: {count: 0, route: [arm: 1, bench: 1, arm: 1]}
+""")
+    problem = Problem(situation_of(cell), blank(1))
+    assert Exhaustive(problem, range(3)).search(Cost(0, 8), 10**6).cost.makespan == 7
+    found = petripso.cycle(cell, mix="box=2", rounds=2)
+    assert (found.period, found.status) == (6, "optimal")

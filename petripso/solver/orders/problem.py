@@ -36,7 +36,7 @@ class Problem:
 
     @cached_property
     def relaxed_cell(self) -> Cell:
-        return with_shortest_switches(relaxed(self.cell, self.situation.net))
+        return relaxed(with_shortest_switches(self.cell), self.situation.net)
 
     def make_insertion(self, *seed: int, is_relaxed: bool = False) -> JobInsertion:
         return make_insertion(self.starting_graph(is_relaxed), make_rng(*seed), self.stop)

@@ -80,7 +80,10 @@ def overstay_table(cell: Cell, overstays: Mapping[tuple[int, int], int]) -> Arra
 
 
 def with_shortest_switches(cell: Cell) -> Cell:
-    """For a proof. A trip in between spares a switch, so no switch counts for more than the shortest trip."""
+    """For a proof. A trip in between spares a switch, so no switch counts for more than the shortest trip.
+
+    The cell must have its true trips: one that a detour could shorten to nothing spares a switch all the same.
+    """
     resources = cell.resources.copy()
     for resource in resources if cell.has_rigs else ():
         if resource["switch"]:
