@@ -294,3 +294,15 @@ def test_a_very_long_mix_is_its_schedule_closed_into_a_cycle():
     cycle = petripso.cycle(cell_from(f"resources: {{a: 1, b: {{max_wait: 9}}, c: 1}}\nparts: {{{parts}}}"), rounds=1)
     assert (cycle.period, cycle.status) == (5 * 260, "optimal")
     assert "260 parts of 260 types" in repr(cycle)
+
+
+def test_arms_take_turns_only_where_they_are_empty(caplog):
+    cell = cell_from("""
+resources:
+  a: 1
+  r: {capacity: 2, grippers: 2, max_wait: 0, travel: {in: {a: 0}, a: {in: 1}}}
+parts:
+  box: {route: [r: 1, a: {time: 1, max_wait: 2}, r: 2, a: 1]}
+""")
+    found = petripso.cycle(cell, rounds=3)
+    assert (found.period, found.status, caplog.text) == (4, "optimal", "")

@@ -191,7 +191,8 @@ def _try_gap(options: Options, index: int, move: int, hold: int, laps: int, extr
     graph = options.graph
     if graph.orders.holds[graph.orders.holds[hold].next].joins or parts_after(graph, hold) >= grippers_of(graph, hold):
         return False
-    return _try(options, index, move, hold, packed(ALONE, laps, extra))
+    is_empty = parts_after(graph, hold) == 0  # else a further unit would place the part that this one has picked
+    return _try(options, index, move, hold, packed(ALONE, laps, extra * is_empty))
 
 
 @subroutine
