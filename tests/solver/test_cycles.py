@@ -306,3 +306,35 @@ parts:
 """)
     found = petripso.cycle(cell, rounds=3)
     assert (found.period, found.status, caplog.text) == (4, "optimal", "")
+
+
+def test_parts_that_meet_twice_while_one_holds_nothing():
+    cell = cell_from("""
+resources: {store: unlimited, bench: 1}
+parts:
+  box: {route: [bench: {time: 1, meet: screw}, bench: {time: 3, meet: glue}]}
+  lid: {route: [store: {time: 3, meet: screw}, store: {time: 0, meet: glue}]}
+""")
+    assert petripso.cycle(cell, rounds=2).period == 6
+
+
+def test_a_partner_that_holds_nothing_waits_no_longer_than_it_must():
+    cell = cell_from("""
+resources:
+  a: unlimited
+  b: 1
+  r:
+    capacity: 2
+    switch: 1
+    start: out
+    travel: {in: {out: 0, a: 0, b: 2}, out: {in: 0, a: 2, b: 0}, a: {in: 4, out: 0, b: 0}, b: {in: 1, out: 2, a: 0}}
+parts:
+  box:
+    route:
+      - a: {time: 0, max_wait: 2, with: b}
+      - r: {pick: 0, place: 2}
+      - {b: {time: 3, max_wait: 2, meet: glue}, a: {time: 3, meet: glue}}
+  lid: {route: [r: 1, a: {time: 3, max_wait: 0, with: b}, r: 0, a: {time: 1, meet: glue}]}
+  pin: {route: [r: 2, {a: 1, b: {time: 0, max_wait: 1}}]}
+""")
+    assert petripso.cycle(cell, rounds=2).depth <= 5

@@ -35,7 +35,7 @@ def cyclic_cell(situation: Situation) -> Cell:
     is_free = holds_nothing & (cell.places["slack"] == NEVER) & (cell.places["has_limit"] == 0)
     rooms = resources["grippers"] * resources["batch"]
     shares = [any(rooms[each] > 1 for each, _ in place.holds) for place in net.places]
-    places = extended(cell.places, is_free=is_free, shares=shares)
+    places = extended(cell.places, is_free=is_free, shares=shares, holds_nothing=holds_nothing)
     return replace(cell, is_cyclic=Flag.ON, needs=needs, resources=resources, places=places)
 
 

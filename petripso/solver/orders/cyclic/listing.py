@@ -18,6 +18,7 @@ from petripso.solver.orders.rigs.peers import ALONE, EARLIER, LAST, find_partner
 
 _NEAR = 5  # gaps tried each way, outside a proof
 _FAR = 10_000  # and in one, which is void if they are not enough
+_LAPS_OF_WAITING = 2  # tried each way for a partner that holds nothing, which could wait for ever; no proof has one
 _ENTRIES = 12  # about this many are tried for a part that nothing ties to the ring yet, outside a proof
 _MOST_SIZES = 64  # of a ring that a proof tries
 
@@ -219,9 +220,11 @@ def _list_joining(options: Options, index: int, move: int, hold: int, peer: int)
     if forced != NEVER or not is_tied:
         _try_joining(options, index, move, hold, nearest if forced == NEVER else forced)
         return
+    places = graph.cell.places
+    may_wait_on = places[events[index].place].holds_nothing or places[events[peer].place].holds_nothing
     for step in (1, -1):
         lap, tried = nearest + (step > 0), 0
-        while tried < _reach(graph):
+        while tried < (_LAPS_OF_WAITING if may_wait_on else _reach(graph)):
             if not _try_joining(options, index, move, hold, lap):
                 # A later lap makes the peer wait for it, and an earlier one makes it wait for the peer.
                 first, second = (index, peer + 1) if step > 0 else (peer, index + 1)

@@ -56,12 +56,17 @@ class Unfolding:
         # Where a free step takes no time, the moves of one instant may wait for each other. A tick on it parts them.
         for arcs in (free, [arc._replace(ticks=max(1, arc.ticks)) for arc in free]):
             with suppress(graphlib.CycleError):
-                return self._with_free_arcs(arcs, deadline)
+                found = (self._with_free_arcs(arcs, shifts, deadline) for shifts in self._shifts_to_try(arcs))
+                return next(filter(None, found), None)
         return None
 
-    def _with_free_arcs(self, free: list[_Arc], deadline: Deadline) -> Programme | None:
-        if (shifts := self._shifts(free)) is None:
-            return None
+    def _shifts_to_try(self, free: list[_Arc]) -> list[list[int]]:
+        """Free arcs close a circuit where parts meet twice. Then no wait meets them, and the period must grow."""
+        if shifts := self._shifts(free):
+            return [shifts]
+        return [*filter(None, [self._shifts([])]), [0] * self._cell.events]
+
+    def _with_free_arcs(self, free: list[_Arc], shifts: list[int], deadline: Deadline) -> Programme | None:
         arcs = [arc._replace(laps=arc.laps + shifts[arc.first] - shifts[arc.second]) for arc in self._tied_arcs()]
         laps = {hold: self._laps_after(hold, shifts) for hold in self._in_rings}
         arcs += [*free, *self._while_filling(laps)]
@@ -82,7 +87,7 @@ class Unfolding:
                 yield _Arc(index, int(link["event"]), int(link["ticks"]), int(link["laps"]), bool(link["is_limit"]))
 
     def _free_arcs(self) -> Iterator[_Arc]:
-        """Those that the search leaves out, since waiting whole periods longer can always meet them."""
+        """Those that the search leaves out, since waiting whole periods longer mostly meets them."""
         places, meetings = self._cell.places[self._events["place"]], dict[int, list[int]]()
         for index in (each for each in self._used if each not in self._tips):
             if places["is_free"][index]:
