@@ -24,7 +24,7 @@ from petripso.solver.objective import NO_LIMIT, Cost
 from petripso.solver.orders.cyclic.programme import Programme, Unfolding
 from petripso.solver.orders.cyclic.worker import LONG, PROVABLE, SHORT, CycleProblem, CycleWorker
 from petripso.solver.situation import Situation
-from petripso.solver.solution import Solution, TimedMove, Worker, units_by_name
+from petripso.solver.solution import Solution, TimedMove, Worker, as_move
 from petripso.solver.status import SearchStatus, Watcher
 
 _FINISHING_SECONDS = 1.0
@@ -85,12 +85,9 @@ class CycleSearch:
         return None
 
     def _cycle(self, programme: Programme) -> Cycle:
-        situation, net, moves = self._situation, self._situation.net, []
+        situation, net = self._situation, self._situation.net
         copies = copies_in_order_of_entry(situation, sorted(programme.moves, key=lambda move: move.time))
-        for move in programme.moves:
-            transition, who = net.transitions[move.transition], (situation.jobs[move.job].part.name, copies[move.job])
-            place, units = net.places[transition.target], units_by_name(net, move.units)
-            moves.append(Move(net.time_of(move.time), *who, place.resource, place.time, transition.id, units))
+        moves = [as_move(net, move, situation.jobs[move.job].part.name, copies[move.job]) for move in programme.moves]
         moves = _nominal(net, moves) if net.margins else moves
         next_unit = {(net.resource_name(unit[0]), unit[1]): after[1] for unit, after in programme.next_unit.items()}
         is_used = any(self._load.bottleneck in (move.units or {}) for move in moves)  # it may be one of a choice

@@ -90,3 +90,9 @@ def units_by_name(net: Net, units: Iterable[tuple[int, int]]) -> FrozenDict[tupl
     for resource, number in units:
         named[net.resource_name(resource)] += (number,)
     return FrozenDict({name: tuple(sorted(numbers)) for name, numbers in named.items()})
+
+
+def as_move(net: Net, move: TimedMove, part: str, copy: int) -> Move:
+    transition = net.transitions[move.transition]
+    place, units = net.places[transition.target], units_by_name(net, move.units)
+    return Move(net.time_of(move.time), part, copy, place.resource, place.time, transition.id, units)

@@ -12,7 +12,7 @@ from petripso.solver.margins import at_nominal_times
 from petripso.solver.objective import Cost, terms, value_of
 from petripso.solver.partners import assemblies
 from petripso.solver.situation import Situation
-from petripso.solver.solution import TimedMove, units_by_name
+from petripso.solver.solution import TimedMove, as_move
 
 
 def finished_schedule(situation: Situation, moves: list[TimedMove], deadline: Deadline) -> Schedule:
@@ -22,13 +22,8 @@ def finished_schedule(situation: Situation, moves: list[TimedMove], deadline: De
         [move.time for move in moves] if deadline.has_passed else least_waiting(network_of(situation, moves), deadline)
     )
     moves = sorted((move._replace(time=time) for move, time in zip(moves, times, strict=False)), key=lambda m: m.time)
-    copies, future = copies_in_order_of_entry(situation, moves), []
-    for move in moves:
-        part, transition = situation.jobs[move.job].part, net.transitions[move.transition]
-        place, units = net.places[transition.target], units_by_name(net, move.units)
-        future.append(
-            Move(net.time_of(move.time), part.name, copies[move.job], place.resource, place.time, transition.id, units)
-        )
+    copies = copies_in_order_of_entry(situation, moves)
+    future = [as_move(net, move, situation.jobs[move.job].part.name, copies[move.job]) for move in moves]
     past = _past(situation, future)
     if net.margins:
         future = sorted(at_nominal_times(net, past, future, _overstaying(situation, moves)), key=lambda move: move.time)

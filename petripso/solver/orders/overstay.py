@@ -26,7 +26,7 @@ from petripso.solver.orders.rigs.arrays import overstay_table
 from petripso.solver.orders.sequence import load
 from petripso.solver.partners import awaited_in
 from petripso.solver.situation import Situation
-from petripso.solver.solution import units_by_name
+from petripso.solver.solution import as_move
 
 _SMALL = 40  # moves; beyond, the parts that have yet to enter are left out, since they can wait outside
 _WORK, _FIRST_WORK = 100_000, 3_000_000  # for one question; the first is whether no limit is lost
@@ -143,11 +143,8 @@ class _Search:
 
     def plan(self) -> list[Move]:
         """The order that was found, and after it what the old plan had for all other parts."""
-        net, jobs, moves = self._situation.net, self._situation.jobs, []
-        for move in timed_moves(self._problem.cell, self._order):
-            job, place = jobs[move.job], net.places[net.transitions[move.transition].target]
-            units = units_by_name(net, move.units)
-            moves.append(Move(net.time_of(move.time), job.part.name, job.copy, place.resource, place.time, None, units))
+        net, jobs, found = self._situation.net, self._situation.jobs, timed_moves(self._problem.cell, self._order)
+        moves = [as_move(net, move, jobs[move.job].part.name, jobs[move.job].copy) for move in found]
         settled = {(job.part.name, job.copy) for job in jobs}
         return moves + [move for move in self._plan if (move.part, move.copy) not in settled]
 
