@@ -116,6 +116,10 @@ class Description:
         limit = self.resource_named[operation.resource].max_wait if operation.max_wait is None else operation.max_wait
         return None if limit == math.inf else limit
 
+    def enforced_wait_limit(self, operation: Operation) -> Time | None:
+        """That which a valid schedule must keep."""
+        return None if self.allows_overstay else self.wait_limit(operation)
+
     def holdings(self, part: Part, operation: Operation) -> dict[str, int]:
         """How many units of each resource a step holds, its own resource first."""
         if not part.with_ and not operation.with_:

@@ -51,7 +51,7 @@ class JointWork:
         what = f"the meeting {gathering.meeting}" if gathering.meeting else "its batch"
         why = f", since the last part of {what} arrives at {time_text(gathering.start)}"
         why += f" and the longest takes {time_text(gathering.longest)}" * (not gathering.meeting)
-        limit = self._system.wait_limit(leg.operation) if leg.operation and not self._system.allows_overstay else None
+        limit = self._system.enforced_wait_limit(leg.operation) if leg.operation else None
         check_stay(
             arrival, exact(move.time), gathering.end(arrival, leg), limit, waited, why * (len(gathering.arrivals) > 1)
         )

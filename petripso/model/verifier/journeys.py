@@ -185,7 +185,7 @@ class Journey:
                 lasts = f"lasts {time_text(needed)}, not the {time_text(last.duration)} settled at the pick-up"
                 raise InvalidSchedule(f"with its travel to {destination}, the step on {last.to} {lasts}")
         if not self._system.is_joint(reading.operation):  # else the end of its work depends on the other parts
-            limit = None if self._system.allows_overstay else self._system.wait_limit(reading.operation)
+            limit = self._system.enforced_wait_limit(reading.operation)
             check_stay(last, now, reading.end, limit, inside.waited if inside else 0)
         check_may_move(self._moves[index].time, reading.windows)
         check_kept_empty(last.time, self._moves[index].time, reading.windows)

@@ -211,7 +211,7 @@ class Ordering:
             return (
                 f"with its travel, the step on {last.resource} before it (line {last.line}) takes {time_text(duration)}"
             )
-        limit = None if self._system.allows_overstay else self._system.wait_limit(self.operation(before))
+        limit = self._system.enforced_wait_limit(self.operation(before))
         waited = entry.start - (last.end if self._has_downtime else last.start + duration)
         if limit is not None and waited > exact(limit) and not self._system.is_joint(self.operation(before)):
             return f"it waits {time_text(waited)} on {last.resource}, past the max_wait of {time_text(limit)}"
