@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 Times = NDArray[Any]
 """[run]"""
 Window = tuple[float, float]
+NOISE = 1e-6  # of rounding
 
 
 class Pauses:
@@ -33,7 +34,7 @@ class Pauses:
 
     def meets_maintenance(self, enters: Times, leaves: Times) -> Times:
         starts, ends = self._maintenance
-        return np.asarray(np.searchsorted(starts, leaves - 1e-6) > np.searchsorted(ends, enters + 1e-6, "right"))
+        return np.asarray(np.searchsorted(starts, leaves - NOISE) > np.searchsorted(ends, enters + NOISE, "right"))
 
 
 def _joined(windows: Iterable[Window]) -> Times:
@@ -50,5 +51,5 @@ def _out_of(windows: Times, time: Times) -> Times:
     """The end of the window that each time lies strictly in, or else that time."""
     if not windows.size:
         return time
-    last = np.searchsorted(windows[0], time - 1e-6) - 1
+    last = np.searchsorted(windows[0], time - NOISE) - 1
     return np.where(last >= 0, np.maximum(time, windows[1][last]), time)

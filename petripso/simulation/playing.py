@@ -16,10 +16,9 @@ from petripso.model.spread import time_range
 from petripso.model.system import System
 from petripso.model.values import Time, decimal_places, exact
 from petripso.simulation.orders import PlanOrders
-from petripso.simulation.pauses import Pauses, Times
+from petripso.simulation.pauses import NOISE, Pauses, Times
 
 PLANNED_TIME, DOWNTIME = "its planned time", "downtime"
-_NOISE = 1e-6  # of rounding
 
 
 class Breach(NamedTuple):
@@ -76,7 +75,7 @@ class Player:
                 misses |= self._pauses_of(step).meets_maintenance(self._times[step], time)
             if step is not None and limit is not None:
                 by = time - done - self._ticks(limit) + self._waited.get(step, 0)
-                if (is_passed := by > _NOISE).any():
+                if (is_passed := by > NOISE).any():
                     breaches.append(Breach(step, by * is_passed, _causes([*needs, (DOWNTIME, time)], is_passed)))
         return Played(self._times, breaches, misses)
 

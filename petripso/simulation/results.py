@@ -8,7 +8,7 @@ import numpy as np
 from petripso.model.schedule import Schedule
 from petripso.model.system import System
 from petripso.model.values import Time, exact
-from petripso.simulation.pauses import Times
+from petripso.simulation.pauses import NOISE, Times
 from petripso.simulation.playing import Played, Player
 
 _MOST_AT_ONCE = 5_000_000  # moves times runs
@@ -127,6 +127,7 @@ class _Tally:
         is_late = np.zeros(played.times.shape[1], bool)
         for part in self._due.keys() & self._exits.keys():
             lateness = played.times[self._exits[part]].max(axis=0) - self._due[part]
-            self.late[part], is_late = self.late[part] + int((lateness > 1e-6).sum()), is_late | (lateness > 1e-6)
+            is_late |= (is_part_late := lateness > NOISE)
+            self.late[part] += int(is_part_late.sum())
             self.lateness[part] = max(self.lateness[part], float(lateness.max()) / self._scale)
         self.late[None] += int(is_late.sum())
