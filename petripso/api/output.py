@@ -78,10 +78,11 @@ def _for_schedule(schedule: Schedule, system: Source | None, clock: str | None) 
 
 
 def _for_study(result: object, full: bool) -> _Writers:
-    from petripso.reports.schedules.simulation import simulation_document, simulation_text
     from petripso.simulation.results import Simulation
 
     if isinstance(result, Simulation):
+        from petripso.reports.schedules.simulation import simulation_document, simulation_text
+
         return {
             "table": lambda: simulation_text(result),
             "json": lambda: json_text(simulation_document(result), ascii_only=True),

@@ -154,9 +154,8 @@ def solve(
     if "spread" in config.system.rules:
         schedule = replace(schedule, without_margins=schedule.value)
         try:
-            schedule = (
-                schedule if is_interrupted else _with_its_cost(config.system, schedule, now, budget, checked.seed)
-            )
+            if not is_interrupted:
+                schedule = _with_its_cost(config.system, schedule, now, budget, checked.seed)
         except KeyboardInterrupt:
             is_interrupted = True
     if is_interrupted:
