@@ -12,12 +12,13 @@ from collections import Counter
 import pytest
 
 import petripso
-from petripso.compiled import cache
+from petripso.source_code import our_source_code
 from tests.conftest import ROOT
 
 LAYERS = [
-    "version", "errors", "limits", "deadline", "model", "simulation", "compiled", "net", "control", "search", "swarm",
-    "own_algorithms", "solver", "supervision", "warmup", "analysis", "formats", "experiment", "reports", "api", "cli",
+    "version", "errors", "limits", "deadline", "source_code", "model", "simulation", "compiled", "net", "control",
+    "search", "swarm", "own_algorithms", "solver", "supervision", "warmup", "analysis", "formats", "experiment",
+    "reports", "api", "cli",
 ]  # fmt: skip
 FILES = {
     ".".join(file.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): file
@@ -83,10 +84,26 @@ def test_a_class_name_has_one_meaning():
     assert [name for name, count in names.items() if count > 1] == []
 
 
-def test_the_cache_watches_every_folder_with_a_kernel():
-    compiled = re.compile(r"^@(kernel|inline|pasted|subroutine)$", re.MULTILINE)
-    folders = {layer(module) for module, file in FILES.items() if compiled.search(file.read_text(encoding="utf-8"))}
-    assert folders == set(cache._KERNEL_FOLDERS)
+def all_imported_by(module):
+    found, waiting = set(), [module]
+    while waiting:
+        found.add(each := waiting.pop())
+        waiting += IMPORTS[each] - found
+    return found
+
+
+def test_the_search_of_the_text_finds_the_imports_that_the_parser_does():
+    source_code = our_source_code()
+    for module in FILES:
+        assert source_code.imported(module) == all_imported_by(module), module
+
+
+def test_no_kernel_depends_on_a_driver():
+    """Or each edit of the driver would compile it again."""
+    with_kernels = [module for module, file in FILES.items() if "\n@kernel\n" in file.read_text(encoding="utf-8")]
+    assert len(with_kernels) > 20
+    used = our_source_code().imported(*with_kernels)
+    assert not used & {"petripso.solver.solve", "petripso.solver.cycle", "petripso.swarm.pso"}
 
 
 def test_every_released_module_still_imports():

@@ -21,26 +21,35 @@ from typing import Any
 import numba
 from numba.core import caching, compiler, serialize
 
+from petripso.source_code import our_source_code
+
 _PACKAGE = Path(__file__).parents[1]
-_KERNEL_FOLDERS = ("compiled", "net", "control", "search", "swarm", "own_algorithms", "solver")
+_FOLDER_NAME = "kernels"
 _CACHE_VARIABLE = "PETRIPSO_CACHE"
 _PRIVATE_VARIABLE = "PETRIPSO_PRIVATE_CACHE"  # how workers learn of their parent's temporary folder
 _DIGEST_LENGTH = 16
+_VERSIONS_KEPT = 3  # of each kernel, since several installations may share a folder
+_SOURCE_CODE = our_source_code()
 
 
 class KernelCache(caching.NullCache):  # type: ignore[misc]
-    """A file for each signature of one kernel. It begins with its checksum, since damaged machine code would crash."""
+    """A file for each signature of one kernel. It begins with its checksum, since damaged machine code would crash.
 
-    def __init__(self, name: str) -> None:
-        self._name = name
-        self._folder = cache_folder()  # now, while the sources on disk are those that were imported
+    A kernel holds the code of all that it calls, so its version is a digest of its module and of what that imports.
+    """
+
+    def __init__(self, module: str, name: str) -> None:
+        self._kernel = _digest(f"{module}.{name}".encode())[:8]
+        # The sources are read now, while those on disk are the ones that were imported.
+        self._version = _SOURCE_CODE.digest(module)[:12]
+        self._folder = cache_folder()
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         """From any of the folders: one that cannot be written may have been filled by another user, such as root."""
         context.refresh()
         for root in _cache_roots():
             with suppress(Exception):
-                content = (root / _folder_name() / self._file_name(signature, context.codegen())).read_bytes()
+                content = (root / _FOLDER_NAME / self._file_name(signature, context.codegen())).read_bytes()
                 checksum, payload = content[:_DIGEST_LENGTH], content[_DIGEST_LENGTH:]
                 if checksum == _digest(payload).encode():
                     return compiler.CompileResult._rebuild(context, *pickle.loads(payload))
@@ -52,10 +61,22 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
         payload = serialize.dumps(compiled._reduce())
         with suppress(OSError):
             _write(self._folder / self._file_name(signature, compiled.codegen), _digest(payload).encode() + payload)
+            _remove_old_versions(self._folder, self._kernel)
 
     def _file_name(self, signature: Any, codegen: Any) -> str:
-        identity = self._name, signature, codegen.magic_tuple(), numba.__version__, sys.implementation.cache_tag
-        return _digest(repr(identity).encode())
+        target = signature, codegen.magic_tuple(), numba.__version__, sys.implementation.cache_tag
+        return f"{self._kernel}-{self._version}-{_digest(repr(target).encode())}"
+
+
+def _remove_old_versions(folder: Path, kernel: str) -> None:
+    newest_first = sorted(folder.glob(f"{kernel}-*"), key=os.path.getmtime, reverse=True)
+    versions = dict.fromkeys(file.name.split("-")[1] for file in newest_first)
+    for version in list(versions)[_VERSIONS_KEPT:]:
+        for file in folder.glob(f"{kernel}-{version}-*"):
+            file.unlink()
+    # Earlier releases left a folder for each state of the sources. No other installation reads those in the package.
+    for stale in (_PACKAGE / "__pycache__").glob(f"{_FOLDER_NAME}-*"):
+        shutil.rmtree(stale, ignore_errors=True)
 
 
 def _digest(content: bytes) -> str:
@@ -73,17 +94,10 @@ def _write(path: Path, content: bytes) -> None:
 
 
 @cache
-def _folder_name() -> str:
-    """After the sources of all kernels, since each holds the code of those that it calls."""
-    sources = sorted(file for folder in _KERNEL_FOLDERS for file in (_PACKAGE / folder).rglob("*.py"))
-    return "kernels-" + _digest(b"".join(source.read_bytes() for source in sources))
-
-
-@cache
 def cache_folder() -> Path | None:
     """Where new kernels are written: the first of the folders that allows it."""
     for root in itertools.chain(_cache_roots(), _private_root()):
-        folder = root / _folder_name()
+        folder = root / _FOLDER_NAME
         with suppress(OSError):
             folder.mkdir(parents=True, exist_ok=True)
             _write(folder / f"probe-{os.getpid()}", b"")

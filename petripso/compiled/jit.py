@@ -21,7 +21,7 @@ _HELPER_OPTIONS = _OPTIONS | {"no_cpython_wrapper": True}
 def kernel(function: _Function) -> _Function:
     """Compile a function that Python may call. It releases the interpreter lock, and is cached on disk."""
     dispatcher = numba.njit(nogil=True, forceinline=False, **_OPTIONS)(function)
-    dispatcher._cache = KernelCache(f"{function.__module__}.{function.__qualname__}")
+    dispatcher._cache = KernelCache(function.__module__, function.__qualname__)
     return cast(_Function, _with_one_integer_type(dispatcher))
 
 

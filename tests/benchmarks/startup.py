@@ -27,7 +27,7 @@ PAST_A_LIMIT = {
 def never_compiled(folder, name):
     """A copy of the package, since kernels are also looked for beside their sources."""
     copy = Path(folder, name)
-    shutil.copytree(ROOT / "petripso", copy / "petripso", ignore=shutil.ignore_patterns("kernels-*"))
+    shutil.copytree(ROOT / "petripso", copy / "petripso", ignore=shutil.ignore_patterns("kernels"))
     shutil.copytree(ROOT / "configs", copy / "configs")
     return {"cwd": copy, "XDG_CACHE_HOME": str(copy), "PETRIPSO_CACHE": ""}
 

@@ -7,6 +7,8 @@ import loky
 import pytest
 
 from petripso.compiled import beside, cache, kernel
+from petripso.source_code import SourceCode
+from tests.conftest import write
 
 
 def double(number):
@@ -36,6 +38,20 @@ def test_a_damaged_file_is_a_miss_and_is_mended(folder, damage):
     (file,) = folder.iterdir()
     file.write_bytes(damage(file.read_bytes()))
     assert (was_loaded(), was_loaded()) == (False, True)
+
+
+def test_a_kernel_is_compiled_again_only_when_what_it_imports_has_changed(folder, monkeypatch):
+    def was_loaded_after_an_edit_of(module, number=0):
+        write(f"tests/compiled/{module}.py", f"# edit {number}")
+        monkeypatch.setattr(cache, "_SOURCE_CODE", SourceCode([Path()]))
+        return was_loaded()
+
+    Path("tests/compiled").mkdir(parents=True)
+    write("tests/compiled/test_cache.py", "from . import helper")
+    assert not was_loaded_after_an_edit_of("helper")
+    assert was_loaded_after_an_edit_of("stranger")
+    assert not any(was_loaded_after_an_edit_of("helper", number) for number in range(1, 5))
+    assert len(list(folder.iterdir())) == 3
 
 
 def test_a_full_disk_is_ignored_and_leaves_nothing(folder, monkeypatch):
