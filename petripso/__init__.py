@@ -58,32 +58,35 @@ __all__ = [
 
 sys.meta_path.insert(0, OldNames())
 
-_MODULES = (
-    "errors",
-    "model.rules",
-    "model.system",
-    "model.schedule",
-    "model.config",
-    "model.replanning",
-    "model.cycle",
-    "model.instructions",
-    "api",
-    "reports.schedules.move_list",
-    "simulation.results",
-    "analysis",
-    "own_algorithms",
-    "supervision.guard",
-    "experiment.results",
-    "reports.experiments.report",
-)
+# The module of each name that is not a function of `api`.
+_HOMES = {
+    name: module
+    for module, names in {
+        "analysis": "Analysis",
+        "errors": "InputError Interrupted InvalidSchedule NoSchedule",
+        "experiment.results": "Experiment Run",
+        "model.config": "Config Settings",
+        "model.cycle": "Cycle",
+        "model.instructions": "Instruction",
+        "model.replanning": "Changes",
+        "model.rules": "Down Inside",
+        "model.schedule": "Move Overstay Schedule",
+        "model.system": "Either Operation Part Resource System",
+        "own_algorithms": "AdmittedMove BudgetSpent Decoded State Trial",
+        "reports.experiments.report": "Report",
+        "reports.schedules.move_list": "MoveList",
+        "simulation.results": "Simulation",
+        "supervision.guard": "Guard SafeMove",
+    }.items()
+    for name in names.split()
+}
 
 
 def __getattr__(name: str) -> Any:
-    """Imports on first use, the lightest modules first, so that `petripso --help` never loads numba."""
-    for module in _MODULES if name in __all__ else ():
-        if value := getattr(importlib.import_module(f"petripso.{module}"), name, None):
-            return value
-    raise AttributeError(f"module 'petripso' has no attribute {name!r}")
+    """Imports on first use, so that `petripso --help` never loads numba, and `petripso run` never the solver."""
+    if name not in __all__:
+        raise AttributeError(f"module 'petripso' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"petripso.{_HOMES.get(name, 'api')}"), name)
 
 
 def __dir__() -> list[str]:

@@ -1,23 +1,22 @@
-"""Compiles the kernels, or loads them from the cache, before any clock starts."""
+"""Compiles the kernels, or loads them from the cache, before any clock starts.
+
+Each function imports only the search that it warms up.
+"""
+
+from __future__ import annotations
 
 from dataclasses import replace
 from functools import cache
+from typing import TYPE_CHECKING
 
 from petripso.compiled import announcing_compilation, blank
 from petripso.compiled.beside import compiling_beside
 from petripso.model.config import Settings
 from petripso.model.system import Operation, Part, Resource, System
 from petripso.net.petri import build_net
-from petripso.own_algorithms import Trial, random_search, run_trial
-from petripso.solver.bounds.prover.prover import Prover
-from petripso.solver.bounds.prover.relaxation import relaxation_for
-from petripso.solver.cyclic_start import small_mixes
-from petripso.solver.orders.cyclic.worker import CycleProblem, CycleWorker
-from petripso.solver.orders.method import OrdersMethod
-from petripso.solver.orders.rigs.arrays import needs_rigs
-from petripso.solver.plain.method import PlainMethod
-from petripso.solver.situation import Situation, situation_of
-from petripso.swarm.pso import run_swarm
+
+if TYPE_CHECKING:
+    from petripso.solver.situation import Situation
 
 _TINY = System("warm-up", (Resource("a"),), (Part("x", (((Operation("a", 1),),),)),))
 _TINY_WITH_RULES = replace(_TINY, objective="flow_time")
@@ -26,15 +25,25 @@ _TINY_WITH_RIGS = replace(_TINY, resources=(Resource("a", batch=2),))
 
 @cache
 def warm_up_swarm() -> None:
-    settings = Settings(particles=1, iterations=1)
+    from petripso.swarm.pso import run_swarm
+
     with announcing_compilation("the swarms"):
-        run_swarm(_TINY, settings, 0, (1.0, 1.0), escapes=True)
-        run_trial(random_search, _TINY, settings, 0)
+        run_swarm(_TINY, Settings(particles=1, iterations=1), 0, (1.0, 1.0), escapes=True)
+
+
+@cache
+def warm_up_random_search() -> None:
+    from petripso.own_algorithms import random_search, run_trial
+
+    with announcing_compilation("the decoder"):
+        run_trial(random_search, _TINY, Settings(evaluations=1), 0)
 
 
 @cache
 def warm_up_trial() -> None:
     """All that a user's own algorithm may call."""
+    from petripso.own_algorithms import Trial
+
     trial = Trial(_TINY, Settings(), 0)
     with announcing_compilation("the decoders"):
         trial.evaluate(trial.random_sequence())
@@ -47,6 +56,11 @@ def warm_up_solver(is_plain: bool = True, jobs: int = 1, has_rigs: bool = False)
     """Only the kernels of the method that is needed."""
     import scipy.optimize  # noqa: F401 (bounds and waiting need it, and it is slow to load)
 
+    import petripso.solver.solve  # noqa: F401 (nor may loading the driver count against a run's time)
+    from petripso.solver.orders.method import OrdersMethod
+    from petripso.solver.plain.method import PlainMethod
+    from petripso.solver.situation import situation_of
+
     with announcing_compilation(f"the search for {'plain' if is_plain else 'real'} cells"):
         if not is_plain:
             OrdersMethod(situation_of(_TINY_WITH_RIGS if has_rigs else _TINY_WITH_RULES), blank(1)).warm_up()
@@ -57,12 +71,18 @@ def warm_up_solver(is_plain: bool = True, jobs: int = 1, has_rigs: bool = False)
 
 
 def warm_up_for(situation: Situation, jobs: int) -> None:
+    from petripso.solver.cyclic_start import small_mixes
+    from petripso.solver.orders.rigs.arrays import needs_rigs
+
     warm_up_solver(situation.is_plain, jobs, needs_rigs(situation))
     if small_mixes(situation):
         warm_up_cycles()
 
 
 def warm_up_prover() -> None:
+    from petripso.solver.bounds.prover.prover import Prover
+    from petripso.solver.bounds.prover.relaxation import relaxation_for
+
     relaxation = relaxation_for(net := build_net(_TINY), 1)
     assert relaxation
     Prover(net, relaxation, 1, 10**9, blank(1)).advance(2, 10**6, 10**6, 1)
@@ -71,6 +91,9 @@ def warm_up_prover() -> None:
 @cache
 def warm_up_cycles() -> None:
     import scipy.optimize  # noqa: F401 (as above)
+
+    from petripso.solver.orders.cyclic.worker import CycleProblem, CycleWorker
+    from petripso.solver.situation import situation_of
 
     with announcing_compilation("the search for cycles"):
         CycleWorker(CycleProblem(situation_of(_TINY), blank(1), 1), (0, 0)).warm_up()

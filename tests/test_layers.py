@@ -12,8 +12,10 @@ from collections import Counter
 import pytest
 
 import petripso
+from petripso.experiment.kinds import BUILT_IN
+from petripso.model.config import ALGORITHMS
 from petripso.source_code import our_source_code
-from tests.conftest import ROOT
+from tests.conftest import ROOT, run_process
 
 LAYERS = [
     "version", "errors", "limits", "deadline", "source_code", "model", "simulation", "compiled", "net", "control",
@@ -75,6 +77,19 @@ def test_neighbours_keep_apart(folder, kept_from):
 def test_the_commands_call_only_the_api():
     used = {layer(each) for module in FILES if layer(module) == "cli" for each in IMPORTS[module]}
     assert used <= {"petripso", "cli", "errors", "version"}
+
+
+def test_the_papers_table_needs_no_solver():
+    """Each process lists its imports, the workers too."""
+    result = run_process("run", "fms_c2", "--seeds", 1, "--iterations", 1, PYTHONVERBOSE="1")
+    loaded = re.findall(r"^import '(petripso[\w.]*)'", result.stderr, re.MULTILINE)
+    assert result.returncode == 0
+    assert loaded.count("petripso.swarm.pso") > 1
+    assert not {*map(layer, loaded)} & {"solver", "analysis", "simulation", "supervision"}
+
+
+def test_a_config_may_name_just_the_algorithms_of_the_table():
+    assert tuple(BUILT_IN) == ALGORITHMS
 
 
 def test_a_class_name_has_one_meaning():

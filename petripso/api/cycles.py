@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 from collections.abc import Callable
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from petripso.api.common import Source, load, net_of, usable_jobs
 from petripso.api.schedules import DEFAULT_SECONDS, ON_THE_COST_OF_MARGINS, note_an_idle_spread
@@ -16,7 +17,9 @@ from petripso.model.schedule import Schedule
 from petripso.model.spread import Spread
 from petripso.model.system import System, without_spread
 from petripso.model.values import Time
-from petripso.solver.budget import Budget
+
+if TYPE_CHECKING:
+    from petripso.solver.budget import Budget
 
 
 def cycle(
@@ -37,6 +40,8 @@ def cycle(
     By default the mix is the config's counts in lowest terms. `repeats` is how many cycles the result's `schedule()`
     holds. The other options are those of `solve`. Raises NoSchedule if the mix cannot be made at all.
     """
+    from petripso.solver.budget import Budget
+
     config, jobs = load(system, set=set, spread=spread), usable_jobs(jobs)
     checked = Settings(time_limit=time_limit, rounds=rounds, seed=seed)
     with located(config.file):

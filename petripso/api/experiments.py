@@ -130,8 +130,7 @@ def run(
         if store:
             record_plan(store, loaded, planned, control)
             store.retire(planned if rerun else ())
-        experiment = conduct(loaded, planned, executor, store, on_progress or (lambda done, total: None))
-        experiment = replace(experiment, control=control)
+        experiment = conduct(loaded, planned, executor, store, on_progress or (lambda done, total: None), control)
         if store and experiment.runs:
             write_report(experiment, store.folder)
     if experiment.partial:

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import os
+import sys
 from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, cast
 
 from petripso.api.common import File, Source, load
 from petripso.api.schedules import verify
@@ -55,10 +56,8 @@ def describe(
 
     An experiment that is not described in `full` lacks the published figures and the statistics, as in `run`.
     """
-    from petripso.reports.schedules.move_list import MoveList
-
-    if isinstance(result, MoveList):
-        return result.text(format)
+    if _is_a("MoveList", result, "petripso.reports.schedules.move_list"):
+        return cast("MoveList", result).text(format)
     writers = _for_schedule(result, system, clock) if isinstance(result, Schedule) else _for_study(result, full)
     if format not in writers:
         raise InputError(unknown("format", str(format), writers))
@@ -77,10 +76,13 @@ def _for_schedule(schedule: Schedule, system: Source | None, clock: str | None) 
     return {"table": table, "json": lambda: json_text(schedule_document(schedule), ascii_only=True)}
 
 
-def _for_study(result: object, full: bool) -> _Writers:
-    from petripso.simulation.results import Simulation
+def _is_a(kind: str, result: object, module: str) -> bool:
+    """Without importing the module: if it is not loaded, nothing of its kind exists."""
+    return module in sys.modules and isinstance(result, getattr(sys.modules[module], kind))
 
-    if isinstance(result, Simulation):
+
+def _for_study(result: Any, full: bool) -> _Writers:
+    if _is_a("Simulation", result, "petripso.simulation.results"):
         from petripso.reports.schedules.simulation import simulation_document, simulation_text
 
         return {
@@ -90,9 +92,7 @@ def _for_study(result: object, full: bool) -> _Writers:
     if isinstance(result, Cycle):
         report = CycleReport(result)
         return {"table": report.text, "json": lambda: json_text(report.document(), ascii_only=True)}
-    from petripso.analysis import Analysis
-
-    if isinstance(result, Analysis):
+    if _is_a("Analysis", result, "petripso.analysis"):
         from petripso.reports.analysis import analysis_document, analysis_text
 
         return {

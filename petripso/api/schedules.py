@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from petripso import limits
 from petripso.api.common import File, Source, load, net_of, usable_jobs
@@ -32,7 +33,9 @@ from petripso.model.spread import Spread
 from petripso.model.system import System, without_spread
 from petripso.model.timeline import busiest_first
 from petripso.model.values import Time, check_number, time_text
-from petripso.solver.budget import Budget
+
+if TYPE_CHECKING:
+    from petripso.solver.budget import Budget
 
 DEFAULT_SECONDS = 10.0
 ON_THE_COST_OF_MARGINS = 0.2  # of the budget
@@ -122,6 +125,7 @@ def solve(
     with _undisturbed(seconds):
         past, future = ([], []) if start is None else split_plan(config.system, _as_plan(start, config.system), now)
         net_of(config)
+    from petripso.solver.budget import Budget
     from petripso.solver.second_prover import load_cp_sat
     from petripso.solver.situation import situation_of
     from petripso.solver.solve import run_solver

@@ -5,7 +5,7 @@ import importlib
 import inspect
 import os
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import redirect_stdout
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -16,19 +16,16 @@ from typing import Any
 import cloudpickle
 
 from petripso.errors import InputError, quoted, unknown
-from petripso.model.config import ALGORITHMS, SWARMS, Pair, Settings
+from petripso.experiment.kinds import BUILT_IN, OWN_FUNCTION, AlgorithmKind, RunOrder
+from petripso.experiment.kinds import DEFAULT_ROUNDS as DEFAULT_ROUNDS
+from petripso.model.config import Pair, Settings
 from petripso.model.system import System
 from petripso.model.values import check_name
-from petripso.own_algorithms import SearchFunction, random_search, run_trial
 from petripso.search.firings import Outcome
-from petripso.solver.situation import situation_of
-from petripso.solver.solve import Budget, run_solver
-from petripso.swarm.pso import run_swarm
-from petripso.warmup import warm_up_for, warm_up_swarm, warm_up_trial
 
-Algorithms = str | SearchFunction | Sequence[str | SearchFunction] | Mapping[str, str | SearchFunction]
-DEFAULT_ROUNDS = 40
-"""For `solve` in an experiment with no time limit, where a run must be repeatable."""
+_Function = Callable[..., Any]
+"""A user's algorithm, which takes a Trial."""
+Algorithms = str | _Function | Sequence[str | _Function] | Mapping[str, str | _Function]
 _UNSTORED = "route_choice", "random"
 
 
@@ -42,34 +39,32 @@ class Algorithm:
     digest: str | None = None  # of its code
     alias: str | None = None  # the user's label, on which no result depends
 
+    def __post_init__(self) -> None:
+        if not self.is_own and self.name not in BUILT_IN:
+            raise InputError(unknown("algorithm", self.name, BUILT_IN) + " (your own is named module:function)")
+
     @property
     def label(self) -> str:
         return self.alias or self.name
 
+    @property
+    def is_own(self) -> bool:
+        """Whether it is a user's function. One that was read from a folder has a digest, and no code."""
+        return bool(self.digest or self.pickled)
+
+    @property
+    def kind(self) -> AlgorithmKind:
+        return OWN_FUNCTION if self.is_own else BUILT_IN[self.name]
+
     def warm_up(self, system: System, jobs: int = 1) -> None:
-        if self.name == "solve":
-            warm_up_for(situation_of(system), jobs)
-        elif self.pickled:
-            warm_up_trial()
-        else:
-            warm_up_swarm()
+        self.kind.warm_up(system, jobs)
 
     def run(self, system: System, settings: Settings, seed: int, inertia: Pair | None) -> Outcome:
-        if inertia is not None:
-            return run_swarm(system, settings, seed, inertia, escapes=self.name == "mpso")
-        if self.name == "solve":
-            return run_solver(system, Budget(settings.time_limit, _rounds(settings), jobs=1), seed)
-        return run_trial(cloudpickle.loads(self.pickled) if self.pickled else random_search, system, settings, seed)
+        return self.kind.run(RunOrder(system, settings, seed, inertia, self.pickled))
 
     def settings_in_force(self, settings: Settings) -> dict[str, Any]:
         """All that a run's result depends on, beside its system, seed, inertia and code. A limit may be None."""
-        if self.name == "solve":
-            return {"rounds": _rounds(settings), "time_limit": settings.time_limit, "policy": "exact"}
-        shared = {name: getattr(settings, name) for name in ("time_limit", "policy", "route_choice")}
-        if self.name not in SWARMS:
-            return {"evaluations": settings.evaluation_limit, **shared}
-        own = {name: getattr(settings, name) for name in ("particles", "c1", "c2", "position", "velocity")}
-        return {**own, "iterations": settings.iteration_limit, "evaluations": settings.evaluations, **shared}
+        return self.kind.settings_in_force(settings)
 
     def settings_used(self, settings: Settings) -> dict[str, Any]:
         """What names a stored run. Format 1 began without `route_choice`, so its default must stay out."""
@@ -78,17 +73,7 @@ class Algorithm:
 
     def heeds(self, settings: Settings) -> set[str]:
         """The settings that can change its results."""
-        if self.name == "solve":
-            return {"time_limit", "rounds"}
-        if self.name in SWARMS:
-            return set(vars(settings)) - {"rounds"}
-        heeded = {"time_limit", "policy", "route_choice", "evaluations"}
-        # With no budget in evaluations, it gets what PSO would spend.
-        return heeded | {"iterations", "particles"} if settings.iteration_limit and not settings.evaluations else heeded
-
-
-def _rounds(settings: Settings) -> int | None:
-    return settings.rounds or (None if settings.time_limit else DEFAULT_ROUNDS)
+        return self.kind.heeds(settings)
 
 
 def resolve_all(given: Algorithms) -> list[Algorithm]:
@@ -98,25 +83,23 @@ def resolve_all(given: Algorithms) -> list[Algorithm]:
 
 
 def _labelled(label: str, algorithm: Algorithm) -> Algorithm:
-    if check_name("label", label).casefold() in ALGORITHMS and label.casefold() != algorithm.name:
+    if check_name("label", label).casefold() in BUILT_IN and label.casefold() != algorithm.name:
         raise InputError(f"the label {quoted(label)} is the name of a built-in algorithm; choose another")
     return replace(algorithm, alias=label)
 
 
-def resolve(algorithm: str | SearchFunction) -> Algorithm:
+def resolve(algorithm: str | _Function) -> Algorithm:
     """A built-in name, `module:function`, either of them after `label=`, or a function."""
     if not isinstance(algorithm, str):
         name = _name_of(algorithm)
-        return _own(f"own:{name}" if name.casefold() in ALGORITHMS else name, algorithm)
+        return _own(f"own:{name}" if name.casefold() in BUILT_IN else name, algorithm)
     name = algorithm.strip()
     if "=" in name:
         label, _, name = name.partition("=")
         return _labelled(label.strip(), resolve(name))
     if ":" in name:
         return _own(name, *_imported(name))
-    if name.casefold() not in ALGORITHMS:
-        raise InputError(unknown("algorithm", name, ALGORITHMS) + " (your own is named module:function)")
-    return Algorithm(name.casefold())
+    return Algorithm(name.casefold() if name.casefold() in BUILT_IN else name)
 
 
 def _name_of(function: Any) -> str:

@@ -84,7 +84,7 @@ def stored_experiment(folder: Path, all_runs: bool) -> Experiment:
             store = Store(folder, writable=False)
             if store.has_other_runs(planned):
                 _log.info("%s also holds runs of earlier commands; --all-runs (all_runs=True) takes those too.", folder)
-            return replace(recall(configs, planned, store), control=control)
+            return recall(configs, planned, store, control)
     return _from_runs(folder)
 
 

@@ -24,7 +24,7 @@ def idle_options(
     heeded = _OF_EVERY_RUN.union(*(series.algorithm.heeds(series.settings) for series in planned))
     names = ", ".join(dict.fromkeys(series.algorithm.label for series in planned))
     yield from (f"{option} has no effect on {names}." for name, option in asked.items() if name not in heeded)
-    solves = [series for series in planned if series.algorithm.name == "solve"]
+    solves = [series for series in planned if not series.algorithm.kind.decodes]
     if any(series.settings.evaluations for series in solves) and (
         "evaluations" in heeded or "evaluations" not in asked
     ):
@@ -42,6 +42,6 @@ def idle_options(
 def _may_end_early(series: Series) -> bool:
     """A budget that is set as a key leaves the file's iterations in force."""
     settings = series.settings
-    if series.algorithm.name == "solve" or not settings.iterations:
+    if not series.algorithm.kind.decodes or not settings.iterations:
         return False
     return bool(settings.time_limit) or (settings.evaluations or 0) > settings.iterations * settings.particles

@@ -10,8 +10,6 @@ from petripso.model.config import Config
 from petripso.model.system import System
 from petripso.model.values import Time
 from petripso.net.petri import build_net
-from petripso.solver.bounds.first_bound import value_bound
-from petripso.solver.bounds.prover.ascent import priced_bound
 
 _PACKAGE = Path(__file__).parents[1]
 _MOST_PRICING = 1_500_000  # work; about a quarter of a second
@@ -20,11 +18,16 @@ _MOVES_PER_WORK = 100  # decoded; so pricing adds at most some 3% to an experime
 
 def bound_for(system: System, best: Time, proved: Time, evaluations: int) -> Time:
     """At least `proved`. A bundled system has the bound of a long search; any other gets a brief one from prices."""
-    bound, recorded = max(proved, value_bound(system)), _recorded(system).get("lower_bound")
+    from petripso.solver.bounds.first_bound import value_bound
+
+    bound = max(proved, value_bound(system))
+    recorded = _recorded(system).get("lower_bound")
     if recorded is not None and recorded <= best:
         return max(bound, recorded)
     if system.rules:
         return bound
+    from petripso.solver.bounds.prover.ascent import priced_bound
+
     net, work = build_net(system), min(_MOST_PRICING, evaluations * system.most_moves // _MOVES_PER_WORK)
     with announcing_compilation("the bound"):
         return net.time_of(priced_bound(net, net.ticks_of(bound), net.ticks_of(best), work))

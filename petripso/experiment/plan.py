@@ -12,7 +12,7 @@ from petripso.control.circuits import reduce_centres
 from petripso.errors import InputError, located, unknown
 from petripso.experiment.algorithms import Algorithm, Algorithms, resolve_all
 from petripso.formats.systems.edits import Edit, edited
-from petripso.model.config import SWARMS, Config, Pair, Settings, Variant, with_variant
+from petripso.model.config import Config, Pair, Settings, Variant, with_variant
 from petripso.model.system import System
 from petripso.model.values import FrozenDict
 from petripso.net.petri import build_net
@@ -132,17 +132,17 @@ def _series(config: Config, algorithm: Algorithm, choices: Choices) -> Iterator[
         if repr(variant) not in seen:
             seen.add(repr(variant))
             _check_runnable(config.system, settings, algorithm)
-            for inertia in settings.inertia if algorithm.name in SWARMS else [None]:
+            for inertia in settings.inertia if algorithm.kind.is_swarm else [None]:
                 yield Series(config.system, settings, algorithm, inertia, config.variant, variant)
 
 
 def _check_runnable(system: System, settings: Settings, algorithm: Algorithm) -> None:
-    if algorithm.name != "solve":
+    if algorithm.kind.decodes:
         check_plain(system, algorithm.label)
     net = build_net(system)
-    if settings.policy == "paper" and algorithm.name != "solve":
+    if settings.policy == "paper" and algorithm.kind.decodes:
         reduce_centres(net)
-    if algorithm.name in SWARMS:
+    if algorithm.kind.is_swarm:
         cells = settings.particles * system.most_moves
         limits.check_limit("entries in the swarm (particles times moves)", cells, limits.SWARM_CELLS)
 

@@ -1,8 +1,10 @@
 """What an experiment produces."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import cast
 
 from petripso.experiment.plan import Series
 from petripso.model.config import Config, Pair, Variant, with_variant
@@ -49,6 +51,27 @@ class Run:
         return self.makespan if self.cost is None else self.cost
 
 
+_Best = dict[str, Schedule]
+
+
+class _OnDemand:
+    """A field that may be given as a function, which is called when the field is first read."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, instance: object, owner: type) -> _Best:
+        if instance is None:
+            raise AttributeError(self._name)  # This tells the dataclass that the field has no default.
+        fields = vars(instance)
+        if callable(fields[self._name]):
+            fields[self._name] = fields[self._name]()
+        return cast(_Best, fields[self._name])
+
+    def __set__(self, instance: object, value: _Best | Callable[[], _Best]) -> None:
+        vars(instance)[self._name] = value
+
+
 @dataclass(frozen=True)
 class Experiment:
     """`runs` are in the order planned, however they finished. `best` holds each system's best, verified, schedule.
@@ -59,7 +82,7 @@ class Experiment:
     configs: tuple[Config, ...]
     series: tuple[Series, ...]
     runs: tuple[Run, ...]
-    best: dict[str, Schedule]
+    best: _OnDemand = _OnDemand()  # Their bounds need the solver, which the paper's table does not.
     control: str | None = None  # the contender that is tested against the rest
 
     def __repr__(self) -> str:

@@ -9,8 +9,8 @@ from dataclasses import replace
 
 from petripso.control.policy import UNDECIDED_NOTE
 from petripso.errors import InvalidSchedule, NoSchedule
-from petripso.experiment.algorithms import DEFAULT_ROUNDS
 from petripso.experiment.execute import Executor, Finished, failed
+from petripso.experiment.kinds import DEFAULT_ROUNDS
 from petripso.experiment.known import bound_for
 from petripso.experiment.plan import Series, Task
 from petripso.experiment.results import Experiment, Run
@@ -21,7 +21,6 @@ from petripso.model.schedule import Schedule
 from petripso.model.system import System
 from petripso.model.values import Time
 from petripso.model.verifier import verify
-from petripso.solver.solve import Budget, run_solver
 from petripso.version import __version__
 
 Watcher = Callable[[int, int], None]
@@ -56,13 +55,17 @@ class _Tally:
                 self._claimed_optimal[instance] = run
         self.runs[position] = run
 
-    def experiment(self) -> Experiment:
+    def experiment(self, control: str | None) -> Experiment:
+        runs = tuple(run for _, run in sorted(self.runs.items()))
+        return Experiment(self._configs, self._planned, runs, self.best_with_bounds, control)
+
+    def best_with_bounds(self) -> dict[str, Schedule]:
         best = {}
         for config in (config for config in self._configs if config.label in self._best):
             schedule = self._best[config.label][1]
             bounded = schedule.with_bound(self._bound(config.label, config.system, schedule))
             best[config.label] = replace(bounded, bound_for=system_digest(config.system))
-        return Experiment(self._configs, self._planned, tuple(run for _, run in sorted(self.runs.items())), best)
+        return best
 
     def _bound(self, instance: str, system: System, best: Schedule) -> Time:
         # A stored bound that a verified schedule beats was never true.
@@ -70,6 +73,8 @@ class _Tally:
         bound = bound_for(system, best.value, proved, self._evaluations[instance])
         claim = self._claimed_optimal.get(instance)
         if claim and claim.value == best.value > bound:
+            from petripso.solver.solve import Budget, run_solver
+
             budget = Budget(None, min(claim.iterations + 1, DEFAULT_ROUNDS), jobs=1)
             with suppress(NoSchedule):
                 bound = max(bound, run_solver(system, budget, claim.seed).schedule.lower_bound or 0)
@@ -82,7 +87,12 @@ def _has_sound_bound(run: Run, system: System) -> bool:
 
 
 def conduct(
-    configs: Sequence[Config], planned: Sequence[Series], executor: Executor, store: Store | None, watcher: Watcher
+    configs: Sequence[Config],
+    planned: Sequence[Series],
+    executor: Executor,
+    store: Store | None,
+    watcher: Watcher,
+    control: str | None = None,
 ) -> Experiment:
     """After Ctrl-C, the experiment returned is partial."""
     tally, total = _Tally(configs, planned), sum(len(series.seeds) for series in planned)
@@ -99,16 +109,18 @@ def conduct(
                     watcher(len(tally.runs), total)
     for system in dict.fromkeys(run.system for run in tally.runs.values() if run.undecided):
         _log.warning("%s: %s.", system, UNDECIDED_NOTE)
-    return tally.experiment()
+    return tally.experiment(control)
 
 
-def recall(configs: Sequence[Config], planned: Sequence[Series], store: Store) -> Experiment:
+def recall(
+    configs: Sequence[Config], planned: Sequence[Series], store: Store, control: str | None = None
+) -> Experiment:
     """The planned runs that are stored, failures too. Without all of them, the experiment is partial."""
     tally = _Tally(configs, planned)
     for series in planned:
         for stored in filter(None, (store.load(series, seed) or store.failure(series, seed) for seed in series.seeds)):
             tally.add(series, stored)
-    return tally.experiment()
+    return tally.experiment(control)
 
 
 def _take_stored(planned: Sequence[Series], store: Store | None, tally: _Tally) -> list[Task]:

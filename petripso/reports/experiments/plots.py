@@ -52,7 +52,8 @@ def draw_joint_convergence(experiment: Experiment, system: str, path: Path | Non
     """All algorithms on one axis: time if that was held equal or `solve` is among them, and else evaluations."""
     shown, looks = _series_and_looks(experiment, system)
     by_time = any(
-        each.algorithm.name == "solve" or (each.settings.time_limit and not each.settings.evaluations) for each in shown
+        not each.algorithm.kind.decodes or (each.settings.time_limit and not each.settings.evaluations)
+        for each in shown
     )
     axis, goal = "seconds" if by_time else "evaluations", objective_name(shown[0].system.goal)
     runs = {

@@ -44,7 +44,8 @@ class Report:
     """One that is not `full` lacks the published figures, and has tests only if variants or a control ask for them."""
 
     def __init__(self, experiment: Experiment, full: bool = True) -> None:
-        self.experiment, self._is_full, self._across = experiment, full, Across(experiment)
+        self.experiment = experiment
+        self._is_full = full
         self._has_tests = full or bool(experiment.control) or any(each.algorithm_variant for each in experiment.series)
 
     def __repr__(self) -> str:
@@ -59,6 +60,10 @@ class Report:
     @property
     def conditions(self) -> str:
         return " ".join([conditions(self.experiment.series), *self._changes()])
+
+    @cached_property
+    def _across(self) -> Across:
+        return Across(self.experiment)
 
     @cached_property
     def comparisons(self) -> list[Comparison]:
