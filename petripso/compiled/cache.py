@@ -20,6 +20,7 @@ from typing import Any
 
 import numba
 from numba.core import caching, compiler, serialize
+from numba.core.runtime import rtsys
 
 from petripso.source_code import our_source_code
 
@@ -46,7 +47,8 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         """From any of the folders: one that cannot be written may have been filled by another user, such as root."""
-        context.refresh()
+        # Machine code needs only numba's runtime. Its own cache loads all the compiler too, for a third of a second.
+        rtsys.initialize(context)
         for root in _cache_roots():
             with suppress(Exception):
                 content = (root / _FOLDER_NAME / self._file_name(signature, context.codegen())).read_bytes()

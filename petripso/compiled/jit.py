@@ -11,6 +11,7 @@ from numba.core import event
 
 from petripso.compiled.cache import KernelCache, cache_folder
 from petripso.compiled.pipeline import CompactCompiler
+from petripso.errors import InputError
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _SECONDS_BETWEEN_SIGNS = 5
@@ -20,14 +21,14 @@ _HELPER_OPTIONS = _OPTIONS | {"no_cpython_wrapper": True}
 
 def kernel(function: _Function) -> _Function:
     """Compile a function that Python may call. It releases the interpreter lock, and is cached on disk."""
-    dispatcher = numba.njit(nogil=True, forceinline=False, **_OPTIONS)(function)
+    dispatcher = _dispatcher(function, nogil=True, forceinline=False, **_OPTIONS)
     dispatcher._cache = KernelCache(function.__module__, function.__qualname__)
     return cast(_Function, _with_one_integer_type(dispatcher))
 
 
 def inline(function: _Function) -> _Function:
     """Compile a function into the kernels that call it. Python must not call it."""
-    return cast(_Function, _with_one_integer_type(numba.njit(forceinline=True, **_HELPER_OPTIONS)(function)))
+    return cast(_Function, _with_one_integer_type(_dispatcher(function, forceinline=True, **_HELPER_OPTIONS)))
 
 
 def pasted(function: _Function) -> _Function:
@@ -35,12 +36,19 @@ def pasted(function: _Function) -> _Function:
 
     Needed to return a slice without reference counts. It also saves compiling a large callee once more for this level.
     """
-    return cast(_Function, numba.njit(inline="always", **_HELPER_OPTIONS)(function))
+    return cast(_Function, _dispatcher(function, inline="always", **_HELPER_OPTIONS))
 
 
 def subroutine(function: _Function) -> _Function:
     """Like `inline`, but compiled once and called: for large functions off the hot path."""
-    return cast(_Function, _with_one_integer_type(numba.njit(forceinline=False, **_HELPER_OPTIONS)(function)))
+    return cast(_Function, _with_one_integer_type(_dispatcher(function, forceinline=False, **_HELPER_OPTIONS)))
+
+
+def _dispatcher(function: Callable[..., Any], **options: Any) -> Any:
+    # Some kernels are written in LLVM's own instructions, which have no meaning in plain Python.
+    if numba.config.DISABLE_JIT:
+        raise InputError("NUMBA_DISABLE_JIT is set, but petripso runs only as compiled code; unset it")
+    return numba.njit(**options)(function)
 
 
 def _with_one_integer_type(dispatcher: Any) -> Any:

@@ -8,7 +8,7 @@ import pytest
 
 from petripso.compiled import beside, cache, kernel
 from petripso.source_code import SourceCode
-from tests.conftest import write
+from tests.conftest import run_process, write
 
 
 def double(number):
@@ -104,3 +104,10 @@ def test_a_second_compiler_needs_a_second_job_and_a_second_core(folder, monkeypa
     with beside.compiling_beside(was_loaded, jobs):
         assert not was_loaded()
     assert len(started) == helpers
+
+
+@pytest.mark.parametrize("name", ["run", "solve", "analyze", "cycle"])
+def test_without_compiling_there_is_a_clear_error(name):
+    result = run_process(name, "small", NUMBA_DISABLE_JIT="1")
+    assert (result.returncode, len(result.stderr.splitlines())) == (2, 1)
+    assert "NUMBA_DISABLE_JIT" in result.stderr
