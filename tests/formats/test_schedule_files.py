@@ -1,4 +1,5 @@
 import json
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -116,3 +117,13 @@ def test_an_unreadable_file_gets_its_cause(content, cause):
 def test_a_readable_file_can_still_break_a_rule(content, rule):
     with pytest.raises(InvalidSchedule, match=rule):
         read(content)
+
+
+@pytest.mark.parametrize("name", ["x;=1+1;y", "＝1+1", "x;＠A1", 'x;"=1+1";y', "x; -1", "x;'=1", "a;b"])
+def test_a_name_stays_text_where_a_semicolon_separates(name):
+    cell = petripso.System(name, [petripso.Resource(name)], [petripso.Part(name, [[[petripso.Operation(name, 1)]]])])
+    experiment = petripso.run(cell, algorithms={name: "random"}, seeds=1, evaluations=1)
+    petripso.save(experiment.best[name], "plan.csv")
+    assert {move.part for move in petripso.verify(cell, "plan.csv").moves} == {name}
+    for text in (Path("plan.csv").read_text("utf-8-sig"), petripso.describe(experiment, "csv")):
+        assert not [cell for cell in re.split("[,;\n]", text) if cell.strip('" ').startswith(tuple("=-＝＠"))]

@@ -2,18 +2,24 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterable
 
-_GUARDED = ("=", "+", "-", "@", "'")
+# Where the list separator is a semicolon or a tab, a spreadsheet begins a new cell there, whatever our quotes say.
+_CELL_START = r"(?:^|(?<=[;\t]))"
+# A formula may also begin with a full-width sign, or after spaces or quotes. An apostrophe is guarded to be kept.
+_DANGER = r"""(?=[\s"]*[=+\-@＝＋－＠]|')"""
+_UNGUARDED = re.compile(_CELL_START + _DANGER)
+_GUARD = re.compile(_CELL_START + "'" + _DANGER)
 
 
 def guard(text: str) -> str:
     """A leading apostrophe keeps a spreadsheet from running the text as a formula."""
-    return "'" + text if text.startswith(_GUARDED) else text
+    return _UNGUARDED.sub("'", text)
 
 
 def unguard(cell: str) -> str:
-    return cell[1:] if cell.startswith("'") and cell[1:].startswith(_GUARDED) else cell
+    return _GUARD.sub("", cell) if "'" in cell else cell
 
 
 def csv_text(rows: Iterable[Iterable[object]]) -> str:
