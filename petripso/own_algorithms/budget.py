@@ -25,6 +25,7 @@ class TrialBudget:
     history: list[Progress] = field(default_factory=list)
     times: list[float] = field(default_factory=list)  # seconds, for each point of the history
     is_detached: bool = False  # from its run, and the user has yet to be told
+    setting_up: float = 0.0  # the seconds that passed before the algorithm got its trial
 
     @property
     def progress(self) -> float:
@@ -35,10 +36,14 @@ class TrialBudget:
 
     @property
     def running(self) -> bool:
-        return not self.evaluations or self.progress < 1
+        if self.evaluations or not self.time_limit:
+            return self.progress < 1
+        # On a large system our own setting up may use all the time, and that must not leave a run with no result.
+        return time.perf_counter() - self.began - self.setting_up < self.time_limit
 
     def check(self) -> None:
-        if not self.running:
+        """The first schedule may always be finished."""
+        if self.evaluations and not self.running:
             raise BudgetSpent("the trial's budget is spent; trial.running tells beforehand, and trial.best is kept")
 
     def count(self, ticks: int) -> bool:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from petripso.compiled import ints
 from petripso.control.policy import Policy, admits
 from petripso.model.schedule import Schedule
+from petripso.model.system import System
 from petripso.model.values import Time
 from petripso.net.petri import Net
 from petripso.net.workload import least_ahead, times
@@ -37,8 +38,9 @@ class _Token(NamedTuple):
 class Stepping:
     """What all states of one trial share."""
 
-    def __init__(self, net: Net, policy: Policy, budget: TrialBudget) -> None:
+    def __init__(self, net: Net, policy: Policy, budget: TrialBudget, system: System | None = None) -> None:
         self.net, self.policy, self.budget = net, policy, budget
+        self.capacities = (system or net.system).capacities  # The net may leave out those that are never reached.
         self.work_left = [net.time_of(ticks) for ticks in least_ahead(net, times(net)).tolist()]
         self.first_of_type, parts = {}, 0
         for part in net.system.parts:
@@ -83,7 +85,7 @@ class State:
     @property
     def free(self) -> dict[str, int]:
         """The free units of each limited resource."""
-        held, capacities = Counter(move.to for move in self.inside), self._stepping.net.system.capacities
+        held, capacities = Counter(move.to for move in self.inside), self._stepping.capacities
         return {name: units - held[name] for name, units in capacities.items() if units is not None}
 
     @property

@@ -1,6 +1,7 @@
 """One run of a user's algorithm: the decoders and the stepping, behind a budget."""
 
 import math
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, NamedTuple
@@ -15,7 +16,6 @@ from petripso.model.schedule import Schedule
 from petripso.model.system import System
 from petripso.model.values import Time
 from petripso.model.verifier import verify
-from petripso.net.petri import build_net
 from petripso.own_algorithms.budget import BudgetSpent, TrialBudget
 from petripso.own_algorithms.routing import Decoded, decoded, encoded, make_router
 from petripso.own_algorithms.stepping import State, Stepping
@@ -23,6 +23,7 @@ from petripso.search.firings import Outcome, schedule_of, verified_schedule
 from petripso.search.refusal import check_plain
 from petripso.search.rng import make_rng
 from petripso.swarm.decoder import decode, firings_of, make_decoder, sorted_sequence
+from petripso.swarm.decoding_net import decoding_net
 
 _MOST_GENES = 1 << 30
 
@@ -47,12 +48,13 @@ class Trial:
         self._route_choice = settings.route_choice
         self.rng, self._routes_rng = np.random.default_rng(seed), make_rng(seed)
         self._equip()
+        self._ledger.setting_up = time.perf_counter() - self._ledger.began
 
     def _equip(self) -> None:
-        self._net = build_net(self.system)
+        self._net = decoding_net(self.system, self._policy)
         self._decoder = make_decoder(self._net, make_policy(self._net, self._policy), self._route_choice)
         self._router = make_router(self._decoder)
-        self._course = Stepping(self._net, self._decoder.graph.policy, self._ledger)
+        self._course = Stepping(self._net, self._decoder.graph.policy, self._ledger, self.system)
         self._sorted = sorted_sequence(self._decoder)
         self._fired = blank(len(self._sorted))
         # A multiple of every number of branches, so that a random gene favours none.
@@ -86,7 +88,7 @@ class Trial:
 
     @property
     def running(self) -> bool:
-        """Whether there is budget left. There is always enough for one evaluation."""
+        """Whether there is budget left. Even with none, the first evaluation is allowed."""
         return self._ledger.running
 
     @property
@@ -148,7 +150,8 @@ class Trial:
         elif not isinstance(returned, Evaluation | Decoded | State | None):
             raise TypeError(f"an algorithm returns None, a result or a Schedule, not {type(returned).__name__}")
         elif ledger.best is None:
-            raise ValueError("the algorithm evaluated no sequence and returned no schedule")
+            when = "" if ledger.running else " before its time was up"
+            raise ValueError(f"the algorithm evaluated no sequence and returned no schedule{when}")
         else:
             schedule = schedule_of(self._net, ledger.best)
         undecided = bool(self._decoder.graph.policy.safety.undecided[0])
@@ -172,5 +175,5 @@ def run_trial(function: SearchFunction, system: System, settings: Settings, seed
 
 def random_search(trial: Trial) -> None:
     """The control: random particles through the same decoder."""
-    while trial.running:
+    while trial.running or not trial.evaluations:
         trial.evaluate(trial.random_sequence())

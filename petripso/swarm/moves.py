@@ -3,10 +3,11 @@
 It serves where counters cannot. Most systems have too many markings to list, so the graph is filled on demand and
 emptied when full. It only ever repeats the policy, so no result depends on what it holds.
 
-A part that can leave the system next is in no deadlock, so the states omit it. That makes them several times fewer,
-few enough for the processor's cache. The units that such parts hold are counted in `free`.
+A part that can always get out is in no deadlock, so the states omit it. That makes them several times fewer, few
+enough for the processor's cache, and keeps a large buffer out of them. The units of such parts are counted in `free`.
 """
 
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 
 import numpy as np
@@ -78,11 +79,36 @@ def _remembered_places(net: Net, policy: Policy) -> Array:
     reduced = policy.reduced.waits.held
     promised = set(reduced[reduced != policy.net.held].tolist())
 
+    drains = _draining_places(net, reduced, promised)
+
     def matters(place: int) -> bool:
-        can_leave = any(net.held[successor] is None for successor in net.successors[place])
-        return net.held[place] is not None and (not can_leave or net.held[place] in promised)
+        return net.held[place] is not None and (not drains[place] or net.held[place] in promised)
 
     return ints([place if matters(place) else NONE for place in range(len(net.places))])
+
+
+def _draining_places(net: Net, reduced: Array, promised: set[int]) -> list[bool]:
+    """Whether a part there can leave next, or go on to a resource whose every part drains, and so will have room."""
+    drains = [False] * len(net.places)
+    # For each resource, its places that are not yet known to drain.
+    doubtful = Counter(net.held)
+    altered = promised | {held for place, held in enumerate(net.held) if held is not None and held != reduced[place]}
+    leading_to = defaultdict(list)
+    for place, successors in enumerate(net.successors):
+        for successor in successors:
+            leading_to[net.held[successor]].append(place)
+    clear: list[int | None] = [None]
+    for resource in clear:
+        for place in leading_to[resource]:
+            held = net.held[place]
+            # The reduced net counts some resources in its own way, so there only a part that can leave next drains.
+            if drains[place] or held is None or (resource is not None and held in altered):
+                continue
+            drains[place] = True
+            doubtful[held] -= 1
+            if not doubtful[held] and held not in altered:
+                clear.append(held)
+    return drains
 
 
 @inline

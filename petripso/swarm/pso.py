@@ -8,11 +8,11 @@ from petripso.compiled import NEVER
 from petripso.control.policy import make_policy
 from petripso.model.config import Pair, Settings
 from petripso.model.system import System
-from petripso.net.petri import build_net
 from petripso.search.firings import Outcome, Progress, schedule_of
 from petripso.search.refusal import check_plain
 from petripso.search.rng import make_rng
 from petripso.swarm.decoder import firings_of, make_decoder
+from petripso.swarm.decoding_net import decoding_net
 from petripso.swarm.flight import SWARM_BEST, Flight, fly, make_swarm
 from petripso.swarm.particle import Pull
 
@@ -27,7 +27,7 @@ def run_swarm(system: System, settings: Settings, seed: int, inertia: Pair, esca
     """
     began, time_limit = time.perf_counter(), settings.time_limit or np.inf
     check_plain(system, "mpso" if escapes else "pso")
-    net = build_net(system)
+    net = decoding_net(system, settings.policy)
     policy = make_policy(net, settings.policy)
     decoder = make_decoder(net, policy, settings.route_choice)
     swarm, rng = make_swarm(decoder, settings, np.random.default_rng(seed)), make_rng(seed)

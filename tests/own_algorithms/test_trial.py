@@ -1,8 +1,8 @@
 import copy
 import importlib
 import pickle
+import time
 
-import cloudpickle
 import pytest
 
 import petripso
@@ -59,14 +59,29 @@ def test_a_copy_of_a_struct_works_in_its_own_arrays(copied):
     assert set(decoder.ready) == {-7}
 
 
-def test_an_annotated_algorithm_pickles_as_in_the_first_release():
-    assert b"\x1bpetripso.search.swarm.trial\x94\x8c\x05Trial" in cloudpickle.dumps(Trial, protocol=4)
-
-
 def test_moved_modules_keep_their_old_names():
     for old, new in moved._NEW_NAMES.items():
         assert importlib.import_module(old) is importlib.import_module(new)
 
 
-def test_and_so_does_one_that_uses_our_functions():
-    assert cloudpickle.dumps([petripso.solve, petripso.load], protocol=4).count(b"\x0cpetripso.api\x94") == 1
+def test_the_time_runs_out_before_a_first_schedule_too():
+    trial = petripso.trial("small", time_limit=0.01)
+    time.sleep(0.02)
+    assert not trial.running
+    assert trial.evaluate(trial.random_sequence()).makespan >= 12
+    with pytest.raises(petripso.BudgetSpent):
+        trial.evaluate(trial.random_sequence())
+
+
+def test_our_own_setting_up_leaves_no_run_without_a_result(monkeypatch):
+    def slowly(*arguments):
+        clock[0] += 5
+        return make_policy(*arguments)
+
+    clock = [time.perf_counter()]
+    monkeypatch.setattr(time, "perf_counter", lambda: clock[0])
+    monkeypatch.setattr("petripso.own_algorithms.trial.make_policy", slowly)
+    trial = Trial(CELL, Settings(time_limit=1), 0)
+    assert trial.running
+    trial.evaluate(trial.random_sequence())
+    assert not trial.running

@@ -166,3 +166,15 @@ def test_mpso_decodes_twice_as_often_and_a_budget_is_met_exactly():
 def test_decimal_times_show_no_rounding_noise():
     cell = system({"a": 1, "b": 1}, (1, "a 0.1, b 0.2"))
     assert run_swarm(cell, Settings(iterations=1), 0, (1.0, 1.0), True).schedule.makespan == 0.3
+
+
+@pytest.mark.parametrize(
+    ("buffer", "route"),
+    [(100_000, "a 1, buffer 0, b 3"), (150, "a 1, buffer 0, b 3"), (300, "a 1, buffer 0, a 1, b 3")],
+)
+def test_the_policy_never_looks_through_the_parts_in_a_large_buffer(buffer, route):
+    trial = petripso.trial(system({"a": 1, "buffer": buffer, "b": 1}, (300, route)))
+    trial.evaluate(np.tile(np.arange(300), len(route.split(",")) + 1))  # Each part moves once before any moves again.
+    assert trial._decoder.graph.states.used[0] < 10
+    assert petripso.verify(trial.system, trial.best).makespan > 900
+    assert trial.start().free["buffer"] == buffer
