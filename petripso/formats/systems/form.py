@@ -9,6 +9,7 @@ from typing import NamedTuple
 from petripso import limits
 from petripso.formats.tables.given_columns import Given
 from petripso.formats.text.reading import text_of
+from petripso.model.config import Config
 from petripso.model.system import Part, Resource, Route, System
 
 
@@ -45,6 +46,7 @@ class Reading(NamedTuple):
     form: str  # words to follow "is read as"
     doubts: Sequence[str] = ()  # each becomes a warning
     notes: Sequence[str] = ()  # sentences on what was understood
+    config: Config | None = None  # where the file holds settings and published figures too
 
 
 class Instance(NamedTuple):

@@ -8,7 +8,9 @@ from petripso import limits
 from petripso.formats.nets import matrix_pair, other_nets, pnml_reader
 from petripso.formats.shops import shop_json
 from petripso.formats.systems import jobshop
-from petripso.formats.systems.form import Instance, SourceFile
+from petripso.formats.systems.config_reader import parse_config
+from petripso.formats.systems.form import Instance, Reading, SourceFile
+from petripso.formats.systems.published import with_own_figures
 from petripso.formats.tables import reader as tables
 from petripso.formats.tables.workbook import is_workbook
 from petripso.formats.text.reading import check_size
@@ -20,7 +22,17 @@ class Form(NamedTuple):
     instances: Callable[[SourceFile], list[Instance]]
     is_net: bool = False  # there a step of no time is ordinary, and nobody expects buffers
     has_columns: bool = False
+    is_config: bool = False  # our own form, whose reading needs no explaining
 
+
+def _config_instances(file: SourceFile) -> list[Instance]:
+    config = with_own_figures(parse_config(file.text, file.name, file.options.clock))
+    return [Instance(config.system.name, lambda: Reading(config.system, "a config", config=config))]
+
+
+_CONFIG = Form(
+    lambda file: _has_config_keys(file) and not jobshop.is_job_shop(file.text), _config_instances, is_config=True
+)
 
 _FORMS = [
     Form(lambda file: is_workbook(file.data), tables.workbook_instances, has_columns=True),
@@ -30,6 +42,7 @@ _FORMS = [
     ),
 ]
 _TEXT_FORMS = [
+    _CONFIG,
     Form(other_nets.is_tina, other_nets.refuse_tina),
     Form(lambda file: bool(file.options.columns), tables.csv_instances, has_columns=True),
     Form(jobshop.keeps_its_header, jobshop.shop_instances),
@@ -39,13 +52,11 @@ _TEXT_FORMS = [
 ]
 
 
-def form_of(file: SourceFile) -> Form | None:
+def form_of(file: SourceFile) -> Form:
     if form := next((form for form in _FORMS if form.fits(file)), None):
         return form
     check_size(file.data, limits.SYSTEM_FILE_BYTES)
-    if _has_config_keys(file) and not jobshop.is_job_shop(file.text):
-        return None
-    return next((form for form in _TEXT_FORMS if form.fits(file)), None)
+    return next((form for form in _TEXT_FORMS if form.fits(file)), _CONFIG)
 
 
 def _has_config_keys(file: SourceFile) -> bool:

@@ -10,14 +10,13 @@ from pathlib import Path
 from petripso import limits
 from petripso.errors import InputError, closest, located, quoted, unknown
 from petripso.formats.systems.config_reader import parse_config
-from petripso.formats.systems.form import NO_OPTIONS, FileOptions, Instance, SourceFile, listing
+from petripso.formats.systems.form import NO_OPTIONS, FileOptions, Instance, Reading, SourceFile, listing
 from petripso.formats.systems.forms import Form, form_of
 from petripso.formats.systems.jobshop import FORMS
 from petripso.formats.systems.published import with_own_figures
 from petripso.formats.systems.zero_times import without_zero_times, zero_times
 from petripso.formats.text.reading import read_bytes, read_text
 from petripso.model.config import Config
-from petripso.model.system import System
 
 _MOST_LISTED = 200
 _NO_BUFFERS = " It is a blocking job shop with no swap; figures that assume buffers or swaps are lower."
@@ -74,20 +73,14 @@ def load_configs(
     with located(place):
         file = SourceFile(path, read_bytes(path, limits.MARKUP_FILE_BYTES), form, options)
         kind = form_of(file)
-        if options.columns and not (kind and kind.has_columns):
+        if options.columns and not kind.has_columns:
             _log.warning("%s is no table, so --column does not apply to it.", place)
-        if kind is None:
-            config = parse_config(file.text, file.name, options.clock)
-            _index_of(instance or 1, [config.system.name])
-            configs = [with_own_figures(replace(config, file=place))]
-            if path != Path(place):
-                _warn_of_namesakes(config, path)
-        else:
-            chosen = _chosen(kind.instances(file), instance, only_one)
-            systems = _read(chosen, kind, place, drop_zeros)
-            configs = [
-                Config(replace(each, clock=options.clock) if options.clock else each, file=place) for each in systems
-            ]
+        readings = _read(_chosen(kind.instances(file), instance, only_one))
+        if not kind.is_config:
+            _explain(readings, kind, place, drop_zeros)
+        configs = [_config_of(reading, place, options.clock) for _, reading in readings]
+        if path != Path(place):
+            _warn_of_namesakes(configs[0], path)
         return [_without_zeros(config) for config in configs] if drop_zeros else configs
 
 
@@ -96,7 +89,7 @@ def _warn_of_namesakes(bundled: Config, path: Path) -> None:
     copies = (Path(folder, path.stem + suffix) for folder in ("", "configs") for suffix in (".yaml", ".yml"))
     for copy in filter(os.path.isfile, copies):
         with suppress(InputError):
-            if parse_config(read_text(copy, limits.SYSTEM_FILE_BYTES), path.stem) == bundled:
+            if with_own_figures(parse_config(read_text(copy, limits.SYSTEM_FILE_BYTES), path.stem)) == bundled:
                 continue
         advice = "To use that file, give its path"
         _log.warning("%s means the bundled config, and not %s, which differs from it. %s.", path.stem, copy, advice)
@@ -125,26 +118,36 @@ def _index_of(wanted: str | int, names: list[str]) -> int:
     raise InputError(f"there is no instance {quoted(wanted)}; {held}")
 
 
-def _read(instances: list[Instance], kind: Form, place: str, drop_zeros: bool) -> list[System]:
-    """Says how they were read, and what is in doubt."""
+def _read(instances: list[Instance]) -> list[tuple[str, Reading]]:
+    """Each reading, with the words that begin a message about it."""
     readings = []
     for name, read in instances:
-        prefix = f"{name}: " * (len(instances) > 1)
+        prefix = f"{name}: " if len(instances) > 1 else ""
         try:
-            readings.append(reading := read())
+            readings.append((prefix, read()))
         except InputError as error:
             raise InputError(prefix + error.cause, error.file, error.line) from None
+    return readings
+
+
+def _explain(readings: list[tuple[str, Reading]], kind: Form, place: str, drop_zeros: bool) -> None:
+    """Says how they were read, and what is in doubt."""
+    for prefix, reading in readings:
         doubts = list(reading.doubts)
         if not kind.is_net and not drop_zeros and (zeros := zero_times(reading.system)):
             advice = "If 0 means padding, or a machine that is skipped, add --drop-zeros"
             doubts.append(f"a step of time 0 still needs its machine to be free ({listing(zeros, 3)}). {advice}")
         for doubt in doubts:
             _log.warning("%s: %s%s%s", place, prefix, doubt, "" if doubt.endswith("?") else ".")
-    for words in dict.fromkeys(reading.form for reading in readings):
+    for words in dict.fromkeys(reading.form for _, reading in readings):
         _log.info("%s is read as %s.%s", place, words, "" if kind.is_net else _NO_BUFFERS)
-    for reading in readings if len(readings) == 1 and readings[0].notes else ():
-        _log.info("%s.", ". ".join(reading.notes))
-    return [reading.system for reading in readings]
+    if len(readings) == 1 and (notes := readings[0][1].notes):
+        _log.info("%s.", ". ".join(notes))
+
+
+def _config_of(reading: Reading, place: str, clock: str | None) -> Config:
+    config = reading.config or Config(replace(reading.system, clock=clock) if clock else reading.system)
+    return replace(config, file=place)
 
 
 def _without_zeros(config: Config) -> Config:
