@@ -4,8 +4,9 @@ Nothing is imported for this. The import statements are found in the text, those
 """
 
 import hashlib
+import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -25,10 +26,10 @@ class _Module(NamedTuple):
 class SourceCode:
     """The modules that lie under some folders. Each file is read once, when it is first needed."""
 
-    def __init__(self, roots: Sequence[Path], package: str = "") -> None:
-        """With a `package`, only that one's modules count."""
+    def __init__(self, roots: Sequence[Path], counts: Callable[[str], bool] = bool) -> None:
+        """A module is left out unless the name of its top package `counts`."""
         self._roots = roots
-        self._package = package
+        self._counts = counts
         self._modules: dict[str, _Module] = {}
         self._files: dict[str, Path | None] = {}
 
@@ -70,12 +71,12 @@ class SourceCode:
                 yield f"{parent}.{name}" if self._file(f"{parent}.{name}") else parent
 
     def _file(self, name: str) -> Path | None:
-        if self._package and name.partition(".")[0] != self._package:
+        if not self._counts(name.partition(".")[0]):
             return None
         if name not in self._files:
-            path = name.replace(".", "/").strip("/")
+            path = name.replace(".", "/")
             candidates = (root / f"{path}{ending}" for root in self._roots for ending in ("/__init__.py", ".py"))
-            self._files[name] = next(filter(Path.is_file, candidates), None) if path else None
+            self._files[name] = next(filter(os.path.isfile, candidates), None)
         return self._files[name]
 
 
@@ -89,4 +90,4 @@ def _absolute(name: str, package: str) -> str:
 
 
 def our_source_code() -> SourceCode:
-    return SourceCode([Path(__file__).parents[1]], "petripso")
+    return SourceCode([Path(__file__).parents[1]], lambda package: package == "petripso")

@@ -1,9 +1,9 @@
 """The algorithms of an experiment: the built-in ones by name, and users' own functions."""
 
-import hashlib
 import importlib
 import inspect
 import os
+import re
 import sys
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import redirect_stdout
@@ -13,9 +13,11 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-import cloudpickle
-
+from petripso import limits
 from petripso.errors import InputError, quoted, unknown
+from petripso.experiment.code_digest import code_digest
+from petripso.experiment.former_names import former_digest, former_name
+from petripso.experiment.global_generators import pickled_for_workers
 from petripso.experiment.kinds import BUILT_IN, OWN_FUNCTION, AlgorithmKind, RunOrder
 from petripso.experiment.kinds import DEFAULT_ROUNDS as DEFAULT_ROUNDS
 from petripso.model.config import Pair, Settings
@@ -38,6 +40,7 @@ class Algorithm:
     files: tuple[str, ...] = ()  # its modules that are single files, which can be sent to a cluster
     digest: str | None = None  # of its code
     alias: str | None = None  # the user's label, on which no result depends
+    former: tuple[str, str] | None = field(default=None, repr=False, compare=False)  # name and digest, up to 0.3.0
 
     def __post_init__(self) -> None:
         if not self.is_own and self.name not in BUILT_IN:
@@ -79,7 +82,10 @@ class Algorithm:
 def resolve_all(given: Algorithms) -> list[Algorithm]:
     if isinstance(given, Mapping):
         return [_labelled(label, resolve(algorithm)) for label, algorithm in given.items()]
-    return [*map(resolve, given.split(",") if isinstance(given, str) else [given] if callable(given) else given)]
+    if isinstance(given, str):
+        # A label may hold commas between brackets, as in "GA (20, 0.3)".
+        return [resolve(each) for each in re.split(r",(?![^(\[]*[)\]])", given)]
+    return [resolve(each) for each in ([given] if callable(given) else given)]
 
 
 def _labelled(label: str, algorithm: Algorithm) -> Algorithm:
@@ -92,10 +98,12 @@ def resolve(algorithm: str | _Function) -> Algorithm:
     """A built-in name, `module:function`, either of them after `label=`, or a function."""
     if not isinstance(algorithm, str):
         name = _name_of(algorithm)
-        return _own(f"own:{name}" if name.casefold() in BUILT_IN else name, algorithm)
+        if name.casefold() in BUILT_IN:
+            return _own(f"own:{name}", algorithm)
+        return _own(name, algorithm, earlier_name=former_name(algorithm))
     name = algorithm.strip()
     if "=" in name:
-        label, _, name = name.partition("=")
+        label, _, name = name.rpartition("=")
         return _labelled(label.strip(), resolve(name))
     if ":" in name:
         return _own(name, *_imported(name))
@@ -104,9 +112,19 @@ def resolve(algorithm: str | _Function) -> Algorithm:
 
 def _name_of(function: Any) -> str:
     if isinstance(function, partial) and not hasattr(function, "__name__"):
-        shown = ", ".join(f"{key}={getattr(value, '__name__', value)}" for key, value in function.keywords.items())
-        return " ".join(f"{_name_of(function.func)}({shown})".split())
+        shown = ", ".join(f"{key}={_shown(value)}" for key, value in function.keywords.items())
+        name = " ".join(f"{_name_of(function.func)}({shown})".split())
+        return name if len(name) <= limits.NAME_LENGTH else name[: limits.NAME_LENGTH - 4] + "...)"
     return getattr(function, "__name__", type(function).__name__)
+
+
+def _shown(argument: object) -> str:
+    """It must read the same in every process, which the order of a set and the address of an object do not."""
+    if isinstance(argument, set | frozenset) and argument:
+        text = "{" + ", ".join(sorted(map(repr, argument))) + "}"
+    else:
+        text = str(getattr(argument, "__name__", argument))
+    return re.sub(" at 0x[0-9a-fA-F]+", "", text)
 
 
 def _imported(name: str) -> tuple[Any, ModuleType]:
@@ -129,20 +147,32 @@ def _imported(name: str) -> tuple[Any, ModuleType]:
     return getattr(module, function_name), module
 
 
-def _own(name: str, function: Any, named_module: ModuleType | None = None) -> Algorithm:
+def _own(name: str, function: Any, named_module: ModuleType | None = None, earlier_name: str = "") -> Algorithm:
     if not callable(function):
         raise InputError(f"the algorithm {quoted(name)} is not a function")
+    modules = _defining_modules(function, named_module)
+    files = {module.__name__: Path(module.__file__) for module in modules if module.__file__}
     try:
-        pickled = cloudpickle.dumps(function, protocol=4)
+        pickled = pickled_for_workers(function)
+        former = earlier_name or name, former_digest(function, files.values())
     except Exception as error:
         raise InputError(f"the algorithm {quoted(name)} cannot be sent to a worker: {error}") from None
-    # A function of the main script is pickled with its code. Any other is only named, so its module's source counts.
-    pieces = (
-        [function.func, *function.args, *function.keywords.values()] if isinstance(function, partial) else [function]
-    )
-    modules = [*(inspect.getmodule(piece) for piece in pieces if callable(piece)), named_module]
-    paths = {module.__name__: getattr(module, "__file__", None) for module in modules if module}
-    files = {module: Path(path) for module, path in paths.items() if path and module != "__main__"}
-    digest = hashlib.sha256(pickled + b"".join(file.read_bytes() for file in files.values() if file.is_file()))
+    try:
+        digest = code_digest(function, modules)
+    except RecursionError:  # It holds a structure too deep to walk, which pickle's own compiled code could manage.
+        digest = former[1]
     single_files = tuple(str(file) for module, file in files.items() if file.name == f"{module}.py")
-    return Algorithm(check_name("algorithm", name), pickled, single_files, digest.hexdigest()[:16])
+    return Algorithm(check_name("algorithm", name), pickled, single_files, digest, former=former)
+
+
+def _defining_modules(function: Any, named_module: ModuleType | None) -> list[ModuleType]:
+    """Those of the function, and of the functions among its arguments, that have a file and are not the script."""
+    pieces = [function]
+    if isinstance(function, partial):
+        pieces = [function.func, *function.args, *function.keywords.values()]
+    modules = [*(inspect.getmodule(piece) for piece in pieces if callable(piece)), named_module]
+    return [
+        module
+        for module in dict.fromkeys(modules)
+        if module and module.__name__ != "__main__" and getattr(module, "__file__", None)
+    ]

@@ -10,7 +10,10 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import cloudpickle
+
 from petripso import warmup
+from petripso.experiment.global_generators import seed_global_generators
 from petripso.model.config import Pair, Settings
 from petripso.model.system import System
 
@@ -56,11 +59,10 @@ def _run_random_search(order: RunOrder) -> Outcome:
 
 
 def _run_own_function(order: RunOrder) -> Outcome:
-    import cloudpickle
-
     from petripso.own_algorithms import run_trial
 
     function = cloudpickle.loads(order.pickled)
+    seed_global_generators(order.seed)
     return run_trial(function, order.system, order.settings, order.seed)
 
 

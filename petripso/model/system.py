@@ -18,10 +18,6 @@ from petripso.model.values import (
 
 __all__ = ["Either", "Operation", "Part", "Resource", "Route", "Step", "System"]
 
-# A script's algorithm is pickled with the names that it uses, and stored runs are found by the hash of that pickle.
-for _piece in (Either, Operation, Part, Resource):
-    _piece.__module__ = __name__
-
 
 @dataclass(frozen=True)
 class System(Description):
