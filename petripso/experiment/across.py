@@ -2,20 +2,22 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from fractions import Fraction
 from statistics import mean
 from typing import Literal, NamedTuple
 
+from petripso.experiment.copies import problem_key
+from petripso.experiment.effort import UnequalEffort, unequal_effort
 from petripso.experiment.known import best_known_and_origin
-from petripso.experiment.plan import ORIGINS
+from petripso.experiment.plan import ORIGINS, Series
 from petripso.experiment.ranks import doubled_ranks, friedman_test, signed_rank_test
 from petripso.experiment.results import Experiment
 from petripso.experiment.statistics import SIGNIFICANCE, holm, pairs_among
 from petripso.model.config import Config
-from petripso.model.system import System
-from petripso.model.values import Time, exact
+from petripso.model.values import Time, exact, plain
 
 
 class Score(NamedTuple):
@@ -32,9 +34,13 @@ class SystemScores(NamedTuple):
     best_known_from: str = ""
 
 
+_System = dict[str, list[SystemScores]]
+"""The problems that count as one system, each with its copies."""
+
+
 @dataclass(frozen=True)
 class Friedman:
-    """Whether the algorithms differ at all. `p` is by chi-square; `p_exact` is the one to trust, where there is one."""
+    """Whether the algorithms differ at all. `p` is by chi-square; `p_exact`, by permutations, is the one to trust."""
 
     instances: int
     mean_ranks: dict[str, float]
@@ -57,6 +63,7 @@ class Wilcoxon:
     p: float
     p_holm: float
     verdict: Literal["first", "second", "unclear", "too few instances"]
+    unequal_effort: UnequalEffort | None = None
 
 
 def fraction(value: Time) -> Fraction:
@@ -71,43 +78,64 @@ def instances_needed(tests: int) -> int:
 class Across:
     """Contenders with no result at all are left out. Only instances on which all others have one are summed up.
 
-    Variants of a system count as one.
+    Variants of a system count as one, and so do copies.
     """
 
     def __init__(self, experiment: Experiment) -> None:
-        self.instances = [_instance(experiment, config) for config in experiment.configs]
+        self._experiment = experiment
+        self._runs = {config.label: _runs_on(experiment, config) for config in experiment.configs}
+        self.instances = self._with_one_best_known([self._scores_on(config) for config in experiment.configs])
         scored = {name for each in self.instances for name in each.scores}
         self.contenders = [name for name in experiment.contenders if name in scored]
         self._control = experiment.control if experiment.control in scored else None
         self.complete = [each for each in self.instances if len(each.scores) == len(self.contenders)]
-        self._rows = _by_system((each, _deviations(each, self.contenders, "mean")) for each in self.complete)
+        self._systems = _independent(self.complete)
 
     @property
     def count(self) -> int:
-        return len(self._rows)
+        return len(self._systems)
+
+    @property
+    def copies(self) -> list[list[str]]:
+        """The labels of each problem that was given more than once."""
+        labels = defaultdict(list)
+        for config in self._experiment.configs:
+            labels[problem_key(config.system)].append(config.label)
+        return [own for own in labels.values() if len(own) > 1]
+
+    @property
+    def has_variants(self) -> bool:
+        """Whether different problems count as one system."""
+        return any(len(problems) > 1 for problems in self._systems)
+
+    @property
+    def has_unequal_runs(self) -> bool:
+        """Whether the tests leave some runs out, to have equally many of each contender."""
+        return any(len({*map(len, self._runs[each.config.label].values())}) > 1 for each in self.complete)
 
     def mean_deviations(self, figure: str) -> list[Fraction]:
         """Of each contender's "best" or "mean" from the best known, where that is above 0."""
-        rows = _by_system(
-            (each, _deviations(each, self.contenders, figure)) for each in self.complete if each.best_known
-        )
-        return [mean(column) for column in zip(*rows, strict=True)]
+        systems = _independent([each for each in self.complete if each.best_known])
+        return _column_means(self._deviations_of(figure, systems))
 
     def mean_ranks(self) -> list[Fraction]:
-        return [Fraction(sum(column), 2 * self.count) for column in zip(*map(doubled_ranks, self._rows), strict=True)]
+        """By the means of all runs, as the table shows them."""
+        return _mean_ranks(self._deviations_of("mean", self._systems))
 
     def friedman(self) -> Friedman | None:
         if min(self.count, len(self.contenders)) < 2:
             return None
-        ranks = dict(zip(self.contenders, map(float, self.mean_ranks()), strict=True))
-        return Friedman(self.count, ranks, *friedman_test(self._rows))
+        rows = self._like_with_like(self.contenders)
+        ranks = dict(zip(self.contenders, map(float, _mean_ranks(rows)), strict=True))
+        return Friedman(self.count, ranks, *friedman_test(rows))
 
     def wilcoxon(self) -> list[Wilcoxon]:
         """Every pair, or the control against each other one, corrected as one family."""
         pairs = pairs_among(self.contenders, self._control) if self.count > 1 else []
-        columns = dict(zip(self.contenders, zip(*self._rows, strict=True), strict=False))
-        differences = [[a - b for a, b in zip(columns[first], columns[second], strict=True)] for first, second in pairs]
-        tests, results = [*map(signed_rank_test, differences)], []
+        differences = [[ours - theirs for ours, theirs in self._like_with_like(pair)] for pair in pairs]
+        tests = [*map(signed_rank_test, differences)]
+        labels = [each.config.label for each in self.complete]
+        results = []
         for names, own, (p, plus, minus), p_holm in zip(
             pairs, differences, tests, holm([p for p, *_ in tests]), strict=True
         ):
@@ -117,35 +145,109 @@ class Across:
             elif self.count < instances_needed(len(pairs)):
                 verdict = "too few instances"
             tally = sum(each < 0 for each in own), own.count(Fraction(0)), sum(each > 0 for each in own)
-            results.append(Wilcoxon(*names, *tally, plus, minus, p, p_holm, verdict))
+            effort = unequal_effort(self._experiment, labels, *names)
+            results.append(Wilcoxon(*names, *tally, plus, minus, p, p_holm, verdict, effort))
         return results
 
+    def _deviations_of(self, figure: str, systems: Sequence[_System]) -> list[list[Fraction]]:
+        def deviations(instance: SystemScores) -> list[Fraction]:
+            return _deviations(instance, [getattr(instance.scores[name], figure) for name in self.contenders])
 
-def _instance(experiment: Experiment, config: Config) -> SystemScores:
-    samples = {
-        name: [value for series in listed for value in experiment.values(series)]
-        for name, listed in experiment.by_contender(config.label).items()
-    }
-    scores = {name: Score(fraction(min(each)), mean(map(fraction, each))) for name, each in samples.items() if each}
-    if not scores:
-        return SystemScores(config, None, scores)
-    best_known, origin = best_known_and_origin(config, min(min(each) for each in samples.values() if each))
-    return SystemScores(config, fraction(best_known), scores, origin)
+        return _rows(systems, deviations)
+
+    def _like_with_like(self, rivals: Sequence[str]) -> list[list[Fraction]]:
+        """For each system, the deviation of each rival's mean, of equally many runs.
+
+        Results are skewed, so a mean of few runs is usually below a mean of many of the very same algorithm.
+        """
+
+        def deviations(instance: SystemScores) -> list[Fraction]:
+            runs = [self._runs[instance.config.label][name] for name in rivals]
+            count = min(map(len, runs))
+            return _deviations(instance, [Fraction(sum(own[:count])) / count for own in runs])
+
+        return _rows(self._systems, deviations)
+
+    def _scores_on(self, config: Config) -> SystemScores:
+        runs = self._runs[config.label]
+        scores = {name: Score(Fraction(min(own)), Fraction(sum(own)) / len(own)) for name, own in runs.items()}
+        if not scores:
+            return SystemScores(config, None, scores)
+        best = self._experiment.best.get(config.label) if config.published else None
+        found = plain(min(map(min, runs.values())))
+        best_known, origin = best_known_and_origin(config, found, best.lower_bound if best else None)
+        return SystemScores(config, fraction(best_known), scores, origin)
+
+    @staticmethod
+    def _with_one_best_known(instances: list[SystemScores]) -> list[SystemScores]:
+        """What is known of one copy of a system holds for all."""
+        least: dict[str, tuple[Fraction, str]] = {}
+        for each in instances:
+            if each.best_known is not None:
+                key, known = problem_key(each.config.system), (each.best_known, each.best_known_from)
+                least[key] = min(least.get(key, known), known)
+        shared = [least.get(problem_key(each.config.system), (None, "")) for each in instances]
+        return [
+            each._replace(best_known=value, best_known_from=origin)
+            for each, (value, origin) in zip(instances, shared, strict=True)
+        ]
 
 
-def _deviations(instance: SystemScores, contenders: Sequence[str], figure: str) -> list[Fraction]:
-    """As shares of the best known, so that large instances weigh no more; where that is 0, of the worst result."""
-    values, known = [getattr(instance.scores[name], figure) for name in contenders], instance.best_known or 0
-    return [(value - known) / (abs(known) or max(values) or 1) for value in values]
+def _runs_on(experiment: Experiment, config: Config) -> dict[str, list[Decimal]]:
+    """The values of each contender that has any."""
+    runs = {name: _in_turn(experiment, listed) for name, listed in experiment.by_contender(config.label).items()}
+    return {name: values for name, values in runs.items() if values}
 
 
-def _by_system(rows: Iterable[tuple[SystemScores, list[Fraction]]]) -> list[list[Fraction]]:
-    """Variants of one system are no independent evidence, so they are averaged. Nor is one that is given twice."""
-    grouped, group_of = defaultdict(list), dict[System, object]()
-    for instance, row in rows:
+def _in_turn(experiment: Experiment, ranges: Sequence[Series]) -> list[Decimal]:
+    """First comes a run of each seed, with the ranges taken in turn; then a second of each, and so on."""
+    placed = [
+        ((index - turn) % len(ranges), turn, exact(value))
+        for index, series in enumerate(ranges)
+        for turn, value in enumerate(experiment.values(series))
+    ]
+    return [value for _, _, value in sorted(placed)]
+
+
+def _deviations(instance: SystemScores, values: Sequence[Fraction]) -> list[Fraction]:
+    """As shares of the best known, so that large instances weigh no more; where that is 0, of the worst mean."""
+    known = instance.best_known or Fraction(0)
+    scale = abs(known) or max(score.mean for score in instance.scores.values()) or Fraction(1)
+    return [(value - known) / scale for value in values]
+
+
+def _independent(instances: Sequence[SystemScores]) -> list[_System]:
+    """Variants of one system are no independent evidence. Nor is a problem that is given twice, under any name."""
+    groups: list[tuple[set[object], list[SystemScores]]] = []
+    for instance in instances:
         system, variant = instance.config.system, instance.config.variant
-        grouped[group_of.setdefault(system, (system.name, *map(variant.get, ORIGINS)))].append(row)
-    return [[mean(column) for column in zip(*variants, strict=True)] for variants in grouped.values()]
+        marks: set[object] = {problem_key(system), (system.name, *map(variant.get, ORIGINS))}
+        members = [instance]
+        for group in [group for group in groups if group[0] & marks]:
+            groups = [other for other in groups if other is not group]
+            marks |= group[0]
+            members += group[1]
+        groups.append((marks, members))
+    systems: list[_System] = [defaultdict(list) for _ in groups]
+    for problems, (_, members) in zip(systems, groups, strict=True):
+        for member in members:
+            problems[problem_key(member.config.system)].append(member)
+    return systems
+
+
+def _rows(systems: Sequence[_System], row_of: Callable[[SystemScores], list[Fraction]]) -> list[list[Fraction]]:
+    """One for each system: the mean over its problems, of the mean over each one's copies."""
+    return [
+        _column_means([_column_means([*map(row_of, copies)]) for copies in problems.values()]) for problems in systems
+    ]
+
+
+def _mean_ranks(rows: Sequence[list[Fraction]]) -> list[Fraction]:
+    return [Fraction(sum(column), 2 * len(rows)) for column in zip(*map(doubled_ranks, rows), strict=True)]
+
+
+def _column_means(rows: Sequence[list[Fraction]]) -> list[Fraction]:
+    return rows[0] if len(rows) == 1 else [mean(column) for column in zip(*rows, strict=True)]
 
 
 Instance = SystemScores  # its name in earlier releases

@@ -8,7 +8,7 @@ from petripso.compiled import announcing_compilation
 from petripso.formats.systems.config_writer import system_digest
 from petripso.model.config import Config
 from petripso.model.system import System
-from petripso.model.values import Time
+from petripso.model.values import Time, time_text
 from petripso.net.petri import build_net
 
 _PACKAGE = Path(__file__).parents[1]
@@ -37,13 +37,31 @@ def best_known(config: Config, found: Time) -> Time:
     return best_known_and_origin(config, found)[0]
 
 
-def best_known_and_origin(config: Config, found: Time) -> tuple[Time, str]:
-    """The least of what is published, what a long search has recorded, and what was `found` now."""
-    published = [config.published.best, *(row.best for row in config.published.table)] if config.published else []
-    known = [(value, "the published source") for value in published]
-    known += [(_recorded(config.system).get("value"), "a verified schedule that petripso solve found earlier")]
-    known += [(found, "this experiment")]
-    return min(((value, origin) for value, origin in known if value is not None), key=lambda each: each[0])
+def best_known_and_origin(config: Config, found: Time, bound: Time | None = None) -> tuple[Time, str]:
+    """The least of what is published, what a long search has recorded, and what was `found` now.
+
+    A published figure below the lower `bound` cannot be for this system, and is left out.
+    """
+    known = [(value, "the published source") for value in published_bests(config) if bound is None or value >= bound]
+    if (recorded := _recorded(config.system).get("value")) is not None:
+        known.append((recorded, "a verified schedule that petripso solve found earlier"))
+    known.append((found, "this experiment"))
+    return min(known, key=lambda each: each[0])
+
+
+def published_bests(config: Config) -> list[Time]:
+    figures = [config.published.best, *(row.best for row in config.published.table)] if config.published else []
+    return [value for value in figures if value is not None]
+
+
+def impossible_figure(config: Config, bound: Time | None) -> str | None:
+    """A sentence on a published best or average that no schedule can reach."""
+    averages = [row.average for row in config.published.table] if config.published else []
+    least = min((value for value in (*published_bests(config), *averages) if value is not None), default=None)
+    if least is None or bound is None or least >= bound:
+        return None
+    fact = f"the published figure {time_text(least)} is below the proved lower bound of {time_text(bound)}"
+    return f"{config.label}: {fact}, so it cannot be for this system, and is not taken as the best known."
 
 
 def _recorded(system: System) -> dict[str, Time]:

@@ -17,6 +17,9 @@ _MOST_CELLS = 1_000_000_000
 """Additions for the exact distribution: enough for 100 seeds against 100."""
 _SAMPLES, _BATCHES = 2_000, 50
 _MOST_SHUFFLES = 500_000
+_MOST_DRAWS, _FEWEST_DRAWS = 100_000, 10_000
+_RANKS_TO_SHUFFLE = 20_000_000
+"""Over all the draws of Friedman's test, unless that leaves fewer than the fewest. It takes a quarter of a second."""
 
 
 def rank_test(first: Sequence[float], second: Sequence[float]) -> tuple[float, float]:
@@ -82,10 +85,10 @@ def signed_rank_test(differences: Sequence[Fraction]) -> tuple[float, float, flo
     return min(1.0, 2 * float(chance.sum())), negative / 2, (sum(ranks) - negative) / 2
 
 
-def friedman_test(rows: Sequence[Sequence[Fraction]]) -> tuple[float, float, float | None]:
-    """For a row on each instance: the statistic, corrected for ties; its p-value by chi-square; and the exact one.
+def friedman_test(rows: Sequence[Sequence[Fraction]]) -> tuple[float, float, float]:
+    """For a row on each instance: the statistic, corrected for ties; its p-value by chi-square; and by permutations.
 
-    The last is None where listing takes too long. By then the approximation is sound.
+    The last is the one to trust. Chi-square is unsound with few instances, and with many ties.
     """
     from scipy.special import chdtrc
 
@@ -95,11 +98,16 @@ def friedman_test(rows: Sequence[Sequence[Fraction]]) -> tuple[float, float, flo
         return 0.0, 1.0, 1.0
     sums = [sum(column) for column in zip(*ranks, strict=True)]
     statistic = (count - 1) * sum((each - len(rows) * (count + 1)) ** 2 for each in sums) / spread
-    return statistic, float(chdtrc(count - 1, statistic)), _exact_friedman(ranks, sum(each**2 for each in sums))
+    observed = sum(each**2 for each in sums)
+    by_permutations = _exact_friedman(ranks, observed) or _sampled_friedman(ranks, observed)
+    return statistic, float(chdtrc(count - 1, statistic)), by_permutations
 
 
 def _exact_friedman(ranks: list[list[int]], observed: int) -> float | None:
-    """The share of all ways to shuffle each row whose rank sums have as large a sum of squares."""
+    """The share of all ways to shuffle each row whose rank sums have as large a sum of squares.
+
+    None where listing them takes too long.
+    """
     ways, steps = Counter({tuple(sorted(ranks[0])): 1}), 0
     for row in ranks[1:]:
         steps += len(ways) * math.factorial(len(row))
@@ -110,3 +118,17 @@ def _exact_friedman(ranks: list[list[int]], observed: int) -> float | None:
             for shuffle in shuffles:  # which sum is whose does not matter
                 ways[tuple(sorted(map(operator.add, sums, shuffle)))] += count
     return sum(count for sums, count in ways.items() if sum(each**2 for each in sums) >= observed) / ways.total()
+
+
+def _sampled_friedman(ranks: list[list[int]], observed: int) -> float:
+    """The same share, among a seeded sample of the ways."""
+    # Sorted, so that the order of the instances and of the algorithms does not change the sample.
+    rows = np.array(sorted(map(sorted, ranks)))
+    draws = min(_MOST_DRAWS, max(_FEWEST_DRAWS, _RANKS_TO_SHUFFLE // rows.size))
+    generator = np.random.default_rng(0)
+    sums = np.zeros((draws, rows.shape[1]), dtype=np.int64)
+    for row in rows:
+        sums += generator.permuted(np.tile(row, (draws, 1)), axis=1)
+    hits = int(((sums**2).sum(axis=1) >= observed).sum())
+    # Counting the observed shuffle too keeps the test valid.
+    return (hits + 1) / (draws + 1)

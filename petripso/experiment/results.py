@@ -1,7 +1,7 @@
 """What an experiment produces."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import cast
@@ -34,6 +34,8 @@ class Run:
     variant: Variant = field(default_factory=dict, hash=False)
     times: tuple[float, ...] = ()  # the seconds at which each point of the history was reached
     traceback: str | None = None  # of the error
+    environment: Mapping[str, str] = field(default_factory=dict, hash=False)  # python, numpy, numba and processor
+    source: str | None = None  # a digest of the code of ours that made it
 
     @property
     def identity(self) -> tuple[object, ...]:
@@ -109,7 +111,7 @@ class Experiment:
         return [run for run in self.runs if run.error is not None]
 
     def series_of(self, system: str) -> list[Series]:
-        return [series for series in self.series if series.instance == system]
+        return list(self._series_by_system.get(system, ()))
 
     def by_contender(self, system: str) -> dict[str, list[Series]]:
         grouped = defaultdict(list)
@@ -126,6 +128,13 @@ class Experiment:
     def values(self, series: Series) -> list[Time]:
         """Of the system's objective."""
         return [run.value for run in self.finished(series) if run.value is not None]
+
+    @cached_property
+    def _series_by_system(self) -> dict[str, list[Series]]:
+        by_system = defaultdict(list)
+        for series in self.series:
+            by_system[series.instance].append(series)
+        return by_system
 
     @cached_property
     def _finished(self) -> dict[tuple[object, ...], list[Run]]:

@@ -1,12 +1,14 @@
 """Whether one algorithm really beats another on one system: Mann-Whitney U tests with Holm's correction."""
 
 import itertools
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from statistics import mean
-from typing import Literal
+from decimal import Decimal
+from typing import Literal, NamedTuple
 
+from petripso.experiment.copies import problem_key
+from petripso.experiment.effort import UnequalEffort, mean_evaluations, unequal_effort
 from petripso.experiment.plan import Series
 from petripso.experiment.ranks import least_p, rank_test
 from petripso.experiment.results import Experiment
@@ -20,6 +22,7 @@ class Comparison:
     """Two algorithms on one system.
 
     `effect` is Vargha and Delaney's A: the share of pairs of seeds in which `first` is shorter, ties halved.
+    `evaluations` are the mean of each for one run, and `unequal_effort` is None where those are alike.
     """
 
     system: str
@@ -29,6 +32,9 @@ class Comparison:
     p_holm: float
     effect: float
     verdict: Literal["first", "second", "unclear", "too few seeds"]
+    evaluations: tuple[float, float] | None = None
+    unequal_effort: UnequalEffort | None = None
+    seeds_needed: int | None = None  # for any test of its family to pass
 
 
 def holm(p_values: Sequence[float]) -> list[float]:
@@ -39,23 +45,49 @@ def holm(p_values: Sequence[float]) -> list[float]:
     return adjusted
 
 
+_Seeds = list[list[Decimal]]
+"""For each seed, the value at each inertia range. They are exact, or rounding would break ties such as 0.1 + 0.2."""
+
+
+def whole_seeds(experiment: Experiment, system: str) -> dict[str, _Seeds]:
+    """For each contender with a finished run, the seeds on which all its inertia ranges have finished."""
+    whole = {}
+    for name, listed in experiment.by_contender(system).items():
+        by_number = defaultdict(list)
+        for series in listed:
+            for run, value in zip(experiment.finished(series), experiment.values(series), strict=True):
+                by_number[run.seed].append(exact(value))
+        if by_number:
+            whole[name] = [values for _, values in sorted(by_number.items()) if len(values) == len(listed)]
+    return whole
+
+
 def by_seed(experiment: Experiment, system: str) -> dict[str, list[float]]:
     """For each algorithm, a value for each seed: the mean over its inertia ranges, if they all finished.
 
     The ranges share their seeds, so their runs are not independent. Pooling them would overstate the evidence, and
     testing each by itself would hide a difference that holds across them all.
     """
-    ranges: Counter[str] = Counter()
-    found: dict[str, dict[int, list[float]]] = defaultdict(lambda: defaultdict(list))
-    for series in experiment.series_of(system):
-        ranges[series.contender] += 1
-        for run, value in zip(experiment.finished(series), experiment.values(series), strict=True):
-            found[series.contender][run.seed].append(value)
-    # The means are exact, or rounding would break ties such as 0.1 + 0.2 against 0.15 + 0.15.
-    return {
-        name: [float(mean(map(exact, each))) for each in seeds.values() if len(each) == ranges[name]]
-        for name, seeds in found.items()
-    }
+    whole = whole_seeds(experiment, system)
+    return {name: _means(seeds, len(seeds[0])) if seeds else [] for name, seeds in whole.items()}
+
+
+def like_with_like(first: _Seeds, second: _Seeds) -> tuple[list[float], list[float]]:
+    """A value for each seed of two rivals, each the mean of equally many runs.
+
+    Where most runs tie at the best, a mean of four ranks behind most single runs of the very same algorithm.
+    """
+    ranges = min(len(first[0]), len(second[0]))
+    return _means(first, ranges), _means(second, ranges)
+
+
+def _means(seeds: _Seeds, ranges: int) -> list[float]:
+    """Each seed gives so many of its ranges. The seeds take them in turn, so that all are used alike."""
+    means = []
+    for turn, values in enumerate(seeds):
+        taken = [values[(turn * ranges + offset) % len(values)] for offset in range(ranges)]
+        means.append(float(sum(taken) / ranges))
+    return means
 
 
 def pairs_among(contenders: Collection[str], control: str | None) -> list[tuple[str, str]]:
@@ -73,7 +105,7 @@ def too_few_seeds(planned: Sequence[Series], control: str | None) -> str | None:
     """What to tell the user before the work."""
     seeds: dict[str, dict[str, int]] = defaultdict(dict)
     for series in planned:
-        seeds[series.instance][series.contender] = len(series.seeds)
+        seeds[problem_key(series.system)][series.contender] = len(series.seeds)
     given = [counts[first] for counts in seeds.values() for first, _ in pairs_among(counts, control)]
     if not given or min(given) >= (needed := seeds_needed(len(given))):
         return None
@@ -81,18 +113,39 @@ def too_few_seeds(planned: Sequence[Series], control: str | None) -> str | None:
     return f"There are too few seeds for {tests} between algorithms to pass; use --seeds {needed} or more."
 
 
+class _Samples(NamedTuple):
+    """What one test sees. Copies of a system give the same, which then counts once."""
+
+    problem: str
+    names: tuple[str, str]
+    first: tuple[float, ...]
+    second: tuple[float, ...]
+
+
 def compare_algorithms(experiment: Experiment) -> list[Comparison]:
     """Every pair on every system, or the control against each other algorithm, corrected as one family."""
-    pairs = []
+    planned = []
     for config in experiment.configs:
-        samples = {name: sample for name, sample in by_seed(experiment, config.label).items() if sample}
-        for first, second in pairs_among(samples, experiment.control):
-            pairs.append(((config.label, first, second), samples[first], samples[second]))
-    tests = [rank_test(ours, theirs) for _, ours, theirs in pairs]
+        seeds = {name: own for name, own in whole_seeds(experiment, config.label).items() if own}
+        for first, second in pairs_among(seeds, experiment.control):
+            ours, theirs = like_with_like(seeds[first], seeds[second])
+            samples = _Samples(problem_key(config.system), (first, second), tuple(ours), tuple(theirs))
+            planned.append((config.label, samples))
+    tests = {samples: rank_test(samples.first, samples.second) for _, samples in planned}
+    needed = seeds_needed(len(tests))
+    adjusted = dict(zip(tests, holm([p for p, _ in tests.values()]), strict=True))
     comparisons = []
-    for (names, ours, theirs), (p, effect), p_holm in zip(pairs, tests, holm([p for p, _ in tests]), strict=True):
-        best_possible = least_p(len(ours), len(theirs)) * len(pairs)
-        comparisons.append(Comparison(*names, p, p_holm, effect, _verdict(p_holm, effect, best_possible)))
+    for system, samples in planned:
+        p, effect = tests[samples]
+        best_possible = least_p(len(samples.first), len(samples.second)) * len(tests)
+        verdict = _verdict(adjusted[samples], effect, best_possible)
+        series = experiment.by_contender(system)
+        first, second = samples.names
+        spent = mean_evaluations(experiment, series[first]), mean_evaluations(experiment, series[second])
+        effort = unequal_effort(experiment, [system], first, second)
+        comparisons.append(
+            Comparison(system, first, second, p, adjusted[samples], effect, verdict, spent, effort, needed)
+        )
     return comparisons
 
 

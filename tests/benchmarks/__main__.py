@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from tests.benchmarks import (
+    calibration,
     cycles,
     experiments,
     files,
@@ -53,6 +54,7 @@ BENCHMARKS = {
     "own": own.measure,
     "scaling": experiments.measure_scaling,
     "storage": experiments.measure_storage,
+    "calibration": calibration.measure,
     "files": files.measure,
     "page": page.measure,
     "readings": readings.measure,

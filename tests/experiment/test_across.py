@@ -27,7 +27,9 @@ def experiment_of(table, labels="ABC", known=None, vary=(), names=None):
     """A row for each system, with each algorithm's makespans by seed."""
     names = names or [f"S{number}" for number in range(len(table) // (2 if vary else 1))]
     settings, published = Settings(seeds=len(table[0][0]), evaluations=500), known and Published("A paper", known)
-    configs = [Config(system({"a": 1}, (1, "a 1"), name=name), settings, published) for name in names]
+    configs = [
+        Config(system({"a": 1}, (1, f"a {n}"), name=name), settings, published) for n, name in enumerate(names, 1)
+    ]
     configs, planned = plan(configs, dict.fromkeys(labels[: len(table[0])], "random"), choices_of(vary))
     runs = [
         Run(*series.key, seed, value, variant=series.variant)

@@ -122,7 +122,7 @@ def test_every_report_states_the_settings_that_are_not_the_papers(command, no_pi
     assert stated in Path("out/summary.md").read_text().replace("\\", "")
     assert "c1=0.5" in command("report", "out", "--format", "latex").stdout
     row = next(csv.DictReader(command("report", "out", "--format", "csv").stdout.splitlines()))
-    assert list(row.items())[-3:] == [("c1", "0.5"), ("velocity", "[-1, 1]"), ("route_choice", "first")]
+    assert list(row.items())[-4:-1] == [("c1", "0.5"), ("velocity", "[-1, 1]"), ("route_choice", "first")]
     settings = json.loads(command("report", "out", "--format", "json").stdout)["runs"][0]["settings"]
     assert settings == {
         "particles": 20,

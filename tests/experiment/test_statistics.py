@@ -116,8 +116,8 @@ def test_the_statistics_table_on_worked_values(small_schedule):
     text = experiment_text(experiment_with(small_schedule, [22, 30, 38], [20, 20, 23], "=A1"), "csv", comparing=True)
     _, pso, mpso = csv.reader(io.StringIO(text))
     ranges = "[-5, 5]", "[-2.5, 2.5]"  # the position and velocity of `small` are not the paper's
-    assert pso == ["'=A1", "PSO", "0.9 ~ 0.5", "3", "30.0", "22", "8.0", "0.00", "20.0", "10.0", "120.0", *ranges]
-    assert mpso[4:] == ["21.0", "20", "1.7", "0.00", "", "25.0", "100.0", *ranges]
+    assert pso == ["'=A1", "PSO", "0.9 ~ 0.5", "3", "30.0", "22", "8.0", "0.00", "20.0", "10.0", "120.0", *ranges, "0"]
+    assert mpso[4:] == ["21.0", "20", "1.7", "0.00", "", "25.0", "100.0", *ranges, "0"]
 
 
 def test_latex_and_markdown_set_the_best_in_bold_and_keep_names(small_schedule):

@@ -17,6 +17,8 @@ from petripso.reports.experiments.tables import (
     wins,
 )
 
+_ON_UNEQUAL_RUNS = "The tests across systems take equally many runs of each rival, with a swarm's ranges in turn."
+
 
 def instances_table(experiment: Experiment, across: Across) -> Table:
     columns = [Column("System"), Column("known", "Best")]
@@ -64,7 +66,9 @@ def _remarks(experiment: Experiment, across: Across, has_totals: bool) -> list[s
         and not all(each.best_known for each in across.complete),
         "Only systems with a result of every algorithm are summed up.": across.complete != across.instances,
         f"With no finished run, {', '.join(absent)} cannot be compared.": bool(absent),
-        "Variants of one system count as one.": has_totals and across.count < len(across.complete),
+        "Variants of one system count as one.": has_totals and across.has_variants,
+        " ".join(f"{listing(labels)} are copies of one system, and count as one." for labels in across.copies): True,
+        _ON_UNEQUAL_RUNS: has_totals and across.has_unequal_runs,
         f"{len(experiment.failures)} failed runs are left out.": bool(experiment.failures),
     }
     return [remark for remark, applies in remarks.items() if remark and applies]

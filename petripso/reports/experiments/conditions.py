@@ -1,10 +1,11 @@
 """The settings of an experiment's runs: in words for the notes under its tables, and as columns."""
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
 from petripso.experiment.plan import Series
-from petripso.model.config import SWARMS, Settings
+from petripso.model.config import SWARMS, Pair, Settings
 from petripso.model.values import time_text
 from petripso.reports.common.table import Cell, Figure
 
@@ -18,6 +19,10 @@ def algorithm_label(name: str) -> str:
     """The swarms in capitals, as the paper has them."""
     first, space, variant = name.partition(" (")
     return first.upper() + space + variant if first in SWARMS else name
+
+
+def inertia_label(inertia: Pair) -> str:
+    return f"{inertia[0]} ~ {inertia[1]}"
 
 
 def settings_of(series: Series) -> dict[str, Any]:
@@ -44,7 +49,10 @@ def _text(value: Any) -> str:
 
 def seeds_text(series: Series) -> str:
     seeds = series.seeds
-    return f"{len(seeds)} seed{'s' * (len(seeds) > 1)}" + (f" from {seeds[0]}" if seeds[0] else "")
+    count = f"{len(seeds)} seeds" if len(seeds) > 1 else "1 seed"
+    if seeds[-1] - seeds[0] >= len(seeds):
+        return f"{count} between {seeds[0]} and {seeds[-1]}"
+    return f"{count} from {seeds[0]}" if seeds[0] else count
 
 
 def budget_text(series: Series) -> str:
@@ -63,11 +71,24 @@ def conditions(shown: Sequence[Series]) -> str:
     for series in shown:
         groups.setdefault(f"{seeds_text(series)}, {budget_text(series)}", []).append(series)
     instances, contenders = {series.instance for series in shown}, {series.contender for series in shown}
+    ranges = Counter((series.instance, series.contender) for series in shown)
     sentences = []
     for terms, members in groups.items():
-        who = [*dict.fromkeys(algorithm_label(series.contender) for series in members)]
+        who = _who(members, ranges)
         where = [*dict.fromkeys(series.instance for series in members)]
-        subject = "All runs" if len(who) == len(contenders) else f"Runs of {', '.join(who)}"
+        is_everyone = {*who} == {*map(algorithm_label, contenders)}
+        subject = "All runs" if is_everyone else f"Runs of {', '.join(who)}"
         place = f" on {', '.join(where)}" if len(where) < len(instances) else ""
         sentences.append(f"{subject}{place}: {terms}.")
     return " ".join(sentences)
+
+
+def _who(members: Sequence[Series], ranges: Counter[tuple[str, str]]) -> list[str]:
+    """The contenders, each with its inertia ranges where it also has others on that system."""
+    own_ranges = Counter((series.instance, series.contender) for series in members)
+    names = []
+    for series in members:
+        name, key = algorithm_label(series.contender), (series.instance, series.contender)
+        is_whole = own_ranges[key] == ranges[key]
+        names.append(f"{name} at {inertia_label(series.inertia)}" if series.inertia and not is_whole else name)
+    return list(dict.fromkeys(names))

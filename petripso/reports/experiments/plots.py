@@ -15,8 +15,7 @@ from petripso.experiment.plan import Series
 from petripso.experiment.results import Experiment, Run
 from petripso.reports.common.canvas import add_legend, palette, picture, untitled
 from petripso.reports.common.grid import wrapped
-from petripso.reports.experiments.conditions import algorithm_label
-from petripso.reports.experiments.tables import inertia_label
+from petripso.reports.experiments.conditions import algorithm_label, inertia_label
 from petripso.reports.schedules.gantt import draw_gantt
 from petripso.reports.schedules.summary import objective_name
 

@@ -5,6 +5,7 @@ from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 from petripso.experiment.across import Across, Friedman, Wilcoxon
+from petripso.experiment.known import impossible_figure
 from petripso.experiment.results import Experiment
 from petripso.experiment.statistics import Comparison, compare_algorithms
 from petripso.experiment.store import STORE_FORMAT
@@ -16,7 +17,7 @@ from petripso.reports.common.table import Table, as_csv, latex_text, markdown_te
 from petripso.reports.experiments.across_tables import instances_table, wilcoxon_table
 from petripso.reports.experiments.conditions import conditions, settings_of
 from petripso.reports.experiments.tables import paper_table, statistics_table, statistics_with_settings
-from petripso.reports.experiments.verdicts import across_lines, verdict_lines
+from petripso.reports.experiments.verdicts import across_lines, sample_lines, verdict_lines
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -121,7 +122,8 @@ class Report:
             blocks.append(table.text(format))
             if name == "instances" and self.friedman:
                 blocks.append(_prose(across_lines(self.friedman, self.wilcoxon), format))
-        blocks.append(_prose([*verdict_lines(self.comparisons), *self._changes(), *self._credits()], format))
+        verdicts = [*verdict_lines(self.comparisons), *sample_lines(self.experiment)] if self._has_tests else []
+        blocks.append(_prose([*verdicts, *self._changes(), *self._credits()], format))
         return "\n\n".join(filter(None, blocks)) + "\n"
 
     def _changes(self) -> list[str]:
@@ -137,7 +139,11 @@ class Report:
         for config in self.experiment.configs:
             if config.published and self._is_full:
                 sources.setdefault(config.published.source, []).append(config.label)
-        return [f"Published ({', '.join(systems)}): {source}" for source, systems in sources.items()]
+        lines = [f"Published ({', '.join(systems)}): {source}" for source, systems in sources.items()]
+        for config in self.experiment.configs if sources else ():
+            if best := self.experiment.best.get(config.label):
+                lines += filter(None, [impossible_figure(config, best.lower_bound)])
+        return lines
 
     def document(self) -> dict[str, Any]:
         experiment = self.experiment
@@ -148,18 +154,22 @@ class Report:
             "conditions": self.conditions,
             "runs": [
                 {key: getattr(run, key) for key in _RUN_KEYS}
-                | {"settings": settings[run.identity]}
+                | {"settings": settings[run.identity], "environment": dict(run.environment)}
                 | ({"traceback": run.traceback} if run.error else {})
                 for run in experiment.runs
             ],
             "best": {system: schedule_document(schedule) for system, schedule in experiment.best.items()},
         }
         tests = {
-            "comparisons": [*map(vars, self.comparisons)],
+            "comparisons": [*map(_test_document, self.comparisons)],
             "friedman": self.friedman and vars(self.friedman),
-            "wilcoxon": [*map(vars, self.wilcoxon)],
+            "wilcoxon": [*map(_test_document, self.wilcoxon)],
         }
         return document | tests if self._has_tests else document
+
+
+def _test_document(test: Comparison | Wilcoxon) -> dict[str, Any]:
+    return vars(test) | {"unequal_effort": test.unequal_effort and test.unequal_effort._asdict()}
 
 
 def _is_published_by_inertia(config: Config) -> bool:

@@ -6,6 +6,7 @@ from itertools import chain
 from statistics import fmean, mean, stdev
 from typing import Any
 
+from petripso.experiment.effort import mean_evaluations
 from petripso.experiment.plan import Series
 from petripso.experiment.results import Experiment
 from petripso.experiment.store import STORE_FORMAT
@@ -19,6 +20,7 @@ from petripso.reports.experiments.conditions import (
     budget_text,
     conditions,
     departures,
+    inertia_label,
     seeds_text,
     setting_cell,
     settings_of,
@@ -26,10 +28,6 @@ from petripso.reports.experiments.conditions import (
 from petripso.reports.schedules.summary import objective_name
 
 _FIGURES = "Average", "Best"
-
-
-def inertia_label(inertia: Pair) -> str:
-    return f"{inertia[0]} ~ {inertia[1]}"
 
 
 def paper_table(experiment: Experiment, config: Config, with_published: bool) -> Table | None:
@@ -81,6 +79,7 @@ def statistics_table(experiment: Experiment, shown: Sequence[Series]) -> Table:
     ]
     columns += [Column(label, "% over publ.", f"{label} above published (%)") for label in _FIGURES]
     columns.append(Column("Best", "% over bound", "Best above lower bound (%)"))
+    columns.append(Column("Evaluations"))
     rows = [_statistics_row(experiment, configs[series.instance], series) for series in shown]
     return Table(
         f"{goals_text(experiment)}, and time for one run{partial_mark(experiment)}", columns, rows, conditions(shown)
@@ -92,8 +91,9 @@ def statistics_with_settings(experiment: Experiment) -> Table:
     table, differing = statistics_table(experiment, experiment.series), {*chain(*map(departures, experiment.series))}
     names = [name for name in SETTINGS if name in differing]
     cells = ([setting_cell(settings_of(series).get(name)) for name in names] for series in experiment.series)
-    rows = [row + more for row, more in zip(table.rows, cells, strict=True)]
-    return Table(table.title, [*table.columns, *map(Column, names)], rows)
+    # Scripts find the settings by their place, so the evaluations, which are newer, come after them.
+    rows = [[*row[:-1], *more, row[-1]] for row, more in zip(table.rows, cells, strict=True)]
+    return Table(table.title, [*table.columns[:-1], *map(Column, names), table.columns[-1]], rows)
 
 
 def _statistics_row(experiment: Experiment, config: Config, series: Series) -> list[Cell]:
@@ -103,7 +103,7 @@ def _statistics_row(experiment: Experiment, config: Config, series: Series) -> l
     names: list[Cell] = [instance_label(experiment, config), algorithm_label(series.contender)]
     names += [inertia_label(inertia) if inertia else None, runs]
     if not sample:
-        return names + [None] * 7
+        return names + [None] * 8
     others = experiment.series_of(config.label)
     has_rivals = any(other.contender != series.contender and experiment.finished(other) for other in others)
     published = _published_row(config.published, series.algorithm.name, inertia)
@@ -115,6 +115,7 @@ def _statistics_row(experiment: Experiment, config: Config, series: Series) -> l
         _percent_over(fmean(sample), published.average),
         _percent_over(min(sample), published.best or (config.published.best if config.published else None)),
         _percent_over(min(sample), experiment.best[config.label].lower_bound),
+        Figure(f"{mean_evaluations(experiment, [series]):.0f}"),
     ]
 
 

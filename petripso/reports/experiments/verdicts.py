@@ -1,22 +1,54 @@
 """Statistical tests in plain lines."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from petripso.experiment.across import Friedman, Wilcoxon, instances_needed
-from petripso.experiment.statistics import SIGNIFICANCE, Comparison, seeds_needed
+from petripso.experiment.effort import UnequalEffort
+from petripso.experiment.results import Experiment
+from petripso.experiment.statistics import SIGNIFICANCE, Comparison, seeds_needed, whole_seeds
+from petripso.formats.systems.form import listing
 from petripso.reports.experiments.conditions import algorithm_label
+
+_MOST_PAIRS_NAMED = 6
 
 
 def verdict_line(test: Comparison) -> str:
     first, second = algorithm_label(test.first), algorithm_label(test.second)
+    effort = f" {_effort_sentence(test)}" if test.unequal_effort else ""
     if test.verdict == "too few seeds":
-        return f"{test.system}: too few seeds to tell {first} from {second}."
+        return f"{test.system}: too few seeds to tell {first} from {second}.{effort}"
     ahead, behind = (first, second) if test.effect >= 0.5 else (second, first)
     finding = (
         f"no clear difference between {first} and {second}" if test.verdict == "unclear" else f"{ahead} beats {behind}"
     )
     effect = f"{ahead} is shorter in {max(test.effect, 1 - test.effect):.0%} of pairs of seeds"
-    return f"{test.system}: {finding} (Holm p = {test.p_holm:.2g}; {effect})."
+    return f"{test.system}: {finding} (Holm p = {test.p_holm:.2g}; {effect}).{effort}"
+
+
+def _effort_sentence(test: Comparison | Wilcoxon) -> str:
+    assert test.unequal_effort
+    return f"{_who_spent_more(test)}{_remedy(test.unequal_effort)}."
+
+
+def _who_spent_more(test: Comparison | Wilcoxon) -> str:
+    assert test.unequal_effort
+    first, second = algorithm_label(test.first), algorithm_label(test.second)
+    ratio = test.unequal_effort.ratio
+    if ratio is None:
+        return f"{first} and {second} had unequal effort"
+    more, less = (first, second) if ratio > 1 else (second, first)
+    times = max(ratio, 1 / ratio)
+    return f"{more} spent {times:,.{1 if times < 100 else 0}f} times the evaluations of {less}"
+
+
+def _remedy(effort: UnequalEffort) -> str:
+    if effort.ratio is None:
+        return "; --evaluations does not limit solve, but --time-limit alone does both"
+    return {
+        "none": "; --evaluations makes them equal",
+        "time": " in the same time; --evaluations makes them equal",
+        "evaluations": ", which ended before it had used its --evaluations",
+    }[effort.footing]
 
 
 def verdict_lines(tests: Sequence[Comparison]) -> list[str]:
@@ -26,15 +58,47 @@ def verdict_lines(tests: Sequence[Comparison]) -> list[str]:
         return [*map(verdict_line, tests)]
     lines = [verdict_line(test) for test in tests if test.verdict != "too few seeds"]
     which = f"{len(untested)} pairs of algorithms" if lines else "algorithms"
-    return [*lines, f"Within a system, {which} cannot be told apart with fewer than {seeds_needed(len(tests))} seeds."]
+    needed = untested[0].seeds_needed or seeds_needed(len(tests))
+    line = f"Within a system, {which} cannot be told apart with fewer than {needed} seeds."
+    efforts = [test.unequal_effort for test in untested if test.unequal_effort]
+    if any(effort.ratio and effort.footing != "evaluations" for effort in efforts):
+        line += " Some spent more evaluations than their rivals; --evaluations gives all the same."
+    return [*lines, line]
+
+
+def sample_lines(experiment: Experiment) -> list[str]:
+    """Which runs the tests within a system leave out, and why."""
+    labels: dict[str, list[str]] = {}
+    for config in experiment.configs:
+        for remark in _sample_remarks(experiment, config.label):
+            labels.setdefault(remark, []).append(config.label)
+    return [f"{listing(own)}: {remark}." for remark, own in labels.items()]
+
+
+def _sample_remarks(experiment: Experiment, system: str) -> Iterator[str]:
+    whole, series = whole_seeds(experiment, system), experiment.by_contender(system)
+    if len(series) < 2:
+        return
+    for name, seeds in whole.items():
+        label = algorithm_label(name)
+        finished = sum(len(experiment.finished(each)) for each in series[name])
+        if not seeds:
+            yield f"{label} is not tested, since no seed has a run at each of its inertia ranges"
+        elif finished > len(seeds) * len(series[name]):
+            yield f"{label} is tested on the {len(seeds)} of its seeds that have a run at each inertia range"
+    if len({len(seeds[0]) for seeds in whole.values() if seeds}) > 1:
+        yield "against a rival with fewer runs a seed, a swarm is tested on as many, with its inertia ranges in turn"
 
 
 def across_lines(friedman: Friedman, tests: Sequence[Wilcoxon]) -> list[str]:
     p = friedman.p if friedman.p_exact is None else friedman.p_exact
     finding = "the algorithms differ" if p <= SIGNIFICANCE else "no clear difference"
-    figures = f"chi-square {friedman.statistic:.2f}, df {len(friedman.mean_ranks) - 1}, p = {friedman.p:.3g}"
-    figures += "" if friedman.p_exact is None else f"; exact p = {friedman.p_exact:.3g}"
+    figures = f"p = {p:.3g} by permutations; chi-square {friedman.statistic:.2f}, df {len(friedman.mean_ranks) - 1}"
     lines = [f"Friedman's test across {friedman.instances} systems: {finding} ({figures})."]
     if any(test.verdict == "too few instances" for test in tests):
         lines.append(f"Wilcoxon's test cannot pass with fewer than {instances_needed(len(tests))} systems.")
+    unequal = [test for test in tests if test.unequal_effort]
+    lines += [f"Across the systems, {_effort_sentence(test)}" for test in unequal[:_MOST_PAIRS_NAMED]]
+    if further := len(unequal[_MOST_PAIRS_NAMED:]):
+        lines.append(f"The effort is unequal in {further} further pairs; see the column Evaluations.")
     return lines
