@@ -103,15 +103,26 @@ class _Call:
         return execute_if_alike, (__version__, python_version(), pickle.dumps(self._task))
 
 
+def _submit(client: Any, task: Task) -> Any:
+    return client.submit(pickle.loads, pickle.dumps(_Call(task)), pure=False)
+
+
 def _gather(client: Any, tasks: Sequence[Task], address: str) -> Generator[tuple[Task, Finished], None, None]:
     import distributed
 
     waiting = iter(tasks)
+    suspects: list[Task] = []
+    is_alone = False
     running: dict[Any, Task] = {}
     last_worker_seen = time.monotonic()
     while True:
         for task in itertools.islice(waiting, _MOST_IN_FLIGHT - len(running)):
-            running[client.submit(pickle.loads, pickle.dumps(_Call(task)), pure=False)] = task
+            running[_submit(client, task)] = task
+        # Dask counts a worker's death against every task that it was given, so each of those is tried again alone.
+        if not running and suspects:
+            is_alone = True
+            suspect = suspects.pop(0)
+            running[_submit(client, suspect)] = suspect
         if not running:
             return
         done = [future for future in running if future.done()]
@@ -120,6 +131,9 @@ def _gather(client: Any, tasks: Sequence[Task], address: str) -> Generator[tuple
             try:
                 finished = future.result(timeout=_CONNECT_SECONDS)
             except distributed.KilledWorker:
+                if not is_alone and len(tasks) > 1:
+                    suspects.append(task)
+                    continue
                 finished = failed(task, "it killed every worker that tried it")
             except CancelledError:
                 raise _lost(address) from None

@@ -1,14 +1,17 @@
 """A real Dask scheduler and workers on the loopback address."""
 
 import json
+import logging
 import os
 import socket
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import distributed
 import pytest
+from dask.config import set as configured
 
 import petripso
 from petripso import InputError
@@ -88,6 +91,25 @@ def test_the_same_makespans_with_a_worker_killed_midway(dask, undisturbed):  # n
     assert process.returncode == 0, messages
     assert results(json.loads(output)["runs"]) == undisturbed
     assert len(list(Path("out").glob("runs/*/seed-*.json"))) == len(undisturbed)
+
+
+def test_only_the_run_that_kills_its_worker_fails():
+    def guilty(trial):
+        time.sleep(0.3)
+        os._exit(1)
+
+    def innocent(trial):
+        time.sleep(0.3)
+        trial.evaluate(trial.random_sequence())
+
+    options = {"n_workers": 1, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with (
+        configured({"distributed.scheduler.allowed-failures": 0}),
+        distributed.LocalCluster(**options, silence_logs=logging.CRITICAL) as local,
+    ):
+        algorithms = {"Guilty": guilty, "Innocent": innocent}
+        runs = petripso.run("small", algorithms=algorithms, seeds=1, scheduler=local.scheduler_address).runs
+    assert [run.error for run in runs] == ["it killed every worker that tried it", None]
 
 
 def test_no_workers_and_another_version_are_named(dask, monkeypatch):
