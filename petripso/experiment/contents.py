@@ -2,12 +2,14 @@
 
 import logging
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import Any
+from types import NoneType, UnionType
+from typing import Any, NamedTuple
 
-from petripso.errors import InputError, located
+from petripso import limits
+from petripso.errors import InputError, quoted
 from petripso.experiment.algorithms import Algorithm
 from petripso.experiment.plan import Series
 from petripso.experiment.results import Experiment
@@ -21,6 +23,7 @@ from petripso.experiment.store import (
     SYSTEM_FILE,
     NewerFormat,
     Store,
+    folder_name,
     read_document,
 )
 from petripso.formats.systems.config_reader import config_from, published_from
@@ -30,16 +33,24 @@ from petripso.formats.systems.published import with_own_figures
 from petripso.formats.systems.sources import bundled_configs, load_config
 from petripso.formats.text.json_text import json_text
 from petripso.formats.text.output import write_or_rescue
-from petripso.model.config import ALGORITHMS, SWARMS, Config, Published, Settings
+from petripso.model.config import ALGORITHMS, SWARMS, Config, Pair, Published, Settings
+from petripso.model.system import System
+from petripso.model.values import check_name
 
 PLAN_FILE = "petripso-plan.json"
 _log = logging.getLogger(__name__)
 
 
-def record_plan(store: Store, configs: Sequence[Config], planned: Sequence[Series], control: str | None) -> None:
+def record_plan(
+    store: Store, configs: Sequence[Config], planned: Sequence[Series], control: str | None, command: str = ""
+) -> None:
+    path = store.folder / PLAN_FILE
+    command = command.encode(errors="backslashreplace").decode()  # A file's name need not be valid text.
     index = {config.label: number for number, config in enumerate(configs)}
     document = {
         "format": STORE_FORMAT,
+        "command": command,
+        "earlier_commands": [each for each in _commands_in(path) if each != command],
         "control": control,
         "systems": [
             {
@@ -62,48 +73,104 @@ def record_plan(store: Store, configs: Sequence[Config], planned: Sequence[Serie
             for series in planned
         ],
     }
-    path, text = store.folder / PLAN_FILE, json_text(document)
+    text = json_text(document)
     if not path.is_file() or path.read_bytes() != text.encode():
         write_or_rescue(path, text)
 
 
+def _commands_in(plan_file: Path) -> list[str]:
+    try:
+        document = read_document(plan_file)
+        commands = [*_checked(document["earlier_commands"], list), document["command"]]
+        return [_checked(command, str) for command in commands if command]
+    except DAMAGE:
+        return []
+
+
+class Contents(NamedTuple):
+    configs: list[Config]
+    series: list[Series]
+    store: Store  # It is only read.
+    control: str | None = None
+
+
 def stored_experiment(folder: Path, all_runs: bool) -> Experiment:
     """Every schedule is verified again. Nothing is written, and no code of a user's is loaded."""
+    return recall(*contents_of(folder, all_runs))
+
+
+def contents_of(folder: Path, all_runs: bool) -> Contents:
     if not (folder / MARKER).is_file():
         raise InputError(f"this is not an experiment's output folder: it has no {MARKER}", str(folder))
-    if (folder / PLAN_FILE).is_file():
-        try:
-            configs, planned, control = _from_plan(read_document(folder / PLAN_FILE))
-        except NewerFormat:
-            raise
-        except (*DAMAGE, ValueError, AttributeError) as error:
-            _log.warning("%s is damaged (%s), so all runs are taken.", folder / PLAN_FILE, error)
-        else:
-            if all_runs:
-                return _from_runs(folder, [series.algorithm for series in planned])
-            store = Store(folder, writable=False)
-            if store.has_other_runs(planned):
-                _log.info("%s also holds runs of earlier commands; --all-runs (all_runs=True) takes those too.", folder)
-            return recall(configs, planned, store, control)
-    return _from_runs(folder)
+    latest = _latest_plan(folder)
+    if all_runs or not latest:
+        return _from_runs(folder, latest)
+    if latest.store.has_other_runs(latest.series):
+        _log.info("%s also holds runs of earlier commands; --all-runs (all_runs=True) takes those too.", folder)
+    return latest
 
 
-def _from_plan(document: Any) -> tuple[list[Config], list[Series], str | None]:
-    configs = [
-        replace(
+def _latest_plan(folder: Path) -> Contents | None:
+    if not (folder / PLAN_FILE).is_file():
+        return None
+    try:
+        return _from_plan(read_document(folder / PLAN_FILE), Store(folder, writable=False))
+    except NewerFormat:
+        raise
+    except DAMAGE as error:
+        _log.warning("%s is damaged (%s), so all runs are taken.", folder / PLAN_FILE, error)
+        return None
+
+
+def _checked(value: Any, kind: type | UnionType) -> Any:
+    if isinstance(value, bool) or not isinstance(value, kind):
+        raise InputError(f"{quoted(value)} is of the wrong type for its place")
+    return value
+
+
+def _from_plan(document: Any, store: Store) -> Contents:
+    configs = {
+        number: replace(
             _stored_config(each),
-            settings=Settings(**each["settings"]),
-            variant=dict(each["variant"]),
-            changes=dict(each.get("changes", {})),
+            settings=_stored_settings(each["settings"]),
+            variant=_checked(each["variant"], dict),
+            changes=_checked(each.get("changes", {}), dict),
         )
-        for each in document["systems"]
-    ]
+        for number, each in enumerate(_checked(document["systems"], list))
+    }
     planned = []
-    for each in document["series"]:
-        config, inertia = configs[each["system"]], each["inertia"] and tuple(each["inertia"])
-        settings, algorithm = Settings(**each["settings"]), Algorithm(**each["algorithm"])
-        planned.append(Series(config.system, settings, algorithm, inertia, config.variant, dict(each["variant"])))
-    return configs, planned, document["control"]
+    for each in _checked(document["series"], list):
+        config, named = configs[_checked(each["system"], int)], each["algorithm"]
+        algorithm = _stored_algorithm(named["name"], named["digest"], named["alias"])
+        inertia, variant = _stored_inertia(each["inertia"], algorithm), _checked(each["variant"], dict)
+        settings = _stored_settings(each["settings"])
+        planned.append(Series(config.system, settings, algorithm, inertia, config.variant, variant))
+    if not planned or len({series.identity for series in planned}) < len(planned):
+        raise InputError("it lists no series, or one twice")
+    limits.check_limit("runs", sum(len(series.seeds) for series in planned), limits.RUNS)
+    control = _checked(document["control"], str | None)
+    if control is not None and control not in {series.contender for series in planned}:
+        raise InputError(f"its control {quoted(control)} is none of its algorithms")
+    return Contents(list(configs.values()), planned, store, control)
+
+
+def _stored_settings(entry: Any) -> Settings:
+    settings = Settings(**entry)
+    for name in _checked(entry["algorithms"], list):
+        _checked(name, str)
+    return settings
+
+
+def _stored_algorithm(name: Any, digest: Any, label: Any) -> Algorithm:
+    alias = None if label is None else check_name("label", label)
+    return Algorithm(check_name("algorithm", name), digest=_checked(digest, str | None), alias=alias)
+
+
+def _stored_inertia(entry: Any, algorithm: Algorithm) -> Pair | None:
+    if algorithm.kind.is_swarm:
+        return Settings(inertia=(entry,)).inertia[0]
+    _checked(entry, NoneType)
+    return None
 
 
 def _stored_config(entry: Any) -> Config:
@@ -113,36 +180,51 @@ def _stored_config(entry: Any) -> Config:
     return replace(config, foreign_figures=published_from(node_of(foreign))) if foreign else config
 
 
-def _from_runs(folder: Path, latest: Sequence[Algorithm] = ()) -> Experiment:
+def _from_runs(folder: Path, latest: Contents | None) -> Contents:
     """Systems of one name, and one label under several settings, become variants. The `latest` labels hold."""
-    labels = {algorithm.name: algorithm.label for algorithm in latest}
-    found = {path: series for path in sorted(folder.glob("runs/*")) if (series := _series_in(path, labels))}
+    found = list(_labelled_series(folder, latest))
     if not found:
         raise InputError("it holds no finished run", str(folder))
     digests, used = defaultdict(set), defaultdict(list)
-    for series in found.values():
+    for _, series in found:
         digests[series.system.name].add(system_digest(series.system))
         used[series.instance, series.algorithm.label].append(_terms(series))
     folders: dict[object, Path] = {}
     planned = []
-    for path, series in found.items():
+    for path, series in found:
         own, others = _terms(series), used[series.instance, series.algorithm.label]
         differing = sorted({key for other in others for key in (*own, *other) if own.get(key) != other.get(key)})
         is_one_of_several = len(digests[series.system.name]) > 1
-        planned.append(
-            replace(
-                series,
-                system_variant={"digest": system_digest(series.system)[:6]} if is_one_of_several else {},
-                algorithm_variant={key: own.get(key) for key in differing},
-            )
+        variant = replace(
+            series,
+            system_variant={"digest": system_digest(series.system)[:6]} if is_one_of_several else {},
+            algorithm_variant={key: own.get(key) for key in differing},
         )
-        folders[planned[-1].identity] = path
+        if variant.identity in folders:
+            _log.warning("%s has the same settings as %s; it is left out.", path, folders[variant.identity].name)
+        else:
+            folders[variant.identity] = path
+            planned.append(variant)
     planned.sort(key=_customary_order)
     configs = {
         each.instance: Config(each.system, each.settings, _published(each), None, each.system_variant)
         for each in planned
     }
-    return recall(list(configs.values()), planned, Store(folder, False, folders))
+    return Contents(list(configs.values()), planned, Store(folder, False, folders))
+
+
+def _labelled_series(folder: Path, latest: Contents | None) -> Iterator[tuple[Path, Series]]:
+    """Those of each folder of runs: one for each label that the latest command gave its code, or else as stored."""
+    labels: dict[object, dict[str, None]] = defaultdict(dict)
+    systems = {}
+    for series in latest.series if latest else ():
+        labels[series.algorithm.name, series.algorithm.digest][series.algorithm.label] = None
+        systems[folder_name(series)] = series.system
+    for path in sorted(folder.glob("runs/*")):
+        if found := _series_in(path, systems.get(path.name)):
+            algorithm = found.algorithm
+            for label in labels.get((algorithm.name, algorithm.digest), [algorithm.label]):
+                yield path, replace(found, algorithm=replace(algorithm, alias=label))
 
 
 def _terms(series: Series) -> dict[str, Any]:
@@ -154,25 +236,33 @@ def _seeds_in(folder: Path, pattern: str) -> list[int]:
     return sorted(int(name) for name in names if name.isdecimal())
 
 
-def _series_in(folder: Path, labels: Mapping[str, str]) -> Series | None:
+def _series_in(folder: Path, system: System | None) -> Series | None:
+    """As the first of its runs that is sound describes it. The `system` is read too, unless it is known."""
     seeds = _seeds_in(folder, RUN_FILES)
     tried = tuple(sorted({*seeds, *_seeds_in(folder, f"seed-*{FAILURE_SUFFIX}")}))
+    described, damage = [], None
     for seed in seeds:
         try:
-            with located(str(folder)):
-                document, system = read_document(folder / f"seed-{seed}.json"), load_config(folder / SYSTEM_FILE).system
-                used, inertia = dict(document["settings"]), document["inertia"] and tuple(document["inertia"])
-                label, digest = str(document["algorithm"]), used.pop("code", None)
-                name = document.get("name", label)
-                settings = Settings(**used, seed=tried[0], seeds=len(tried))
-                algorithm = Algorithm(name, digest=digest, alias=labels.get(name, label))
-                return Series(system, settings, algorithm, inertia, stored_seeds=tried)
+            system = system or load_config(folder / SYSTEM_FILE).system
+            described.append(_series_of(read_document(folder / f"seed-{seed}.json"), system, tried))
         except NewerFormat:
             raise
-        except (*DAMAGE, ValueError) as error:
-            if seed == seeds[-1]:
-                _log.warning("%s is damaged (%s); it is left out.", folder, error)
-    return None
+        except DAMAGE as error:
+            damage = error
+            continue
+        if folder_name(described[-1]) == folder.name:
+            return described[-1]
+    if damage and not described:
+        _log.warning("%s is damaged (%s); it is left out.", folder, damage)
+    # None of them fits the folder's name, so somebody has renamed it.
+    return described[0] if described else None
+
+
+def _series_of(run: Any, system: System, seeds: tuple[int, ...]) -> Series:
+    used = dict(run["settings"])
+    algorithm = _stored_algorithm(run.get("name", run["algorithm"]), used.pop("code", None), run["algorithm"])
+    settings = Settings(**used, seed=seeds[0], seeds=len(seeds))
+    return Series(system, settings, algorithm, _stored_inertia(run["inertia"], algorithm), stored_seeds=seeds)
 
 
 def _customary_order(series: Series) -> tuple[object, ...]:

@@ -3,19 +3,23 @@
 import os
 import pickle
 import sys
+import threading
 import time
 import traceback
 from collections.abc import Callable, Generator, Sequence
-from dataclasses import replace
+from contextlib import nullcontext
 from pathlib import Path
 
 from petripso.errors import NoSchedule
+from petripso.experiment.environment import environment, loaded_source
 from petripso.experiment.plan import Task
 from petripso.experiment.results import Run
 from petripso.model.schedule import Schedule
 from petripso.version import __version__
 
 _PACKAGE = os.path.join(Path(__file__).parents[1], "")
+_OWN_ALGORITHM = threading.Lock()
+"""The threads of a cluster's worker share the global random generators, so users' algorithms take turns there."""
 Finished = tuple[Run, Schedule | None]
 """A run and its schedule, which is not verified yet. A failed run has none."""
 Executor = Callable[[Sequence[Task]], Generator[tuple[Task, Finished], None, None]]
@@ -25,6 +29,7 @@ Executor = Callable[[Sequence[Task]], Generator[tuple[Task, Finished], None, Non
 def execute(task: Task) -> Finished:
     series, seed = task
     try:
+        source = loaded_source(series.algorithm.kind.module)
         series.algorithm.warm_up(series.system)
         began = time.perf_counter()
         outcome = series.algorithm.run(series.system, series.settings, seed, series.inertia)
@@ -34,18 +39,31 @@ def execute(task: Task) -> Finished:
         return failed(task, str(error))
     except BaseException as error:  # a user's algorithm may raise anything, sys.exit() included
         return failed(task, _describe(error), _traceback(error))
-    run = Run(*series.key, seed, makespan, outcome.evaluations, seconds, outcome.iterations)
-    run = replace(run, history=outcome.history, times=tuple(round(each, 4) for each in outcome.times))
-    return replace(
-        run, undecided=outcome.undecided, cost=outcome.schedule.cost, variant=series.variant
-    ), outcome.schedule
+    run = Run(
+        *series.key,
+        seed,
+        makespan,
+        outcome.evaluations,
+        seconds,
+        outcome.iterations,
+        history=outcome.history,
+        undecided=outcome.undecided,
+        cost=outcome.schedule.cost,
+        variant=series.variant,
+        times=tuple(round(each, 4) for each in outcome.times),
+        environment=environment(),
+        source=source,
+    )
+    return run, outcome.schedule
 
 
 def execute_if_alike(version: str, python: str, task: bytes) -> Finished:
     """For a worker that may have joined a cluster unchecked. Code pickled by another Python would crash it."""
     if (version, python) != (__version__, python_version()):
         raise RuntimeError(f"it has petripso {__version__} on Python {python_version()}, not {version} on {python}")
-    return execute(pickle.loads(task))
+    series, seed = pickle.loads(task)
+    with _OWN_ALGORITHM if series.algorithm.is_own else nullcontext():
+        return execute((series, seed))
 
 
 def python_version() -> str:

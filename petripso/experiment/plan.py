@@ -131,12 +131,12 @@ def _series(config: Config, algorithm: Algorithm, choices: Choices) -> Iterator[
         variant = _variant([edit for edit in edits if edit.setting in heeded])
         if repr(variant) not in seen:
             seen.add(repr(variant))
-            _check_runnable(config.system, settings, algorithm)
+            check_runnable(config.system, settings, algorithm)
             for inertia in settings.inertia if algorithm.kind.is_swarm else [None]:
                 yield Series(config.system, settings, algorithm, inertia, config.variant, variant)
 
 
-def _check_runnable(system: System, settings: Settings, algorithm: Algorithm) -> None:
+def check_runnable(system: System, settings: Settings, algorithm: Algorithm) -> None:
     if algorithm.kind.decodes:
         check_plain(system, algorithm.label)
     net = build_net(system)

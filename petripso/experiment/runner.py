@@ -3,24 +3,26 @@
 import logging
 import math
 from collections import Counter, defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from contextlib import closing, suppress
 from dataclasses import replace
+from functools import cache
 
 from petripso.control.policy import UNDECIDED_NOTE
 from petripso.errors import InvalidSchedule, NoSchedule
 from petripso.experiment.execute import Executor, Finished, failed
 from petripso.experiment.kinds import DEFAULT_ROUNDS
-from petripso.experiment.known import bound_for
+from petripso.experiment.known import bound_for, impossible_figure
 from petripso.experiment.plan import Series, Task
 from petripso.experiment.results import Experiment, Run
-from petripso.experiment.store import Store
+from petripso.experiment.store import Store, folder_name
 from petripso.formats.systems.config_writer import system_digest
 from petripso.model.config import Config
 from petripso.model.schedule import Schedule
 from petripso.model.system import System
 from petripso.model.values import Time
 from petripso.model.verifier import verify
+from petripso.source_code import our_source_code
 from petripso.version import __version__
 
 Watcher = Callable[[int, int], None]
@@ -65,6 +67,8 @@ class _Tally:
             schedule = self._best[config.label][1]
             bounded = schedule.with_bound(self._bound(config.label, config.system, schedule))
             best[config.label] = replace(bounded, bound_for=system_digest(config.system))
+            if remark := impossible_figure(config, bounded.lower_bound):
+                _log.warning("%s", remark)
         return best
 
     def _bound(self, instance: str, system: System, best: Schedule) -> Time:
@@ -100,13 +104,16 @@ def conduct(
         missing = _take_stored(planned, store, tally)
         if missing:
             watcher(len(tally.runs), total)
-            with closing(executor(missing)) as results:
-                for task, finished in results:
-                    run, schedule = _verified(task, finished)
+            tasks, twins = _without_twins(missing)
+            with closing(executor(tasks)) as results:
+                for (series, seed), finished in results:
+                    run, schedule = verified((series, seed), finished)
                     if store:
-                        store.save(task[0], run, schedule)
-                    tally.add(task[0], (run, schedule))
+                        store.save(series, run, schedule)
+                    for each in twins[series.identity, seed]:
+                        tally.add(each, (replace(run, algorithm=each.algorithm.label, variant=each.variant), schedule))
                     watcher(len(tally.runs), total)
+    _warn_of_unlike_processors(planned, tally.runs.values())
     for system in dict.fromkeys(run.system for run in tally.runs.values() if run.undecided):
         _log.warning("%s: %s.", system, UNDECIDED_NOTE)
     return tally.experiment(control)
@@ -136,12 +143,49 @@ def _take_stored(planned: Sequence[Series], store: Store | None, tally: _Tally) 
         _log.info("%d runs are already in %s; %d are left to do.", len(tally.runs), store.folder, len(missing))
     if store and missing and store.has_other_runs(planned):
         _log.info("%s also holds runs of other systems, settings or code; they are kept, and not used.", store.folder)
-    if others := sorted({run.version for run in tally.runs.values()} - {__version__}):
-        _log.warning("Some stored runs were made by petripso %s.", ", ".join(others))
+    _warn_of_other_code(planned, tally.runs.values())
     return sorted(missing, key=lambda task: task[1])
 
 
-def _verified(task: Task, finished: Finished) -> Finished:
+def _without_twins(missing: Sequence[Task]) -> tuple[list[Task], dict[tuple[object, int], list[Series]]]:
+    """Series that differ only in their labels have one file for a seed, so that run is done once, for all of them.
+
+    Returns the tasks to do, and the series that each of them serves.
+    """
+    distinct = {series.identity: series for series, _ in missing}
+    places = {key: (folder_name(series), series.system.allows_overstay) for key, series in distinct.items()}
+    sharing: dict[tuple[object, int], list[Series]] = defaultdict(list)
+    for series, seed in missing:
+        sharing[places[series.identity], seed].append(series)
+    for labels in dict.fromkeys(tuple(dict.fromkeys(each.contender for each in twins)) for twins in sharing.values()):
+        if len(labels) > 1:
+            _log.info(
+                "%s are the same algorithm with the same settings, so they share their runs.", " and ".join(labels)
+            )
+    tasks = [(twins[0], seed) for (_, seed), twins in sharing.items()]
+    return tasks, {(twins[0].identity, seed): twins for (_, seed), twins in sharing.items()}
+
+
+def _warn_of_other_code(planned: Sequence[Series], stored: Collection[Run]) -> None:
+    if others := sorted({run.version for run in stored} - {__version__}):
+        _log.warning("Some stored runs were made by petripso %s; --rerun does them again.", ", ".join(others))
+    modules = {series.identity: series.algorithm.kind.module for series in planned}
+    source_of = cache(our_source_code().digest)
+    of_this_version = [run for run in stored if run.version == __version__ and run.source]
+    if edited := [run for run in of_this_version if run.source != source_of(modules[run.identity])]:
+        names = ", ".join(dict.fromkeys(run.algorithm for run in edited))
+        cause = f"petripso's own code has been edited since it made {len(edited)} stored runs of {names}"
+        _log.warning("%s. They are used as they are; --rerun does them again.", cause)
+
+
+def _warn_of_unlike_processors(planned: Sequence[Series], runs: Collection[Run]) -> None:
+    timed = {series.identity for series in planned if series.settings.time_limit}
+    processors = {run.environment.get("processor", "") for run in runs if run.identity in timed} - {""}
+    if len(processors) > 1:
+        _log.warning("Equal time is not equal effort on different processors: %s.", "; ".join(sorted(processors)))
+
+
+def verified(task: Task, finished: Finished) -> Finished:
     if finished[1] is not None:
         try:
             return finished[0], verify(task[0].system, finished[1])

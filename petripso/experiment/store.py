@@ -10,6 +10,7 @@ import uuid
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -20,12 +21,14 @@ from petripso.experiment.locking import locked
 from petripso.experiment.plan import Series
 from petripso.experiment.results import Run
 from petripso.formats.schedules.schedule_json import schedule_document, schedule_from
+from petripso.formats.systems.config_reader import parse_config
 from petripso.formats.systems.config_writer import config_text, system_document
 from petripso.formats.text.json_text import json_text, parse_json
 from petripso.formats.text.output import TEMPORARY_PATTERN, check_writable, write_file, writing_to
 from petripso.formats.text.reading import read_text
 from petripso.model.config import Config
 from petripso.model.schedule import Schedule
+from petripso.model.system import System
 from petripso.model.values import check_number
 from petripso.model.verifier import verify
 from petripso.search.firings import Progress
@@ -33,7 +36,7 @@ from petripso.search.firings import Progress
 STORE_FORMAT = 1
 MARKER, SYSTEM_FILE, RUN_FILES = "petripso.json", "system.yaml", "seed-*.json"
 FAILURE_SUFFIX = ".failed.txt"
-DAMAGE = InputError, InvalidSchedule, LookupError, TypeError
+DAMAGE = InputError, InvalidSchedule, LookupError, TypeError, ValueError, AttributeError
 """What reading a damaged file raises."""
 _log = logging.getLogger(__name__)
 
@@ -48,6 +51,13 @@ def file_stem(name: str) -> str:
     return name if safe == name else f"{safe}-{hashlib.sha256(name.encode()).hexdigest()[:6]}"
 
 
+def folder_name(series: Series) -> str:
+    """All that a result depends on goes into it, so a change can neither reuse nor overwrite old runs."""
+    identity = [system_document(series.system), series.algorithm.name, series.inertia, _settings(series)]
+    digest = hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:16]
+    return f"{file_stem(series.system.name)}-{file_stem(series.algorithm.name)}-{digest}"
+
+
 class Store:
     """One that is not `writable` changes nothing. `folders` gives the place of a series where that is known already."""
 
@@ -57,14 +67,28 @@ class Store:
 
     def folder_of(self, series: Series) -> Path:
         if series.identity not in self._folders:
-            # All that a result depends on goes into the name, so a change can neither reuse nor overwrite old runs.
-            identity = [system_document(series.system), series.algorithm.name, series.inertia, _settings(series)]
-            digest = hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:16]
-            name = f"{file_stem(series.system.name)}-{file_stem(series.algorithm.name)}-{digest}"
-            self._folders[series.identity] = self.folder / "runs" / name
+            self._folders[series.identity] = self.folder / "runs" / folder_name(series)
         return self._folders[series.identity]
 
-    def _path(self, series: Series, seed: int) -> Path:
+    def under_stored_name(self, series: Series) -> Series:
+        """The series of a user's algorithm goes on under the name that an earlier release gave it here, if any."""
+        algorithm, runs = series.algorithm, self.folder / "runs"
+        if not algorithm.former or (runs / folder_name(series)).exists():
+            return series
+        name, digest = algorithm.former
+        former = replace(series, algorithm=replace(algorithm, name=name, digest=digest, alias=algorithm.label))
+        return former if (runs / folder_name(former)).exists() else series
+
+    def mend_systems(self, planned: Iterable[Series]) -> None:
+        """Each folder of runs holds its system, without which they could not be read by themselves."""
+        for series in planned:
+            path = self.folder_of(series) / SYSTEM_FILE
+            if path.parent.is_dir() and not _holds(path, series.system):
+                kept = f"; the old one is kept as {_set_aside(path).name}" if path.exists() else ""
+                write_file(path, _system_text(series.system))
+                _log.warning("%s was damaged or missing, and is written again%s.", path, kept)
+
+    def path_of(self, series: Series, seed: int) -> Path:
         return self.folder_of(series) / f"seed-{seed}.json"
 
     def has_other_runs(self, planned: Iterable[Series]) -> bool:
@@ -74,12 +98,12 @@ class Store:
 
     def save(self, series: Series, run: Run, schedule: Schedule | None) -> None:
         """Of a failed run only the error is kept, so that the next command tries it again."""
-        path = self._path(series, run.seed)
+        path = self.path_of(series, run.seed)
         failure = path.with_suffix(FAILURE_SUFFIX)
         if not path.with_name(SYSTEM_FILE).exists():
             with writing_to(path.parent):
                 path.parent.mkdir(parents=True, exist_ok=True)
-            write_file(path.with_name(SYSTEM_FILE), config_text(Config(series.system)))
+            write_file(path.with_name(SYSTEM_FILE), _system_text(series.system))
         if schedule is None:
             write_file(failure, run.traceback or f"{run.error}\n")
             return
@@ -91,24 +115,24 @@ class Store:
 
     def load(self, series: Series, seed: int) -> Finished | None:
         """The stored run, verified again. A damaged file is set aside, and its run counts as missing."""
-        path = self._path(series, seed)
+        path = self.path_of(series, seed)
         if not path.exists():
             return None
         try:
-            return _finished(series, seed, read_document(path))
+            return self.read(series, seed)
         except NewerFormat:
             raise
         except DAMAGE as error:
-            aside = path.with_suffix(f".damaged-{uuid.uuid4().hex[:6]}")
-            if self._is_writable:
-                with writing_to(path):
-                    path.rename(aside)
-            fate = f"kept as {aside.name}" if self._is_writable else "left out"
+            fate = f"kept as {_set_aside(path).name}" if self._is_writable else "left out"
             _log.warning("%s is damaged (%s); it is %s.", path, error, fate)
             return None
 
+    def read(self, series: Series, seed: int) -> Finished:
+        """As `load`, but raises one of DAMAGE."""
+        return _finished(series, seed, read_document(self.path_of(series, seed)))
+
     def failure(self, series: Series, seed: int) -> Finished | None:
-        path = self._path(series, seed).with_suffix(FAILURE_SUFFIX)
+        path = self.path_of(series, seed).with_suffix(FAILURE_SUFFIX)
         try:
             trace = read_text(path, limits.SCHEDULE_FILE_BYTES)
         except InputError:
@@ -117,7 +141,7 @@ class Store:
 
     def retire(self, planned: Iterable[Series]) -> None:
         """Move the planned runs to a new output folder inside this one, so that they count as missing."""
-        paths = [path for series in planned for seed in series.seeds if (path := self._path(series, seed)).exists()]
+        paths = [path for series in planned for seed in series.seeds if (path := self.path_of(series, seed)).exists()]
         if not paths:
             return
         archive = next(path for n in itertools.count(1) if not (path := self.folder / "replaced" / str(n)).exists())
@@ -131,6 +155,28 @@ class Store:
                     shutil.copyfile(path.with_name(SYSTEM_FILE), target.with_name(SYSTEM_FILE))
                 path.rename(target)
         _log.info("%d stored runs are done again; the old ones are kept in %s.", len(set(paths)), archive)
+
+
+def _set_aside(path: Path) -> Path:
+    aside = path.with_suffix(f".damaged-{uuid.uuid4().hex[:6]}")
+    with writing_to(path):
+        return path.rename(aside)
+
+
+@lru_cache(maxsize=8)
+def _system_text(system: System) -> str:
+    return config_text(Config(system))
+
+
+def _holds(path: Path, system: System) -> bool:
+    """An earlier release may have written the same system in other words."""
+    try:
+        if path.read_bytes() == _system_text(system).encode():
+            return True
+        stored = parse_config(read_text(path, limits.SYSTEM_FILE_BYTES), "").system
+        return system_document(stored) == system_document(system)
+    except (InputError, OSError):
+        return False
 
 
 def _settings(series: Series) -> dict[str, Any]:
@@ -148,6 +194,11 @@ def _finished(series: Series, seed: int, document: Any) -> Finished:
     schedule = verify(series.system, replace(schedule_from(document["schedule"]), system=series.system.name))
     if (document["seed"], document["makespan"]) != (seed, schedule.makespan):
         raise InputError("its figures do not match its name or its schedule")
+    # They go through JSON, which makes a list of each tuple.
+    if [document["inertia"], document["settings"]] != json.loads(json.dumps([series.inertia, _settings(series)])):
+        raise InputError("its settings are not those of its folder")
+    if document.get("name", series.algorithm.name) != series.algorithm.name:
+        raise InputError("its algorithm is not that of its folder")
     figures = {name: document[name] for name in ("evaluations", "seconds", "iterations")}
     history = tuple(Progress(*point) for point in document["history"])
     for value in (*figures.values(), *(number for point in history for number in point), history[-1].makespan):
@@ -163,6 +214,8 @@ def _finished(series: Series, seed: int, document: Any) -> Finished:
         check_number("its bound", stored_bound, -limits.TOTAL_TIME, limits.TOTAL_TIME)
     run = Run(*series.key, seed, schedule.makespan, **figures, history=history, undecided=bool(document["undecided"]))
     run = replace(run, version=str(document["version"]), cost=schedule.cost, times=times, variant=series.variant)
+    environment = {name: str(value) for name, value in document.get("environment", {}).items()}
+    run = replace(run, environment=environment, source=document.get("source") and str(document["source"]))
     return run, replace(schedule, lower_bound=stored_bound)
 
 

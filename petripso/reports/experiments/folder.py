@@ -1,7 +1,8 @@
 """The tables and pictures that an experiment leaves in its output folder."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from petripso.experiment.contents import PLAN_FILE
@@ -32,38 +33,60 @@ def report_files(configs: Sequence[Config]) -> list[str]:
     return [_SUMMARY, _RUNS, PLAN_FILE, *(name for config in configs for name in _system_files(config))]
 
 
-def write_report(experiment: Experiment, folder: Path) -> None:
-    """Leaves the folder alone if it already shows these runs. After Ctrl-C it skips the pictures, to be quick."""
-    summary = f"<!-- format {STORE_FORMAT} -->\n\n" + experiment_text(experiment, "markdown", comparing=True)
-    tables = {folder / _RUNS: for_file(as_csv(runs_table(experiment))), folder / _SUMMARY: summary}
-    changed = any(not path.is_file() or path.read_bytes() != text.encode() for path, text in tables.items())
-    drawn = []
-    for config in experiment.configs:
-        paths = [folder / name for name in _system_files(config)]
-        has_pictures = config.label in experiment.best and not experiment.partial
-        if has_pictures and (
-            changed or not all(path.exists() for path in paths) or _is_stale(experiment, config, paths[0])
-        ):
-            _write_system_files(experiment, config, paths)
-            drawn.append(config.label)
-    # Last, so that being killed among the pictures still counts as a change the next time.
-    saved = [write_or_rescue(path, text).name for path, text in tables.items() if changed]
-    written = [*saved, *[f"the best schedule and pictures of {listing(drawn)}"] * bool(drawn)]
+def write_report(experiment: Experiment, folder: Path, before_pictures: Callable[[], None] = lambda: None) -> None:
+    """Leaves the folder alone if it already shows these runs. After Ctrl-C it skips the pictures, to be quick.
+
+    The tables come first, and `before_pictures` is called whether or not they could be written.
+    """
+    try:
+        tables = _changed_tables(experiment, folder)
+        outdated = _outdated_systems(experiment, folder, has_new_tables=bool(tables))
+        # The old files go first. So wherever this is killed, the next command finds some missing, and draws them all.
+        for path in (path for paths in outdated.values() for path in paths):
+            with suppress(OSError):
+                path.unlink()
+        written = sorted(write_or_rescue(path, text).name for path, text in tables.items())
+    finally:
+        before_pictures()
+    for label, paths in outdated.items():
+        _write_system_files(experiment, label, paths)
+    if outdated:
+        written.append(f"the best schedule and pictures of {listing(list(outdated))}")
     what = f"Wrote {', '.join(written)} to" if written else "Nothing new to write to"
     logging.getLogger(__name__).info("%s the folder %s, which keeps each run under runs/.", what, folder)
 
 
-def _is_stale(experiment: Experiment, config: Config, best: Path) -> bool:
-    """A bound can change where no table shows it."""
-    return best.read_bytes() != schedule_text(experiment.best[config.label], best).encode()
+def _changed_tables(experiment: Experiment, folder: Path) -> dict[Path, str]:
+    """Both, or neither."""
+    summary = f"<!-- format {STORE_FORMAT} -->\n\n" + experiment_text(experiment, "markdown", comparing=True)
+    tables = {folder / _SUMMARY: summary, folder / _RUNS: for_file(as_csv(runs_table(experiment)))}
+    return {} if all(_holds(path, text) for path, text in tables.items()) else tables
 
 
-def _write_system_files(experiment: Experiment, config: Config, paths: list[Path]) -> None:
+def _outdated_systems(experiment: Experiment, folder: Path, has_new_tables: bool) -> dict[str, list[Path]]:
+    """The files of each system that is to be drawn, by its label."""
+    outdated = {}
+    for config in experiment.configs:
+        if experiment.partial or config.label not in experiment.best:
+            continue
+        best, *pictures = paths = [folder / name for name in _system_files(config)]
+        # A bound can change where no table shows it.
+        has_new_best = not _holds(best, schedule_text(experiment.best[config.label], best))
+        if has_new_tables or has_new_best or not all(path.exists() for path in pictures):
+            outdated[config.label] = paths
+    return outdated
+
+
+def _holds(path: Path, text: str) -> bool:
+    return path.is_file() and path.read_bytes() == text.encode()
+
+
+def _write_system_files(experiment: Experiment, label: str, paths: list[Path]) -> None:
     from petripso.reports.common.canvas import untitled, write_picture
     from petripso.reports.experiments.plots import DRAWERS
 
-    write_schedule(experiment.best[config.label], paths[0])
+    write_schedule(experiment.best[label], paths[0])
     for kind, png, pdf in zip(_PICTURES, paths[1::2], paths[2::2], strict=True):
-        figure = DRAWERS[kind](experiment, config.label)
+        figure = DRAWERS[kind](experiment, label)
         write_picture(figure, png)
         write_picture(untitled(figure), pdf)
