@@ -1,6 +1,7 @@
 """Results go to standard output; messages and progress go to standard error."""
 
 import ctypes
+import errno
 import io
 import logging
 import os
@@ -13,8 +14,9 @@ from typing import Any, NoReturn
 import click
 
 from petripso.errors import InputError
+from petripso.termination import was_terminated
 
-FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+FAILED, BAD_INPUT, INTERRUPTED, TERMINATED = 1, 2, 130, 143
 log = logging.getLogger("petripso")
 
 
@@ -70,13 +72,14 @@ def show(text: str, is_file_format: bool = False) -> None:
     except OSError as error:
         # Python would flush again at exit, and complain again.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        if not isinstance(error, BrokenPipeError):  # that is only a reader with enough, as `head`
+        # A closed pipe is only a reader that has had enough, as `head`. Windows calls it an invalid argument.
+        if not isinstance(error, BrokenPipeError) and error.errno != errno.EINVAL:
             raise InputError(f"cannot be written: {error.strerror}", "standard output") from None
 
 
 def fail(message: str, status: int) -> NoReturn:
     log.error(message)
-    sys.exit(status)
+    sys.exit(TERMINATED if status == INTERRUPTED and was_terminated() else status)
 
 
 @contextmanager

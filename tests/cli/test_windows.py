@@ -62,3 +62,13 @@ def test_wildcards_are_expanded(monkeypatch, capsys):
     with pytest.raises(SystemExit, match="0"):
         main.main()
     assert "name: cell" in capsys.readouterr().out
+
+
+def test_a_closed_pipe_is_no_error(monkeypatch):
+    def refuse_as_windows_does(_):
+        raise OSError(errno.EINVAL, "Invalid argument")
+
+    with open("pipe", "w") as pipe:
+        monkeypatch.setattr(sys, "stdout", SimpleNamespace(write=refuse_as_windows_does, fileno=pipe.fileno))
+        console.show("a table")
+        assert os.path.samestat(os.fstat(pipe.fileno()), os.stat(os.devnull))

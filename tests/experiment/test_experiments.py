@@ -110,17 +110,45 @@ def test_kill_9_loses_nothing_and_leaves_no_worker(midway, undisturbed):
     assert before.items() < stored().items()
 
 
-def test_ctrl_c_prints_a_partial_result_and_leaves_no_worker(midway, undisturbed):
+@pytest.mark.parametrize(
+    ("send", "sent", "status"),
+    [(os.killpg, signal.SIGINT, 130), (os.killpg, signal.SIGTERM, 143), (os.kill, signal.SIGTERM, 143)],
+    ids=["Ctrl-C", "SIGTERM to all", "SIGTERM to the parent"],
+)
+def test_a_signal_prints_a_partial_result_and_leaves_no_worker(midway, undisturbed, send, sent, status):
     process, children = midway
-    os.killpg(process.pid, signal.SIGINT)
+    send(process.pid, sent)
     output, messages = process.communicate(timeout=PATIENCE)
     document = json.loads(output)
-    assert (process.returncode, document["partial"]) == (130, True)
-    assert "Traceback" not in messages
+    assert (process.returncode, document["partial"]) == (status, True)
+    assert [line.split()[0] for line in messages.splitlines()] == ["Wrote", "Interrupted:"]
     assert "(partial: " in Path("out/summary.md").read_text()
     assert set(results(document["runs"])) < set(undisturbed)
     assert len(stored()) == len(document["runs"])
     wait_until(lambda: all(map(is_gone, children)))
+
+
+def test_ctrl_c_needs_neither_psutil_nor_pgrep(monkeypatch):
+    Path("hiding").mkdir()
+    write("hiding/psutil.py", "raise ImportError")
+    monkeypatch.setenv("PYTHONPATH", os.path.abspath("hiding"))
+    monkeypatch.setenv("PATH", "hiding")
+    write_gated()
+    process = start("small", "--algorithms", "gated:search", "--jobs", "1")
+    try:
+        wait_until(waiting_workers)
+        (worker,) = waiting_workers()
+        os.killpg(process.pid, signal.SIGINT)
+        (message,) = process.communicate(timeout=PATIENCE)[1].splitlines()
+    finally:
+        process.kill()
+    assert (process.returncode, message.startswith("Interrupted"), is_gone(worker)) == (130, True, True)
+
+
+def test_sigterm_interrupts_a_scripts_study_too():
+    with pytest.raises(petripso.Interrupted) as raised:
+        petripso.run("small", on_progress=lambda done, _: done == 3 and signal.raise_signal(signal.SIGTERM))
+    assert (len(raised.value.result.runs), signal.getsignal(signal.SIGTERM)) == (3, signal.SIG_DFL)
 
 
 def test_a_dead_workers_run_is_done_again(midway, undisturbed):
