@@ -17,7 +17,7 @@ PRESENT := $(call version_of,$(BIN)/python)
 WANTED := $(if $(filter file,$(origin PYTHON)),$(PRESENT),$(call version_of,$(PYTHON)))
 IS_KEPT := $(filter $(PRESENT),$(WANTED))
 
-.PHONY: run compare results best test sweep lint bench wheel clean afresh
+.PHONY: run compare check results best test sweep lint bench wheel clean afresh
 .DELETE_ON_ERROR:
 .NOTPARALLEL:
 
@@ -26,6 +26,10 @@ run: $(VENV)/.run
 
 compare: $(VENV)/.run
 	$(BIN)/petripso compare $(ARGS)
+
+# Does some of the stored runs again, and fails if any figure of theirs has changed.
+check: $(VENV)/.run
+	$(BIN)/petripso reproduce results --seeds 2 $(ARGS)
 
 # The stored runs are dropped first, so that the figures are those of today's code.
 results: $(VENV)/.run

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
         moves,
         page,
         report,
+        reproduce,
         run,
         save,
         simulate,
@@ -33,6 +34,7 @@ if TYPE_CHECKING:
         verify,
     )
     from petripso.errors import InputError, Interrupted, InvalidSchedule, NoSchedule
+    from petripso.experiment.reproduction import Reproduction
     from petripso.experiment.results import Experiment, Run
     from petripso.model.config import Config, Settings
     from petripso.model.cycle import Cycle
@@ -50,10 +52,10 @@ if TYPE_CHECKING:
 __all__ = [
     "AdmittedMove", "Analysis", "BudgetSpent", "Changes", "Config", "Cycle", "Decoded", "Down", "Either", "Experiment",
     "Guard", "InputError", "Inside", "Instruction", "Interrupted", "InvalidSchedule", "Move", "MoveList", "NoSchedule",
-    "Operation", "Overstay", "Part", "Report", "Resource", "Run", "SafeMove", "Schedule", "Settings", "Simulation",
-    "State", "System", "Trial", "__version__", "analyze", "bundled", "changes", "check_clock", "check_output", "cycle",
-    "describe", "export", "gantt", "guard", "load", "load_all", "moves", "page", "report", "run", "save", "simulate",
-    "solve", "trial", "verify",
+    "Operation", "Overstay", "Part", "Report", "Reproduction", "Resource", "Run", "SafeMove", "Schedule", "Settings",
+    "Simulation", "State", "System", "Trial", "__version__", "analyze", "bundled", "changes", "check_clock",
+    "check_output", "cycle", "describe", "export", "gantt", "guard", "load", "load_all", "moves", "page", "report",
+    "reproduce", "run", "save", "simulate", "solve", "trial", "verify",
 ]  # fmt: skip
 
 sys.meta_path.insert(0, OldNames())
@@ -64,6 +66,7 @@ _HOMES = {
     for module, names in {
         "analysis": "Analysis",
         "errors": "InputError Interrupted InvalidSchedule NoSchedule",
+        "experiment.reproduction": "Reproduction",
         "experiment.results": "Experiment Run",
         "model.config": "Config Settings",
         "model.cycle": "Cycle",

@@ -2,7 +2,7 @@
 
 from petripso.api.common import File, Source, load, load_all, net_of
 from petripso.api.cycles import cycle
-from petripso.api.experiments import report, run, trial
+from petripso.api.experiments import report, reproduce, run, trial
 from petripso.api.floor import gantt, moves, page
 from petripso.api.output import check_clock, check_output, describe
 from petripso.api.schedules import changes, save, solve, verify
@@ -11,10 +11,6 @@ from petripso.api.systems import analyze, bundled, export, guard
 
 __all__ = [
     "File", "Source", "analyze", "bundled", "changes", "check_clock", "check_output", "cycle", "describe", "export",
-    "gantt", "guard", "load", "load_all", "moves", "net_of", "page", "report", "run", "save", "simulate", "solve",
-    "trial", "verify",
+    "gantt", "guard", "load", "load_all", "moves", "net_of", "page", "report", "reproduce", "run", "save", "simulate",
+    "solve", "trial", "verify",
 ]  # fmt: skip
-
-# A script's algorithm is pickled with the names that it uses, and stored runs are found by the hash of that pickle.
-for _function in (load, net_of, run, save, solve, verify):
-    _function.__module__ = __name__

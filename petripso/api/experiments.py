@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import logging
 import os
+import shlex
+import sys
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
@@ -11,15 +13,19 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from petripso import limits
 from petripso.api.common import File, Source, load, load_all, usable_jobs
 from petripso.errors import InputError, Interrupted, located
 from petripso.formats.systems.edits import Assignments, choices_of, edits_of
 from petripso.formats.systems.form import listing
 from petripso.model.config import Config, Pair
-from petripso.model.values import tuple_of
+from petripso.model.values import check_whole, tuple_of
+from petripso.termination import sigterm_as_ctrl_c
 
 if TYPE_CHECKING:
     from petripso.experiment.algorithms import Algorithms
+    from petripso.experiment.execute import Executor
+    from petripso.experiment.reproduction import Reproduction
     from petripso.experiment.results import Experiment
     from petripso.own_algorithms import Trial
     from petripso.reports.experiments.report import Report
@@ -70,6 +76,9 @@ def run(
     control: str | None = None,
     rerun: bool = False,
     check_seeds: bool = True,
+    on_result: Callable[[Experiment], None] | None = None,
+    command: str | None = None,
+    read: Callable[[Source], Sequence[Config]] | None = None,
 ) -> Experiment:
     """Each algorithm, inertia range and seed on each system. The options override the configs.
 
@@ -77,7 +86,10 @@ def run(
     values that it lists for some keys. The `control` is tested against the rest, in place of every pair.
     With `out`, runs are kept there as they finish, and those already there are repeated only to `rerun` them.
     `on_progress` receives the runs finished and planned. `check_seeds` warns first if they are too few for the tests.
-    Ctrl-C raises Interrupted, with the experiment so far as its `result`.
+    `read` loads each source in place of `load_all`, and must then apply `set` itself.
+    `on_result` receives the experiment before any picture is drawn, since that takes time and may fail.
+    The folder records the `command`, which is by default the one that started Python.
+    Ctrl-C or SIGTERM raises Interrupted, with the experiment so far as its `result`.
     """
     sources = configs if isinstance(configs, Sequence) and not isinstance(configs, str) else [configs]
     options = {
@@ -91,8 +103,9 @@ def run(
         "rounds": rounds,
         "inertia": None if inertia is None else _ranges(inertia),
     }
-    loaded, choices = [config for source in sources for config in load_all(source, set=set)], choices_of(vary or {})
-    loaded = [_overridden(config, set, options) for config in loaded]
+    read = read or partial(load_all, set=set)
+    loaded = [_overridden(config, set, options) for source in sources for config in read(source)]
+    choices = choices_of(vary or {})
     if not loaded:
         raise InputError("there is no system to run")
     if rerun and out is None:
@@ -100,17 +113,15 @@ def run(
     for edit, *_ in choices:
         if options.get(edit.setting or "") is not None:
             raise InputError(f"cannot vary {edit.key}: the option {edit.setting} fixes it; give only one of the two")
-    from petripso.experiment.cluster import run_on_cluster
     from petripso.experiment.contents import record_plan
     from petripso.experiment.idle_options import idle_options
-    from petripso.experiment.local import run_locally
     from petripso.experiment.plan import control_named, plan
     from petripso.experiment.runner import conduct
     from petripso.experiment.statistics import too_few_seeds
     from petripso.experiment.store import open_store
     from petripso.reports.experiments.folder import report_files, write_report
 
-    executor = partial(run_on_cluster, address=scheduler) if scheduler else partial(run_locally, jobs=usable_jobs(jobs))
+    executor = _executor(jobs, scheduler)
     loaded, planned = plan(loaded, algorithms, choices)
     contenders = dict.fromkeys(series.contender for series in planned)
     control = None if control is None else control_named(str(control), contenders)
@@ -118,24 +129,42 @@ def run(
         _log.warning(warning)
     if control and len(contenders) == 1:
         _log.warning("--control has no effect, since there is no other algorithm to test it against.")
-    if scheduler and jobs is not None:
-        _log.warning("--jobs has no effect on a cluster, whose workers are started with their own options.")
     _check_folder_name(out)
     _note_foreign_figures(loaded)
-    with ExitStack() as stack:
+    with sigterm_as_ctrl_c(), ExitStack() as stack:
         store = None if out is None else stack.enter_context(open_store(Path(out), report_files(loaded)))
         has_tests = check_seeds or control or any(series.algorithm_variant for series in planned)
         if has_tests and (too_few := too_few_seeds(planned, control)):
             _log.warning(too_few)
         if store:
-            record_plan(store, loaded, planned, control)
+            planned = [store.under_stored_name(series) for series in planned]
+            record_plan(store, loaded, planned, control, command or shlex.join(sys.orig_argv))
+            store.mend_systems(planned)
             store.retire(planned if rerun else ())
         experiment = conduct(loaded, planned, executor, store, on_progress or (lambda done, total: None), control)
-        if store and experiment.runs:
-            write_report(experiment, store.folder)
+        announce = partial(on_result or (lambda _: None), experiment)
+        try:
+            if store and experiment.runs:
+                write_report(experiment, store.folder, announce)
+            else:
+                announce()
+        except KeyboardInterrupt:
+            raise Interrupted(experiment) from None
     if experiment.partial:
         raise Interrupted(experiment)
     return experiment
+
+
+def _executor(jobs: int | None, scheduler: str | None) -> Executor:
+    if not scheduler:
+        from petripso.experiment.local import run_locally
+
+        return partial(run_locally, jobs=usable_jobs(jobs))
+    from petripso.experiment.cluster import run_on_cluster
+
+    if jobs is not None:
+        _log.warning("--jobs has no effect on a cluster, whose workers are started with their own options.")
+    return partial(run_on_cluster, address=scheduler)
 
 
 def _overridden(config: Config, edits: Assignments | None, options: dict[str, Any]) -> Config:
@@ -181,3 +210,31 @@ def report(experiment: Experiment | File, *, control: str | None = None, all_run
     if control is not None:
         experiment = replace(experiment, control=control_named(str(control), experiment.contenders))
     return Report(experiment)
+
+
+def reproduce(
+    folder: File,
+    *,
+    seeds: int | None = None,
+    algorithms: Algorithms | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    on_progress: Callable[[int, int], None] | None = None,
+) -> Reproduction:
+    """Do the runs of an output folder again, and compare each makespan, count of evaluations and history.
+
+    `seeds` takes only the first so many of each row. Runs that the clock ended are skipped, and so are those of a
+    user's algorithm, unless `algorithms` has its code. The folder is only read.
+    Raises InputError if nothing can be compared. Ctrl-C or SIGTERM raises Interrupted, with the result so far.
+    """
+    from petripso.experiment.algorithms import resolve_all
+    from petripso.experiment.reproduction import reproduce_folder
+
+    first = None if seeds is None else check_whole("seeds", seeds, 1, limits.RUNS)
+    code = [] if algorithms is None else resolve_all(algorithms)
+    executor = _executor(jobs, scheduler)
+    with sigterm_as_ctrl_c():
+        result = reproduce_folder(Path(folder), first, code, executor, on_progress or (lambda done, total: None))
+    if result.partial:
+        raise Interrupted(result)
+    return result

@@ -23,6 +23,7 @@ from petripso.reports.schedules.cycle import CycleReport
 
 if TYPE_CHECKING:
     from petripso.analysis import Analysis
+    from petripso.experiment.reproduction import Reproduction
     from petripso.experiment.results import Experiment
     from petripso.reports.schedules.move_list import MoveList
     from petripso.simulation.results import Simulation
@@ -45,7 +46,7 @@ def check_clock(system: Source, clock: str | None = None) -> None:
 
 
 def describe(
-    result: Schedule | Cycle | Simulation | Analysis | Experiment | MoveList,
+    result: Schedule | Cycle | Simulation | Analysis | Experiment | Reproduction | MoveList,
     format: str = "table",
     *,
     system: Source | None = None,
@@ -92,6 +93,13 @@ def _for_study(result: Any, full: bool) -> _Writers:
     if isinstance(result, Cycle):
         report = CycleReport(result)
         return {"table": report.text, "json": lambda: json_text(report.document(), ascii_only=True)}
+    if _is_a("Reproduction", result, "petripso.experiment.reproduction"):
+        from petripso.reports.experiments.reproduction import reproduction_document, reproduction_text
+
+        return {
+            "table": lambda: reproduction_text(result),
+            "json": lambda: json_text(reproduction_document(result), ascii_only=True),
+        }
     if _is_a("Analysis", result, "petripso.analysis"):
         from petripso.reports.analysis import analysis_document, analysis_text
 

@@ -1,9 +1,11 @@
-"""The commands `run`, `compare` and `report`."""
+"""The commands `run`, `compare`, `report` and `reproduce`."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 import click
 
@@ -39,6 +41,9 @@ def _ranges(_context: click.Context, _option: click.Parameter, texts: tuple[str,
 _control_option = click.option(
     "--control", metavar="A", help="Test this algorithm against the rest, in place of every pair."
 )
+_scheduler_option = click.option(
+    "--scheduler", metavar="ADDRESS", help="Run on this Dask cluster, such as tcp://host:8786."
+)
 _format_option = format_option("markdown", "latex", "csv", "json")
 _experiment_options = together(
     click.option(
@@ -62,7 +67,7 @@ _experiment_options = together(
     click.option("--evaluations", type=int, metavar="N", help="Decodings a run, in place of the config's iterations."),
     click.option("--rounds", type=int, metavar="N", help="Rounds of the algorithm solve."),
     jobs_option,
-    click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster, such as tcp://host:8786."),
+    _scheduler_option,
     click.option("-o", "--out", type=PATH, metavar="DIR", help="Keep runs, tables and pictures here; resume from it."),
     click.option("--rerun", is_flag=True, help="Do stored runs again. The old ones are kept under DIR/replaced."),
     _format_option,
@@ -111,17 +116,40 @@ def report(folder: Path, style: str, **options: Any) -> None:
         console.log.warning("The folder holds only %s; the command that made it does the rest.", done)
 
 
-def _show(experiment: "petripso.Experiment", style: str, full: bool) -> None:
-    console.show(petripso.describe(experiment, style, full=full), is_file_format=style != "table")
-    if style == "csv":  # it has no room for them
-        console.log.info("%s", petripso.report(experiment).conditions)
+@click.command(epilog=examples("reproduce results --seeds 2", "reproduce study --algorithms GA=ga:search"))
+@click.argument("folder", type=PATH, metavar="DIR")
+@click.option("--seeds", type=int, metavar="N", help="Take only the first N seeds of each row.  [default: all]")
+@click.option(
+    "--algorithms",
+    metavar="A,B",
+    multiple=True,
+    callback=_last_list,
+    help="The code of the folder's own algorithms, as module:function. Without it their runs are skipped.",
+)
+@jobs_option
+@_scheduler_option
+@format_option("json")
+@console.quiet_option
+def reproduce(folder: Path, style: str, **options: Any) -> None:
+    """Do a folder's runs again, and list what differs.
+
+    It compares each makespan, count of evaluations and history, and changes nothing in the folder. The status is 1 if
+    any differs.
+    """
+    with _counting_runs() as advance:
+        try:
+            result = petripso.reproduce(folder, on_progress=advance, **options)
+        except petripso.Interrupted as interrupt:
+            result = interrupt.result
+    console.show(petripso.describe(result, style), is_file_format=style != "table")
+    if result.partial:
+        console.fail("Interrupted: not all runs were compared.", console.INTERRUPTED)
+    if result.differences:
+        raise SystemExit(console.FAILED)
 
 
-def _conduct(sources: Sequence[str], comparing: bool, style: str, read: Reader, **options: Any) -> None:
-    options["set"] = read.keywords["set"]  # `run` must know what was set, since that outranks a file
-    reading: dict[str, Any] = read.keywords | {"set": None}
-    load_all = petripso.load_all if comparing else lambda source, **reading: [petripso.load(source, **reading)]
-    configs = [config for source in sources for config in load_all(source, **reading)]
+@contextmanager
+def _counting_runs() -> Iterator[Callable[[int, int], None]]:
     with console.progress_bar(unit="run", smoothing=0) as get_bar:
 
         def advance(done: int, total: int) -> None:
@@ -131,13 +159,41 @@ def _conduct(sources: Sequence[str], comparing: bool, style: str, read: Reader, 
                 bar.initial = bar.n = done
             bar.update(done - bar.n)
 
+        yield advance
+
+
+def _show(experiment: "petripso.Experiment", style: str, full: bool) -> None:
+    console.show(petripso.describe(experiment, style, full=full), is_file_format=style != "table")
+    if style == "csv":  # it has no room for them
+        console.log.info("%s", petripso.report(experiment).conditions)
+
+
+def _conduct(sources: Sequence[str], comparing: bool, style: str, read: Reader, **options: Any) -> None:
+    options["set"] = read.keywords["set"]  # `run` must know what was set, since that outranks a file
+    options["read"] = partial(petripso.load_all, **read.keywords) if comparing else lambda source: [read(source)]
+    options["command"] = click.get_current_context().meta.get("command")
+    with ExitStack() as progress:
+
+        def show(experiment: "petripso.Experiment") -> None:
+            progress.close()
+            _show(experiment, style, full=comparing)
+            _log_failures(experiment)
+
+        advance = progress.enter_context(_counting_runs())
         try:
-            experiment = petripso.run(configs, on_progress=advance, check_seeds=comparing, **options)
+            experiment = petripso.run(sources, on_progress=advance, on_result=show, check_seeds=comparing, **options)
         except petripso.Interrupted as interrupt:
-            experiment = interrupt.result
-    _show(experiment, style, full=comparing)
-    resuming = f"the same command{' without --rerun' * options['rerun']} resumes"
-    _finish(experiment, resuming if options["out"] else "with --out DIR it could have been resumed")
+            _stop(interrupt.result, options["out"], options["rerun"])
+    if experiment.failures:
+        raise SystemExit(console.FAILED)
+
+
+def _stop(experiment: "petripso.Experiment", out: Path | None, rerun: bool) -> NoReturn:
+    done = f"{len(experiment.runs)} of {experiment.planned} runs"
+    state = f"the result is partial, with {done}" if experiment.partial else "all runs are done, but not their report"
+    resuming = "the same command without --rerun resumes" if rerun else "the same command resumes"
+    advice = resuming if out else "with --out DIR it could have been resumed"
+    console.fail(f"Interrupted: {state}; {advice}.", console.INTERRUPTED)
 
 
 def _log_failures(experiment: "petripso.Experiment") -> None:
@@ -149,12 +205,3 @@ def _log_failures(experiment: "petripso.Experiment") -> None:
         count = counts[run.system, run.algorithm]
         runs = f"{count} run{'s' * (count > 1)}"
         console.log.error(f"Failed: {runs} of {run.algorithm} on {run.system}; seed {run.seed}: {run.error}")
-
-
-def _finish(experiment: "petripso.Experiment", advice: str) -> None:
-    _log_failures(experiment)
-    if experiment.partial:
-        done = f"{len(experiment.runs)} of {experiment.planned} runs"
-        console.fail(f"Interrupted: the result is partial, with {done}; {advice}.", console.INTERRUPTED)
-    if experiment.failures:
-        raise SystemExit(console.FAILED)

@@ -3,19 +3,26 @@
 import atexit
 import gc
 import os
+import shlex
 
 import click
 
 from petripso.cli import console
-from petripso.cli.experiments import compare, report, run
+from petripso.cli.experiments import compare, report, reproduce, run
 from petripso.cli.floor import gantt, moves
 from petripso.cli.schedules import cycle, simulate, solve, verify
 from petripso.cli.systems import analyze, configs, export
 from petripso.errors import InputError, InvalidSchedule, NoSchedule
+from petripso.termination import sigterm_as_ctrl_c
 from petripso.version import __version__
 
 
 class _Commands(click.Group):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        ctx.meta["command"] = shlex.join(["petripso", *args])  # An output folder records it.
+        return super().parse_args(ctx, args)
+
+    @sigterm_as_ctrl_c()
     def invoke(self, ctx: click.Context) -> None:
         try:
             super().invoke(ctx)
@@ -34,7 +41,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[run, compare, report, solve, cycle, verify, simulate, gantt, moves, analyze, export, configs],
+    commands=[run, compare, report, reproduce, solve, cycle, verify, simulate, gantt, moves, analyze, export, configs],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     epilog="\b\nExamples:\n  petripso solve fms_c2\n  petripso compare --seeds 10",
 )
