@@ -48,6 +48,11 @@ class SourceCode:
             waiting += new
         return found
 
+    def is_package(self, name: str) -> bool:
+        """It need not have an `__init__.py`."""
+        is_counted = name and self._counts(name.partition(".")[0])
+        return bool(is_counted) and any(os.path.isdir(root / name.replace(".", "/")) for root in self._roots)
+
     def _read(self, name: str) -> _Module:
         if name not in self._modules:
             file = self._file(name)
@@ -71,7 +76,7 @@ class SourceCode:
                 yield f"{parent}.{name}" if self._file(f"{parent}.{name}") else parent
 
     def _file(self, name: str) -> Path | None:
-        if not self._counts(name.partition(".")[0]):
+        if not name or not self._counts(name.partition(".")[0]):
             return None
         if name not in self._files:
             path = name.replace(".", "/")

@@ -6,7 +6,7 @@ import os
 import re
 import sys
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import redirect_stdout
+from contextlib import redirect_stdout, suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -120,10 +120,14 @@ def _name_of(function: Any) -> str:
 
 def _shown(argument: object) -> str:
     """It must read the same in every process, which the order of a set and the address of an object do not."""
-    if isinstance(argument, set | frozenset) and argument:
+    text = str(getattr(argument, "__name__", argument))
+    braces = 0 if isinstance(argument, str) else text.count("{")
+    if braces == 1 and isinstance(argument, set | frozenset):
         text = "{" + ", ".join(sorted(map(repr, argument))) + "}"
-    else:
-        text = str(getattr(argument, "__name__", argument))
+    elif braces > isinstance(argument, dict):
+        # Some set may lie within it.
+        with suppress(Exception):  # What cannot be pickled is refused later, and in better words.
+            text = f"{type(argument).__name__} {code_digest(argument, [])[:6]}"
     return re.sub(" at 0x[0-9a-fA-F]+", "", text)
 
 

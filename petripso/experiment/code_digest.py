@@ -41,8 +41,20 @@ def code_digest(function: object, modules: Sequence[ModuleType]) -> str:
     digest = walk.digest(function, ChainMap())
     sources = [_source_of(module) for module in modules]
     users_code = SourceCode(_users_folders(), lambda package: package not in ("petripso", "__main__"))
-    imported = users_code.digest(*walk.modules, *(module.__name__ for module in modules))
-    return _hash([digest, sources, imported])[:16]
+    named = walk.modules | {module.__name__ for module in modules}
+    return _hash([digest, sources, users_code.digest(*_with_relatives(named, walk.names, users_code))])[:16]
+
+
+def _with_relatives(modules: set[str], names: set[str], code: SourceCode) -> set[str]:
+    """With the packages that hold them, and with the modules in those that the code may reach by its `names`."""
+    found: set[str] = set()
+    while new := modules - found:
+        found |= new
+        children = {f"{module}.{name}" for module in new if code.is_package(module) for name in names}
+        imported = code.imported(*new, *children)
+        modules = found | imported | {module.rpartition(".")[0] for module in imported}
+        modules |= set(filter(code.is_package, children))
+    return found
 
 
 def _source_of(module: ModuleType) -> bytes:
@@ -70,6 +82,7 @@ class _Walk:
 
     def __init__(self) -> None:
         self.modules: set[str] = set()
+        self.names: set[str] = set()  # of the attributes and globals that its code uses
 
     def digest(self, value: object, known: _Known) -> str:
         if type(value) in _PLAIN:
@@ -81,9 +94,10 @@ class _Walk:
         return known[id(value)][0]
 
     def _digests_of_pieces(self, value: Any, known: _Known) -> list[str]:
-        if type(value) in (set, frozenset):
+        if isinstance(value, set | frozenset):
             # No member may learn from another, since their order is arbitrary.
-            return sorted(self.digest(member, known.new_child()) for member in value)
+            members = sorted(self.digest(member, known.new_child()) for member in value)
+            return [self.digest([type(value), getattr(value, "__dict__", None)], known), *members]
         return [self.digest(piece, known) for piece in self._pieces(value)]
 
     def _pieces(self, value: Any) -> Iterable[object]:
@@ -101,6 +115,7 @@ class _Walk:
         if isinstance(value, type):
             return _of_class(value)
         if isinstance(value, CodeType):
+            self.names.update(value.co_names)
             return [getattr(value, name, None) for name in _OF_CODE]
         if isinstance(value, TypeVar | ParamSpec):
             return [value.__name__]

@@ -41,10 +41,10 @@ class Marker: pass
 def twice(number): return 2 * number
 def depth(n): return n and depth(n - 1)
 
-def search(trial, names, moves, marker):
+def search(trial, names, moves, marker, deep):
     shuffle([Individual(Pair(twice(depth(3)))), RATES, helper.RATE, "a" in {"a", "b", "c"}])
 
-algorithm = resolve(partial(search, names={"x", "y", "z"}, moves=set(Move), marker=Marker()))
+algorithm = resolve(partial(search, names={"x", "y", "z"}, moves=set(Move), marker=Marker(), deep=[{"p", "q", "r"}]))
 print(algorithm.name, algorithm.digest)
 """
 
@@ -66,6 +66,24 @@ def test_and_loses_it_with_any_change_to_what_it_uses():
     edits = [("return 10", "return 11"), ("2 * number", "3 * number"), ("0.25", "0.75"), ('"flip"', '"flop"')]
     names = [stored_name(SCRIPT.replace(*edit)) for edit in edits]
     assert len({*names, stored_name(), stored_name(helper="RATE = 2")}) == len(edits) + 2
+
+
+@pytest.mark.parametrize(
+    ("uses", "edited"),
+    [
+        ("import pkg.ops\ndef search(trial): pkg.ops.TRIES", "ops"),
+        ("def search(trial): from pkg import ops", "ops"),
+        ("from pkg.ops import search", "__init__"),
+    ],
+)
+def test_a_change_within_a_package_counts_too(uses, edited):
+    script = f"from petripso.experiment.algorithms import resolve\n{uses}\nprint(resolve(search).digest)"
+    Path("pkg").mkdir()
+    write("pkg/__init__.py", "")
+    write("pkg/ops.py", "TRIES = 1\ndef search(trial): pass")
+    before = stored_name(script)
+    write(f"pkg/{edited}.py", "TRIES = 30\ndef search(trial): pass")
+    assert stored_name(script) != before
 
 
 def sampler(tries):
@@ -100,7 +118,7 @@ def search(trial):
 petripso.run("small", algorithms=[search], seeds=2, jobs=1, out="out", on_progress=lambda done, _: print(done, end=""))
 """
     outputs = [subprocess.check_output([sys.executable, write(name, script)]) for name in ("first.py", "moved.py")]
-    assert outputs == [b"012", b""]
+    assert outputs == [b"012", b"2"]
 
 
 def test_the_runs_that_an_earlier_release_stored_are_found(monkeypatch):
@@ -117,6 +135,9 @@ def test_the_runs_that_an_earlier_release_stored_are_found(monkeypatch):
     again = petripso.reproduce("study", algorithms=algorithms)
     assert (again.compared, again.differences, again.notes) == (6, (), ())
     assert petripso.Trial.__module__ == "petripso.own_algorithms.trial"
+    renewed = petripso.run("cell.yaml", algorithms=algorithms, seeds=3, rerun=True, **options)
+    assert [series.algorithm.digest for series in renewed.series] == [resolve(each).digest for each in algorithms]
+    assert len(list(Path("study/replaced/1").rglob("seed-*"))) == len(list(Path("study/runs").rglob("seed-*"))) == 6
 
 
 def test_our_names_are_pickled_for_that_search_as_that_release_did():
@@ -129,6 +150,12 @@ def test_closures_of_one_factory_keep_their_labels():
     petripso.run("small", algorithms={"thorough": sampler(40), "quick": sampler(1)}, seeds=1, out="out")
     rows = petripso.report("out", all_runs=True).tables["statistics"].records()
     assert {row["Algorithm"]: row["Evaluations"] for row in rows} == {"thorough": 40, "quick": 1}
+
+
+def test_earlier_runs_at_other_settings_keep_their_label():
+    for label, particles in (("big", 40), ("tiny", 5)):
+        petripso.run("small", algorithms=f"{label}=mpso", particles=particles, seeds=1, iterations=1, out="out")
+    assert petripso.report("out", all_runs=True).experiment.contenders == ["big", "tiny"]
 
 
 def test_a_label_may_hold_signs_and_commas():
