@@ -169,7 +169,12 @@ class Across:
         return _rows(self._systems, deviations)
 
     def _scores_on(self, config: Config) -> SystemScores:
-        runs = self._runs[config.label]
+        experiment, tested = self._experiment, self._runs[config.label]
+        runs = {
+            name: [exact(value) for series in listed for value in experiment.values(series)]
+            for name, listed in experiment.by_contender(config.label).items()
+            if name in tested
+        }
         scores = {name: Score(Fraction(min(own)), Fraction(sum(own)) / len(own)) for name, own in runs.items()}
         if not scores:
             return SystemScores(config, None, scores)
@@ -194,9 +199,9 @@ class Across:
 
 
 def _runs_on(experiment: Experiment, config: Config) -> dict[str, list[Decimal]]:
-    """The values of each contender that has any."""
-    runs = {name: _in_turn(experiment, listed) for name, listed in experiment.by_contender(config.label).items()}
-    return {name: values for name, values in runs.items() if values}
+    """The values that the tests take, of each contender with a finished run."""
+    contenders = experiment.by_contender(config.label).items()
+    return {name: _in_turn(experiment, listed) for name, listed in contenders if any(map(experiment.finished, listed))}
 
 
 def _in_turn(experiment: Experiment, ranges: Sequence[Series]) -> list[Decimal]:
@@ -204,7 +209,7 @@ def _in_turn(experiment: Experiment, ranges: Sequence[Series]) -> list[Decimal]:
     placed = [
         ((index - turn) % len(ranges), turn, exact(value))
         for index, series in enumerate(ranges)
-        for turn, value in enumerate(experiment.values(series))
+        for turn, value in enumerate(experiment.tested_values(series).values())
     ]
     return [value for _, _, value in sorted(placed)]
 

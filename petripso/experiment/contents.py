@@ -23,6 +23,7 @@ from petripso.experiment.store import (
     SYSTEM_FILE,
     NewerFormat,
     Store,
+    check_marker,
     folder_name,
     read_document,
 )
@@ -92,16 +93,19 @@ class Contents(NamedTuple):
     series: list[Series]
     store: Store  # It is only read.
     control: str | None = None
+    planned: Sequence[Series] = ()  # by the latest command, where the series above are all that the folder holds
 
 
 def stored_experiment(folder: Path, all_runs: bool) -> Experiment:
     """Every schedule is verified again. Nothing is written, and no code of a user's is loaded."""
-    return recall(*contents_of(folder, all_runs))
+    contents = contents_of(folder, all_runs)
+    return recall(contents.configs, contents.series, contents.store, contents.control)
 
 
 def contents_of(folder: Path, all_runs: bool) -> Contents:
     if not (folder / MARKER).is_file():
         raise InputError(f"this is not an experiment's output folder: it has no {MARKER}", str(folder))
+    check_marker(folder / MARKER)
     latest = _latest_plan(folder)
     if all_runs or not latest:
         return _from_runs(folder, latest)
@@ -210,21 +214,21 @@ def _from_runs(folder: Path, latest: Contents | None) -> Contents:
         each.instance: Config(each.system, each.settings, _published(each), None, each.system_variant)
         for each in planned
     }
-    return Contents(list(configs.values()), planned, Store(folder, False, folders))
+    return Contents(
+        list(configs.values()), planned, Store(folder, False, folders), planned=latest.series if latest else ()
+    )
 
 
 def _labelled_series(folder: Path, latest: Contents | None) -> Iterator[tuple[Path, Series]]:
-    """Those of each folder of runs: one for each label that the latest command gave its code, or else as stored."""
-    labels: dict[object, dict[str, None]] = defaultdict(dict)
-    systems = {}
+    """Those of each folder of runs: one for each label that the latest command gave it, or else as it was stored."""
+    planned: dict[str, dict[str, Series]] = defaultdict(dict)
     for series in latest.series if latest else ():
-        labels[series.algorithm.name, series.algorithm.digest][series.algorithm.label] = None
-        systems[folder_name(series)] = series.system
+        planned[folder_name(series)][series.algorithm.label] = series
     for path in sorted(folder.glob("runs/*")):
-        if found := _series_in(path, systems.get(path.name)):
-            algorithm = found.algorithm
-            for label in labels.get((algorithm.name, algorithm.digest), [algorithm.label]):
-                yield path, replace(found, algorithm=replace(algorithm, alias=label))
+        own = planned.get(path.name, {})
+        if found := _series_in(path, next((series.system for series in own.values()), None)):
+            for label in own or [found.algorithm.label]:
+                yield path, replace(found, algorithm=replace(found.algorithm, alias=label))
 
 
 def _terms(series: Series) -> dict[str, Any]:

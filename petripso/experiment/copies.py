@@ -16,13 +16,15 @@ _Names = Mapping[str, str]
 
 @lru_cache(maxsize=1024)
 def problem_key(system: System) -> str:
-    """Two systems have one key only if renaming the resources and parts of one makes the other.
+    """Two systems have one key only if renaming the resources and parts of one makes the other, unused ones aside.
 
     Each resource and part is described by how it is used, over some rounds in which the descriptions take the place of
     the names. Then they are numbered in the order of their descriptions, and the key is a digest of the whole.
     """
     document = system_document(system)
-    resources, parts = document["resources"], document["parts"]
+    unused = set(system.unused_resources)
+    resources = {name: entry for name, entry in document["resources"].items() if name not in unused}
+    parts = {name: entry for name, entry in document["parts"].items() if entry["count"]}
     names = dict.fromkeys([*resources, *parts], "")
     for _ in range(_ROUNDS):
         uses = defaultdict(list)

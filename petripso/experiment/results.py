@@ -129,6 +129,26 @@ class Experiment:
         """Of the system's objective."""
         return [run.value for run in self.finished(series) if run.value is not None]
 
+    def tested_values(self, series: Series) -> dict[int, Time]:
+        """By seed. A failed run counts as the worst on its system, or failing on hard seeds would look like skill."""
+        values = {run.seed: run.value for run in self.finished(series) if run.value is not None}
+        if failed := self.failed_seeds(series):
+            worst = max(
+                (value for each in self.series_of(series.instance) for value in self.values(each)), default=None
+            )
+            values |= {} if worst is None else dict.fromkeys(failed, worst)
+        return dict(sorted(values.items()))
+
+    def failed_seeds(self, series: Series) -> list[int]:
+        return self._failed_seeds.get(series.identity, [])
+
+    @cached_property
+    def _failed_seeds(self) -> dict[tuple[object, ...], list[int]]:
+        by_series = defaultdict(list)
+        for run in self.failures:
+            by_series[run.identity].append(run.seed)
+        return by_series
+
     @cached_property
     def _series_by_system(self) -> dict[str, list[Series]]:
         by_system = defaultdict(list)

@@ -50,14 +50,14 @@ _Seeds = list[list[Decimal]]
 
 
 def whole_seeds(experiment: Experiment, system: str) -> dict[str, _Seeds]:
-    """For each contender with a finished run, the seeds on which all its inertia ranges have finished."""
+    """For each contender with a finished run, the seeds that have a run at each of its inertia ranges."""
     whole = {}
     for name, listed in experiment.by_contender(system).items():
         by_number = defaultdict(list)
         for series in listed:
-            for run, value in zip(experiment.finished(series), experiment.values(series), strict=True):
-                by_number[run.seed].append(exact(value))
-        if by_number:
+            for seed, value in experiment.tested_values(series).items():
+                by_number[seed].append(exact(value))
+        if any(map(experiment.finished, listed)):
             whole[name] = [values for _, values in sorted(by_number.items()) if len(values) == len(listed)]
     return whole
 

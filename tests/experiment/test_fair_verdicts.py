@@ -59,6 +59,20 @@ def test_nor_across_systems():
     assert sum(each.friedman().p_exact <= 0.05 for each in tests[:40]) <= 6
 
 
+def test_failing_on_the_hard_seeds_wins_nothing():
+    def flaky(trial):
+        if trial.evaluate(trial.random_sequence()).makespan > 185:
+            raise ValueError
+
+    def steady(trial):
+        trial.evaluate(trial.random_sequence())
+
+    report = petripso.report(petripso.run(CELL, algorithms=[flaky, steady], seeds=40))
+    assert 15 < len(report.experiment.failures) < 35
+    assert report.comparisons[0].verdict != "first"
+    assert f"flaky failed in {len(report.experiment.failures)} of its runs" in flat(report.text())
+
+
 def test_a_swarm_that_is_better_than_single_runs_is_still_found():
     report = petripso.report(petripso.run("fms_c2", algorithms="mpso,random", seeds=8, evaluations=4000))
     assert [(test.verdict, test.unequal_effort) for test in report.comparisons] == [("first", None)]
@@ -69,7 +83,7 @@ def test_a_swarm_that_is_better_than_single_runs_is_still_found():
 def test_the_papers_verdict_says_who_spent_more():
     report = petripso.report(ROOT / "results")
     text = flat(report.text())
-    assert text.count("seeds). MPSO spent 2.0 times the evaluations of PSO; --evaluations makes them equal.") == 2
+    assert text.count("seeds). MPSO spent 2.0 times the evaluations of PSO; --evaluations alone makes them equal.") == 2
     assert "Across the systems, MPSO spent 2.0 times" in text
     first, *_, last = csv.DictReader(io.StringIO(report.text("csv")))
     assert (first["Evaluations"], list(last.items())[-1]) == ("200000", ("Evaluations", "399987"))
@@ -92,7 +106,10 @@ def test_so_does_any_other(command, options, remark):
 
 
 def test_copies_of_a_system_are_one(command):
-    names = [write(f"copy{n}.yaml", CELL.read_text().replace("saw", f"saw{n % 2}")) for n in range(6)]
+    names = [
+        write(f"copy{n}.yaml", CELL.read_text().replace("saw", f"saw{n % 2}").replace("{r", f"{{spare: {n + 1}, r", 1))
+        for n in range(6)
+    ]
     options = "--algorithms", "mpso,random", "--iterations", 20, "--seeds", 1
     document = json.loads(command("compare", *names, *options, "--format", "json").stdout)
     assert (document["friedman"], document["wilcoxon"]) == (None, [])

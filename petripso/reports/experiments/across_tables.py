@@ -69,7 +69,7 @@ def _remarks(experiment: Experiment, across: Across, has_totals: bool) -> list[s
         "Variants of one system count as one.": has_totals and across.has_variants,
         " ".join(f"{listing(labels)} are copies of one system, and count as one." for labels in across.copies): True,
         _ON_UNEQUAL_RUNS: has_totals and across.has_unequal_runs,
-        f"{len(experiment.failures)} failed runs are left out.": bool(experiment.failures),
+        f"{len(experiment.failures)} failed runs are left out of this table.": bool(experiment.failures),
     }
     return [remark for remark, applies in remarks.items() if remark and applies]
 

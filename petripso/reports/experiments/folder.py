@@ -33,8 +33,10 @@ def report_files(configs: Sequence[Config]) -> list[str]:
     return [_SUMMARY, _RUNS, PLAN_FILE, *(name for config in configs for name in _system_files(config))]
 
 
-def write_report(experiment: Experiment, folder: Path, before_pictures: Callable[[], None] = lambda: None) -> None:
-    """Leaves the folder alone if it already shows these runs. After Ctrl-C it skips the pictures, to be quick.
+def write_report(
+    experiment: Experiment, folder: Path, before_pictures: Callable[[], None] = lambda: None, draws: bool = True
+) -> None:
+    """Leaves the folder alone if it already shows these runs. A partial experiment gets no pictures.
 
     The tables come first, and `before_pictures` is called whether or not they could be written.
     """
@@ -48,6 +50,7 @@ def write_report(experiment: Experiment, folder: Path, before_pictures: Callable
         written = sorted(write_or_rescue(path, text).name for path, text in tables.items())
     finally:
         before_pictures()
+    outdated = outdated if draws else {}
     for label, paths in outdated.items():
         _write_system_files(experiment, label, paths)
     if outdated:

@@ -10,6 +10,7 @@ from petripso.experiment.results import Experiment
 from petripso.experiment.statistics import Comparison, compare_algorithms
 from petripso.experiment.store import STORE_FORMAT
 from petripso.formats.schedules.schedule_json import schedule_document
+from petripso.formats.systems.form import listing
 from petripso.formats.text.json_text import json_text
 from petripso.model.config import Config, with_variant
 from petripso.reports.common.grid import PAGE_WIDTH, filled
@@ -127,11 +128,16 @@ class Report:
         return "\n\n".join(filter(None, blocks)) + "\n"
 
     def _changes(self) -> list[str]:
-        """Those that a system's label does not show."""
+        """What a system's label does not show: changes to it, and margins."""
         lines = []
         for config in self.experiment.configs:
             if changes := {key: value for key, value in config.changes.items() if key not in config.variant}:
                 lines.append(with_variant(f"{config.system.name} differs from its config", changes) + ".")
+        with_margins = [config.label for config in self.experiment.configs if "spread" in config.system.rules]
+        if with_margins:
+            lines.append(
+                f"On {listing(with_margins)}, all values and bounds are those of plans with margins for the spread."
+            )
         return list(dict.fromkeys(lines))
 
     def _credits(self) -> list[str]:

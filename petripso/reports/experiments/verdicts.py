@@ -45,7 +45,7 @@ def _remedy(effort: UnequalEffort) -> str:
     if effort.ratio is None:
         return "; --evaluations does not limit solve, but --time-limit alone does both"
     return {
-        "none": "; --evaluations makes them equal",
+        "none": "; --evaluations alone makes them equal",
         "time": " in the same time; --evaluations makes them equal",
         "evaluations": ", which ended before it had used its --evaluations",
     }[effort.footing]
@@ -81,7 +81,9 @@ def _sample_remarks(experiment: Experiment, system: str) -> Iterator[str]:
         return
     for name, seeds in whole.items():
         label = algorithm_label(name)
-        finished = sum(len(experiment.finished(each)) for each in series[name])
+        finished = sum(len(experiment.tested_values(each)) for each in series[name])
+        if failed := sum(len(experiment.failed_seeds(each)) for each in series[name]):
+            yield f"{label} failed in {failed} of its runs, which the tests count as the worst result on the system"
         if not seeds:
             yield f"{label} is not tested, since no seed has a run at each of its inertia ranges"
         elif finished > len(seeds) * len(series[name]):
