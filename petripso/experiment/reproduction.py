@@ -15,7 +15,7 @@ from petripso.experiment.execute import Executor
 from petripso.experiment.plan import Series, Task, check_runnable
 from petripso.experiment.results import Run
 from petripso.experiment.runner import Watcher, verified
-from petripso.experiment.store import DAMAGE, RUN_FILES, NewerFormat, Store
+from petripso.experiment.store import DAMAGE, FAILURE_SUFFIX, RUN_FILES, NewerFormat, Store
 
 _FIGURES = ("makespan", "value", "evaluations")
 
@@ -64,18 +64,20 @@ def reproduce_folder(
     checks = {(check.task[0].identity, check.task[1]): check for check in survey.checks}
     found: dict[str, list[Difference]] = {}
     notes = dict.fromkeys(survey.notes)
-    with suppress(KeyboardInterrupt), closing(executor([check.task for check in survey.checks])) as results:
+    partial = True
+    with suppress(KeyboardInterrupt):
         watcher(0, len(checks))
-        for task, finished in results if checks else ():
-            check = checks[task[0].identity, task[1]]
-            run = verified(task, finished)[0]
-            found[check.file] = list(_differences(check, run))
-            if found[check.file]:
-                notes |= dict.fromkeys(_changes(check.stored, run))
-            watcher(len(found), len(checks))
+        with closing(executor([check.task for check in survey.checks])) as results:
+            for task, finished in results if checks else ():
+                check = checks[task[0].identity, task[1]]
+                run = verified(task, finished)[0]
+                found[check.file] = list(_differences(check, run))
+                if found[check.file]:
+                    notes |= dict.fromkeys(_changes(check.stored, run))
+                watcher(len(found), len(checks))
+        partial = False
     differences = [*survey.damage, *(each for check in survey.checks for each in found.get(check.file, ()))]
     compared = len(found) + len(survey.damage)
-    partial = len(found) < len(checks)
     return Reproduction(str(folder), compared, tuple(differences), dict(survey.skipped), tuple(notes), partial)
 
 
@@ -97,6 +99,10 @@ class _Survey:
         for path in sorted(self._store.folder.glob(f"runs/*/{RUN_FILES}")):
             if path.parent not in rows:
                 self.damage.append(Difference(self._name_of(path), "file", "its folder cannot be read", None))
+        as_planned = Store(self._store.folder, writable=False)
+        planned = {as_planned.path_of(series, seed) for series in contents.planned for seed in series.seeds}
+        if missing := [path for path in planned if not (path.exists() or path.with_suffix(FAILURE_SUFFIX).exists())]:
+            self.skipped["the latest command planned them, but the folder lacks them"] = len(missing)
 
     def _name_of(self, path: Path) -> str:
         return path.relative_to(self._store.folder).as_posix()

@@ -70,6 +70,15 @@ def test_the_run_of_another_seed_differs_and_what_it_was_made_with_is_named():
     assert "made with numpy 1.0" in " ".join(result.notes)
 
 
+def test_runs_that_were_taken_out_are_named():
+    petripso.run("small", **QUICK)
+    shutil.rmtree(*Path("out").glob("runs/*-pso-*"))
+    assert "Skipped: 3 runs, since the latest command planned them" in petripso.describe(petripso.reproduce("out"))
+    write("out/petripso.json", '{"format": 2}')
+    with pytest.raises(InputError, match="newer petripso"):
+        petripso.reproduce("out")
+
+
 def test_only_runs_that_the_clock_ended_are_skipped():
     petripso.run("small", algorithms="mpso", **QUICK | {"iterations": None, "time_limit": 0.01})
     with pytest.raises(InputError, match=r"none of its runs can be compared.*clock"):
