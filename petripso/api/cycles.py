@@ -60,7 +60,7 @@ def cycle(
     except KeyboardInterrupt as interrupt:
         if not (found := found or getattr(interrupt, "result", None)):
             raise
-        raise Interrupted(replace(found, repeats=repeats, without_margins=found.period if share else None)) from None
+        raise Interrupted(replace(found, repeats=repeats)) from None
     return replace(found, repeats=repeats, without_margins=min(found.period, steady.period) if share else None)
 
 

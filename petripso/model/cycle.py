@@ -2,23 +2,37 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from decimal import Decimal
+from functools import cached_property
+from itertools import pairwise
+from typing import Literal, NamedTuple
 
 from petripso import limits
-from petripso.errors import Contradiction, InputError, quoted, unknown
+from petripso.errors import Contradiction, InputError, InvalidSchedule, quoted, unknown
 from petripso.model import verifier
 from petripso.model.clock import clock_at
-from petripso.model.schedule import Move, Schedule, excess
+from petripso.model.schedule import Move, Schedule, by_copy, excess
 from petripso.model.system import System
 from petripso.model.values import FrozenDict, Time, check_whole, exact, plain
 
 LEFT_OUT = "release", "due", "objective", "down", "inside"
 """The keys that tie a plan to a calendar, which a cycle has not."""
 _MOST_NAMED = 6
+_MANY_MOVES = 2_000  # Verifying them takes a fifth of a second.
 Mix = Mapping[str, int] | str
 """Copies by part, or as text: "shaft=2,flange=1"."""
+
+
+class FullCell(NamedTuple):
+    """A verified plan of many cycles. From a period before `start` to two after it, the cell is full."""
+
+    system: System
+    schedule: Schedule
+    start: Decimal
+    is_whole: bool  # Otherwise it lacks the cycles whose parts only lie on unlimited resources in that time.
 
 
 @dataclass(frozen=True)
@@ -76,6 +90,52 @@ class Cycle:
             system, Schedule(self.unrolled(system.most_moves // self.system.most_moves), system.name)
         )
 
+    @cached_property
+    def full_cell(self) -> FullCell:
+        """Parts that cure for a day may put thousands of cycles under way at once, of which only a few take part."""
+        period, first = exact(self.period), exact(min(move.time for move in self.moves))
+        if (self.depth + 2) * len(self.moves) > _MANY_MOVES:
+            # Where units take turns, the part that last had one is so many cycles back.
+            margin = 1 + max(
+                Counter(name for (name, unit), to in self.next_unit.items() if unit != to).values(), default=1
+            )
+            start = first + (self.depth + margin) * period
+            numbers = self._active_between(start - margin * period, start + (1 + margin) * period)
+            # A detour may spare a changeover, so the plan can be invalid for the very cycles that it lacks.
+            with suppress(InvalidSchedule):
+                if 2 * len(numbers) < self.depth:
+                    system = self.system_for(len(numbers))
+                    plan = verifier.verify(system, Schedule(self._only(numbers), system.name))
+                    return FullCell(system, plan, start, is_whole=False)
+        repeats = self.depth + 2
+        return FullCell(self.system_for(repeats), self.schedule(repeats), first + self.depth * period, is_whole=True)
+
+    def _active_between(self, start: Decimal, end: Decimal) -> list[int]:
+        """The numbers of the cycles in which a part moves then, or holds a limited unit."""
+        period, numbers = exact(self.period), set[int]()
+        for moves in by_copy(self.unrolled(1)).values():
+            for move, following in pairwise([*moves, moves[-1]]):
+                until = exact(following.time if move.units else move.time)
+                numbers.update(
+                    range(math.floor((start - until) / period), math.ceil((end - exact(move.time)) / period) + 1)
+                )
+        return sorted(number for number in numbers if number >= 0)
+
+    def _only(self, numbers: Sequence[int]) -> tuple[Move, ...]:
+        """The moves of these cycles, with their copies numbered afresh."""
+        turns, unit_of = {}, {unit: unit[1] for unit in self.next_unit}
+        for number in range(numbers[-1] + 1):
+            turns[number] = unit_of
+            unit_of = {unit: self.next_unit[unit[0], now] for unit, now in unit_of.items()}
+        mix, moves = self.mix, []
+        for move in self.moves:
+            for rank, number in enumerate(numbers):
+                held = (move.units or {}).items()
+                units = FrozenDict({name: tuple(sorted(turns[number][name, n] for n in own)) for name, own in held})
+                time = plain(exact(move.time) + number * exact(self.period))
+                moves.append(replace(move, time=time, copy=move.copy + rank * mix[move.part], units=units))
+        return tuple(sorted(moves, key=lambda move: move.time))
+
     def unrolled(self, repeats: int) -> tuple[Move, ...]:
         return tuple(sorted(self._with_repeats(repeats), key=lambda move: move.time))
 
@@ -85,7 +145,8 @@ class Cycle:
         for _ in range(repeats - 1):
             next_unit = {unit: self.next_unit[unit[0], after] for unit, after in next_unit.items()}
         moves, period = tuple(self._with_repeats(repeats)), plain(repeats * exact(self.period))
-        return Cycle(self.system_for(repeats), period, moves, next_unit, fullest=self.fullest)
+        cycle = Cycle(self.system_for(repeats), period, moves, next_unit, fullest=self.fullest)
+        return cycle if self.without_margins is None else replace(cycle, without_margins=period)
 
     def _with_repeats(self, repeats: int) -> Iterator[Move]:
         """Each move, and then those that repeat it."""

@@ -190,13 +190,14 @@ def downtimes(resource: Resource, unit: int | None, until: Time = 0) -> list[tup
     return joined
 
 
-def usage(system: System, schedule: Schedule) -> list[Usage]:
+def usage(system: System, schedule: Schedule, window: tuple[Time, Time] | None = None) -> list[Usage]:
+    """Of the whole schedule, or of the time within a `window`."""
     spans: dict[str, list[Span]] = defaultdict(list)
     for span in (*_spans_of_stays(system, schedule), *changeovers(system, schedule)):
         spans[span.resource].append(span)
     for span in arm_actions(system, schedule):
         spans[span.resource].append(span._replace(kind="busy"))
-    return [_usage_of(resource, spans[resource.name], schedule.makespan) for resource in system.resources]
+    return [_usage_of(each, spans[each.name], *(window or (0, schedule.makespan))) for each in system.resources]
 
 
 def _spans_of_stays(system: System, schedule: Schedule) -> Iterator[Span]:
@@ -223,17 +224,19 @@ def busiest_first(system: System, schedule: Schedule) -> list[Usage]:
     return sorted(limited, key=lambda row: -round(row.load, 12))
 
 
-def _usage_of(resource: Resource, spans: list[Span], makespan: Time) -> Usage:
+def _usage_of(resource: Resource, spans: list[Span], since: Time, until: Time) -> Usage:
     def down_within(unit: int | None, start: Time, end: Time) -> float:
         own = windows.get(unit, windows[None])
         near = own[max(0, bisect(own, (start,)) - 1) : bisect(own, (end,))] if own else ()
         return sum(max(0, min(end, to) - max(start, begins)) for begins, to in near)
 
-    windows = {unit: downtimes(resource, unit, makespan) for unit in {None, *(each.unit for each in resource.down)}}
+    windows = {unit: downtimes(resource, unit, until) for unit in {None, *(each.unit for each in resource.down)}}
     units = resource.capacity or max((span.unit for span in spans), default=1)
     total: dict[str, float] = defaultdict(float)
     for span in spans:
-        total[span.kind] += span.end - span.start - down_within(span.unit, span.start, span.end)
-    down = sum(down_within(unit, 0, makespan) * (1 if unit else units - len(windows) + 1) for unit in windows)
+        start, end = max(span.start, since), min(span.end, until)
+        if start < end:
+            total[span.kind] += end - start - down_within(span.unit, start, end)
+    down = sum(down_within(unit, since, until) * (1 if unit else units - len(windows) + 1) for unit in windows)
     amounts = total["busy"], total["blocked"], total["setup"] + total["trip"] + total["switch"], down
-    return Usage(resource.name, units, *(amount / (units * makespan or 1) for amount in amounts))
+    return Usage(resource.name, units, *(amount / (units * (until - since) or 1) for amount in amounts))

@@ -1,16 +1,19 @@
 """A cycle summed up: its rate, what limits that, and the programme of each robot."""
 
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 from decimal import Decimal
 from functools import cached_property
-from itertools import accumulate, groupby
+from itertools import accumulate
 from typing import Any
 
 from petripso.model.clock import clock_for
 from petripso.model.cycle import Cycle, mix_in_short
 from petripso.model.instructions import Instruction, instructions, is_carrier
 from petripso.model.parts import Either, Part
-from petripso.model.timeline import Usage, usage
+from petripso.model.schedule import by_copy
+from petripso.model.timeline import Usage, stays, usage
 from petripso.model.values import Time, exact, plain, time_text
 from petripso.reports.common.table import Table, as_text
 from petripso.reports.schedules.chart import View
@@ -24,9 +27,8 @@ class CycleReport:
     """It looks at the middle one of three cycles in the full cell, from the entry of a part on."""
 
     def __init__(self, cycle: Cycle) -> None:
-        self._cycle, self._period, repeats = cycle, exact(cycle.period), cycle.depth + 2
-        self.system, self.schedule = cycle.system_for(repeats), cycle.schedule(repeats)
-        self._start = exact(self.schedule.moves[0].time) + cycle.depth * self._period
+        self._cycle, self._period = cycle, exact(cycle.period)
+        self.system, self.schedule, self._start, self._is_whole = cycle.full_cell
 
     @property
     def headline(self) -> str:
@@ -92,12 +94,17 @@ class CycleReport:
     @cached_property
     def _inside(self) -> tuple[int, int]:
         """The fewest and the most, between instants."""
-        seen, changes = set[tuple[str, int]](), dict[Time, int]()
-        for time, moves in groupby(self.schedule.moves, key=lambda move: move.time):
-            own, before = list(moves), len(seen)
-            seen.update((move.part, move.copy) for move in own)
-            changes[time] = len(seen) - before - sum(move.to is None for move in own)
-        counts = [n for time, n in zip(changes, accumulate(changes.values()), strict=True) if self._is_within(time)]
+        return self._at_once([(own[0].time, own[-1].time) for own in by_copy(self._cycle.unrolled(1)).values()])
+
+    def _at_once(self, stays: Sequence[tuple[Time, Time]]) -> tuple[int, int]:
+        """The fewest and the most of these stays of one cycle, and of their repeats, that go on between instants."""
+        changes, count = Counter[Decimal](), 0
+        for stay in stays:
+            (first, begins), (last, ends) = (divmod(exact(time), self._period) for time in stay)
+            count += int(last - first)
+            changes.update({begins: 1})
+            changes.update({ends: -1})
+        counts = [count + change for change in accumulate(changes[phase] for phase in sorted(changes))]
         return min(counts), max(counts)
 
     def _is_within(self, time: Time) -> bool:
@@ -106,6 +113,8 @@ class CycleReport:
     @cached_property
     def _usage(self) -> list[Usage]:
         """What one more cycle adds."""
+        if not self._is_whole:
+            return self._usage_within_a_period()
         cycle, shorter = self._cycle, self._cycle.schedule(self._cycle.depth + 1)
 
         def added(more: Usage, less: Usage, key: str) -> float:
@@ -118,6 +127,18 @@ class CycleReport:
             Usage(more.resource, more.units, *(added(more, less, key) for key in ("busy", "blocked", "changing")))
             for more, less in pairs
         ]
+
+    def _usage_within_a_period(self) -> list[Usage]:
+        """The plan lacks most of the parts on unlimited resources, so those are counted from one cycle."""
+        cycle, once = self._cycle, self._cycle.schedule(1)
+        rows = usage(self.system, self.schedule, (plain(self._start), plain(self._start + self._period)))
+        for index, alone in enumerate(usage(cycle.system, once)):
+            own = [(stay.start, stay.leave) for stay in stays(once) if stay.resource == alone.resource]
+            if own and not self.system.capacities[alone.resource]:
+                units = max(1, self._at_once(own)[1])
+                scale = alone.units * once.makespan / (units * cycle.period)
+                rows[index] = Usage(alone.resource, units, alone.busy * scale, alone.blocked * scale)
+        return rows
 
     @property
     def _busiest(self) -> list[Usage]:
