@@ -51,8 +51,11 @@ def wall_time(what: str, text: str, day_first: bool | None = None) -> WallTime:
 
 
 def check_clock_start(value: object) -> str:
-    """In one spelling, whether it was text or came from `datetime`."""
-    day, seconds, _ = wall_time("the clock", str(value))
+    """In one spelling, whether it was text or came from `datetime`.
+
+    The microseconds of a computer's clock are dropped, since they would make every date of the plan as fine.
+    """
+    day, seconds, _ = wall_time("the clock", re.sub(r"(?<=:\d\d)\.\d{4,9}\b", "", str(value)))
     days, second = divmod(seconds or Decimal(0), 86_400)
     minutes, second = divmod(second, 60)
     time = f"{int(minutes) // 60:02}:{int(minutes) % 60:02}" + f":{'0' * (second < 10)}{time_text(second)}" * bool(
