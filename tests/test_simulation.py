@@ -118,3 +118,22 @@ def test_a_spread_is_exported_and_with_no_limit_it_changes_no_plan():
     cell = cell_from(TWO_STEPS)
     assert petripso.load(write("again.yaml", petripso.export(cell, "yaml"))).system == cell
     assert petripso.solve("small", rounds=1, spread="50%").moves == petripso.solve("small", rounds=1).moves
+
+
+def test_a_row_is_one_step_of_a_route():
+    cell = cell_from("""
+        resources: {m: {capacity: 3, spread: 3}, x: 1, y: 1}
+        parts:
+          P:
+            count: 4
+            routes:
+              - [m: {time: 5, max_wait: 1}, x: {time: 9, max_wait: 30}]
+              - [m: {time: 5, max_wait: 50}, y: 9]
+        inside: [{part: P, at: x, left: 5}]
+    """)
+    rows = petripso.simulate(cell, petripso.solve(cell, rounds=1, set="resources.m.spread=0")).steps
+    assert [(row.step, row.resource, row.max_wait, row.broken > 0) for row in rows] == [
+        (1, "m", 1, True),
+        (2, "x", 30, False),
+        (1, "m", 50, False),
+    ]

@@ -19,6 +19,11 @@ class Pauses:
         self._paused = np.r_[0, np.cumsum(ends - starts)]  # before each, and after all
         self._uptime = starts - self._paused[:-1]  # at each start
 
+    @property
+    def starts(self) -> list[float]:
+        """Of the windows of both kinds."""
+        return [*self._pauses[0], *self._maintenance[0]]
+
     def end_of_work(self, start: Times, work: Times) -> Times:
         if not len(self._uptime):
             return np.asarray(start + work)

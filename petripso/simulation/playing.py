@@ -79,6 +79,27 @@ class Player:
                     breaches.append(Breach(step, by * is_passed, _causes([*needs, (DOWNTIME, time)], is_passed)))
         return Played(self._times, breaches, misses)
 
+    def worst_overstays(self) -> dict[int, float]:
+        """By the move that ends each limited step, after a play of two runs: the shortest times, and the longest."""
+        overstays = {}
+        for index, step in self.orders.previous.items():
+            operation = self.orders.legs[step].operation
+            if not operation or (limit := self._system.wait_limit(operation)) is None:
+                continue
+            soonest, latest = self._work_done(step)
+            wait = self._times[index, -1] - soonest if limit else self._longest_hold_up(step, index, soonest, latest)
+            overstays[index] = wait - self._ticks(limit) + self._waited.get(step, 0)
+        return overstays
+
+    def _longest_hold_up(self, step: int, index: int, soonest: float, latest: float) -> float:
+        """Of a part that moves as soon as it can, if its work may end at any time between these two."""
+        free = max((time[-1] for _, time in self._units_ready(index)), default=0.0)
+        # The wait is longest where the work ends soonest, or just after a downtime has closed the way.
+        closing = [start + 2 * NOISE for start in self._pauses_of(index).starts if soonest <= start < latest]
+        ends = np.array([soonest, *closing])
+        ends = ends[self._pauses_of(step).chance_to_leave(ends) == ends]
+        return float((self._next_chance(step, index, np.maximum(ends, free)) - ends).max(initial=0))
+
     def _work_done(self, step: int) -> Times:
         gathering = self.orders.gatherings.get(step)
         members = list(gathering.arrivals) if gathering else [step]

@@ -10,9 +10,11 @@ from petripso.model.system import System
 from petripso.model.values import Time, exact
 from petripso.simulation.pauses import NOISE, Times
 from petripso.simulation.playing import Played, Player
+from petripso.simulation.steps import step_numbers
 
 _MOST_AT_ONCE = 5_000_000  # moves times runs
-_Step = tuple[str, int, str]
+_Step = tuple[str, int, str, Time | None]
+"""The part, the step's number in its route, the resource, and the max_wait."""
 
 
 @dataclass(frozen=True)
@@ -69,7 +71,7 @@ def run_simulation(system: System, schedule: Schedule, runs: int, seed: int) -> 
         tally.add(player.play(generator.random((min(at_once, runs - done), moves)).T))
     steps = [
         StepRisk(
-            *key,
+            *key[:3],
             limit,
             tally.broken[key] / runs,
             tally.worst[key],
@@ -99,16 +101,17 @@ class _Tally:
     """Counts of runs; under None, of those in which it happens anywhere."""
 
     def __init__(self, system: System, player: Player) -> None:
-        self._scale, self._keys, numbers = player.scale, list[_Step](), Counter[tuple[str, int]]()
+        self._scale, self._keys = player.scale, list[_Step]()
+        numbers = step_numbers(system, player.orders)
         self._exits: dict[str, list[int]] = defaultdict(list)
         self._due = {part.name: float(exact(part.due) * player.scale) for part in system.parts if part.due is not None}
         self.limits: dict[_Step, Time] = {}
         for index, (move, leg) in enumerate(zip(player.orders.moves, player.orders.legs, strict=True)):
-            numbers[move.part, move.copy] += 1
-            self._keys.append((move.part, numbers[move.part, move.copy], move.to or ""))
+            limit = system.wait_limit(leg.operation) if leg.operation else None
+            self._keys.append((move.part, numbers.get(index, 0), move.to or "", limit))
             if not leg.operation:
                 self._exits[move.part].append(index)
-            elif (limit := system.wait_limit(leg.operation)) is not None:
+            elif limit is not None:
                 self.limits[self._keys[-1]] = limit
         self.broken, self.late, self.missed = Counter[_Step | None](), Counter[str | None](), 0
         self.worst, self.lateness = defaultdict[_Step, float](float), defaultdict[str, float](lambda: -np.inf)
