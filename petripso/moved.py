@@ -37,6 +37,7 @@ _MOVES = [  # from this package, to that one, these modules; one that was rename
     ("search.solver.proof", "solver.bounds.prover", "ascent history level pricing prover repricing sweep"),
     ("search.solver.proof", "solver.bounds.prover", "crew:thread_pool market:relaxation sieve:pruning"),
     ("search.solver.proof", "solver.bounds.prover", "tariff:payments"),
+    ("solver", "solver.problem", "margins relaxed:rigs repeating_downtime"),
     ("report", "reports", "analysis"),
     ("report", "reports.common", "canvas table"),
     ("report", "reports.experiments", "experiment:report experiment_tables:tables folder plots verdicts"),
@@ -88,7 +89,8 @@ def _full(*parts: str) -> str:
 
 
 _NEW_NAMES = {_full(old, was): _full(new, now) for old, new, names in _MOVES for was, now in _pairs(names)}
-_OLD_PACKAGES = {_full(old): _full(new) for old, new, _ in _MOVES if old not in ("net", "formats", "search", "reports")}
+_STILL_THERE = ("net", "formats", "search", "solver", "reports")
+_OLD_PACKAGES = {_full(old): _full(new) for old, new, _ in _MOVES if old not in _STILL_THERE}
 
 
 class OldNames:

@@ -92,5 +92,16 @@ class Periodic:
         )
 
 
+def is_simple(cell):
+    """Small, with no table that rewards a detour, and no units that the oracle would have to choose."""
+    tables = (table for each in cell.resources for table in (each.setup, *(each.travel or {}).values()))
+    told_apart = (each for each in cell.resources if each.setup or each.travel or each.batch > 1)
+    return (
+        cell.most_moves <= 8
+        and all(each.capacity == 1 for each in told_apart)
+        and not any(isinstance(each, dict) for each in tables)
+    )
+
+
 def has_a_period_below(system, limit, most_work=6_000):
     return any(Periodic(system, period, most_work).exists() for period in range(1, limit))

@@ -63,6 +63,7 @@ def test_imports_point_one_way():
         ("solver.plain", "solver.orders solver.finish solver.bounds"),
         ("solver.orders", "solver.plain solver.finish solver.bounds"),
         ("solver.bounds", "solver.plain solver.orders solver.finish"),
+        ("solver.problem", "solver.plain solver.finish solver.bounds"),
         ("solver.finish", "solver.plain solver.orders solver.bounds"),
         ("reports.common", "reports.schedules reports.experiments"),
         ("reports.schedules", "reports.experiments"),

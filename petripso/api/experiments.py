@@ -137,20 +137,26 @@ def run(
         if has_tests and (too_few := too_few_seeds(planned, control)):
             _log.warning(too_few)
         if store:
-            planned = [store.under_stored_name(series) for series in planned]
+            stored = [store.under_stored_name(series) for series in planned]
+            store.mend_systems(stored)
+            # Runs that are done again take today's name, which notices more changes to a user's code.
+            planned = planned if rerun else stored
             record_plan(store, loaded, planned, control, command or shlex.join(sys.orig_argv))
-            store.mend_systems(planned)
-            store.retire(planned if rerun else ())
-        experiment = conduct(loaded, planned, executor, store, on_progress or (lambda done, total: None), control)
+            store.retire(stored if rerun else ())
+        is_interrupted = False
+        try:
+            experiment = conduct(loaded, planned, executor, store, on_progress or (lambda done, total: None), control)
+        except Interrupted as interrupt:
+            experiment, is_interrupted = interrupt.result, True
         announce = partial(on_result or (lambda _: None), experiment)
         try:
             if store and experiment.runs:
-                write_report(experiment, store.folder, announce)
+                write_report(experiment, store.folder, announce, draws=not is_interrupted)
             else:
                 announce()
         except KeyboardInterrupt:
-            raise Interrupted(experiment) from None
-    if experiment.partial:
+            is_interrupted = True
+    if is_interrupted:
         raise Interrupted(experiment)
     return experiment
 

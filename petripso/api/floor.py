@@ -47,7 +47,7 @@ def gantt(
 
     `clock` is the time of day at time 0, as "06:00". `since` and `until` cut out a window.
     `replanned` marks a time, and `on_progress` receives the share that is drawn.
-    A cycle is shown between its neighbours.
+    A cycle is shown between its neighbours, unless a window of its plan is given.
     """
     path = None if file is None else Path(file)
     if path:
@@ -57,7 +57,7 @@ def gantt(
     )
     if path and path.suffix.lower() in PAGE_SUFFIXES:
         page(
-            cell,
+            system if isinstance(schedule, Cycle) else cell,
             schedule if isinstance(schedule, Cycle) else valid,
             path,
             clock=clock,
@@ -97,20 +97,20 @@ def page(
 def _shown(
     config: Config, schedule: Schedule | Cycle | File, since: Moment, until: Moment, replanned: Moment
 ) -> tuple[System, Schedule, View]:
+    clock = clock_for(config.system)
     if isinstance(schedule, Cycle):
         report = CycleReport(schedule)
-        return report.system, report.schedule, report.view
-    clock, valid = clock_for(config.system), verify(config, schedule)
-    window = None if since is None and until is None else clock.window(since, until, valid.makespan)
-    if valid.lower_bound is None:
-        from petripso.solver.bounds.first_bound import value_bound
+        system, valid, view = report.system, report.schedule, report.view
+    else:
+        system, valid, view = config.system, verify(config, schedule), View()
+        if valid.lower_bound is None:
+            from petripso.solver.bounds.first_bound import value_bound
+            from petripso.solver.problem.verdict import ClaimedBound, with_claim
 
-        valid = valid.with_bound(value_bound(net_of(config).system))
-    return (
-        config.system,
-        valid,
-        View(clock, window, clock.time_of("the time replanned at", replanned or 0) or None),
-    )
+            valid = with_claim(valid, ClaimedBound(value_bound(net_of(config).system)))
+    window = view.window if since is None and until is None else clock.window(since, until, valid.makespan)
+    marked = clock.time_of("the time replanned at", replanned or 0) or None
+    return system, valid, view._replace(clock=clock, window=window, replanned=marked)
 
 
 def moves(

@@ -155,11 +155,9 @@ def solve(
             schedule = _handed_out(config.system, outcome.schedule)
         except KeyboardInterrupt:  # the search must not be lost; a further Ctrl-C does end the call
             schedule, is_interrupted = _handed_out(config.system, outcome.schedule), True
-    if "spread" in config.system.rules:
-        schedule = replace(schedule, without_margins=schedule.value)
+    if schedule.without_margins is not None and not is_interrupted:
         try:
-            if not is_interrupted:
-                schedule = _with_its_cost(config.system, schedule, now, budget, checked.seed)
+            schedule = _with_its_cost(config.system, schedule, now, budget, checked.seed)
         except KeyboardInterrupt:
             is_interrupted = True
     if is_interrupted:
@@ -183,21 +181,11 @@ def _with_its_cost(system: System, schedule: Schedule, at: Time, budget: Budget,
 
     past, future = split_plan(steady := without_spread(system), schedule, at)
     warm_up_for(situation := situation_of(steady, past, at, future), budget.jobs)
-    with suppress(NoSchedule), _without_notes():
-        best = run_solver(situation, replace(budget.share(ON_THE_COST_OF_MARGINS), proves=False), seed, None, future)
+    brief = replace(budget.share(ON_THE_COST_OF_MARGINS), proves=False)
+    with suppress(NoSchedule):
+        best = run_solver(situation, brief, seed, None, future, has_notes=False)
         return replace(schedule, without_margins=min(schedule.value, verifier.verify(steady, best.schedule).value))
     return schedule
-
-
-@contextmanager
-def _without_notes() -> Iterator[None]:
-    logger = logging.getLogger("petripso.solver")
-    level = logger.level
-    logger.setLevel(logging.ERROR)
-    try:
-        yield
-    finally:
-        logger.setLevel(level)
 
 
 def _handed_out(system: System, schedule: Schedule) -> Schedule:

@@ -61,6 +61,7 @@ def _run_random_search(order: RunOrder) -> Outcome:
 def _run_own_function(order: RunOrder) -> Outcome:
     from petripso.own_algorithms import run_trial
 
+    seed_global_generators(0)  # A module may draw as it is imported, which is once for all the runs of a worker.
     function = cloudpickle.loads(order.pickled)
     seed_global_generators(order.seed)
     return run_trial(function, order.system, order.settings, order.seed)

@@ -9,7 +9,7 @@ from dataclasses import replace
 from functools import cache
 
 from petripso.control.policy import UNDECIDED_NOTE
-from petripso.errors import InvalidSchedule, NoSchedule
+from petripso.errors import Interrupted, InvalidSchedule, NoSchedule
 from petripso.experiment.execute import Executor, Finished, failed
 from petripso.experiment.kinds import DEFAULT_ROUNDS
 from petripso.experiment.known import bound_for, impossible_figure
@@ -62,10 +62,14 @@ class _Tally:
         return Experiment(self._configs, self._planned, runs, self.best_with_bounds, control)
 
     def best_with_bounds(self) -> dict[str, Schedule]:
+        from petripso.solver.problem.verdict import ClaimedBound, with_claim
+
         best = {}
         for config in (config for config in self._configs if config.label in self._best):
             schedule = self._best[config.label][1]
-            bounded = schedule.with_bound(self._bound(config.label, config.system, schedule))
+            if "spread" in config.system.rules:  # A stored run keeps only its moves, and the search made them so.
+                schedule = replace(schedule, without_margins=schedule.value)
+            bounded = with_claim(schedule, ClaimedBound(self._bound(config.label, config.system, schedule)))
             best[config.label] = replace(bounded, bound_for=system_digest(config.system))
             if remark := impossible_figure(config, bounded.lower_bound):
                 _log.warning("%s", remark)
@@ -86,8 +90,8 @@ class _Tally:
 
 
 def _has_sound_bound(run: Run, system: System) -> bool:
-    """Release 0.1.0 took bounds from floating point, and 0.2.0 had false ones on real cells."""
-    return run.version != "0.1.0" and (run.version != "0.2.0" or not system.rules)
+    """Release 0.1.0 took bounds from floating point, and 0.2.0 and 0.3.0 had false ones on real cells."""
+    return run.version != "0.1.0" and (run.version not in ("0.2.0", "0.3.0") or not system.rules)
 
 
 def conduct(
@@ -98,12 +102,15 @@ def conduct(
     watcher: Watcher,
     control: str | None = None,
 ) -> Experiment:
-    """After Ctrl-C, the experiment returned is partial."""
+    """Ctrl-C raises Interrupted, with the experiment so far as its `result`."""
     tally, total = _Tally(configs, planned), sum(len(series.seeds) for series in planned)
-    with suppress(KeyboardInterrupt):
+    is_interrupted = False
+    try:
         missing = _take_stored(planned, store, tally)
-        if missing:
+        # With nothing left to do, only a script with its own algorithm has something to learn: that its code was known.
+        if missing or any(series.algorithm.is_own for series in planned):
             watcher(len(tally.runs), total)
+        if missing:
             tasks, twins = _without_twins(missing)
             with closing(executor(tasks)) as results:
                 for (series, seed), finished in results:
@@ -113,9 +120,13 @@ def conduct(
                     for each in twins[series.identity, seed]:
                         tally.add(each, (replace(run, algorithm=each.algorithm.label, variant=each.variant), schedule))
                     watcher(len(tally.runs), total)
+    except KeyboardInterrupt:
+        is_interrupted = True
     _warn_of_unlike_processors(planned, tally.runs.values())
     for system in dict.fromkeys(run.system for run in tally.runs.values() if run.undecided):
         _log.warning("%s: %s.", system, UNDECIDED_NOTE)
+    if is_interrupted:
+        raise Interrupted(tally.experiment(control))
     return tally.experiment(control)
 
 

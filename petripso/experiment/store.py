@@ -243,6 +243,10 @@ def _claim(marker: Path) -> None:
     if not marker.exists():
         write_file(marker, json_text({"format": STORE_FORMAT}))
     check_writable(marker)
+    check_marker(marker)
+
+
+def check_marker(marker: Path) -> None:
     try:
         read_document(marker)
     except NewerFormat:

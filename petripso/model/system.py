@@ -1,6 +1,7 @@
 """A manufacturing cell whose resources and parts are known to fit together."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
+from typing import Any
 
 from petripso.errors import InputError, contradiction, unknown
 from petripso.model import consistency
@@ -44,6 +45,26 @@ class System(Description):
     def __repr__(self) -> str:
         made = f"{sum(part.count for part in self.parts)} parts of {len(self.parts)} types"
         return f"<System {self.name}: {len(self.resources)} resources, {made}>"
+
+
+class DerivedSystem(System):
+    """One that a search has made from a checked system. The limits and the checks are for input, and do not apply."""
+
+    def __post_init__(self) -> None:
+        pass
+
+    @classmethod
+    def of(cls, system: System, **changes: Any) -> "DerivedSystem":
+        return cls(**_fields_of(system) | changes)
+
+
+def checked_system(system: System, **changes: Any) -> System:
+    """As `dataclasses.replace`, but checked even if the system was derived."""
+    return System(**_fields_of(system) | changes)
+
+
+def _fields_of(system: System) -> dict[str, Any]:
+    return {each.name: getattr(system, each.name) for each in fields(system)}
 
 
 def without_spread(system: System) -> System:

@@ -6,6 +6,7 @@ ends a step with a max_wait of 0 may come earlier, so its units must be free ear
 
 import math
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import replace
 
 from petripso.errors import NoSchedule
@@ -16,12 +17,15 @@ from petripso.net.petri import Margin, Net, Place
 _MOST_NAMED = 12
 
 
-def with_margins(net: Net) -> Net:
-    """Raises NoSchedule where a max_wait is too short for that."""
+def with_margins(net: Net, ranges: Mapping[int, int] | None = None) -> Net:
+    """Raises NoSchedule where a max_wait is too short for that.
+
+    `ranges` are the ticks by which the work in some places may vary for other reasons. They count where it cannot wait.
+    """
     if "spread" not in net.system.rules:
         return net
     places = [_at_its_longest(net, place) for place in net.places]
-    margins = _margins(net, places)
+    margins = _margins(net, places, ranges or {})
     too_narrow = []
     for index, (place, margin) in enumerate(zip(places, margins, strict=True)):
         if place.max_wait and net.system.part_named[place.part or ""].count:
@@ -46,7 +50,7 @@ def _at_its_longest(net: Net, place: Place) -> Place:
     return replace(place, time=net.time_of(ticks), actions=actions)
 
 
-def _margins(net: Net, longest: list[Place]) -> list[Margin]:
+def _margins(net: Net, longest: list[Place], ranges: Mapping[int, int]) -> list[Margin]:
     """Joint work is as uncertain as that of any of the parts that may take part in it."""
     peers = defaultdict[object, list[int]](list)
     for index, place in enumerate(net.places):
@@ -64,6 +68,8 @@ def _margins(net: Net, longest: list[Place]) -> list[Margin]:
                     max(net.ticks_of(longest[each].time) - least[each] for each in sharing)
                     for least in (shortest, net.ticks)
                 )
+                if net.places[index].max_wait == 0:
+                    own = max(own, *(ranges.get(each, 0) for each in sharing))
                 leaving = (arrival + own, lateness + late) if net.places[index].max_wait == 0 else (0, 0)
                 margins[index] = Margin(net.places[index].time, own, arrival, *leaving)
         if margins == before:

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from petripso.model.schedule import Move, by_copy
-from petripso.model.system import System
+from petripso.model.system import System, checked_system
 from petripso.model.values import Time
 from petripso.solver.objective import Cost
 from petripso.solver.partners import assemblies, uncommitted
@@ -38,7 +38,7 @@ def without_calendar(situation: Situation) -> System | None:
         return None
     parts = [replace(part, count=lots[part.name], release=0, due=None) for part in system.parts]
     resources = [replace(resource, down=()) for resource in system.resources]
-    return replace(system, resources=tuple(resources), parts=tuple(parts), objective=None, inside=())
+    return checked_system(system, resources=tuple(resources), parts=tuple(parts), objective=None, inside=())
 
 
 def plans_in_calendar(situation: Situation, plan: list[Move]) -> Iterator[list[Move]]:

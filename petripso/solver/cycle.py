@@ -3,26 +3,26 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import replace
 
 from petripso import limits
 from petripso.compiled import blank
 from petripso.deadline import Deadline
 from petripso.errors import InputError, Interrupted, InvalidSchedule, NoSchedule
 from petripso.model.cycle import Cycle, mix_text, system_of_mix
-from petripso.model.schedule import Move, Schedule
+from petripso.model.schedule import Schedule
 from petripso.model.system import System
 from petripso.model.values import Time, exact
-from petripso.net.petri import Net
 from petripso.solver.bounds.demand import Demand
 from petripso.solver.bounds.load import period_bound
 from petripso.solver.budget import Budget
 from petripso.solver.dispatcher import Dispatcher
 from petripso.solver.finish.schedule import copies_in_order_of_entry
-from petripso.solver.margins import at_nominal_times, to_be_planned
-from petripso.solver.objective import NO_LIMIT, Cost
+from petripso.solver.objective import Cost
 from petripso.solver.orders.cyclic.programme import Programme, Unfolding
 from petripso.solver.orders.cyclic.worker import LONG, PROVABLE, SHORT, CycleProblem, CycleWorker
+from petripso.solver.problem.changes import question_of
+from petripso.solver.problem.prepare import prepare
+from petripso.solver.problem.verdict import cycle_with_bound
 from petripso.solver.situation import Situation
 from petripso.solver.solution import Solution, TimedMove, Worker, as_move
 from petripso.solver.status import SearchStatus, Watcher
@@ -34,9 +34,12 @@ _ON_A_SCHEDULE = (LONG, 0.7), (SHORT, 0.5), (PROVABLE, 0.3)  # for a mix of more
 
 
 class CycleSearch:
-    def __init__(self, system: System, budget: Budget, seed: int) -> None:
-        self._situation, self._budget, self._seed, self._stop = to_be_planned(system), budget, seed, blank(1)
-        self.status = SearchStatus(self._situation, budget, self._first_bound)
+    def __init__(self, system: System, budget: Budget, seed: int, most_repeats: int | None = None) -> None:
+        """With `most_repeats`, a cycle need not be valid for more."""
+        self.question = question_of(next(prepare(system, (), budget, seed)).problem)
+        self._situation, self._budget, self._seed, self._stop = self.question.situation, budget, seed, blank(1)
+        self._most_repeats = most_repeats
+        self.status = SearchStatus(self.question, budget, self._first_bound)
         self._problem = CycleProblem(self._situation, self._stop, self.status.bound.makespan)
 
     def _first_bound(self, situation: Situation, deadline: Deadline) -> tuple[Cost, str]:
@@ -81,37 +84,30 @@ class CycleSearch:
         deadline = max(self.status.time_limit, Deadline.after(_FINISHING_SECONDS))
         if programme := Unfolding(self._problem.graph_of(record)).programme(deadline):
             with suppress(InvalidSchedule):
-                return checked(self._cycle(programme))
+                return checked(self._cycle(programme), self._most_repeats)
         return None
 
     def _cycle(self, programme: Programme) -> Cycle:
         situation, net = self._situation, self._situation.net
         copies = copies_in_order_of_entry(situation, sorted(programme.moves, key=lambda move: move.time))
         moves = [as_move(net, move, situation.jobs[move.job].part.name, copies[move.job]) for move in programme.moves]
-        moves = _nominal(net, moves) if net.margins else moves
         next_unit = {(net.resource_name(unit[0]), unit[1]): after[1] for unit, after in programme.next_unit.items()}
         is_used = any(self._load.bottleneck in (move.units or {}) for move in moves)  # it may be one of a choice
         fullest = self._load.bottleneck if is_used and programme.period == self._load.ticks else None
-        return Cycle(net.system, net.time_of(programme.period), tuple(moves), next_unit, fullest=fullest)
+        cycle = Cycle(net.system, net.time_of(programme.period), tuple(moves), next_unit, fullest=fullest)
+        return self.question.as_a_cycle(cycle)
 
 
-def _nominal(net: Net, moves: list[Move]) -> list[Move]:
-    """Moves that now fall on one instant keep the order that they had in the worst case."""
-    ranks = sorted(range(len(moves)), key=lambda rank: moves[rank].time)
-    nominal = dict(zip(ranks, at_nominal_times(net, (), [moves[rank] for rank in ranks]), strict=True))
-    return [
-        nominal[rank]
-        for rank in sorted(nominal, key=lambda rank: (exact(moves[rank].time) - exact(nominal[rank].time), rank))
-    ]
-
-
-def checked(cycle: Cycle) -> Cycle:
-    """Raises InvalidSchedule unless it runs from empty to empty: once, twice, and until all its cycles overlap."""
-    if (cycle.depth + 2) * cycle.system.most_moves > limits.MOVES:
+def checked(cycle: Cycle, most_repeats: int | None = None) -> Cycle:
+    """Raises InvalidSchedule unless it runs from empty to empty: once, twice, and with all its cycles overlapping."""
+    is_never_full = most_repeats is not None and most_repeats < cycle.depth + 2
+    if not is_never_full and (cycle.depth + 2) * cycle.system.most_moves > limits.MOVES:
         cause = f"{cycle.depth:,} cycles are under way at once, and a plan of so many is too long to verify"
         raise InputError(f"{cause}: the limit is {limits.MOVES:,} moves")
-    for repeats in {1, 2, cycle.depth + 2}:
+    for repeats in (1, 2):
         cycle.schedule(repeats)
+    if not is_never_full:
+        _ = cycle.full_cell
     return cycle
 
 
@@ -168,8 +164,7 @@ def run_cycle(
     if exact(cycle.period) * system.ticks_per_unit == 1 and not takes_time:
         cause = "since it takes no time on a limited resource"
         raise InputError(f"the mix {mix_text(cycle.mix)} has no least period, {cause}")
-    if status.bound < NO_LIMIT and search.bound <= cycle.period:
-        cycle = replace(cycle, lower_bound=search.bound, bound_basis=status.basis)
+    cycle = cycle_with_bound(cycle, search.question, status.proofs)
     if is_interrupted:
         raise Interrupted(cycle)
     return cycle

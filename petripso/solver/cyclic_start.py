@@ -37,7 +37,7 @@ def cyclic_plans(situation: Situation, budget: Budget, seed: int) -> Iterator[li
     for job in uncommitted(situation):
         copies.setdefault(job.part.name, []).append(job.copy)
     for system, repeats in mixes:
-        search = CycleSearch(system, budget.share(1 / len(mixes)), seed)
+        search = CycleSearch(system, budget.share(1 / len(mixes)), seed, most_repeats=repeats)
         search.run()
         with suppress(InputError):  # so many cycles may be past a limit
             if cycle := search.best(search.status.last_records):

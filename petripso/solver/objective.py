@@ -4,10 +4,12 @@ A search minimises a penalty, and then the makespan. The penalty is the sum over
 `due` to the exit, where positive: the tardiness, the flow time but for a constant, or 0 for the objective makespan.
 """
 
+from collections.abc import Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
 from petripso.compiled import NEVER
+from petripso.model.schedule import Move, Schedule
 from petripso.model.system import Part
 from petripso.model.values import Time, exact, plain
 from petripso.net.petri import Net
@@ -48,3 +50,12 @@ def value_of(situation: Situation, cost: Cost) -> Time:
     for part in net.system.parts if net.system.goal == "flow_time" else ():
         penalty -= part.count * terms(net, part)[0] * net.ticks_of(part.release)
     return plain(Decimal(penalty) / (net.ticks_per_unit * net.system.weight_scale))
+
+
+def schedule_of_moves(situation: Situation, past: Sequence[Move], future: Sequence[Move]) -> Schedule:
+    """With the objective's value."""
+    net, system = situation.net, situation.net.system
+    exits = ((net.ticks_of(move.time), *terms(net, system.part_named[move.part])) for move in future if not move.to)
+    penalty = sum(weight * max(0, time - due) for time, weight, due in exits)
+    cost = None if system.goal == "makespan" else value_of(situation, Cost(penalty, 0))
+    return Schedule((*past, *future), system.name, objective=system.goal, cost=cost)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from petripso.model.schedule import Move
 from petripso.model.system import System
 from petripso.solver.calendar_free import as_plan
-from petripso.solver.margins import to_be_planned
+from petripso.solver.problem.margins import to_be_planned
 from petripso.solver.repetition import Plan, campaigns, repeated_plans, with_smaller_lots
 from petripso.solver.situation import Situation
 from petripso.solver.solution import Method, Solution, TimedMove, better

@@ -14,7 +14,8 @@ from petripso.deadline import Deadline
 from petripso.errors import InputError
 from petripso.solver.budget import Budget
 from petripso.solver.objective import objective_of
-from petripso.solver.situation import Situation
+from petripso.solver.problem.changes import Posed
+from petripso.solver.problem.rigs import relaxed_of
 from petripso.solver.solution import Method
 from petripso.solver.status import SearchStatus
 
@@ -26,6 +27,7 @@ _MOST_DECISIONS = 60_000
 _HEAD_START, _HEAD_START_SECONDS = 0.2, 2.0  # for the search: a share of the time, and at most this long
 _WORK_PER_ROUND = 0.1  # of CP-SAT's deterministic time
 _GRACE, _WATCH_SECONDS = 0.3, 0.1
+_TOO_LARGE_OR_FINE = "This system's times are too large or too fine for CP-SAT"
 _log = logging.getLogger(__name__)
 
 
@@ -41,10 +43,12 @@ def load_cp_sat() -> None:
 
 
 class SecondProver:
-    def __init__(self, situation: Situation, status: SearchStatus, method: Method, budget: Budget, seed: int) -> None:
-        from petripso.solver.cpsat.model import model_size
+    def __init__(self, problem: Posed, status: SearchStatus, method: Method, budget: Budget, seed: int) -> None:
+        from petripso.solver.cpsat.model import LARGEST_NUMBER, model_size
 
-        self._situation, self._status, self._method, self._budget, self._seed = situation, status, method, budget, seed
+        self._relaxed = relaxed_of(problem)
+        self._situation = situation = self._relaxed.situation
+        self._status, self._method, self._budget, self._seed = status, method, budget, seed
         self._attempt: Attempt | None = None
         self._head_start = Deadline.after(min(_HEAD_START_SECONDS, _HEAD_START * status.seconds_left))
         self._most_bytes = max(budget.gigabytes * 1e9, _peak_bytes())
@@ -53,6 +57,8 @@ class SecondProver:
             _log.info("CP-SAT's model leaves out: %s. Its bound holds, but may be weak.", ", ".join(real.rigs))
         if not status.is_proved and (size := model_size(situation)) > _MOST_DECISIONS:
             self._give_up(f"This system is too large for CP-SAT ({size:,} decisions, of {_MOST_DECISIONS:,} at most)")
+        elif not status.is_proved and self._horizon >= LARGEST_NUMBER:
+            self._give_up(_TOO_LARGE_OR_FINE)
         elif not status.is_proved and not status.can_rise:
             self._give_up("With max_wait and downtime that repeats, a proof needs a weight and a date on every part")
 
@@ -89,21 +95,28 @@ class SecondProver:
         if attempt := self._attempt:
             verdict, self._attempt, self._is_done = attempt.stop(), None, True
             if verdict.is_too_large:
-                self._give_up("This system's times are too large or too fine for CP-SAT")
+                self._give_up(_TOO_LARGE_OR_FINE)
             if verdict.moves:
                 self._status.improve(self._method.follow(verdict.moves, self._status.time_limit.shifted(_GRACE)))
-            self._status.take_from_cp_sat(verdict.bound)
+            self._status.take_from_cp_sat(self._relaxed, verdict.bound)
 
     @property
     def _record(self) -> int | None:
         return self._status.record and objective_of(self._situation, self._status.record.cost)
+
+    @property
+    def _horizon(self) -> int:
+        """Of the true cell, and not of the relaxation that CP-SAT gets."""
+        from petripso.solver.cpsat.model import horizon_of
+
+        return horizon_of(self._relaxed.source.situation, None if self._record is None else self._record - 1)
 
     def _start(self, cores: int, work: float | None) -> None:
         from petripso.solver.cpsat.attempt import Attempt
 
         least = objective_of(self._situation, self._status.bound)
         if not self._is_done and not self._status.is_proved and self._record != least and self._status.seconds_left > 0:
-            self._attempt = Attempt(self._situation, least, self._record, self._seed, cores, work)
+            self._attempt = Attempt(self._situation, least, self._record, self._seed, cores, work, self._horizon)
 
     def _is_out_of_memory(self) -> bool:
         if is_out := _peak_bytes() > self._most_bytes:

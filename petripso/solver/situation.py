@@ -17,6 +17,7 @@ from petripso.net.petri import Net, build_net
 
 Copy = tuple[str, int]
 """A part's name, and the number of one copy."""
+_Traces = dict[Copy, list[list[int]]]
 _ALL_UNITS, _TIMES, _RESOURCES = range(3)
 
 
@@ -37,10 +38,13 @@ class Situation:
     net: Net
     past: tuple[Move, ...] = ()
     now: int = 0  # ticks
-    known_until: int | None = None  # ticks; past this, downtime that repeats is not written out
     started: frozenset[int] = frozenset()  # moves of the past into a batch for which the plan had no further part
     overstays: Mapping[tuple[int, int], int] = field(default_factory=dict)  # ticks allowed, by job underway and place
     as_planned: tuple[Move, ...] = ()  # the past, where that above is its worst case under a spread
+    # A situation that is derived from another keeps its tracing, and its jobs or some of them.
+    given_traces: _Traces | None = field(default=None, repr=False)
+    given_jobs: list[Job] | None = field(default=None, repr=False)
+    given_inside: dict[Copy, Located] | None = field(default=None, repr=False)
 
     @property
     def is_plain(self) -> bool:
@@ -49,16 +53,22 @@ class Situation:
 
     @cached_property
     def inside(self) -> dict[Copy, Located]:
+        if self.given_inside is not None:
+            return self.given_inside
         return {(each.entry.part, each.copy): each for each in locate_inside(self.net.system)}
 
     @cached_property
-    def traced(self) -> dict[Copy, list[list[int]]]:
+    def traced(self) -> _Traces:
         """For each past move of each copy, the places that it may have led to."""
+        if self.given_traces is not None:
+            return self.given_traces
         return {who: self.trace(who, moves) for who, moves in by_copy(self.past).items()}
 
     @cached_property
     def jobs(self) -> list[Job]:
         """Those underway come first."""
+        if self.given_jobs is not None:
+            return self.given_jobs
         system, jobs = self.net.system, []
         for who, moves in by_copy(self.past).items():
             waited = self.inside[who].entry.waited if who in self.inside and len(moves) == 1 else 0
@@ -90,15 +100,19 @@ class Situation:
         """With the same past, and no other job to come."""
         numbers = {id(job): number for number, job in enumerate(jobs)}
         allowed = ((numbers.get(id(self.jobs[job])), place, ticks) for (job, place), ticks in self.overstays.items())
-        alone = replace(self, overstays={(job, place): ticks for job, place, ticks in allowed if job is not None})
-        vars(alone).update(jobs=list(jobs), traced=self.traced)
-        return alone
+        overstays = {(job, place): ticks for job, place, ticks in allowed if job is not None}
+        return self.changed(jobs=list(jobs), overstays=overstays)
 
-    def changed(self, **values: Any) -> "Situation":
-        """With the same jobs in the same places."""
-        other = replace(self, **values)
-        vars(other).update(jobs=self.jobs, traced=self.traced)
-        return other
+    def changed(self, jobs: list[Job] | None = None, **values: Any) -> "Situation":
+        """With the same jobs in the same places, unless `jobs` stand in for them."""
+        jobs = self.jobs if jobs is None else jobs
+        return replace(self, given_traces=self.traced, given_jobs=jobs, given_inside=self.inside, **values)
+
+    def with_past(self, net: Net, past: Sequence[Move]) -> "Situation":
+        """The same moves at other times, on a net with the same places."""
+        last = {(move.part, move.copy): move for move in past}
+        jobs = [job._replace(last_move=last.get((job.part.name, job.copy))) for job in self.jobs]
+        return self.changed(jobs=jobs, net=net, past=tuple(past))
 
     def trace(self, who: Copy, moves: Sequence[Move], first: Sequence[int] = ()) -> list[list[int]]:
         """For each move of one copy, the places that fit it and all the others. Empty if they follow no route.

@@ -10,7 +10,7 @@ from petripso import limits
 from petripso.compiled import Array, blank
 from petripso.deadline import NO_DEADLINE, Deadline
 from petripso.errors import Interrupted, NoSchedule
-from petripso.model.schedule import Move
+from petripso.model.schedule import CP_SAT, Move
 from petripso.model.system import System
 from petripso.search.firings import Outcome, Progress
 from petripso.solver.bounds.prover.prover import Prover
@@ -20,26 +20,25 @@ from petripso.solver.calendar_free import as_plan, has_calendar, is_calendar_min
 from petripso.solver.cyclic_start import cyclic_plans
 from petripso.solver.dispatcher import Dispatcher
 from petripso.solver.finish.schedule import finished_schedule
-from petripso.solver.margins import to_be_planned
-from petripso.solver.objective import NO_LIMIT
-from petripso.solver.orders.infeasibility import jam
 from petripso.solver.orders.method import OrdersMethod
-from petripso.solver.orders.overstay import least_overstay, limited_steps
+from petripso.solver.orders.overstay import limited_steps
 from petripso.solver.patterns import PatternSearch
 from petripso.solver.plain.method import PlainMethod
-from petripso.solver.relaxed import without_rigs
-from petripso.solver.repeating_downtime import written_out
+from petripso.solver.problem import verdict
+from petripso.solver.problem.changes import Posed, Question, lineage
+from petripso.solver.problem.margins import question_for, to_be_planned
+from petripso.solver.problem.prepare import Prepared, prepare
+from petripso.solver.problem.repeating_downtime import Horizon
 from petripso.solver.repetition import fraction_of
 from petripso.solver.second_prover import SecondProver
 from petripso.solver.situation import Situation
-from petripso.solver.solution import Method, TimedMove, Worker
+from petripso.solver.solution import Method, Solution, TimedMove, Worker
 from petripso.solver.status import SearchStatus
 from petripso.solver.status import Watcher as Watcher
 
 _SPENT_ON_A_FRACTION, _IF_PLAIN = 0.5, 0.2  # the beam over firings finds patterns in the whole lots too
 _FOR_EACH_REPEAT = 0.1  # a pattern that is seldom repeated is worth less time
 _SPENT_ON_CYCLES = 0.2  # at most, since they are often proved sooner
-_SPENT_ON_OVERSTAY = 0.5  # at most
 _LEAST_SECONDS = 0.001
 _SPENT_ON_WAITING = 0.15  # at most
 _GRACE, _OVERRUN = 0.4, 0.03
@@ -47,23 +46,31 @@ _GRACE, _OVERRUN = 0.4, 0.03
 _SECONDS_TO_HAND_OUT_A_MOVE = 1.25e-4  # to write it down, verify it and sum it up, once its time is settled
 _BYTES_BESIDE_THE_PROOF = 750_000_000  # Python, the kernels, and the workers at their widest
 
+_WITHIN_THE_HORIZON = (
+    f"that keeps to the repeating downtime and ends within its first {limits.WINDOWS:,} windows; "
+    "does each step fit between two?"
+)
 _MethodMaker = Callable[[Situation, Array], Method]
 
 
 class _Search:
-    def __init__(self, situation: Situation, budget: Budget, seed: int, make_method: _MethodMaker) -> None:
-        self.situation, self.budget, self.seed = situation, budget, seed
-        self.status = SearchStatus(situation, budget)
+    def __init__(self, problem: Posed, budget: Budget, seed: int, make_method: _MethodMaker) -> None:
+        self.problem, self.situation, self.budget, self.seed = problem, problem.situation, budget, seed
+        self._horizon = next((each for each in lineage(problem) if isinstance(each, Horizon)), None)
+        self.status = SearchStatus(problem, budget, admits=self._is_within_the_horizon)
         self.stop: Array = blank(1)
         # Without its calendar a cell may be plain, but only the kernels of the one method are loaded.
-        self._make_method, self.method = make_method, make_method(situation, self.stop)
+        self._make_method, self.method = make_method, make_method(self.situation, self.stop)
         self._workers: list[Worker] = []
         self._sample_workers: list[Worker] = []  # those that solved a fraction of the lots
 
+    def _is_within_the_horizon(self, solution: Solution) -> bool:
+        if not self._horizon or self._horizon.is_surely_within(solution.cost.makespan):
+            return True
+        return self._horizon.admits(self.method.timed_moves(solution))
+
     def begin(self, plan: Sequence[Move]) -> None:
         status = self.status
-        if cause := jam(without_rigs(self.situation), status.share(0.2).shifted(_GRACE)):
-            raise NoSchedule(f"no schedule exists, because {cause}", proved=True)
         deadline = status.time_limit.shifted(_GRACE)
         status.improve(self.method.first_solution(plan, status.share(0.2), deadline))
 
@@ -106,7 +113,8 @@ class _Search:
 
     def _solve_sample(self, show: Callable[[], None], sample: Situation, seconds: float) -> Iterator[list[TimedMove]]:
         budget = replace(self.budget, seconds=max(_LEAST_SECONDS, seconds) if self.budget.seconds else None)
-        search = _Search(sample, budget, self.seed, self._make_method)
+        # A sample is a question of its own, so nothing that is proved of it reaches the user's.
+        search = _Search(Question(sample), budget, self.seed, self._make_method)
         search.begin(())
         search.run(show, None)
         self._sample_workers = search._workers
@@ -123,7 +131,7 @@ class _Search:
         return Prover(net, relaxation, bound, memory, self.stop) if relaxation else None
 
     def run_with_cp_sat(self, show: Callable[[], None]) -> None:
-        second = SecondProver(without_rigs(self.situation), self.status, self.method, self.budget, self.seed)
+        second = SecondProver(self.problem, self.status, self.method, self.budget, self.seed)
         try:
             self.run(show, self.prover(), second)
             if self.budget.rounds:
@@ -157,23 +165,27 @@ class _Search:
         deadline = Deadline.after(_GRACE) if is_interrupted else self._finishing_deadline()
         if not status.record:
             raise self._no_schedule(deadline)
-        schedule = finished_schedule(self.situation, self.method.timed_moves(status.record), deadline)
+        moves = self.method.timed_moves(status.record)
+        moves = self._horizon.kept_within(moves) if self._horizon else moves
+        schedule = verdict.schedule_back(self.problem, finished_schedule(self.situation, moves, deadline))
         status.note(schedule.value)
-        schedule = status.with_bound(schedule)
-        tried = sum(status.tried.values())
-        return Outcome(schedule, tried, status.rounds_done, tuple(status.history), times=tuple(status.times))
+        claim = verdict.best_claim(self.problem, status.proofs)
+        if self.budget.proves and claim.basis and claim.by != CP_SAT and claim.value < schedule.value:
+            claim = claim._replace(basis=f"{claim.basis}; CP-SAT has not raised it")
+        history, times, tried = tuple(status.history), tuple(status.times), sum(status.tried.values())
+        return Outcome(verdict.with_claim(schedule, claim), tried, status.rounds_done, history, times=times)
 
     def _no_schedule(self, deadline: Deadline) -> NoSchedule:
-        situation, status = self.situation, self.status
-        what = "no schedule with margins for the spread" if situation.net.margins else "no schedule"
-        cause = "was found in the time given, though one may exist; allow more time"
-        if status.bound == NO_LIMIT:
-            cause = f"exists, because {self.method.why_infeasible(deadline)}"
-        elif status.is_proved:
-            cause = "exists, as CP-SAT has proved"
-        advice = "\nIf a max_wait is lost, --allow-overstay lets the parts that are in the cell pass it."
-        advice *= bool(limited_steps(situation)) and not situation.net.system.allows_overstay
-        return NoSchedule(f"{what} {cause}{advice}", proved=status.is_proved and not situation.net.margins)
+        proofs = [
+            replace(proof, basis=f"because {self.method.why_infeasible(deadline)}")
+            if proof.rules_out_all and proof.by != CP_SAT
+            else proof
+            for proof in self.status.proofs
+        ]
+        may_overstay = bool(limited_steps(self.situation)) and not self.situation.net.system.allows_overstay
+        # More time would not help a search that has tried all that it knows of.
+        otherwise = _WITHIN_THE_HORIZON if self._horizon and self.status.is_proved else ""
+        return verdict.no_schedule(self.problem, proofs, otherwise, may_overstay)
 
     def _finishing_deadline(self) -> Deadline:
         """A little past the time limit, so that the search need not set time aside that is seldom used."""
@@ -183,41 +195,59 @@ class _Search:
         return latest if self.budget.rounds else min(latest, Deadline.after(max(1.0, _SPENT_ON_WAITING * seconds)))
 
 
-def _begun(situation: Situation, budget: Budget, seed: int, plan: Sequence[Move]) -> _Search:
+def _begun(start: System | Situation, budget: Budget, seed: int, plan: Sequence[Move]) -> tuple[_Search, Prepared]:
     """With a first schedule, and with repeating downtime written out at least as far as that goes."""
-    limit = Deadline.after(budget.seconds) if budget.seconds else NO_DEADLINE
-    for each in written_out(situation):
-        if each.net.system.allows_overstay and limited_steps(each):
-            each, plan = least_overstay(each, plan, budget.share(_SPENT_ON_OVERSTAY), seed)
-            budget = replace(budget, proves=budget.proves and not each.overstays)  # CP-SAT knows only the limits
-        left = replace(budget, seconds=budget.seconds and max(_LEAST_SECONDS, limit.seconds_left))
-        search = _Search(each, left, seed, PlainMethod if each.is_plain else OrdersMethod)
-        search.begin(plan)
-        if not search.status.has_passed_the_calendar or limit.has_passed:
-            return search
-    cause = f"its first {limits.WINDOWS:,} windows; does each step fit between two?"
-    raise NoSchedule(f"no schedule was found that keeps to the repeating downtime and ends within {cause}")
+    limit = Deadline.after(budget.seconds)
+    for prepared in prepare(start, plan, budget, seed):
+        situation = prepared.problem.situation
+        seconds = _LEAST_SECONDS if prepared.is_interrupted else budget.seconds and limit.seconds_left
+        left = replace(
+            budget,
+            seconds=None if seconds is None else max(_LEAST_SECONDS, seconds),
+            proves=budget.proves and not situation.overstays,  # CP-SAT knows only the limits.
+        )
+        search = _Search(prepared.problem, left, seed, PlainMethod if situation.is_plain else OrdersMethod)
+        search.begin(prepared.plan)
+        if not search.status.has_passed_the_calendar or limit.has_passed or prepared.is_interrupted:
+            return search, prepared
+    raise verdict.no_schedule(search.problem, [], _WITHIN_THE_HORIZON)
+
+
+def _with_nothing_left_to_do(situation: Situation) -> Outcome:
+    question = question_for(situation)
+    schedule = verdict.schedule_back(question, finished_schedule(question.situation, [], NO_DEADLINE))
+    return Outcome(
+        verdict.with_claim(schedule, verdict.best_claim(question, [])), 0, 0, (Progress(0, 0, schedule.value),)
+    )
 
 
 def run_solver(
-    start: System | Situation, budget: Budget, seed: int, watcher: Watcher | None = None, plan: Sequence[Move] = ()
+    start: System | Situation,
+    budget: Budget,
+    seed: int,
+    watcher: Watcher | None = None,
+    plan: Sequence[Move] = (),
+    has_notes: bool = True,
 ) -> Outcome:
     """Search until the budget is spent or the record is proved optimal. Ctrl-C raises Interrupted with the record.
 
-    The order of the moves in `plan`, which are those after the situation's past, is the first guess.
+    The order of the moves in `plan`, which are those after the situation's past, is the first guess. A search whose
+    schedule the user will not see `has_notes` False.
     """
-    situation = to_be_planned(start)
-    if not situation.jobs:
-        schedule = finished_schedule(situation, [], NO_DEADLINE)
-        return Outcome(schedule.with_bound(schedule.value), 0, 0, (Progress(0, 0, schedule.value),))
-    search = _begun(situation, budget, seed, plan)
+    if isinstance(start, Situation) and not start.jobs:
+        return _with_nothing_left_to_do(start)
+    search, prepared = _begun(start, budget, seed, plan)
     status = search.status
+    if has_notes and not prepared.is_overstay_least:
+        logging.getLogger(__name__).info("The overstay is the least that was found in the time; it is not proved.")
 
     def show() -> None:
         if watcher and status.record:
             watcher(status.progress, status.history[-1].makespan, status.bound_value)
 
     try:
+        if prepared.is_interrupted:
+            raise KeyboardInterrupt
         search.fit_in_the_plan(plan)
         search.repeat_a_cycle()
         search.repeat_a_fraction(show)

@@ -1,4 +1,4 @@
-"""Where a search stands: its best schedule, its bound, and how much of its budget is gone."""
+"""Where a search stands: its best schedule, what it has proved of its problem, and how much of its budget is gone."""
 
 import logging
 import math
@@ -7,14 +7,16 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
 
+from petripso.compiled import NEVER
 from petripso.deadline import Deadline
-from petripso.model.schedule import CP_SAT, Schedule, warn_of_false_bound
+from petripso.model.schedule import CP_SAT, warn_of_false_bound
 from petripso.model.values import Time
 from petripso.search.firings import Progress
 from petripso.solver.bounds.first_bound import bound_and_basis
 from petripso.solver.budget import Budget
-from petripso.solver.margins import nominal_bound
-from petripso.solver.objective import NO_LIMIT, Cost, objective_of, terms, value_of
+from petripso.solver.objective import NO_LIMIT, Cost, objective_of, value_of
+from petripso.solver.problem.changes import Posed, Proof, led_back, unrestricted
+from petripso.solver.problem.verdict import best_claim
 from petripso.solver.situation import Situation
 from petripso.solver.solution import RoundResult, Solution, better
 
@@ -29,20 +31,32 @@ _Bounder = Callable[[Situation, Deadline], tuple[Cost, str]]
 
 
 class SearchStatus:
-    def __init__(self, situation: Situation, budget: Budget, first_bound: _Bounder | None = None) -> None:
-        self._situation, self._budget, self._began = situation, budget, time.perf_counter()
-        seconds, moves = budget.seconds or math.inf, situation.net.system.most_moves
+    """It says when the search is over. What the user may be told of its `proofs` is for `problem/verdict.py` to say."""
+
+    def __init__(
+        self,
+        problem: Posed,
+        budget: Budget,
+        first_bound: _Bounder | None = None,
+        admits: Callable[[Solution], bool] = lambda solution: True,
+    ) -> None:
+        self._problem, self._situation, self._admits = problem, problem.situation, admits
+        self._budget, self._began = budget, time.perf_counter()
+        seconds, moves = budget.seconds or math.inf, self._situation.net.system.most_moves
         finishing = max(0, _FINISHING_SECONDS_PER_MOVE * moves - _FINISHING_PAST_THE_LIMIT * min(1, seconds))
         self._seconds = seconds - min(_MOST_SPENT_FINISHING * seconds, finishing)
         self.deadline = Deadline(self._began + self._seconds)  # of the search
         self.time_limit = Deadline(self._began + seconds)
-        self.bound, self._basis = (first_bound or bound_and_basis)(situation, self.share(0.1))
-        self._first_bound = self.bound
-        self._trusts_bounds = True
-        self._by_cp_sat = 0  # on the objective alone
-        self._latest_end = NO_LIMIT.makespan if situation.known_until is None else situation.known_until
+        widest = unrestricted(problem)
+        cost, basis = (first_bound or bound_and_basis)(widest.situation, self.share(0.1))
+        self._first = Proof(widest, cost, basis, ignores_max_wait=True)
+        self._by_search = Proof(problem, Cost(0, 0), "a search that has ruled out everything below it")
+        self._by_cp_sat: Proof | None = None  # on the objective alone
+        self._trusts_search = self._trusts_cp_sat = True
+        # Proving more of the problem than comes back from it would end the search with nothing to show.
+        everything = led_back(Proof(widest, NO_LIMIT))
+        self._most_provable = everything.cost if everything else NO_LIMIT
         self.has_passed_the_calendar = False
-        self._most_provable = _most_provable(situation)
         self.last_records: deque[Solution] = deque(maxlen=_RECORDS_KEPT)
         self.history: list[Progress] = []
         self.times: list[float] = []  # seconds, for each point of the history
@@ -75,11 +89,32 @@ class SearchStatus:
         return self.progress > _STALL * self._improved_at
 
     @property
+    def proofs(self) -> list[Proof]:
+        return [self._first, self._by_search, *filter(None, [self._by_cp_sat])]
+
+    @property
+    def bound(self) -> Cost:
+        """Our own, on the problem that is searched."""
+        return max(self._first.cost, min(self._by_search.cost, self._most_provable))
+
+    @property
+    def bound_value(self) -> Time:
+        """On the user's question."""
+        return best_claim(self._problem, self.proofs).value
+
+    @property
+    def _cp_sats_bound(self) -> int:
+        cost = min(self._by_cp_sat.cost, self._most_provable) if self._by_cp_sat else Cost(0, 0)
+        return objective_of(self._situation, cost)
+
+    @property
     def is_proved(self) -> bool:
-        cost = self.record.cost if self.record else NO_LIMIT
-        return cost <= self.bound or (
-            self.is_bound_by_cp_sat and objective_of(self._situation, cost) <= self._by_cp_sat
-        )
+        """Whether the problem has nothing better than the record to find, or nothing at all."""
+        if not self.record:
+            return any(proof.rules_out_all for proof in self.proofs)
+        is_cp_sat_ahead = self._cp_sats_bound > objective_of(self._situation, self.bound)
+        is_by_cp_sat = is_cp_sat_ahead and objective_of(self._situation, self.record.cost) <= self._cp_sats_bound
+        return self.record.cost <= self.bound or is_by_cp_sat
 
     @property
     def can_rise(self) -> bool:
@@ -87,83 +122,47 @@ class SearchStatus:
         return objective_of(self._situation, self._most_provable) > objective_of(self._situation, self.bound)
 
     @property
-    def is_bound_by_cp_sat(self) -> bool:
-        return self._by_cp_sat > objective_of(self._situation, self.bound)
-
-    @property
-    def bound_value(self) -> Time:
-        """Another way to share the same overstay might allow more, so then a search's proof does not count."""
-        bound = self._as_cost(self._by_cp_sat) if self.is_bound_by_cp_sat else self.bound
-        return self._value_of_bound(min(bound, self._first_bound) if self._situation.overstays else bound)
-
-    def _value_of_bound(self, bound: Cost) -> Time:
-        return value_of(self._situation, nominal_bound(self._situation, bound))
-
-    @property
     def is_over(self) -> bool:
         return self.is_proved or self.seconds_left <= 0 or self.progress >= 1
 
     def take(self, reporter: object, result: RoundResult) -> None:
         self.tried[reporter] = result.schedules_tried
-        self.bound = max(self.bound, min(result.proved, self._most_provable)) if self._trusts_bounds else self.bound
+        if self._trusts_search and result.proved > self._by_search.cost:
+            self._by_search = replace(self._by_search, cost=result.proved)
         self.improve(result.best)
 
-    def take_from_cp_sat(self, bound: int) -> None:
-        self._by_cp_sat = max(self._by_cp_sat, min(bound, objective_of(self._situation, self._most_provable)))
+    def take_from_cp_sat(self, relaxed: Posed, bound: int) -> None:
+        """Its bound is on the objective, and NEVER where there is no schedule."""
+        cost = Cost(0, bound) if self._situation.net.system.goal == "makespan" else Cost(bound, 0)
+        cost = NO_LIMIT if bound == NEVER else cost
+        if self._trusts_cp_sat and (not self._by_cp_sat or cost > self._by_cp_sat.cost):
+            self._by_cp_sat = Proof(relaxed, cost, "CP-SAT, whose reasoning petripso does not check", CP_SAT)
         self.improve(None)
 
-    def _as_cost(self, objective: int) -> Cost:
-        return Cost(0, objective) if self._situation.net.system.goal == "makespan" else Cost(objective, 0)
-
     def improve(self, solution: Solution | None) -> None:
-        if solution and solution.cost.makespan > self._latest_end:
+        is_better = solution and (not self.record or better(self.record, solution) is not self.record)
+        if solution and is_better and not self._admits(solution):
             self.has_passed_the_calendar = True
-        elif solution and (not self.record or better(self.record, solution) is not self.record):
+        elif solution and is_better:
             if not self.record or solution.cost < self.record.cost:
                 self._improved_at = self.progress
             self.last_records.append(solution)
             self.note(value_of(self._situation, solution.cost))
-        if self.record and self.record.cost < self.bound:
+        if self.record and self.record.cost < max(self._first.cost, self._by_search.cost):
             self._withdraw_bound(self.record.cost)
-        if self.record and objective_of(self._situation, self.record.cost) < self._by_cp_sat:
+        if self.record and objective_of(self._situation, self.record.cost) < self._cp_sats_bound:
             logging.getLogger(__name__).warning("A schedule beats CP-SAT's bound, which is void. Please report this.")
-            self._by_cp_sat, self._most_provable = 0, Cost(0, 0)
+            self._by_cp_sat, self._trusts_cp_sat = None, False
 
     def _withdraw_bound(self, beaten_by: Cost) -> None:
         """The last guard against a fault in some argument. The search goes on, and claims nothing more."""
-        claimed = None if self.bound == NO_LIMIT else value_of(self._situation, self.bound)
+        false = max(self._first.cost, self._by_search.cost)
+        claimed = None if false == NO_LIMIT else value_of(self._situation, false)
         warn_of_false_bound(claimed, value_of(self._situation, beaten_by))
-        self.bound, self._trusts_bounds = Cost(0, 0), False
-
-    def with_bound(self, schedule: Schedule) -> Schedule:
-        """The schedule of the record, with the best bound and where that comes from."""
-        bound, basis = self.bound_value, self.basis
-        if self.is_bound_by_cp_sat:
-            basis = "CP-SAT, whose reasoning petripso does not check"
-            return replace(schedule.with_bound(bound), bound_by=CP_SAT, bound_basis=basis)
-        if basis and self._budget.proves and bound < schedule.value:
-            basis += "; CP-SAT has not raised it"
-        return replace(schedule.with_bound(bound), bound_basis=basis)
-
-    @property
-    def basis(self) -> str | None:
-        """Words that follow "the bound comes from"."""
-        bound, first = self.bound_value, self._value_of_bound(self._first_bound)
-        raised = "a search that has ruled out everything below it" if bound > first else None  # or else withdrawn
-        return self._basis if bound == first else raised
+        self._first = self._by_search = Proof(self._first.about, Cost(0, 0))
+        self._trusts_search = False
 
     def note(self, value: Time) -> None:
         if not self.history or value < self.history[-1].makespan:
             self.history.append(Progress(self.rounds_done, sum(self.tried.values()), value))
             self.times.append(time.perf_counter() - self._began)
-
-
-def _most_provable(situation: Situation) -> Cost:
-    """The least cost of a schedule that ends past the downtime that is written out, where that matters.
-
-    A pause lets a part stay longer than its max_wait would, so one that a search does not know might have helped.
-    """
-    if (end := situation.known_until) is None or "max_wait" not in situation.net.system.rules:
-        return NO_LIMIT
-    dates = (terms(situation.net, part) for part in situation.net.system.parts if part.count)
-    return Cost(min(weight * max(0, end - due) for weight, due in dates), end)

@@ -145,10 +145,11 @@ def test_ctrl_c_needs_neither_psutil_nor_pgrep(monkeypatch):
     assert (process.returncode, message.startswith("Interrupted"), is_gone(worker)) == (130, True, True)
 
 
-def test_sigterm_interrupts_a_scripts_study_too():
+@pytest.mark.parametrize("runs", [3, 8], ids=["midway", "after the last run"])
+def test_sigterm_interrupts_a_scripts_study_too(runs):
     with pytest.raises(petripso.Interrupted) as raised:
-        petripso.run("small", on_progress=lambda done, _: done == 3 and signal.raise_signal(signal.SIGTERM))
-    assert (len(raised.value.result.runs), signal.getsignal(signal.SIGTERM)) == (3, signal.SIG_DFL)
+        petripso.run("small", seeds=1, on_progress=lambda done, _: done == runs and signal.raise_signal(signal.SIGTERM))
+    assert (len(raised.value.result.runs), signal.getsignal(signal.SIGTERM)) == (runs, signal.SIG_DFL)
 
 
 def test_a_dead_workers_run_is_done_again(midway, undisturbed):

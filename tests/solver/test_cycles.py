@@ -27,7 +27,7 @@ from tests.benchmarks.generators import (
 )
 from tests.clockwork import TooLarge
 from tests.conftest import cell_from, write
-from tests.periodic import Periodic, has_a_period_below
+from tests.periodic import Periodic, has_a_period_below, is_simple
 from tests.real_cells import tiny_real_cell
 from tests.rig_cells import tiny_rig_cell
 from tests.sweeps.size import many
@@ -97,17 +97,6 @@ def test_any_number_of_cycles_runs_and_repeats_exactly(make):
             for (part, copy), moves in copies.items():
                 later = copies.get((part, copy + cycle.mix[part]), ())
                 assert all((b.time, b.to) == (a.time + cycle.period, a.to) for a, b in zip(moves, later, strict=False))
-
-
-def is_simple(cell):
-    """Small, with no table that rewards a detour, and no units that the oracle would have to choose."""
-    tables = (table for each in cell.resources for table in (each.setup, *(each.travel or {}).values()))
-    told_apart = (each for each in cell.resources if each.setup or each.travel or each.batch > 1)
-    return (
-        cell.most_moves <= 8
-        and all(each.capacity == 1 for each in told_apart)
-        and not any(isinstance(each, dict) for each in tables)
-    )
 
 
 @pytest.mark.sweep

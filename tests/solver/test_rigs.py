@@ -18,7 +18,7 @@ from petripso.solver.orders.exhaustive import Exhaustive
 from petripso.solver.orders.problem import Problem
 from petripso.solver.orders.window import OrdersWindow, RowSpan
 from petripso.solver.orders.window_search import WindowSearch
-from petripso.solver.relaxed import without_rigs
+from petripso.solver.problem.rigs import without_rigs
 from petripso.solver.situation import situation_of
 from tests.benchmarks.generators import assembly_cell, tank_line, tended_cell, with_two_grippers
 from tests.clockwork import TooLarge

@@ -15,6 +15,9 @@ from petripso import Down, InputError, Inside, NoSchedule, Operation, Part, Reso
 from petripso.solver import status
 from petripso.solver.bounds.first_bound import value_bound
 from petripso.solver.objective import Cost
+from petripso.solver.problem.changes import Proof, Question
+from petripso.solver.problem.verdict import cycle_with_bound
+from petripso.solver.situation import situation_of
 from tests.all_orders import optimum_of_all_orders
 from tests.clockwork import TooLarge, clockwork_optimum
 from tests.conftest import cell_from, write
@@ -147,11 +150,19 @@ def test_no_gap_is_negative(small_schedule, caplog):
     assert "please report it" in caplog.text
 
 
-def test_a_proof_that_an_earlier_release_stored_for_a_real_cell_is_not_repeated(no_pictures):
+def test_a_cycle_that_beats_a_bound_voids_it(caplog):
+    cycle = replace(petripso.cycle("small", rounds=1), lower_bound=0)
+    question = Question(situation_of(cycle.system))
+    assert cycle_with_bound(cycle, question, [Proof(question, Cost(0, 10**6))]).status == "feasible"
+    assert "please report it" in caplog.text
+
+
+@pytest.mark.parametrize("version", ["0.2.0", "0.3.0"])
+def test_a_proof_that_an_earlier_release_stored_for_a_real_cell_is_not_repeated(no_pictures, version):
     options = {"algorithms": "solve", "seeds": 1, "rounds": 1, "out": "out"}
     value = petripso.run("tank_line", **options).runs[0].value
     (path,) = Path("out").glob("runs/*/seed-0.json")
-    document = json.loads(path.read_text()) | {"version": "0.2.0"}
+    document = json.loads(path.read_text()) | {"version": version}
     document["schedule"] |= {"lower_bound": value, "status": "optimal"}
     path.write_text(json.dumps(document))
     assert petripso.report("out").experiment.best["tank_line"].status == "feasible"

@@ -120,7 +120,8 @@ def _overstays(system: System, overstays: Sequence[Overstay], who: str, by: str)
 
 
 def _is_bound_weak(schedule: Schedule) -> bool:
-    return schedule.value > _WEAK * (schedule.lower_bound or 0)
+    bound = schedule.lower_bound or 0  # A flow time may be negative.
+    return schedule.value - bound > (_WEAK - 1) * abs(bound)
 
 
 def _routes(system: System, schedule: Schedule) -> Table:

@@ -9,7 +9,7 @@ from petripso.compiled import Array
 from petripso.deadline import Deadline
 from petripso.net.workload import least_ahead, least_behind, least_per_resource, times, work_done_in
 from petripso.solver.bounds.meeting_paths import exits_after_meetings
-from petripso.solver.relaxed import without_rigs
+from petripso.solver.problem.rigs import without_rigs
 from petripso.solver.situation import Situation
 
 _SECONDS_PER_ENTRY, _NEGLIGIBLE_SECONDS = 5e-8, 0.2

@@ -11,7 +11,7 @@ from ortools.sat.python import cp_model
 from petripso.compiled import NEVER
 from petripso.deadline import Deadline
 from petripso.model.schedule import Move
-from petripso.solver.cpsat.model import CellModel
+from petripso.solver.cpsat.model import LARGEST_NUMBER, CellModel
 from petripso.solver.situation import Situation
 
 _WATCH_SECONDS, _PATIENCE = 0.02, 0.8
@@ -20,18 +20,26 @@ _WATCH_SECONDS, _PATIENCE = 0.02, 0.8
 class Verdict(NamedTuple):
     bound: int  # on the objective, in ticks; NEVER if there is no schedule
     moves: list[Move]  # of a solution below the record, if it found one
-    is_too_large: bool = False  # its figures, for 64 bits
+    is_too_large: bool = False  # its figures, for CP-SAT to be sound
 
 
 class Attempt:
     """Looks for a schedule whose objective lies from `least` to below `record`, or shows that there is none.
 
-    With `work`, which is CP-SAT's deterministic time, it is repeatable.
+    With `work`, which is CP-SAT's deterministic time, it is repeatable. `horizon` is as for the model.
     """
 
     def __init__(
-        self, situation: Situation, least: int, record: int | None, seed: int, cores: int, work: float | None = None
+        self,
+        situation: Situation,
+        least: int,
+        record: int | None,
+        seed: int,
+        cores: int,
+        work: float | None = None,
+        horizon: int | None = None,
     ) -> None:
+        self._horizon = horizon
         self.record, self.cores, self.began, self.is_stopped = record, cores, time.perf_counter(), False
         self.verdict: Future[Verdict] = Future()
         self._solver = cp_model.CpSolver()
@@ -64,7 +72,11 @@ class Attempt:
 
     def _solve(self, situation: Situation, least: int) -> Verdict:
         ceiling = NEVER if self.record is None else self.record
-        cell = CellModel(situation, least, None if self.record is None else self.record - 1, self._check_time)
+        cell = CellModel(
+            situation, least, None if self.record is None else self.record - 1, self._check_time, self._horizon
+        )
+        if cell.largest_number >= LARGEST_NUMBER:
+            return Verdict(0, [], is_too_large=True)
         status = self._solver.solve(cell.model)
         if status == cp_model.MODEL_INVALID:
             return Verdict(0, [], is_too_large=True)

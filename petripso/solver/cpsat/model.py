@@ -15,6 +15,20 @@ from petripso.solver.objective import terms
 from petripso.solver.orders.cell_arrays import make_cell
 from petripso.solver.situation import Situation
 
+LARGEST_NUMBER = 2**31
+"""OR-Tools 9.15 adds some coefficients in 32 bits, and then proves what is false: its report 5293."""
+
+
+def horizon_of(situation: Situation, most: int | None) -> int:
+    """Some best schedule ends by then, of those whose objective is at most `most`.
+
+    Every order that has times has its earliest ones within the search's horizon, and those cost the least.
+    """
+    horizon = make_cell(situation).horizon
+    if most is not None and situation.net.system.goal == "makespan":
+        horizon = min(horizon, most)
+    return max(horizon, situation.now)
+
 
 def model_size(situation: Situation) -> int:
     """About how many decisions the model would have."""
@@ -32,16 +46,21 @@ def model_size(situation: Situation) -> int:
 
 
 class CellModel:
-    """Of the schedules whose objective, in ticks, lies from `least` to `most`. None is no limit."""
+    """Of the schedules whose objective, in ticks, lies from `least` to `most`. None is no limit.
+
+    A relaxation needs the `horizon` of the true cell. Its own may be shorter, and leave out all the true schedules.
+    """
 
     def __init__(
-        self, situation: Situation, least: int, most: int | None, check_time: Callable[[], None] = lambda: None
+        self,
+        situation: Situation,
+        least: int,
+        most: int | None,
+        check_time: Callable[[], None] = lambda: None,
+        horizon: int | None = None,
     ) -> None:
         self._situation, self._net, self.model = situation, situation.net, cp_model.CpModel()
-        # Every order that has times has its earliest ones within the search's horizon, and those cost the least.
-        horizon = make_cell(situation).horizon
-        self._horizon = min(horizon, most) if most is not None and self._net.system.goal == "makespan" else horizon
-        self._horizon = max(self._horizon, situation.now)
+        self._horizon = horizon_of(situation, most) if horizon is None else horizon
         journeys = JourneyModel(self.model, situation, self._horizon)
         self._itineraries = [journeys.itinerary(job) for job in situation.jobs]
         self._holds = holds_of(self._net, self._itineraries)
@@ -59,17 +78,34 @@ class CellModel:
     def _minimise(self, least: int, most: int | None) -> None:
         dates = [terms(self._net, each.job.part) for each in self._itineraries]
         highest = self._horizon + sum(weight * max(0, self._horizon - due) for weight, due in dates)
+        # The objective may stand above the schedule's own, and must be able to reach a bound that came from elsewhere.
+        highest = max(highest, least) if most is None else most
         objective, penalties = self.model.new_int_var(0, highest, ""), []
         for itinerary, (weight, due) in zip(self._itineraries, dates, strict=True):
             if self._net.system.goal == "makespan":
                 self.model.add(objective >= itinerary.exit.time)
             elif weight:
-                late = self.model.new_int_var(0, max(0, self._horizon - due), "")
+                late = self.model.new_int_var(0, min(max(0, self._horizon - due), highest // weight), "")
                 self.model.add(late >= itinerary.exit.time - due)
                 penalties.append(weight * late)
         self.model.add(objective >= sum(penalties))
-        self.model.add_linear_constraint(objective, least, highest if most is None else most)
+        self.model.add_linear_constraint(objective, least, highest)
         self.model.minimize(objective)
+
+    @property
+    def largest_number(self) -> int:
+        """Of its domains and constants, and of what any sum in a constraint can come to."""
+        proto = self.model.proto
+        domains = [(min(domain), max(domain)) for domain in (list(each.domain) for each in proto.variables)]
+        largest = max(max(-low, high) for low, high in domains)
+        for linear in (each.linear for each in proto.constraints if each.has_linear()):
+            ends = [
+                (factor * domains[variable][0], factor * domains[variable][1])
+                for variable, factor in zip(linear.vars, linear.coeffs, strict=True)
+            ]
+            limits = [abs(limit) for limit in linear.domain if cp_model.INT_MIN < limit < cp_model.INT_MAX]
+            largest = max(largest, -sum(map(min, ends)), sum(map(max, ends)), *limits)
+        return int(largest)
 
     def moves(self, solver: cp_model.CpSolver) -> list[Move]:
         """Those of its solution, in their order. Where the model allows more than the rules, they may break one."""

@@ -4,12 +4,11 @@ from collections import defaultdict, deque
 from dataclasses import replace
 
 from petripso.deadline import Deadline
-from petripso.model.schedule import Move, Overstay, Schedule, by_copy
+from petripso.model.schedule import Move, Schedule, by_copy
 from petripso.solver.finish.network import network_of
 from petripso.solver.finish.units import with_all_units
 from petripso.solver.finish.waiting import least_waiting
-from petripso.solver.margins import at_nominal_times
-from petripso.solver.objective import Cost, terms, value_of
+from petripso.solver.objective import schedule_of_moves
 from petripso.solver.partners import assemblies
 from petripso.solver.situation import Situation
 from petripso.solver.solution import TimedMove, as_move
@@ -17,35 +16,14 @@ from petripso.solver.solution import TimedMove, as_move
 
 def finished_schedule(situation: Situation, moves: list[TimedMove], deadline: Deadline) -> Schedule:
     """Past the deadline, parts may be left to wait longer than they need."""
-    net, system, moves = situation.net, situation.net.system, with_all_units(situation, moves)
+    net, moves = situation.net, with_all_units(situation, moves)
     times = (
         [move.time for move in moves] if deadline.has_passed else least_waiting(network_of(situation, moves), deadline)
     )
     moves = sorted((move._replace(time=time) for move, time in zip(moves, times, strict=False)), key=lambda m: m.time)
     copies = copies_in_order_of_entry(situation, moves)
     future = [as_move(net, move, situation.jobs[move.job].part.name, copies[move.job]) for move in moves]
-    past = _past(situation, future)
-    if net.margins:
-        future = sorted(at_nominal_times(net, past, future, _overstaying(situation, moves)), key=lambda move: move.time)
-    exits = ((net.ticks_of(move.time), *terms(net, system.part_named[move.part])) for move in future if not move.to)
-    penalty = sum(weight * max(0, time - due) for time, weight, due in exits)
-    cost = None if system.goal == "makespan" else value_of(situation, Cost(penalty, 0))
-    return Schedule((*past, *future), system.name, objective=system.goal, cost=cost, at_risk=_at_risk(situation))
-
-
-def _at_risk(situation: Situation) -> tuple[Overstay, ...]:
-    net, jobs = situation.net, situation.jobs
-    return tuple(
-        Overstay(jobs[job].part.name, jobs[job].copy, net.places[place].resource or "", net.time_of(ticks))
-        for (job, place), ticks in situation.overstays.items()
-        if net.margins
-    )
-
-
-def _overstaying(situation: Situation, moves: list[TimedMove]) -> set[int]:
-    """The indices of the moves that end a step which may pass its max_wait."""
-    sources = ((move.job, situation.net.transitions[move.transition].source) for move in moves)
-    return {index for index, step in enumerate(sources) if situation.overstays.get(step)}
+    return schedule_of_moves(situation, _past(situation, future), future)
 
 
 def copies_in_order_of_entry(situation: Situation, moves: list[TimedMove]) -> dict[int, int]:

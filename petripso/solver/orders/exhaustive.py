@@ -25,12 +25,21 @@ class Exhaustive:
         self._insertion.queue[: len(jobs)], self._insertion.walk["jobs"] = jobs, len(jobs)
         graph, self._is_whole = self._insertion.graph, len(jobs) == len(problem.cell.jobs)
         self._problem, self._is_over = problem, retime(graph) < 0
+        self._has_met_a_whole_order = False
         graph.orders.events["delay_weight"] = 0  # those estimates hold only until times change
 
     @property
     def is_proof(self) -> bool:
         """Whether everything below the last limit has been tried."""
         return self._is_over and not (self._insertion.graph.state["is_undecided"] | self._real.state["is_undecided"])[0]
+
+    @property
+    def holds_with_further_jobs(self) -> bool:
+        """Whether it is proved that even the relaxed cell has no order, which no further job could then change.
+
+        In the true cell one can help: it may shorten a changeover as a detour, or put off the start of a batch.
+        """
+        return self.is_proof and not self._has_met_a_whole_order
 
     def search(self, limit: Cost, work: int, takes_any: bool = False) -> Solution | None:
         """The cheapest below `limit` that `work` finds. With only some of the jobs, the first that might be valid."""
@@ -42,6 +51,7 @@ class Exhaustive:
             self._is_over = outcome == EXHAUSTED
             if outcome != FOUND:
                 break
+            self._has_met_a_whole_order = True
             if not self._is_whole:
                 return Solution(NO_LIMIT, None)
             graph.state["work"] += max(_LEAF_WORK, graph.cell.events)

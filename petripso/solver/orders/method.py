@@ -6,6 +6,7 @@ from petripso.compiled import NEVER, Array
 from petripso.deadline import NO_DEADLINE, Deadline
 from petripso.model.schedule import Move
 from petripso.solver.objective import NO_LIMIT
+from petripso.solver.orders.escorts import SMALL, way_out
 from petripso.solver.orders.exhaustive import Exhaustive
 from petripso.solver.orders.first_schedule import Builder
 from petripso.solver.orders.graph_conversion import timed_moves
@@ -31,7 +32,13 @@ class OrdersMethod:
 
     def first_solution(self, plan: Sequence[Move], hurry: Deadline, deadline: Deadline) -> Solution | None:
         self._has_plan = bool(plan)
-        return Builder(self._problem, self._problem.make_insertion(0)).build(plan, hurry, deadline)
+        builder, situation = Builder(self._problem, self._problem.make_insertion(0)), self._problem.situation
+        if (solution := builder.build(plan, hurry, deadline)) or not situation.jobs[0].last_move:
+            return solution
+        # A small cell is left to the exhaustive search, which lets any part enter first.
+        is_small = self._problem.cell.events <= SMALL
+        first_moves = [] if is_small else way_out(situation, plan, self._stop, deadline)
+        return builder.build(first_moves, hurry, deadline) if first_moves else None
 
     def follow(self, plan: Sequence[Move], deadline: Deadline) -> Solution | None:
         self._has_plan = True

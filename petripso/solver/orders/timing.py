@@ -158,6 +158,9 @@ def _fit_calendar(graph: Graph, step: int) -> bool:
         return False
     state.met_downtime = True
     start = next_chance(graph, step, reopening if closing < leaving.time else entering.time)
+    if graph.cell.has_rigs and entering.is_pinned and closing >= leaving.time:
+        # Joint work of the past counts from the last partner's arrival, which may lie within this part's downtime.
+        start = entering.time
     end = end_of_work(graph, step, start, entering.ticks)
     exit_time = next_chance(graph, step, max(leaving.time, end))
     if exit_time - entering.slack > end:

@@ -24,7 +24,9 @@ _MEETING = int_fields("name", "number", "size")
 def needs_rigs(situation: Situation) -> bool:
     """Margins and overstays are in these kernels too, so that other cells are spared them."""
     system = situation.net.system
-    return bool(system.rigs or "spread" in system.rules or (system.allows_overstay and situation.past))
+    # This depends on the system alone, so the smaller lots that a search tries first need no other kernels.
+    may_overstay = system.allows_overstay and "max_wait" in system.rules
+    return bool(system.rigs or "spread" in system.rules or may_overstay)
 
 
 def with_rigs(cell: Cell, situation: Situation) -> Cell:

@@ -3,16 +3,19 @@
 Each gripper, and each place in a batch, is a unit of its own, and parts do not wait for each other.
 """
 
-from dataclasses import fields, replace
+from dataclasses import replace
 from functools import lru_cache
-from typing import cast
 
-from petripso.model.description import Description
 from petripso.model.schedule import Move
-from petripso.model.system import Resource, System
+from petripso.model.system import DerivedSystem, Resource
 from petripso.model.values import FrozenDict, settle
 from petripso.net.petri import Net, Place
+from petripso.solver.problem.changes import Posed, Relaxed
 from petripso.solver.situation import Situation
+
+
+def relaxed_of(problem: Posed) -> Relaxed:
+    return Relaxed(without_rigs(problem.situation), problem)
 
 
 @lru_cache(maxsize=4)
@@ -22,9 +25,8 @@ def without_rigs(situation: Situation) -> Situation:
     if not system.rigs or net.original:
         return situation
     shared = {each.name for each in system.resources if each.room > 1}
-    # Its routes still have picks and meetings, which a `System` would refuse, and which nothing here reads.
-    values = {each.name: getattr(system, each.name) for each in fields(system)}
-    loose = cast(System, replace(Description(**values), resources=tuple(map(_resource, system.resources))))
+    # Its routes still have picks and meetings, which nothing here reads.
+    loose = DerivedSystem.of(system, resources=tuple(map(_resource, system.resources)))
     places = tuple(_place(net, place) for place in net.places)
 
     def loosened(move: Move) -> Move:
@@ -32,13 +34,9 @@ def without_rigs(situation: Situation) -> Situation:
             move, units=FrozenDict({name: own for name, own in (move.units or {}).items() if name not in shared})
         )
 
-    past = tuple(map(loosened, situation.past))
-    relaxed = replace(situation, net=replace(net, system=loose, places=places, original=system), past=past)
-    vars(relaxed).update(inside=situation.inside, traced=situation.traced)
-    vars(relaxed)["jobs"] = [
-        job._replace(last_move=job.last_move and loosened(job.last_move)) for job in situation.jobs
-    ]
-    return relaxed
+    jobs = [job._replace(last_move=job.last_move and loosened(job.last_move)) for job in situation.jobs]
+    relaxed_net = replace(net, system=loose, places=places, original=system)
+    return situation.changed(jobs=jobs, net=relaxed_net, past=tuple(map(loosened, situation.past)))
 
 
 def _resource(resource: Resource) -> Resource:
