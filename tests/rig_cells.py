@@ -7,9 +7,9 @@ from petripso import Either, InputError, Operation
 from tests.real_cells import tiny_real_cell
 
 
-def tiny_rig_cell(seed, calendar=False, most_copies=3):
+def tiny_rig_cell(seed, calendar=False, most_copies=3, wanted=None):
     rng = random.Random(f"rig {seed} {calendar}")
-    wanted = rng.choice(["grippers", "grippers", "batch", "meet", "switch"])
+    wanted = wanted or rng.choice(["grippers", "grippers", "batch", "meet", "switch"])
     while True:
         cell = tiny_real_cell(rng.random(), calendar, most_copies)
         try:

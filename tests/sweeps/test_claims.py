@@ -1,0 +1,26 @@
+"""The first few of the cases that `python -m tests.sweeps.claims` runs by the thousand."""
+
+import pytest
+
+from tests.sweeps.cases import KEYS, OPTIONS, case_of, keys_of
+from tests.sweeps.claims import outcome
+from tests.sweeps.size import many
+
+CASES = many(300)
+
+
+@pytest.mark.sweep
+@pytest.mark.parametrize("first", [0, CASES])
+def test_no_claim_is_false(first):
+    outcomes = {seed: outcome(seed) for seed in range(first, first + CASES)}
+    assert {seed: result for seed, (result, is_fault, _) in outcomes.items() if is_fault} == {}
+    assert sum(result.startswith("proved") for result, *_ in outcomes.values()) > 0.25 * CASES
+
+
+@pytest.mark.sweep
+def test_the_cases_cross_each_option_with_each_key():
+    missing = {(option, key) for option in OPTIONS for key in KEYS}
+    missing -= {("cycle", "inside"), ("cycle", "waited")}  # A cycle leaves the parts inside out.
+    for case in map(case_of, range(600)):
+        missing -= {(option, key) for option in case.options for key in keys_of(case.cell)}
+    assert not missing
