@@ -12,6 +12,7 @@ from petripso.model.values import time_text
 _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
 _TIME = r"(\d\d?):([0-5]\d)(?::([0-5]\d(?:\.\d{1,9})?))? ?([ap]m)?(?: ?\+(\d{1,5}) ?d)?"
 _MOMENT = re.compile(rf"(?:(.+?)(?:,? +|t))??{_TIME}", re.ASCII)
+_MICROSECONDS = re.compile(r"(?<=:\d\d:\d\d)\.\d{4,9}(?!\d)", re.ASCII)
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.年](\d\d?)[-/.月](\d\d?)日?", re.ASCII)
 _YEAR_LAST = re.compile(r"(\d\d?)[-/.] ?(\d\d?)[-/.] ?(\d{4})", re.ASCII)
 _NAMED_MONTH = re.compile(r"(?:(\d\d?)[-. ]+([a-z]{3})[a-z]*|([a-z]{3})[a-z]*\.? (\d\d?))[-,. ]+(\d{4})", re.ASCII)
@@ -39,7 +40,8 @@ def is_wall_time(text: str) -> bool:
 
 def wall_time(what: str, text: str, day_first: bool | None = None) -> WallTime:
     """`day_first` settles a date such as 03/04/2027."""
-    tidy = " ".join(text[:100].casefold().split())
+    # The microseconds of a computer's clock are dropped, since they would make every time of the plan as fine.
+    tidy = _MICROSECONDS.sub("", " ".join(text[:100].casefold().split()))
     if not (found := _MOMENT.fullmatch(tidy)):
         return WallTime(_day(what, text, tidy, day_first), None, None)
     day, hours, minutes, seconds, half, days = found.groups()
@@ -51,11 +53,8 @@ def wall_time(what: str, text: str, day_first: bool | None = None) -> WallTime:
 
 
 def check_clock_start(value: object) -> str:
-    """In one spelling, whether it was text or came from `datetime`.
-
-    The microseconds of a computer's clock are dropped, since they would make every date of the plan as fine.
-    """
-    day, seconds, _ = wall_time("the clock", re.sub(r"(?<=:\d\d)\.\d{4,9}\b", "", str(value)))
+    """In one spelling, whether it was text or came from `datetime`."""
+    day, seconds, _ = wall_time("the clock", str(value))
     days, second = divmod(seconds or Decimal(0), 86_400)
     minutes, second = divmod(second, 60)
     time = f"{int(minutes) // 60:02}:{int(minutes) % 60:02}" + f":{'0' * (second < 10)}{time_text(second)}" * bool(

@@ -102,6 +102,13 @@ def test_a_computers_clock_makes_no_finer_ticks(clock, ticks):
     assert petripso.load("cell.yaml", clock=clock).system.ticks_per_unit == ticks
 
 
+def test_a_date_that_is_counted_from_such_a_clock_keeps_its_distance():
+    now = datetime.datetime(2027, 3, 8, 6, 0, 7, 123456)
+    due = now + datetime.timedelta(hours=1)
+    cell = cell_from(f"clock: {now}\ntime_unit: s\nresources: {{m: 1}}\nparts: {{a: {{due: {due}, route: [m: 5]}}}}")
+    assert (cell.parts[0].due, cell.ticks_per_unit) == (3600, 1)
+
+
 @pytest.mark.parametrize(("name", "makespan"), [("overstay-false-none", 20), ("overstay-not-least", 75)])
 def test_a_part_that_has_yet_to_enter_may_spare_an_overstay(name, makespan):
     schedule = solved(name, allow_overstay=True, rounds=3)
