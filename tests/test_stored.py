@@ -1,6 +1,7 @@
 """What was stored in an earlier format must open whole. The folders in tests/stored are never written again."""
 
 import shutil
+from pathlib import Path
 
 import petripso
 from tests.conftest import ROOT
@@ -58,3 +59,18 @@ def test_format_1_with_rigs_a_spread_and_an_overstay():
         assert rescue.overstays == (petripso.Overstay("shaft", 1, "washer", 250),)
     three_cycles = petripso.load(cell, set={"parts.box.count": 6, "parts.lid.count": 6})
     assert petripso.verify(three_cycles, folder / "cycles.json").makespan == 1027
+
+
+def test_format_1_with_what_made_each_run(monkeypatch):
+    shutil.copytree(ROOT / "tests/stored/format_1_provenance", ".", dirs_exist_ok=True)
+    monkeypatch.syspath_prepend(".")
+    options = {"inertia": [(0.9, 0.5)], "seeds": 2, "evaluations": 60, "out": "study"}
+    done = []
+    stored = petripso.report("study").experiment.runs
+    assert [run.makespan for run in stored] == [143, 152, 181, 167]
+    assert {run.environment["python"] for run in stored} == {"3.11.7"}
+    again = petripso.run(
+        "cell.yaml", algorithms="mpso,five_tries:search", on_progress=lambda count, _: done.append(count), **options
+    )
+    assert (again.runs, done) == (stored, [4])
+    assert "--jobs 1" in Path("study/petripso-plan.json").read_text()
