@@ -129,7 +129,7 @@ parts:
         (
             "resources: {m: {down: [{from: 1, to: 3}, {from: 2, to: 5, empty: true}]}}\nparts: {A: {route: [m: 3]}}\n"
             "inside: [{part: A, at: m, left: 3}]",
-            ["A #1 holds m", "down from 2 to 5 and must be empty"],
+            ["A #1 cannot be off m in time", "down from 2 to 5 for maintenance, and must be empty"],
         ),
         (
             "resources: {a: 1, b: {max_wait: 0}, r: {travel: {in: 0, a: 1, b: 9, out: 9}}}\n"
