@@ -53,7 +53,7 @@ def work_done_at(now: Decimal, left: Decimal, windows: Windows) -> Decimal:
 def latest_start(end: Decimal, left: Decimal, windows: Windows) -> Decimal:
     """Of work that is to be done by `end`."""
     while left:
-        pauses = (_last_begun(window, end) for _, window in windows if not window.empty and window.start < end)
+        pauses = (_last_begun(window, end) for _, window in windows if not window.empty and exact(window.start) < end)
         stop, start = max(pauses, default=(end - left, end))
         if stop <= end - left:
             break
