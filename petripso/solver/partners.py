@@ -85,7 +85,9 @@ def begun_work(situation: Situation) -> dict[int, tuple[int, int]]:
     }
     for number, job in enumerate(situation.jobs):
         who, name = (job.part.name, job.copy), net.places[job.places[0]].meet or ""
-        if job.last_move and name and (name, who) in began:
+        if job.joint_work:
+            found[number] = job.joint_work
+        elif job.last_move and name and (name, who) in began:
             found[number] = net.ticks_of(began[name, who]), net.ticks_of(job.last_move.duration)
         elif members := batches.get(who):
             found[number] = (

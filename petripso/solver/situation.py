@@ -29,6 +29,7 @@ class Job(NamedTuple):
     places: tuple[int, ...]
     last_move: Move | None = None
     waited: Time = 0  # before its last move
+    joint_work: tuple[int, int] | None = None  # its start and its ticks, where those are not to follow from the past
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,6 +18,13 @@ def test_no_claim_is_false(first):
 
 
 @pytest.mark.sweep
+@pytest.mark.parametrize("seed", [3975])
+def test_cases_that_once_failed(seed):
+    result, is_fault, _ = outcome(seed)
+    assert not is_fault, result
+
+
+@pytest.mark.sweep
 def test_the_cases_cross_each_option_with_each_key():
     missing = {(option, key) for option in OPTIONS for key in KEYS}
     missing -= {("cycle", "inside"), ("cycle", "waited")}  # A cycle leaves the parts inside out.

@@ -61,14 +61,12 @@ class WithMargins(Question):
         return replace(cycle, moves=tuple(nominal[rank] for rank in ranks), without_margins=cycle.period)
 
     def _at_risk(self, plan: Schedule, searched: Situation) -> tuple[Overstay, ...]:
-        """The margins of a part under way may be used up, or never have been there. So the plan is tried, as far as
-        such parts reach, by the simulation, which knows nothing of margins."""
-        under_way = {(job.part.name, job.copy) for job in self.situation.jobs if job.last_move}
-        ends = (index for index, move in enumerate(plan.moves, 1) if (move.part, move.copy) in under_way)
-        if not (reach := max(ends, default=len(self.situation.past))):
+        """The margins of a part under way may be used up, or never have been there. If it is late, it may hold up
+        any later part. So the whole plan is tried by the simulation, which knows nothing of margins."""
+        if not self.situation.past:
             return ()
         net = self.situation.net
-        risks = risks_of(net.system, plan.moves[:reach], net.time_of(self.situation.now))
+        risks = risks_of(net.system, plan.moves, net.time_of(self.situation.now))
         if risks.past:
             _log.warning(_PAST_AT_RISK, len(risks.past))
         allowed = {(searched.jobs[job].part.name, searched.jobs[job].copy) for job, _ in searched.overstays}

@@ -26,7 +26,8 @@ def worst_case(situation: Situation, net: Net) -> tuple[Situation, set[Copy]]:
     earliest = situation.with_past(net, _at_its_earliest(net, situation, places, latest.past))
     ends = zip(_ends_of_work(earliest), _ends_of_work(latest), strict=True)
     jobs, uncovered = [], set()
-    for job, planned, (first, last) in zip(latest.jobs, situation.jobs, ends, strict=True):
+    as_planned = begun_work(situation) if net.system.rigs else {}
+    for number, (job, (first, last)) in enumerate(zip(latest.jobs, ends, strict=True)):
         if own := _with_its_margin(net, job, first, last):
             jobs.append(own)
             continue
@@ -36,6 +37,8 @@ def worst_case(situation: Situation, net: Net) -> tuple[Situation, set[Copy]]:
             "The work of %s #%d on %s %s.", job.part.name, job.copy, job.last_move.to, cause
         )
         uncovered.add((job.part.name, job.copy))
+        # Its partners stay in their worst case, which must not lengthen this job's work.
+        planned = situation.jobs[number]._replace(joint_work=as_planned.get(number))
         jobs.append(_with_range(net, planned, 0))
     return latest.changed(jobs=jobs, as_planned=situation.past), uncovered
 
@@ -75,8 +78,9 @@ def _at_its_latest(net: Net, situation: Situation, places: Sequence[int]) -> lis
         moves.append(replace(move, duration=net.time_of(longest)))
 
     def latest(index: int, end: int) -> int:
-        planned = net.ticks_of(situation.past[index].time)  # a pause that it has escaped does not count
-        return min(max(planned, end), planned + net.margins[ways[index][0] or 0].early)
+        """A pause that the move has escaped does not count. The work of a part inside may be padded by its margin."""
+        planned, margin = net.ticks_of(situation.past[index].time), net.margins[ways[index][0] or 0]
+        return min(max(planned, end), planned + (margin.early if net.system.inside else margin.late))
 
     return retimed(net, moves, ways, len(moves), latest)
 
