@@ -25,7 +25,7 @@ from petripso.solver.orders.overstay import limited_steps
 from petripso.solver.patterns import PatternSearch
 from petripso.solver.plain.method import PlainMethod
 from petripso.solver.problem import verdict
-from petripso.solver.problem.changes import Posed, Question, lineage
+from petripso.solver.problem.changes import Posed, Question, led_back, lineage
 from petripso.solver.problem.margins import question_for, to_be_planned
 from petripso.solver.problem.prepare import Prepared, prepare
 from petripso.solver.problem.repeating_downtime import Horizon
@@ -182,10 +182,19 @@ class _Search:
             else proof
             for proof in self.status.proofs
         ]
-        may_overstay = bool(limited_steps(self.situation)) and not self.situation.net.system.allows_overstay
-        # More time would not help a search that has tried all that it knows of.
-        otherwise = _WITHIN_THE_HORIZON if self._horizon and self.status.is_proved else ""
-        return verdict.no_schedule(self.problem, proofs, otherwise, may_overstay)
+        return verdict.no_schedule(self.problem, proofs, may_overstay=self.may_overstay)
+
+    @property
+    def may_overstay(self) -> bool:
+        """Whether allowing an overstay might help."""
+        return bool(limited_steps(self.situation)) and not self.situation.net.system.allows_overstay
+
+    @property
+    def has_emptied_its_horizon(self) -> bool:
+        """Whether it has ruled out all schedules that end in time, and a later pause might allow one."""
+        if not self._horizon or self.status.record or not self.status.is_proved:
+            return False
+        return not any((back := led_back(proof)) and back.rules_out_all for proof in self.status.proofs)
 
     def _finishing_deadline(self) -> Deadline:
         """A little past the time limit, so that the search need not set time aside that is seldom used."""
@@ -195,8 +204,10 @@ class _Search:
         return latest if self.budget.rounds else min(latest, Deadline.after(max(1.0, _SPENT_ON_WAITING * seconds)))
 
 
-def _begun(start: System | Situation, budget: Budget, seed: int, plan: Sequence[Move]) -> tuple[_Search, Prepared]:
-    """With a first schedule, and with repeating downtime written out at least as far as that goes."""
+def _searches(
+    start: System | Situation, budget: Budget, seed: int, plan: Sequence[Move]
+) -> Iterator[tuple[_Search, Prepared]]:
+    """Each with repeating downtime written out further, and at least as far as its first schedule goes."""
     limit = Deadline.after(budget.seconds)
     for prepared in prepare(start, plan, budget, seed):
         situation = prepared.problem.situation
@@ -209,8 +220,10 @@ def _begun(start: System | Situation, budget: Budget, seed: int, plan: Sequence[
         search = _Search(prepared.problem, left, seed, PlainMethod if situation.is_plain else OrdersMethod)
         search.begin(prepared.plan)
         if not search.status.has_passed_the_calendar or limit.has_passed or prepared.is_interrupted:
-            return search, prepared
-    raise verdict.no_schedule(search.problem, [], _WITHIN_THE_HORIZON)
+            yield search, prepared
+        if limit.has_passed:
+            raise verdict.no_schedule(search.problem, [], may_overstay=search.may_overstay)
+    raise verdict.no_schedule(search.problem, [], _WITHIN_THE_HORIZON, search.may_overstay)
 
 
 def _with_nothing_left_to_do(situation: Situation) -> Outcome:
@@ -236,10 +249,21 @@ def run_solver(
     """
     if isinstance(start, Situation) and not start.jobs:
         return _with_nothing_left_to_do(start)
-    search, prepared = _begun(start, budget, seed, plan)
+    searches = _searches(start, budget, seed, plan)
+    while True:
+        search, prepared = next(searches)
+        try:
+            return _carried_out(search, prepared, plan, watcher)
+        except NoSchedule:
+            if not search.has_emptied_its_horizon:
+                raise
+        finally:
+            if has_notes and search.status.record and not prepared.is_overstay_least:
+                logging.getLogger(__name__).info("The overstay is the least that was found; it is not proved.")
+
+
+def _carried_out(search: _Search, prepared: Prepared, plan: Sequence[Move], watcher: Watcher | None) -> Outcome:
     status = search.status
-    if has_notes and not prepared.is_overstay_least:
-        logging.getLogger(__name__).info("The overstay is the least that was found in the time; it is not proved.")
 
     def show() -> None:
         if watcher and status.record:
@@ -251,7 +275,7 @@ def run_solver(
         search.fit_in_the_plan(plan)
         search.repeat_a_cycle()
         search.repeat_a_fraction(show)
-        if budget.proves:
+        if search.budget.proves:
             search.run_with_cp_sat(show)
         else:
             search.run(show, search.prover())

@@ -272,3 +272,52 @@ def test_the_search_without_margins_leaves_the_log_alone(monkeypatch):
     """A level that was changed for a while could be left so by two threads."""
     monkeypatch.setattr(logging.getLogger("petripso.solver"), "setLevel", lambda _: pytest.fail("it was changed"))
     assert solved("spread-batch-replan-bound").without_margins == 20
+
+
+ESCAPED_PAUSE = """
+    resources:
+      C: {max_wait: 0}
+      R: {max_wait: 0, travel: {in: 0, C: 50, out: 50}, down: DOWN}
+    parts: {p: {count: COUNT, route: [R: 20, C: 120]}}
+"""
+
+
+@pytest.mark.parametrize(("count", "makespan"), [(1, 190), (2, 331)])
+def test_a_pause_that_the_past_has_escaped_costs_nothing_and_its_risk_is_named(count, makespan, caplog):
+    def cell(down):
+        text = ESCAPED_PAUSE.replace("COUNT", str(count)).replace("DOWN", down)
+        return petripso.load(cell_from(text), spread="7.5%")
+
+    plan = petripso.solve(cell("[]"), rounds=1, jobs=1)
+    again = petripso.solve(cell("[{from: 72, to: 92}]"), rounds=1, jobs=1, start=plan, at=72)
+    assert (plan.makespan, again.makespan, again.lower_bound) == (makespan,) * 3
+    assert [(risk.copy, risk.resource) for risk in again.at_risk] == [(2, "R")] * (count - 1)
+    assert (UNCOVERED in caplog.text) == (count == 2)
+
+
+@pytest.mark.parametrize("start", [5.3, 5.5, 5.7])
+def test_a_downtime_may_start_at_a_time_that_no_float_holds(start):
+    robot = f"{{travel: {{in: 0, C: 2, out: 5}}, grippers: 2, down: [{{from: {start}, to: 9}}]}}"
+    cell = cell_from(f"resources: {{C: 1, R: {robot}}}\nparts: {{p: {{route: [R: 4, C: 14]}}}}")
+    assert petripso.solve(cell, rounds=1, jobs=1).makespan == pytest.approx(29 - start)
+
+
+DISTANT_PAUSE = """
+    resources:
+      buf: 1
+      A: {max_wait: 0, setup: {p: {p: 5}}, down: [{from: 0, to: 90, every: 101, empty: true}]}
+      B: {max_wait: 0, down: [{from: 50, to: 55, every: 100}]}
+    parts: {p: {route: [buf: 1, A: 1, B: 2, A: 1]}}
+    inside: [{part: p, at: buf}]
+"""
+
+
+def test_a_plan_that_needs_a_distant_pause_is_found_and_kept_and_no_overstay_is_called_the_least(caplog):
+    caplog.set_level("INFO")
+    cell, options = cell_from(DISTANT_PAUSE), {"rounds": 1, "jobs": 1}
+    plan = petripso.solve(cell, **options)
+    assert plan.makespan > 4_000
+    assert not petripso.solve(cell, start=plan, allow_overstay=True, **options).overstays
+    assert "not proved" not in caplog.text
+    assert petripso.solve(cell, allow_overstay=True, **options).overstays
+    assert "The overstay is the least that was found; it is not proved" in caplog.text

@@ -38,7 +38,7 @@ def prepare(start: System | Situation, plan: Sequence[Move], budget: Budget, see
     share = limit if budget.rounds else Deadline.after(budget.share(_SPENT_ON_OBSTACLES).seconds)
     if proof := obstacle(cell, share.shifted(_GRACE)):
         raise no_schedule(cell, [proof])
-    for problem in written_out(question_for(cell.situation)):
+    for problem in written_out(question_for(cell.situation), max((move.time for move in plan), default=0)):
         if problem.situation.net.system.allows_overstay and limited_steps(problem.situation):
             left = replace(budget, seconds=budget.seconds and max(0.0, limit.seconds_left))
             yield _with_least_overstay(problem, plan, left, seed)
@@ -58,4 +58,6 @@ def _with_least_overstay(problem: Posed, plan: Sequence[Move], budget: Budget, s
         restricted: Posed = Restricted(situation.changed(overstays=found.amounts), problem)
     else:
         restricted = Case(situation, problem, _BEHIND_ANY_SCHEDULE)
-    return Prepared(restricted, found.plan, found.is_proved, found.is_interrupted)
+    # Past a horizon, a pause may let a part stay for as long as it must.
+    is_least = found.is_proved and (not found.amounts or problem is question_of(problem))
+    return Prepared(restricted, found.plan, is_least, found.is_interrupted)

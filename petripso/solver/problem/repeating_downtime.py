@@ -8,7 +8,7 @@ from decimal import Decimal
 from petripso import limits
 from petripso.model.consistency import total_time
 from petripso.model.system import DerivedSystem, Resource
-from petripso.model.values import exact
+from petripso.model.values import Time, exact
 from petripso.solver.objective import Cost, terms
 from petripso.solver.problem.changes import Case, Posed, Proof
 from petripso.solver.situation import Situation
@@ -50,8 +50,11 @@ class Horizon(Case):
         return kept
 
 
-def written_out(problem: Posed) -> Iterator[Posed]:
-    """Ever further, up to the limits on windows. The first holds all the work in a row, which is mostly enough."""
+def written_out(problem: Posed, known_end: Time = 0) -> Iterator[Posed]:
+    """Ever further, up to the limits on windows. The first holds all the work in a row, which is mostly enough.
+
+    It also reaches past the `known_end` of a plan that the search starts from.
+    """
     situation = problem.situation
     net, system = situation.net, situation.net.system
     repeating = {each.name: _Repeats(each) for each in system.resources if any(down.every for down in each.down)}
@@ -62,6 +65,7 @@ def written_out(problem: Posed) -> Iterator[Posed]:
     down = sum((exact(each.end) - exact(each.start)) / exact(each.every or 0) for each in windows)
     longest_interval = max(exact(each.every or 0) for each in windows)
     until = exact(net.time_of(situation.now)) + total_time(system) / max(_LEAST_UPTIME, 1 - down) + longest_interval
+    until = max(until, exact(known_end) + longest_interval)
     allowance, before = limits.WINDOWS, None
     while True:
         common = _furthest_with(allowance, list(repeating.values()), until)
