@@ -6,7 +6,7 @@ from typing import Any
 from petripso.experiment.plan import Choices, Series
 from petripso.formats.systems.edits import Edit
 
-_OF_EVERY_RUN = {"algorithms", "seeds", "seed"}
+_OF_EVERY_RUN = {"algorithms", "seeds", "seed", "vary", "design"}
 
 
 def idle_options(
@@ -24,6 +24,8 @@ def idle_options(
     heeded = _OF_EVERY_RUN.union(*(series.algorithm.heeds(series.settings) for series in planned))
     names = ", ".join(dict.fromkeys(series.algorithm.label for series in planned))
     yield from (f"{option} has no effect on {names}." for name, option in asked.items() if name not in heeded)
+    if "design" in asked and not choices:
+        yield f"{asked['design']} has no effect, since no key is varied."
     solves = [series for series in planned if not series.algorithm.kind.decodes]
     if any(series.settings.evaluations for series in solves) and (
         "evaluations" in heeded or "evaluations" not in asked

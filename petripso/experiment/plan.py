@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -11,7 +11,8 @@ from petripso import limits
 from petripso.control.circuits import reduce_centres
 from petripso.errors import InputError, located, unknown
 from petripso.experiment.algorithms import Algorithm, Algorithms, resolve_all
-from petripso.formats.systems.edits import Edit, edited
+from petripso.experiment.designs import combinations
+from petripso.formats.systems.edits import Edit, choices_of, edited, overlap
 from petripso.model.config import Config, Pair, Settings, Variant, with_variant
 from petripso.model.system import System
 from petripso.model.values import FrozenDict
@@ -20,12 +21,14 @@ from petripso.search.refusal import check_plain
 
 Choices = Sequence[Sequence[Edit]]
 """For each varied key, an edit for each of its values."""
+_Row = Sequence[Edit]
+"""One combination: an edit for each varied key."""
 ORIGINS = ("file", "number")
 """The keys of a variant that tell systems of one name apart."""
 _NOT_VARIED = {
     "experiment.algorithms": "list them with --algorithms",
     **dict.fromkeys(("experiment.seed", "experiment.seeds"), "--seeds runs several"),
-    **dict.fromkeys(("name", "format", "published"), "it changes no result"),
+    **dict.fromkeys(("name", "format", "published", "experiment.vary", "experiment.design"), "it changes no result"),
     **dict.fromkeys(("pso", "experiment"), "name one of its keys"),
 }
 
@@ -81,22 +84,59 @@ def plan(
 
     All that would fail each run of a series is checked here, before any of them starts.
     """
-    _check_choices(configs, choices)
+    _check_keys(choices)
+    studies = [choices_on(config, choices) for config in configs]
+    designs = _designs(configs, studies)
     chosen = None if algorithms is None else resolve_all(algorithms)
-    of_settings = [edits for edits in choices if edits[0].setting is not None]
-    variants, planned = [], []
-    for config in _told_apart(configs):
+    variants: list[Config] = []
+    planned: list[Series] = []
+    for config, rows in zip(_told_apart(configs), designs, strict=True):
         with located(config.file):
             listed = resolve_all(config.settings.algorithms) if chosen is None else chosen
-            config = replace(config, settings=replace(config.settings, algorithms=tuple(each.label for each in listed)))
-            for edits in itertools.product(*(edits for edits in choices if edits[0].setting is None)):
-                variants.append(replace(edited(config, edits), variant={**config.variant, **_variant(edits)}))
-                planned += [each for algorithm in listed for each in _series(variants[-1], algorithm, of_settings)]
+            labels = tuple(each.label for each in listed)
+            config = replace(config, settings=replace(config.settings, algorithms=labels, vary={}, design="full"))
+            for of_system, of_settings in _by_system(rows):
+                variants.append(replace(edited(config, of_system), variant={**config.variant, **_variant(of_system)}))
+                planned += _series(variants[-1], listed, of_settings)
     limits.check_limit("runs", sum(len(series.seeds) for series in planned), limits.RUNS)
-    for key in (edits[0].key for edits in of_settings):
-        if not any(key in series.algorithm_variant for series in planned):
-            raise InputError(f"cannot vary {key}: none of these algorithms heeds it")
+    heeded = {key for series in planned for key in series.algorithm_variant}
+    for edit, *_ in itertools.chain(*studies):
+        if edit.setting is not None and edit.key not in heeded:
+            raise InputError(f"cannot vary {edit.key}: none of these algorithms heeds it")
     return variants, planned
+
+
+def choices_on(config: Config, given: Choices) -> Choices:
+    """What the config itself varies, and then the `given` choices, which replace its own for the same keys."""
+    with located(config.file):
+        own = choices_of(config.settings.vary)
+        _check_keys(own)
+    keys = [edits[0].key for edits in given]
+    kept = [edits for edits in own if not any(key == edits[0].key or overlap(key, edits[0].key) for key in keys)]
+    return [*kept, *given]
+
+
+def _designs(configs: Sequence[Config], studies: Sequence[Choices]) -> list[Sequence[_Row]]:
+    """The combinations to run on each config."""
+    designs: list[Sequence[_Row]] = []
+    count = 0
+    for config, choices in zip(configs, studies, strict=True):
+        if config.settings.design == "full":  # Too many combinations must be refused before they are listed.
+            limits.check_limit("variants", math.prod(map(len, choices)), limits.VARIANTS)
+        designs.append(combinations(choices, config.settings.design))
+        count += len(designs[-1]) if choices else 0
+        limits.check_limit("variants", count, limits.VARIANTS)
+    return designs
+
+
+def _by_system(rows: Sequence[_Row]) -> Iterable[tuple[_Row, list[_Row]]]:
+    """The edits that make each variant of the system, with those of the settings that are run on it."""
+    grouped: dict[str, tuple[_Row, list[_Row]]] = {}
+    for row in rows:
+        of_system = [edit for edit in row if edit.setting is None]
+        _, of_settings = grouped.setdefault(repr(_variant(of_system)), (of_system, []))
+        of_settings.append([edit for edit in row if edit.setting is not None])
+    return grouped.values()
 
 
 def _told_apart(configs: Sequence[Config]) -> Iterator[Config]:
@@ -111,29 +151,29 @@ def _told_apart(configs: Sequence[Config]) -> Iterator[Config]:
         yield config if len(own) == 1 else replace(config, variant={**config.variant, **origin})
 
 
-def _check_choices(configs: Sequence[Config], choices: Choices) -> None:
+def _check_keys(choices: Choices) -> None:
     for key in (edits[0].key for edits in choices):
         if reason := _NOT_VARIED.get("published" if key.startswith("published.") else key):
             raise InputError(f"cannot vary {key}: {reason}")
-    limits.check_limit("variants", len(configs) * math.prod(map(len, choices)) if choices else 0, limits.VARIANTS)
 
 
 def _variant(edits: Sequence[Edit]) -> Variant:
     return {edit.key: edit.value for edit in edits}
 
 
-def _series(config: Config, algorithm: Algorithm, choices: Choices) -> Iterator[Series]:
+def _series(config: Config, algorithms: Sequence[Algorithm], rows: Sequence[_Row]) -> Iterator[Series]:
     """An algorithm runs once for all the values of a key that it does not heed."""
-    combinations = [(edits, edited(config, edits).settings) for edits in itertools.product(*choices)]
-    heeded = set().union(*(algorithm.heeds(settings) for _, settings in combinations))
-    seen = set()
-    for edits, settings in combinations:
-        variant = _variant([edit for edit in edits if edit.setting in heeded])
-        if repr(variant) not in seen:
-            seen.add(repr(variant))
-            check_runnable(config.system, settings, algorithm)
-            for inertia in settings.inertia if algorithm.kind.is_swarm else [None]:
-                yield Series(config.system, settings, algorithm, inertia, config.variant, variant)
+    variants = [(edits, edited(config, edits).settings) for edits in rows]
+    for algorithm in algorithms:
+        heeded = set().union(*(algorithm.heeds(settings) for _, settings in variants))
+        seen = set()
+        for edits, settings in variants:
+            variant = _variant([edit for edit in edits if edit.setting in heeded])
+            if repr(variant) not in seen:
+                seen.add(repr(variant))
+                check_runnable(config.system, settings, algorithm)
+                for inertia in settings.inertia if algorithm.kind.is_swarm else [None]:
+                    yield Series(config.system, settings, algorithm, inertia, config.variant, variant)
 
 
 def check_runnable(system: System, settings: Settings, algorithm: Algorithm) -> None:

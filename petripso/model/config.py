@@ -14,6 +14,7 @@ ALGORITHMS = ("pso", "mpso", "random", "solve")
 SWARMS = ("pso", "mpso")
 POLICIES = ("paper", "exact")
 ROUTE_CHOICES = ("random", "first")
+DESIGNS = ("full", "orthogonal")
 PAPER_ITERATIONS = 10_000
 
 Pair = tuple[float, float]
@@ -23,17 +24,20 @@ Variant = Mapping[str, Any]
 
 def with_variant(name: str, variant: Variant) -> str:
     """A name that tells the variants of a system, or of an algorithm, apart."""
-    values = (
-        f"{key.removeprefix('pso.').removeprefix('experiment.')}={_flow(value)}" for key, value in variant.items()
-    )
+    values = (f"{short_key(key)}={flow_text(value)}" for key, value in variant.items())
     return f"{name} ({', '.join(values)})" if variant else name
 
 
-def _flow(value: object) -> str:
+def short_key(key: str) -> str:
+    return key.removeprefix("pso.").removeprefix("experiment.")
+
+
+def flow_text(value: object) -> str:
+    """As YAML has it on one line."""
     if isinstance(value, dict):
-        return "{" + ", ".join(f"{key}: {_flow(entry)}" for key, entry in value.items()) + "}"
+        return "{" + ", ".join(f"{key}: {flow_text(entry)}" for key, entry in value.items()) + "}"
     if isinstance(value, list):
-        return f"[{', '.join(map(_flow, value))}]"
+        return f"[{', '.join(map(flow_text, value))}]"
     return "null" if value is None else str(value)
 
 
@@ -56,6 +60,8 @@ class Settings:
     evaluations: int | None = None
     rounds: int | None = None
     route_choice: str = "random"  # which way DCA takes where several are admitted
+    vary: Mapping[str, Any] = field(default_factory=FrozenDict, hash=False)  # the values of each varied key
+    design: str = "full"  # which combinations of those are run
 
     def __post_init__(self) -> None:
         settle(self, particles=check_whole("particles", self.particles, 1, limits.PARTICLES))
@@ -70,6 +76,11 @@ class Settings:
             raise InputError(unknown("policy", str(self.policy), POLICIES))
         if self.route_choice not in ROUTE_CHOICES:
             raise InputError(unknown("route choice", str(self.route_choice), ROUTE_CHOICES))
+        if self.design not in DESIGNS:
+            raise InputError(unknown("design", str(self.design), DESIGNS))
+        if not isinstance(self.vary, Mapping):
+            raise InputError(f"vary must map each key to its values, not be {quoted(self.vary)}")
+        settle(self, vary=FrozenDict(self.vary))
         for name in ("c1", "c2"):
             settle(self, **{name: float(check_number(name, getattr(self, name), 0, limits.COEFFICIENT))})
         for name in ("position", "velocity"):
@@ -151,6 +162,7 @@ class Config:
     variant: Variant = field(default_factory=FrozenDict, hash=False)
     changes: Variant = field(default_factory=FrozenDict, compare=False)  # made to the system from outside
     foreign_figures: Published | None = field(default=None, compare=False)  # came with it, but are another system's
+    made_by: str | None = field(default=None, compare=False)  # the command that generated it
 
     def without_figures(self) -> "Config":
         """For when the system is no longer the one that they were published for."""

@@ -89,8 +89,16 @@ def _is_cell_section(name: str, node: Node) -> bool:
     return take.normal_key(text) in OBJECTIVES if name == "objective" else name == "time_unit" and text.isalpha()
 
 
+def inertia_as_list(node: Node) -> Node:
+    """A range may be spelt as on the command line, 0.9:0.5."""
+    if not isinstance(node.value, str) or node.value.count(":") != 1:
+        return node
+    return Node([Node(weight, node.line) for weight in node.value.split(":")], node.line)
+
+
 def _inertia(node: Node, what: str) -> list[tuple[float, float]]:
-    ranges = take.items(node, what, "a list of ranges, such as [[0.9, 0.5]]")
+    node = inertia_as_list(node)
+    ranges = [*map(inertia_as_list, take.items(node, what, "a list of ranges, such as [[0.9, 0.5]]"))]
     is_single = ranges and all(isinstance(item.value, str) for item in ranges)
     return [take.pair(item, "an inertia range") for item in ([node] if is_single else ranges)]
 
@@ -108,6 +116,20 @@ def _algorithms(node: Node, what: str) -> list[str]:
     return names
 
 
+def _vary(node: Node, what: str) -> dict[str, list[Any]]:
+    """The keys are checked when an experiment applies them. They may be dotted, or nested as in the config itself."""
+    varied: dict[str, list[Any]] = {}
+    for key, entry in take.entries(node, what, "a mapping, such as {pso.c1: [1, 1.5, 2]}").items():
+        if isinstance(entry.value, dict):
+            own = {f"{key}.{inner}": values for inner, values in _vary(entry, what).items()}
+        else:
+            own = {key: [*map(take.data, take.items(entry, f"in {what}, {key}", "a list of its values"))]}
+        if twice := own.keys() & varied.keys():
+            raise InputError(f"{min(twice)} is varied twice; list all its values at once", line=entry.line)
+        varied |= own
+    return varied
+
+
 def _word(node: Node, what: str) -> str:
     return take.text(node, what).casefold()
 
@@ -123,8 +145,15 @@ SETTING_READERS: dict[str, dict[str, Callable[[Node, str], Any]]] = {
         "algorithms": _algorithms,
         "policy": _word,
         **dict.fromkeys(("seeds", "seed", "time_limit", "evaluations", "rounds"), take.number),
+        "vary": _vary,
+        "design": _word,
     },
 }
+
+
+def setting_key(name: str) -> str:
+    """The dotted key of a setting. Any other name stays as it is."""
+    return next((f"{section}.{name}" for section, readers in SETTING_READERS.items() if name in readers), name)
 
 
 def _settings(sections: dict[str, Node]) -> Settings:

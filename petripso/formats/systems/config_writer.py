@@ -105,11 +105,16 @@ def config_document(config: Config) -> dict[str, Any]:
     }
     settings, defaults = asdict(config.settings), asdict(Settings())
     for section, keys in SETTING_READERS.items():
-        if changed := {key: settings[key] for key in keys if settings[key] != defaults[key]}:
+        if changed := {key: _as_data(settings[key]) for key in keys if settings[key] != defaults[key]}:
             document[section] = changed
     if config.published:
         document["published"] = published_document(config.published)
     return document
+
+
+def _as_data(value: Any) -> Any:
+    """YAML's writer knows no subclass of a dict."""
+    return {key: _as_data(entry) for key, entry in value.items()} if isinstance(value, dict) else value
 
 
 def published_document(published: Published) -> dict[str, Any]:

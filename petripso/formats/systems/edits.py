@@ -3,24 +3,22 @@
 import logging
 import numbers
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 from petripso import limits
 from petripso.errors import InputError, quoted, unknown
 from petripso.formats.systems.cell_reader import PART_KEYS, RESOURCE_KEYS, idle_keys
-from petripso.formats.systems.config_reader import SETTING_READERS, TOP_KEYS, config_from
+from petripso.formats.systems.config_reader import SETTING_READERS, TOP_KEYS, config_from, inertia_as_list
 from petripso.formats.systems.config_writer import config_document, system_digest
 from petripso.formats.text import yaml_values as take
-from petripso.formats.text.numbers import parse_number
 from petripso.formats.text.yaml_tree import Node, parse_yaml
 from petripso.model.config import Config, Settings
 from petripso.model.system import System
 
 Assignments = Mapping[str, Any] | Sequence[str] | str
 """Values by key, or texts such as "resources.robot=2"."""
-_NULLS = ("null", "~")
 _OPTIONAL_KEYS = (*TOP_KEYS, *RESOURCE_KEYS, *PART_KEYS)
 """These may be set to null where they are absent, as in --vary resources.oven.max_wait=null,5."""
 
@@ -37,7 +35,7 @@ class Edit(NamedTuple):
 
     @property
     def value(self) -> Any:
-        return _plain(self.node)
+        return take.data(self.node)
 
 
 def edits_of(given: Assignments) -> list[Edit]:
@@ -46,7 +44,8 @@ def edits_of(given: Assignments) -> list[Edit]:
         with _about(key):
             node = node_of(parse_yaml(value) if is_text else value)
             whole_section = take.entries(node, key, "a mapping") if key in SETTING_READERS else {}
-            edits += [Edit(_normal(f"{key}.{name}"), each) for name, each in whole_section.items()] or [Edit(key, node)]
+            of_section = [Edit(normal_path(f"{key}.{name}"), each) for name, each in whole_section.items()]
+            edits += of_section or [Edit(key, node)]
     return edits
 
 
@@ -57,31 +56,34 @@ def choices_of(given: Assignments) -> list[list[Edit]]:
         with _about(key):
             if key in choices:
                 raise InputError("it is varied twice; list all its values at once")
-            if other := next((each for each in choices if _overlap(key, each)), None):
+            if other := next((each for each in choices if overlap(key, each)), None):
                 raise InputError(f"it overlaps {other}, which is varied too")
             listed = take.items(node_of(parse_yaml(f"[{values}]") if is_text else values), "its values")
+            if key == "pso.inertia":
+                listed = [*map(inertia_as_list, listed)]
             choices[key] = edits = [Edit(key, node) for node in listed]
             if not edits or len({repr(edit.value) for edit in edits}) < len(edits):
                 raise InputError("it needs at least one value, and none twice")
     return list(choices.values())
 
 
-def _overlap(first: str, second: str) -> bool:
+def overlap(first: str, second: str) -> bool:
+    """Whether one key lies within the other."""
     return first.startswith(f"{second}.") or second.startswith(f"{first}.")
 
 
 def _assignments(given: Assignments, example: str) -> Iterator[tuple[str, Any, bool]]:
     if isinstance(given, Mapping):
-        yield from ((_normal(str(key)), value, False) for key, value in given.items())
+        yield from ((normal_path(str(key)), value, False) for key, value in given.items())
         return
     for text in given if isinstance(given, Iterable) and not isinstance(given, str) else [given]:
         key, _, value = str(text).partition("=")
         if not key.strip() or not value.strip():
             raise InputError(f"{quoted(text)} must be a key, '=' and a value, as in {example}")
-        yield _normal(key), value, True
+        yield normal_path(key), value, True
 
 
-def _normal(key: str) -> str:
+def normal_path(key: str) -> str:
     """Our own words may be in any letter case; the user's names may not."""
     section, dot, rest = key.strip().partition(".")
     section = take.normal_key(section) if take.normal_key(section) in TOP_KEYS else section
@@ -108,16 +110,6 @@ def node_of(value: Any, depth: int = 0) -> Node:
     if isinstance(value, numbers.Real) and not isinstance(value, numbers.Integral):
         value = f"{float(str(value)) if '/' not in str(value) else float(value):.15g}"
     return Node("null" if value is None else str(value), 0)
-
-
-def _plain(node: Node) -> Any:
-    if isinstance(node.value, dict):
-        return {key: _plain(each) for key, each in node.value.items()}
-    if isinstance(node.value, list):
-        return [_plain(each) for each in node.value]
-    with suppress(InputError):
-        return parse_number(node.value, "")
-    return None if node.value in _NULLS else node.value
 
 
 def edited(config: Config, edits: Sequence[Edit]) -> Config:
@@ -177,7 +169,7 @@ def _assign(root: Node, path: list[str], value: Node, resources: Iterable[str]) 
             _open_up(node, "capacity")
         holder, key, path = _next(node, path, trail)
         trail.append(str(key))
-        if value.value in _NULLS and isinstance(holder, dict) and key not in (*holder, *_OPTIONAL_KEYS):
+        if value.value in take.NULLS and isinstance(holder, dict) and key not in (*holder, *_OPTIONAL_KEYS):
             raise InputError(f"there is nothing to remove: {unknown('key', key, holder)}")
         if not path:
             return _put(holder, key, value)
@@ -226,7 +218,7 @@ def _either_spelling(part: dict[str, Node], path: list[str], where: str) -> list
 def _put(holder: Any, key: Any, value: Node) -> None:
     old = holder.get(key) if isinstance(holder, dict) else holder[key]
     inner = old.value if old and isinstance(old.value, dict) else {}
-    if value.value in _NULLS:
+    if value.value in take.NULLS:
         if old:
             del holder[key]
     elif isinstance(value.value, str) and inner.keys() >= {"pick", "place"}:

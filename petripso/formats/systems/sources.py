@@ -2,6 +2,7 @@
 
 import logging
 import os
+import re
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
@@ -28,6 +29,22 @@ def bundled_configs() -> dict[str, Path]:
     """A wheel carries them inside the package; in a checkout they lie beside it."""
     folder = _PACKAGE / "configs" if (_PACKAGE / "configs").is_dir() else _PACKAGE.parent / "configs"
     return {path.stem: path for path in sorted(folder.glob("*.yaml"), key=lambda path: path.stem.casefold())}
+
+
+def bundled_range(text: str) -> list[str]:
+    """The names in a range such as In01-In16. There are none if `text` is no such range, or names a file."""
+    ends = re.fullmatch(r"(\D+)(\d{1,9})-(?:\1)?(\d{1,9})", text, re.IGNORECASE)
+    if not ends or os.path.isfile(text):
+        return []
+    numbered = (re.fullmatch(rf"{re.escape(ends[1])}(\d+)", name, re.IGNORECASE) for name in bundled_configs())
+    family = {int(name[1]): name[0] for name in numbered if name}
+    if not family:
+        return []
+    first, last = int(ends[2]), int(ends[3])
+    if first > last or first not in family or last not in family:
+        whole = f"{family[min(family)]}-{family[max(family)]}"
+        raise InputError(f"a range of bundled configs must run upwards, and lie within {whole}", text)
+    return [family[number] for number in sorted(family) if first <= number <= last]
 
 
 def locate(source: str | os.PathLike[str]) -> Path:
@@ -65,9 +82,14 @@ def load_configs(
     only_one: bool = False,
     options: FileOptions = NO_OPTIONS,
 ) -> list[Config]:
-    """Every instance in a file, or the one named."""
+    """Every instance in a file or in a range of bundled configs, or the one named."""
     if form not in (None, *FORMS, "together"):
         raise InputError(unknown("job-shop form", str(form), [*FORMS, "together"]))
+    if names := bundled_range(os.fspath(source)):
+        if only_one and instance is None and len(names) > 1:
+            raise InputError(f"this is a range of {len(names)} systems; name one of them", os.fspath(source))
+        names = names if instance is None else [names[_index_of(instance, names)]]
+        return [load_configs(name, form, None, drop_zeros, options=options)[0] for name in names]
     options = options._replace(names_an_instance=instance is not None)
     path, place = locate(source), os.fspath(source)
     with located(place):

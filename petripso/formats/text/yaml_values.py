@@ -2,12 +2,15 @@
 
 import re
 from collections.abc import Collection
+from contextlib import suppress
+from typing import Any
 
 from petripso.errors import InputError, located, quoted, unknown
 from petripso.formats.text.numbers import COMMA_ADVICE, NUMBER, parse_number
 from petripso.formats.text.yaml_tree import Node
 from petripso.model.values import Time
 
+NULLS = ("null", "~")
 _OTHERWISE_SAID = {
     r"assembl\w*|components?|consumes|joins?|bom|made_of": "for assembly, give a step of each part the same 'meet'",
     r"disassembl\w*": "disassembly is not in the model",
@@ -101,6 +104,17 @@ def flag(node: Node, what: str) -> bool:
     if not isinstance(node.value, str) or node.value.casefold() not in words:
         raise misshapen(node, what, "true or false")
     return words[node.value.casefold()]
+
+
+def data(node: Node) -> Any:
+    """Lists, mappings, numbers, None and text, for a value whose shape is not known yet."""
+    if isinstance(node.value, dict):
+        return {key: data(each) for key, each in node.value.items()}
+    if isinstance(node.value, list):
+        return [data(each) for each in node.value]
+    with suppress(InputError):
+        return parse_number(node.value, "")
+    return None if node.value in NULLS else node.value
 
 
 def check_comma(key: str, value: Node) -> None:
