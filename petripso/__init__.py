@@ -19,6 +19,7 @@ if TYPE_CHECKING:
         describe,
         export,
         gantt,
+        generate,
         guard,
         load,
         load_all,
@@ -54,8 +55,8 @@ __all__ = [
     "Guard", "InputError", "Inside", "Instruction", "Interrupted", "InvalidSchedule", "Move", "MoveList", "NoSchedule",
     "Operation", "Overstay", "Part", "Report", "Reproduction", "Resource", "Run", "SafeMove", "Schedule", "Settings",
     "Simulation", "State", "System", "Trial", "__version__", "analyze", "bundled", "changes", "check_clock",
-    "check_output", "cycle", "describe", "export", "gantt", "guard", "load", "load_all", "moves", "page", "report",
-    "reproduce", "run", "save", "simulate", "solve", "trial", "verify",
+    "check_output", "cycle", "describe", "export", "gantt", "generate", "guard", "load", "load_all", "moves", "page",
+    "report", "reproduce", "run", "save", "simulate", "solve", "trial", "verify",
 ]  # fmt: skip
 
 sys.meta_path.insert(0, OldNames())

@@ -31,6 +31,7 @@ COEFFICIENT = 10**6  # the size of any real-valued swarm setting
 SECONDS = 10**7
 RUNS = 100_000
 VARIANTS = 1_000  # times the systems
+GENERATED_TYPES = 1_000
 JOBS = 256
 GIGABYTES = 2  # for solve, unless the user allows more
 

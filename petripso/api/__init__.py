@@ -7,10 +7,10 @@ from petripso.api.floor import gantt, moves, page
 from petripso.api.output import check_clock, check_output, describe
 from petripso.api.schedules import changes, save, solve, verify
 from petripso.api.simulations import simulate
-from petripso.api.systems import analyze, bundled, export, guard
+from petripso.api.systems import analyze, bundled, export, generate, guard
 
 __all__ = [
     "File", "Source", "analyze", "bundled", "changes", "check_clock", "check_output", "cycle", "describe", "export",
-    "gantt", "guard", "load", "load_all", "moves", "net_of", "page", "report", "reproduce", "run", "save", "simulate",
-    "solve", "trial", "verify",
+    "gantt", "generate", "guard", "load", "load_all", "moves", "net_of", "page", "report", "reproduce", "run", "save",
+    "simulate", "solve", "trial", "verify",
 ]  # fmt: skip

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from petripso import limits
 from petripso.api.common import File, Source, load, net_of
 from petripso.errors import InputError, located, unknown
 from petripso.formats.nets.dot import dot_text
@@ -15,6 +16,8 @@ from petripso.formats.systems.config_writer import config_text
 from petripso.formats.systems.sources import bundled_configs, locate
 from petripso.formats.text.output import check_writable, write_file
 from petripso.model.config import POLICIES, Config
+from petripso.model.random_cells import random_cell
+from petripso.model.values import check_whole
 
 if TYPE_CHECKING:
     from petripso.analysis import Analysis
@@ -125,7 +128,27 @@ def _yaml(config: Config) -> str:
     for path in _read_from(config):
         if path in bundled_configs().values() and load(path) == config:
             return path.read_text(encoding="utf-8")
-    return config_text(config)
+    heading = f"# {config.made_by}\n" if config.made_by and not config.changes else ""
+    return heading + config_text(config)
+
+
+def generate(*, machines: int, robots: int, types: int, parts: int, seed: int = 0, file: File | None = None) -> Config:
+    """A random plain cell of the paper's kind, with so many `parts` in all. With `file`, its config is written there.
+
+    The same arguments give the same cell in every release.
+    """
+    machines = check_whole("machines", machines, 1, limits.RESOURCES - 1)
+    robots = check_whole("robots", robots, 1, limits.RESOURCES - machines)
+    types = check_whole("types", types, 1, limits.GENERATED_TYPES)
+    parts = check_whole("parts", parts, 1, limits.MOVES)
+    seed = check_whole("seed", seed, 0, limits.COUNTER)
+    if parts < types:
+        raise InputError(f"{types} types need at least {types} parts, since --parts counts those of all types")
+    command = f"petripso generate --machines {machines} --robots {robots} --types {types} --parts {parts} --seed {seed}"
+    config = Config(random_cell(machines, robots, types, parts, seed), made_by=command)
+    if file is not None:
+        export(config, "yaml", file)
+    return config
 
 
 def bundled() -> dict[str, str]:

@@ -10,14 +10,27 @@ import click
 from petripso.cli import console
 from petripso.cli.experiments import compare, report, reproduce, run
 from petripso.cli.floor import gantt, moves
+from petripso.cli.options import examples
 from petripso.cli.schedules import cycle, simulate, solve, verify
-from petripso.cli.systems import analyze, configs, export
+from petripso.cli.systems import analyze, configs, export, generate
 from petripso.errors import InputError, InvalidSchedule, NoSchedule
 from petripso.termination import sigterm_as_ctrl_c
 from petripso.version import __version__
 
+_SECTIONS = {
+    "Experiments": [run, compare, report, reproduce],
+    "Planning a cell": [solve, cycle, verify, simulate, gantt, moves],
+    "Systems": [configs, generate, analyze, export],
+}
+
 
 class _Commands(click.Group):
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        names = max(map(len, self.commands))
+        for title, commands in _SECTIONS.items():
+            with formatter.section(title):
+                formatter.write_dl([(f"{each.name:{names}}", each.get_short_help_str(100)) for each in commands])
+
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         ctx.meta["command"] = shlex.join(["petripso", *args])  # An output folder records it.
         return super().parse_args(ctx, args)
@@ -41,9 +54,9 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[run, compare, report, reproduce, solve, cycle, verify, simulate, gantt, moves, analyze, export, configs],
+    commands=[command for commands in _SECTIONS.values() for command in commands],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-    epilog="\b\nExamples:\n  petripso solve fms_c2\n  petripso compare --seeds 10",
+    epilog=examples("run fms_c2", "compare --seeds 10", "solve fms_c2"),
 )
 @click.version_option(__version__, prog_name="petripso")
 @console.quiet_option

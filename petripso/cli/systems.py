@@ -1,4 +1,4 @@
-"""The commands `analyze`, `export` and `configs`."""
+"""The commands `analyze`, `export`, `generate` and `configs`."""
 
 from pathlib import Path
 
@@ -45,6 +45,24 @@ def export(
     text = petripso.export(read(system), target, out, supervised=supervised, policy=policy)
     if not out:
         console.show(text, is_file_format=True)
+
+
+@click.command(epilog=examples("generate --machines 6 --robots 3 --types 4 --parts 40 --seed 1 -o cell.yaml"))
+@click.option("--machines", type=int, required=True, metavar="M", help="Machines, which hold one or two parts each.")
+@click.option("--robots", type=int, required=True, metavar="R", help="Robots, which carry parts between them.")
+@click.option("--types", type=int, required=True, metavar="T", help="Types of part, each with routes of its own.")
+@click.option("--parts", type=int, required=True, metavar="N", help="Parts in all.")
+@click.option("--seed", type=int, default=0, show_default=True, metavar="S", help="Which cell of that size.")
+@click.option("-o", "--out", type=PATH, metavar="FILE", help="Write to this file instead of printing.")
+@console.quiet_option
+def generate(out: Path | None, **options: int) -> None:
+    """Write the config of a random cell of the paper's kind.
+
+    The same options give the same cell in every release.
+    """
+    config = petripso.generate(file=out, **options)
+    if not out:
+        console.show(petripso.export(config, "yaml"), is_file_format=True)
 
 
 @click.command(epilog=examples("configs"))
