@@ -6,7 +6,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from statistics import mean
+from functools import cached_property
+from statistics import mean, stdev
 from typing import Literal, NamedTuple
 
 from petripso.experiment.copies import problem_key
@@ -25,6 +26,7 @@ class Score(NamedTuple):
 
     best: Fraction
     mean: Fraction
+    sd: float | None = None  # It takes two runs.
 
 
 class SystemScores(NamedTuple):
@@ -95,6 +97,11 @@ class Across:
     def count(self) -> int:
         return len(self._systems)
 
+    @cached_property
+    def groups(self) -> list[list[SystemScores]]:
+        """The instances that count as one system, whichever contenders have finished on them."""
+        return [[each for copies in system.values() for each in copies] for system in _independent(self.instances)]
+
     @property
     def copies(self) -> list[list[str]]:
         """The labels of each problem that was given more than once."""
@@ -121,6 +128,14 @@ class Across:
     def mean_ranks(self) -> list[Fraction]:
         """By the means of all runs, as the table shows them."""
         return _mean_ranks(self._deviations_of("mean", self._systems))
+
+    def ranking(self) -> list[str]:
+        """The contenders by their mean rank, and then by their deviation."""
+        if not self.complete or not self.contenders:
+            return self.contenders
+        rows = self._deviations_of("mean", self._systems)
+        merits = dict(zip(self.contenders, zip(_mean_ranks(rows), _column_means(rows), strict=True), strict=True))
+        return sorted(self.contenders, key=merits.__getitem__)
 
     def friedman(self) -> Friedman | None:
         if min(self.count, len(self.contenders)) < 2:
@@ -175,7 +190,7 @@ class Across:
             for name, listed in experiment.by_contender(config.label).items()
             if name in tested
         }
-        scores = {name: Score(Fraction(min(own)), Fraction(sum(own)) / len(own)) for name, own in runs.items()}
+        scores = {name: _score(own) for name, own in runs.items()}
         if not scores:
             return SystemScores(config, None, scores)
         best = self._experiment.best.get(config.label) if config.published else None
@@ -196,6 +211,11 @@ class Across:
             each._replace(best_known=value, best_known_from=origin)
             for each, (value, origin) in zip(instances, shared, strict=True)
         ]
+
+
+def _score(values: Sequence[Decimal]) -> Score:
+    sd = stdev(map(float, values)) if len(values) > 1 else None
+    return Score(Fraction(min(values)), Fraction(sum(values)) / len(values), sd)
 
 
 def _runs_on(experiment: Experiment, config: Config) -> dict[str, list[Decimal]]:

@@ -1,13 +1,13 @@
 """Whether two rivals spent alike. A verdict between those that did not must say so."""
 
 from collections.abc import Sequence
-from statistics import fmean, geometric_mean
+from statistics import geometric_mean
 from typing import Literal, NamedTuple
 
 from petripso.experiment.plan import Series
 from petripso.experiment.results import Experiment
 
-_CLEARLY_MORE = 1.1
+CLEARLY_MORE = 1.1
 
 Footing = Literal["evaluations", "time", "none"]
 """Which budget two rivals had alike."""
@@ -22,7 +22,7 @@ class UnequalEffort(NamedTuple):
 
 def mean_evaluations(experiment: Experiment, listed: Sequence[Series]) -> float:
     """For one run."""
-    return fmean(run.evaluations for series in listed for run in experiment.finished(series))
+    return sum(map(experiment.evaluations, listed)) / sum(len(experiment.finished(series)) for series in listed)
 
 
 def unequal_effort(experiment: Experiment, systems: Sequence[str], first: str, second: str) -> UnequalEffort | None:
@@ -35,7 +35,7 @@ def unequal_effort(experiment: Experiment, systems: Sequence[str], first: str, s
         return None if footing == "time" else UnequalEffort(None, "none")
     spent = [[max(1, mean_evaluations(experiment, side)) for side in pair] for pair in rivals]
     ratio = geometric_mean(ours / theirs for ours, theirs in spent)
-    if max(ratio, 1 / ratio) < _CLEARLY_MORE or (decoding == {False} and footing == "time"):
+    if max(ratio, 1 / ratio) < CLEARLY_MORE or (decoding == {False} and footing == "time"):
         return None
     return UnequalEffort(ratio if decoding == {True} else None, footing)
 

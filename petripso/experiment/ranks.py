@@ -1,4 +1,4 @@
-"""Rank tests by their permutation distributions, which hold under ties and for few values, as the curves do not."""
+"""Tests by their permutation distributions, which hold under ties and for few values, as the curves do not."""
 
 import itertools
 import math
@@ -15,6 +15,8 @@ from petripso.compiled import Array
 
 _MOST_CELLS = 1_000_000_000
 """Additions for the exact distribution: enough for 100 seeds against 100."""
+_SMOOTH_FROM, _MOST_TIED_IF_SMOOTH = 100, 0.25
+"""With so many values a side, and no greater share of them tied, the normal curve is closer than a sample would be."""
 _SAMPLES, _BATCHES = 2_000, 50
 _MOST_SHUFFLES = 500_000
 _MOST_DRAWS, _FEWEST_DRAWS = 100_000, 10_000
@@ -35,9 +37,10 @@ def rank_test(first: Sequence[float], second: Sequence[float]) -> tuple[float, f
     if not surplus:
         return 1.0, effect
     if total**2 * size**2 <= _MOST_CELLS:
-        ways = _ways_by_sum(ranks.repeat(ties), size)
-        extreme = abs(np.arange(len(ways)) - size * (total + 1)) >= abs(surplus)
-        return float(ways[extreme].sum() / ways.sum()), effect
+        return _exact_share(ranks.repeat(ties), size, abs(surplus)), effect
+    if size >= _SMOOTH_FROM and ties.max() <= _MOST_TIED_IF_SMOOTH * total:
+        variance = len(first) * len(second) * float(ties @ (ranks - total - 1.0) ** 2) / (total * (total - 1))
+        return math.erfc((abs(surplus) - 1) / math.sqrt(2 * variance)), effect
     generator, hits = np.random.default_rng(0), 0
     method: Literal["count", "marginals"] = "marginals" if 10 * len(ties) < size else "count"  # whichever is quicker
     for _ in range(_BATCHES):
@@ -47,15 +50,44 @@ def rank_test(first: Sequence[float], second: Sequence[float]) -> tuple[float, f
     return (hits + 1) / (_SAMPLES * _BATCHES + 1), effect
 
 
-def _ways_by_sum(ranks: Array, size: int) -> Array:
-    """For each sum, in how many ways `size` of the ascending `ranks` reach it."""
-    ways = np.zeros((size + 1, int(ranks[-size:].sum()) + 1))
+def _exact_share(ranks: Array, size: int, surplus: int) -> float:
+    """Of all ways to take `size` of the ascending `ranks`, those whose sum lies at least `surplus` from the mean.
+
+    The work grows with the fourth power of their number, so each half is counted by itself, and the two then meet.
+    """
+    mean = size * (len(ranks) + 1)
+    halves = ranks[: len(ranks) // 2], ranks[len(ranks) // 2 :]
+    lower, upper = (_ways_by_count(tuple((half - half[0]).tolist()), size) for half in halves)
+    extreme = 0.0
+    for count in range(max(0, size - len(halves[1])), min(size, len(halves[0])) + 1):
+        ours, theirs = lower[count], upper[size - count]
+        offsets = int(count * halves[0][0] + (size - count) * halves[1][0]) + np.arange(len(ours))
+        # Each tail is summed from its own end, or a tiny share would be lost in rounding.
+        up_to = np.concatenate([[0], theirs.cumsum()])
+        from_on = np.concatenate([theirs[::-1].cumsum()[::-1], [0]])
+        extreme += (ours * up_to[np.clip(mean - surplus - offsets + 1, 0, len(theirs))]).sum()
+        extreme += (ours * from_on[np.clip(mean + surplus - offsets, 0, len(theirs))]).sum()
+    return min(1.0, float(extreme) / math.comb(len(ranks), size))
+
+
+def _ways_by_count(ranks: tuple[int, ...], most: int) -> list[Array]:
+    """For each count up to the `most`, and each sum: in how many ways so many of the ascending `ranks` reach it."""
+    counted = min(most, len(ranks) // 2)
+    ways = np.zeros((counted + 1, sum(ranks[len(ranks) - counted :]) + 1))
     ways[0, 0] = 1
-    for seen, rank in enumerate(ranks.tolist()):
-        rows = min(seen + 1, size)
-        reach = min(rows * rank + 1, ways.shape[1])
-        ways[1 : rows + 1, rank:reach] += ways[:rows, : reach - rank].copy()
-    return np.asarray(ways[size])
+    sums = [0, *itertools.accumulate(ranks)]
+    for seen, rank in enumerate(ranks if counted else ()):
+        rows = min(seen + 1, counted)
+        # From the top down, so that each row adds the one below it as that was before this rank.
+        for row in range(rows, 0, -1):
+            least, reach = sums[row - 1], sums[seen] - sums[seen + 1 - row] + 1
+            ways[row, least + rank : reach + rank] += ways[row - 1, least:reach]
+    by_count = list(ways)
+    # To take more than half is to leave fewer than half, whose ways are known.
+    for count in range(counted + 1, min(most, len(ranks)) + 1):
+        left = ways[len(ranks) - count, : sum(ranks) + 1]
+        by_count.append(np.concatenate([np.zeros(sum(ranks) + 1 - len(left)), left[::-1]]))
+    return by_count
 
 
 def least_p(first: int, second: int) -> float:
@@ -103,6 +135,32 @@ def friedman_test(rows: Sequence[Sequence[Fraction]]) -> tuple[float, float, flo
     return statistic, float(chdtrc(count - 1, statistic)), by_permutations
 
 
+def block_test(rows: Sequence[Sequence[float]]) -> float:
+    """Fisher's randomization test for a row in each block, with a value for each level.
+
+    The p-value is the share of all ways to shuffle each row whose column sums lie as far apart, or of a seeded sample.
+    """
+    values = np.array(rows, dtype=np.float64)
+    values = values[values.min(axis=1) < values.max(axis=1)]
+    if len(values) < 2:
+        return 1.0
+    values -= values.mean(axis=1, keepdims=True)
+    # Sums that are equal may be rounded differently, and must still count as equal.
+    observed = (values.sum(axis=0) ** 2).sum() - 1e-9 * (values**2).sum()
+    if least_block_p(*values.shape) >= 1 / _MOST_DRAWS:
+        sums = values[:1]
+        for row in values[1:]:
+            shuffles = np.array(list(itertools.permutations(row)))
+            sums = (sums[:, None] + shuffles).reshape(-1, len(row))
+        return float(((sums**2).sum(axis=1) >= observed).mean())
+    return _sampled_share(np.array(sorted(np.sort(values).tolist())), observed)
+
+
+def least_block_p(blocks: int, levels: int) -> float:
+    """The p-value when all blocks order the levels alike."""
+    return math.exp(-(blocks - 1) * math.lgamma(levels + 1))
+
+
 def _exact_friedman(ranks: list[list[int]], observed: int) -> float | None:
     """The share of all ways to shuffle each row whose rank sums have as large a sum of squares.
 
@@ -123,10 +181,14 @@ def _exact_friedman(ranks: list[list[int]], observed: int) -> float | None:
 def _sampled_friedman(ranks: list[list[int]], observed: int) -> float:
     """The same share, among a seeded sample of the ways."""
     # Sorted, so that the order of the instances and of the algorithms does not change the sample.
-    rows = np.array(sorted(map(sorted, ranks)))
+    return _sampled_share(np.array(sorted(map(sorted, ranks))), observed)
+
+
+def _sampled_share(rows: Array, observed: float) -> float:
+    """How often the column sums of the shuffled rows have a sum of squares of at least that `observed`."""
     draws = min(_MOST_DRAWS, max(_FEWEST_DRAWS, _RANKS_TO_SHUFFLE // rows.size))
     generator = np.random.default_rng(0)
-    sums = np.zeros((draws, rows.shape[1]), dtype=np.int64)
+    sums = np.zeros((draws, rows.shape[1]), dtype=rows.dtype)
     for row in rows:
         sums += generator.permuted(np.tile(row, (draws, 1)), axis=1)
     hits = int(((sums**2).sum(axis=1) >= observed).sum())

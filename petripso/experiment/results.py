@@ -114,10 +114,7 @@ class Experiment:
         return list(self._series_by_system.get(system, ()))
 
     def by_contender(self, system: str) -> dict[str, list[Series]]:
-        grouped = defaultdict(list)
-        for series in self.series_of(system):
-            grouped[series.contender].append(series)
-        return dict(grouped)
+        return dict(self._by_contender.get(system, {}))
 
     def finished(self, series: Series) -> list[Run]:
         return self._finished.get(series.identity, [])
@@ -132,12 +129,13 @@ class Experiment:
     def tested_values(self, series: Series) -> dict[int, Time]:
         """By seed. A failed run counts as the worst on its system, or failing on hard seeds would look like skill."""
         values = {run.seed: run.value for run in self.finished(series) if run.value is not None}
-        if failed := self.failed_seeds(series):
-            worst = max(
-                (value for each in self.series_of(series.instance) for value in self.values(each)), default=None
-            )
-            values |= {} if worst is None else dict.fromkeys(failed, worst)
+        if (failed := self.failed_seeds(series)) and series.instance in self._worst:
+            values |= dict.fromkeys(failed, self._worst[series.instance])
         return dict(sorted(values.items()))
+
+    def evaluations(self, series: Series) -> int:
+        """Of all its finished runs."""
+        return self._evaluations.get(series.identity, 0)
 
     def failed_seeds(self, series: Series) -> list[int]:
         return self._failed_seeds.get(series.identity, [])
@@ -155,6 +153,24 @@ class Experiment:
         for series in self.series:
             by_system[series.instance].append(series)
         return by_system
+
+    @cached_property
+    def _by_contender(self) -> dict[str, dict[str, list[Series]]]:
+        grouped: dict[str, dict[str, list[Series]]] = defaultdict(dict)
+        for series in self.series:
+            grouped[series.instance].setdefault(series.contender, []).append(series)
+        return grouped
+
+    @cached_property
+    def _worst(self) -> dict[str, Time]:
+        values = {
+            name: [value for each in own for value in self.values(each)] for name, own in self._series_by_system.items()
+        }
+        return {name: max(own) for name, own in values.items() if own}
+
+    @cached_property
+    def _evaluations(self) -> dict[tuple[object, ...], int]:
+        return {identity: sum(run.evaluations for run in runs) for identity, runs in self._finished.items()}
 
     @cached_property
     def _finished(self) -> dict[tuple[object, ...], list[Run]]:
