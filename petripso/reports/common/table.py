@@ -12,12 +12,11 @@ from petripso.errors import InputError, unknown
 from petripso.formats.text.numbers import NUMBER, parse_number
 from petripso.formats.text.spreadsheet import csv_text, guard
 from petripso.reports.common.grid import CLOSE, PAGE_WIDTH, ROOMY, TIGHT, Spacing, filled, grid, width_of
+from petripso.reports.common.latex import SCRIPT, LatexCell, Panel, latex_table
+from petripso.reports.common.latex import latex_text as latex_text
 
-_LATEX_SMALL, _LATEX_WIDEST, _LATEX_ROWS = 72, 86, 40  # characters across an article's text, and rows down its page
-_LATEX_ESCAPES = {
-    "\\": r"\textbackslash{}", "~": r"$\sim$", "^": r"\textasciicircum{}", "<": r"\textless{}", ">": r"\textgreater{}",
-    "|": r"\textbar{}", "[": "{[}", "]": "{]}", "*": "{*}", **{special: "\\" + special for special in "&%$#_{}"},
-}  # fmt: skip
+_SIGNS = "Test"
+"""The label of each column that holds the results of tests."""
 
 
 class Figure(NamedTuple):
@@ -27,15 +26,25 @@ class Figure(NamedTuple):
     is_best: bool = False
 
 
+class Sign(Figure):
+    """The result of a test: "+", "=" or "-"."""
+
+
 class Column(NamedTuple):
     label: str
     group: str = ""
     in_words: str = ""  # where the group and the label do not read well in a row
+    is_newer: bool = False  # than some release, so it comes last where a script may count the columns
 
     @property
     def heading(self) -> str:
         """For a table with one row of headings."""
         return self.in_words or self.full_label
+
+    @property
+    def holds_signs(self) -> bool:
+        """An empty cell is then left blank, since a dash would read as a loss."""
+        return self.label == _SIGNS
 
     @property
     def full_label(self) -> str:
@@ -52,6 +61,7 @@ class Table:
     rows: list[list[Cell]]
     note: str = ""
     totals: int = 0  # how many of the last rows sum the others up
+    label: str = ""  # for a reference in LaTeX
 
     def __repr__(self) -> str:
         return f"<Table of {len(self.rows)} rows: {self.title}>"
@@ -71,8 +81,12 @@ class Table:
 
     def records(self) -> list[dict[str, Any]]:
         """A mapping for each row, with figures as the numbers shown. A data frame can be made of these."""
-        labels = [column.full_label for column in self.columns]
-        return [dict(zip(labels, map(_value, row), strict=True)) for row in self.rows]
+        table = self.for_scripts()
+        labels = [column.full_label for column in table.columns]
+        return [dict(zip(labels, map(_value, row), strict=True)) for row in table.rows]
+
+    def for_scripts(self) -> "Table":
+        return self.only(sorted(range(len(self.columns)), key=lambda index: self.columns[index].is_newer))
 
     def only(self, kept: Sequence[int]) -> "Table":
         return replace(
@@ -87,6 +101,11 @@ class Table:
         """The columns under each heading. One with none is a group by itself."""
         runs = itertools.groupby(range(len(self.columns)), key=lambda index: self.columns[index].group or index)
         return [(name if isinstance(name, str) else "", list(indices)) for name, indices in runs]
+
+    @property
+    def heads(self) -> list[tuple[str, list[str]]]:
+        """Each heading, with the labels of its columns."""
+        return [(name, [self.columns[index].label for index in indices]) for name, indices in self.groups]
 
     def panels(self, fits: Callable[["Table"], bool]) -> list["Table"]:
         """Split between groups into tables that fit, each with the leading columns of text."""
@@ -104,12 +123,14 @@ class Table:
         return ["left" if text else "right" for text in holds_text]
 
     def cells(self, escape: Callable[[str], str], best: str = "{}", blank: str = "-") -> list[list[str]]:
-        def rendered(cell: Cell) -> str:
+        def rendered(cell: Cell, column: Column) -> str:
             if isinstance(cell, Figure):
                 return best.format(cell.text) if cell.is_best else cell.text
-            return blank if cell is None else escape(cell)
+            if cell is None:
+                return "" if column.holds_signs else blank
+            return escape(cell)
 
-        return [[rendered(cell) for cell in row] for row in self.rows]
+        return [[*map(rendered, row, self.columns)] for row in self.rows]
 
 
 def _value(cell: Cell) -> Any:
@@ -122,8 +143,7 @@ def as_text(table: Table, width: int | None = None) -> str:
     """Within a `width`, it is set closer, and failing that split into panels."""
 
     def laid_out(part: Table, spacing: Spacing) -> list[str]:
-        heads = [(name, [part.columns[index].label for index in indices]) for name, indices in part.groups]
-        return grid(heads, part.cells(str), part.alignments, part.totals, spacing)
+        return grid(part.heads, part.cells(str), part.alignments, part.totals, spacing)
 
     def fits(part: Table, spacing: Spacing = CLOSE) -> bool:
         return width is None or max(map(width_of, laid_out(part, spacing))) <= width
@@ -147,58 +167,29 @@ def as_markdown(table: Table) -> str:
     return "\n\n".join(filter(None, [markdown_text(table.title), body, markdown_text(table.note)]))
 
 
-def latex_text(text: str) -> str:
-    # A tilde between spaces is our own range sign; elsewhere it belongs to a name.
-    escaped = "".join(_LATEX_ESCAPES.get(character, character) for character in text)
-    return re.sub(r"(?<! )\$\\sim\$|\$\\sim\$(?! )", r"\\textasciitilde{}", escaped).replace("--", "-{}-")
-
-
 def as_latex(table: Table) -> str:
-    """Floats that need only the booktabs package; several, if one would not fit a page."""
-    floats = []
-    for panel in table.panels(lambda part: _latex_width(part) <= _LATEX_WIDEST):
-        starts = range(0, max(1, len(panel.rows) - panel.totals), _LATEX_ROWS)
-        floats += [replace(panel, rows=panel.rows[start : start + _LATEX_ROWS], totals=0) for start in starts[:-1]]
-        floats.append(replace(panel, rows=panel.rows[starts[-1] :]))
-    notes = [""] * (len(floats) - 1) + [table.note]
-    titles = [table.title] + [f"{table.title} (continued)"] * (len(floats) - 1)
-    return "\n\n".join(map(_latex_float, floats, titles, notes))
+    """It needs the package booktabs, and says so where it also needs longtable."""
+    panels = table.panels(lambda part: _latex_panel(part).fits(SCRIPT))
+    return latex_table([*map(_latex_panel, panels)], table.title, table.note, table.label)
 
 
-def _latex_width(table: Table) -> int:
-    rows = [[column.label for column in table.columns], *table.cells(str)]
-    widths = [max(map(width_of, column)) + 1 for column in zip(*rows, strict=True)]
-    return sum(max(width_of(name) + 1, sum(widths[index] for index in indices)) for name, indices in table.groups)
+def _latex_panel(table: Table) -> Panel:
+    def set_in_type(cell: Cell, column: Column) -> LatexCell:
+        if cell is None:
+            return LatexCell("" if column.holds_signs else "--", is_raw=True)
+        if isinstance(cell, Sign):
+            return LatexCell(f"${cell.text}$", is_raw=True)
+        return LatexCell(cell.text, cell.is_best) if isinstance(cell, Figure) else LatexCell(cell)
 
-
-def _latex_float(table: Table, title: str, note: str) -> str:
-    groups = [rf"\multicolumn{{{len(indices)}}}{{c}}{{{latex_text(name)}}}" for name, indices in table.groups]
-    rules = [rf"\cmidrule(lr){{{indices[0] + 1}-{indices[-1] + 1}}}" for name, indices in table.groups if name]
-    size, gap = ("small", 4) if _latex_width(table) + len(table.columns) <= _LATEX_SMALL else ("scriptsize", 2.5)
-    rows = [*map(_latex_row, table.cells(latex_text, r"\textbf{{{}}}", "--"))]
-    if table.totals:
-        rows.insert(-table.totals, r"\midrule")
-    lines = [
-        r"\begin{table}",
-        rf"\centering\{size}\setlength{{\tabcolsep}}{{{gap}pt}}",
-        rf"\caption{{{latex_text(title)}}}\smallskip",
-        rf"\begin{{tabular}}{{{''.join(alignment[0] for alignment in table.alignments)}}}",
-        r"\toprule",
-        *([_latex_row(groups), " ".join(rules)] if rules else []),
-        _latex_row([latex_text(column.label) for column in table.columns]),
-        r"\midrule",
-        *rows,
-        r"\bottomrule",
-        r"\end{tabular}",
-        *([rf"\par\smallskip\parbox{{\linewidth}}{{\footnotesize {latex_text(note)}}}"] if note else []),
-        r"\end{table}",
-    ]
-    return "\n".join(lines)
-
-
-def _latex_row(cells: list[str]) -> str:
-    return " & ".join(cells) + r" \\"
+    rows = [[*map(set_in_type, row, table.columns)] for row in table.rows]
+    # Under a heading, a sign stands right behind its figure, and needs no label.
+    heads = [(name, [label * (label != _SIGNS or not name) for label in labels]) for name, labels in table.heads]
+    return Panel(heads, rows, table.alignments, table.totals)
 
 
 def as_csv(table: Table) -> str:
-    return csv_text([[guard(column.heading) for column in table.columns], *table.cells(guard, blank="")])
+    table = table.for_scripts()
+    # A spreadsheet would take a sign for the start of a formula.
+    rows = [[cell.text if isinstance(cell, Sign) else cell for cell in row] for row in table.rows]
+    cells = replace(table, rows=rows).cells(guard, blank="")
+    return csv_text([[guard(column.heading) for column in table.columns], *cells])
