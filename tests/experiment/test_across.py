@@ -76,12 +76,12 @@ def test_the_leading_table_on_worked_values():
     report = petripso.report(experiment_of([[[100, 120], [110, 110]], [[300, 300], [150, 170]]], known=125))
     assert next(iter(report.tables)) == "instances"
     assert [list(row.values()) for row in report.tables["instances"].records()] == [
-        ["S0", 100, 100, 110, 110, 110],
-        ["S1", 125, 300, 300, 150, 160],
-        ["Deviation, %", None, 70, 75, 15, 19],
-        ["Mean rank", None, None, 1.75, None, 1.25],
+        ["S0", 100, 100, 110, 110, 110, 1, 2, 14.1, 0],
+        ["S1", 125, 300, 300, 150, 160, 1, 2, 0, 14.1],
+        ["Deviation, %", None, 70, 75, 15, 19, *[None] * 4],
+        ["Mean rank", None, None, 1.75, None, 1.25, *[None] * 4],
     ]
-    assert "|S0|100|**100**|110.0|110|110.0|" in report.text("markdown").replace(" ", "")
+    assert "|S0|1|2|100|**100**|110.0|14.1|110|110.0|0.0|" in report.text("markdown").replace(" ", "")
     assert all("500 evaluations, policy exact" in report.text(style) for style in ("table", "markdown", "latex"))
 
 
@@ -144,7 +144,10 @@ def test_tables_fit_80_columns_and_lose_no_figure():
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="LaTeX is not installed")
 def test_the_latex_compiles_and_fits_its_pages():
     text = petripso.describe(experiment_of(crowded()[1], [f"my_{n}&%" for n in range(7)]), "latex")
-    write("paper.tex", rf"\documentclass{{article}}\usepackage{{booktabs}}\begin{{document}}{text}\end{{document}}")
+    write(
+        "paper.tex",
+        rf"\documentclass{{article}}\usepackage{{booktabs,longtable}}\begin{{document}}{text}\end{{document}}",
+    )
     result = subprocess.run(["pdflatex", "-interaction=nonstopmode", "paper.tex"], capture_output=True, text=True)
     assert result.returncode == 0, result.stdout
     assert "Overfull" not in result.stdout

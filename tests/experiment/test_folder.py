@@ -135,7 +135,7 @@ def test_pictures_that_a_killed_command_left_are_drawn_again(monkeypatch):
         petripso.run("In01", algorithms="random", seeds=seeds, evaluations=5, out="out")
         return {path: path.read_bytes() for path in Path("out").glob("*.png")}
 
-    def killed_at_the_last(figure, path):
+    def killed_at_the_last(figure, path, *dpi, **mark):
         if path.name == "In01-boxplot.pdf":
             sys.exit()
         write(path, "of 9 seeds")

@@ -17,6 +17,8 @@ from matplotlib.ft2font import FT2Font
 from petripso.formats.text.output import PICTURE_SUFFIXES, check_suffix, write_file
 from petripso.reports.common.colours import palette as palette
 
+COLUMN_WIDTH, PAGE_WIDTH = 3.5, 7.0
+"""Of a journal with two columns, in inches."""
 _BASE_FONT = "DejaVu Sans"
 _STYLE: dict[Any, Any] = {
     "text.parse_math": False,
@@ -28,7 +30,7 @@ _STYLE: dict[Any, Any] = {
     "axes.spines.right": False,
     "hatch.linewidth": 0.7,
 }
-_NO_DATE = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+_NO_DATE: dict[str, dict[str, str | None]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
 class Picture(Figure):
@@ -73,9 +75,11 @@ def picture(path: Path | None, width: float, height: float, names: Iterable[str]
         write_picture(figure, path)
 
 
-def write_picture(figure: Figure, path: Path) -> None:
+def write_picture(figure: Figure, path: Path, dpi: float = 130, mark: str | None = None) -> None:
+    """The file names the `mark` as its author, so that it can be told from one of the user's own."""
     kind, buffer = path.suffix.lower()[1:], io.BytesIO()
-    figure.savefig(buffer, format=kind, dpi=min(130, 9000 / figure.get_figheight()), metadata=_NO_DATE.get(kind))
+    metadata = {**_NO_DATE.get(kind, {}), **({"Author": mark} if mark else {})}
+    figure.savefig(buffer, format=kind, dpi=min(dpi, 9000 / figure.get_figheight()), metadata=metadata or None)
     write_file(path, buffer.getvalue())
 
 

@@ -5,8 +5,9 @@ from fractions import Fraction
 
 from petripso.experiment.across import Across, SystemScores, Wilcoxon
 from petripso.experiment.results import Experiment
+from petripso.experiment.standings import Standings
 from petripso.formats.systems.form import listing
-from petripso.reports.common.table import Cell, Column, Figure, Table
+from petripso.reports.common.table import Cell, Column, Figure, Sign, Table
 from petripso.reports.experiments.conditions import algorithm_label, conditions
 from petripso.reports.experiments.tables import (
     average,
@@ -16,56 +17,118 @@ from petripso.reports.experiments.tables import (
     time_figure,
     wins,
 )
+from petripso.reports.experiments.verdicts import about_the_marks
 
+POOLS_RANGES = "A swarm's figures cover all its inertia ranges."
 _ON_UNEQUAL_RUNS = "The tests across systems take equally many runs of each rival, with a swarm's ranges in turn."
 
 
-def instances_table(experiment: Experiment, across: Across) -> Table:
-    columns = [Column("System"), Column("known", "Best")]
-    columns += [Column(label, algorithm_label(name)) for name in across.contenders for label in ("Best", "Mean")]
-    rows = [[instance_label(experiment, each.config), *_figures(each, across.contenders)] for each in across.instances]
-    totals = _totals(across) if across.count > 1 else []
+def instances_table(
+    experiment: Experiment, across: Across, standings: Standings | None = None, shown: Sequence[str] | None = None
+) -> Table:
+    """With `standings`, it has their marks. It may be for only some `shown` contenders."""
+    shown = across.contenders if shown is None else shown
+    marked = [name for name in shown if standings and standings.tally(name)]
+    columns = [
+        Column("System"),
+        Column("Parts", is_newer=True),
+        Column("Moves", is_newer=True),
+        Column("known", "Best"),
+    ]
+    for name in shown:
+        group = algorithm_label(name)
+        columns += [Column("Best", group), Column("Mean", group), Column("SD", group, is_newer=True)]
+        if name in marked:
+            columns.append(Column("Test", group, is_newer=True))
+    rows = []
+    for instance in across.instances:
+        row = _about_the_system(experiment, instance)
+        for name, figures in zip(shown, score_figures(instance, shown), strict=True):
+            row += figures
+            if standings and name in marked:
+                mark = standings.mark(instance.config.label, name)
+                row.append(mark and Sign(mark))
+        rows.append(row)
+    has_totals = across.count > 1
+    totals = [_total_row(label, cells, columns) for label, cells in _totals(across, standings, has_totals).items()]
+    remarks = _remarks(experiment, across, has_totals)
+    if len(shown) < len(across.contenders):
+        which = "the control and the best others" if standings and standings.is_control else "the best"
+        remarks.append(f"Of {len(across.contenders)} algorithms, this table has {which}; the next one has all.")
+    if standings and marked:
+        remarks.append(about_the_marks(standings))
     title = f"{goals_text(experiment)} by system and algorithm{partial_mark(experiment)}"
-    return Table(title, columns, rows + totals, " ".join(_remarks(experiment, across, bool(totals))), len(totals))
+    table = Table(title, columns, rows + totals, " ".join(remarks), len(totals))
+    # A single run has no standard deviation.
+    return table.only([i for i, column in enumerate(columns) if column.label != "SD" or any(row[i] for row in rows)])
 
 
-def _figures(instance: SystemScores, contenders: Sequence[str]) -> list[Cell]:
-    cells = [None if instance.best_known is None else time_figure(float(instance.best_known))]
-    bests, means = ([score[index] for score in instance.scores.values()] for index in (0, 1))
-    for score in map(instance.scores.get, contenders):
-        cells.append(score and time_figure(float(score.best), wins(score.best, bests)))
-        cells.append(score and average(float(score.mean), instance.config, wins(score.mean, means)))
-    return cells
+def _about_the_system(experiment: Experiment, instance: SystemScores) -> list[Cell]:
+    system = instance.config.system
+    parts = sum(part.count for part in system.parts)
+    known = None if instance.best_known is None else time_figure(float(instance.best_known))
+    return [instance_label(experiment, instance.config), time_figure(parts), time_figure(system.most_moves), known]
 
 
-def _totals(across: Across) -> list[list[Cell]]:
-    def figures(values: list[Fraction], scale: int) -> list[Cell]:
-        return [Figure(f"{float(scale * value):.2f}", wins(value, values)) for value in values]
+def score_figures(instance: SystemScores, contenders: Sequence[str]) -> list[tuple[Cell, Cell, Cell]]:
+    """The best, mean and standard deviation of each."""
+    bests = {score.best for score in instance.scores.values()}
+    means = {score.mean for score in instance.scores.values()}
+    return [
+        (
+            score and time_figure(float(score.best), wins(score.best, bests)),
+            score and average(float(score.mean), instance.config, wins(score.mean, means)),
+            score and average(score.sd, instance.config),
+        )
+        for score in map(instance.scores.get, contenders)
+    ]
 
-    def row(label: str, under_best: Sequence[Cell], under_mean: Sequence[Cell]) -> list[Cell]:
-        return [label, None, *(cell for pair in zip(under_best, under_mean, strict=True) for cell in pair)]
 
-    best, mean = (figures(across.mean_deviations(figure), 100) for figure in ("best", "mean"))
-    ranks = figures(across.mean_ranks(), 1)
-    return [row("Deviation, %", best, mean)] * bool(best) + [row("Mean rank", [None] * len(ranks), ranks)] * (
-        len(ranks) > 1
-    )
+def deviation_figures(values: Sequence[Fraction], scale: int) -> list[Cell]:
+    ends = (min(values), max(values)) if values else ()
+    return [Figure(f"{float(scale * value):.2f}", wins(value, ends)) for value in values]
+
+
+def _totals(across: Across, standings: Standings | None, has_means: bool) -> dict[str, dict[Column, Cell]]:
+    def under(label: str, cells: Sequence[Cell]) -> dict[Column, Cell]:
+        return {Column(label, algorithm_label(name)): cell for name, cell in zip(across.contenders, cells, strict=True)}
+
+    totals = {}
+    if has_means and (means := deviation_figures(across.mean_deviations("mean"), 100)):
+        bests = deviation_figures(across.mean_deviations("best"), 100)
+        totals["Deviation, %"] = under("Best", bests) | under("Mean", means)
+    if has_means and len(across.contenders) > 1:
+        totals["Mean rank"] = under("Mean", deviation_figures(across.mean_ranks(), 1))
+    if standings and standings.tally():
+        tallies = map(standings.tally, across.contenders)
+        totals["+/=/-"] = under("Mean", [*map(tally_figure, tallies)])
+    return totals
+
+
+def tally_figure(tally: tuple[int, ...] | None) -> Cell:
+    return Figure("/".join(map(str, tally))) if tally else None
+
+
+def _total_row(label: str, cells: dict[Column, Cell], columns: Sequence[Column]) -> list[Cell]:
+    return [label, *map(cells.get, columns[1:])]
+
+
+def pools_ranges(experiment: Experiment) -> bool:
+    labels = (config.label for config in experiment.configs)
+    return any(len(each) > 1 for label in labels for each in experiment.by_contender(label).values())
 
 
 def _remarks(experiment: Experiment, across: Across, has_totals: bool) -> list[str]:
-    pools = any(
-        len(each) > 1 for config in experiment.configs for each in experiment.by_contender(config.label).values()
-    )
     absent = [algorithm_label(name) for name in experiment.contenders if name not in across.contenders]
     remarks = {
         conditions(experiment.series): True,
-        "A swarm's figures cover all its inertia ranges.": pools,
+        POOLS_RANGES: pools_ranges(experiment),
         _origins_of_best_known(across): True,
         "Deviation is the mean relative distance above the best known.": has_totals,
         "It leaves out systems whose best known is 0.": has_totals
         and not all(each.best_known for each in across.complete),
         "Only systems with a result of every algorithm are summed up.": across.complete != across.instances,
-        f"With no finished run, {', '.join(absent)} cannot be compared.": bool(absent),
+        f"With no finished run, {listing(absent)} cannot be compared.": bool(absent),
         "Variants of one system count as one.": has_totals and across.has_variants,
         " ".join(f"{listing(labels)} are copies of one system, and count as one." for labels in across.copies): True,
         _ON_UNEQUAL_RUNS: has_totals and across.has_unequal_runs,

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from petripso.experiment.plan import Series
-from petripso.model.config import SWARMS, Pair, Settings
+from petripso.model.config import SWARMS, Pair, Settings, short_key
 from petripso.model.values import time_text
 from petripso.reports.common.table import Cell, Figure
 
@@ -56,39 +56,53 @@ def seeds_text(series: Series) -> str:
 
 
 def budget_text(series: Series) -> str:
-    """The budget and the policy, and then every other setting that is not the paper's."""
-    used = settings_of(series)
+    """The budget and the policy, and then every other setting that is not the paper's.
+
+    Those of its variant are left to its name, so that all variants can share one sentence.
+    """
+    in_its_name = {short_key(key) for key in series.algorithm_variant}
+    used = {name: value for name, value in settings_of(series).items() if name not in in_its_name}
     limits = [f"{used[key]:,} {key}" for key in ("iterations", "evaluations", "rounds") if key in used]
     limits += [f"{used['time_limit']:g} s"] if "time_limit" in used else []
     particles = [f"{used['particles']} particles"] if "particles" in used else []
-    others = [f"{name}={_text(value)}" for name, value in departures(series).items()]
-    return ", ".join([*particles, " or ".join(limits), f"policy {used['policy']}", *others])
+    others = [f"{name}={_text(value)}" for name, value in departures(series).items() if name in used]
+    policy = [f"policy {used['policy']}"] if "policy" in used else []
+    return ", ".join(filter(None, [*particles, " or ".join(limits), *policy, *others]))
 
 
 def conditions(shown: Sequence[Series]) -> str:
     """The seeds and settings of each series, said once for all that share them."""
     groups: dict[str, list[Series]] = {}
     for series in shown:
-        groups.setdefault(f"{seeds_text(series)}, {budget_text(series)}", []).append(series)
-    instances, contenders = {series.instance for series in shown}, {series.contender for series in shown}
+        groups.setdefault(", ".join(filter(None, [seeds_text(series), budget_text(series)])), []).append(series)
+    instances = {series.instance for series in shown}
     ranges = Counter((series.instance, series.contender) for series in shown)
+    everyone = {*_who(shown, shown, ranges)}
     sentences = []
     for terms, members in groups.items():
-        who = _who(members, ranges)
+        who = _who(members, shown, ranges)
         where = [*dict.fromkeys(series.instance for series in members)]
-        is_everyone = {*who} == {*map(algorithm_label, contenders)}
+        is_everyone = {*who} == everyone
         subject = "All runs" if is_everyone else f"Runs of {', '.join(who)}"
         place = f" on {', '.join(where)}" if len(where) < len(instances) else ""
         sentences.append(f"{subject}{place}: {terms}.")
     return " ".join(sentences)
 
 
-def _who(members: Sequence[Series], ranges: Counter[tuple[str, str]]) -> list[str]:
-    """The contenders, each with its inertia ranges where it also has others on that system."""
+def _who(members: Sequence[Series], shown: Sequence[Series], ranges: Counter[tuple[str, str]]) -> list[str]:
+    """The contenders, each with its inertia ranges where it also has others on that system.
+
+    An algorithm's own name stands for all its variants.
+    """
+    present = {series.contender for series in members}
+    divided = {series.algorithm.label for series in shown if series.contender not in present}
     own_ranges = Counter((series.instance, series.contender) for series in members)
     names = []
     for series in members:
         name, key = algorithm_label(series.contender), (series.instance, series.contender)
         is_whole = own_ranges[key] == ranges[key]
-        names.append(f"{name} at {inertia_label(series.inertia)}" if series.inertia and not is_whole else name)
+        if series.inertia and not is_whole:
+            names.append(f"{name} at {inertia_label(series.inertia)}")
+        else:
+            names.append(name if series.algorithm.label in divided else algorithm_label(series.algorithm.label))
     return list(dict.fromkeys(names))

@@ -1,12 +1,17 @@
 """The report of an experiment: what `run` and `compare` print, and the same as values."""
 
+import re
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 from petripso.experiment.across import Across, Friedman, Wilcoxon
+from petripso.experiment.effects import BestCombination, Effect, MainEffects
 from petripso.experiment.known import impossible_figure
+from petripso.experiment.plan import ORIGINS
 from petripso.experiment.results import Experiment
+from petripso.experiment.standings import Standings
 from petripso.experiment.statistics import Comparison, compare_algorithms
 from petripso.experiment.store import STORE_FORMAT
 from petripso.formats.schedules.schedule_json import schedule_document
@@ -14,11 +19,21 @@ from petripso.formats.systems.form import listing
 from petripso.formats.text.json_text import json_text
 from petripso.model.config import Config, with_variant
 from petripso.reports.common.grid import PAGE_WIDTH, filled
-from petripso.reports.common.table import Table, as_csv, latex_text, markdown_text
+from petripso.reports.common.latex import latex_paragraph
+from petripso.reports.common.table import Table, as_csv, markdown_text
 from petripso.reports.experiments.across_tables import instances_table, wilcoxon_table
 from petripso.reports.experiments.conditions import conditions, settings_of
+from petripso.reports.experiments.effect_tables import effect_lines, effects_table
+from petripso.reports.experiments.findings import Findings
+from petripso.reports.experiments.ranking_table import ranking_table
 from petripso.reports.experiments.tables import paper_table, statistics_table, statistics_with_settings
-from petripso.reports.experiments.verdicts import across_lines, sample_lines, verdict_lines
+from petripso.reports.experiments.verdicts import (
+    MOST_PAIRS_NAMED,
+    across_lines,
+    mark_lines,
+    sample_lines,
+    verdict_lines,
+)
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -26,8 +41,14 @@ if TYPE_CHECKING:
 _PROSE: dict[str, Callable[[str], str]] = {
     "table": partial(filled, width=PAGE_WIDTH),
     "markdown": markdown_text,
-    "latex": latex_text,
+    "latex": latex_paragraph,
 }
+_MOST_SIDE_BY_SIDE = 6
+"""Contenders in the columns of a table, or variants of a system with a table each."""
+_LEADERS = 3
+_MOST_PAIRS_LISTED = 10
+_MOST_ROWS_OF_STATISTICS = 40
+_LEFT_OUT = "The statistics of each row are left out here; --format csv has them."
 _RUN_KEYS = (
     "system",
     "algorithm",
@@ -84,6 +105,35 @@ class Report:
         return [*filter(None, [self.friedman]), *self.wilcoxon, *self.comparisons]
 
     @cached_property
+    def _main_effects(self) -> MainEffects | None:
+        """The paper's table stands alone, though its inertia ranges are a key like any other."""
+        has_variants = any(series.variant.keys() - set(ORIGINS) for series in self.experiment.series)
+        return MainEffects(self.experiment, self._across) if self._is_full or has_variants else None
+
+    @property
+    def effects(self) -> list[Effect]:
+        return self._main_effects.effects if self._main_effects else []
+
+    @property
+    def best_combinations(self) -> list[BestCombination]:
+        return self._main_effects.best if self._main_effects else []
+
+    @cached_property
+    def _standings(self) -> Standings:
+        return Standings(self._across, self.experiment.control, self.comparisons, self.wilcoxon)
+
+    @property
+    def _has_marks(self) -> bool:
+        """Whether there are too many pairs to give each a sentence."""
+        return len(self.comparisons) > MOST_PAIRS_NAMED or self._is_crowded
+
+    @cached_property
+    def _is_crowded(self) -> bool:
+        """Whether there are too many contenders to give each its own columns."""
+        is_many = len(self.experiment.contenders) > _MOST_SIDE_BY_SIDE
+        return is_many and self._has_tests and bool(self._across.complete) and len(self._across.contenders) > 1
+
+    @cached_property
     def tables(self) -> dict[str, Table]:
         """In the order printed. The paper's tables lead where every system has one to be set beside."""
         experiment, configs = self.experiment, self.experiment.configs
@@ -94,7 +144,14 @@ class Report:
             if is_one_system or _is_published_by_inertia(config)
             if (table := paper_table(experiment, config, self._is_full))
         }
-        across = {"instances": instances_table(experiment, self._across)} if len(configs) > 1 else {}
+        across = {}
+        if len(configs) > 1:
+            across["instances"] = instances_table(
+                experiment, self._across, self._standings if self._has_marks else None
+            )
+        if self._has_marks:
+            with_wilcoxon = len(self.wilcoxon) > _MOST_PAIRS_LISTED and self._across.count > 2
+            across["ranking"] = ranking_table(experiment, self._across, self._standings, with_wilcoxon)
         if self.wilcoxon and self._across.count > 2:
             across["wilcoxon"] = wilcoxon_table(self.wilcoxon, self._across.count)
         tables = papers | across if len(papers) == len(configs) else across | papers
@@ -103,14 +160,37 @@ class Report:
         is_shown = self._is_full or len(papers) < len(configs)
         if shown := [each for each in experiment.series if is_shown or not each.inertia or each.identity in failing]:
             tables["statistics"] = statistics_table(experiment, shown).without_empty_columns()
+        if self.effects:
+            tables["effects"] = effects_table(experiment, self.effects)
+        return _labelled(tables)
+
+    def _printed_tables(self) -> dict[str, Table]:
+        """As a study grows, the ranking takes the place of the tables that grow fastest."""
+        tables = dict(self.tables)
+        papers = [name for name in tables if name.startswith("inertia ")]
+        if self._is_crowded or len(papers) > _MOST_SIDE_BY_SIDE:
+            tables = {name: table for name, table in tables.items() if name not in papers}
+        if self._is_crowded and "instances" in tables:
+            leaders = self._standings.leaders(_LEADERS)
+            abridged = instances_table(self.experiment, self._across, self._standings, leaders)
+            tables["instances"] = replace(abridged, label=tables["instances"].label)
+        if len(self.wilcoxon) > _MOST_PAIRS_LISTED and "ranking" in tables:
+            tables.pop("wilcoxon", None)
+        is_long = self._is_crowded or len(self.experiment.series) > _MOST_ROWS_OF_STATISTICS
+        if is_long and "ranking" in tables:
+            tables.pop("statistics", None)
         return tables
 
     @cached_property
     def figures(self) -> "Mapping[str, Figure]":
-        """By system and kind, as "In01-boxplot". Each is drawn when it is first asked for."""
+        """By system and kind, as "In01-boxplot"; and "effects" and "ranks". Each is drawn when first asked for."""
         from petripso.reports.experiments.plots import Figures
 
-        return Figures(self.experiment)
+        return Figures(self.experiment, self.findings)
+
+    @property
+    def findings(self) -> Findings:
+        return Findings(self._across, self._standings, self.wilcoxon, self.effects)
 
     def text(self, format: str = "table") -> str:
         """As "table", "markdown", "latex" or "json"; "csv" is the table of statistics alone."""
@@ -119,13 +199,28 @@ class Report:
         if format == "csv":
             return as_csv(statistics_with_settings(self.experiment))
         blocks = []
-        for name, table in self.tables.items():
+        printed = self._printed_tables()
+        effects = printed.pop("effects", None)
+        for name, table in printed.items():
             blocks.append(table.text(format))
             if name == "instances" and self.friedman:
                 blocks.append(_prose(across_lines(self.friedman, self.wilcoxon), format))
-        verdicts = [*verdict_lines(self.comparisons), *sample_lines(self.experiment)] if self._has_tests else []
-        blocks.append(_prose([*verdicts, *self._changes(), *self._credits()], format))
+        lines = self._verdicts()
+        if "statistics" in self.tables.keys() - printed.keys():
+            lines.append(_LEFT_OUT)
+        if effects:
+            blocks += [_prose(lines, format), effects.text(format)]
+            lines = []
+        if self._main_effects:
+            lines += effect_lines(self.experiment, self._main_effects)
+        blocks.append(_prose([*lines, *self._changes(), *self._credits()], format))
         return "\n\n".join(filter(None, blocks)) + "\n"
+
+    def _verdicts(self) -> list[str]:
+        if not self._has_tests:
+            return []
+        lines = mark_lines(self._standings, self.comparisons) if self._has_marks else verdict_lines(self.comparisons)
+        return lines + sample_lines(self.experiment)
 
     def _changes(self) -> list[str]:
         """What a system's label does not show: changes to it, and margins."""
@@ -171,7 +266,28 @@ class Report:
             "friedman": self.friedman and vars(self.friedman),
             "wilcoxon": [*map(_test_document, self.wilcoxon)],
         }
-        return document | tests if self._has_tests else document
+        if self._has_tests:
+            document |= tests
+        if self._main_effects:
+            document["effects"] = [*map(_effect_document, self.effects)]
+            document["best_combinations"] = [*map(vars, self.best_combinations)]
+        return document
+
+
+def _labelled(tables: dict[str, Table]) -> dict[str, Table]:
+    """A label may hold only plain letters, so two names can come to the same one. The later then gets a number."""
+    labelled: dict[str, Table] = {}
+    taken = set()
+    for number, (name, table) in enumerate(tables.items(), 1):
+        label = "-".join(re.findall("[A-Za-z0-9]+", name))
+        label = f"{label}:{number}" if label in taken else label
+        taken.add(label)
+        labelled[name] = replace(table, label=label)
+    return labelled
+
+
+def _effect_document(effect: Effect) -> dict[str, Any]:
+    return vars(effect) | {"levels": [level._asdict() for level in effect.levels]}
 
 
 def _test_document(test: Comparison | Wilcoxon) -> dict[str, Any]:

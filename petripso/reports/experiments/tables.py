@@ -54,7 +54,7 @@ def paper_table(experiment: Experiment, config: Config, with_published: bool) ->
     for name in map(algorithm_label, quoted):
         columns += [Column(label, f"Publ. {name}", f"Published {name} {label}") for label in _FIGURES]
     terms = {(seeds_text(series), budget_text(series)) for series in swarms}
-    heading = "{}; {}".format(*terms.pop()) if len(terms) == 1 else ""
+    heading = "; ".join(filter(None, terms.pop())) if len(terms) == 1 else ""
     title = f"{config.label}: makespan{heading and f' over {heading}'}{partial_mark(experiment)}"
     return Table(title, columns, rows, "" if heading else conditions(swarms))
 
@@ -177,9 +177,13 @@ def _average_and_best(sample: list[Time], rivals: list[list[Time]], config: Conf
 
 
 def average(value: float | None, config: Config, is_best: bool = False) -> Cell:
+    return None if value is None else Figure(average_text(value, config), is_best)
+
+
+def average_text(value: float, config: Config) -> str:
     """One decimal more than the system's times have."""
     places = 1 + decimal_places(1 / config.system.ticks_per_unit)
-    return None if value is None else Figure(f"{value:.{places}f}", is_best)
+    return f"{value:.{places}f}"
 
 
 def time_figure(value: Time | None, is_best: bool = False) -> Cell:

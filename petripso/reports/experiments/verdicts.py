@@ -1,15 +1,19 @@
 """Statistical tests in plain lines."""
 
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Callable, Iterator, Sequence
+from typing import TypeVar
 
 from petripso.experiment.across import Friedman, Wilcoxon, instances_needed
 from petripso.experiment.effort import UnequalEffort
 from petripso.experiment.results import Experiment
+from petripso.experiment.standings import Standings
 from petripso.experiment.statistics import SIGNIFICANCE, Comparison, seeds_needed, whole_seeds
 from petripso.formats.systems.form import listing
 from petripso.reports.experiments.conditions import algorithm_label
 
-_MOST_PAIRS_NAMED = 6
+MOST_PAIRS_NAMED = 6
+_Test = TypeVar("_Test", Comparison, Wilcoxon)
 
 
 def verdict_line(test: Comparison) -> str:
@@ -38,7 +42,7 @@ def _who_spent_more(test: Comparison | Wilcoxon) -> str:
         return f"{first} and {second} had unequal effort"
     more, less = (first, second) if ratio > 1 else (second, first)
     times = max(ratio, 1 / ratio)
-    return f"{more} spent {times:,.{1 if times < 100 else 0}f} times the evaluations of {less}"
+    return f"{more} spent {times:,.{1 if times < 99.95 else 0}f} times the evaluations of {less}"
 
 
 def _remedy(effort: UnequalEffort) -> str:
@@ -57,13 +61,61 @@ def verdict_lines(tests: Sequence[Comparison]) -> list[str]:
     if len(untested) < 2:
         return [*map(verdict_line, tests)]
     lines = [verdict_line(test) for test in tests if test.verdict != "too few seeds"]
-    which = f"{len(untested)} pairs of algorithms" if lines else "algorithms"
+    return [*lines, _untested_line(tests)]
+
+
+def _untested_line(tests: Sequence[Comparison]) -> str:
+    untested = [test for test in tests if test.verdict == "too few seeds"]
+    which = f"{len(untested)} pairs of algorithms" if len(untested) < len(tests) else "algorithms"
     needed = untested[0].seeds_needed or seeds_needed(len(tests))
     line = f"Within a system, {which} cannot be told apart with fewer than {needed} seeds."
     efforts = [test.unequal_effort for test in untested if test.unequal_effort]
     if any(effort.ratio and effort.footing != "evaluations" for effort in efforts):
         line += " Some spent more evaluations than their rivals; --evaluations gives all the same."
-    return [*lines, line]
+    return line
+
+
+def about_the_marks(standings: Standings) -> str:
+    if not standings.tally():
+        return ""
+    meaning = "+ is a win, which is clearly shorter; - is a loss; = is neither"
+    family = "" if standings.is_control else " of all pairs"
+    return f"The test is against {_reference(standings)}: {meaning} (Mann-Whitney, with Holm's correction{family})."
+
+
+def _reference(standings: Standings) -> str:
+    if standings.reference is None:
+        return "the best on each system"
+    return f"the {'control' if standings.is_control else 'best'}, {algorithm_label(standings.reference)}"
+
+
+def mark_lines(standings: Standings, tests: Sequence[Comparison]) -> list[str]:
+    """What the marks in the tables come to, and what they cannot show."""
+    lines = []
+    if tally := standings.tally():
+        score = "wins {}, ties {}, losses {}".format(*tally)
+        lines.append(f"The others against {_reference(standings)}: {score}. The JSON has all {len(tests)} tests.")
+    if any(test.verdict == "too few seeds" for test in tests):
+        advice = "" if standings.is_control else " With --control there are fewer tests, which need fewer seeds."
+        lines.append(_untested_line(tests) + advice)
+    # Where a rival's effort is unequal across the systems too, that has been said.
+    said = {rival for rival, test in standings.across.items() if test.unequal_effort}
+    marked = [(rival, test) for (_, rival), test in standings.within.items() if test.verdict != "too few seeds"]
+    unequal = [test for rival, test in marked if test.unequal_effort and rival not in said]
+    return lines + _effort_lines(unequal, lambda test: f"{test.system}: ")
+
+
+def _effort_lines(tests: Sequence[_Test], place: Callable[[_Test], str]) -> list[str]:
+    if len(tests) <= MOST_PAIRS_NAMED:
+        return [place(test) + _effort_sentence(test) for test in tests]
+    widest = max(tests, key=_inequality)
+    others = f"The effort is unequal in {len(tests) - 1} further pairs; see the column Evaluations."
+    return [place(widest) + _effort_sentence(widest), others]
+
+
+def _inequality(test: Comparison | Wilcoxon) -> float:
+    ratio = test.unequal_effort.ratio if test.unequal_effort else None
+    return max(ratio, 1 / ratio) if ratio else math.inf
 
 
 def sample_lines(experiment: Experiment) -> list[str]:
@@ -72,7 +124,11 @@ def sample_lines(experiment: Experiment) -> list[str]:
     for config in experiment.configs:
         for remark in _sample_remarks(experiment, config.label):
             labels.setdefault(remark, []).append(config.label)
-    return [f"{listing(own)}: {remark}." for remark, own in labels.items()]
+    lines = [f"{listing(own)}: {remark}." for remark, own in labels.items()]
+    if len(lines) <= 2 * MOST_PAIRS_NAMED:
+        return lines
+    further = len(lines) - MOST_PAIRS_NAMED
+    return [*lines[:MOST_PAIRS_NAMED], f"There are {further} more such remarks; --format csv counts each row's runs."]
 
 
 def _sample_remarks(experiment: Experiment, system: str) -> Iterator[str]:
@@ -100,7 +156,4 @@ def across_lines(friedman: Friedman, tests: Sequence[Wilcoxon]) -> list[str]:
     if any(test.verdict == "too few instances" for test in tests):
         lines.append(f"Wilcoxon's test cannot pass with fewer than {instances_needed(len(tests))} systems.")
     unequal = [test for test in tests if test.unequal_effort]
-    lines += [f"Across the systems, {_effort_sentence(test)}" for test in unequal[:_MOST_PAIRS_NAMED]]
-    if further := len(unequal[_MOST_PAIRS_NAMED:]):
-        lines.append(f"The effort is unequal in {further} further pairs; see the column Evaluations.")
-    return lines
+    return lines + _effort_lines(unequal, lambda test: "Across the systems, ")

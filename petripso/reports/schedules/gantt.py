@@ -29,7 +29,7 @@ _WIDTH, _LANE_HEIGHT = 12.0, 0.27  # inches
 _LABEL_POINTS = 7
 _FURTHER_ALPHA = 0.45
 _THINNEST_WAIT = 0.002  # of an overview's width
-_LEGEND_LETTERS = 150  # across the picture
+_LEGEND_LETTERS = 12.5  # in an inch
 _OVER_HATCHING = {"color": "black", "bbox": {"facecolor": "white", "linewidth": 0, "pad": 0.3}}
 _LINES: dict[str, dict[str, Any]] = {
     "replanned at": {"color": "#7b3294", "linewidth": 1.6, "linestyle": "-."},
@@ -47,7 +47,9 @@ def draw_gantt(
     name: str = "",
     view: View = WHOLE,
     on_progress: Callable[[float], None] = lambda share: None,
+    width: float = _WIDTH,
 ) -> Figure:
+    """The `width` is in inches."""
     chart = Chart(system, schedule)
     strips = strips_of(chart, *(view.window or (0, schedule.makespan)))
     left, right = strips[0].start, max(strip.end for strip in strips)
@@ -59,8 +61,12 @@ def draw_gantt(
     lane_height = _LANE_HEIGHT * (1 if len(strips) == 1 else 0.7)
     height = 1.1 + len(strips) * (0.35 + 0.25 * strips[0].is_overview + len(chart.lanes) * lane_height)
     names = [name, system.name, system.time_unit or "", *chart.colours, *system.capacities]
-    with picture(path, _WIDTH, height, names) as figure:
-        figure.suptitle(view.title or headline(system, schedule, name, view.clock), fontsize=12)
+    with picture(path, width, height, names) as figure:
+        figure.suptitle(
+            view.title or headline(system, schedule, name, view.clock),
+            fontsize=min(12, 1.3 * width),
+            wrap=width < _WIDTH,
+        )
         panels = figure.subplots(len(strips), squeeze=False)[:, 0]
         for index, (strip, axes) in enumerate(zip(strips, panels, strict=True)):
             on_progress(0.3 * index / len(strips))
@@ -74,12 +80,13 @@ def draw_gantt(
         entries = _legend(chart) + rules_legend(chart, left, right)
         entries += [(Line2D([], [], **_LINES[kind]), f"{kind} {view.clock.text(time)}") for kind, time in lines.items()]
         widths = [len(label) + 6 for _, label in entries]
-        columns = len(entries) if sum(widths) <= _LEGEND_LETTERS else max(1, _LEGEND_LETTERS // max(widths))
+        letters = int(_LEGEND_LETTERS * width)
+        columns = len(entries) if sum(widths) <= letters else max(1, letters // max(widths))
         add_legend(figure, entries, columns)
         figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
         for index, (strip, axes) in enumerate(zip(strips, panels, strict=True)):
             on_progress(0.4 + 0.2 * index / len(strips))
-            _label_bars(axes, chart, _visible(strip, chart))
+            _label_bars(axes, chart, _visible(strip, chart), width)
         on_progress(0.6)  # the rest goes into writing the file
     on_progress(1)
     return figure
@@ -151,9 +158,9 @@ def _labels(chart: Chart, bar: Bar) -> list[str]:
     return [f"{part} #{copy}", part if chart.colours_repeat else str(copy)]
 
 
-def _label_bars(axes: Axes, chart: Chart, bars: list[Bar]) -> None:
+def _label_bars(axes: Axes, chart: Chart, bars: list[Bar], picture_width: float) -> None:
     left, right = axes.get_xlim()
-    points_per_time = axes.get_position().width * _WIDTH * 72 / (right - left)
+    points_per_time = axes.get_position().width * picture_width * 72 / (right - left)
     font, widths = FontProperties(size=_LABEL_POINTS), dict[str, float]()
     for bar in bars:
         wait = max((bar.stay.end, bar.stay.leave), (bar.stay.start, bar.begins), key=lambda ends: ends[1] - ends[0])
