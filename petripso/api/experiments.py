@@ -6,7 +6,7 @@ import logging
 import os
 import shlex
 import sys
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
@@ -16,8 +16,10 @@ from typing import TYPE_CHECKING, Any
 from petripso import limits
 from petripso.api.common import File, Source, load, load_all, usable_jobs
 from petripso.errors import InputError, Interrupted, located
-from petripso.formats.systems.edits import Assignments, choices_of, edits_of
+from petripso.formats.systems.config_reader import setting_key
+from petripso.formats.systems.edits import Assignments, choices_of, edits_of, normal_path
 from petripso.formats.systems.form import listing
+from petripso.formats.systems.sources import bundled_range
 from petripso.model.config import Config, Pair
 from petripso.model.values import check_whole, tuple_of
 from petripso.termination import sigterm_as_ctrl_c
@@ -79,11 +81,14 @@ def run(
     on_result: Callable[[Experiment], None] | None = None,
     command: str | None = None,
     read: Callable[[Source], Sequence[Config]] | None = None,
+    design: str | None = None,
 ) -> Experiment:
     """Each algorithm, inertia range and seed on each system. The options override the configs.
 
     `algorithms` may be a mapping from labels. `set` changes each config, and `vary` runs every combination of the
-    values that it lists for some keys. The `control` is tested against the rest, in place of every pair.
+    values that it lists for some keys, or with the `design` "orthogonal" those of a Taguchi array.
+    A range such as "In01-In16" stands for those bundled configs.
+    The `control` is tested against the rest, in place of every pair.
     With `out`, runs are kept there as they finish, and those already there are repeated only to `rerun` them.
     `on_progress` receives the runs finished and planned. `check_seeds` warns first if they are too few for the tests.
     `read` loads each source in place of `load_all`, and must then apply `set` itself.
@@ -101,10 +106,11 @@ def run(
         "time_limit": time_limit,
         "evaluations": evaluations,
         "rounds": rounds,
+        "design": design,
         "inertia": None if inertia is None else _ranges(inertia),
     }
     read = read or partial(load_all, set=set)
-    loaded = [_overridden(config, set, options) for source in sources for config in read(source)]
+    loaded = [_overridden(config, set, options) for source in _without_ranges(sources) for config in read(source)]
     choices = choices_of(vary or {})
     if not loaded:
         raise InputError("there is no system to run")
@@ -115,17 +121,18 @@ def run(
             raise InputError(f"cannot vary {edit.key}: the option {edit.setting} fixes it; give only one of the two")
     from petripso.experiment.contents import record_plan
     from petripso.experiment.idle_options import idle_options
-    from petripso.experiment.plan import control_named, plan
+    from petripso.experiment.plan import choices_on, control_named, plan
     from petripso.experiment.runner import conduct
     from petripso.experiment.statistics import too_few_seeds
     from petripso.experiment.store import open_store
     from petripso.reports.experiments.folder import report_files, write_report
 
     executor = _executor(jobs, scheduler)
+    varied = [edits for config in loaded for edits in choices_on(config, choices)]
     loaded, planned = plan(loaded, algorithms, choices)
     contenders = dict.fromkeys(series.contender for series in planned)
     control = None if control is None else control_named(str(control), contenders)
-    for warning in idle_options(planned, options | {"algorithms": algorithms}, edits_of(set or {}), choices):
+    for warning in idle_options(planned, options | {"algorithms": algorithms}, edits_of(set or {}), varied):
         _log.warning(warning)
     if control and len(contenders) == 1:
         _log.warning("--control has no effect, since there is no other algorithm to test it against.")
@@ -174,10 +181,27 @@ def _executor(jobs: int | None, scheduler: str | None) -> Executor:
 
 
 def _overridden(config: Config, edits: Assignments | None, options: dict[str, Any]) -> Config:
-    """A budget lifts the iterations of the file, but not those that were set beside it."""
+    """A key that the config varies is fixed by an option, or by setting it.
+
+    A budget lifts the iterations of the file, but not those that were set beside it.
+    """
+    fixed = [edit.key for edit in edits_of(edits or {})]
+    fixed += [setting_key(name) for name, value in options.items() if value is not None]
+    still_varied = {}
+    for key, values in config.settings.vary.items():
+        if normal_path(key) in fixed:
+            _log.info("%s is not varied as the config says, since an option fixes it.", key)
+        else:
+            still_varied[key] = values
     if options.get("iterations") is None and any(edit.setting == "iterations" for edit in edits_of(edits or {})):
         options = options | {"iterations": config.settings.iterations}
-    return replace(config, settings=config.settings.overridden(**options))
+    return replace(config, settings=replace(config.settings, vary=still_varied).overridden(**options))
+
+
+def _without_ranges(sources: Iterable[Source]) -> Iterator[Source]:
+    for source in sources:
+        names = bundled_range(source) if isinstance(source, str) else []
+        yield from names if names else [source]
 
 
 def _check_folder_name(out: File | None) -> None:
@@ -198,24 +222,55 @@ def _ranges(inertia: Any) -> tuple[Any, ...]:
     return (listed,) if is_single else tuple(tuple_of(each, "an inertia range") for each in listed)
 
 
-def report(experiment: Experiment | File, *, control: str | None = None, all_runs: bool = False) -> Report:
+def report(
+    experiment: Experiment | File | Sequence[File],
+    *,
+    control: str | None = None,
+    all_runs: bool = False,
+    out: File | None = None,
+    on_result: Callable[[Experiment], None] | None = None,
+) -> Report:
     """The tables, tests and figures of an experiment, or of the latest one in an output folder, which is only read.
 
-    With `all_runs`, it takes every run in the folder, of whichever command.
+    Several folders count as one experiment. With `all_runs`, it takes every run in them, of whichever command.
+    With `out`, the tables and pictures are written to that folder; `on_result` receives the experiment before those.
     """
-    from petripso.experiment.contents import stored_experiment
     from petripso.experiment.plan import control_named
     from petripso.experiment.results import Experiment
+    from petripso.reports.experiments.folder import opened_for_report, write_report
     from petripso.reports.experiments.report import Report
 
-    if isinstance(experiment, str | os.PathLike):
-        experiment = stored_experiment(Path(experiment), all_runs)
+    folders = _folders_in(experiment)
+    if folders:
+        experiment = _stored(folders, all_runs)
         _note_foreign_figures(experiment.configs)
     if not isinstance(experiment, Experiment):
         raise InputError(f"a report is of an experiment or its output folder, not of {type(experiment).__name__}")
     if control is not None:
         experiment = replace(experiment, control=control_named(str(control), experiment.contenders))
+    announce = partial(on_result or (lambda _: None), experiment)
+    if out is None:
+        announce()
+    else:
+        _check_folder_name(out)
+        with opened_for_report(Path(out), experiment.configs, folders):
+            write_report(experiment, Path(out), announce)
     return Report(experiment)
+
+
+def _folders_in(given: Any) -> list[Path]:
+    """Each once. There are none if it is anything but a folder or a list of them."""
+    listed = given if isinstance(given, list | tuple) else [given]
+    if not all(isinstance(each, str | os.PathLike) for each in listed):
+        return []
+    return list({os.path.realpath(each): Path(each) for each in listed}.values())
+
+
+def _stored(folders: Sequence[Path], all_runs: bool) -> Experiment:
+    from petripso.experiment.contents import stored_experiment
+    from petripso.experiment.merging import merged_experiment
+
+    return stored_experiment(folders[0], all_runs) if len(folders) == 1 else merged_experiment(folders, all_runs)
 
 
 def reproduce(

@@ -56,6 +56,11 @@ _experiment_options = together(
     _control_option,
     click.option("--vary", multiple=True, metavar="KEY=A,B", help="Run each value, as pso.c1=1.5,2. May be repeated."),
     click.option(
+        "--design",
+        type=click.Choice(["full", "orthogonal"], case_sensitive=False),
+        help="Run every combination of the varied keys, or a Taguchi array.  [default: full]",
+    ),
+    click.option(
         "--inertia", multiple=True, metavar="W0:W1", callback=_ranges, help="A range, as 0.9:0.5. May be repeated."
     ),
     click.option("--seeds", type=int, metavar="N", help="Runs for each algorithm and inertia range."),
@@ -86,34 +91,38 @@ def run(config: str, **options: Any) -> None:
     _conduct([config], comparing=False, **options)
 
 
-@click.command(epilog=examples("compare --seeds 10", "compare In01 In05 --algorithms mpso,solve --time-limit 2"))
+@click.command(epilog=examples("compare --seeds 10", "compare In01-In16 --algorithms mpso,solve --time-limit 2"))
 @click.argument("configs", nargs=-1, metavar="[CONFIG]...", shell_complete=complete_system)
 @_experiment_options
 def compare(configs: tuple[str, ...], **options: Any) -> None:
     """Compare algorithms, with published figures and statistics.
 
-    With no config, it runs the paper's two systems; of a collection, every instance. Options override the configs.
+    With no config, it runs the paper's two systems; of a collection, or a range such as In01-In16, every one.
+    Options override the configs.
     """
     _conduct(configs or _PAPER_SYSTEMS, comparing=True, **options)
 
 
-@click.command(epilog=examples("report study", "report study --format latex --all-runs"))
-@click.argument("folder", type=PATH, metavar="DIR")
+@click.command(epilog=examples("report study", "report study --format latex", "report job-* --out study"))
+@click.argument("folders", nargs=-1, required=True, type=PATH, metavar="DIR...")
 @_format_option
 @_control_option
 @click.option("--all-runs", is_flag=True, help="Take every run in the folder, and not only the latest command's.")
+@click.option("-o", "--out", type=PATH, metavar="DIR", help="Also write the tables and pictures to this folder.")
 @console.quiet_option
-def report(folder: Path, style: str, **options: Any) -> None:
-    """Print what compare printed, from its output folder.
+def report(folders: tuple[Path, ...], style: str, **options: Any) -> None:
+    """Print what compare printed, from one or more output folders.
 
-    Nothing is run, and nothing is written.
+    Several count as one experiment. Nothing is run, and nothing is written but to --out.
     """
-    experiment = petripso.report(folder, **options).experiment
-    _show(experiment, style, full=True)
+    experiment = petripso.report(folders, on_result=partial(_show, style=style, full=True), **options).experiment
     _log_failures(experiment)
     if experiment.partial:
         done = f"{len(experiment.runs)} of {experiment.planned} runs"
-        console.log.warning("The folder holds only %s; the command that made it does the rest.", done)
+        if len(folders) == 1:
+            console.log.warning("The folder holds only %s; the command that made it does the rest.", done)
+        else:
+            console.log.warning("The folders hold only %s; the commands that made them do the rest.", done)
 
 
 @click.command(epilog=examples("reproduce results --seeds 2", "reproduce study --algorithms GA=ga:search"))

@@ -192,17 +192,17 @@ def _from_runs(folder: Path, latest: Contents | None) -> Contents:
     digests, used = defaultdict(set), defaultdict(list)
     for _, series in found:
         digests[series.system.name].add(system_digest(series.system))
-        used[series.instance, series.algorithm.label].append(_terms(series))
+        used[series.instance, series.algorithm.label].append(terms_of(series))
+    differing = {key: differing_terms(terms) for key, terms in used.items()}
     folders: dict[object, Path] = {}
     planned = []
     for path, series in found:
-        own, others = _terms(series), used[series.instance, series.algorithm.label]
-        differing = sorted({key for other in others for key in (*own, *other) if own.get(key) != other.get(key)})
+        own = terms_of(series)
         is_one_of_several = len(digests[series.system.name]) > 1
         variant = replace(
             series,
             system_variant={"digest": system_digest(series.system)[:6]} if is_one_of_several else {},
-            algorithm_variant={key: own.get(key) for key in differing},
+            algorithm_variant={key: own.get(key) for key in differing[series.instance, series.algorithm.label]},
         )
         if variant.identity in folders:
             _log.warning("%s has the same settings as %s; it is left out.", path, folders[variant.identity].name)
@@ -231,8 +231,14 @@ def _labelled_series(folder: Path, latest: Contents | None) -> Iterator[tuple[Pa
                 yield path, replace(found, algorithm=replace(found.algorithm, alias=label))
 
 
-def _terms(series: Series) -> dict[str, Any]:
+def terms_of(series: Series) -> dict[str, Any]:
     return {"function": series.algorithm.name, **series.algorithm.settings_used(series.settings)}
+
+
+def differing_terms(terms: Sequence[dict[str, Any]]) -> list[str]:
+    """The keys whose values are not the same in all."""
+    keys = {key for own in terms for key in own}
+    return sorted(key for key in keys if any(own.get(key) != terms[0].get(key) for own in terms))
 
 
 def _seeds_in(folder: Path, pattern: str) -> list[int]:

@@ -7,6 +7,7 @@ from collections.abc import Callable, Collection, Sequence
 from contextlib import closing, suppress
 from dataclasses import replace
 from functools import cache
+from typing import Protocol
 
 from petripso.control.policy import UNDECIDED_NOTE
 from petripso.errors import Interrupted, InvalidSchedule, NoSchedule
@@ -28,6 +29,12 @@ from petripso.version import __version__
 Watcher = Callable[[int, int], None]
 """Called with the number of runs finished and the number planned."""
 _log = logging.getLogger(__name__)
+
+
+class StoredRuns(Protocol):
+    def load(self, series: Series, seed: int) -> Finished | None: ...
+
+    def failure(self, series: Series, seed: int) -> Finished | None: ...
 
 
 class _Tally:
@@ -131,7 +138,7 @@ def conduct(
 
 
 def recall(
-    configs: Sequence[Config], planned: Sequence[Series], store: Store, control: str | None = None
+    configs: Sequence[Config], planned: Sequence[Series], store: StoredRuns, control: str | None = None
 ) -> Experiment:
     """The planned runs that are stored, failures too. Without all of them, the experiment is partial."""
     tally = _Tally(configs, planned)
