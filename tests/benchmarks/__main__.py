@@ -54,6 +54,7 @@ BENCHMARKS = {
     "own": own.measure,
     "scaling": experiments.measure_scaling,
     "storage": experiments.measure_storage,
+    "reports": experiments.measure_reports,
     "calibration": calibration.measure,
     "files": files.measure,
     "page": page.measure,

@@ -1,4 +1,4 @@
-"""How often the test between two algorithms finds that MPSO differs from itself."""
+"""How often the tests find that MPSO differs from itself, or that a key matters which changes nothing."""
 
 from dataclasses import replace
 
@@ -10,6 +10,7 @@ from petripso.experiment.plan import plan
 from petripso.experiment.statistics import SIGNIFICANCE, compare_algorithms
 from tests.benchmarks.measuring import show
 from tests.conftest import ROOT
+from tests.experiment.studies import made_up
 
 DRAWS, POOL = 200, 2_000
 SYSTEMS = {"mostly ties": ROOT / "tests/experiment/inputs/skewed.yaml", "few ties": "fms_c2"}
@@ -36,6 +37,16 @@ def false_findings(config, pool, seeds, has_single_runs):
     return f"{found / DRAWS:.1%}"
 
 
+def false_effects(pool, seeds):
+    """Each level of each of three keys gets runs from the pool, so no key changes more than the random stream."""
+    rng, found = np.random.default_rng(0), 0
+    for _ in range(DRAWS):
+        values = iter(rng.choice(pool.ravel(), 27 * seeds, replace=False).tolist())
+        effects = petripso.report(made_up(lambda *_, values=values: next(values), seeds=seeds)).effects
+        found += any(effect.verdict == "matters" for effect in effects)
+    return f"{found / DRAWS:.1%}"
+
+
 def measure(_options):
     rows = []
     for kind, source in SYSTEMS.items():
@@ -43,4 +54,5 @@ def measure(_options):
         ties = f"{kind} ({np.mean(pool == np.bincount(pool.ravel()).argmax()):.0%})"
         for rival, has_single_runs in (("four ranges", False), ("single runs", True)):
             rows.append([ties, rival, *(false_findings(config, pool, n, has_single_runs) for n in (10, 30, 100))])
+        rows.append([ties, "three keys", *(false_effects(pool, n) for n in (10, 30, 100))])
     show(rows, "Results", "Four ranges against", "10 seeds", "30 seeds", "100 seeds")

@@ -1,7 +1,9 @@
 """How experiments scale: with cores, and with the number of stored runs."""
 
 import tempfile
+from unittest import mock
 
+import petripso
 from tests.benchmarks.measuring import measure_command, show
 
 
@@ -15,6 +17,24 @@ def measure_scaling(_options):
         "2 jobs, s",
         "Ratio",
     )
+
+
+def measure_reports(_options):
+    """The 2,000 runs grow to 20,000 by their seeds, and by their systems."""
+    rows = []
+    with tempfile.TemporaryDirectory() as folder:
+        cells = [f"{folder}/{seed}.yaml" for seed in range(50)]
+        for seed, cell in enumerate(cells):
+            petripso.generate(machines=3, robots=2, types=2, parts=4, seed=seed, file=cell)
+        for growing, larger in (("seeds", (5, 500)), ("systems", (50, 50))):
+            seconds = []
+            for systems, seeds in ((5, 50), larger):
+                out = f"{folder}/{systems}-{seeds}"
+                with mock.patch("petripso.reports.experiments.folder.write_report"):
+                    petripso.run(cells[:systems], seeds=seeds, particles=2, iterations=2, out=out)
+                seconds.append(min(measure_command("report", out).seconds for _ in range(2)))
+            rows.append([growing, *seconds, seconds[1] / seconds[0]])
+    show(rows, "More", "2,000 runs, s", "20,000 runs, s", "Ratio")
 
 
 def measure_storage(_options):
