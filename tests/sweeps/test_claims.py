@@ -18,7 +18,7 @@ def test_no_claim_is_false(first):
 
 
 @pytest.mark.sweep
-@pytest.mark.parametrize("seed", [3975])
+@pytest.mark.parametrize("seed", [3975, 5957, 12165, 14359])
 def test_cases_that_once_failed(seed):
     result, is_fault, _ = outcome(seed)
     assert not is_fault, result

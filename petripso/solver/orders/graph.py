@@ -210,7 +210,9 @@ def join(graph: Graph, first: int, second: int) -> None:
         holds[first].gap = gap_after(graph, first, after.family, after.pickup, owner) + after.lead
         # A part that follows itself is early on both sides, and its own trip varies with its step.
         is_own_trip = graph.orders.events[after.taker].placing == second or holds[first].gap == 0
-        holds[first].gap += 0 if holds[first].owner == owner and is_own_trip else after.margin
+        # In a batch, though, another part may enter ahead of it.
+        is_batch = after.is_shared and not after.is_action
+        holds[first].gap += 0 if holds[first].owner == owner and is_own_trip and not is_batch else after.margin
     else:
         holds[first].gap = changeover(graph, first, after.family, after.pickup)
 

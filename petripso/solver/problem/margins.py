@@ -121,7 +121,9 @@ def nominal_bound(situation: Situation, bound: Cost) -> Cost:
     if not net.margins or not situation.jobs or bound.makespan == NEVER:
         return bound
     # The worst case of a part inside may be padded by its whole margin.
-    lateness = [margin.early if net.system.inside else margin.late for margin in net.margins]
+    # At a meeting, that comes on top of the lateness of the partner for which it waits.
+    paddings = 1 + sum(bool(each.operation.meet) for each in situation.inside.values())
+    lateness = [paddings * margin.early if net.system.inside else margin.late for margin in net.margins]
     late = {net.places[end].part: max(lateness[each] for each in net.predecessors[end]) for end in net.of_kind("end")}
     saved = sum(terms(net, job.part)[0] * late[job.part.name] for job in situation.jobs)
     earlier = max(late[job.part.name] for job in situation.jobs)
