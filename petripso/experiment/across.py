@@ -78,19 +78,23 @@ def instances_needed(tests: int) -> int:
 
 
 class Across:
-    """Contenders with no result at all are left out. Only instances on which all others have one are summed up.
+    """Contenders with no result at all are left out. Only instances on which all others have run are summed up.
 
+    In all that is summed up or tested, a failed run counts as the worst on its system.
     Variants of a system count as one, and so do copies.
     """
 
     def __init__(self, experiment: Experiment) -> None:
         self._experiment = experiment
         self._runs = {config.label: _runs_on(experiment, config) for config in experiment.configs}
+        self.deterministic = {
+            series.contender for series in experiment.series if series.algorithm.kind.is_deterministic
+        }
         self.instances = self._with_one_best_known([self._scores_on(config) for config in experiment.configs])
         scored = {name for each in self.instances for name in each.scores}
         self.contenders = [name for name in experiment.contenders if name in scored]
         self._control = experiment.control if experiment.control in scored else None
-        self.complete = [each for each in self.instances if len(each.scores) == len(self.contenders)]
+        self.complete = [each for each in self.instances if len(self._runs[each.config.label]) == len(self.contenders)]
         self._systems = _independent(self.complete)
 
     @property
@@ -118,7 +122,11 @@ class Across:
     @property
     def has_unequal_runs(self) -> bool:
         """Whether the tests leave some runs out, to have equally many of each contender."""
-        return any(len({*map(len, self._runs[each.config.label].values())}) > 1 for each in self.complete)
+        counts = (
+            {len(own) for name, own in self._runs[each.config.label].items() if name not in self.deterministic}
+            for each in self.complete
+        )
+        return any(len(own) > 1 for own in counts)
 
     def mean_deviations(self, figure: str) -> list[Fraction]:
         """Of each contender's "best" or "mean" from the best known, where that is above 0."""
@@ -126,11 +134,15 @@ class Across:
         return _column_means(self._deviations_of(figure, systems))
 
     def mean_ranks(self) -> list[Fraction]:
-        """By the means of all runs, as the table shows them."""
+        """By the means of all runs."""
         return _mean_ranks(self._deviations_of("mean", self._systems))
 
+    def best_on(self, system: str) -> str | None:
+        runs = self._runs[system]
+        return min(runs, key=lambda name: _mean(runs[name]), default=None)
+
     def ranking(self) -> list[str]:
-        """The contenders by their mean rank, and then by their deviation."""
+        """The contenders by their mean rank, and then by their deviation. With no complete instance, as planned."""
         if not self.complete or not self.contenders:
             return self.contenders
         rows = self._deviations_of("mean", self._systems)
@@ -166,7 +178,8 @@ class Across:
 
     def _deviations_of(self, figure: str, systems: Sequence[_System]) -> list[list[Fraction]]:
         def deviations(instance: SystemScores) -> list[Fraction]:
-            return _deviations(instance, [getattr(instance.scores[name], figure) for name in self.contenders])
+            runs = [self._runs[instance.config.label][name] for name in self.contenders]
+            return _deviations(instance, [Fraction(min(own)) if figure == "best" else _mean(own) for own in runs])
 
         return _rows(systems, deviations)
 
@@ -174,21 +187,22 @@ class Across:
         """For each system, the deviation of each rival's mean, of equally many runs.
 
         Results are skewed, so a mean of few runs is usually below a mean of many of the very same algorithm.
+        The one run of a deterministic rival stands for any number.
         """
 
         def deviations(instance: SystemScores) -> list[Fraction]:
-            runs = [self._runs[instance.config.label][name] for name in rivals]
-            count = min(map(len, runs))
-            return _deviations(instance, [Fraction(sum(own[:count])) / count for own in runs])
+            runs = self._runs[instance.config.label]
+            count = min((len(runs[name]) for name in rivals if name not in self.deterministic), default=1)
+            return _deviations(instance, [_mean(runs[name][:count]) for name in rivals])
 
         return _rows(self._systems, deviations)
 
     def _scores_on(self, config: Config) -> SystemScores:
-        experiment, tested = self._experiment, self._runs[config.label]
+        experiment = self._experiment
         runs = {
             name: [exact(value) for series in listed for value in experiment.values(series)]
             for name, listed in experiment.by_contender(config.label).items()
-            if name in tested
+            if any(map(experiment.finished, listed))
         }
         scores = {name: _score(own) for name, own in runs.items()}
         if not scores:
@@ -213,15 +227,20 @@ class Across:
         ]
 
 
+def _mean(values: Sequence[Decimal]) -> Fraction:
+    return Fraction(sum(values)) / len(values)
+
+
 def _score(values: Sequence[Decimal]) -> Score:
     sd = stdev(map(float, values)) if len(values) > 1 else None
-    return Score(Fraction(min(values)), Fraction(sum(values)) / len(values), sd)
+    return Score(Fraction(min(values)), _mean(values), sd)
 
 
 def _runs_on(experiment: Experiment, config: Config) -> dict[str, list[Decimal]]:
-    """The values that the tests take, of each contender with a finished run."""
+    """The values that the tests take, of each contender that has finished a run on any system."""
     contenders = experiment.by_contender(config.label).items()
-    return {name: _in_turn(experiment, listed) for name, listed in contenders if any(map(experiment.finished, listed))}
+    runs = {name: _in_turn(experiment, listed) for name, listed in contenders if experiment.has_finished(name)}
+    return {name: own for name, own in runs.items() if own}
 
 
 def _in_turn(experiment: Experiment, ranges: Sequence[Series]) -> list[Decimal]:

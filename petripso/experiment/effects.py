@@ -9,11 +9,11 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from statistics import fmean, stdev
+from statistics import fmean
 from typing import Any, Literal, NamedTuple
 
 from petripso.experiment.across import Across, SystemScores
-from petripso.experiment.effort import CLEARLY_MORE
+from petripso.experiment.effort import CLEARLY_MORE, mean_evaluations
 from petripso.experiment.plan import ORIGINS, Series
 from petripso.experiment.ranks import block_test, least_block_p
 from petripso.experiment.results import Experiment
@@ -67,30 +67,35 @@ class BestCombination:
 
 
 class MainEffects:
-    """`remarks` say what had to be left out."""
+    """`remarks` say what had to be left out, each of one algorithm."""
 
     def __init__(self, experiment: Experiment, across: Across) -> None:
         self.best: list[BestCombination] = []
-        self.remarks: list[str] = []
+        self.remarks: list[tuple[str, str]] = []
         found: list[Effect] = []
         for algorithm in dict.fromkeys(series.algorithm.label for series in experiment.series):
             study = _Study(experiment, across, algorithm)
             if not study.keys:
                 continue
             if obstacle := study.obstacle():
-                self.remarks.append(f"No effects are given for {algorithm}, since {obstacle}.")
+                self.remarks.append((algorithm, f"no effects are given, since {obstacle}"))
                 continue
             found += map(study.effect, study.keys)
             self.best.append(study.best())
-            self.remarks += study.remarks()
+            self.remarks += [(algorithm, remark) for remark in study.remarks()]
         adjusted = holm([effect.p for effect in found])
         self.effects = [_judged(effect, p, len(found)) for effect, p in zip(found, adjusted, strict=True)]
+
+
+def blocks_needed(levels: int, tests: int) -> int:
+    """With fewer, not even blocks that all agree would pass one of so many tests."""
+    return next(blocks for blocks in itertools.count(1) if least_block_p(blocks, levels) * tests <= SIGNIFICANCE)
 
 
 def _judged(effect: Effect, p_holm: float, tests: int) -> Effect:
     if p_holm <= SIGNIFICANCE:
         return replace(effect, p_holm=p_holm, verdict="matters")
-    can_pass = least_block_p(effect.blocks, len(effect.levels)) * tests <= SIGNIFICANCE
+    can_pass = effect.blocks >= blocks_needed(len(effect.levels), tests)
     return replace(effect, p_holm=p_holm, verdict="unclear" if can_pass else "too few seeds")
 
 
@@ -121,21 +126,41 @@ class _Study:
         self._combinations = list(dict.fromkeys(self._combination.values()))
         self._groups = across.groups if self.keys else []
         by_system = [list(self._blocks_on(group)) for group in self._groups]
-        self._begun = sum(map(len, by_system))
+        self._planned = sum(
+            len({seed for series in self._series_on(group) for seed in series.seeds}) for group in self._groups
+        )
         whole = [[block for block in own if len(block) == len(self._combinations)] for own in by_system]
         self._systems = sum(map(bool, whole))
         self._blocks: list[_Block] = []
+        # Each system weighs the same, however many seeds it has.
+        self._weights = [1 / (len(own) * self._systems) for own in whole for _ in own]
         for group, own in zip(self._groups, whole, strict=True):
             self._blocks += _as_deviations(own, group) if own and self._systems > 1 else own
+
+    def _series_on(self, group: Sequence[SystemScores]) -> list[Series]:
+        listed = (series for instance in group for series in self._experiment.series_of(instance.config.label))
+        return [series for series in listed if series.algorithm.label == self._algorithm]
+
+    def _mean(self, by_block: Sequence[float]) -> float:
+        if len(set(self._weights)) == 1:  # This keeps a whole mean whole.
+            return fmean(by_block)
+        return math.fsum(weight * value for weight, value in zip(self._weights, by_block, strict=True))
+
+    def _standard_error(self, by_block: Sequence[float]) -> float | None:
+        if len(by_block) < 2:
+            return None
+        mean = self._mean(by_block)
+        squares = math.fsum(
+            (weight * (value - mean)) ** 2 for weight, value in zip(self._weights, by_block, strict=True)
+        )
+        return math.sqrt(squares * len(by_block) / (len(by_block) - 1))
 
     def _blocks_on(self, group: Sequence[SystemScores]) -> Iterator[_Block]:
         """Copies of a system give one block for a seed, with the mean of their values."""
         by_seed: dict[int, dict[_Combination, list[float]]] = defaultdict(lambda: defaultdict(list))
-        for instance in group:
-            for series in self._experiment.series_of(instance.config.label):
-                if series.algorithm.label == self._algorithm:
-                    for seed, value in self._experiment.tested_values(series).items():
-                        by_seed[seed][self._combination[series.identity]].append(value)
+        for series in self._series_on(group):
+            for seed, value in self._experiment.tested_values(series).items():
+                by_seed[seed][self._combination[series.identity]].append(value)
         for _, runs in sorted(by_seed.items()):
             yield {combination: fmean(values) for combination, values in runs.items()}
 
@@ -151,18 +176,18 @@ class _Study:
         return None if self._blocks else "no seed has a run of each of its combinations on one system"
 
     def remarks(self) -> Iterator[str]:
-        if len(self._blocks) < self._begun:
-            left_out = f"{self._begun - len(self._blocks)} of {self._begun} blocks"
-            yield f"The effects of {self._algorithm} leave out {left_out}, which lack a run of some combination."
+        if len(self._blocks) < self._planned:
+            left_out = f"{self._planned - len(self._blocks)} of {self._planned} blocks"
+            yield f"the effects leave out {left_out}, which lack a run of some combination"
         if failed := sum(len(self._experiment.failed_seeds(series)) for series in self._series):
-            yield f"The effects of {self._algorithm} count {failed} failed runs as the worst result on their system."
+            yield f"the effects count {failed} failed runs as the worst result on their system"
 
     def effect(self, key: str) -> Effect:
         """Its verdict is open until all effects are corrected together."""
         members = [[each for each in self._combinations if (key, level) in each] for level in self._values[key]]
         rows = [[fmean(block[each] for each in own) for own in members] for block in self._blocks]
         levels = tuple(
-            EffectLevel(value, fmean(means), stdev(means) / math.sqrt(len(means)) if len(means) > 1 else None)
+            EffectLevel(value, self._mean(means), self._standard_error(means))
             for value, means in zip(self._values[key].values(), zip(*rows, strict=True), strict=True)
         )
         return Effect(
@@ -180,20 +205,27 @@ class _Study:
 
     def _is_confounded(self, key: str) -> bool:
         """A key is clear of interactions where each of its levels was run with the same levels of the others."""
-        of_the_others = {frozenset(pair for pair in each if pair[0] != key) for each in self._combinations}
+        of_the_others = {_without(key, each) for each in self._combinations}
         return len(of_the_others) * len(self._values[key]) > len(self._combinations)
 
     def _effort_ratio(self, key: str) -> float | None:
-        spent: dict[str, list[int]] = defaultdict(list)
-        for series in self._series:
-            level = dict(self._combination[series.identity])[key]
-            spent[level] += [run.evaluations for run in self._experiment.finished(series)]
-        means = [max(1, fmean(own)) for own in spent.values() if own]
+        """Over those settings of the other keys at which every level has a finished run, where there are any."""
+        if self._series[0].algorithm.kind.is_deterministic:
+            return None
+        spent: dict[_Combination, list[Series]] = defaultdict(list)
+        for series in filter(self._experiment.finished, self._series):
+            spent[self._combination[series.identity]].append(series)
+        lacking = {_without(key, each) for each in self._combinations if each not in spent}
+        by_level = defaultdict(list)
+        for combination, listed in spent.items():
+            if _without(key, combination) not in lacking:
+                by_level[dict(combination)[key]].append(mean_evaluations(self._experiment, listed))
+        means = [max(1, fmean(own)) for own in by_level.values()] or [1]
         ratio = max(means) / min(means)
         return ratio if ratio >= CLEARLY_MORE else None
 
     def best(self) -> BestCombination:
-        means = {each: fmean(block[each] for block in self._blocks) for each in self._combinations}
+        means = {each: self._mean([block[each] for block in self._blocks]) for each in self._combinations}
         best = min(means, key=means.__getitem__)
         return BestCombination(
             algorithm=self._algorithm,
@@ -203,6 +235,10 @@ class _Study:
             systems=self._systems,
             ties=list(means.values()).count(means[best]) - 1,
         )
+
+
+def _without(key: str, combination: _Combination) -> _Combination:
+    return frozenset(pair for pair in combination if pair[0] != key)
 
 
 def _as_deviations(blocks: list[_Block], group: Sequence[SystemScores]) -> list[_Block]:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from petripso import limits
 from petripso.errors import InputError
-from petripso.experiment.contents import contents_of, differing_terms, terms_of
+from petripso.experiment.contents import contents_of, differing_terms, term_of, terms_of
 from petripso.experiment.execute import Finished
 from petripso.experiment.plan import Series
 from petripso.experiment.results import Experiment, Run
@@ -122,13 +122,18 @@ def _algorithms_told_apart(planned: Sequence[Series]) -> list[Series]:
     namesakes = defaultdict(list)
     for series in planned:
         namesakes[series.instance, series.algorithm.label].append(series)
-    renamed = {}
-    for own in namesakes.values():
+    differing: dict[str, set[str]] = defaultdict(set)
+    unclear = set()
+    for (_, label), own in namesakes.items():
         terms = [*map(terms_of, own)]
         named = {(repr(series.algorithm_variant), repr(each)): series for series, each in zip(own, terms, strict=True)}
+        differing[label].update(differing_terms(terms))
         if not _tell_apart([series.algorithm_variant for series in named.values()]):
-            differing = differing_terms(terms)
-            for series, each in zip(own, terms, strict=True):
-                variant = {setting_key(key): each.get(key) for key in differing}
-                renamed[id(series)] = replace(series, algorithm_variant=variant)
-    return [renamed.get(id(series), series) for series in planned]
+            unclear.add(label)
+
+    def renamed(series: Series) -> Series:
+        """On every system, so that one setting has one name."""
+        terms, keys = terms_of(series), sorted(differing[series.algorithm.label])
+        return replace(series, algorithm_variant={setting_key(key): term_of(terms, key) for key in keys})
+
+    return [renamed(series) if series.algorithm.label in unclear else series for series in planned]

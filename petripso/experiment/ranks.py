@@ -95,6 +95,20 @@ def least_p(first: int, second: int) -> float:
     return min(1.0, 2 / math.comb(first + second, first))
 
 
+def sign_test(first: Sequence[float], second: Sequence[float]) -> tuple[float, float]:
+    """As `rank_test`, where one side is a single value that holds for certain. Ties count for neither side."""
+    pairs = list(itertools.product(first, second))
+    less = sum(ours < theirs for ours, theirs in pairs)
+    more = sum(ours > theirs for ours, theirs in pairs)
+    tail = sum(math.comb(less + more, count) for count in range(min(less, more) + 1))
+    return min(1.0, 2 * tail / 2 ** (less + more)), 0.5 + (less - more) / (2 * len(pairs))
+
+
+def least_sign_p(runs: int) -> float:
+    """The p-value when all runs lie on one side of the value."""
+    return min(1.0, math.ldexp(2, -runs))
+
+
 def doubled_ranks(values: Sequence[Fraction]) -> list[int]:
     """Ties share their mean rank, which is whole once doubled."""
     ordered = sorted(values)

@@ -23,12 +23,11 @@ class Standings:
         self, across: Across, control: str | None, comparisons: Sequence[Comparison], wilcoxon: Sequence[Wilcoxon]
     ) -> None:
         self.order = across.ranking()
+        self.has_single_runs = bool(across.deterministic)
         self.is_control = control in across.contenders
         self.reference = control if self.is_control else self.order[0] if across.complete and self.order else None
         self.references = {
-            each.config.label: self.reference or min(each.scores, key=lambda name: each.scores[name].mean)
-            for each in across.instances
-            if each.scores
+            each.config.label: self.reference or across.best_on(each.config.label) for each in across.instances
         }
         self.within = {
             (test.system, other): test for test in comparisons if (other := _rival(test, self.references[test.system]))

@@ -1,4 +1,7 @@
-"""Whether one algorithm really beats another on one system: Mann-Whitney U tests with Holm's correction."""
+"""Whether one algorithm really beats another on one system: Mann-Whitney U tests with Holm's correction.
+
+The one result of a deterministic algorithm is no sample. A rival's runs are set against it by the sign test.
+"""
 
 import itertools
 from collections import defaultdict
@@ -10,7 +13,7 @@ from typing import Literal, NamedTuple
 from petripso.experiment.copies import problem_key
 from petripso.experiment.effort import UnequalEffort, mean_evaluations, unequal_effort
 from petripso.experiment.plan import Series
-from petripso.experiment.ranks import least_p, rank_test
+from petripso.experiment.ranks import least_p, least_sign_p, rank_test, sign_test
 from petripso.experiment.results import Experiment
 from petripso.model.values import exact
 
@@ -28,8 +31,8 @@ class Comparison:
     system: str
     first: str
     second: str
-    p: float
-    p_holm: float
+    p: float | None  # There is no chance to test between two deterministic algorithms.
+    p_holm: float | None
     effect: float
     verdict: Literal["first", "second", "unclear", "too few seeds"]
     evaluations: tuple[float, float] | None = None
@@ -50,14 +53,14 @@ _Seeds = list[list[Decimal]]
 
 
 def whole_seeds(experiment: Experiment, system: str) -> dict[str, _Seeds]:
-    """For each contender with a finished run, the seeds that have a run at each of its inertia ranges."""
+    """For each contender that has finished a run anywhere, the seeds that have a run at each of its inertia ranges."""
     whole = {}
     for name, listed in experiment.by_contender(system).items():
         by_number = defaultdict(list)
         for series in listed:
             for seed, value in experiment.tested_values(series).items():
                 by_number[seed].append(exact(value))
-        if any(map(experiment.finished, listed)):
+        if by_number and experiment.has_finished(name):
             whole[name] = [values for _, values in sorted(by_number.items()) if len(values) == len(listed)]
     return whole
 
@@ -96,21 +99,31 @@ def pairs_among(contenders: Collection[str], control: str | None) -> list[tuple[
     return [(control, other) for other in contenders if other != control and control in contenders]
 
 
-def seeds_needed(tests: int) -> int:
+def seeds_needed(tests: int, against_a_constant: bool = False) -> int:
     """With fewer, not even a clean sweep would pass one of so many tests."""
-    return next(seeds for seeds in itertools.count(1) if least_p(seeds, seeds) * tests <= SIGNIFICANCE)
+    least = least_sign_p if against_a_constant else lambda seeds: least_p(seeds, seeds)
+    return next(seeds for seeds in itertools.count(1) if least(seeds) * tests <= SIGNIFICANCE)
 
 
 def too_few_seeds(planned: Sequence[Series], control: str | None) -> str | None:
     """What to tell the user before the work."""
+    constant = _deterministic(planned)
     seeds: dict[str, dict[str, int]] = defaultdict(dict)
     for series in planned:
         seeds[problem_key(series.system)][series.contender] = len(series.seeds)
-    given = [counts[first] for counts in seeds.values() for first, _ in pairs_among(counts, control)]
-    if not given or min(given) >= (needed := seeds_needed(len(given))):
+    pairs = [(counts, {*pair} - constant) for counts in seeds.values() for pair in pairs_among(counts, control)]
+    tested = [[counts[name] for name in drawing] for counts, drawing in pairs if drawing]
+    if not tested:
         return None
-    tests = "the test" if len(given) == 1 else f"the {len(given)} tests"
+    needed = seeds_needed(len(tested), against_a_constant=any(len(counts) == 1 for counts in tested))
+    if min(map(min, tested)) >= needed:
+        return None
+    tests = "the test" if len(tested) == 1 else f"the {len(tested)} tests"
     return f"There are too few seeds for {tests} between algorithms to pass; use --seeds {needed} or more."
+
+
+def _deterministic(planned: Sequence[Series]) -> set[str]:
+    return {series.contender for series in planned if series.algorithm.kind.is_deterministic}
 
 
 class _Samples(NamedTuple):
@@ -120,32 +133,45 @@ class _Samples(NamedTuple):
     names: tuple[str, str]
     first: tuple[float, ...]
     second: tuple[float, ...]
+    constants: int  # how many of the two are deterministic
+
+    def test(self) -> tuple[float, float]:
+        return sign_test(self.first, self.second) if self.constants else rank_test(self.first, self.second)
+
+    @property
+    def least_p(self) -> float:
+        sizes = len(self.first), len(self.second)
+        return least_sign_p(max(sizes)) if self.constants else least_p(*sizes)
 
 
 def compare_algorithms(experiment: Experiment) -> list[Comparison]:
     """Every pair on every system, or the control against each other algorithm, corrected as one family."""
+    constant = _deterministic(experiment.series)
     planned = []
     for config in experiment.configs:
         seeds = {name: own for name, own in whole_seeds(experiment, config.label).items() if own}
+        problem = problem_key(config.system)
         for first, second in pairs_among(seeds, experiment.control):
             ours, theirs = like_with_like(seeds[first], seeds[second])
-            samples = _Samples(problem_key(config.system), (first, second), tuple(ours), tuple(theirs))
+            samples = _Samples(problem, (first, second), tuple(ours), tuple(theirs), len({first, second} & constant))
             planned.append((config.label, samples))
-    tests = {samples: rank_test(samples.first, samples.second) for _, samples in planned}
-    needed = seeds_needed(len(tests))
-    adjusted = dict(zip(tests, holm([p for p, _ in tests.values()]), strict=True))
+    tests = {samples: samples.test() for _, samples in planned}
+    family = {samples: p for samples, (p, _) in tests.items() if samples.constants < 2}
+    needed = seeds_needed(len(family), against_a_constant=any(samples.constants for samples in family))
+    adjusted = dict(zip(family, holm(list(family.values())), strict=True))
     comparisons = []
     for system, samples in planned:
-        p, effect = tests[samples]
-        best_possible = least_p(len(samples.first), len(samples.second)) * len(tests)
-        verdict = _verdict(adjusted[samples], effect, best_possible)
-        series = experiment.by_contender(system)
+        effect = tests[samples][1]
+        if samples in family:
+            verdict = _verdict(adjusted[samples], effect, samples.least_p * len(family))
+        else:
+            verdict = _verdict(float(effect == 0.5), effect, 0)
         first, second = samples.names
+        series = experiment.by_contender(system)
         spent = mean_evaluations(experiment, series[first]), mean_evaluations(experiment, series[second])
         effort = unequal_effort(experiment, [system], first, second)
-        comparisons.append(
-            Comparison(system, first, second, p, adjusted[samples], effect, verdict, spent, effort, needed)
-        )
+        p, p_holm = family.get(samples), adjusted.get(samples)
+        comparisons.append(Comparison(system, first, second, p, p_holm, effect, verdict, spent, effort, needed))
     return comparisons
 
 

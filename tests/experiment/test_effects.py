@@ -90,7 +90,7 @@ def test_too_few_seeds_are_not_called_no_effect():
     assert {(effect.verdict, effect.p, effect.levels[0].se) for effect in report.effects} == {
         ("too few seeds", 1, None)
     }
-    assert "it takes more seeds to test" in flat(report)
+    assert "it takes 4 seeds on one system to test" in flat(report)
 
 
 def test_a_block_that_lacks_a_run_is_left_out_and_a_failure_is_the_worst():
@@ -166,3 +166,33 @@ def test_marks_do_not_hide_unequal_effort():
     text = flat(petripso.report(experiment))
     assert "times the evaluations of PSO (particles=" in text
     assert "--evaluations alone makes them equal" in text
+
+
+def test_an_algorithm_that_fails_on_hard_seeds_is_not_the_best():
+    def result(system, seed, c1):
+        return "failed" if c1 == 1 and seed else 100 * c1 + seed
+
+    report = petripso.report(made_up(result, {"pso.c1": [1, 2, 3, 4, 5]}))
+    rows = report.tables["ranking"].records()
+    assert [(row["c1"], row["Failed"]) for row in rows] == [("2", 0), ("3", 0), ("4", 0), ("1", 9), ("5", 0)]
+
+
+def test_failing_every_seed_on_a_system_is_a_loss_there():
+    def result(system, seed, c1):
+        return "failed" if c1 == 1 and system < 2 else 100 * c1 + seed
+
+    report = petripso.report(made_up(result, {"pso.c1": [1, 2]}, systems=7))
+    assert (report.friedman.instances, report.wilcoxon[0].wins, report.wilcoxon[0].losses) == (7, 5, 2)
+    ranks = report.tables["instances"].records()[-2]
+    assert [ranks[f"MPSO (c1={c1}) Mean"] for c1 in (1, 2)] == pytest.approx(
+        list(report.friedman.mean_ranks.values()), abs=0.01
+    )
+
+
+def test_a_system_with_fewer_seeds_weighs_no_less():
+    def result(system, seed, c1):
+        return None if system and seed > 1 else 100 if c1 == 1 else 110 + 80 * system
+
+    report = petripso.report(made_up(result, {"pso.c1": [1, 2]}, systems=2))
+    assert report.effects[0].levels[1].mean == pytest.approx(50)
+    assert "leave out 8 of 20 blocks" in flat(report)

@@ -75,3 +75,8 @@ def test_out_gets_the_tables_and_overwrites_nothing_else(command):
     write("runs.csv", "mine")
     with pytest.raises(InputError, match="not ours"):
         petripso.report(folders, out=".")
+
+
+def test_one_setting_has_one_name_on_every_system():
+    report = petripso.report(jobs({"set": "pso.c1=1"}, {"vary": "pso.c1=2,3"}, {"configs": "small"}))
+    assert report.experiment.contenders == [f"mpso (c1={c1})" for c1 in (1.0, 2.0, 3.0)]

@@ -85,7 +85,8 @@ def test_more_parts_leave_the_layout_alone():
 
 
 @pytest.mark.parametrize(
-    "wrong", [{"machines": 0}, {"robots": 0}, {"types": 9}, {"seed": -1}, {"parts": 10**5}, {"parts": 2.5}]
+    "wrong",
+    [{"machines": 0}, {"robots": 0}, {"types": 9}, {"seed": -1}, {"parts": 10**5}, {"parts": 2.5}, {"file": "mine.py"}],
 )
 def test_impossible_sizes_are_refused(wrong):
     with pytest.raises(InputError):

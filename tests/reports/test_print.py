@@ -82,7 +82,10 @@ def test_a_plot_of_many_variants_shows_a_few_and_says_which(kind):
     figure = petripso.report(made_up(graded, seeds=2)).figures[f"S0-{kind}"]
     texts = [flat(text.get_text()) for text in texts_of(figure)]
     assert sum(text.startswith("MPSO") for text in texts) == 5
-    assert any("Of 27 algorithms, these are the 4 best on average and the worst." in text for text in texts)
+    assert any(
+        re.search("Of 27 algorithms, these are the 4 best (on average|by their best run) and the", text)
+        for text in texts
+    )
     assert figure.legends[0].get_window_extent().y1 < figure.axes[0].get_window_extent().y0
 
 
@@ -108,3 +111,11 @@ def test_a_picture_of_the_study_goes_with_it_and_spares_one_of_the_users(monkeyp
     petripso.run("small", **options)
     assert Path("out/effects.png").read_text() == "mine"
     assert "effects.png is not ours" in caplog.text
+
+
+def test_a_name_is_never_taken_for_mathematics():
+    name = "A$_$"
+    experiment = petripso.run(
+        "small", set={"name": name}, algorithms={"B$^$": "pso"}, seeds=1, evaluations=5, out="out"
+    )
+    assert len(list(Path("out").glob("*.pdf"))) == len(petripso.report(experiment).figures) == 6

@@ -20,7 +20,7 @@ from petripso.reports.experiments.tables import (
 from petripso.reports.experiments.verdicts import about_the_marks
 
 POOLS_RANGES = "A swarm's figures cover all its inertia ranges."
-_ON_UNEQUAL_RUNS = "The tests across systems take equally many runs of each rival, with a swarm's ranges in turn."
+_ON_UNEQUAL_RUNS = "The tests across systems take equally many runs of each rival, with any inertia ranges in turn."
 
 
 def instances_table(
@@ -113,6 +113,11 @@ def _total_row(label: str, cells: dict[Column, Cell], columns: Sequence[Column])
     return [label, *map(cells.get, columns[1:])]
 
 
+def failures_remark(experiment: Experiment) -> str:
+    left_out = f"{len(experiment.failures)} failed runs are left out of the means on a system"
+    return f"{left_out}; in ranks, deviations and tests each counts as the worst result there."
+
+
 def pools_ranges(experiment: Experiment) -> bool:
     labels = (config.label for config in experiment.configs)
     return any(len(each) > 1 for label in labels for each in experiment.by_contender(label).values())
@@ -132,7 +137,7 @@ def _remarks(experiment: Experiment, across: Across, has_totals: bool) -> list[s
         "Variants of one system count as one.": has_totals and across.has_variants,
         " ".join(f"{listing(labels)} are copies of one system, and count as one." for labels in across.copies): True,
         _ON_UNEQUAL_RUNS: has_totals and across.has_unequal_runs,
-        f"{len(experiment.failures)} failed runs are left out of this table.": bool(experiment.failures),
+        failures_remark(experiment): bool(experiment.failures),
     }
     return [remark for remark, applies in remarks.items() if remark and applies]
 

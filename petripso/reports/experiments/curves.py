@@ -35,9 +35,10 @@ _AXES: dict[str, _Axis] = {
 
 
 def draw_best_runs(experiment: Experiment, system: str, path: Path | None = None) -> Figure:
-    """The paper's Figure 3: the best run of each algorithm, by iteration where all are swarms."""
-    shown, looks, remark = selection(experiment, system)
-    axis = "iteration" if all(series.inertia for series in shown) else _common_axis(shown)
+    """The paper's Figure 3: the best run of each algorithm, by iteration where that was the budget of all."""
+    shown, looks, remark = selection(experiment, system, by_best_run=True)
+    is_by_iteration = all(series.inertia and series.settings.iteration_limit for series in shown)
+    axis = "iteration" if is_by_iteration else _common_axis(shown)
     goal = objective_name(shown[0].system.goal)
     has_ranges = len({series.inertia for series in shown} - {None}) > 1
     runs = {}
@@ -104,9 +105,9 @@ def draw_convergence(experiment: Experiment, system: str, path: Path | None = No
 
 
 def _common_axis(shown: Sequence[Series]) -> str:
-    """Time if that was held equal or `solve` takes part, and else evaluations."""
+    """Time if that was held equal or the evaluations of one say nothing of its effort, and else evaluations."""
     by_time = any(
-        not each.algorithm.kind.decodes or (each.settings.time_limit and not each.settings.evaluations)
+        not each.algorithm.kind.counts_its_effort or (each.settings.time_limit and not each.settings.evaluations)
         for each in shown
     )
     return "seconds" if by_time else "evaluations"

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from petripso.experiment.effects import INERTIA, BestCombination, Effect, MainEffects
+from petripso.experiment.effects import INERTIA, BestCombination, Effect, MainEffects, blocks_needed
 from petripso.experiment.results import Experiment
 from petripso.model.config import flow_text
 from petripso.reports.common.table import Cell, Column, Figure, Table
@@ -15,7 +15,7 @@ _METHOD = (
     "A block is one seed on one system, and gives a mean at each level. SE is the standard error over the blocks. "
     "The test shuffles the levels within each block, and Holm's correction covers this table."
 )
-_CONFOUNDED = "Only some combinations were run, so an effect may be confounded with interactions of the other keys."
+CONFOUNDED = "Only some combinations were run, so an effect may be confounded with interactions of the other keys."
 
 
 def level_text(key: str, value: Any) -> str:
@@ -41,8 +41,12 @@ def effects_table(experiment: Experiment, effects: Sequence[Effect]) -> Table:
             rows.append([*names, mean, error, *tested])
     columns = [Column(label) for label in ("Algorithm", "Key", "Level", "Mean", "SE", "p", "Holm p")]
     title = f"Main effects: mean {measure_of(experiment, effects)} at each level{partial_mark(experiment)}"
-    note = f"{_METHOD} {_CONFOUNDED}" if any(effect.is_confounded for effect in effects) else _METHOD
-    return Table(title, columns, rows, note)
+    notes = [_METHOD]
+    if any(effect.is_confounded for effect in effects):
+        notes.append(CONFOUNDED)
+    if any(effect.systems > 1 and effect.key in config.variant for effect in effects for config in experiment.configs):
+        notes.append("The variants of a system are all set against the best known of any of them.")
+    return Table(title, columns, rows, " ".join(notes))
 
 
 def _figure(experiment: Experiment, value: float, systems: int) -> str:
@@ -50,18 +54,31 @@ def _figure(experiment: Experiment, value: float, systems: int) -> str:
 
 
 def effect_lines(experiment: Experiment, study: MainEffects) -> list[str]:
+    deterministic = {each.algorithm.label for each in experiment.series if each.algorithm.kind.is_deterministic}
     lines = []
     for best in study.best:
         own = [effect for effect in study.effects if effect.algorithm == best.algorithm]
-        sentences = [*_findings(own), *_efforts(own), _best_sentence(experiment, best)]
+        remarks = [f"{remark.capitalize()}." for name, remark in study.remarks if name == best.algorithm]
+        unit = (
+            "systems" if best.algorithm in deterministic else "seeds on one system" if best.systems == 1 else "blocks"
+        )
+        sentences = [
+            *remarks,
+            _findings(own, len(study.effects), unit),
+            *_efforts(own),
+            _best_sentence(experiment, best),
+        ]
         lines.append(f"{algorithm_label(best.algorithm)}: {' '.join(sentences)}")
-    if study.best:
+    given = {best.algorithm for best in study.best}
+    if given - deterministic:
         fresh = 1 + max(series.seeds[-1] for series in experiment.series)
         lines.append(f"The best was chosen on these seeds, which flatters it; confirm it on others, as --seed {fresh}.")
-    return lines + study.remarks
+    elif given:
+        lines.append("The best was chosen on these systems, which flatters it; confirm it on others.")
+    return lines + [f"{algorithm_label(name)}: {remark}." for name, remark in study.remarks if name not in given]
 
 
-def _findings(effects: Sequence[Effect]) -> Iterator[str]:
+def _findings(effects: Sequence[Effect], tests: int, unit: str) -> str:
     def keys(verdict: str) -> list[str]:
         return [effect.key for effect in effects if effect.verdict == verdict]
 
@@ -71,8 +88,9 @@ def _findings(effects: Sequence[Effect]) -> Iterator[str]:
     if unclear := keys("unclear"):
         findings.append(f"no clear effect of {_joined(unclear, 'or')}")
     if untested := keys("too few seeds"):
-        findings.append(f"it takes more seeds to test {_joined(untested, 'or')}")
-    yield "; ".join(findings) + "."
+        needed = max(blocks_needed(len(effect.levels), tests) for effect in effects if effect.key in untested)
+        findings.append(f"it takes {needed} {unit} to test {_joined(untested, 'and')}")
+    return "; ".join(findings) + "."
 
 
 def _joined(words: Sequence[str], conjunction: str) -> str:
@@ -90,5 +108,5 @@ def _efforts(effects: Sequence[Effect]) -> Iterator[str]:
 def _best_sentence(experiment: Experiment, best: BestCombination) -> str:
     levels = ", ".join(f"{key}={level_text(key, value)}" for key, value in best.levels.items())
     mean = _figure(experiment, best.mean, best.systems) + ("%" if best.systems > 1 else "")
-    ties = f", as have {best.ties} more" if best.ties else ""
-    return f"The best of the {best.combinations} that were run is {levels}, which has a mean of {mean}{ties}."
+    ties = f" and ties with {best.ties} more" if best.ties else ""
+    return f"The best of the {best.combinations} combinations run is {levels}, which has a mean of {mean}{ties}."

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Sequence
+from statistics import fmean
 from typing import Any, NamedTuple
 
 from matplotlib.figure import Figure
@@ -39,7 +40,7 @@ def looks_of(names: Sequence[str]) -> Looks:
     }
 
 
-def selection(experiment: Experiment, system: str, most: int = MOST_CURVES) -> Selection:
+def selection(experiment: Experiment, system: str, most: int = MOST_CURVES, by_best_run: bool = False) -> Selection:
     """Of more contenders than the `most`, it takes a few: the best on this system, the worst, and the control.
 
     Where none is left out, a contender looks the same in every picture of an experiment.
@@ -52,11 +53,12 @@ def selection(experiment: Experiment, system: str, most: int = MOST_CURVES) -> S
     names = list(values)
     remark = ""
     if len(names) > most:
-        ranked = sorted(names, key=lambda name: sum(values[name]) / len(values[name]))
+        ranked = sorted(names, key=lambda name: min(values[name]) if by_best_run else fmean(values[name]))
         leaders = ranked[: _FEW_CURVES - 1]
         control = [name for name in ranked[len(leaders) : -1] if name == experiment.control]
         names = [*leaders, *control, ranked[-1]]
-        which = f"the {len(leaders)} best on average{', the control' if control else ''} and the worst"
+        merit = "by their best run" if by_best_run else "on average"
+        which = f"the {len(leaders)} best {merit}{', the control' if control else ''} and the worst"
         remark = f"Of {len(ranked)} algorithms, these are {which}."
     looks = looks_of(experiment.contenders if len(experiment.contenders) <= MOST_CURVES else names)
     shown = [series for series in experiment.series_of(system) if series.contender in names]
@@ -70,7 +72,7 @@ def add_title(figure: Figure, text: str) -> None:
 def add_key(figure: Figure, looks: Looks, remarks: Sequence[str] = ()) -> None:
     """A legend under the picture, which grows by its height. The remarks stand in it, since a paper has no title."""
     letters = int(_LEGEND_LETTERS * figure.get_figwidth())
-    labels = ["\n".join(wrapped(algorithm_label(name), letters - 8)) for name in looks]
+    labels = ["\n".join(wrapped(algorithm_label(name), letters * 2 // 3)) for name in looks]
     widest = max((width_of(line) for label in labels for line in label.split("\n")), default=0)
     columns = max(1, min(len(labels), letters // (8 + widest)))
     add_legend(figure, [*zip((Line2D([], [], **look) for look in looks.values()), labels, strict=True)], columns)

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
+from petripso.experiment.effects import INERTIA
 from petripso.experiment.plan import Series
 from petripso.experiment.results import Experiment
 from petripso.reports.common.canvas import COLUMN_WIDTH, PAGE_WIDTH, picture, untitled
@@ -34,7 +35,8 @@ def draw_boxplot(experiment: Experiment, system: str, path: Path | None = None) 
     names_ranges = not pools and len(set(ranges) - {None}) > 1
     boxes: dict[str, list[Series]] = {}
     for series in shown:
-        inertia = f", {inertia_label(series.inertia)}" if series.inertia and names_ranges else ""
+        is_named = names_ranges and INERTIA not in series.algorithm_variant
+        inertia = f", {inertia_label(series.inertia)}" if series.inertia and is_named else ""
         boxes.setdefault(algorithm_label(series.contender) + inertia, []).append(series)
     labels = ["\n".join(wrapped(label, _LETTERS_ON_A_PAGE)) for label in boxes]
     width = COLUMN_WIDTH if max(map(width_of, boxes)) <= _LETTERS_IN_A_COLUMN else PAGE_WIDTH

@@ -12,6 +12,7 @@ from petripso.reports.common.table import Cell, Column, Figure, Sign, Table
 from petripso.reports.experiments.across_tables import (
     POOLS_RANGES,
     deviation_figures,
+    failures_remark,
     pools_ranges,
     score_figures,
     tally_figure,
@@ -34,14 +35,16 @@ def ranking_table(experiment: Experiment, across: Across, standings: Standings, 
     results = _on_one_system(across, standings) if is_one_system else _across_systems(across, standings, with_wilcoxon)
     columns = _names([own[0] for own in series.values()]) | results | _effort(experiment, list(series.values()))
     subject = f"{experiment.configs[0].label}: {goals_text(experiment).lower()}" if is_one_system else "All systems"
-    title = f"{subject} by algorithm, the best first{partial_mark(experiment)}"
+    title = f"{subject} by algorithm{', the best first' if across.complete else ''}{partial_mark(experiment)}"
     remarks = [conditions(experiment.series)] if is_one_system else []
     if pools_ranges(experiment) and is_one_system:
         remarks.append(POOLS_RANGES)
     if is_one_system:
         remarks.append(about_the_marks(standings))
     else:
-        remarks.append(_about_the_tallies(standings, with_wilcoxon))
+        remarks.append(_about_the_tallies(standings, with_wilcoxon, bool(across.complete)))
+    if experiment.failures and is_one_system:
+        remarks.append(failures_remark(experiment))
     remarks.append("Seconds and evaluations are for one run.")
     rows = [list(row) for row in zip(*columns.values(), strict=True)]
     return Table(title, list(columns), rows, " ".join(filter(None, remarks))).without_empty_columns()
@@ -90,16 +93,19 @@ def _across_systems(across: Across, standings: Standings, with_wilcoxon: bool) -
     return columns
 
 
-def _about_the_tallies(standings: Standings, with_wilcoxon: bool) -> str:
+def _about_the_tallies(standings: Standings, with_wilcoxon: bool, is_ranked: bool) -> str:
     reference = algorithm_label(standings.reference) if standings.reference else "the best on each"
     tallies = f"+/=/- counts the systems with a win, a tie or a loss against {reference}." if standings.tally() else ""
     wilcoxon = f"Wilcoxon's test is across the systems, against {reference}." if with_wilcoxon else ""
-    return " ".join(filter(None, ["Dev. is how far the mean lies above the best known.", tallies, wilcoxon]))
+    deviation = "Dev. is how far the mean lies above the best known." if is_ranked else ""
+    return " ".join(filter(None, [deviation, tallies, wilcoxon]))
 
 
 def _effort(experiment: Experiment, contenders: Sequence[Sequence[Series]]) -> _Columns:
     runs = [[run for series in own for run in experiment.finished(series)] for own in contenders]
+    failed = [sum(len(experiment.failed_seeds(series)) for series in own) for own in contenders]
     return {
+        Column("Failed"): [Figure(str(count)) if any(failed) else None for count in failed],
         Column("Seconds"): [Figure(f"{fmean(run.seconds for run in own):.2f}") for own in runs],
         Column("Evaluations"): [Figure(f"{fmean(run.evaluations for run in own):.0f}") for own in runs],
     }

@@ -12,7 +12,7 @@ from petripso.experiment.results import Experiment
 from petripso.reports.common.canvas import COLUMN_WIDTH, PAGE_WIDTH, picture
 from petripso.reports.common.grid import width_of, wrapped
 from petripso.reports.experiments.conditions import algorithm_label
-from petripso.reports.experiments.effect_tables import level_text, measure_of
+from petripso.reports.experiments.effect_tables import CONFOUNDED, level_text, measure_of
 from petripso.reports.experiments.findings import Findings
 from petripso.reports.experiments.looks import GRID, MOST_CURVES, Looks, add_key, add_title, looks_of
 
@@ -26,6 +26,8 @@ def draw_effects(experiment: Experiment, findings: Findings) -> Figure:
     """A panel for each varied key, with a line for each algorithm."""
     algorithms = list(dict.fromkeys(effect.algorithm for effect in findings.effects))
     remarks = ["Bars are standard errors. Filled dots mark a key that clearly matters."]
+    if any(effect.is_confounded for effect in findings.effects):
+        remarks.append(CONFOUNDED)
     if len(algorithms) > MOST_CURVES:
         remarks.append(f"Of {len(algorithms)} algorithms, these are the first {MOST_CURVES}.")
     looks = looks_of(algorithms[:MOST_CURVES])

@@ -1,6 +1,5 @@
 """Statistical tests in plain lines."""
 
-import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import TypeVar
 
@@ -19,6 +18,9 @@ _Test = TypeVar("_Test", Comparison, Wilcoxon)
 def verdict_line(test: Comparison) -> str:
     first, second = algorithm_label(test.first), algorithm_label(test.second)
     effort = f" {_effort_sentence(test)}" if test.unequal_effort else ""
+    if test.p is None:
+        order = {"first": "is shorter than", "second": "is longer than"}.get(test.verdict, "ties with")
+        return f"{test.system}: {first} {order} {second}; neither draws random numbers, so there is no test."
     if test.verdict == "too few seeds":
         return f"{test.system}: too few seeds to tell {first} from {second}.{effort}"
     ahead, behind = (first, second) if test.effect >= 0.5 else (second, first)
@@ -47,7 +49,7 @@ def _who_spent_more(test: Comparison | Wilcoxon) -> str:
 
 def _remedy(effort: UnequalEffort) -> str:
     if effort.ratio is None:
-        return "; --evaluations does not limit solve, but --time-limit alone does both"
+        return "; --evaluations does not limit solve or a search by states, but --time-limit alone does both"
     return {
         "none": "; --evaluations alone makes them equal",
         "time": " in the same time; --evaluations makes them equal",
@@ -79,8 +81,9 @@ def about_the_marks(standings: Standings) -> str:
     if not standings.tally():
         return ""
     meaning = "+ is a win, which is clearly shorter; - is a loss; = is neither"
+    method = "Mann-Whitney, or the sign test against a single run" if standings.has_single_runs else "Mann-Whitney"
     family = "" if standings.is_control else " of all pairs"
-    return f"The test is against {_reference(standings)}: {meaning} (Mann-Whitney, with Holm's correction{family})."
+    return f"The test is against {_reference(standings)}: {meaning} ({method}, with Holm's correction{family})."
 
 
 def _reference(standings: Standings) -> str:
@@ -106,16 +109,21 @@ def mark_lines(standings: Standings, tests: Sequence[Comparison]) -> list[str]:
 
 
 def _effort_lines(tests: Sequence[_Test], place: Callable[[_Test], str]) -> list[str]:
-    if len(tests) <= MOST_PAIRS_NAMED:
-        return [place(test) + _effort_sentence(test) for test in tests]
-    widest = max(tests, key=_inequality)
-    others = f"The effort is unequal in {len(tests) - 1} further pairs; see the column Evaluations."
-    return [place(widest) + _effort_sentence(widest), others]
+    """Of many, the most unequal stands for the rest. So does the first of those whose evaluations say nothing."""
+    counted = [test for test in tests if test.unequal_effort and test.unequal_effort.ratio]
+    uncounted = [test for test in tests if test.unequal_effort and not test.unequal_effort.ratio]
+    shown = counted if len(counted) <= MOST_PAIRS_NAMED else [max(counted, key=_inequality)]
+    named: list[_Test] = shown + uncounted[:1]
+    lines = [place(test) + _effort_sentence(test) for test in named]
+    if further := len(tests) - len(lines):
+        pairs = "one further pair" if further == 1 else f"{further} further pairs"
+        lines.append(f"The effort is unequal in {pairs}; see the columns Seconds and Evaluations.")
+    return lines
 
 
 def _inequality(test: Comparison | Wilcoxon) -> float:
-    ratio = test.unequal_effort.ratio if test.unequal_effort else None
-    return max(ratio, 1 / ratio) if ratio else math.inf
+    ratio = (test.unequal_effort.ratio if test.unequal_effort else None) or 1
+    return max(ratio, 1 / ratio)
 
 
 def sample_lines(experiment: Experiment) -> list[str]:
@@ -144,6 +152,9 @@ def _sample_remarks(experiment: Experiment, system: str) -> Iterator[str]:
             yield f"{label} is not tested, since no seed has a run at each of its inertia ranges"
         elif finished > len(seeds) * len(series[name]):
             yield f"{label} is tested on the {len(seeds)} of its seeds that have a run at each inertia range"
+    constant = [name for name in whole if series[name][0].algorithm.kind.is_deterministic]
+    if 0 < len(constant) < len(whole):
+        yield f"a rival's runs are set against the single run of {listing(constant, 3)} by the sign test"
     if len({len(seeds[0]) for seeds in whole.values() if seeds}) > 1:
         yield "against a rival with fewer runs a seed, a swarm is tested on as many, with its inertia ranges in turn"
 
