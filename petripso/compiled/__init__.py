@@ -5,7 +5,7 @@ which would otherwise cost more than the work in the inner loops.
 """
 
 from petripso.compiled.arrays import NEVER, NONE, Array, blank, copy, indices, ints, signed, unsigned
-from petripso.compiled.jit import announcing_compilation, inline, kernel, pasted, subroutine
+from petripso.compiled.jit import announcing_compilation, direct, inline, kernel, pasted, subroutine
 from petripso.compiled.structs import Flag, Struct
 
 __all__ = [
@@ -17,6 +17,7 @@ __all__ = [
     "announcing_compilation",
     "blank",
     "copy",
+    "direct",
     "indices",
     "inline",
     "ints",

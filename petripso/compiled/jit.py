@@ -44,6 +44,14 @@ def subroutine(function: _Function) -> _Function:
     return cast(_Function, _with_one_integer_type(_dispatcher(function, forceinline=False, **_HELPER_OPTIONS)))
 
 
+def direct(function: Callable[..., Any], *examples: Any) -> Callable[..., Any]:
+    """A kernel's own entry for arguments like these. Finding it afresh for each call takes microseconds.
+
+    Nothing then checks the arguments, so each must have just the type and the layout of its example.
+    """
+    return cast(Callable[..., Any], cast(Any, function).compile(tuple(map(numba.typeof, examples))))
+
+
 def _dispatcher(function: Callable[..., Any], **options: Any) -> Any:
     # Some kernels are written in LLVM's own instructions, which have no meaning in plain Python.
     if numba.config.DISABLE_JIT:

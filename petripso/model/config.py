@@ -10,10 +10,11 @@ from petripso.errors import InputError, quoted, unknown
 from petripso.model.system import System
 from petripso.model.values import FrozenDict, Time, check_number, check_whole, settle
 
-ALGORITHMS = ("pso", "mpso", "random", "solve")
+ALGORITHMS = ("pso", "mpso", "random", "solve", "sa", "ga", "rule", "beam", "astar")
 SWARMS = ("pso", "mpso")
 POLICIES = ("paper", "exact")
 ROUTE_CHOICES = ("random", "first")
+TIMINGS = ("sequence", "earliest")
 DESIGNS = ("full", "orthogonal")
 PAPER_ITERATIONS = 10_000
 
@@ -24,7 +25,7 @@ Variant = Mapping[str, Any]
 
 def with_variant(name: str, variant: Variant) -> str:
     """A name that tells the variants of a system, or of an algorithm, apart."""
-    values = (f"{short_key(key)}={flow_text(value)}" for key, value in variant.items())
+    values = (f"{short_key(key).removeprefix(name + '.')}={flow_text(value)}" for key, value in variant.items())
     return f"{name} ({', '.join(values)})" if variant else name
 
 
@@ -62,6 +63,9 @@ class Settings:
     route_choice: str = "random"  # which way DCA takes where several are admitted
     vary: Mapping[str, Any] = field(default_factory=FrozenDict, hash=False)  # the values of each varied key
     design: str = "full"  # which combinations of those are run
+    donor: float = 0.6  # how often SGO's donor is the swarm's best
+    timing: str = "sequence"  # whether a move also waits for the one ahead of it in the sequence
+    parameters: Mapping[str, Mapping[str, Any]] = field(default_factory=FrozenDict, hash=False)  # by label and name
 
     def __post_init__(self) -> None:
         settle(self, particles=check_whole("particles", self.particles, 1, limits.PARTICLES))
@@ -81,6 +85,14 @@ class Settings:
         if not isinstance(self.vary, Mapping):
             raise InputError(f"vary must map each key to its values, not be {quoted(self.vary)}")
         settle(self, vary=FrozenDict(self.vary))
+        if self.timing not in TIMINGS:
+            raise InputError(unknown("timing", str(self.timing), TIMINGS))
+        settle(self, donor=float(check_number("donor", self.donor, 0, 1)))
+        if not isinstance(self.parameters, Mapping) or not all(
+            isinstance(each, Mapping) for each in self.parameters.values()
+        ):
+            raise InputError("parameters must map each algorithm's label to its own, as {ga: {size: 20}}")
+        settle(self, parameters=FrozenDict({label: FrozenDict(own) for label, own in self.parameters.items()}))
         for name in ("c1", "c2"):
             settle(self, **{name: float(check_number(name, getattr(self, name), 0, limits.COEFFICIENT))})
         for name in ("position", "velocity"):
@@ -107,6 +119,11 @@ class Settings:
     def evaluation_limit(self) -> int | None:
         """For an algorithm with no iterations of its own: the budget given, or else what PSO would spend."""
         return self.evaluations or (self.iteration_limit and self.iteration_limit * self.particles)
+
+    def parameters_of(self, label: str) -> Mapping[str, Any]:
+        """A label in another letter case counts where this one has no entry."""
+        alike = (own for each, own in self.parameters.items() if each.casefold() == label.casefold())
+        return self.parameters[label] if label in self.parameters else next(alike, {})
 
     def overridden(self, **options: Any) -> "Settings":
         """These settings under the options that are not None.

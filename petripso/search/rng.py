@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from petripso.compiled import Array, inline
+from petripso.compiled import Array, inline, kernel
 
 _GAMMA = np.uint64(0x9E3779B97F4A7C15)
 
@@ -23,6 +23,12 @@ def uniform(rng: Array) -> float:
     """A number in [0, 1)."""
     rng[0] += _GAMMA
     return float(np.int64(_mix(rng[0]) >> np.uint64(11)) * 2.0**-53)
+
+
+@kernel
+def draw(rng: Array) -> float:
+    """`uniform`, for Python."""
+    return uniform(rng)
 
 
 @inline

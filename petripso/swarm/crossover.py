@@ -7,6 +7,7 @@ from petripso.search.rng import below, uniform
 from petripso.swarm.particle import Scratch, number_moves
 
 SWARM_DONOR_SHARE = 0.6
+"""The paper's value, and the default of `pso.donor`."""
 
 
 @kernel

@@ -15,6 +15,7 @@ from petripso.control.policy import Policy
 from petripso.net.petri import Net
 from petripso.search.firings import Firings
 from petripso.swarm.admission import WAYS, Admission, choose_move, fire, make_admission, may_move, start
+from petripso.swarm.earliest import EarliestTimer, earliest_makespan, make_timer
 from petripso.swarm.moves import MoveGraph, move_graph
 
 # All that the decoder reads about a column, in one record. One past the last column stands for none.
@@ -38,9 +39,12 @@ class Decoder(Struct):
     column_of: Array  # [part] its first entry; once it has left, its first surplus entry
     ready: Array  # [part] when its operation ends
     front: Array  # a bit for each column
+    timer: EarliestTimer
 
 
-def make_decoder(net: Net, policy: Policy, route_choice: str = "random", *, graph: MoveGraph | None = None) -> Decoder:
+def make_decoder(
+    net: Net, policy: Policy, route_choice: str = "random", *, graph: MoveGraph | None = None, timing: str = "sequence"
+) -> Decoder:
     """With a `graph`, that answers for the policy even where counters could."""
     lengths = [part.most_moves for part in net.system.parts for _ in range(part.count)]
     parts, columns = len(lengths), sum(lengths)
@@ -55,6 +59,7 @@ def make_decoder(net: Net, policy: Policy, route_choice: str = "random", *, grap
         column_of=blank(parts, dtype=np.uint32),
         ready=blank(parts, dtype=np.int64),
         front=bits.bit_set(columns + 1),
+        timer=make_timer(net, timing),
     )
 
 
@@ -91,7 +96,7 @@ def _decode(decoder: Decoder, sequence: Array, fired: Array, rng: Array) -> int:
         slot += 1
     if slot < len(sequence):
         append_surplus(decoder, sequence, fired, slot)
-    return now
+    return earliest_makespan(decoder.timer, sequence, fired) if decoder.timer.is_used else now
 
 
 @pasted

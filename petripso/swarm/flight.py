@@ -49,6 +49,7 @@ class Flight(NamedTuple):
     iterations: int
     evaluations: int
     ticks_per_unit: int
+    donor: float = SWARM_DONOR_SHARE  # how often SGO's donor is the swarm's best
 
 
 def make_swarm(decoder: Decoder, settings: Settings, generator: np.random.Generator) -> Swarm:
@@ -115,7 +116,7 @@ def escape(swarm: Swarm, decoder: Decoder, flight: Flight, index: int, makespan:
     behind = makespan - bests.makespan[SWARM_BEST]
     if behind <= 0:
         return makespan
-    donor = SWARM_BEST if uniform(rng) < SWARM_DONOR_SHARE or bests.makespan[index] == NEVER else index
+    donor = SWARM_BEST if uniform(rng) < flight.donor or bests.makespan[index] == NEVER else index
     cut, length = pick_segment(len(sequence), rng)
     cross(sequence, bests.sequence[donor], cut, length, swarm.child, swarm.scratch)
     child_makespan = _evaluate(swarm, decoder, child, swarm.child_fired, rng)

@@ -29,12 +29,11 @@ def run_swarm(system: System, settings: Settings, seed: int, inertia: Pair, esca
     check_plain(system, "mpso" if escapes else "pso")
     net = decoding_net(system, settings.policy)
     policy = make_policy(net, settings.policy)
-    decoder = make_decoder(net, policy, settings.route_choice)
+    decoder = make_decoder(net, policy, settings.route_choice, timing=settings.timing)
     swarm, rng = make_swarm(decoder, settings, np.random.default_rng(seed)), make_rng(seed)
     limits = int(settings.iteration_limit or NEVER), int(settings.evaluations or NEVER)
-    flight = Flight(
-        escapes, *inertia, Pull(settings.c1, settings.c2, *settings.velocity), *limits, system.ticks_per_unit
-    )
+    pull = Pull(settings.c1, settings.c2, *settings.velocity)
+    flight = Flight(escapes, *inertia, pull, *limits, system.ticks_per_unit, settings.donor)
 
     def iterations_begun() -> int:
         return -(-int(swarm.visits[0]) // settings.particles)
@@ -52,6 +51,6 @@ def run_swarm(system: System, settings: Settings, seed: int, inertia: Pair, esca
         if not history or best < history[-1].makespan:
             history.append(Progress(iterations_begun(), int(swarm.evaluations[0]), best))
             times.append(paused - began)
-    schedule = schedule_of(net, firings_of(swarm.bests.sequence[SWARM_BEST], swarm.bests.fired))
+    schedule = schedule_of(net, firings_of(swarm.bests.sequence[SWARM_BEST], swarm.bests.fired), settings.timing)
     undecided = bool(policy.safety.undecided[0])
     return Outcome(schedule, int(swarm.evaluations[0]), iterations_begun(), tuple(history), undecided, tuple(times))

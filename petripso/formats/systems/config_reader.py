@@ -19,7 +19,7 @@ from petripso.model.values import check_name
 CONFIG_FORMAT = 1
 _SECTIONS = ("name", "resources", "parts", "pso", "experiment", "published", "format")
 _CELL_SECTIONS = ("objective", "inside", "time_unit")
-TOP_KEYS = (*_SECTIONS, *_CELL_SECTIONS, "clock")
+TOP_KEYS = (*_SECTIONS, *_CELL_SECTIONS, "clock", "parameters")
 _log = logging.getLogger(__name__)
 
 
@@ -130,6 +130,22 @@ def _vary(node: Node, what: str) -> dict[str, list[Any]]:
     return varied
 
 
+def argument_from(node: Node) -> Any:
+    """The value of an algorithm's parameter, which may also be true or false."""
+    if isinstance(node.value, list):
+        return [*map(argument_from, node.value)]
+    if isinstance(node.value, dict):
+        return {key: argument_from(each) for key, each in node.value.items()}
+    return {"true": True, "false": False}.get(node.value.casefold(), take.data(node))
+
+
+def _parameters(node: Node) -> dict[str, Any]:
+    labels = take.entries(node, "parameters", "a mapping, such as {ga: {size: 20}}")
+    for label, own in labels.items():
+        take.entries(own, f"in parameters, {label}", "a mapping, such as {size: 20}")
+    return {label: argument_from(own) for label, own in labels.items()}
+
+
 def _word(node: Node, what: str) -> str:
     return take.text(node, what).casefold()
 
@@ -140,6 +156,8 @@ SETTING_READERS: dict[str, dict[str, Callable[[Node, str], Any]]] = {
         "inertia": _inertia,
         **dict.fromkeys(("position", "velocity"), take.pair),
         "route_choice": _word,
+        "donor": take.number,
+        "timing": _word,
     },
     "experiment": {
         "algorithms": _algorithms,
@@ -157,7 +175,7 @@ def setting_key(name: str) -> str:
 
 
 def _settings(sections: dict[str, Node]) -> Settings:
-    settings = Settings()
+    settings = Settings(parameters=_parameters(sections["parameters"]) if "parameters" in sections else {})
     home_of = {key: section for section, readers in SETTING_READERS.items() for key in readers}
     for section, readers in SETTING_READERS.items():
         for key, node in take.fields(sections.get(section, Node("", 0)), section, home_of).items():

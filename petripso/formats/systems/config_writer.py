@@ -107,6 +107,8 @@ def config_document(config: Config) -> dict[str, Any]:
     for section, keys in SETTING_READERS.items():
         if changed := {key: _as_data(settings[key]) for key in keys if settings[key] != defaults[key]}:
             document[section] = changed
+    if config.settings.parameters:
+        document["parameters"] = _as_data(config.settings.parameters)
     if config.published:
         document["published"] = published_document(config.published)
     return document
