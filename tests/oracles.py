@@ -82,41 +82,6 @@ def _closure(arcs):
     return arcs
 
 
-def splitmix_below(state):
-    """Returns the kernels' `below`, drawing from a copy of their generator's state."""
-    mask = 2**64 - 1
-
-    def below(count):
-        nonlocal state
-        state = bits = (state + 0x9E3779B97F4A7C15) & mask
-        bits = (bits ^ bits >> 30) * 0xBF58476D1CE4E5B9 & mask
-        bits = (bits ^ bits >> 27) * 0x94D049BB133111EB & mask
-        return int(((bits ^ bits >> 31) >> 11) * 2.0**-53 * count)
-
-    return below
-
-
-def plain_decode(net, allowed, sequence, below):
-    """DCA as the paper prints it. Returns the amended sequence, the transitions fired and the makespan."""
-    place = [start for start in net.of_kind("start") for _ in range(net.places[start].tokens)]
-    ready, sequence, marking, fired, now = [0] * len(place), list(sequence), net.initial_marking, [], 0
-    while marking != net.final_marking:
-        for column in range(len(fired), len(sequence)):
-            part = sequence[column]
-            own = [t for t, move in enumerate(net.transitions) if move.source == place[part]]
-            if options := [t for t in own if net.is_enabled(marking, net.transitions[t]) and allowed(marking, t)]:
-                break
-        chosen = options[0]
-        for count, option in enumerate(options[1:], 2):
-            chosen = option if below(count) == 0 else chosen
-        sequence.insert(len(fired), sequence.pop(column))
-        fired.append(chosen)
-        marking, place[part] = net.fire(marking, net.transitions[chosen]), net.transitions[chosen].target
-        now = max(now, ready[part])
-        ready[part] = now + net.ticks[place[part]]
-    return sequence, fired, now
-
-
 def brute_force_optimum(system):
     """Every order of every move, on the system's routes alone: no net, no policy, no pruning."""
     ways = [tuple(listed_routes(part)) for part in system.parts for _ in range(part.count)]

@@ -1,7 +1,10 @@
 """The paper's worked examples, and the decoder against a plain one. The paper numbers parts from 1, the code from 0."""
 
+import itertools
 import math
+import random
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -10,15 +13,16 @@ import petripso
 from petripso import InputError, Settings
 from petripso.compiled import NONE, blank, indices
 from petripso.control.policy import make_policy
+from petripso.model.config import ROUTE_CHOICES, TIMINGS
 from petripso.net.petri import build_net
 from petripso.search.firings import schedule_of
-from petripso.search.rng import make_rng
+from petripso.search.rng import draw, make_rng
 from petripso.swarm.crossover import accepts, cross, pick_segment
+from petripso.swarm.dca import chooser, dca
 from petripso.swarm.decoder import decode, firings_of, make_decoder, sorted_sequence
 from petripso.swarm.moves import move_graph
 from petripso.swarm.particle import Particle, Pull, make_scratch, sort_columns, update
 from petripso.swarm.pso import run_swarm
-from tests import oracles
 from tests.sweeps.size import many
 from tests.systems import random_system, system
 
@@ -111,17 +115,21 @@ def test_velocities_are_clipped_and_positions_are_not(scratch):
 
 
 def assert_decoders_agree(cell, policy_name, memory, sequences):
+    """Each cell takes another pair of a timing and a choice of routes."""
     net = build_net(cell)
+    timing, route_choice = random.Random(cell.name).choice([*itertools.product(TIMINGS, ROUTE_CHOICES)])
     policy, generator, rng = make_policy(net, policy_name), np.random.default_rng(0), make_rng(1)
-    decoder = make_decoder(net, policy, graph=memory and move_graph(net, policy, memory))
-    below = oracles.splitmix_below(int(rng[0]))
+    decoder = make_decoder(net, policy, route_choice, graph=memory and move_graph(net, policy, memory), timing=timing)
     for _ in range(sequences):
         sequence = generator.permutation(sorted_sequence(decoder))
-        expected = oracles.plain_decode(net, oracles.asking(net, policy), sequence.tolist(), below)
+        amended, choose = sequence.tolist(), chooser(net, route_choice, partial(draw, rng.copy()))
+        transitions = [slot.transition for slot in dca(net, policy, amended, choose)]
         fired = blank(len(sequence))
         makespan = decode(decoder, sequence, fired, rng)
-        assert (sequence.tolist(), fired[fired != NONE].tolist(), makespan) == expected, cell
-        assert petripso.verify(cell, schedule_of(net, firings_of(sequence, fired))).makespan == makespan
+        assert (sequence.tolist(), fired[fired != NONE].tolist()) == (amended, transitions), cell
+        firings = firings_of(sequence, fired)
+        assert petripso.verify(cell, schedule_of(net, firings, timing)).makespan == makespan
+        assert makespan <= schedule_of(net, firings).makespan
 
 
 @pytest.mark.parametrize("memory", [1, 100_000, None], ids=["forgetting", "remembering", "counting"])

@@ -20,6 +20,7 @@ from petripso.model.clock import Clock
 from petripso.model.schedule import Schedule
 from petripso.model.system import System
 from petripso.reports.common.canvas import add_legend, picture
+from petripso.reports.common.grid import filled
 from petripso.reports.schedules.chart import WHOLE, Bar, Chart, View
 from petripso.reports.schedules.gantt_rules import LATE, box, draw_rules, rules_legend
 from petripso.reports.schedules.strips import Strip, clock_ticks, strips_of
@@ -62,11 +63,9 @@ def draw_gantt(
     height = 1.1 + len(strips) * (0.35 + 0.25 * strips[0].is_overview + len(chart.lanes) * lane_height)
     names = [name, system.name, system.time_unit or "", *chart.colours, *system.capacities]
     with picture(path, width, height, names) as figure:
-        figure.suptitle(
-            view.title or headline(system, schedule, name, view.clock),
-            fontsize=min(12, 1.3 * width),
-            wrap=width < _WIDTH,
-        )
+        title = view.title or headline(system, schedule, name, view.clock)
+        is_narrow = width < _WIDTH
+        figure.suptitle(filled(title, int(11.5 * width) if is_narrow else None), fontsize=10 if is_narrow else 12)
         panels = figure.subplots(len(strips), squeeze=False)[:, 0]
         for index, (strip, axes) in enumerate(zip(strips, panels, strict=True)):
             on_progress(0.3 * index / len(strips))
