@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from petripso.experiment.results import Experiment
     from petripso.reports.schedules.move_list import MoveList
     from petripso.simulation.results import Simulation
+    from petripso.swarm.tracing import Trace
 
 _SUFFIXES = {"schedule": SCHEDULE_SUFFIXES, "picture": output.CHART_SUFFIXES}
 _Writers = dict[str, Callable[[], str]]
@@ -46,7 +47,7 @@ def check_clock(system: Source, clock: str | None = None) -> None:
 
 
 def describe(
-    result: Schedule | Cycle | Simulation | Analysis | Experiment | Reproduction | MoveList,
+    result: Schedule | Cycle | Simulation | Analysis | Experiment | Reproduction | MoveList | Trace,
     format: str = "table",
     *,
     system: Source | None = None,
@@ -100,6 +101,10 @@ def _for_study(result: Any, full: bool) -> _Writers:
             "table": lambda: reproduction_text(result),
             "json": lambda: json_text(reproduction_document(result), ascii_only=True),
         }
+    if _is_a("Trace", result, "petripso.swarm.tracing"):
+        from petripso.reports.trace import trace_document, trace_text
+
+        return {"table": lambda: trace_text(result), "json": lambda: json_text(trace_document(result), ascii_only=True)}
     if _is_a("Analysis", result, "petripso.analysis"):
         from petripso.reports.analysis import analysis_document, analysis_text
 

@@ -11,6 +11,7 @@ from petripso import limits
 from petripso.api.common import File, Source, load, net_of
 from petripso.errors import InputError, located, unknown
 from petripso.formats.nets.dot import dot_text
+from petripso.formats.nets.matrix_pair import pair_paths, pair_texts
 from petripso.formats.nets.pnml import iso_pnml, pipe_pnml
 from petripso.formats.systems.config_writer import config_text
 from petripso.formats.systems.sources import bundled_configs, locate
@@ -21,6 +22,7 @@ from petripso.model.values import check_whole
 
 if TYPE_CHECKING:
     from petripso.analysis import Analysis
+    from petripso.net.incidence import Matrices
     from petripso.net.petri import Net
     from petripso.supervision.guard import Guard
 
@@ -58,28 +60,52 @@ def export(
     supervised: bool = False,
     policy: str | None = None,
 ) -> str:
-    """A system's net as "pnml", "pipe" or "dot", or its config as "yaml".
+    """A system's net as "pnml", "pipe", "dot" or "matrix", or its config as "yaml".
 
     With `file`, it is also written there, and the file's extension may stand in for `to`.
+    A "matrix" is a pair of files, which `file` names the beginning of; the text is that of the first.
     A `supervised` net has monitor places that keep it from deadlock, by the `policy` "exact" (the default) or "paper".
     """
     config, target = load(system), _target_of(file, supervised) if to is None else str(to).casefold()
-    if target not in (*_NET_WRITERS, "yaml"):
-        raise InputError(unknown("format", str(to), [*_NET_WRITERS, "yaml"]))
+    if target not in (*_NET_WRITERS, "matrix", "yaml"):
+        raise InputError(unknown("format", str(to), [*_NET_WRITERS, "matrix", "yaml"]))
     if policy is not None and not supervised:
         raise InputError("a policy is for a supervised net; add --supervised")
     if supervised and target == "yaml":
         raise InputError("a config has no monitor places; a supervised net is written as pnml, pipe or dot")
-    if file is not None:
-        check_writable(Path(file), inputs=_read_from(config))
+    paths = _paths_for(target, file)
+    for path in paths:
+        check_writable(path, inputs=_read_from(config))
     if target == "yaml":
-        text = _yaml(config)
+        texts: Sequence[str] = [_yaml(config)]
     else:
-        text = _NET_WRITERS[target](_with_monitors(config, policy or "exact") if supervised else net_of(config))
+        net = _with_monitors(config, policy or "exact") if supervised else net_of(config)
+        texts = pair_texts(net) if target == "matrix" else [_NET_WRITERS[target](net)]
         _warn_of("A Petri net cannot show these rules", net_of(config).left_out)
-    if file is not None:
-        write_file(Path(file), text)
-    return text
+    for path, text in zip(paths, texts, strict=False):
+        write_file(path, text)
+    if target == "matrix":
+        _log.info("Wrote %s and %s.", *paths)
+    return texts[0]
+
+
+def _paths_for(target: str, file: File | None) -> Sequence[Path]:
+    if target != "matrix":
+        return [] if file is None else [Path(file)]
+    if file is None or not Path(file).stem:
+        raise InputError(
+            "a matrix is a pair of files, so name them: --out cell gives cell_matrix.txt and cell_init.txt"
+        )
+    return pair_paths(Path(file))
+
+
+def matrices(system: Source) -> Matrices:
+    """The net as `places`, `transitions`, `pre`, `post`, `initial` and `times`. A matrix has a row for each place."""
+    net = net_of(load(system))
+    from petripso.net.incidence import matrices_of
+
+    _warn_of("A Petri net cannot show these rules", net.left_out)
+    return matrices_of(net)
 
 
 def _with_monitors(config: Config, policy: str) -> Net:
@@ -144,6 +170,8 @@ def generate(*, machines: int, robots: int, types: int, parts: int, seed: int = 
     seed = check_whole("seed", seed, 0, limits.COUNTER)
     if parts < types:
         raise InputError(f"{types} types need at least {types} parts, since --parts counts those of all types")
+    if file is not None and _TARGETS.get(Path(file).suffix.lower()) != "yaml":
+        raise InputError("a generated cell is a config, so its name must end in .yaml or .yml", str(file))
     command = f"petripso generate --machines {machines} --robots {robots} --types {types} --parts {parts} --seed {seed}"
     config = Config(random_cell(machines, robots, types, parts, seed), made_by=command)
     if file is not None:

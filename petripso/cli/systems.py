@@ -27,8 +27,8 @@ def analyze(system: str, style: str, read: Reader) -> None:
 @click.option(
     "--to",
     "target",
-    type=click.Choice(["pnml", "pipe", "dot", "yaml"], case_sensitive=False),
-    help="ISO PNML, PIPE's dialect, Graphviz, or a config.  [default: by the name of --out]",
+    type=click.Choice(["pnml", "pipe", "dot", "matrix", "yaml"], case_sensitive=False),
+    help="ISO PNML, PIPE's dialect, Graphviz, a pair of matrix files, or a config.  [default: by the name of --out]",
 )
 @click.option("-o", "--out", type=PATH, metavar="FILE", help="Write to this file instead of printing.")
 @click.option("--supervised", is_flag=True, help="Add monitor places, so that the net cannot deadlock.")

@@ -11,7 +11,8 @@ from petripso.formats.shops.rows import NumberRow, rows_of, spaced, whole
 from petripso.formats.systems.form import Instance, Reading, SourceFile, usable_name
 from petripso.formats.text.numbers import parse_number
 from petripso.formats.text.reading import read_text
-from petripso.model.values import check_time
+from petripso.model.values import check_time, time_text
+from petripso.net.petri import Net
 
 _NAME = re.compile(r"(.*?)([_ .-]?)(matrix|init)", re.IGNORECASE | re.DOTALL)
 
@@ -86,3 +87,27 @@ def _by_place(row: NumberRow, places: list[NetPlace]) -> list[tuple[NetPlace, st
     if len(row.words) != len(places):
         raise InputError(f"this row has {len(row.words)} numbers, but the initial marking has {len(places)} places")
     return list(zip(places, row.words, strict=True))
+
+
+def pair_texts(net: Net) -> tuple[str, str]:
+    """The matrix, and the initial marking with the delays and the goal."""
+    limits.check_limit(
+        "entries in a matrix (places times transitions)", len(net.places) * len(net.transitions), limits.MATRIX_CELLS
+    )
+    places = range(len(net.places))
+    changes = ((move.inputs, move.outputs) for move in net.transitions)
+    matrix = [[str(given.get(place, 0) - taken.get(place, 0)) for place in places] for taken, given in changes]
+    goal = [
+        place.tokens if place.kind == "monitor" else tokens
+        for place, tokens in zip(net.places, net.final_marking, strict=True)
+    ]
+    init = [[*map(str, net.initial_marking)], [time_text(place.time) for place in net.places], [*map(str, goal)]]
+    matrix_text, init_text = ("".join(" ".join(row) + "\n" for row in rows) for rows in (matrix, init))
+    return matrix_text, init_text
+
+
+def pair_paths(file: Path) -> tuple[Path, Path]:
+    """The file may be named as either half, or by what their names begin with."""
+    stem = re.sub("[_ .-](matrix|init)$", "", file.stem, flags=re.IGNORECASE)
+    suffix = file.suffix or ".txt"
+    return file.with_name(f"{stem}_matrix{suffix}"), file.with_name(f"{stem}_init{suffix}")
