@@ -29,6 +29,7 @@ SWARM_CELLS = 5_000_000  # particles times moves
 COUNTER = 10**12  # iterations, evaluations, rounds and the seed
 COEFFICIENT = 10**6  # the size of any real-valued swarm setting
 SECONDS = 10**7
+MATRIX_CELLS = 25_000_000  # places times transitions
 RUNS = 100_000
 VARIANTS = 1_000  # times the systems
 GENERATED_TYPES = 1_000

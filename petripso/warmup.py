@@ -18,9 +18,9 @@ from petripso.net.petri import build_net
 if TYPE_CHECKING:
     from petripso.solver.situation import Situation
 
-_TINY = System("warm-up", (Resource("a"),), (Part("x", (((Operation("a", 1),),),)),))
-_TINY_WITH_RULES = replace(_TINY, objective="flow_time")
-_TINY_WITH_RIGS = replace(_TINY, resources=(Resource("a", batch=2),))
+TINY = System("warm-up", (Resource("a"),), (Part("x", (((Operation("a", 1),),),)),))
+_TINY_WITH_RULES = replace(TINY, objective="flow_time")
+_TINY_WITH_RIGS = replace(TINY, resources=(Resource("a", batch=2),))
 
 
 @cache
@@ -28,7 +28,7 @@ def warm_up_swarm() -> None:
     from petripso.swarm.pso import run_swarm
 
     with announcing_compilation("the swarms"):
-        run_swarm(_TINY, Settings(particles=1, iterations=1), 0, (1.0, 1.0), escapes=True)
+        run_swarm(TINY, Settings(particles=1, iterations=1), 0, (1.0, 1.0), escapes=True)
 
 
 @cache
@@ -36,7 +36,7 @@ def warm_up_random_search() -> None:
     from petripso.own_algorithms import random_search, run_trial
 
     with announcing_compilation("the decoder"):
-        run_trial(random_search, _TINY, Settings(evaluations=1), 0)
+        run_trial(random_search, TINY, Settings(evaluations=1), 0)
 
 
 @cache
@@ -44,11 +44,20 @@ def warm_up_trial() -> None:
     """All that a user's own algorithm may call."""
     from petripso.own_algorithms import Trial
 
-    trial = Trial(_TINY, Settings(), 0)
+    trial = Trial(TINY, Settings(), 0)
     with announcing_compilation("the decoders"):
         trial.evaluate(trial.random_sequence())
         trial.decode(trial.random_sequence(), trial.random_routes())
         assert trial.start().moves
+
+
+@cache
+def warm_up_own_swarm() -> None:
+    from petripso.own_algorithms import Trial
+
+    warm_up_trial()
+    with announcing_compilation("the operators of a swarm"):
+        Trial(TINY, Settings(), 0).swarm()
 
 
 @cache
@@ -66,7 +75,7 @@ def warm_up_solver(is_plain: bool = True, jobs: int = 1, has_rigs: bool = False)
             OrdersMethod(situation_of(_TINY_WITH_RIGS if has_rigs else _TINY_WITH_RULES), blank(1)).warm_up()
             return
         with compiling_beside(warm_up_prover, jobs):
-            PlainMethod(situation_of(_TINY), blank(1)).warm_up()
+            PlainMethod(situation_of(TINY), blank(1)).warm_up()
         warm_up_prover()
 
 
@@ -83,7 +92,7 @@ def warm_up_prover() -> None:
     from petripso.solver.bounds.prover.prover import Prover
     from petripso.solver.bounds.prover.relaxation import relaxation_for
 
-    relaxation = relaxation_for(net := build_net(_TINY), 1)
+    relaxation = relaxation_for(net := build_net(TINY), 1)
     assert relaxation
     Prover(net, relaxation, 1, 10**9, blank(1)).advance(2, 10**6, 10**6, 1)
 
@@ -96,4 +105,4 @@ def warm_up_cycles() -> None:
     from petripso.solver.situation import situation_of
 
     with announcing_compilation("the search for cycles"):
-        CycleWorker(CycleProblem(situation_of(_TINY), blank(1), 1), (0, 0)).warm_up()
+        CycleWorker(CycleProblem(situation_of(TINY), blank(1), 1), (0, 0)).warm_up()

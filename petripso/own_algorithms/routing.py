@@ -6,16 +6,19 @@ Routes are a gene for each move of each part, part by part. Where a part has n w
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from petripso.compiled import NONE, Array, Struct, bits, blank, copy, inline, kernel, pasted, signed
+from petripso.compiled import NONE, Array, Struct, bits, blank, copy, inline, kernel, pasted, signed, unsigned
 from petripso.model.schedule import Schedule
 from petripso.model.values import Time
 from petripso.net.petri import Net
-from petripso.search.firings import verified_schedule
+from petripso.search.firings import Firings, verified_schedule
 from petripso.swarm import moves
+from petripso.swarm.admission import fire, is_open, may_move, start
 from petripso.swarm.decoder import Decoder, advance_front, append_surplus, fill_slot, firings_of, line_up
+from petripso.swarm.earliest import earliest_makespan
 
 
 @dataclass(repr=False, eq=False)
@@ -26,12 +29,21 @@ class Decoded:
     sequence: Array
     routes: Array
     _net: Net
-    _parts: Array
-    _fired: Array
+    _firings: bytes  # the part of each slot, and then its transition
+    _timing: str = "sequence"
 
     @cached_property
     def schedule(self) -> Schedule:
-        return verified_schedule(self._net, firings_of(self._parts, self._fired))
+        return verified_schedule(self._net, self._fired(), self._timing)
+
+    def _fired(self) -> Firings:
+        parts, transitions = np.frombuffer(self._firings, np.int32).reshape(2, -1)
+        return firings_of(parts, transitions)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_parts" in state:  # An earlier release pickled it.
+            state["_firings"] = np.array([state.pop("_parts"), state.pop("_fired")], np.int32).tobytes()
+        vars(self).update(state)
 
     def __deepcopy__(self, _: object) -> "Decoded":
         """Populations are copied often, and the net never changes."""
@@ -51,81 +63,84 @@ def make_router(decoder: Decoder) -> Router:
     return Router(decoder, blank(len(decoder.ready)))
 
 
-def decoded(net: Net, router: Router, sequence: Array, routes: Array) -> tuple[int, Decoded]:
-    """The makespan in ticks, and the result. Both arrays are left as they are."""
-    result = _attempt(net, router, sequence, routes, asks_policy=True)
-    # Past its effort bound, `exact` forbids some safe moves. A sequence that finishes with no policy has made only safe
-    # ones, so preferring it changes nothing else, and keeps every encoded schedule within reach.
-    if router.decoder.graph.policy.safety.undecided[0]:
-        result = _attempt(net, router, sequence, routes, asks_policy=False) or result
-    assert result, "the deadlock policy admits no move"
-    return result
-
-
-def _attempt(net: Net, router: Router, sequence: Array, routes: Array, asks_policy: bool) -> tuple[int, Decoded] | None:
-    parts, genes, fired = sequence.astype(np.uint32), routes.astype(np.int64), blank(len(sequence))
-    ticks = decode_routed(router, parts, genes, fired, asks_policy)
-    if ticks == NONE:
-        return None
-    return ticks, Decoded(net.time_of(ticks), parts.astype(np.int64), genes, net, parts, fired)
-
-
 @kernel
 def decode_routed(router: Router, sequence: Array, routes: Array, fired: Array, asks_policy: bool) -> int:
     """Like `decode`. A part waits for its own way on; only when no part can move does one take another.
 
     That amends `routes`. Returns NONE if the cell jams, which a policy prevents.
     """
-    decoder, graph = router.decoder, router.decoder.graph
-    state, slot, now, parts_left, first_word = moves.start(graph), 0, 0, len(decoder.ready), 0
+    # It is the same either way, but each is then compiled without the other's tests.
+    if router.decoder.admission.is_counted:
+        return _decode_routed(router, sequence, routes, fired, True)
+    return _decode_routed(router, sequence, routes, fired, asks_policy)
+
+
+@inline
+def _decode_routed(router: Router, sequence: Array, routes: Array, fired: Array, asks_policy: bool) -> int:
+    decoder = router.decoder
+    state, slot, now, parts_left, first_word = start(decoder.admission), 0, 0, len(decoder.ready), 0
     line_up(decoder, sequence)
     copy(decoder.first_move[:-1], router.next_gene)
     while parts_left:
-        while not decoder.front[first_word]:
+        while not decoder.front[unsigned(first_word)]:
             first_word += 1
-        column, transition = _first_move(router, routes, state if asks_policy else NONE, first_word)
+        column, transition = _first_move(router, routes, state, first_word, asks_policy)
         if transition == NONE:
             return NONE
+        transition = signed(np.uint32(transition))  # This tells the compiler that it is no negative index.
         if asks_policy:
-            state = moves.fire(graph, state, transition)
+            state = fire(decoder.admission, state, transition)
         else:
-            moves.exchange_units(graph, transition)
+            moves.exchange_units(decoder.graph, transition)
         router.next_gene[decoder.entries[column].part] += 1
         parts_left -= advance_front(decoder, column, transition)
         now = fill_slot(decoder, sequence, fired, slot, column, transition, now)
         slot += 1
-    append_surplus(decoder, sequence, fired, slot)
-    return now
+    if slot < len(sequence):
+        append_surplus(decoder, sequence, fired, slot)
+    return earliest_makespan(decoder.timer, sequence, fired) if decoder.timer.is_used else now
 
 
 @pasted
-def _first_move(router: Router, routes: Array, state: int, first_word: int) -> tuple[int, int]:
-    """The first column of the front whose part can go its own way, or else any way; and that transition.
+def _first_move(router: Router, routes: Array, state: int, first_word: int, asks_policy: bool) -> tuple[int, int]:
+    """The first column of the front whose part can go its own way, or else any way; and that transition."""
+    column, transition = _scan(router, routes, state, first_word, False, asks_policy)
+    if transition == NONE:
+        return _scan(router, routes, state, first_word, True, asks_policy)
+    return column, transition
 
-    With NONE for the `state`, the policy is not asked.
-    """
-    decoder, end = router.decoder, len(router.decoder.entries) - 1
-    for may_detour in range(2):
-        for index in range(first_word, len(decoder.front)):
-            word = decoder.front[index]
-            while word and bits.lowest(index, word) != end:
-                column = bits.lowest(index, word)
-                transition = _way_on(router, routes, state, column, may_detour)
+
+@inline
+def _scan(
+    router: Router, routes: Array, state: int, index: int, may_detour: bool, asks_policy: bool
+) -> tuple[int, int]:
+    """From word `index` of the front on."""
+    decoder = router.decoder
+    while index < len(decoder.front):
+        word = decoder.front[unsigned(index)]
+        while word:
+            column = bits.lowest(index, word)
+            if may_move(decoder.admission, state, decoder.entries[column]):
+                transition = _way_on(router, routes, state, column, may_detour, asks_policy)
                 if transition != NONE:
                     return column, transition
-                word = bits.without_lowest(word)
+            word = bits.without_lowest(word)
+        index += 1
     return 0, NONE
 
 
 @inline
-def _way_on(router: Router, routes: Array, state: int, column: int, may_detour: int) -> int:
-    graph, entry = router.decoder.graph, router.decoder.entries[column]
-    first, branches, gene = signed(entry.first), signed(entry.branches), router.next_gene[entry.part]
-    own = routes[gene] % branches if branches > 1 else 0
+def _way_on(router: Router, routes: Array, state: int, column: int, may_detour: bool, asks_policy: bool) -> int:
+    """For a part that `may_move`."""
+    admission, graph, entry = router.decoder.admission, router.decoder.graph, router.decoder.entries[column]
+    first, branches = signed(entry.first), signed(entry.branches)
+    if branches == 1 and admission.is_counted:
+        return first
+    gene = unsigned(router.next_gene[entry.part])
+    own = routes[gene] % branches if branches > 2 else routes[gene] & (branches - 1)  # This spares a slow division.
     for branch in range(0 if may_detour else own, branches if may_detour else own + 1):
-        if graph.free[graph.moves[first + branch].takes] and (
-            state == NONE or moves.is_admitted(graph, state, first, first + branch)
-        ):
+        has_room = admission.is_counted or graph.free[graph.moves[first + branch].takes] > 0
+        if has_room and (not asks_policy or is_open(admission, state, first, first + branch)):
             routes[gene] = branch if may_detour else routes[gene]
             return first + branch
     return NONE

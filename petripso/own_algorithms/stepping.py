@@ -2,17 +2,21 @@
 
 from collections import Counter
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from petripso.compiled import ints
+import numpy as np
+
+from petripso.compiled import Array, direct, ints
 from petripso.control.policy import Policy, admits
 from petripso.model.schedule import Schedule
 from petripso.model.system import System
 from petripso.model.values import Time
-from petripso.net.petri import Net
-from petripso.net.workload import least_ahead, times
+from petripso.net.petri import Net, build_net
+from petripso.net.workload import least_ahead, least_per_resource, times, work_done_in
 from petripso.own_algorithms.budget import TrialBudget
 from petripso.search.firings import Firings, verified_schedule
+
+_MOST_REMEMBERED = 200_000  # parts, over all the markings whose admitted moves are kept
 
 
 class AdmittedMove(NamedTuple):
@@ -36,23 +40,63 @@ class _Token(NamedTuple):
 
 
 class Stepping:
-    """What all states of one trial share."""
+    """What all states of one trial share. The `net` may leave out resources that can never be full."""
 
     def __init__(self, net: Net, policy: Policy, budget: TrialBudget, system: System | None = None) -> None:
         self.net, self.policy, self.budget = net, policy, budget
-        self.capacities = (system or net.system).capacities  # The net may leave out those that are never reached.
-        self.work_left = [net.time_of(ticks) for ticks in least_ahead(net, times(net)).tolist()]
+        self.system = system or net.system
+        self.capacities = self.system.capacities
+        self.ticks_left = least_ahead(net, times(net)).tolist()
+        self.work_left = [net.time_of(ticks) for ticks in self.ticks_left]
         self.first_of_type, parts = {}, 0
         for part in net.system.parts:
             self.first_of_type[part.name], parts = parts, parts + part.count
+        self._admitted: dict[tuple[int, ...], dict[int, list[int]]] = {}
+        self._remembered = 0
 
     def start(self) -> "State":
         waiting = (_Token(1, place, 0) for place in self.net.starts.values() if self.net.places[place].tokens)
         return State(self, tuple(waiting), 0, None, 0, 0)
 
+    def admitted(self, tokens: tuple[_Token, ...]) -> dict[int, list[int]]:
+        """For the place of each token, the transitions that it may fire."""
+        places = tuple(sorted([token.place for token in tokens]))
+        if places not in self._admitted:
+            self._remembered += len(places)
+            if self._remembered > _MOST_REMEMBERED:
+                self._admitted.clear()
+                self._remembered = len(places)
+            marking = ints([place for place in places if self.net.held[place] is not None])
+            self._admitted[places] = {
+                place: [way for way in self.net.ways_out[place] if self._admits(self.policy, marking, way)]
+                for place in set(places)
+            }
+        return self._admitted[places]
+
+    @cached_property
+    def _admits(self) -> Any:
+        return direct(admits, self.policy, ints([]), 0)
+
+    @cached_property
+    def load_ahead(self) -> list[list[tuple[int, int]]]:
+        """For each place, the resources that a part must still use after it, each with its least ticks there."""
+        least = least_ahead(self.net, work_done_in(self.net)).tolist()
+        return [[(resource, ticks) for resource, ticks in enumerate(row) if ticks] for row in least]
+
+    @cached_property
+    def tails(self) -> list[int]:
+        """For each resource, the least ticks that a part needs after its work there."""
+        return list(least_per_resource(self.net, np.array(self.ticks_left)).tolist())
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_admits"} | {"_admitted": {}}
+
 
 class State:
-    """The cell after some moves. It never changes, so a search may go on from it any number of times."""
+    """The cell after some moves. It never changes, so a search may go on from it any number of times.
+
+    Two are equal when they are at the same time and have the same future, whichever copies are where.
+    """
 
     def __init__(
         self,
@@ -89,20 +133,71 @@ class State:
         return {name: units - held[name] for name, units in capacities.items() if units is not None}
 
     @property
+    def marking(self) -> Array:
+        """The tokens in each place, in the order of `petripso.matrices`."""
+        searched, net = self._stepping.net, build_net(self._stepping.system)
+        offset = len(net.capacities) - len(searched.capacities)
+        marking = np.zeros(len(net.places), dtype=np.int64)
+        marking[: len(net.capacities)] = list(self.free.values())
+        left = {part.name: part.count for part in net.system.parts}
+        for token in self._tokens:
+            marking[offset + token.place] += self._parts_in(token)
+            left[searched.places[token.place].part or ""] -= self._parts_in(token)
+        marking[net.of_kind("end")] = list(left.values())
+        return marking
+
+    def _parts_in(self, token: _Token) -> int:
+        """The next part to enter stands for all of its type that are outside."""
+        return 1 if token.came_by else self._stepping.net.places[token.place].tokens - token.copy + 1
+
+    @property
+    def bound(self) -> Time:
+        """A makespan that no way on can beat, from what each part still needs and the load left on each resource."""
+        stepping, now = self._stepping, self._now
+        net, load_ahead = stepping.net, stepping.load_ahead
+        latest = now
+        loads = [0] * len(net.capacities)
+        for token in self._tokens:
+            ready = token.ready if token.ready > now else now
+            latest = max(latest, ready + stepping.ticks_left[token.place])
+            if (held := net.held[token.place]) is not None:
+                loads[held] += ready - now
+            count = self._parts_in(token)
+            for resource, ticks in load_ahead[token.place]:
+                loads[resource] += count * ticks
+        for load, units, tail in zip(loads, net.capacities, stepping.tails, strict=True):
+            if load:
+                latest = max(latest, now - (-load // units) + tail)
+        return net.time_of(latest)
+
+    @cached_property
+    def _future(self) -> tuple[int, ...]:
+        """The time, and each place with when its part is ready, or with how many have yet to enter."""
+        now = self._now
+        pairs = [(each.place, max(each.ready, now) if each.came_by else each.copy) for each in self._tokens]
+        return now, *(number for pair in sorted(pairs) for number in pair)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, State):
+            return NotImplemented
+        ours, theirs = self._stepping, other._stepping
+        is_same_cell = ours is theirs or (ours.system, ours.policy.is_exact) == (theirs.system, theirs.policy.is_exact)
+        return is_same_cell and self._future == other._future
+
+    def __hash__(self) -> int:
+        return hash(self._future)
+
+    @property
     def moves(self) -> tuple[AdmittedMove, ...]:
         """The earliest first; at equal times, parts that are inside before those that enter."""
         return tuple(self._options)
 
     @cached_property
     def _options(self) -> dict[AdmittedMove, tuple[_Token, int]]:
-        net, policy = self._stepping.net, self._stepping.policy
-        holders = sorted(token.place for token in self._tokens if net.held[token.place] is not None)
-        marking, options = ints(holders), []
-        for token in sorted(self._tokens, key=lambda token: (max(token.ready, self._now), not token.came_by)):
-            for transition in net.ways_out[token.place]:
-                if admits(policy, marking, transition):
-                    options.append((self._move(token, transition), (token, transition)))
-        return dict(options)
+        admitted, now = self._stepping.admitted(self._tokens), self._now
+        movable = [token for token in self._tokens if admitted[token.place]]
+        movable.sort(key=lambda token: (max(token.ready, now), not token.came_by))
+        return {self._move(token, way): (token, way) for token in movable for way in admitted[token.place]}
 
     def _move(self, token: _Token, transition: int) -> AdmittedMove:
         net = self._stepping.net
