@@ -23,6 +23,7 @@ if TYPE_CHECKING:
         guard,
         load,
         load_all,
+        matrices,
         moves,
         page,
         report,
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
         save,
         simulate,
         solve,
+        trace,
         trial,
         verify,
     )
@@ -49,14 +51,15 @@ if TYPE_CHECKING:
     from petripso.reports.schedules.move_list import MoveList
     from petripso.simulation.results import Simulation
     from petripso.supervision.guard import Guard, SafeMove
+    from petripso.swarm.tracing import Trace
 
 __all__ = [
     "AdmittedMove", "Analysis", "BudgetSpent", "Changes", "Config", "Cycle", "Decoded", "Down", "Either", "Experiment",
     "Guard", "InputError", "Inside", "Instruction", "Interrupted", "InvalidSchedule", "Move", "MoveList", "NoSchedule",
     "Operation", "Overstay", "Part", "Report", "Reproduction", "Resource", "Run", "SafeMove", "Schedule", "Settings",
-    "Simulation", "State", "System", "Trial", "__version__", "analyze", "bundled", "changes", "check_clock",
-    "check_output", "cycle", "describe", "export", "gantt", "generate", "guard", "load", "load_all", "moves", "page",
-    "report", "reproduce", "run", "save", "simulate", "solve", "trial", "verify",
+    "Simulation", "State", "System", "Trace", "Trial", "__version__", "analyze", "bundled", "changes", "check_clock",
+    "check_output", "cycle", "describe", "export", "gantt", "generate", "guard", "load", "load_all", "matrices",
+    "moves", "page", "report", "reproduce", "run", "save", "simulate", "solve", "trace", "trial", "verify",
 ]  # fmt: skip
 
 sys.meta_path.insert(0, OldNames())
@@ -81,6 +84,7 @@ _HOMES = {
         "reports.schedules.move_list": "MoveList",
         "simulation.results": "Simulation",
         "supervision.guard": "Guard SafeMove",
+        "swarm.tracing": "Trace",
     }.items()
     for name in names.split()
 }
@@ -88,6 +92,8 @@ _HOMES = {
 
 def __getattr__(name: str) -> Any:
     """Imports on first use, so that `petripso --help` never loads numba, and `petripso run` never the solver."""
+    if name == "algorithms":
+        return importlib.import_module("petripso.algorithms")
     if name not in __all__:
         raise AttributeError(f"module 'petripso' has no attribute {name!r}")
     return getattr(importlib.import_module(f"petripso.{_HOMES.get(name, 'api')}"), name)

@@ -22,7 +22,7 @@ COMMAND = [sys.executable, "-m", "petripso"]
 PATIENCE = 300
 """Seconds that a test waits for another process."""
 WARM_UPS = (
-    "warm_up_solver(is_plain=True); warm_up_solver(is_plain=False); warm_up_trial()",
+    "warm_up_solver(is_plain=True); warm_up_solver(is_plain=False); warm_up_own_swarm()",
     "warm_up_swarm(); warm_up_solver(is_plain=False, has_rigs=True); warm_up_cycles()",
 )
 

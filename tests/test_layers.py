@@ -20,7 +20,7 @@ from tests.conftest import ROOT, run_process
 LAYERS = [
     "version", "errors", "limits", "deadline", "termination", "source_code", "model", "simulation", "compiled",
     "net", "control", "search", "swarm", "own_algorithms", "solver", "supervision", "warmup", "analysis",
-    "formats", "experiment", "reports", "api", "cli",
+    "formats", "experiment", "reports", "api", "cli", "algorithms",
 ]  # fmt: skip
 FILES = {
     ".".join(file.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): file
@@ -52,7 +52,7 @@ def test_no_modules_import_each_other_in_a_circle():
 
 def test_imports_point_one_way():
     for module in FILES.keys() - {"petripso", "petripso.__main__", "petripso.moved"}:
-        allowed = LAYERS[: LAYERS.index(layer(module)) + 1] + ["petripso"] * (layer(module) == "cli")
+        allowed = LAYERS[: LAYERS.index(layer(module)) + 1] + ["petripso"] * (layer(module) in ("cli", "algorithms"))
         assert {*map(layer, IMPORTS[module])} <= {*allowed}, module
 
 
@@ -78,6 +78,12 @@ def test_neighbours_keep_apart(folder, kept_from):
 def test_the_commands_call_only_the_api():
     used = {layer(each) for module in FILES if layer(module) == "cli" for each in IMPORTS[module]}
     assert used <= {"petripso", "cli", "errors", "termination", "version"}
+
+
+def test_the_baselines_use_only_what_a_user_may():
+    files = [module for module in FILES if module.startswith("petripso.algorithms.")]
+    assert {each for module in files for each in IMPORTS[module]} == {"petripso"}
+    assert not [module for module in files if re.search(r"\w\._[a-z]", FILES[module].read_text())]
 
 
 def test_the_papers_table_needs_no_solver():

@@ -18,17 +18,26 @@ from petripso.errors import InputError, quoted, unknown
 from petripso.experiment.code_digest import code_digest
 from petripso.experiment.former_names import former_digest, former_name
 from petripso.experiment.global_generators import pickled_for_workers
-from petripso.experiment.kinds import BUILT_IN, OWN_FUNCTION, AlgorithmKind, RunOrder
+from petripso.experiment.kinds import BUILT_IN, OWN_FUNCTION, OWN_SWARM, AlgorithmKind, RunOrder, baseline_function
 from petripso.experiment.kinds import DEFAULT_ROUNDS as DEFAULT_ROUNDS
-from petripso.model.config import Pair, Settings
+from petripso.experiment.parameters import NO_KEYWORDS, Keywords, keywords_of
+from petripso.model.config import Pair, Settings, with_variant
 from petripso.model.system import System
-from petripso.model.values import check_name
+from petripso.model.values import FrozenDict, check_name
 from petripso.search.firings import Outcome
+from petripso.warmup import TINY
 
 _Function = Callable[..., Any]
 """A user's algorithm, which takes a Trial."""
-Algorithms = str | _Function | Sequence[str | _Function] | Mapping[str, str | _Function]
-_UNSTORED = "route_choice", "random"
+Algorithms = str | _Function | Sequence["str | _Function | Algorithm"] | Mapping[str, str | _Function]
+_UNSTORED: tuple[tuple[str, Any], ...] = (
+    ("route_choice", "random"),
+    ("donor", 0.6),
+    ("timing", "sequence"),
+    ("parameters", {}),
+)
+_RESERVED = ("pso", "mpso", "random", "solve")
+"""The later built-in names were free for users' own labels and functions, and stay so."""
 
 
 @dataclass(frozen=True)
@@ -41,6 +50,8 @@ class Algorithm:
     digest: str | None = None  # of its code
     alias: str | None = None  # the user's label, on which no result depends
     former: tuple[str, str] | None = field(default=None, repr=False, compare=False)  # name and digest, up to 0.3.0
+    keywords: Keywords = field(default=NO_KEYWORDS, repr=False, compare=False)  # of a user's function
+    parameters: Mapping[str, Any] = field(default_factory=FrozenDict, hash=False)  # those that are not at their default
 
     def __post_init__(self) -> None:
         if not self.is_own and self.name not in BUILT_IN:
@@ -57,22 +68,43 @@ class Algorithm:
 
     @property
     def kind(self) -> AlgorithmKind:
-        return OWN_FUNCTION if self.is_own else BUILT_IN[self.name]
+        if not self.is_own:
+            return BUILT_IN[self.name]
+        return OWN_SWARM if self.keywords.is_swarm else OWN_FUNCTION
+
+    def with_parameters(self, given: Mapping[str, Any]) -> "Algorithm":
+        """Raises InputError for a name that it does not take, and for a value that a built-in one refuses."""
+        if not given:
+            return self
+        baseline = self.kind.baseline
+        keywords = keywords_of(baseline_function(baseline)) if baseline else self.keywords
+        algorithm = replace(self, parameters=FrozenDict(keywords.chosen(self.label, given)))
+        if baseline:
+            algorithm._try_out()
+        return algorithm
+
+    def _try_out(self) -> None:
+        self.warm_up(TINY)
+        try:
+            self.run(TINY, Settings(evaluations=1), 0, None)
+        except (TypeError, ValueError) as error:
+            cause = error if isinstance(error, ValueError) else "a value is of the wrong kind"
+            raise InputError(f"cannot run {with_variant(self.label, self.parameters)}: {cause}") from None
 
     def warm_up(self, system: System, jobs: int = 1) -> None:
         self.kind.warm_up(system, jobs)
 
     def run(self, system: System, settings: Settings, seed: int, inertia: Pair | None) -> Outcome:
-        return self.kind.run(RunOrder(system, settings, seed, inertia, self.pickled))
+        return self.kind.run(RunOrder(system, settings, seed, inertia, self.pickled, self.parameters))
 
     def settings_in_force(self, settings: Settings) -> dict[str, Any]:
         """All that a run's result depends on, beside its system, seed, inertia and code. A limit may be None."""
         return self.kind.settings_in_force(settings)
 
     def settings_used(self, settings: Settings) -> dict[str, Any]:
-        """What names a stored run. Format 1 began without `route_choice`, so its default must stay out."""
-        used = self.settings_in_force(settings) | {"code": self.digest}
-        return {name: value for name, value in used.items() if value is not None and (name, value) != _UNSTORED}
+        """What names a stored run. Format 1 began without some settings, so their defaults must stay out."""
+        used = self.settings_in_force(settings) | {"code": self.digest, "parameters": dict(self.parameters)}
+        return {name: value for name, value in used.items() if value is not None and (name, value) not in _UNSTORED}
 
     def heeds(self, settings: Settings) -> set[str]:
         """The settings that can change its results."""
@@ -89,16 +121,18 @@ def resolve_all(given: Algorithms) -> list[Algorithm]:
 
 
 def _labelled(label: str, algorithm: Algorithm) -> Algorithm:
-    if check_name("label", label).casefold() in BUILT_IN and label.casefold() != algorithm.name:
+    if check_name("label", label).casefold() in _RESERVED and label.casefold() != algorithm.name:
         raise InputError(f"the label {quoted(label)} is the name of a built-in algorithm; choose another")
     return replace(algorithm, alias=label)
 
 
-def resolve(algorithm: str | _Function) -> Algorithm:
+def resolve(algorithm: str | _Function | Algorithm) -> Algorithm:
     """A built-in name, `module:function`, either of them after `label=`, or a function."""
+    if isinstance(algorithm, Algorithm):
+        return algorithm
     if not isinstance(algorithm, str):
         name = _name_of(algorithm)
-        if name.casefold() in BUILT_IN:
+        if name.casefold() in _RESERVED:
             return _own(f"own:{name}", algorithm)
         return _own(name, algorithm, earlier_name=former_name(algorithm))
     name = algorithm.strip()
@@ -166,7 +200,9 @@ def _own(name: str, function: Any, named_module: ModuleType | None = None, earli
     except RecursionError:  # It holds a structure too deep to walk, which pickle's own compiled code could manage.
         digest = former[1]
     single_files = tuple(str(file) for module, file in files.items() if file.name == f"{module}.py")
-    return Algorithm(check_name("algorithm", name), pickled, single_files, digest, former=former)
+    return Algorithm(
+        check_name("algorithm", name), pickled, single_files, digest, former=former, keywords=keywords_of(function)
+    )
 
 
 def _defining_modules(function: Any, named_module: ModuleType | None) -> list[ModuleType]:

@@ -14,24 +14,30 @@ Footing = Literal["evaluations", "time", "none"]
 
 
 class UnequalEffort(NamedTuple):
-    """`ratio` is the first rival's evaluations over the second's. It is None where one of them decodes nothing."""
+    """`ratio` is the first rival's evaluations over the second's. It is None unless both work by decoding."""
 
     ratio: float | None
     footing: Footing
 
 
 def mean_evaluations(experiment: Experiment, listed: Sequence[Series]) -> float:
-    """For one run."""
-    return sum(map(experiment.evaluations, listed)) / sum(len(experiment.finished(series)) for series in listed)
+    """For one finished run; 0 if there is none."""
+    return sum(map(experiment.evaluations, listed)) / max(1, sum(len(experiment.finished(series)) for series in listed))
 
 
 def unequal_effort(experiment: Experiment, systems: Sequence[str], first: str, second: str) -> UnequalEffort | None:
-    """Of two contenders that have finished runs on each of these systems. None if their effort was alike."""
+    """Of two contenders, on those of these systems where both have finished runs. None if their effort was alike."""
     rivals = [(each[first], each[second]) for each in map(experiment.by_contender, systems)]
+    rivals = [pair for pair in rivals if all(any(map(experiment.finished, side)) for side in pair)]
+    if not rivals:
+        return None
     groups = [[*ours, *theirs] for ours, theirs in rivals]
     footing = _footing(groups)
-    decoding = {series.algorithm.kind.decodes for group in groups for series in group}
-    if len(decoding) > 1:
+    kinds = {series.algorithm.kind for group in groups for series in group}
+    if all(kind.is_deterministic for kind in kinds):
+        return None
+    decoding = {kind.counts_its_effort for kind in kinds}
+    if len(decoding) > 1 or any(kind.is_deterministic for kind in kinds):
         return None if footing == "time" else UnequalEffort(None, "none")
     spent = [[max(1, mean_evaluations(experiment, side)) for side in pair] for pair in rivals]
     ratio = geometric_mean(ours / theirs for ours, theirs in spent)

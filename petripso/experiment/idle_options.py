@@ -5,8 +5,9 @@ from typing import Any
 
 from petripso.experiment.plan import Choices, Series
 from petripso.formats.systems.edits import Edit
+from petripso.model.config import ALGORITHMS, Config
 
-_OF_EVERY_RUN = {"algorithms", "seeds", "seed", "vary", "design"}
+_OF_EVERY_RUN = {"algorithms", "seeds", "seed", "vary", "design", "parameters"}
 
 
 def idle_options(
@@ -39,6 +40,14 @@ def idle_options(
     ):
         advice = "to lift them, add --set pso.iterations=null"
         yield f"The config's iterations may end a run before its budget; {advice}."
+
+
+def idle_parameters(configs: Sequence[Config], planned: Sequence[Series]) -> Iterator[str]:
+    """A config may keep those of built-in algorithms that are not run now. Any other label may be a slip."""
+    known = {*ALGORITHMS, *(series.algorithm.label.casefold() for series in planned)}
+    for label in dict.fromkeys(label for config in configs for label in config.settings.parameters):
+        if label.casefold() not in known:
+            yield f"The parameters of {label} have no effect, since no algorithm has that label."
 
 
 def _may_end_early(series: Series) -> bool:

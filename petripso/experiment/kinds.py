@@ -5,10 +5,12 @@ Each imports its search only when it is used, so that the paper's experiment nev
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import importlib
+from collections.abc import Callable, Collection, Mapping
+from copy import deepcopy
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import cloudpickle
 
@@ -16,6 +18,7 @@ from petripso import warmup
 from petripso.experiment.global_generators import seed_global_generators
 from petripso.model.config import Pair, Settings
 from petripso.model.system import System
+from petripso.model.values import FrozenDict
 
 if TYPE_CHECKING:
     from petripso.search.firings import Outcome
@@ -32,6 +35,7 @@ class RunOrder(NamedTuple):
     seed: int
     inertia: Pair | None
     pickled: bytes | None  # a user's function
+    parameters: Mapping[str, Any] = FrozenDict()
 
 
 @dataclass(frozen=True)
@@ -42,7 +46,19 @@ class AlgorithmKind:
     heeds: Callable[[Settings], set[str]]  # the fields of the settings that can change its results
     module: str  # its results depend on this module of ours, and on those that it imports
     is_swarm: bool = False  # it runs at each inertia range
-    decodes: bool = True  # with the paper's decoder, so it needs a plain cell and its evaluations can be compared
+    decodes: bool = True  # It works on the paper's net under a policy, so it needs a plain cell.
+    is_deterministic: bool = False  # It draws no random numbers, so it runs once.
+    baseline: str = ""  # its function in `petripso.algorithms`
+
+    @property
+    def counts_its_effort(self) -> bool:
+        """Whether its evaluations are decodings, and so can be compared with a rival's."""
+        return self.decodes and not self.is_deterministic
+
+
+def baseline_function(name: str) -> Callable[..., Any]:
+    """That package is written as a user's would be, on the public names, so it is loaded as one."""
+    return cast(Callable[..., Any], getattr(importlib.import_module("petripso.algorithms"), name))
 
 
 def _run_swarm(order: RunOrder, escapes: bool) -> Outcome:
@@ -64,7 +80,16 @@ def _run_own_function(order: RunOrder) -> Outcome:
     seed_global_generators(0)  # A module may draw as it is imported, which is once for all the runs of a worker.
     function = cloudpickle.loads(order.pickled)
     seed_global_generators(order.seed)
-    return run_trial(function, order.system, order.settings, order.seed)
+    keywords = {**order.parameters, "inertia": order.inertia} if order.inertia else order.parameters
+    # A function may change a list that it is given, and the next run must not see that.
+    bound = partial(function, **deepcopy(dict(keywords)))
+    return run_trial(bound, order.system, order.settings, order.seed, is_swarm=bool(order.inertia))
+
+
+def _run_baseline(order: RunOrder, name: str) -> Outcome:
+    from petripso.own_algorithms import run_trial
+
+    return run_trial(partial(baseline_function(name), **order.parameters), order.system, order.settings, order.seed)
 
 
 def _run_solver(order: RunOrder) -> Outcome:
@@ -81,17 +106,20 @@ def _warm_up_solver(system: System, jobs: int) -> None:
 
 
 def _of_the_decoder(settings: Settings) -> dict[str, Any]:
-    return {name: getattr(settings, name) for name in ("time_limit", "policy", "route_choice")}
+    return {name: getattr(settings, name) for name in ("time_limit", "policy", "route_choice", "timing")}
 
 
-def _of_a_swarm(settings: Settings) -> dict[str, Any]:
+def _of_a_swarm(settings: Settings, escapes: bool = True) -> dict[str, Any]:
     own = {name: getattr(settings, name) for name in ("particles", "c1", "c2", "position", "velocity")}
+    if escapes:
+        own["donor"] = settings.donor
     limits = {"iterations": settings.iteration_limit, "evaluations": settings.evaluations}
     return own | limits | _of_the_decoder(settings)
 
 
-def _of_a_trial(settings: Settings) -> dict[str, Any]:
-    return {"evaluations": settings.evaluation_limit} | _of_the_decoder(settings)
+def _of_a_trial(settings: Settings, unheeded: Collection[str] = ()) -> dict[str, Any]:
+    in_force = {"evaluations": settings.evaluation_limit} | _of_the_decoder(settings)
+    return {name: value for name, value in in_force.items() if name not in unheeded}
 
 
 def _of_the_solver(settings: Settings) -> dict[str, Any]:
@@ -102,8 +130,12 @@ def _rounds(settings: Settings) -> int | None:
     return settings.rounds or (None if settings.time_limit else DEFAULT_ROUNDS)
 
 
-def _heeded_by_a_trial(settings: Settings) -> set[str]:
-    heeded = set(_of_a_trial(settings))
+def _heeded_by_a_swarm(settings: Settings, escapes: bool = True) -> set[str]:
+    return {*_of_a_swarm(settings, escapes), "inertia"}
+
+
+def _heeded_by_a_trial(settings: Settings, unheeded: Collection[str] = ()) -> set[str]:
+    heeded = set(_of_a_trial(settings, unheeded))
     # With no budget in evaluations, it gets what PSO would spend.
     if settings.iteration_limit and not settings.evaluations:
         heeded |= {"iterations", "particles"}
@@ -114,10 +146,24 @@ def _swarm(escapes: bool) -> AlgorithmKind:
     return AlgorithmKind(
         run=partial(_run_swarm, escapes=escapes),
         warm_up=lambda system, jobs: warmup.warm_up_swarm(),
-        settings_in_force=_of_a_swarm,
-        heeds=lambda settings: set(vars(settings)) - {"rounds"},
+        settings_in_force=partial(_of_a_swarm, escapes=escapes),
+        heeds=partial(_heeded_by_a_swarm, escapes=escapes),
         module="petripso.swarm.pso",
         is_swarm=True,
+    )
+
+
+def _baseline(name: str, module: str, steps: bool) -> AlgorithmKind:
+    """One that `steps` through states decodes no sequence. The others give the decoder its routes."""
+    unheeded = ("route_choice", "timing") if steps else ("route_choice",)
+    return AlgorithmKind(
+        run=partial(_run_baseline, name=name),
+        warm_up=lambda system, jobs: warmup.warm_up_trial(),
+        settings_in_force=partial(_of_a_trial, unheeded=unheeded),
+        heeds=partial(_heeded_by_a_trial, unheeded=unheeded),
+        module=f"petripso.algorithms.{module}",
+        is_deterministic=steps,
+        baseline=name,
     )
 
 
@@ -139,7 +185,20 @@ BUILT_IN = {
         module="petripso.solver.solve",
         decodes=False,
     ),
+    "sa": _baseline("sa", "annealing", steps=False),
+    "ga": _baseline("ga", "genetic", steps=False),
+    "rule": _baseline("rule", "dispatching", steps=True),
+    "beam": _baseline("beam", "beam_search", steps=True),
+    "astar": _baseline("astar", "a_star", steps=True),
 }
+OWN_SWARM = AlgorithmKind(
+    run=_run_own_function,
+    warm_up=lambda system, jobs: warmup.warm_up_own_swarm(),
+    settings_in_force=_of_a_swarm,
+    heeds=_heeded_by_a_swarm,
+    module="petripso.own_algorithms",
+    is_swarm=True,
+)
 OWN_FUNCTION = AlgorithmKind(
     run=_run_own_function,
     warm_up=lambda system, jobs: warmup.warm_up_trial(),

@@ -4,13 +4,13 @@ import argparse
 from pathlib import Path
 
 from tests.benchmarks import (
+    baselines,
     calibration,
     cycles,
     experiments,
     files,
     gaps,
     overrun,
-    own,
     page,
     readings,
     real,
@@ -51,7 +51,9 @@ BENCHMARKS = {
     "overstays": spread.measure_overstays,
     "gaps": gaps.measure_gaps,
     "prove": gaps.measure_proofs,
-    "own": own.measure,
+    "baselines": baselines.measure_quality,
+    "equal-time": baselines.measure_equal_time,
+    "python": baselines.measure_python_swarm,
     "scaling": experiments.measure_scaling,
     "storage": experiments.measure_storage,
     "reports": experiments.measure_reports,

@@ -10,10 +10,10 @@ from statistics import median
 import petripso
 from petripso.control.policy import make_policy
 from petripso.net.petri import build_net
+from petripso.swarm.dca import chooser, dca
 from petripso.swarm.decoder import make_decoder, sorted_sequence
 from petripso.swarm.pso import run_swarm
 from petripso.warmup import warm_up_swarm
-from tests import oracles
 from tests.benchmarks.measuring import measure_command, show, timed
 from tests.systems import with_lots_times
 
@@ -24,9 +24,9 @@ REPEATS = 3
 def plain_seconds(system):
     net = build_net(system)
     policy, rng = make_policy(net, "paper"), random.Random(0)
-    sequence, allowed = sorted_sequence(make_decoder(net, policy)).tolist(), oracles.asking(net, policy)
+    sequence, choose = sorted_sequence(make_decoder(net, policy)).tolist(), chooser(net, "random", rng.random)
     shuffles = [rng.sample(sequence, len(sequence)) for _ in range(50)]
-    return median(timed(oracles.plain_decode, net, allowed, each, rng.randrange)[1] for each in shuffles)
+    return median(timed(list, dca(net, policy, each, choose))[1] for each in shuffles)
 
 
 def timed_beside_baseline(config, inertia, seed, baseline):
