@@ -17,10 +17,10 @@ from petripso import limits
 from petripso.api.common import File, Source, load, load_all, usable_jobs
 from petripso.errors import InputError, Interrupted, located
 from petripso.formats.systems.config_reader import setting_key
-from petripso.formats.systems.edits import Assignments, choices_of, edits_of, normal_path
+from petripso.formats.systems.edits import Assignments, Edit, choices_of, edited, edits_of, normal_path
 from petripso.formats.systems.form import listing
 from petripso.formats.systems.sources import bundled_range
-from petripso.model.config import Config, Pair
+from petripso.model.config import ALGORITHMS, Config, Pair
 from petripso.model.values import check_whole, tuple_of
 from petripso.termination import sigterm_as_ctrl_c
 
@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from petripso.own_algorithms import Trial
     from petripso.reports.experiments.report import Report
 
+_Reader = Callable[[Source], Sequence[Config]]
 _FILE_SUFFIXES = (".csv", ".tsv", ".json", ".md", ".tex", ".txt", ".xlsx", ".html", ".png", ".svg", ".pdf", ".yaml")
 _log = logging.getLogger(__name__)
 
@@ -47,7 +48,7 @@ def trial(
 ) -> Trial:
     """What an algorithm receives in an experiment with these options, but here, for a notebook or a debugger."""
     options = {"seed": seed, "evaluations": evaluations, "time_limit": time_limit, "policy": policy}
-    config = _overridden(load(system, set=set), set, options)
+    config = _overridden(load(system, set=set), edits_of(set or {}), options)
     from petripso.own_algorithms import Trial
     from petripso.warmup import warm_up_trial
 
@@ -109,9 +110,14 @@ def run(
         "design": design,
         "inertia": None if inertia is None else _ranges(inertia),
     }
-    read = read or partial(load_all, set=set)
-    loaded = [_overridden(config, set, options) for source in _without_ranges(sources) for config in read(source)]
-    choices = choices_of(vary or {})
+    from petripso.experiment.algorithms import resolve_all
+
+    chosen = None if algorithms is None else resolve_all(algorithms)
+    labels = ALGORITHMS if chosen is None else [algorithm.label for algorithm in chosen]
+    edits = edits_of(set or {}, labels)
+    read = _reader(read, set, edits)
+    loaded = [_overridden(config, edits, options) for source in _without_ranges(sources) for config in read(source)]
+    choices = choices_of(vary or {}, labels)
     if not loaded:
         raise InputError("there is no system to run")
     if rerun and out is None:
@@ -120,19 +126,24 @@ def run(
         if options.get(edit.setting or "") is not None:
             raise InputError(f"cannot vary {edit.key}: the option {edit.setting} fixes it; give only one of the two")
     from petripso.experiment.contents import record_plan
-    from petripso.experiment.idle_options import idle_options
-    from petripso.experiment.plan import choices_on, control_named, plan
+    from petripso.experiment.idle_options import idle_options, idle_parameters
+    from petripso.experiment.plan import choices_on, control_named, labels_on, plan
     from petripso.experiment.runner import conduct
     from petripso.experiment.statistics import too_few_seeds
     from petripso.experiment.store import open_store
     from petripso.reports.experiments.folder import report_files, write_report
 
     executor = _executor(jobs, scheduler)
-    varied = [edits for config in loaded for edits in choices_on(config, choices)]
-    loaded, planned = plan(loaded, algorithms, choices)
+    varied = [each for config in loaded for each in choices_on(config, choices, labels_on(config, chosen))]
+    loaded, planned = plan(loaded, chosen, choices)
+    for edit in edits:
+        if edit.label and edit.label not in {series.algorithm.label for series in planned}:
+            raise InputError(f"cannot set {edit.key}: {edit.label} is not among the algorithms of this command")
     contenders = dict.fromkeys(series.contender for series in planned)
     control = None if control is None else control_named(str(control), contenders)
-    for warning in idle_options(planned, options | {"algorithms": algorithms}, edits_of(set or {}), varied):
+    for warning in idle_options(planned, options | {"algorithms": algorithms}, edits, varied):
+        _log.warning(warning)
+    for warning in idle_parameters(loaded, planned):
         _log.warning(warning)
     if control and len(contenders) == 1:
         _log.warning("--control has no effect, since there is no other algorithm to test it against.")
@@ -180,12 +191,23 @@ def _executor(jobs: int | None, scheduler: str | None) -> Executor:
     return partial(run_on_cluster, address=scheduler)
 
 
-def _overridden(config: Config, edits: Assignments | None, options: dict[str, Any]) -> Config:
+def _reader(read: _Reader | None, set: Assignments | None, edits: Sequence[Edit]) -> _Reader:
+    """The algorithms' parameters are set once a config is loaded, since a loader knows of no labels."""
+    read = read or partial(load_all, set=set)
+    parameters = [edit for edit in edits if edit.label]
+    if not parameters:
+        return read
+    if isinstance(read, partial) and "set" in read.keywords:
+        read = partial(read, set={edit.key: edit.node for edit in edits if not edit.label})
+    return lambda source: [edited(config, parameters) for config in read(source)]
+
+
+def _overridden(config: Config, edits: Sequence[Edit], options: dict[str, Any]) -> Config:
     """A key that the config varies is fixed by an option, or by setting it.
 
     A budget lifts the iterations of the file, but not those that were set beside it.
     """
-    fixed = [edit.key for edit in edits_of(edits or {})]
+    fixed = [edit.key for edit in edits]
     fixed += [setting_key(name) for name, value in options.items() if value is not None]
     still_varied = {}
     for key, values in config.settings.vary.items():
@@ -193,7 +215,7 @@ def _overridden(config: Config, edits: Assignments | None, options: dict[str, An
             _log.info("%s is not varied as the config says, since an option fixes it.", key)
         else:
             still_varied[key] = values
-    if options.get("iterations") is None and any(edit.setting == "iterations" for edit in edits_of(edits or {})):
+    if options.get("iterations") is None and any(edit.setting == "iterations" for edit in edits):
         options = options | {"iterations": config.settings.iterations}
     return replace(config, settings=replace(config.settings, vary=still_varied).overridden(**options))
 

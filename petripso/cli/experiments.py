@@ -1,4 +1,4 @@
-"""The commands `run`, `compare`, `report` and `reproduce`."""
+"""The commands `run`, `compare`, `report`, `reproduce` and `trace`."""
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
@@ -19,6 +19,7 @@ from petripso.cli.options import (
     format_option,
     jobs_option,
     reading_options,
+    system_argument,
     together,
 )
 
@@ -44,6 +45,9 @@ _control_option = click.option(
 _scheduler_option = click.option(
     "--scheduler", metavar="ADDRESS", help="Run on this Dask cluster, such as tcp://host:8786."
 )
+_policy_option = click.option(
+    "--policy", type=click.Choice(["paper", "exact"], case_sensitive=False), help="Deadlock avoidance."
+)
 _format_option = format_option("markdown", "latex", "csv", "json")
 _experiment_options = together(
     click.option(
@@ -51,7 +55,8 @@ _experiment_options = together(
         metavar="A,B",
         multiple=True,
         callback=_last_list,
-        help="Of pso, mpso, random, solve, or your own module:function. Label one as GA=ga:search.",
+        help="Of pso, mpso, random, sa, ga, rule, beam, astar, solve, or your own module:function. "
+        "Label one as GA=ga:search.",
     ),
     _control_option,
     click.option("--vary", multiple=True, metavar="KEY=A,B", help="Run each value, as pso.c1=1.5,2. May be repeated."),
@@ -67,7 +72,7 @@ _experiment_options = together(
     click.option("--seed", type=int, metavar="S", help="The first seed.  [default: 0]"),
     click.option("--iterations", type=int, metavar="N", help="Iterations of a swarm."),
     click.option("--particles", type=int, metavar="N", help="Particles in a swarm."),
-    click.option("--policy", type=click.Choice(["paper", "exact"], case_sensitive=False), help="Deadlock avoidance."),
+    _policy_option,
     click.option("--time-limit", type=float, metavar="S", help="Seconds a run, in place of the config's iterations."),
     click.option("--evaluations", type=int, metavar="N", help="Decodings a run, in place of the config's iterations."),
     click.option("--rounds", type=int, metavar="N", help="Rounds of the algorithm solve."),
@@ -157,6 +162,23 @@ def reproduce(folder: Path, style: str, **options: Any) -> None:
         raise SystemExit(console.FAILED)
 
 
+@click.command(epilog=examples("trace small --seed 3", "trace small --sequence 2,3,5,2,4,1,3,4,1,4,2,1,5,3,5"))
+@system_argument
+@click.option("--sequence", metavar="A,B", help="The particle's parts, from 1 and type by type.  [default: drawn]")
+@click.option("--position", metavar="X,Y", help="Their positions, as --position=-1.8,0.8.  [default: already sorted]")
+@click.option("--donor", metavar="A,B", help="Cross the sorted sequence with this one first, as SGO does.")
+@click.option("--cut", type=int, metavar="N", help="The donor's segment comes after so many entries.")
+@click.option("--length", type=int, metavar="N", help="The length of that segment.")
+@click.option("--seed", type=int, metavar="S", help="For a drawn particle, and for the choice of routes.  [default: 0]")
+@_policy_option
+@click.option("--gantt", type=PATH, metavar="FILE", help="Also draw the schedule.")
+@format_option("json")
+@reading_options
+def trace(system: str, style: str, read: Reader, **options: Any) -> None:
+    """Decode one particle aloud, as the paper's examples do."""
+    console.show(petripso.describe(petripso.trace(read(system), **options), style), is_file_format=style != "table")
+
+
 @contextmanager
 def _counting_runs() -> Iterator[Callable[[int, int], None]]:
     with console.progress_bar(unit="run", smoothing=0) as get_bar:
@@ -177,9 +199,13 @@ def _show(experiment: "petripso.Experiment", style: str, full: bool) -> None:
         console.log.info("%s", petripso.report(experiment).conditions)
 
 
+def _load_one(source: str, **reading: Any) -> list["petripso.Config"]:
+    return [petripso.load(source, **reading)]
+
+
 def _conduct(sources: Sequence[str], comparing: bool, style: str, read: Reader, **options: Any) -> None:
     options["set"] = read.keywords["set"]  # `run` must know what was set, since that outranks a file
-    options["read"] = partial(petripso.load_all, **read.keywords) if comparing else lambda source: [read(source)]
+    options["read"] = partial(petripso.load_all if comparing else _load_one, **read.keywords)
     options["command"] = click.get_current_context().meta.get("command")
     with ExitStack() as progress:
 

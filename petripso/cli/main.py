@@ -8,7 +8,7 @@ import shlex
 import click
 
 from petripso.cli import console
-from petripso.cli.experiments import compare, report, reproduce, run
+from petripso.cli.experiments import compare, report, reproduce, run, trace
 from petripso.cli.floor import gantt, moves
 from petripso.cli.options import examples
 from petripso.cli.schedules import cycle, simulate, solve, verify
@@ -18,7 +18,7 @@ from petripso.termination import sigterm_as_ctrl_c
 from petripso.version import __version__
 
 _SECTIONS = {
-    "Experiments": [run, compare, report, reproduce],
+    "Experiments": [run, compare, report, reproduce, trace],
     "Planning a cell": [solve, cycle, verify, simulate, gantt, moves],
     "Systems": [configs, generate, analyze, export],
 }

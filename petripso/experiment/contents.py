@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from petripso import limits
 from petripso.errors import InputError, quoted
 from petripso.experiment.algorithms import Algorithm
+from petripso.experiment.parameters import Keywords
 from petripso.experiment.plan import Series
 from petripso.experiment.results import Experiment
 from petripso.experiment.runner import recall
@@ -36,7 +37,7 @@ from petripso.formats.text.json_text import json_text
 from petripso.formats.text.output import write_or_rescue
 from petripso.model.config import ALGORITHMS, SWARMS, Config, Pair, Published, Settings
 from petripso.model.system import System
-from petripso.model.values import check_name
+from petripso.model.values import FrozenDict, check_name
 
 PLAN_FILE = "petripso-plan.json"
 _log = logging.getLogger(__name__)
@@ -66,7 +67,7 @@ def record_plan(
         "series": [
             {
                 "system": index[series.instance],
-                "algorithm": {key: getattr(series.algorithm, key) for key in ("name", "digest", "alias")},
+                "algorithm": {key: getattr(series.algorithm, key) for key in ("name", "digest", "alias", "parameters")},
                 "inertia": series.inertia,
                 "variant": series.algorithm_variant,
                 "settings": asdict(series.settings),
@@ -145,7 +146,9 @@ def _from_plan(document: Any, store: Store) -> Contents:
     planned = []
     for each in _checked(document["series"], list):
         config, named = configs[_checked(each["system"], int)], each["algorithm"]
-        algorithm = _stored_algorithm(named["name"], named["digest"], named["alias"])
+        algorithm = _stored_algorithm(
+            named["name"], named["digest"], named["alias"], named.get("parameters", {}), each["inertia"]
+        )
         inertia, variant = _stored_inertia(each["inertia"], algorithm), _checked(each["variant"], dict)
         settings = _stored_settings(each["settings"])
         planned.append(Series(config.system, settings, algorithm, inertia, config.variant, variant))
@@ -165,9 +168,15 @@ def _stored_settings(entry: Any) -> Settings:
     return settings
 
 
-def _stored_algorithm(name: Any, digest: Any, label: Any) -> Algorithm:
+def _stored_algorithm(name: Any, digest: Any, label: Any, parameters: Any, inertia: Any) -> Algorithm:
     alias = None if label is None else check_name("label", label)
-    return Algorithm(check_name("algorithm", name), digest=_checked(digest, str | None), alias=alias)
+    return Algorithm(
+        check_name("algorithm", name),
+        digest=_checked(digest, str | None),
+        alias=alias,
+        keywords=Keywords({}, is_swarm=inertia is not None),
+        parameters=FrozenDict(_checked(parameters, dict)),
+    )
 
 
 def _stored_inertia(entry: Any, algorithm: Algorithm) -> Pair | None:
@@ -202,7 +211,7 @@ def _from_runs(folder: Path, latest: Contents | None) -> Contents:
         variant = replace(
             series,
             system_variant={"digest": system_digest(series.system)[:6]} if is_one_of_several else {},
-            algorithm_variant={key: own.get(key) for key in differing[series.instance, series.algorithm.label]},
+            algorithm_variant={key: term_of(own, key) for key in differing[series.instance, series.algorithm.label]},
         )
         if variant.identity in folders:
             _log.warning("%s has the same settings as %s; it is left out.", path, folders[variant.identity].name)
@@ -232,7 +241,18 @@ def _labelled_series(folder: Path, latest: Contents | None) -> Iterator[tuple[Pa
 
 
 def terms_of(series: Series) -> dict[str, Any]:
-    return {"function": series.algorithm.name, **series.algorithm.settings_used(series.settings)}
+    algorithm = series.algorithm
+    used = {name: value for name, value in algorithm.settings_used(series.settings).items() if name != "parameters"}
+    # These defaults are no part of a stored name, but a variant that has them should say so.
+    in_force = algorithm.settings_in_force(series.settings)
+    used |= {name: in_force[name] for name in ("donor", "timing") if name in in_force}
+    parameters = {f"{algorithm.label}.{name}": value for name, value in algorithm.parameters.items()}
+    return {"function": algorithm.name, **used, **parameters}
+
+
+def term_of(terms: dict[str, Any], key: str) -> Any:
+    """A parameter's default is not stored. Its key has a dot, which that of a setting has not."""
+    return terms.get(key, "default" if "." in key else None)
 
 
 def differing_terms(terms: Sequence[dict[str, Any]]) -> list[str]:
@@ -270,7 +290,8 @@ def _series_in(folder: Path, system: System | None) -> Series | None:
 
 def _series_of(run: Any, system: System, seeds: tuple[int, ...]) -> Series:
     used = dict(run["settings"])
-    algorithm = _stored_algorithm(run.get("name", run["algorithm"]), used.pop("code", None), run["algorithm"])
+    name, digest, parameters = run.get("name", run["algorithm"]), used.pop("code", None), used.pop("parameters", {})
+    algorithm = _stored_algorithm(name, digest, run["algorithm"], parameters, run["inertia"])
     settings = Settings(**used, seed=seeds[0], seeds=len(seeds))
     return Series(system, settings, algorithm, _stored_inertia(run["inertia"], algorithm), stored_seeds=seeds)
 

@@ -17,7 +17,7 @@ from petripso.model.config import Config, Pair, Settings, Variant, with_variant
 from petripso.model.system import System
 from petripso.model.values import FrozenDict
 from petripso.net.petri import build_net
-from petripso.search.refusal import check_plain
+from petripso.search.refusal import check_plain, check_swarm_size
 
 Choices = Sequence[Sequence[Edit]]
 """For each varied key, an edit for each of its values."""
@@ -28,7 +28,9 @@ ORIGINS = ("file", "number")
 _NOT_VARIED = {
     "experiment.algorithms": "list them with --algorithms",
     **dict.fromkeys(("experiment.seed", "experiment.seeds"), "--seeds runs several"),
-    **dict.fromkeys(("name", "format", "published", "experiment.vary", "experiment.design"), "it changes no result"),
+    **dict.fromkeys(
+        ("name", "format", "published", "experiment.vary", "experiment.design", "parameters"), "it changes no result"
+    ),
     **dict.fromkeys(("pso", "experiment"), "name one of its keys"),
 }
 
@@ -47,7 +49,9 @@ class Series:
 
     @property
     def seeds(self) -> Sequence[int]:
-        return self.stored_seeds or range(self.settings.seed, self.settings.seed + self.settings.seeds)
+        """A deterministic algorithm would only repeat itself, so it gets the first."""
+        seeds = self.stored_seeds or range(self.settings.seed, self.settings.seed + self.settings.seeds)
+        return seeds[:1] if self.algorithm.kind.is_deterministic else seeds
 
     @property
     def key(self) -> tuple[str, str, Pair | None]:
@@ -85,9 +89,9 @@ def plan(
     All that would fail each run of a series is checked here, before any of them starts.
     """
     _check_keys(choices)
-    studies = [choices_on(config, choices) for config in configs]
-    designs = _designs(configs, studies)
     chosen = None if algorithms is None else resolve_all(algorithms)
+    studies = [choices_on(config, choices, labels_on(config, chosen)) for config in configs]
+    designs = _designs(configs, studies)
     variants: list[Config] = []
     planned: list[Series] = []
     for config, rows in zip(_told_apart(configs), designs, strict=True):
@@ -106,10 +110,14 @@ def plan(
     return variants, planned
 
 
-def choices_on(config: Config, given: Choices) -> Choices:
+def labels_on(config: Config, chosen: Sequence[Algorithm] | None) -> list[str]:
+    return list(config.settings.algorithms) if chosen is None else [algorithm.label for algorithm in chosen]
+
+
+def choices_on(config: Config, given: Choices, labels: Collection[str] = ()) -> Choices:
     """What the config itself varies, and then the `given` choices, which replace its own for the same keys."""
     with located(config.file):
-        own = choices_of(config.settings.vary)
+        own = choices_of(config.settings.vary, labels)
         _check_keys(own)
     keys = [edits[0].key for edits in given]
     kept = [edits for edits in own if not any(key == edits[0].key or overlap(key, edits[0].key) for key in keys)]
@@ -168,12 +176,13 @@ def _series(config: Config, algorithms: Sequence[Algorithm], rows: Sequence[_Row
         heeded = set().union(*(algorithm.heeds(settings) for _, settings in variants))
         seen = set()
         for edits, settings in variants:
-            variant = _variant([edit for edit in edits if edit.setting in heeded])
+            variant = _variant([edit for edit in edits if edit.setting in heeded or edit.label == algorithm.label])
             if repr(variant) not in seen:
                 seen.add(repr(variant))
                 check_runnable(config.system, settings, algorithm)
+                own = algorithm.with_parameters(settings.parameters_of(algorithm.label))
                 for inertia in settings.inertia if algorithm.kind.is_swarm else [None]:
-                    yield Series(config.system, settings, algorithm, inertia, config.variant, variant)
+                    yield Series(config.system, replace(settings, parameters={}), own, inertia, config.variant, variant)
 
 
 def check_runnable(system: System, settings: Settings, algorithm: Algorithm) -> None:
@@ -183,8 +192,7 @@ def check_runnable(system: System, settings: Settings, algorithm: Algorithm) -> 
     if settings.policy == "paper" and algorithm.kind.decodes:
         reduce_centres(net)
     if algorithm.kind.is_swarm:
-        cells = settings.particles * system.most_moves
-        limits.check_limit("entries in the swarm (particles times moves)", cells, limits.SWARM_CELLS)
+        check_swarm_size(system, settings)
 
 
 def control_named(name: str, contenders: Collection[str]) -> str:

@@ -129,7 +129,8 @@ class _Survey:
                 self.notes.append(f"The code given for {series.algorithm.label} is not the code that made its runs.")
             # The clock did not end the stored run, so it must not end this one on a slower machine.
             settings = replace(series.settings, time_limit=None)
-            again = replace(series, algorithm=replace(algorithm, alias=series.algorithm.label), settings=settings)
+            algorithm = replace(algorithm, alias=series.algorithm.label, parameters=series.algorithm.parameters)
+            again = replace(series, algorithm=algorithm, settings=settings)
             check_runnable(again.system, settings, algorithm)
             self.checks.append(_Check((again, seed), self._name_of(path), stored))
 
@@ -139,7 +140,7 @@ def _depends_on_the_clock(series: Series, run: Run) -> bool:
     in_force = series.algorithm.settings_in_force(series.settings)
     if in_force["time_limit"] is None:
         return False
-    is_counted = in_force.get("iterations") or in_force.get("evaluations")
+    is_counted = in_force.get("iterations") or in_force.get("evaluations") or series.algorithm.kind.is_deterministic
     return not is_counted or run.seconds >= in_force["time_limit"]
 
 

@@ -119,6 +119,14 @@ class Experiment:
     def finished(self, series: Series) -> list[Run]:
         return self._finished.get(series.identity, [])
 
+    def has_finished(self, contender: str) -> bool:
+        """Whether it has finished a run on any system."""
+        return contender in self._finishers
+
+    @cached_property
+    def _finishers(self) -> set[str]:
+        return {series.contender for series in self.series if self.finished(series)}
+
     def makespans(self, series: Series) -> list[Time]:
         return [run.makespan for run in self.finished(series) if run.makespan is not None]
 

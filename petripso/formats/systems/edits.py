@@ -2,7 +2,7 @@
 
 import logging
 import numbers
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -10,11 +10,17 @@ from typing import Any, NamedTuple
 from petripso import limits
 from petripso.errors import InputError, quoted, unknown
 from petripso.formats.systems.cell_reader import PART_KEYS, RESOURCE_KEYS, idle_keys
-from petripso.formats.systems.config_reader import SETTING_READERS, TOP_KEYS, config_from, inertia_as_list
+from petripso.formats.systems.config_reader import (
+    SETTING_READERS,
+    TOP_KEYS,
+    argument_from,
+    config_from,
+    inertia_as_list,
+)
 from petripso.formats.systems.config_writer import config_document, system_digest
 from petripso.formats.text import yaml_values as take
 from petripso.formats.text.yaml_tree import Node, parse_yaml
-from petripso.model.config import Config, Settings
+from petripso.model.config import ALGORITHMS, Config, Settings
 from petripso.model.system import System
 
 Assignments = Mapping[str, Any] | Sequence[str] | str
@@ -26,34 +32,51 @@ _OPTIONAL_KEYS = (*TOP_KEYS, *RESOURCE_KEYS, *PART_KEYS)
 class Edit(NamedTuple):
     key: str
     node: Node
+    label: str | None = None  # of the algorithm whose parameter it sets
 
     @property
     def setting(self) -> str | None:
         """The field of `Settings` that it changes, if it leaves the system alone."""
+        if self.label is not None:
+            return "parameters"
         section, _, name = self.key.partition(".")
         return name if section in SETTING_READERS else None
 
     @property
     def value(self) -> Any:
-        return take.data(self.node)
+        return take.data(self.node) if self.label is None else argument_from(self.node)
 
 
-def edits_of(given: Assignments) -> list[Edit]:
+def _edit(key: str, node: Node, labels: Collection[str]) -> Edit:
+    """LABEL.NAME is an algorithm's parameter, unless the config has such a key of its own."""
+    is_explicit = key.startswith("parameters.")
+    given, _, name = key.removeprefix("parameters.").rpartition(".")
+    fitting = [label for label in labels if label == given] or [
+        label for label in labels if label.casefold() == given.casefold()
+    ]
+    if not fitting or not (is_explicit or key.partition(".")[0] not in TOP_KEYS):
+        return Edit(key, node)
+    return Edit(f"{fitting[0]}.{name}", node, fitting[0])
+
+
+def edits_of(given: Assignments, labels: Collection[str] = ()) -> list[Edit]:
+    """`labels` are those of the algorithms, whose parameters may be set too."""
     edits = []
     for key, value, is_text in _assignments(given, "resources.robot=2"):
         with _about(key):
             node = node_of(parse_yaml(value) if is_text else value)
             whole_section = take.entries(node, key, "a mapping") if key in SETTING_READERS else {}
             of_section = [Edit(normal_path(f"{key}.{name}"), each) for name, each in whole_section.items()]
-            edits += of_section or [Edit(key, node)]
+            edits += of_section or [_edit(key, node, labels)]
     return edits
 
 
-def choices_of(given: Assignments) -> list[list[Edit]]:
+def choices_of(given: Assignments, labels: Collection[str] = ()) -> list[list[Edit]]:
     """For each key, an edit for each of its values."""
     choices: dict[str, list[Edit]] = {}
     for key, values, is_text in _assignments(given, "pso.c1=1.5,2"):
         with _about(key):
+            key = _edit(key, Node("", 0), labels).key
             if key in choices:
                 raise InputError("it is varied twice; list all its values at once")
             if other := next((each for each in choices if overlap(key, each)), None):
@@ -61,7 +84,7 @@ def choices_of(given: Assignments) -> list[list[Edit]]:
             listed = take.items(node_of(parse_yaml(f"[{values}]") if is_text else values), "its values")
             if key == "pso.inertia":
                 listed = [*map(inertia_as_list, listed)]
-            choices[key] = edits = [Edit(key, node) for node in listed]
+            choices[key] = edits = [_edit(key, node, labels) for node in listed]
             if not edits or len({repr(edit.value) for edit in edits}) < len(edits):
                 raise InputError("it needs at least one value, and none twice")
     return list(choices.values())
@@ -103,6 +126,8 @@ def node_of(value: Any, depth: int = 0) -> Node:
     if depth > limits.NESTING:
         raise InputError(f"the nesting is past the limit of {limits.NESTING} levels")
     value = value.value if isinstance(value, Node) else value
+    if callable(value):
+        raise InputError("a value must be data; give a function to an algorithm with functools.partial")
     if isinstance(value, Mapping):
         return Node({str(key): node_of(each, depth + 1) for key, each in value.items()}, 0)
     if isinstance(value, Iterable) and not isinstance(value, str):
@@ -141,6 +166,9 @@ def _reread(config: Config, edits: Sequence[Edit]) -> Config:
 
 
 def _with_setting(settings: Settings, edit: Edit) -> Settings:
+    if edit.label is not None:
+        own = {**settings.parameters_of(edit.label), edit.key.rpartition(".")[2]: edit.value}
+        return replace(settings, parameters={**settings.parameters, edit.label: own})
     section, _, name = edit.key.partition(".")
     if name not in SETTING_READERS[section]:
         raise InputError(unknown("key", edit.key, _setting_keys()))
@@ -153,10 +181,14 @@ def _setting_keys() -> list[str]:
 
 
 def _check_section(key: str, system: System) -> None:
+    if key.partition(".")[0] == "parameters":
+        raise InputError("an algorithm's parameter is set as LABEL.NAME, in an experiment that has that algorithm")
     if key.partition(".")[0] not in TOP_KEYS:
         homes = [*(f"resources.{name}" for name in system.capacities), *(f"parts.{part.name}" for part in system.parts)]
         first, dot, rest = key.partition(".")
         meant = [home + dot + rest for home in (*homes, *_setting_keys()) if home.partition(".")[2] == first]
+        if first.casefold() in ALGORITHMS and not meant:
+            raise InputError(f"{first} is not among the algorithms of this command")
         raise InputError(f"did you mean {meant[0]!r}?" if meant else unknown("key", first, TOP_KEYS))
 
 

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from typing import Any
 
 from petripso.experiment.plan import Series
-from petripso.model.config import SWARMS, Pair, Settings, short_key
+from petripso.model.config import SWARMS, Pair, Settings, flow_text, short_key
 from petripso.model.values import time_text
 from petripso.reports.common.table import Cell, Figure
 
 _BUDGET = ("particles", "iterations", "evaluations", "rounds", "time_limit", "policy")
-_BEYOND_THE_BUDGET = ("c1", "c2", "position", "velocity", "route_choice")
+_BEYOND_THE_BUDGET = ("c1", "c2", "position", "velocity", "route_choice", "donor", "timing", "parameters")
 SETTINGS = (*_BUDGET, *_BEYOND_THE_BUDGET)
 _PAPER = Settings()
 
@@ -27,7 +27,9 @@ def inertia_label(inertia: Pair) -> str:
 
 def settings_of(series: Series) -> dict[str, Any]:
     """Those on which its runs depend."""
-    in_force = series.algorithm.settings_in_force(series.settings)
+    in_force = series.algorithm.settings_in_force(series.settings) | {
+        "parameters": dict(series.algorithm.parameters) or None
+    }
     return {name: in_force[name] for name in SETTINGS if in_force.get(name) is not None}
 
 
@@ -44,11 +46,15 @@ def setting_cell(value: Any) -> Cell:
 def _text(value: Any) -> str:
     if isinstance(value, tuple):
         return f"[{', '.join(map(_text, value))}]"
+    if isinstance(value, dict):
+        return flow_text(value)
     return value if isinstance(value, str) else time_text(value)
 
 
 def seeds_text(series: Series) -> str:
     seeds = series.seeds
+    if series.algorithm.kind.is_deterministic:
+        return "a single deterministic run"
     count = f"{len(seeds)} seeds" if len(seeds) > 1 else "1 seed"
     if seeds[-1] - seeds[0] >= len(seeds):
         return f"{count} between {seeds[0]} and {seeds[-1]}"
@@ -65,7 +71,12 @@ def budget_text(series: Series) -> str:
     limits = [f"{used[key]:,} {key}" for key in ("iterations", "evaluations", "rounds") if key in used]
     limits += [f"{used['time_limit']:g} s"] if "time_limit" in used else []
     particles = [f"{used['particles']} particles"] if "particles" in used else []
-    others = [f"{name}={_text(value)}" for name, value in departures(series).items() if name in used]
+    others = [
+        f"{name}={_text(value)}" for name, value in departures(series).items() if name in used and name != "parameters"
+    ]
+    for name, value in series.algorithm.parameters.items():
+        if f"{series.algorithm.label}.{name}" not in series.algorithm_variant:
+            others.append(f"{name}={flow_text(value)}")
     policy = [f"policy {used['policy']}"] if "policy" in used else []
     return ", ".join(filter(None, [*particles, " or ".join(limits), *policy, *others]))
 
