@@ -52,8 +52,8 @@ def test_links_lead_somewhere(page):
         target = page.parent / file if file else page
         assert target.exists()
         assert not anchor or f"# {anchor.replace('-', ' ')}\n" in target.read_text().lower().replace(".", "").replace(
-            "-", " "
-        )
+            "'", ""
+        ).replace("-", " ")
 
 
 def test_the_method_page_names_real_functions():
@@ -89,11 +89,18 @@ def test_the_stored_results_are_the_report_of_their_runs(command):
     assert not printed.stderr
 
 
-def test_the_genetic_algorithm_beats_mpso_and_the_rule_beats_chance():
-    for _, text, name in blocks(ROOT / "docs/algorithms.md"):
-        write(name or "example.py", text)
+def test_the_released_examples_still_beat_mpso_and_chance():
+    shutil.copytree(ROOT / "tests/stored/examples_of_0_3", ".", dirs_exist_ok=True)
     options = {"seeds": 4, "evaluations": 8_000, "inertia": (0.9, 0.5)}
     experiment = petripso.run("In01", algorithms="ga:search,mpso,rule:least_work_left,random", **options)
     ga, mpso, rule, chance = map(experiment.makespans, experiment.series)
     assert max(ga) < min(mpso)
     assert min(rule) == max(rule) < min(chance)
+
+
+def test_the_method_page_shows_what_trace_prints(command):
+    page = (ROOT / "docs/method.md").read_text().partition("## The paper's examples")[2].partition("\n## ")[0]
+    printed = "".join(command(*line.split()).stdout for line in re.findall(r"^petripso (trace .*)", page, re.MULTILINE))
+    shown = re.findall(r"^```text\n(.*?)^```", page, re.DOTALL | re.MULTILINE)
+    assert len(shown) == 4
+    assert all(block in printed for block in shown)
