@@ -49,6 +49,7 @@ if TYPE_CHECKING:
     from petripso.own_algorithms import AdmittedMove, BudgetSpent, Decoded, State, Trial
     from petripso.reports.experiments.report import Report
     from petripso.reports.schedules.move_list import MoveList
+    from petripso.search.determinism import deterministic
     from petripso.simulation.results import Simulation
     from petripso.supervision.guard import Guard, SafeMove
     from petripso.swarm.tracing import Trace
@@ -58,8 +59,8 @@ __all__ = [
     "Guard", "InputError", "Inside", "Instruction", "Interrupted", "InvalidSchedule", "Move", "MoveList", "NoSchedule",
     "Operation", "Overstay", "Part", "Report", "Reproduction", "Resource", "Run", "SafeMove", "Schedule", "Settings",
     "Simulation", "State", "System", "Trace", "Trial", "__version__", "analyze", "bundled", "changes", "check_clock",
-    "check_output", "cycle", "describe", "export", "gantt", "generate", "guard", "load", "load_all", "matrices",
-    "moves", "page", "report", "reproduce", "run", "save", "simulate", "solve", "trace", "trial", "verify",
+    "check_output", "cycle", "describe", "deterministic", "export", "gantt", "generate", "guard", "load", "load_all",
+    "matrices", "moves", "page", "report", "reproduce", "run", "save", "simulate", "solve", "trace", "trial", "verify",
 ]  # fmt: skip
 
 sys.meta_path.insert(0, OldNames())
@@ -82,6 +83,7 @@ _HOMES = {
         "own_algorithms": "AdmittedMove BudgetSpent Decoded State Trial",
         "reports.experiments.report": "Report",
         "reports.schedules.move_list": "MoveList",
+        "search.determinism": "deterministic",
         "simulation.results": "Simulation",
         "supervision.guard": "Guard SafeMove",
         "swarm.tracing": "Trace",

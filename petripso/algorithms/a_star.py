@@ -2,20 +2,23 @@
 
 import heapq
 import itertools
+from numbers import Integral
 
-from petripso import State, Trial
+from petripso import State, Trial, deterministic
 
 DIVE_EVERY = 500
 """So many states are expanded between two tries at finishing one."""
 
 
-def astar(trial: Trial, states: int = 200_000) -> State:
+@deterministic
+def astar(trial: Trial, states: int = 200_000) -> State | None:
     """It stops once it holds so many `states`, of one or two kilobytes each, and gives its best schedule so far."""
-    if not isinstance(states, int) or states < 1:
+    if not isinstance(states, Integral) or states < 1:
         raise ValueError("states must be a whole number from 1")
     start = trial.start()
     best = dive(trial, start)
-    assert best
+    if not best:
+        return None
     seen = {start}
     # Among equal bounds the newest state comes first, since it is nearest to the end.
     numbers = itertools.count(0, -1)

@@ -1,15 +1,17 @@
 """A beam search on the timed reachability graph: after each move, only the most promising states go on."""
 
 import heapq
+from numbers import Integral
 
-from petripso import State, Trial
+from petripso import State, Trial, deterministic
 
 WIDENING = 4
 
 
+@deterministic
 def beam(trial: Trial, width: int = 64) -> None:
     """Narrower beams come first, so that there is a schedule if the time runs out."""
-    if not isinstance(width, int) or width < 1:
+    if not isinstance(width, Integral) or width < 1:
         raise ValueError("width must be a whole number from 1")
     narrower = 1
     while narrower < width:

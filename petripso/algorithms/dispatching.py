@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from petripso import AdmittedMove, State, Trial
+from petripso import AdmittedMove, State, Trial, deterministic
 
 PRIORITIES: dict[str, Callable[[AdmittedMove, float], float]] = {
     "fifo": lambda move, ready_since: ready_since,  # first in, first out
@@ -12,6 +12,7 @@ PRIORITIES: dict[str, Callable[[AdmittedMove, float], float]] = {
 }
 
 
+@deterministic
 def rule(trial: Trial, priority: str = "fifo") -> State:
     """Of the moves that can be made first, make that with the least `priority`; on a tie, of a part that is inside."""
     if priority not in PRIORITIES:

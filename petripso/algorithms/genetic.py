@@ -1,6 +1,7 @@
 """A steady-state genetic algorithm on a sequence and its routes."""
 
 import bisect
+from numbers import Integral
 from operator import attrgetter
 from random import Random
 from typing import Any
@@ -17,7 +18,11 @@ def ga(trial: Trial, size: int = 50, crossover: float = 1.0, mutation: float = 1
 
     The rates are the shares of the children that are crossed, that have a part shifted, and that have one rerouted.
     """
-    if not isinstance(size, int) or size < 1 or not all(0 <= rate <= 1 for rate in (crossover, mutation, rerouting)):
+    if (
+        not isinstance(size, Integral)
+        or size < 1
+        or not all(0 <= rate <= 1 for rate in (crossover, mutation, rerouting))
+    ):
         raise ValueError("size must be a whole number from 1, and each rate from 0 to 1")
     population: list[Decoded] = []
     while not population or (len(population) < size and trial.running):

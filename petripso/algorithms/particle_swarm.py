@@ -42,4 +42,4 @@ def mpso(
             if improve and trial.running and (improved := improve(trial, particle)):
                 particle.become(improved)
             particle.update_bests()
-        swarm.move(weight(trial.progress) if weight else first - (first - last) * trial.progress)
+        swarm.move(first - (first - last) * trial.progress if weight is None else weight(trial.progress))

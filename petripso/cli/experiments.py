@@ -13,6 +13,7 @@ import petripso
 from petripso.cli import console
 from petripso.cli.options import (
     PATH,
+    WHOLE,
     Reader,
     complete_system,
     examples,
@@ -68,14 +69,16 @@ _experiment_options = together(
     click.option(
         "--inertia", multiple=True, metavar="W0:W1", callback=_ranges, help="A range, as 0.9:0.5. May be repeated."
     ),
-    click.option("--seeds", type=int, metavar="N", help="Runs for each algorithm and inertia range."),
-    click.option("--seed", type=int, metavar="S", help="The first seed.  [default: 0]"),
-    click.option("--iterations", type=int, metavar="N", help="Iterations of a swarm."),
-    click.option("--particles", type=int, metavar="N", help="Particles in a swarm."),
+    click.option("--seeds", type=WHOLE, metavar="N", help="Runs for each algorithm and inertia range."),
+    click.option("--seed", type=WHOLE, metavar="S", help="The first seed.  [default: 0]"),
+    click.option("--iterations", type=WHOLE, metavar="N", help="Iterations of a swarm."),
+    click.option("--particles", type=WHOLE, metavar="N", help="Particles in a swarm."),
     _policy_option,
     click.option("--time-limit", type=float, metavar="S", help="Seconds a run, in place of the config's iterations."),
-    click.option("--evaluations", type=int, metavar="N", help="Decodings a run, in place of the config's iterations."),
-    click.option("--rounds", type=int, metavar="N", help="Rounds of the algorithm solve."),
+    click.option(
+        "--evaluations", type=WHOLE, metavar="N", help="Decodings a run, in place of the config's iterations."
+    ),
+    click.option("--rounds", type=WHOLE, metavar="N", help="Rounds of the algorithm solve."),
     jobs_option,
     _scheduler_option,
     click.option("-o", "--out", type=PATH, metavar="DIR", help="Keep runs, tables and pictures here; resume from it."),
@@ -132,7 +135,7 @@ def report(folders: tuple[Path, ...], style: str, **options: Any) -> None:
 
 @click.command(epilog=examples("reproduce results --seeds 2", "reproduce study --algorithms GA=ga:search"))
 @click.argument("folder", type=PATH, metavar="DIR")
-@click.option("--seeds", type=int, metavar="N", help="Take only the first N seeds of each row.  [default: all]")
+@click.option("--seeds", type=WHOLE, metavar="N", help="Take only the first N seeds of each row.  [default: all]")
 @click.option(
     "--algorithms",
     metavar="A,B",
@@ -167,9 +170,11 @@ def reproduce(folder: Path, style: str, **options: Any) -> None:
 @click.option("--sequence", metavar="A,B", help="The particle's parts, from 1 and type by type.  [default: drawn]")
 @click.option("--position", metavar="X,Y", help="Their positions, as --position=-1.8,0.8.  [default: already sorted]")
 @click.option("--donor", metavar="A,B", help="Cross the sorted sequence with this one first, as SGO does.")
-@click.option("--cut", type=int, metavar="N", help="The donor's segment comes after so many entries.")
-@click.option("--length", type=int, metavar="N", help="The length of that segment.")
-@click.option("--seed", type=int, metavar="S", help="For a drawn particle, and for the choice of routes.  [default: 0]")
+@click.option("--cut", type=WHOLE, metavar="N", help="The donor's segment comes after so many entries.")
+@click.option("--length", type=WHOLE, metavar="N", help="The length of that segment.")
+@click.option(
+    "--seed", type=WHOLE, metavar="S", help="For a drawn particle, and for the choice of routes.  [default: 0]"
+)
 @_policy_option
 @click.option("--gantt", type=PATH, metavar="FILE", help="Also draw the schedule.")
 @format_option("json")

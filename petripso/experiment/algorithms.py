@@ -18,7 +18,15 @@ from petripso.errors import InputError, quoted, unknown
 from petripso.experiment.code_digest import code_digest
 from petripso.experiment.former_names import former_digest, former_name
 from petripso.experiment.global_generators import pickled_for_workers
-from petripso.experiment.kinds import BUILT_IN, OWN_FUNCTION, OWN_SWARM, AlgorithmKind, RunOrder, baseline_function
+from petripso.experiment.kinds import (
+    BUILT_IN,
+    OWN_DETERMINISTIC,
+    OWN_FUNCTION,
+    OWN_SWARM,
+    AlgorithmKind,
+    RunOrder,
+    baseline_function,
+)
 from petripso.experiment.kinds import DEFAULT_ROUNDS as DEFAULT_ROUNDS
 from petripso.experiment.parameters import NO_KEYWORDS, Keywords, keywords_of
 from petripso.model.config import Pair, Settings, with_variant
@@ -70,6 +78,8 @@ class Algorithm:
     def kind(self) -> AlgorithmKind:
         if not self.is_own:
             return BUILT_IN[self.name]
+        if self.keywords.is_deterministic:
+            return OWN_DETERMINISTIC
         return OWN_SWARM if self.keywords.is_swarm else OWN_FUNCTION
 
     def with_parameters(self, given: Mapping[str, Any]) -> "Algorithm":
@@ -104,6 +114,8 @@ class Algorithm:
     def settings_used(self, settings: Settings) -> dict[str, Any]:
         """What names a stored run. Format 1 began without some settings, so their defaults must stay out."""
         used = self.settings_in_force(settings) | {"code": self.digest, "parameters": dict(self.parameters)}
+        if self.keywords.is_deterministic:  # A folder must know it without the code.
+            used["deterministic"] = True
         return {name: value for name, value in used.items() if value is not None and (name, value) not in _UNSTORED}
 
     def heeds(self, settings: Settings) -> set[str]:

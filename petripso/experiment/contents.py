@@ -67,7 +67,7 @@ def record_plan(
         "series": [
             {
                 "system": index[series.instance],
-                "algorithm": {key: getattr(series.algorithm, key) for key in ("name", "digest", "alias", "parameters")},
+                "algorithm": _algorithm_entry(series.algorithm),
                 "inertia": series.inertia,
                 "variant": series.algorithm_variant,
                 "settings": asdict(series.settings),
@@ -146,9 +146,7 @@ def _from_plan(document: Any, store: Store) -> Contents:
     planned = []
     for each in _checked(document["series"], list):
         config, named = configs[_checked(each["system"], int)], each["algorithm"]
-        algorithm = _stored_algorithm(
-            named["name"], named["digest"], named["alias"], named.get("parameters", {}), each["inertia"]
-        )
+        algorithm = _stored_algorithm(named, each["inertia"])
         inertia, variant = _stored_inertia(each["inertia"], algorithm), _checked(each["variant"], dict)
         settings = _stored_settings(each["settings"])
         planned.append(Series(config.system, settings, algorithm, inertia, config.variant, variant))
@@ -168,14 +166,19 @@ def _stored_settings(entry: Any) -> Settings:
     return settings
 
 
-def _stored_algorithm(name: Any, digest: Any, label: Any, parameters: Any, inertia: Any) -> Algorithm:
-    alias = None if label is None else check_name("label", label)
+def _algorithm_entry(algorithm: Algorithm) -> dict[str, Any]:
+    entry = {key: getattr(algorithm, key) for key in ("name", "digest", "alias")}
+    newer = {"parameters": algorithm.parameters, "deterministic": algorithm.keywords.is_deterministic}
+    return entry | {key: value for key, value in newer.items() if value}
+
+
+def _stored_algorithm(entry: Any, inertia: Any) -> Algorithm:
     return Algorithm(
-        check_name("algorithm", name),
-        digest=_checked(digest, str | None),
-        alias=alias,
-        keywords=Keywords({}, is_swarm=inertia is not None),
-        parameters=FrozenDict(_checked(parameters, dict)),
+        check_name("algorithm", entry["name"]),
+        digest=_checked(entry["digest"], str | None),
+        alias=None if entry["alias"] is None else check_name("label", entry["alias"]),
+        keywords=Keywords({}, is_swarm=inertia is not None, is_deterministic=entry.get("deterministic") is True),
+        parameters=FrozenDict(_checked(entry.get("parameters", {}), dict)),
     )
 
 
@@ -252,7 +255,7 @@ def terms_of(series: Series) -> dict[str, Any]:
 
 def term_of(terms: dict[str, Any], key: str) -> Any:
     """A parameter's default is not stored. Its key has a dot, which that of a setting has not."""
-    return terms.get(key, "default" if "." in key else None)
+    return terms.get(key, "built-in" if key == "code" else "default" if "." in key else None)
 
 
 def differing_terms(terms: Sequence[dict[str, Any]]) -> list[str]:
@@ -290,8 +293,9 @@ def _series_in(folder: Path, system: System | None) -> Series | None:
 
 def _series_of(run: Any, system: System, seeds: tuple[int, ...]) -> Series:
     used = dict(run["settings"])
-    name, digest, parameters = run.get("name", run["algorithm"]), used.pop("code", None), used.pop("parameters", {})
-    algorithm = _stored_algorithm(name, digest, run["algorithm"], parameters, run["inertia"])
+    entry = {"name": run.get("name", run["algorithm"]), "alias": run["algorithm"], "digest": used.pop("code", None)}
+    entry |= {key: used.pop(key) for key in ("parameters", "deterministic") if key in used}
+    algorithm = _stored_algorithm(entry, run["inertia"])
     settings = Settings(**used, seed=seeds[0], seeds=len(seeds))
     return Series(system, settings, algorithm, _stored_inertia(run["inertia"], algorithm), stored_seeds=seeds)
 

@@ -83,8 +83,12 @@ class MainEffects:
             found += map(study.effect, study.keys)
             self.best.append(study.best())
             self.remarks += [(algorithm, remark) for remark in study.remarks()]
-        adjusted = holm([effect.p for effect in found])
-        self.effects = [_judged(effect, p, len(found)) for effect, p in zip(found, adjusted, strict=True)]
+        # A single block allows no test, so it must not weigh on the others.
+        tested = [effect.p for effect in found if effect.blocks > 1]
+        adjusted = iter(holm(tested))
+        self.effects = [
+            _judged(effect, next(adjusted) if effect.blocks > 1 else 1.0, max(1, len(tested))) for effect in found
+        ]
 
 
 def blocks_needed(levels: int, tests: int) -> int:
@@ -115,6 +119,7 @@ class _Study:
         self._experiment = experiment
         self._algorithm = algorithm
         self._series = [series for series in experiment.series if series.algorithm.label == algorithm]
+        self._is_deterministic = self._series[0].algorithm.kind.is_deterministic
         levels = {series.identity: _levels_of(series) for series in self._series}
         self._values: dict[str, dict[str, Any]] = {key: {} for own in levels.values() for key in own}
         for own, key in itertools.product(levels.values(), self._values):
@@ -160,7 +165,7 @@ class _Study:
         by_seed: dict[int, dict[_Combination, list[float]]] = defaultdict(lambda: defaultdict(list))
         for series in self._series_on(group):
             for seed, value in self._experiment.tested_values(series).items():
-                by_seed[seed][self._combination[series.identity]].append(value)
+                by_seed[0 if self._is_deterministic else seed][self._combination[series.identity]].append(value)
         for _, runs in sorted(by_seed.items()):
             yield {combination: fmean(values) for combination, values in runs.items()}
 
@@ -176,7 +181,7 @@ class _Study:
         return None if self._blocks else "no seed has a run of each of its combinations on one system"
 
     def remarks(self) -> Iterator[str]:
-        if len(self._blocks) < self._planned:
+        if len(self._blocks) < self._planned and not self._is_deterministic:
             left_out = f"{self._planned - len(self._blocks)} of {self._planned} blocks"
             yield f"the effects leave out {left_out}, which lack a run of some combination"
         if failed := sum(len(self._experiment.failed_seeds(series)) for series in self._series):
@@ -210,7 +215,7 @@ class _Study:
 
     def _effort_ratio(self, key: str) -> float | None:
         """Over those settings of the other keys at which every level has a finished run, where there are any."""
-        if self._series[0].algorithm.kind.is_deterministic:
+        if self._is_deterministic:
             return None
         spent: dict[_Combination, list[Series]] = defaultdict(list)
         for series in filter(self._experiment.finished, self._series):

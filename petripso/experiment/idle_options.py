@@ -44,9 +44,9 @@ def idle_options(
 
 def idle_parameters(configs: Sequence[Config], planned: Sequence[Series]) -> Iterator[str]:
     """A config may keep those of built-in algorithms that are not run now. Any other label may be a slip."""
-    known = {*ALGORITHMS, *(series.algorithm.label.casefold() for series in planned)}
+    known = {*ALGORITHMS, *(series.algorithm.label for series in planned)}
     for label in dict.fromkeys(label for config in configs for label in config.settings.parameters):
-        if label.casefold() not in known:
+        if label not in known:
             yield f"The parameters of {label} have no effect, since no algorithm has that label."
 
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 import importlib
 from collections.abc import Callable, Collection, Mapping
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
@@ -206,3 +206,4 @@ OWN_FUNCTION = AlgorithmKind(
     heeds=_heeded_by_a_trial,
     module="petripso.own_algorithms",
 )
+OWN_DETERMINISTIC = replace(OWN_FUNCTION, is_deterministic=True)

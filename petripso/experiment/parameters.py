@@ -7,6 +7,8 @@ from numbers import Real
 from typing import Any, NamedTuple
 
 from petripso.errors import InputError, unknown
+from petripso.formats.systems.config_reader import setting_key
+from petripso.search.determinism import is_deterministic
 
 _BY_NAME = (inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.KEYWORD_ONLY)
 _NOT_DATA = "petripso: no default that data could equal"
@@ -18,6 +20,7 @@ class Keywords(NamedTuple):
     defaults: Mapping[str, Any]
     takes_any: bool = False
     is_swarm: bool = False
+    is_deterministic: bool = False
 
     def chosen(self, label: str, given: Mapping[str, Any]) -> dict[str, Any]:
         """Those that change anything. A default that is spelt out must not give the runs another name."""
@@ -26,7 +29,8 @@ class Keywords(NamedTuple):
                 raise InputError(f"cannot set {label}.inertia: a swarm runs at the ranges of --inertia or pso.inertia")
             if name not in self.defaults and not self.takes_any:
                 cause = unknown("parameter", name, self.defaults) if self.defaults else "it has no parameters"
-                raise InputError(f"cannot set {label}.{name}: {cause}")
+                advice = f"; the setting is {setting_key(name)}" if setting_key(name) != name else ""
+                raise InputError(f"cannot set {label}.{name}: {cause}{advice}")
         return {
             name: given[name]
             for name in sorted(given)
@@ -53,6 +57,7 @@ def keywords_of(function: Callable[..., Any]) -> Keywords:
         },
         takes_any=any(each.kind == inspect.Parameter.VAR_KEYWORD for each in parameters),
         is_swarm=is_swarm,
+        is_deterministic=not is_swarm and is_deterministic(function),
     )
 
 

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import unicodedata
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -180,7 +181,7 @@ def _series(config: Config, algorithms: Sequence[Algorithm], rows: Sequence[_Row
             if repr(variant) not in seen:
                 seen.add(repr(variant))
                 check_runnable(config.system, settings, algorithm)
-                own = algorithm.with_parameters(settings.parameters_of(algorithm.label))
+                own = algorithm.with_parameters(settings.parameters.get(algorithm.label, {}))
                 for inertia in settings.inertia if algorithm.kind.is_swarm else [None]:
                     yield Series(config.system, replace(settings, parameters={}), own, inertia, config.variant, variant)
 
@@ -197,6 +198,7 @@ def check_runnable(system: System, settings: Settings, algorithm: Algorithm) -> 
 
 def control_named(name: str, contenders: Collection[str]) -> str:
     """The contender that the user means, in any letter case and spacing."""
+    name = unicodedata.normalize("NFC", name)
     if name in contenders:
         return name
     for contender in contenders:

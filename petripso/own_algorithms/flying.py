@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -65,7 +65,9 @@ class SwarmGenerator:
         return self._generator.random(*size, **options) if size or options else self._draw()
 
     def __getattr__(self, name: str) -> Any:
-        return getattr(vars(self)["_generator"], name)
+        if name.startswith("_"):
+            raise AttributeError(name)
+        return getattr(self._generator, name)
 
 
 class TrialSwarm:
@@ -96,6 +98,7 @@ class TrialSwarm:
         self._adopt_child = direct(_adopt_child, swarm, 0)
         self._update_bests = direct(_update_bests, swarm, 0, 0)
         self._move = direct(_move, swarm, 0.0, self._pull, stream)
+        self._has_best = False
         self.rng = SwarmGenerator(stream, generator)
         self.donor = settings.donor
         self.best: Time = math.inf
@@ -131,9 +134,25 @@ class TrialParticle:
         self._arrays = arrays = swarm._swarm
         self._sequence = arrays.sequence[index]
         self._ticks = 0
-        self.x, self.v = arrays.x[index], arrays.v[index]
+        self._has_best = False
         self.makespan: Time = math.inf
         self.best: Time = math.inf
+
+    @property
+    def x(self) -> Array:
+        return cast(Array, self._arrays.x[self._index])
+
+    @x.setter
+    def x(self, positions: Array) -> None:
+        self._arrays.x[self._index] = positions
+
+    @property
+    def v(self) -> Array:
+        return cast(Array, self._arrays.v[self._index])
+
+    @v.setter
+    def v(self, velocities: Array) -> None:
+        self._arrays.v[self._index] = velocities
 
     @property
     def sequence(self) -> Array:
@@ -156,9 +175,9 @@ class TrialParticle:
         It counts as an evaluation, and returns the child's makespan.
         """
         swarm = self._of
-        if swarm.best == math.inf:
+        if not swarm._has_best:
             raise ValueError("there is no best to cross with before the first call of update_bests")
-        donor = self._index if with_own_best and self.best < math.inf else SWARM_BEST
+        donor = self._index if with_own_best and self._has_best else SWARM_BEST
         swarm._cross(self._arrays, self._index, donor, swarm._stream)
         swarm._child_ticks = swarm._evaluate(swarm._child)
         return swarm._net.time_of(swarm._child_ticks)
@@ -182,5 +201,6 @@ class TrialParticle:
         """Make it its own best, and the swarm's, where it is strictly better."""
         if self.makespan < self.best:
             self._of._update_bests(self._arrays, self._index, self._ticks)
+            self._has_best = self._of._has_best = True
             self.best = self.makespan
             self._of.best = min(self._of.best, self.makespan)

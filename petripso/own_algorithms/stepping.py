@@ -1,7 +1,7 @@
 """A cell that is stepped through move by move, along the moves that the deadlock policy admits."""
 
 from collections import Counter
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -246,6 +246,17 @@ class State:
             past, *firing = past  # type: ignore[assignment]
             firings.append(firing)
         return Firings(*ints(firings[::-1]).T)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The chain of its past is too deep to pickle as it is."""
+        return vars(self) | {
+            "_past": [*zip(*(each.tolist() for each in self._firings()), strict=True)] if self._past else []
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if isinstance(state["_past"], list):
+            self._past = reduce(lambda past, firing: (past, *firing), state["_past"], ())
 
     def __deepcopy__(self, _: object) -> "State":
         return self

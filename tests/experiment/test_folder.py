@@ -73,7 +73,7 @@ def test_runs_of_edited_code_draw_a_warning():
         return subprocess.run(arguments, capture_output=True, text=True, check=True).stderr
 
     assert "Warning" not in messages_after_an_edit_of("solver/solve")
-    assert "2 stored runs of mpso. They are used as they are; --rerun" in messages_after_an_edit_of("swarm/crossover")
+    assert "2 stored runs of mpso. They are used as they are; --rerun" in messages_after_an_edit_of("swarm/pso")
 
 
 @pytest.mark.parametrize("rerun", [False, True])

@@ -24,6 +24,9 @@ def count(trial, times=1, loud=False, order=None):
 def swarm(trial, inertia, floor=0.0):
     petripso.algorithms.mpso(trial, weight=lambda progress: max(floor, inertia[0] - progress))
 
+def plain(trial):
+    trial.evaluate(trial.random_sequence())
+
 def steady(trial, inertia=0.7):
     trial.evaluate(trial.random_sequence())
     assert inertia == 0.7
@@ -141,3 +144,34 @@ def test_a_deterministic_algorithm_runs_once_and_is_no_sample():
 def test_the_sign_test_on_worked_values():
     """Of the five runs that do not tie, one is shorter: (1 + 5) of 32 ways, on either side."""
     assert sign_test([10], [9, 10, 11, 12, 13, 14]) == (12 / 32, 0.75)
+
+
+def test_a_parameter_of_ga_does_not_reach_a_users_own():
+    experiment = petripso.run("small", algorithms="GA=my_parameters:plain,ga", vary="ga.size=4,8", **QUICK)
+    assert [dict(series.algorithm.parameters) for series in experiment.series] == [{}, {"size": 4}, {"size": 8}]
+
+
+@pytest.mark.parametrize(
+    ("setting", "value"),
+    [
+        ("X.v='5'", "5"),
+        ("X.v=[true, 'null', null]", [True, "null", None]),
+        ("X.v=1e-300", 1e-300),
+        ({"X.v": "true"}, "true"),
+        ({"X.v": 0.1 + 0.2}, 0.1 + 0.2),
+        ({"X.v": 1.0}, 1.0),
+    ],
+)
+def test_a_value_keeps_its_type(setting, value):
+    def anything(trial, v=0):
+        trial.evaluate(trial.random_sequence())
+
+    experiment = petripso.run("small", algorithms={"X": anything}, set=setting, **QUICK)
+    assert repr(experiment.series[0].algorithm.parameters["v"]) == repr(value)
+
+
+def test_a_deterministic_function_stays_so_however_it_is_given():
+    algorithms = [petripso.algorithms.rule, partial(petripso.algorithms.beam, width=2), "petripso.algorithms:astar"]
+    petripso.run("small", algorithms=algorithms, out="out", **QUICK)
+    for report in (petripso.report("out"), petripso.report("out", all_runs=True)):
+        assert (len(report.experiment.runs), {test.p for test in report.comparisons}) == (3, {None})

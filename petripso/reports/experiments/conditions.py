@@ -33,6 +33,14 @@ def settings_of(series: Series) -> dict[str, Any]:
     return {name: in_force[name] for name in SETTINGS if in_force.get(name) is not None}
 
 
+def stated_settings(series: Series) -> dict[str, Any]:
+    """For the JSON, which has the newer settings only where they are not the paper's."""
+    newer = ("donor", "timing")
+    return {
+        name: value for name, value in settings_of(series).items() if name not in newer or name in departures(series)
+    }
+
+
 def departures(series: Series) -> dict[str, Any]:
     """Those that are not the paper's, apart from the budget and the policy, which are always stated."""
     own = settings_of(series)

@@ -63,8 +63,8 @@ def effect_lines(experiment: Experiment, study: MainEffects) -> list[str]:
             "systems" if best.algorithm in deterministic else "seeds on one system" if best.systems == 1 else "blocks"
         )
         sentences = [
-            *remarks,
             _findings(own, len(study.effects), unit),
+            *remarks,
             *_efforts(own),
             _best_sentence(experiment, best),
         ]

@@ -22,7 +22,7 @@ from petripso.reports.common.grid import PAGE_WIDTH, filled
 from petripso.reports.common.latex import latex_paragraph
 from petripso.reports.common.table import Table, as_csv, markdown_text
 from petripso.reports.experiments.across_tables import instances_table, wilcoxon_table
-from petripso.reports.experiments.conditions import conditions, settings_of
+from petripso.reports.experiments.conditions import conditions, stated_settings
 from petripso.reports.experiments.effect_tables import effect_lines, effects_table
 from petripso.reports.experiments.findings import Findings
 from petripso.reports.experiments.ranking_table import ranking_table
@@ -248,7 +248,7 @@ class Report:
 
     def document(self) -> dict[str, Any]:
         experiment = self.experiment
-        settings = {series.identity: settings_of(series) for series in experiment.series}
+        settings = {series.identity: stated_settings(series) for series in experiment.series}
         document = {
             "format": STORE_FORMAT,
             "partial": experiment.partial,

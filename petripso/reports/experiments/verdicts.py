@@ -49,7 +49,7 @@ def _who_spent_more(test: Comparison | Wilcoxon) -> str:
 
 def _remedy(effort: UnequalEffort) -> str:
     if effort.ratio is None:
-        return "; --evaluations does not limit solve or a search by states, but --time-limit alone does both"
+        return "; --evaluations does not limit solve, nor measure a search by states, but --time-limit alone does both"
     return {
         "none": "; --evaluations alone makes them equal",
         "time": " in the same time; --evaluations makes them equal",
