@@ -53,6 +53,7 @@ PLAN: Vocabulary = _SHARED | {
 }
 _SUFFIX = re.compile("(id|no|nr|number|name|code|index|idx|#|编号|名称|编码|代码|代号|序号|号|名)$")
 _NAME_ENDINGS = ("name", "名称", "名")
+_ESTIMATES = ("max", "maximum", "mode", "likely", "mean", "avg", "average", "median", "nominal", "typical")
 _BRACKET = re.compile(r"[(\[（/]")
 
 
@@ -123,6 +124,15 @@ class Header:
     def titles(self, columns: list[int]) -> str:
         shown = ", ".join(quoted(self.row.cell(column)) for column in columns[:60])
         return shown + ", ..." * (len(columns) > 60)
+
+    def other_estimates(self, column: int) -> list[int]:
+        """Beside `duration_max`, the `min` of `duration_min` is the least of several estimates, and not a unit."""
+        words = _words(self.row.cell(column))
+        if "min" not in words:
+            return []
+        place = words.index("min")
+        siblings = [[*words[:place], estimate, *words[place + 1 :]] for estimate in _ESTIMATES]
+        return [other for other, title in enumerate(self.row.cells[:2_000]) if _words(title) in siblings]
 
     @property
     def score(self) -> int:

@@ -180,7 +180,15 @@ class TableTimes:
 
 
 def _unit_of(header: Header, columns: list[int]) -> str | None:
-    titles = {column: header.row.cell(column) for column in columns}
+    given = {column for own in header.named.values() for column in own}
+    titles = {}
+    for column in columns:
+        if not (others := header.other_estimates(column)):
+            titles[column] = header.row.cell(column)
+        elif column not in given:
+            role = next((role for role, own in header.columns.items() if own == column), "time")
+            advice = f"say which to take, as --column {role}={quoted(header.row.cell(others[0]))}"
+            raise InputError(f"the columns {header.titles([column, *others])} are several estimates; {advice}")
     # A machine may be called `Mill S`, so among those only a unit in brackets counts.
     is_of_machines = len(columns) > 1 and "resource" not in header.columns
     named = {

@@ -1,9 +1,7 @@
 """The sheets of an Excel workbook, within limits."""
 
-import datetime
 import io
 import re
-import unicodedata
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -12,6 +10,7 @@ from typing import Any, NamedTuple
 
 from petripso import limits
 from petripso.errors import InputError, quoted
+from petripso.formats.tables.cell_text import cell_text
 from petripso.formats.tables.sheet import UNCOMPUTED, Sheet, filled_rows
 from petripso.formats.text.xml_tree import check_marks, check_xml
 
@@ -63,7 +62,7 @@ def _sheets(data: bytes, members: dict[str, bytes]) -> list[Sheet]:
     is_scripted = any(re.search(rb'fullCalcOnLoad="(1|true)"', content) for content in members.values())
     sheets = []
     for name, (grid, is_hidden, xml) in _grids(data, members, data_only=True).items():
-        rows = filled_rows((line, map(_text, row)) for line, row in enumerate(grid, 1) if row)
+        rows = filled_rows((line, map(cell_text, row)) for line, row in enumerate(grid, 1) if row)
         uncomputed = _uncomputed(name, grid, formulas[name].grid, is_scripted, is_hidden) if formulas else ()
         hidden = re.search(rb'<(?:\w+:)?(row|col) [^>]*hidden="(?:1|true)"', xml)
         what = "rows" if hidden and hidden[1] == b"row" else "columns"
@@ -154,24 +153,5 @@ def _uncomputed(
             is_missing = cell.data_type == "f" and result.value is None and result.data_type != "str"
             if is_missing and not is_hidden:
                 raise InputError(f"sheet {quoted(name)}: the cell {cell.coordinate} {UNCOMPUTED}")
-            if is_missing or (cell.data_type == "f" and is_scripted and _text(result) in ("0", "0:00:00")):
+            if is_missing or (cell.data_type == "f" and is_scripted and cell_text(result) in ("0", "0:00:00")):
                 yield line, column
-
-
-def _text(cell: Any) -> str:
-    """What a spreadsheet shows of it, but with dates and durations in one spelling."""
-    value = cell.value
-    if isinstance(value, datetime.time):
-        value = datetime.datetime.combine(datetime.date.min, value) - datetime.datetime.min
-    if isinstance(value, datetime.timedelta):
-        minutes, seconds = divmod(round(abs(value.total_seconds()), 3), 60)
-        fraction = f"{seconds:06.3f}".rstrip("0").rstrip(".") if seconds % 1 else f"{seconds:02.0f}"
-        return f"{'-' * (value.days < 0)}{minutes // 60:.0f}:{minutes % 60:02.0f}:{fraction}"
-    if isinstance(value, datetime.datetime):
-        shows_time = value.time() != datetime.time() or "h" in cell.number_format.casefold()
-        return str(value if shows_time else value.date())
-    if isinstance(value, float):
-        return f"{value:.15g}"
-    # A line break inside a cell may be saved as _x000D_.
-    text = re.sub(r"(_x000[DA]_|\r)\n?", "\n", "" if value is None else str(value), flags=re.IGNORECASE)
-    return unicodedata.normalize("NFC", text.replace("_x0009_", " "))
