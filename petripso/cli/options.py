@@ -2,7 +2,9 @@
 
 import glob
 import os
+import re
 from collections.abc import Callable
+from decimal import Decimal
 from functools import partial, wraps
 from pathlib import Path
 from typing import Any
@@ -16,6 +18,19 @@ from petripso.cli.console import quiet_option
 Command = Callable[..., Any]
 Reader = partial["petripso.Config"]
 PATH = click.Path(path_type=Path, readable=False)
+
+
+class _WholeNumber(click.types.IntParamType):
+    """It may also be written as 1e3, as in a config."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        if isinstance(value, str) and re.fullmatch(r"[+-]?\d{1,20}(\.\d{0,20})?([eE][+-]?\d{1,2})?", value):
+            number = Decimal(value)
+            value = int(number) if number == int(number) else value
+        return super().convert(value, param, ctx)
+
+
+WHOLE = _WholeNumber()
 
 
 def together(*decorators: Callable[[Command], Command]) -> Callable[[Command], Command]:
@@ -44,7 +59,7 @@ def format_option(*styles: str) -> Callable[[Command], Command]:
     return click.option("--format", "style", type=choice, default="table", show_default=True, help="What to print.")
 
 
-jobs_option = click.option("-j", "--jobs", type=int, metavar="N", help="Cores to use.  [default: all usable]")
+jobs_option = click.option("-j", "--jobs", type=WHOLE, metavar="N", help="Cores to use.  [default: all usable]")
 _READING = {
     "form": click.option(
         "--form",

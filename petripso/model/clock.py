@@ -25,6 +25,7 @@ class Clock:
     origin: Decimal | None = None  # time 0, in seconds after midnight
     seconds: int = 0  # in one of the system's units; 0 if that is unknown
     day: datetime.date | None = None  # of time 0
+    offset: int | None = None  # the seconds by which it is ahead of UTC
 
     def text(self, time: Time | Decimal) -> str:
         """A later day is marked, as in `01:30:00 +1d`."""
@@ -72,7 +73,12 @@ class Clock:
             raise InputError(f"{what} is a clock time, so it needs --clock, or the key clock, to say when time 0 is")
         if not self.seconds:
             raise _no_unit(None)
+        if reading.offset is not None and self.offset is None:
+            advice = "so the plan's start needs one too, as in --clock 2027-03-28T06:00+02:00"
+            raise InputError(f"{what} has an offset from UTC, {advice}")
         since = (DAY * is_end if reading.seconds is None else reading.seconds) - self.origin
+        if reading.offset is not None and self.offset is not None:
+            since += self.offset - reading.offset
         if reading.day and self.day:
             return since + DAY * (reading.day - self.day).days
         if reading.days_later is not None:
@@ -125,7 +131,7 @@ def clock_at(origin: str | None, time_unit: str | None) -> Clock:
     if origin is None:
         return Clock(None, seconds)
     start = wall_time("the clock", str(origin))
-    return Clock((start.seconds or Decimal(0)) % DAY, seconds, start.day)
+    return Clock((start.seconds or Decimal(0)) % DAY, seconds, start.day, start.offset)
 
 
 def _no_unit(time_unit: str | None) -> InputError:

@@ -13,6 +13,10 @@ _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM
 _TIME = r"(\d\d?):([0-5]\d)(?::([0-5]\d(?:\.\d{1,9})?))? ?([ap]m)?(?: ?\+(\d{1,5}) ?d)?"
 _MOMENT = re.compile(rf"(?:(.+?)(?:,? +|t))??{_TIME}", re.ASCII)
 _MICROSECONDS = re.compile(r"(?<=:\d\d:\d\d)\.\d{4,9}(?!\d)", re.ASCII)
+_WITH_OFFSET = re.compile(
+    r"(.*\d:\d\d(?:\.\d+)?(?: ?[ap]m)?) ?(?:z|utc|gmt|(?:utc|gmt)?([+-])(\d\d?)(?::?([0-5]\d))?)", re.ASCII
+)
+_FURTHEST_OFFSET = 14 * 3600
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.年](\d\d?)[-/.月](\d\d?)日?", re.ASCII)
 _YEAR_LAST = re.compile(r"(\d\d?)[-/.] ?(\d\d?)[-/.] ?(\d{4})", re.ASCII)
 _NAMED_MONTH = re.compile(r"(?:(\d\d?)[-. ]+([a-z]{3})[a-z]*|([a-z]{3})[a-z]*\.? (\d\d?))[-,. ]+(\d{4})", re.ASCII)
@@ -24,6 +28,7 @@ class WallTime(NamedTuple):
     day: datetime.date | None
     seconds: Decimal | None  # after midnight
     days_later: int | None  # than the day of time 0, as in `01:30 +1d`
+    offset: int | None = None  # the seconds by which it is ahead of UTC
 
     @property
     def is_bare(self) -> bool:
@@ -42,6 +47,8 @@ def wall_time(what: str, text: str, day_first: bool | None = None) -> WallTime:
     """`day_first` settles a date such as 03/04/2027."""
     # The microseconds of a computer's clock are dropped, since they would make every time of the plan as fine.
     tidy = _MICROSECONDS.sub("", " ".join(text[:100].casefold().split()))
+    if zoned := _WITH_OFFSET.fullmatch(tidy):
+        return _with_offset(what, text, zoned, day_first)
     if not (found := _MOMENT.fullmatch(tidy)):
         return WallTime(_day(what, text, tidy, day_first), None, None)
     day, hours, minutes, seconds, half, days = found.groups()
@@ -52,9 +59,22 @@ def wall_time(what: str, text: str, day_first: bool | None = None) -> WallTime:
     return WallTime(_day(what, text, day, day_first) if day else None, total, int(days) if days else None)
 
 
+def _with_offset(what: str, whole: str, zoned: re.Match[str], day_first: bool | None) -> WallTime:
+    local, sign, hours, minutes = zoned.groups()
+    reading = wall_time(what, local, day_first)
+    if not reading.day:
+        raise InputError(
+            f"{what} is {quoted(whole)}, and an offset from UTC needs a date, as in 2027-03-28T06:00+02:00"
+        )
+    offset = 3600 * int(hours or 0) + 60 * int(minutes or 0)
+    if offset > _FURTHEST_OFFSET:
+        raise not_a_time(what, whole)
+    return reading._replace(offset=-offset if sign == "-" else offset)
+
+
 def check_clock_start(value: object) -> str:
     """In one spelling, whether it was text or came from `datetime`."""
-    day, seconds, _ = wall_time("the clock", str(value))
+    day, seconds, _, offset = wall_time("the clock", str(value))
     days, second = divmod(seconds or Decimal(0), 86_400)
     minutes, second = divmod(second, 60)
     time = f"{int(minutes) // 60:02}:{int(minutes) % 60:02}" + f":{'0' * (second < 10)}{time_text(second)}" * bool(
@@ -62,6 +82,8 @@ def check_clock_start(value: object) -> str:
     )
     if day and days:
         raise not_a_time("the clock", str(value))
+    if offset is not None:
+        time += f"{'-' if offset < 0 else '+'}{abs(offset) // 3600:02}:{abs(offset) // 60 % 60:02}"
     return f"{day} {time}" if day else time
 
 

@@ -6,6 +6,7 @@ from petripso.formats.systems.form import Reading, shop_of
 from petripso.model.system import Route
 
 _LONG_COUNT = 4
+_PADDING = "-1"
 _NUMBERING = {
     True: "left out as a numbering; if it holds times, begin the file with the numbers of jobs and of machines",
     False: "taken for times; if it is a numbering, remove it",
@@ -25,23 +26,38 @@ def read_two_matrices(shop: Shop, name: str) -> Reading:
         not first and _lists_machines(times) > _lists_machines(machines)
     ):
         times, machines = machines, times
+    counts_from_1 = any(str(shop.machines) in row.words for row in machines)
     routes: list[Route] = []
     for durations, order in zip(times, machines, strict=True):
+        steps = _without_padding(list(zip(order.words, durations.words, strict=True)), counts_from_1)
         with located(line=order.line):
-            if not _lists_machines([order]):
+            if not (_lists_machines([order]) or len({machine for machine, _ in steps}) == len(steps) < shop.machines):
                 raise InputError(f"a row of machines must hold each of the {shop.machines} once")
         with located(line=durations.line):
-            steps = zip(order.words, durations.words, strict=True)
             routes.append(tuple((operation(machine, time, shop.machines),) for machine, time in steps))
-    numbers = sorted({int(word) for row in machines for word in row.words})
+    numbers = sorted({int(step[0].resource[1:]) for route in routes for step in route if isinstance(step, tuple)})
     if len(numbers) > shop.machines:
         raise InputError(f"machines 0 and {shop.machines} both occur, but the header gives only {shop.machines}")
     doubts = []
     if "processing times" in first:
         doubts.append("Taillard's open shops have these captions; their free order of steps is not in the model")
-    if not first and _lists_machines(times):
+    is_padded = any(len(route) < shop.machines for route in routes)
+    if not first and (_lists_machines(times) or (is_padded and _may_be_machines(times, shop.machines))):
         doubts.append("the first matrix is taken for the times; if it is not, put the line 'Machines' above it")
     return Reading(shop_of(name, numbers, routes), "a job shop in Taillard's form, of times and machines", doubts)
+
+
+def _may_be_machines(rows: list[NumberRow], machines: int) -> bool:
+    return all(word in map(str, range(-1, machines + 1)) for row in rows for word in row.words)
+
+
+def _without_padding(steps: list[tuple[str, str]], counts_from_1: bool) -> list[tuple[str, str]]:
+    """A short job is filled up with -1, or with a time of 0 on a machine 0 that the shop does not have."""
+    while steps and (_PADDING in steps[-1] or (counts_from_1 and steps[-1] == ("0", "0"))):
+        if steps[-1][1] not in ("0", _PADDING):
+            break
+        steps = steps[:-1]
+    return steps
 
 
 def _lists_machines(rows: list[NumberRow]) -> bool:

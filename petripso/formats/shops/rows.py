@@ -97,6 +97,10 @@ def shop_in(rows: list[NumberRow]) -> Shop:
     with located(line=header.line):
         jobs = whole(header.words[0], "the number of jobs", 1, limits.LISTED_OPERATIONS)
         machines = whole(header.words[1], "the number of machines", 1, limits.RESOURCES)
+    unchanged = [row for row in rows if not _is_caption(row) and row.line > header.line]
+    # In two matrices, -1 fills up the rows of short jobs, and is no end mark.
+    if len(unchanged) == 2 * jobs and all(len(row.words) == machines for row in unchanged):
+        rest = unchanged
     return Shop(header, jobs, machines, rest, captions)
 
 

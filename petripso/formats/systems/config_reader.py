@@ -2,6 +2,7 @@
 
 import difflib
 import logging
+import math
 import re
 from collections.abc import Callable
 from dataclasses import replace
@@ -123,7 +124,7 @@ def _vary(node: Node, what: str) -> dict[str, list[Any]]:
         if isinstance(entry.value, dict):
             own = {f"{key}.{inner}": values for inner, values in _vary(entry, what).items()}
         else:
-            own = {key: [*map(take.data, take.items(entry, f"in {what}, {key}", "a list of its values"))]}
+            own = {key: [*map(argument_from, take.items(entry, f"in {what}, {key}", "a list of its values"))]}
         if twice := own.keys() & varied.keys():
             raise InputError(f"{min(twice)} is varied twice; list all its values at once", line=entry.line)
         varied |= own
@@ -131,12 +132,19 @@ def _vary(node: Node, what: str) -> dict[str, list[Any]]:
 
 
 def argument_from(node: Node) -> Any:
-    """The value of an algorithm's parameter, which may also be true or false."""
+    """The value of an algorithm's parameter, which may also be true or false. Text in quotes stays text."""
     if isinstance(node.value, list):
         return [*map(argument_from, node.value)]
     if isinstance(node.value, dict):
         return {key: argument_from(each) for key, each in node.value.items()}
-    return {"true": True, "false": False}.get(node.value.casefold(), take.data(node))
+    if node.literal is not None:
+        return node.literal
+    value = {"true": True, "false": False, ".inf": math.inf, "-.inf": -math.inf}.get(
+        node.value.casefold(), take.data(node)
+    )
+    # It may have more digits, or a larger exponent, than a time may.
+    is_number = isinstance(value, str) and re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", value)
+    return float(value) if is_number else value
 
 
 def _parameters(node: Node) -> dict[str, Any]:

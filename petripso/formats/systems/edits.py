@@ -1,7 +1,9 @@
 """Changes to a config from outside: a dotted path, and a value in YAML. The config's own reader judges the result."""
 
 import logging
+import math
 import numbers
+import unicodedata
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -108,7 +110,7 @@ def _assignments(given: Assignments, example: str) -> Iterator[tuple[str, Any, b
 
 def normal_path(key: str) -> str:
     """Our own words may be in any letter case; the user's names may not."""
-    section, dot, rest = key.strip().partition(".")
+    section, dot, rest = unicodedata.normalize("NFC", key).strip().partition(".")
     section = take.normal_key(section) if take.normal_key(section) in TOP_KEYS else section
     return section + dot + (take.normal_key(rest) if section in SETTING_READERS else rest)
 
@@ -121,10 +123,20 @@ def _about(keys: str) -> Iterator[None]:
         raise InputError(f"cannot set {keys}: {error.cause}") from None
 
 
+def _literal(value: Any) -> str | float | None:
+    if isinstance(value, str | bool):
+        return value
+    if isinstance(value, numbers.Integral):
+        return int(value)
+    return float(value) if isinstance(value, numbers.Real) and not math.isnan(value) else None
+
+
 def node_of(value: Any, depth: int = 0) -> Node:
     """A fresh tree with no line numbers, since it stands in no file."""
     if depth > limits.NESTING:
         raise InputError(f"the nesting is past the limit of {limits.NESTING} levels")
+    is_null = value is None or (isinstance(value, Node) and value.is_null)
+    literal = value.literal if isinstance(value, Node) else _literal(value)
     value = value.value if isinstance(value, Node) else value
     if callable(value):
         raise InputError("a value must be data; give a function to an algorithm with functools.partial")
@@ -134,7 +146,9 @@ def node_of(value: Any, depth: int = 0) -> Node:
         return Node([node_of(each, depth + 1) for each in value], 0)
     if isinstance(value, numbers.Real) and not isinstance(value, numbers.Integral):
         value = f"{float(str(value)) if '/' not in str(value) else float(value):.15g}"
-    return Node("null" if value is None else str(value), 0)
+    return Node(
+        "null" if value is None else unicodedata.normalize("NFC", str(value)), 0, is_null=is_null, literal=literal
+    )
 
 
 def edited(config: Config, edits: Sequence[Edit]) -> Config:
@@ -151,6 +165,14 @@ def edited(config: Config, edits: Sequence[Edit]) -> Config:
         if system_digest(new) != system_digest(config.system):
             changes = {**config.changes, **{edit.key: edit.value for edit in of_system}}
             config = replace(config.without_figures(), changes=changes)
+        if filed := config.filed_net:
+            counted = {
+                name
+                for name in filed.unlimited
+                for edit in of_system
+                if edit.key in (f"parts.{name}", f"parts.{name}.count")
+            }
+            config = replace(config, filed_net=replace(filed, unlimited=filed.unlimited - counted))
         config = replace(config, system=replace(new, allows_overstay=True) if old.allows_overstay else new)
     return replace(config, published=_reread(config, of_figures).published) if of_figures else config
 
@@ -167,7 +189,7 @@ def _reread(config: Config, edits: Sequence[Edit]) -> Config:
 
 def _with_setting(settings: Settings, edit: Edit) -> Settings:
     if edit.label is not None:
-        own = {**settings.parameters_of(edit.label), edit.key.rpartition(".")[2]: edit.value}
+        own = {**settings.parameters.get(edit.label, {}), edit.key.rpartition(".")[2]: edit.value}
         return replace(settings, parameters={**settings.parameters, edit.label: own})
     section, _, name = edit.key.partition(".")
     if name not in SETTING_READERS[section]:

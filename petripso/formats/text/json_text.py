@@ -1,6 +1,7 @@
 """JSON in and out, within limits."""
 
 import json
+import unicodedata
 from typing import Any
 
 from petripso import limits
@@ -39,11 +40,17 @@ def parse_json(text: str) -> Any:
 
 def _without_duplicates(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     mapping: dict[str, Any] = {}
-    for key, value in pairs:
+    for written, value in pairs:
+        key = _composed(written)
         if key in mapping:
             raise InputError(f"duplicate key {quoted(key)}")
-        mapping[key] = value
+        mapping[key] = _composed(value) if type(value) is str else value
     return mapping
+
+
+def _composed(text: str) -> str:
+    """The file's text has its accents composed already, but an escape may spell them apart."""
+    return text if text.isascii() else unicodedata.normalize("NFC", text)
 
 
 def any_case(mapping: dict[str, Any]) -> dict[str, Any]:

@@ -22,6 +22,11 @@ def parse_number(text: str, what: str) -> Time:
     return number
 
 
+def without_underscores(text: str) -> str:
+    """`1_200`, as YAML and Python allow. Only groups of three count, since `1_2` is more likely a name or a slip."""
+    return text.replace("_", "") if re.fullmatch(r"[+-]?\d{1,3}(_\d{3})+(\.\d*)?", text) else text
+
+
 def ungrouped(text: str) -> str:
     """Without thousands separators, where they cannot be decimal marks: `1 202,5`, `1.202,5` and `1,202.5`."""
     grouped = re.fullmatch(

@@ -5,6 +5,7 @@ seen, and nesting and aliases are bounded as they arrive.
 """
 
 import re
+import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
@@ -31,6 +32,8 @@ class Node:
     is_block: bool = False  # a collection laid out by indentation
     anchors: frozenset[str] = frozenset()  # set inside it; these two are kept only for the top-level keys
     aliases: frozenset[str] = frozenset()
+    is_null: bool = False  # YAML's own word for nothing, with no quotes around it
+    literal: str | float | None = None  # its value where the type is not open: in quotes, or given from Python
 
 
 @dataclass
@@ -57,7 +60,11 @@ class _Builder:
         if getattr(event, "tag", None) not in _PLAIN_TAGS:
             raise InputError("a YAML tag (!) has no meaning here; put text that begins with ! in quotes", line=line)
         if isinstance(event, yaml.ScalarEvent):
-            node = Node(event.value.strip(), line, is_merge_key=event.value == "<<" and not event.style)
+            # The file's text has its accents composed already, but an escape may spell them apart.
+            node = Node(unicodedata.normalize("NFC", event.value.strip()), line)
+            node.is_merge_key = event.value == "<<" and not event.style
+            node.literal = event.value if event.style else None
+            node.is_null = event.value in ("null", "Null", "NULL", "~") and not event.style and not event.tag
         else:
             children = list(self._children(depth + 1))
             value = children if isinstance(event, yaml.SequenceStartEvent) else _mapping(children)
@@ -92,6 +99,7 @@ def _line(event: yaml.Event) -> int:
 def _mapping(children: list[Node]) -> dict[str, Node]:
     own: dict[str, Node] = {}
     merged: dict[str, Node] = {}
+    merge_line = 0
     for key, value in zip(children[::2], children[1::2], strict=True):
         if not isinstance(key.value, str):
             raise InputError("a key must be plain text, not a list or a mapping", line=key.line)
@@ -102,6 +110,10 @@ def _mapping(children: list[Node]) -> dict[str, Node]:
             value.line = key.line
             own[key.value] = value
             continue
+        if merge_line:
+            advice = "to merge several, write <<: [*first, *second], where the first wins"
+            raise InputError(f"duplicate key '<<'; it already stands on line {merge_line}; {advice}", line=key.line)
+        merge_line = key.line
         for source in value.value if isinstance(value.value, list) else [value]:
             if not isinstance(source.value, dict):
                 raise InputError("only a mapping can be merged with <<", line=key.line)

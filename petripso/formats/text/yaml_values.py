@@ -1,15 +1,17 @@
 """Takes values of the expected shape from a YAML tree, or says what is wrong and on which line."""
 
+import logging
 import re
 from collections.abc import Collection
 from contextlib import suppress
 from typing import Any
 
 from petripso.errors import InputError, located, quoted, unknown
-from petripso.formats.text.numbers import COMMA_ADVICE, NUMBER, parse_number
+from petripso.formats.text.numbers import COMMA_ADVICE, NUMBER, parse_number, without_underscores
 from petripso.formats.text.yaml_tree import Node
 from petripso.model.values import Time
 
+_OPTIONAL_NAMES = ("family", "meet", "last")
 NULLS = ("null", "~")
 _OTHERWISE_SAID = {
     r"assembl\w*|components?|consumes|joins?|bom|made_of": "for assembly, give a step of each part the same 'meet'",
@@ -41,7 +43,7 @@ def number(node: Node, what: str) -> Time:
     if not isinstance(node.value, str):
         raise misshapen(node, what, "a number")
     with located(line=node.line):
-        return parse_number(node.value, what)
+        return parse_number(without_underscores(node.value), what)
 
 
 def pair(node: Node, what: str) -> tuple[Time, Time]:
@@ -77,7 +79,17 @@ def fields(node: Node, what: str, known: Collection[str]) -> dict[str, Node]:
                 f"duplicate key {quoted(key)}; it already stands on line {found[name].line}", line=value.line
             )
         found[name] = value
-    return found
+    return {name: value for name, value in found.items() if not _is_left_out(name, value)}
+
+
+def _is_left_out(key: str, node: Node) -> bool:
+    """A program that writes a config puts null for what it lacks. As a name, that would join all such parts."""
+    if key in _OPTIONAL_NAMES and node.line and node.value in ("None", "none", "nan", "NaN"):
+        advice = "if there is none, write null or leave the key out"
+        logging.getLogger(__name__).warning(
+            "Line %d: %r is taken as the name of the %s; %s.", node.line, node.value, key, advice
+        )
+    return key in _OPTIONAL_NAMES and node.is_null
 
 
 def required(node: Node, what: str, needed: tuple[str, ...], optional: tuple[str, ...]) -> dict[str, Node]:
@@ -113,7 +125,7 @@ def data(node: Node) -> Any:
     if isinstance(node.value, list):
         return [data(each) for each in node.value]
     with suppress(InputError):
-        return parse_number(node.value, "")
+        return parse_number(without_underscores(node.value), "")
     return None if node.value in NULLS else node.value
 
 
