@@ -13,7 +13,7 @@ from petripso.control.weighted import in_words, needs_of, take_census, trapped
 from petripso.deadline import Deadline
 from petripso.errors import InputError
 from petripso.model.values import Time
-from petripso.net.petri import Holdings, Net
+from petripso.net.petri import Holdings, Net, build_net
 from petripso.solver.bounds.load import lower_bound
 from petripso.supervision.supervisor import exact_supervisor, inequalities, paper_supervisor
 
@@ -44,6 +44,12 @@ class Wait(NamedTuple):
     needs: list[str]
 
 
+class _CircuitList(NamedTuple):
+    resources: list[list[str]]
+    transitions: list[list[str]]
+    is_complete: bool
+
+
 @dataclass(frozen=True)
 class Analysis:
     """A count that was not finished within its limit is None."""
@@ -72,6 +78,13 @@ class Analysis:
     monitors: tuple[str, ...] | None = field(default=None, repr=False)  # of policy `exact`, as inequalities
     monitors_loss: str | None = None  # why those may keep fewer than all safe markings
     paper_monitors: tuple[str, ...] | None = field(default=None, repr=False)  # None if undefined, or too many
+    dead: int | None = None  # the markings at which nothing at all can fire
+    circuit_transitions: list[list[str]] = field(default_factory=list, repr=False)  # of each of `circuit_resources`
+    reduced_circuit_resources: list[list[str]] = field(default_factory=list, repr=False)
+    reduced_circuit_transitions: list[list[str]] = field(default_factory=list, repr=False)
+    has_bound: bool = True  # It has none without times, or where a lot has no limit.
+    unlimited: tuple[str, ...] = ()  # the parts whose lots have no limit
+    is_open: bool = False  # whether it is a file's net that counts the parts which have left, as these markings do not
 
     @property
     def allowed_by_exact(self) -> int | None:
@@ -81,16 +94,17 @@ class Analysis:
 def analyze_net(net: Net, most_markings: int = MOST_MARKINGS, seconds: float = SECONDS_PER_COUNT) -> Analysis:
     if "with" in net.system.rules:
         return _analyze_weighted(net, min(most_markings, MOST_WEIGHTED_MARKINGS), seconds)
-    circuits, all_found = _circuits(net, net.held, seconds)
+    circuits = _circuits(net, net.held, seconds)
     centres = Circuits(net, net.held).centre_resources()
     exact = make_policy(net, "exact", _SAFETY_EFFORT)
     uncontrolled = explore(net, exact, False, most_markings, seconds)
     # Whatever leads to a safe marking is safe, so `exact` reaches them all.
     safe = explore(net, exact, True, most_markings, seconds)
     reduced_circuits = allowed_by_paper = refusal = None
+    reduced = _CircuitList([], [], False)
     try:
-        reduced, all_reduced = _circuits(net, reduce_centres(net), seconds) if centres else (circuits, all_found)
-        reduced_circuits = len(reduced) if all_reduced else None
+        reduced = _circuits(net, reduce_centres(net), seconds) if centres else circuits
+        reduced_circuits = len(reduced.resources) if reduced.is_complete else None
         paper = explore(net, make_policy(net, "paper"), True, most_markings, seconds)
         allowed_by_paper = paper.markings if paper.finished else None
     except InputError as error:
@@ -98,8 +112,12 @@ def analyze_net(net: Net, most_markings: int = MOST_MARKINGS, seconds: float = S
     return Analysis(
         **_common_findings(net, uncontrolled.way_into_deadlock),
         **_monitors(net, seconds),
-        circuits=len(circuits) if all_found else None,
-        circuit_resources=circuits,
+        circuits=len(circuits.resources) if circuits.is_complete else None,
+        circuit_resources=circuits.resources,
+        circuit_transitions=circuits.transitions,
+        reduced_circuit_resources=reduced.resources,
+        reduced_circuit_transitions=reduced.transitions,
+        dead=uncontrolled.dead if uncontrolled.finished else None,
         centre_resources=[net.resource_name(centre) for centre in centres],
         reduced_circuits=reduced_circuits,
         reachable=uncontrolled.markings if uncontrolled.finished else None,
@@ -123,6 +141,7 @@ def _analyze_weighted(net: Net, most_markings: int, seconds: float) -> Analysis:
         reachable=census.markings if census.finished else None,
         safe=census.safe if census.finished else None,
         deadlocks=census.deadlocks if census.finished else None,
+        dead=census.dead if census.finished else None,
         allowed_by_paper=None,
         paper_refusal="circuits and policy 'paper' are undefined where a step holds several units",
         markings_seen=census.markings,
@@ -131,18 +150,30 @@ def _analyze_weighted(net: Net, most_markings: int, seconds: float) -> Analysis:
 
 
 def _common_findings(net: Net, way_into_deadlock: list[int]) -> dict[str, Any]:
-    bound, (moves, waits) = lower_bound(net), _tell_deadlock(net, way_into_deadlock)
+    moves, waits = _tell_deadlock(net, way_into_deadlock)
     return {
         "system": net.system.name,
-        "places": len(net.places),
+        "places": len(net.drawn_places),
+        "has_bound": net.is_timed and not net.unlimited,
+        "unlimited": tuple(sorted(net.unlimited)),
+        "is_open": net.has_own_ids and any(place.kind == "end" for place in net.drawn_places),
         "transitions": len(net.transitions),
         "arcs": len(net.arcs()),
-        "bottleneck": bound.bottleneck,
-        "bottleneck_in_words": bound.in_words,
-        "lower_bound": net.time_of(bound.ticks),
+        **_bound(net),
         "deadlock_moves": moves,
         "deadlock_waits": waits,
         "left_out": net.left_out,
+    }
+
+
+def _bound(net: Net) -> dict[str, Any]:
+    if not net.is_timed or net.unlimited:
+        return {"bottleneck": None, "lower_bound": 0}
+    bound = lower_bound(build_net(net.system) if net.has_own_ids else net)
+    return {
+        "bottleneck": bound.bottleneck,
+        "bottleneck_in_words": bound.in_words,
+        "lower_bound": net.time_of(bound.ticks),
     }
 
 
@@ -158,17 +189,24 @@ def _monitors(net: Net, seconds: float) -> dict[str, Any]:
     return found
 
 
-def _circuits(net: Net, held: Holdings, seconds: float) -> tuple[list[list[str]], bool]:
-    """The circuits found, by resource name, and whether they are all."""
-    found: list[list[int]] = []
-    deadline, complete = time.perf_counter() + seconds, True
+def _circuits(net: Net, held: Holdings, seconds: float) -> _CircuitList:
+    """A circuit's transitions are those by which a part that waits within it goes from one resource to another."""
+    ways_on: dict[int, list[int]] = defaultdict(list)  # by the resources that the part holds and waits for
+    for place, wanted in enumerate(awaited(net, held)):
+        if wanted:
+            changing = (way for way in net.ways_out[place] if held[net.transitions[way].target] != held[place])
+            ways_on[wanted | 1 << (held[place] or 0)] += changing
+    found: list[tuple[int, list[int], list[int]]] = []
+    deadline, is_complete = time.perf_counter() + seconds, True
     for circuit in Circuits(net, held):
         if len(found) == MOST_CIRCUITS or time.perf_counter() > deadline:
-            complete = False
+            is_complete = False
             break
-        found.append(list(members(circuit)))
-    found.sort(key=lambda resources: (len(resources), resources))
-    return [[net.resource_name(resource) for resource in resources] for resources in found], complete
+        ways = sorted(way for needed, own in ways_on.items() if needed | circuit == circuit for way in own)
+        found.append((circuit.bit_count(), list(members(circuit)), ways))
+    found.sort()
+    resources = [[net.resource_name(resource) for resource in own] for _, own, _ in found]
+    return _CircuitList(resources, [[net.transitions[way].id for way in ways] for *_, ways in found], is_complete)
 
 
 def _tell_deadlock(net: Net, transitions: list[int]) -> tuple[list[Advance], list[Wait]]:

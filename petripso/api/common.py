@@ -5,9 +5,11 @@ from __future__ import annotations
 import logging
 import os
 from dataclasses import replace
+from typing import Any
 
 from petripso import limits
-from petripso.errors import located
+from petripso.errors import InputError, located
+from petripso.formats.nets.other_nets import WHERE_TIMES_GO
 from petripso.formats.systems.edits import Assignments, edited, edits_of
 from petripso.formats.systems.form import FileOptions, listing
 from petripso.formats.systems.published import with_own_figures
@@ -18,6 +20,7 @@ from petripso.model.dates import check_clock_start
 from petripso.model.spread import Spread, check_spread
 from petripso.model.system import System
 from petripso.model.values import check_whole
+from petripso.net.as_filed import net_as_filed
 from petripso.net.petri import Net, build_net
 
 File = str | os.PathLike[str]
@@ -111,6 +114,41 @@ def net_of(config: Config) -> Net:
     """The config's net; one that is too large is refused with the file's name."""
     with located(config.file):
         return build_net(config.system)
+
+
+def own_net_of(config: Config) -> Net:
+    """That of the file, where the config was read from a net. It keeps its branches and its ids."""
+    if not config.filed_net:
+        return net_of(config)
+    with located(config.file):
+        net = net_as_filed(config.filed_net, config.system)
+    if not net:
+        cause = "The routes differ from the file's, so the net is built afresh from them"
+        logging.getLogger(__name__).warning("%s: it has our ids, and like branches are merged.", cause)
+    return net or net_of(config)
+
+
+def timed(config: Config) -> Config:
+    """For all that schedules. Raises InputError for a net that lacks times or lots."""
+    filed, system = config.filed_net, config.system
+    if filed and not filed.is_timed and _times_in(system) == _times_in(filed.system):
+        ways_on = f"{WHERE_TIMES_GO}; or run `petripso export` to a .yaml file, and fill the times in there"
+        raise InputError(
+            f"this net has no times that can be read, and this command needs them. To add them, {ways_on}", config.file
+        )
+    if filed and filed.unlimited:
+        example = " ".join(f"--set parts.{name}.count=5" for name in sorted(filed.unlimited)[:3])
+        cause = f"no idle place says how many of {listing(sorted(filed.unlimited))} to make"
+        raise InputError(f"{cause}, and this command needs that; give the lots, as {example}", config.file)
+    return config
+
+
+def _times_in(system: System) -> list[float]:
+    return [operation.time for part in system.parts for operation in part.operations]
+
+
+def load_timed(source: Source, **options: Any) -> Config:
+    return timed(load(source, **options))
 
 
 def usable_jobs(jobs: int | None) -> int:

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from petripso.api.common import Source, load, net_of, usable_jobs
+from petripso.api.common import Source, load_timed, net_of, usable_jobs
 from petripso.api.schedules import DEFAULT_SECONDS, ON_THE_COST_OF_MARGINS, note_an_idle_spread
 from petripso.errors import Interrupted, located
 from petripso.formats.systems.edits import Assignments
@@ -42,7 +42,7 @@ def cycle(
     """
     from petripso.solver.budget import Budget
 
-    config, jobs = load(system, set=set, spread=spread), usable_jobs(jobs)
+    config, jobs = load_timed(system, set=set, spread=spread), usable_jobs(jobs)
     checked = Settings(time_limit=time_limit, rounds=rounds, seed=seed)
     with located(config.file):
         cell = system_of_mix(config.system, mix)

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from petripso import limits
-from petripso.api.common import File, Source, load, load_all, usable_jobs
+from petripso.api.common import File, Source, load_all, load_timed, timed, usable_jobs
 from petripso.errors import InputError, Interrupted, located
 from petripso.formats.systems.config_reader import setting_key
 from petripso.formats.systems.edits import Assignments, Edit, choices_of, edited, edits_of, normal_path
@@ -48,7 +48,7 @@ def trial(
 ) -> Trial:
     """What an algorithm receives in an experiment with these options, but here, for a notebook or a debugger."""
     options = {"seed": seed, "evaluations": evaluations, "time_limit": time_limit, "policy": policy}
-    config = _overridden(load(system, set=set), edits_of(set or {}), options)
+    config = _overridden(load_timed(system, set=set), edits_of(set or {}), options)
     from petripso.own_algorithms import Trial
     from petripso.warmup import warm_up_trial
 
@@ -116,7 +116,9 @@ def run(
     labels = ALGORITHMS if chosen is None else [algorithm.label for algorithm in chosen]
     edits = edits_of(set or {}, labels)
     read = _reader(read, set, edits)
-    loaded = [_overridden(config, edits, options) for source in _without_ranges(sources) for config in read(source)]
+    loaded = [
+        _overridden(timed(config), edits, options) for source in _without_ranges(sources) for config in read(source)
+    ]
     choices = choices_of(vary or {}, labels)
     if not loaded:
         raise InputError("there is no system to run")

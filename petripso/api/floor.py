@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import logging
+import unicodedata
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from petripso.api.common import File, Source, load, net_of
+from petripso.api.common import File, Source, load_timed, net_of
 from petripso.api.schedules import verify
 from petripso.errors import InputError
 from petripso.formats.text.output import CHART_SUFFIXES, PAGE_SUFFIXES, check_suffix, write_file
@@ -53,7 +54,7 @@ def gantt(
     if path:
         check_suffix(path, CHART_SUFFIXES)
     cell, valid, view = _shown(
-        load(system, clock=clock, allow_overstay=allow_overstay), schedule, since, until, replanned
+        load_timed(system, clock=clock, allow_overstay=allow_overstay), schedule, since, until, replanned
     )
     if path and path.suffix.lower() in PAGE_SUFFIXES:
         page(
@@ -87,7 +88,8 @@ def page(
 
     blocks = CycleReport(schedule).blocks() if isinstance(schedule, Cycle) else ()
     text = page_text(
-        *_shown(load(system, clock=clock, allow_overstay=allow_overstay), schedule, since, until, replanned), blocks
+        *_shown(load_timed(system, clock=clock, allow_overstay=allow_overstay), schedule, since, until, replanned),
+        blocks,
     )
     if file is not None:
         write_file(Path(file), text)
@@ -130,11 +132,12 @@ def moves(
     """
     from petripso.reports.schedules.move_list import MoveList
 
-    cell = load(system, clock=clock, allow_overstay=allow_overstay).system
+    cell = load_timed(system, clock=clock, allow_overstay=allow_overstay).system
     times, valid = clock_for(cell), verify(cell, schedule)
     start, end = times.window(since, until, valid.makespan)
     if trips and resource is None:
         raise InputError("trips are those of one resource; name it with --resource")
+    resource = resource and unicodedata.normalize("NFC", resource)
     own = cell.resource_named.get(resource or "")
     if trips is None and own and (trips := is_carrier(own)) and not own.travel:
         logging.getLogger(__name__).info(

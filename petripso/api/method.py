@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from petripso import limits
-from petripso.api.common import File, Source, load
+from petripso.api.common import File, Source, load_timed
 from petripso.api.floor import gantt as draw
 from petripso.api.output import check_output
 from petripso.errors import InputError, located
@@ -40,7 +40,7 @@ def trace(
     With a `donor`, SGO first takes so long a segment of it from after the `cut`, and the child is decoded.
     `gantt` names a file for the chart.
     """
-    config = load(system, set=set)
+    config = load_timed(system, set=set)
     settings = config.settings.overridden(seed=seed, policy=policy)
     if len({each is None for each in (donor, cut, length)}) > 1:
         raise InputError("a crossing needs all three of --donor, --cut and --length")

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from petripso import limits
-from petripso.api.common import File, Source, load, net_of, usable_jobs
+from petripso.api.common import File, Source, load_timed, net_of, usable_jobs
 from petripso.errors import InputError, Interrupted, NoSchedule, located
 from petripso.formats.schedules.schedule_file import read_plan, read_schedule, schedule_text
 from petripso.formats.systems.config_writer import system_digest
@@ -56,7 +56,7 @@ def verify(system: Source, schedule: Schedule | File, *, allow_overstay: bool = 
 
     With `allow_overstay`, a max_wait that is passed is no fault, and stands among the result's `overstays`.
     """
-    cell = load(system, allow_overstay=allow_overstay).system
+    cell = load_timed(system, allow_overstay=allow_overstay).system
     if not isinstance(schedule, Schedule):
         return read_schedule(Path(schedule), cell)
     if schedule.bound_for and schedule.bound_for != system_digest(cell):  # a proof does not carry over
@@ -111,7 +111,7 @@ def solve(
     Ctrl-C raises Interrupted, with the best schedule so far as its `result`.
     """
     called, jobs = time.perf_counter(), usable_jobs(jobs)
-    config = load(system, set=set, clock=clock, spread=spread, allow_overstay=allow_overstay)
+    config = load_timed(system, set=set, clock=clock, spread=spread, allow_overstay=allow_overstay)
     checked = Settings(time_limit=time_limit, rounds=rounds, seed=seed)
     seconds = checked.time_limit or (None if rounds else DEFAULT_SECONDS)
     gigabytes = check_number(
@@ -209,7 +209,7 @@ def _undisturbed(seconds: float | None) -> Iterator[None]:
 
 def changes(plan: Schedule | File, schedule: Schedule | File, *, system: Source | None = None) -> Changes:
     """How much a schedule differs from an earlier plan. Neither is verified. A hand-made plan needs its `system`."""
-    cell = None if system is None else load(system).system
+    cell = None if system is None else load_timed(system).system
     return changes_between(_as_plan(plan, cell), _as_plan(schedule, cell))
 
 

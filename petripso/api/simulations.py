@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from petripso import limits
-from petripso.api.common import File, Source, load
+from petripso.api.common import File, Source, load_timed
 from petripso.api.schedules import verify
 from petripso.formats.systems.edits import Assignments
 from petripso.formats.text.output import PICTURE_SUFFIXES, check_output
@@ -39,7 +39,7 @@ def simulate(
     runs, seed = check_whole("runs", runs, 1, limits.RUNS), check_whole("seed", seed, 0, limits.COUNTER)
     if plot is not None:
         check_output(Path(plot), PICTURE_SUFFIXES, [] if isinstance(schedule, Schedule) else [Path(schedule)])
-    cell = load(system, set=set, spread=spread, allow_overstay=allow_overstay).system
+    cell = load_timed(system, set=set, spread=spread, allow_overstay=allow_overstay).system
     result = run_simulation(cell, verify(cell, schedule), runs, seed)
     if plot is not None:
         draw_simulation(result, Path(plot))

@@ -8,12 +8,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from petripso import limits
-from petripso.api.common import File, Source, load, net_of
+from petripso.api.common import File, Source, load, net_of, own_net_of
 from petripso.errors import InputError, located, unknown
 from petripso.formats.nets.dot import dot_text
 from petripso.formats.nets.matrix_pair import pair_paths, pair_texts
 from petripso.formats.nets.pnml import iso_pnml, pipe_pnml
 from petripso.formats.systems.config_writer import config_text
+from petripso.formats.systems.form import listing
 from petripso.formats.systems.sources import bundled_configs, locate
 from petripso.formats.text.output import check_writable, write_file
 from petripso.model.config import POLICIES, Config
@@ -28,12 +29,13 @@ if TYPE_CHECKING:
 
 _log = logging.getLogger(__name__)
 _NET_WRITERS = {"pnml": iso_pnml, "pipe": pipe_pnml, "dot": dot_text}
+_PICTURES = (".png", ".svg", ".pdf", ".jpg", ".jpeg", ".eps")
 _TARGETS = {".yaml": "yaml", ".yml": "yaml", ".pnml": "pnml", ".xml": "pipe", ".dot": "dot", ".gv": "dot"}
 
 
 def analyze(system: Source) -> Analysis:
     """Where and why a cell can deadlock, and its bottleneck."""
-    net = net_of(load(system))
+    net = own_net_of(load(system))
     from petripso.analysis import analyze_net
 
     return analyze_net(net)
@@ -45,11 +47,12 @@ def guard(system: Source) -> Guard:
     Raises NoSchedule if the parts inside are bound to jam.
     """
     config = load(system)
-    from petripso.supervision.guard import make_guard
+    from petripso.supervision.guard import guard_of_a_net, make_guard
 
     _refuse_shared_work("a guard", config)
     _warn_of("A guard has no clock", [rule for rule in net_of(config).left_out if rule not in ("inside", "objective")])
-    return make_guard(config.system)
+    net = own_net_of(config)
+    return guard_of_a_net(net) if net.has_own_ids else make_guard(config.system)
 
 
 def export(
@@ -66,6 +69,9 @@ def export(
     A "matrix" is a pair of files, which `file` names the beginning of; the text is that of the first.
     A `supervised` net has monitor places that keep it from deadlock, by the `policy` "exact" (the default) or "paper".
     """
+    if file is not None and (suffix := Path(file).suffix.lower()) in _PICTURES:
+        steps = f"export to net.dot, and then run Graphviz: dot -T{suffix[1:]} net.dot -o {Path(file).name}"
+        raise InputError(f"export writes no pictures itself; {steps}")
     config, target = load(system), _target_of(file, supervised) if to is None else str(to).casefold()
     if target not in (*_NET_WRITERS, "matrix", "yaml"):
         raise InputError(unknown("format", str(to), [*_NET_WRITERS, "matrix", "yaml"]))
@@ -78,8 +84,9 @@ def export(
         check_writable(path, inputs=_read_from(config))
     if target == "yaml":
         texts: Sequence[str] = [_yaml(config)]
+        _warn_of_stand_ins(config)
     else:
-        net = _with_monitors(config, policy or "exact") if supervised else net_of(config)
+        net = _with_monitors(config, policy or "exact") if supervised else own_net_of(config)
         texts = pair_texts(net) if target == "matrix" else [_NET_WRITERS[target](net)]
         _warn_of("A Petri net cannot show these rules", net_of(config).left_out)
     for path, text in zip(paths, texts, strict=False):
@@ -87,6 +94,15 @@ def export(
     if target == "matrix":
         _log.info("Wrote %s and %s.", *paths)
     return texts[0]
+
+
+def _warn_of_stand_ins(config: Config) -> None:
+    if (filed := config.filed_net) and not filed.is_timed:
+        _log.warning("The net has no times that can be read, so fill in those of the steps.")
+    if filed and filed.unlimited:
+        _log.warning(
+            "The net does not say how many of %s to make, so correct those counts.", listing(sorted(filed.unlimited))
+        )
 
 
 def _paths_for(target: str, file: File | None) -> Sequence[Path]:
@@ -112,7 +128,7 @@ def _with_monitors(config: Config, policy: str) -> Net:
     from petripso.supervision.supervisor import exact_supervisor, paper_supervisor, supervised
 
     _refuse_shared_work("a supervised net", config)
-    name, net = str(policy).casefold(), net_of(config)
+    name, net = str(policy).casefold(), own_net_of(config)
     if name not in POLICIES:
         raise InputError(unknown("policy", str(policy), POLICIES))
     with located(config.file):

@@ -12,6 +12,7 @@ from petripso.cli import console
 from petripso.cli.floor import draw
 from petripso.cli.options import (
     PATH,
+    WHOLE,
     Reader,
     examples,
     format_option,
@@ -25,8 +26,8 @@ from petripso.cli.options import (
 _Result = TypeVar("_Result")
 _search_options = together(
     click.option("--time-limit", type=float, metavar="S", help="Seconds to search.  [default: 10]"),
-    click.option("--rounds", type=int, metavar="N", help="Search N rounds instead, for a repeatable result."),
-    click.option("--seed", type=int, default=0, metavar="S", show_default=True, help="Seeds the search."),
+    click.option("--rounds", type=WHOLE, metavar="N", help="Search N rounds instead, for a repeatable result."),
+    click.option("--seed", type=WHOLE, default=0, metavar="S", show_default=True, help="Seeds the search."),
 )
 
 
@@ -97,7 +98,7 @@ def solve(system: str, out: Path | None, chart: Path | None, style: str, read: R
     help="The copies that one cycle makes.  [default: the counts, in lowest terms]",
 )
 @click.option(
-    "--repeats", type=int, metavar="N", help="How many cycles --out holds.  [default: enough to fill the cell]"
+    "--repeats", type=WHOLE, metavar="N", help="How many cycles --out holds.  [default: enough to fill the cell]"
 )
 @_search_options
 @jobs_option
@@ -160,8 +161,8 @@ def verify(system: str, schedule: Path, read: Reader) -> None:
 @click.command(epilog=examples("simulate tank_line plan.json --spread 10% --plot risks.png"))
 @system_argument
 @click.argument("schedule", type=PATH)
-@click.option("--runs", type=int, default=1000, metavar="N", show_default=True, help="How often to play the plan.")
-@click.option("--seed", type=int, default=0, metavar="S", show_default=True, help="Seeds the times that are drawn.")
+@click.option("--runs", type=WHOLE, default=1000, metavar="N", show_default=True, help="How often to play the plan.")
+@click.option("--seed", type=WHOLE, default=0, metavar="S", show_default=True, help="Seeds the times that are drawn.")
 @click.option("--plot", type=PATH, metavar="FILE", help="Draw the result, as .png, .svg or .pdf.")
 @format_option("json")
 @overstay_option

@@ -6,7 +6,7 @@ import click
 
 import petripso
 from petripso.cli import console
-from petripso.cli.options import PATH, Reader, examples, format_option, reading_options, system_argument
+from petripso.cli.options import PATH, WHOLE, Reader, examples, format_option, reading_options, system_argument
 
 
 @click.command(epilog=examples("analyze fms_c1"))
@@ -48,11 +48,11 @@ def export(
 
 
 @click.command(epilog=examples("generate --machines 6 --robots 3 --types 4 --parts 40 --seed 1 -o cell.yaml"))
-@click.option("--machines", type=int, required=True, metavar="M", help="Machines, which hold one or two parts each.")
-@click.option("--robots", type=int, required=True, metavar="R", help="Robots, which carry parts between them.")
-@click.option("--types", type=int, required=True, metavar="T", help="Types of part, each with routes of its own.")
-@click.option("--parts", type=int, required=True, metavar="N", help="Parts in all.")
-@click.option("--seed", type=int, default=0, show_default=True, metavar="S", help="Which cell of that size.")
+@click.option("--machines", type=WHOLE, required=True, metavar="M", help="Machines, which hold one or two parts each.")
+@click.option("--robots", type=WHOLE, required=True, metavar="R", help="Robots, which carry parts between them.")
+@click.option("--types", type=WHOLE, required=True, metavar="T", help="Types of part, each with routes of its own.")
+@click.option("--parts", type=WHOLE, required=True, metavar="N", help="Parts in all.")
+@click.option("--seed", type=WHOLE, default=0, show_default=True, metavar="S", help="Which cell of that size.")
 @click.option("-o", "--out", type=PATH, metavar="FILE", help="Write to this file instead of printing.")
 @console.quiet_option
 def generate(out: Path | None, **options: int) -> None:

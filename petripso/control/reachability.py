@@ -22,6 +22,7 @@ class Reach(NamedTuple):
     deadlocks: int
     finished: bool
     way_into_deadlock: list[int]  # the transitions of a shortest one; empty if none was found
+    dead: int = 0  # markings at which nothing can fire
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,7 @@ class _Walk(Struct):
     expanded: Array  # [1]
     deadlock_count: Array  # [1]
     first_deadlock: Array  # [1]
+    dead_count: Array  # [1]
 
 
 def explore(net: Net, policy: Policy, is_controlled: bool, most_markings: int, seconds: float) -> Reach:
@@ -58,6 +60,7 @@ def explore(net: Net, policy: Policy, is_controlled: bool, most_markings: int, s
         expanded=blank(1),
         deadlock_count=blank(1),
         first_deadlock=blank(1),
+        dead_count=blank(1),
     )
     with announcing_compilation("the analysis"):
         _expand(walk, 0)  # before the clock starts
@@ -70,7 +73,8 @@ def explore(net: Net, policy: Policy, is_controlled: bool, most_markings: int, s
         way.append(int(walk.fired[marking]))
         marking = walk.parent[marking]
     found = int(walk.seen.used[0])
-    return Reach(found, int(walk.deadlock_count[0]), bool(walk.expanded[0] == found < rows), way[::-1])
+    finished = bool(walk.expanded[0] == found < rows)
+    return Reach(found, int(walk.deadlock_count[0]), finished, way[::-1], int(walk.dead_count[0]))
 
 
 @kernel
@@ -82,6 +86,7 @@ def _expand(walk: _Walk, batch: int) -> None:
         if number == walk.seen.used[0]:
             return
         marking, entry = stored(walk.seen, number), 0
+        enabled = 0
         for kind, count in enumerate(walk.counts):
             first = entry
             while entry < len(marking) and marking[entry] < walk.starts[kind + 1]:
@@ -89,24 +94,30 @@ def _expand(walk: _Walk, batch: int) -> None:
             # Parts that have left could as well not have entered, so only those inside use up the lot.
             for index in range(first - 1 if entry - first < count else first, entry):
                 if index <= first or marking[index] != marking[index - 1]:
-                    _try_moves(walk, number, walk.starts[kind] if index < first else marking[index])
+                    enabled += _try_moves(walk, number, walk.starts[kind] if index < first else marking[index])
+        if not enabled:
+            walk.dead_count[0] += 1
         walk.expanded[0] += 1
 
 
 @pasted
-def _try_moves(walk: _Walk, number: int, place: int) -> None:
+def _try_moves(walk: _Walk, number: int, place: int) -> int:
+    """Returns how many transitions out of the place are enabled."""
     net, marking = walk.policy.net, stored(walk.seen, number)
+    enabled = 0
     count_free(marking, net.held, net.capacity, walk.free)
     for transition in range(net.first_out[place], net.first_out[place + 1]):
         target = net.target[transition]
         if not has_room(net.held, walk.free, place, target):
             continue
+        enabled += 1
         if walk.is_controlled and not admits(walk.policy, holders(marking, net.held, walk.space[0]), transition):
             continue
         successor = walk.space[1, : move_part(marking, place, NONE if is_end(net, target) else target, walk.space[1])]
         if not markings.is_full(walk.seen) and markings.find(walk.seen, successor) == NONE:
             _record(walk, successor, number, transition)
             count_free(marking, net.held, net.capacity, walk.free)
+    return enabled
 
 
 @inline

@@ -27,6 +27,7 @@ class Census(NamedTuple):
     deadlocks: int
     finished: bool
     way_into_deadlock: list[int]  # the transitions of a shortest one; empty if none was found
+    dead: int = 0  # markings at which nothing can fire
 
 
 def free_units(net: Net, parts: Sequence[int]) -> list[int]:
@@ -132,12 +133,16 @@ def take_census(net: Net, most_markings: int, seconds: float) -> Census:
     deadline, markings, deadlocks = time.perf_counter() + seconds, [Parts()], []
     number_of, came_by, sources = {markings[0]: 0}, [(0, 0)], [list[int]()]
     expanded = 0
+    dead = 0
     while expanded < len(markings) <= most_markings and time.perf_counter() < deadline:
         marking = markings[expanded]
         inside = Counter(net.places[place].part for place in marking)
         entering = [start for name, start in net.starts.items() if inside[name] < net.places[start].tokens]
         deadlocks += [expanded] * bool(trapped(net, marking))
-        for transition, after in _successors(net, marking, entering):
+        successors = list(_successors(net, marking, entering))
+        if not successors:
+            dead += 1
+        for transition, after in successors:
             if number_of.setdefault(after, len(markings)) == len(markings):
                 markings.append(after)
                 came_by.append((expanded, transition))
@@ -152,4 +157,4 @@ def take_census(net: Net, most_markings: int, seconds: float) -> Census:
     while number:
         number, transition = came_by[number]
         way.append(transition)
-    return Census(len(markings), len(safe), len(deadlocks), expanded == len(markings), way[::-1])
+    return Census(len(markings), len(safe), len(deadlocks), expanded == len(markings), way[::-1], dead)

@@ -7,6 +7,7 @@ from typing import Any
 
 from petripso import limits
 from petripso.errors import InputError, quoted, unknown
+from petripso.model.filed_net import FiledNet
 from petripso.model.system import System
 from petripso.model.values import FrozenDict, Time, check_number, check_whole, settle
 
@@ -120,11 +121,6 @@ class Settings:
         """For an algorithm with no iterations of its own: the budget given, or else what PSO would spend."""
         return self.evaluations or (self.iteration_limit and self.iteration_limit * self.particles)
 
-    def parameters_of(self, label: str) -> Mapping[str, Any]:
-        """A label in another letter case counts where this one has no entry."""
-        alike = (own for each, own in self.parameters.items() if each.casefold() == label.casefold())
-        return self.parameters[label] if label in self.parameters else next(alike, {})
-
     def overridden(self, **options: Any) -> "Settings":
         """These settings under the options that are not None.
 
@@ -180,6 +176,7 @@ class Config:
     changes: Variant = field(default_factory=FrozenDict, compare=False)  # made to the system from outside
     foreign_figures: Published | None = field(default=None, compare=False)  # came with it, but are another system's
     made_by: str | None = field(default=None, compare=False)  # the command that generated it
+    filed_net: FiledNet | None = field(default=None, compare=False)  # the net that the system was read from
 
     def without_figures(self) -> "Config":
         """For when the system is no longer the one that they were published for."""

@@ -43,9 +43,12 @@ class Place:
     actions: tuple[Time, Time] | None = None  # the pick and the place, on an arm with several grippers
     meet: str | None = None
     spread: Spread | None = None
+    name: str = ""  # in the file that the net was read from
 
     @property
     def label(self) -> str:
+        if self.name:
+            return self.name
         if self.kind == "operation":
             trip = f", {self.trip[0]} to {self.trip[1]}" if self.trip else ""
             return f"{self.part} on {self.resource}{trip} ({time_text(self.time)})"
@@ -125,6 +128,25 @@ class Net:
     def left_out(self) -> tuple[str, ...]:
         """The system's rules that no place-timed net can show. Of `travel` it has the loaded trips."""
         return tuple(rule for rule in self.system.rules if rule != "with")
+
+    @property
+    def is_timed(self) -> bool:
+        return True
+
+    @property
+    def unlimited(self) -> frozenset[str]:
+        """The parts whose lots have no limit. Their starts hold more tokens than can ever be inside."""
+        return frozenset()
+
+    @property
+    def has_own_ids(self) -> bool:
+        """Whether they are those of a user's file."""
+        return False
+
+    @cached_property
+    def drawn_places(self) -> tuple[Place, ...]:
+        """Those that `arcs` join, and that an export has."""
+        return self.places
 
     def arcs(self) -> dict[tuple[str, str], int]:
         """The weight of every arc, by the ids of its source and target."""

@@ -1,13 +1,16 @@
 """An analysis in plain words, and as JSON."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from petripso.analysis import MOST_MARKINGS, MOST_WEIGHTED_MARKINGS, SECONDS_PER_COUNT, Analysis
+from petripso.formats.systems.form import listing
 from petripso.model.values import time_text
 from petripso.reports.common.table import Cell, Column, Figure, Table, as_text
 
 ANALYSIS_FORMAT = 1
 _MOST_CIRCUITS_SHOWN, _MOST_MONITORS_SHOWN = 20, 30
+_MOST_TRANSITIONS_SHOWN = 16
 
 
 def analysis_document(analysis: Analysis) -> dict[str, Any]:
@@ -16,12 +19,7 @@ def analysis_document(analysis: Analysis) -> dict[str, Any]:
 
 
 def analysis_text(analysis: Analysis) -> str:
-    head = (
-        f"{analysis.system}: {analysis.places} places, {analysis.transitions} transitions, {analysis.arcs} arcs\n"
-        f"Lower bound on the makespan: {time_text(analysis.lower_bound)}\nBottleneck: {analysis.bottleneck_in_words}"
-        + "\nThat is the load behind this bound. In a given schedule another resource may be busier."
-        * bool(analysis.bottleneck)
-    )
+    head = "\n".join(_heading(analysis))
     blocks = [head, *([] if analysis.is_weighted else [_circuits(analysis)]), _markings(analysis), _deadlock(analysis)]
     if analysis.monitors != ():
         blocks.append(_monitors(analysis))
@@ -33,17 +31,38 @@ def analysis_text(analysis: Analysis) -> str:
     return "\n\n".join(blocks) + "\n"
 
 
+def _heading(analysis: Analysis) -> Iterator[str]:
+    yield f"{analysis.system}: {analysis.places} places, {analysis.transitions} transitions, {analysis.arcs} arcs"
+    if analysis.has_bound:
+        yield f"Lower bound on the makespan: {time_text(analysis.lower_bound)}"
+        yield f"Bottleneck: {analysis.bottleneck_in_words}"
+    if analysis.bottleneck:
+        yield "That is the load behind this bound. In a given schedule another resource may be busier."
+    if analysis.unlimited:
+        yield f"No idle place limits the lots of {listing(analysis.unlimited)}, so they are taken to have no limit."
+
+
 def _circuits(analysis: Analysis) -> str:
-    found = analysis.circuit_resources
-    count = f"at least {len(found):,} (unfinished)" if analysis.circuits is None else f"{analysis.circuits:,}"
-    lines = [f"Circuits, each a deadlock if it fills up: {count}"]
-    lines += ["  " + ", ".join(resources) for resources in found[:_MOST_CIRCUITS_SHOWN]]
-    if len(found) > _MOST_CIRCUITS_SHOWN:
-        lines.append(f"  ... and {len(found) - _MOST_CIRCUITS_SHOWN:,} more, which --format json lists")
-    centres = f"Centre resources: {', '.join(analysis.centre_resources) or 'none'}"
-    if analysis.centre_resources and analysis.reduced_circuits is not None:
-        centres += f" (circuits in the reduced net: {analysis.reduced_circuits})"
-    return "\n".join([*lines, centres])
+    lines = _listed(
+        "Circuits, each a deadlock if it fills up",
+        analysis.circuits,
+        analysis.circuit_resources,
+        analysis.circuit_transitions,
+    )
+    lines.append(f"Centre resources: {', '.join(analysis.centre_resources) or 'none'}")
+    if analysis.centre_resources and not analysis.paper_refusal:
+        reduced = analysis.reduced_circuit_resources, analysis.reduced_circuit_transitions
+        lines += _listed("Circuits in the reduced net", analysis.reduced_circuits, *reduced)
+    return "\n".join(lines)
+
+
+def _listed(title: str, count: int | None, resources: list[list[str]], transitions: list[list[str]]) -> list[str]:
+    lines = [f"{title}: " + (f"at least {len(resources):,} (unfinished)" if count is None else f"{count:,}")]
+    for own, ways in list(zip(resources, transitions, strict=True))[:_MOST_CIRCUITS_SHOWN]:
+        lines.append(f"  {', '.join(own)}, by {listing(ways, _MOST_TRANSITIONS_SHOWN)}")
+    if len(resources) > _MOST_CIRCUITS_SHOWN:
+        lines.append(f"  ... and {len(resources) - _MOST_CIRCUITS_SHOWN:,} more, which --format json lists")
+    return lines
 
 
 def _markings(analysis: Analysis) -> str:
@@ -54,6 +73,7 @@ def _markings(analysis: Analysis) -> str:
         "Reachable": analysis.reachable,
         "Safe": analysis.safe,
         "Deadlocks": analysis.deadlocks,
+        "Dead, where nothing can fire": analysis.dead,
         "Unsafe, not yet deadlocks": doomed,
         "Allowed by policy exact": analysis.safe,
     }
@@ -67,6 +87,8 @@ def _markings(analysis: Analysis) -> str:
             f"200 MB or {SECONDS_PER_COUNT:g} s. "
             f"At least {analysis.markings_seen:,} are reachable."
         )
+    if analysis.is_open:
+        lines.append("They are those of the steps and resources: a part that has left counts as not yet entered.")
     if analysis.paper_refusal:
         lines.append(f"Note: {analysis.paper_refusal}.")
     return "\n".join(lines)
@@ -95,7 +117,7 @@ def _deadlock(analysis: Analysis) -> str:
     for number, move in enumerate(analysis.deadlock_moves, 1):
         action = f"moves from {move.source} to {move.to}" if move.source else f"enters {move.to}"
         action = f"begins its next step on {move.to}" if move.source == move.to else action
-        lines.append(f"  {number:>2}. {move.part} #{move.copy} {action}")
+        lines.append(f"  {number:>2}. {move.part} #{move.copy} {action} ({move.transition})")
     lines.append("Now none of these parts can ever move, as they fill what the others need:")
     for wait in analysis.deadlock_waits:
         lines.append(f"  {wait.part} #{wait.copy} holds {wait.holds} and needs {' or '.join(wait.needs)}")

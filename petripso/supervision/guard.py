@@ -44,8 +44,8 @@ class _Copy(NamedTuple):
 class _Safety:
     """What all states of one guard share: the answers of the policy `exact`."""
 
-    def __init__(self, system: System) -> None:
-        self.net: Net = build_net(system)
+    def __init__(self, system: System, net: Net | None = None) -> None:
+        self.net: Net = net or build_net(system)
         self._policy = None if "with" in system.rules else make_policy(self.net, "exact")
         self._lock, self._has_warned = threading.Lock(), False
         self._can_get_out = lru_cache(_REMEMBERED)(lambda parts: can_get_out(self.net, [[each] for each in parts]))
@@ -79,7 +79,7 @@ class _Safety:
         return self._can_get_out(tuple(sorted(each for each in (*after, move.target) if self.net.places[each].holds)))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _Safety, (self.net.system,)
+        return _Safety, (self.net.system, self.net if self.net.has_own_ids else None)
 
 
 class Guard:
@@ -134,7 +134,8 @@ class Guard:
             raise ValueError(f"fire takes one of this guard's own moves, not {move!r}")
         (copy, way), net = self._options[move], self._safety.net
         copies = [other for other in self._copies if other is not copy]
-        if not copy.came_by and copy.number < net.places[copy.places[0]].tokens:
+        has_more = move.part in net.unlimited or copy.number < net.places[copy.places[0]].tokens
+        if not copy.came_by and has_more:
             copies.append(copy._replace(number=copy.number + 1))
         if move.to is not None:
             copies.append(_Copy(copy.number, (net.transitions[way].target,), move))
@@ -176,6 +177,15 @@ def _move(net: Net, copy: int, transition: int) -> SafeMove:
     source, target = net.places[way.source], net.places[way.target]
     heading = target.trip[1] if target.trip else None
     return SafeMove(target.part or "", copy, target.resource, target.time, source.resource, heading, way.id)
+
+
+def guard_of_a_net(net: Net) -> Guard:
+    """From its initial marking. It is never done where a lot has no limit."""
+    starts = (start for start in net.starts.values() if net.places[start].tokens)
+    guard = Guard(_Safety(net.system, net), tuple(_Copy(1, (start,), None) for start in starts))
+    with announcing_compilation("the guard"):
+        assert guard.moves
+    return guard
 
 
 def make_guard(system: System) -> Guard:

@@ -11,6 +11,7 @@ from petripso.compiled import Array
 from petripso.control.monitors import Monitor, can_be_reached, circuit_monitors, paper_monitors
 from petripso.deadline import NO_DEADLINE, Deadline
 from petripso.errors import InputError
+from petripso.net.as_filed import unused_id
 from petripso.net.petri import Net, Place, surplus
 from petripso.supervision.separation import Inequality, Separator, least_harmful, least_of
 from petripso.supervision.state_space import MOST_MARKINGS, StateSpace, state_space
@@ -122,13 +123,14 @@ def _reservations(net: Net) -> list[Monitor]:
 def supervised(net: Net, monitors: list[Monitor]) -> Net:
     """For writing out. A monitor is like a resource of which each of its places holds as many units as it weighs."""
     places = list(net.places)
+    taken = {node.id for node in (*net.places, *net.drawn_places)} | {move.id for move in net.transitions}
     for number, (weights, limit) in enumerate(monitors, 1):
         for place, weight in weights:
             places[place] = replace(places[place], holds=(*places[place].holds, (len(places), weight)))
         name = f"monitor {number}"
         while name in net.system.resource_named:
             name += "'"
-        places.append(Place(f"mon{number}", "monitor", resource=name, tokens=limit))
+        places.append(Place(unused_id(f"mon{number}", taken), "monitor", resource=name, tokens=limit))
     transitions = []
     for move in net.transitions:
         before, after = places[move.source].holds, places[move.target].holds
@@ -142,6 +144,8 @@ def inequalities(net: Net, monitors: list[Monitor]) -> tuple[str, ...]:
         f"{place.part} on {place.resource}" + (f", {' to '.join(place.trip)}" if place.trip else "")
         for place in net.places
     ]
+    if net.has_own_ids:
+        names = [place.id for place in net.places]
     uses = Counter(names)
 
     def term(place: int, weight: int) -> str:

@@ -1,5 +1,7 @@
 """A net as Graphviz DOT. The file pins its own layout, so plain `dot` draws it as laid out."""
 
+import re
+
 from petripso.formats.nets.layout import positions
 from petripso.model.values import time_text
 from petripso.net.petri import Net, Place
@@ -27,30 +29,39 @@ def dot_text(net: Net) -> str:
         "node [fontname=Helvetica, fontsize=11, style=filled, fillcolor=white];",
         "edge [arrowsize=0.7];",
     ]
-    for place in net.places:
+    for place in net.drawn_places:
         look = f', color="{colours[place.id]}", penwidth=2.5' if place.id in colours else ""
         look += ", peripheries=2" * (place.kind == "monitor")
         look += ', fillcolor="#eeeeee"' if place.kind in ("start", "end") else ""
-        lines.append(
-            f"{place.id} [shape=ellipse, margin=0.02, label={_quoted(*_caption(place))}, {at[place.id]}{look}];"
-        )
+        label = _quoted(*_caption(net, place))
+        lines.append(f"{_id(place.id)} [shape=ellipse, margin=0.02, label={label}, {at[place.id]}{look}];")
     for move in net.transitions:
         look = "shape=box, width=0.5, height=0.2, margin=0.02, fontsize=9, fillcolor=black, fontcolor=white"
-        lines.append(f"{move.id} [{look}, {at[move.id]}];")
+        lines.append(f"{_id(move.id)} [{look}, label={_quoted(move.id)}, {at[move.id]}];")
     for (source, target), weight in net.arcs().items():
         colour = colours.get(source) or colours.get(target)
         look = f'color="{colour}", style={"dashed" if target in colours else "solid"}' if colour else "penwidth=1.6"
         look += f", label={weight}" * (weight > 1)
-        lines.append(f"{source} -> {target} [{look}];")
+        lines.append(f"{_id(source)} -> {_id(target)} [{look}];")
     return "digraph net {\n" + "".join(f"  {line}\n" for line in lines) + "}\n"
 
 
-def _caption(place: Place) -> tuple[str, ...]:
+def _caption(net: Net, place: Place) -> list[str]:
+    """With its id, by which `analyze` and the monitors know it."""
     if place.kind == "operation":
-        return place.resource or "", *([" to ".join(place.trip)] if place.trip else []), f"time {time_text(place.time)}"
+        lines = [place.resource or "", *([" to ".join(place.trip)] if place.trip else [])]
+        return [place.id, *lines, f"time {time_text(place.time)}"] if net.is_timed else [place.id, *lines]
     if place.kind in ("resource", "monitor"):
-        return place.resource or "", f"{'capacity' if place.kind == 'resource' else 'limit'} {place.tokens}"
-    return place.part or "", f"start: {place.tokens}" if place.kind == "start" else "end"
+        lines = [place.resource or "", f"{'capacity' if place.kind == 'resource' else 'limit'} {place.tokens}"]
+    else:
+        lines = [place.part or "", f"start: {place.tokens}" if place.kind == "start" else "end"]
+    return list(dict.fromkeys([place.id, *lines])) if net.has_own_ids else lines
+
+
+def _id(identifier: str) -> str:
+    """A file's own id may hold anything, or be a word of Graphviz."""
+    is_plain = re.fullmatch(r"[A-Za-z_]+\d\w*", identifier, re.ASCII)
+    return identifier if is_plain else _quoted(identifier)
 
 
 def _quoted(*lines: str) -> str:

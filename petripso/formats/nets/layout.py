@@ -23,8 +23,19 @@ def positions(net: Net) -> dict[str, Point]:
         grid |= {node: (left + column, row) for node, (column, row) in own.items()}
         left += max(column for column, _ in own.values()) + _CORRIDOR
         corridors.append(left - _CORRIDOR / 2)
+    grid |= _further_ends(net, grid)
     grid |= _resource_grid(net, grid, corridors[:-1] or corridors)
     return {node: (round(_MARGIN + x * _COLUMN), round(_MARGIN + y * _ROW)) for node, (x, y) in grid.items()}
+
+
+def _further_ends(net: Net, grid: dict[str, tuple[float, float]]) -> dict[str, tuple[float, float]]:
+    """A file may give a part several ends, which then stand one below the other."""
+    spots = {net.places[end].part: grid[net.places[end].id] for end in net.of_kind("end")}
+    found = {}
+    for place in (place for place in net.drawn_places if place.kind == "end" and place.id not in grid):
+        column, row = found[place.id] = spots[place.part]
+        spots[place.part] = column, row + 2
+    return found
 
 
 def _rows(net: Net) -> dict[int, int]:

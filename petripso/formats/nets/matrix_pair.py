@@ -54,13 +54,14 @@ def _read(matrix: tuple[Path, str], init: tuple[Path, str], name: str) -> Readin
         places = _places(list(rows_of(spaced(init[1]))))
     with located(str(matrix[0])):
         net = TimedNet(places, [_transition(n, row, places) for n, row in enumerate(rows_of(spaced(matrix[1])), 1)])
-    return Reading(net.system(name), f"a timed net, from {matrix[0].name} and {init[0].name}", net.doubts)
+    filed = net.filed(name)
+    return Reading(filed.system, f"a timed net, from {matrix[0].name} and {init[0].name}", net.doubts, filed_net=filed)
 
 
 def _places(rows: list[NumberRow]) -> list[NetPlace]:
     if len(rows) != 3:
         raise InputError(f"this needs three rows, of the initial marking, the delays and the goal, but has {len(rows)}")
-    places = [NetPlace(f"place {column}") for column in range(1, len(rows[0].words) + 1)]
+    places = [NetPlace(f"place {column}", id=f"p{column}") for column in range(1, len(rows[0].words) + 1)]
     for key, row in zip(("tokens", "time", "goal"), rows, strict=True):
         with located(line=row.line):
             for place, word in _by_place(row, places):
@@ -75,7 +76,7 @@ def _places(rows: list[NumberRow]) -> list[NetPlace]:
 
 
 def _transition(number: int, row: NumberRow, places: list[NetPlace]) -> NetTransition:
-    transition = NetTransition(f"transition {number} (line {row.line} of the matrix)")
+    transition = NetTransition(f"transition {number} (line {row.line} of the matrix)", id=f"t{number}")
     with located(line=row.line):
         for place, word in _by_place(row, places):
             if word != "0" and (weight := whole(word, "an arc's weight", -limits.CAPACITY, limits.CAPACITY)):

@@ -4,7 +4,8 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from petripso.formats.nets.layout import Point, positions
 from petripso.model.values import time_text
-from petripso.net.petri import Net
+from petripso.net.as_filed import unused_id
+from petripso.net.petri import Net, Place
 
 _GRAMMAR = "http://www.pnml.org/version-2009/grammar"
 _TOOL_FORMAT = "1"
@@ -13,13 +14,14 @@ _TOOL_FORMAT = "1"
 def iso_pnml(net: Net) -> str:
     """ISO 15909-2. It has no times, so they stand in a `toolspecific` element of each operation place."""
     root, at = Element("pnml", xmlns=f"{_GRAMMAR}/pnml"), positions(net)
-    body = SubElement(root, "net", id="net", type=f"{_GRAMMAR}/ptnet")
+    taken = set(at)
+    body = SubElement(root, "net", id=unused_id("net", taken), type=f"{_GRAMMAR}/ptnet")
     _label(body, "name", "text", net.system.name)
-    page = SubElement(body, "page", id="page")
-    for place in net.places:
+    page = SubElement(body, "page", id=unused_id("page", taken))
+    for place in net.drawn_places:
         node = _node(page, "place", place.id, at[place.id], "text", place.label)
         _label(node, "initialMarking", "text", str(place.tokens))
-        if place.kind == "operation":
+        if place.kind == "operation" and net.is_timed:
             _label(node, "toolspecific", "time", time_text(place.time)).attrib |= {
                 "tool": "petripso",
                 "version": _TOOL_FORMAT,
@@ -27,12 +29,9 @@ def iso_pnml(net: Net) -> str:
     for transition in net.transitions:
         _node(page, "transition", transition.id, at[transition.id], "text", transition.id)
     for (source, target), weight in net.arcs().items():
-        _label(
-            SubElement(page, "arc", id=f"{source}-{target}", source=source, target=target),
-            "inscription",
-            "text",
-            str(weight),
-        )
+        arc = SubElement(page, "arc", id=unused_id(f"{source}-{target}", taken), source=source, target=target)
+        taken.add(arc.attrib["id"])
+        _label(arc, "inscription", "text", str(weight))
     return _document(root)
 
 
@@ -41,8 +40,8 @@ def pipe_pnml(net: Net) -> str:
     root, at, ids = Element("pnml"), positions(net), _readable_ids(net)
     body = SubElement(root, "net", id="net", type="P/T net")
     SubElement(body, "token", id="Default", enabled="true", red="0", green="0", blue="0")
-    for place in net.places:
-        node = _node(body, "place", ids[place.id], at[place.id], "value", place.label)
+    for place in net.drawn_places:
+        node = _node(body, "place", ids[place.id], at[place.id], "value", _name_with_time(net, place))
         _offset(_label(node, "initialMarking", "value", f"Default,{place.tokens}"), 0, 0)
         _label(node, "capacity", "value", "0")
     for transition in net.transitions:
@@ -61,11 +60,19 @@ def pipe_pnml(net: Net) -> str:
     return _document(root)
 
 
+def _name_with_time(net: Net, place: Place) -> str:
+    ending = f"({time_text(place.time)})"
+    lacks_it = net.is_timed and place.kind == "operation" and not place.label.endswith(ending)
+    return f"{place.label} {ending}" if lacks_it else place.label
+
+
 def _readable_ids(net: Net) -> dict[str, str]:
     """PIPE 5 shows ids and not names, so a place's label is its id. Transitions keep theirs, which schedules cite."""
     ids = {transition.id: transition.id for transition in net.transitions}
+    if net.has_own_ids:
+        return ids | {place.id: place.id for place in net.drawn_places}
     taken = set(ids)
-    for place in net.places:
+    for place in net.drawn_places:
         label = place.label
         while label in taken:
             label += f" [{place.id}]"

@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element
 
 from petripso import limits
 from petripso.errors import InputError, quoted
-from petripso.formats.nets.other_nets import check_not_tapaal
+from petripso.formats.nets.other_nets import WHERE_TIMES_GO, check_not_pflow, check_not_tapaal
 from petripso.formats.nets.timed_net import NetPlace, NetTransition, TimedNet
 from petripso.formats.shops.rows import whole
 from petripso.formats.systems.form import Instance, Reading, SourceFile, listing, usable_name
@@ -24,14 +24,13 @@ _UNDERSTOOD = {
 }  # fmt: skip
 _NODES = ("place", "transition", "arc", "referencePlace", "referenceTransition")
 _AROUND_NODES = {"page", "name", "graphics", "token", "tokenclass", "labels", "toolspecific", "stategroup", *_NODES}
-_WHERE_TIMES_GO = (
-    "give each step's place a <time>, <delay> or <duration>, or end its name with the time, as 'drill (5)'"
-)
 
 
 def pnml_instances(file: SourceFile) -> list[Instance]:
-    nets = list(parse_xml(file.data, file.path).iter("net"))
+    root = parse_xml(file.data, file.path)
+    nets = list(root.iter("net"))
     if not nets:
+        check_not_pflow(root)
         raise InputError("this XML is not PNML: it holds no <net>")
     default = [file.name] if len(nets) == 1 else [net.get("id") or file.name for net in nets]
     names = [usable_name(_label(net, "name") or each) for net, each in zip(nets, default, strict=True)]
@@ -65,11 +64,14 @@ def _read(net: Element, name: str) -> Reading:
     for node in contents:
         if node.tag not in _AROUND_NODES and (node.get("source") or node.get("target")):
             raise InputError(f"{_title(node)} is no ordinary arc, and only those can be read")
-    _check_untimed(of_kind["transition"])
+    timed_transitions = [node for node in of_kind["transition"] if _is_timed(node)]
+    _check_priorities([node for node in of_kind["transition"] if not _is_timed(node)])
     places, doubts = _places(of_kind["place"])
-    transitions = [NetTransition(_title(node)) for node in of_kind["transition"]]
+    transitions = [NetTransition(_title(node), id=node.get("id", "")) for node in of_kind["transition"]]
     nodes: dict[str | None, NetPlace | NetTransition] = {}
     for node, made in zip(of_kind["place"] + of_kind["transition"], [*places, *transitions], strict=True):
+        if not node.get("id"):
+            raise InputError(f"{_title(node)} has no id")
         if nodes.setdefault(node.get("id"), made) is not made:  # type: ignore[arg-type]
             raise InputError(f"the id of {_title(node)} stands twice")
     referrers = defaultdict(list)  # a reference may lead to another
@@ -81,11 +83,15 @@ def _read(net: Element, name: str) -> Reading:
         reached += further
     for arc in of_kind["arc"]:
         _connect(arc, nodes.get(arc.get("source")), nodes.get(arc.get("target")))
-    timed = TimedNet(places, transitions)
-    system = timed.system(name)
-    if not any(place.has_time for place in places):
-        raise InputError(f"no place of this net has a time; {_WHERE_TIMES_GO}")
-    return Reading(system, "a timed net in PNML", [*doubts, *timed.doubts, *_left_out(contents)])
+    understood = TimedNet(places, transitions)
+    is_timed = any(place.has_time for place in places) and not timed_transitions
+    filed = understood.filed(name, is_timed)
+    if timed_transitions:
+        doubts.append(f"the rates or times of transitions are left out, as of {_title(timed_transitions[0])}")
+        if len(timed_transitions) < len(transitions):
+            doubts.append("immediate transitions are not taken to fire before timed ones")
+    form = "a timed net in PNML" if is_timed else "a net in PNML with no times on its places"
+    return Reading(filed.system, form, [*doubts, *understood.doubts, *_left_out(contents)], filed_net=filed)
 
 
 def _name(node: Element) -> str:
@@ -124,6 +130,7 @@ def _places(nodes: list[Element]) -> tuple[list[NetPlace], list[str]]:
         raise InputError(f"the times differ in their unit ({listing(sorted(map(str, units)))}); give all in one")
     by_name = []
     for node, place, name in zip(nodes, places, names, strict=True):
+        place.id, place.label = node.get("id", ""), name
         if _count(node, "capacity", 0):
             raise InputError(f"{place.title} has a capacity of its own; give the net a resource place for that")
         if node.find("hlinitialMarking") is not None:
@@ -158,21 +165,23 @@ def _count(node: Element, tag: str, default: int) -> int:
     return counts[0]
 
 
-def _check_untimed(transitions: list[Element]) -> None:
-    for node in transitions:
-        has_window = any(element.tag.casefold() in ("interval", "distribution") for element in node.iter())
-        if _label(node, "timed").casefold() == "true" or _time_text(node).strip("0.") or has_window:
-            raise InputError(f"{_title(node)} is timed, but times must be on places: {_WHERE_TIMES_GO}")
-        if _label(node, "priority") != _label(transitions[0], "priority"):
+def _is_timed(transition: Element) -> bool:
+    has_window = any(element.tag.casefold() in ("interval", "distribution") for element in transition.iter())
+    return has_window or _label(transition, "timed").casefold() == "true" or bool(_time_text(transition).strip("0."))
+
+
+def _check_priorities(immediate: list[Element]) -> None:
+    for node in immediate:
+        if _label(node, "priority") != _label(immediate[0], "priority"):
             raise InputError(f"{_title(node)} has a priority of its own, and those are not in the model")
 
 
 def _connect(arc: Element, source: NetPlace | NetTransition | None, target: NetPlace | NetTransition | None) -> None:
     title = f"the arc from {quoted(arc.get('source'))} to {quoted(arc.get('target'))}"
-    if (kind := _label(arc, "type") or _label(arc, "arctype")).casefold() not in ("", "normal"):
+    if (kind := _label(arc, "type") or _label(arc, "arctype")).casefold() not in ("", "normal", "regular", "ordinary"):
         raise InputError(f"{title} is of the type {quoted(kind)}, and only ordinary arcs can be read")
     if _time_text(arc).strip("0."):
-        raise InputError(f"{title} is timed, but times must be on places: {_WHERE_TIMES_GO}")
+        raise InputError(f"{title} is timed, but times must be on places: {WHERE_TIMES_GO}")
     if not (weight := _count(arc, "weight" if _label(arc, "weight") else "inscription", 1)):
         raise InputError(f"{title} has the weight 0")
     if isinstance(source, NetPlace) and isinstance(target, NetTransition):

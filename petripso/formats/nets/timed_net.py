@@ -1,14 +1,16 @@
 """Finds the parts and resources in a place-timed net, or the place or transition that shows it to have none."""
 
 from collections import Counter, defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, field
-from graphlib import CycleError
+from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
 
 from petripso import limits
 from petripso.errors import InputError
 from petripso.formats.nets.net_routes import END, routes_through
 from petripso.formats.systems.form import listing
+from petripso.model.filed_net import FiledMove, FiledNet, FiledPart, FiledPlace, FiledStep
 from petripso.model.system import Operation, Part, Resource, System
 from petripso.model.values import FrozenDict, Time
 
@@ -23,6 +25,8 @@ class NetPlace:
     goal: int | None = None
     part: str = ""  # the name of the part type that starts here, by its label
     on: list[str] = field(default_factory=list)  # what the resource of its step may be called, by its label
+    id: str = ""
+    label: str = ""  # its name as the file has it
 
 
 @dataclass(eq=False)
@@ -30,6 +34,7 @@ class NetTransition:
     title: str
     inputs: Counter[NetPlace] = field(default_factory=Counter)
     outputs: Counter[NetPlace] = field(default_factory=Counter)
+    id: str = ""
 
 
 class _Move(NamedTuple):
@@ -37,12 +42,19 @@ class _Move(NamedTuple):
     target: NetPlace | None  # None leaves the cell
 
 
+_Holdings = dict[NetPlace, Counter[NetPlace]]
+
+
+def _filed_place(place: NetPlace) -> FiledPlace:
+    return FiledPlace(place.id, place.label or place.id)
+
+
 def _refusal(node: NetPlace | NetTransition, cause: str) -> InputError:
     return InputError(f"this net is not parts moving through resources: {node.title} {cause}")
 
 
 class TimedNet:
-    """A part starts in a place that nothing feeds, or in an idle place to which it returns.
+    """A part starts in a place that nothing feeds, in an idle place to which it returns, or else in no place at all.
 
     Other marked places are resources, places that feed nothing are ends, and the rest are steps.
     """
@@ -50,7 +62,8 @@ class TimedNet:
     def __init__(self, places: list[NetPlace], transitions: list[NetTransition]) -> None:
         limits.check_limit("transitions in the net", len(transitions), limits.TRANSITIONS)
         self.doubts: list[str] = []
-        self._places, self._transitions = places, transitions
+        self._places, self._transitions = list(places), transitions
+        self._outside: dict[NetTransition, NetPlace] = {}  # for each entry with no start, one that stands in for it
         self._takers, self._givers = defaultdict(list), defaultdict(list)
         for transition in transitions:
             for place in transition.inputs:
@@ -63,11 +76,13 @@ class TimedNet:
         self._check_places()
         self._starts |= self._idle_places()
         self._ends |= self._starts & fed
+        self._add_missing_starts()
         self._stages = self._starts | self._steps | self._ends
         self._resources = [place for place in places if place.tokens and place not in self._stages]
         if loose := [place.title for place in places if not place.tokens and place not in self._stages]:
             self.doubts.append(f"left out, since they have no arcs and no tokens: {listing(loose)}")
-        if untimed := [place.title for place in places if place in self._steps and not place.has_time]:
+        untimed = [place.title for place in places if place in self._steps and not place.has_time]
+        if untimed and any(place.has_time for place in places):
             self.doubts.append(f"taken to last 0, since no time is given: {listing(untimed)}")
         self._moves: dict[NetPlace, list[_Move]] = defaultdict(list)
         for transition in transitions:
@@ -88,7 +103,7 @@ class TimedNet:
         for entry in (entry for entry in entries if entry in waiting):
             fitting = [place for place in entry.inputs if self._may_be_idle(place, waiting)]
             if not fitting:
-                raise _refusal(entry, "takes no part from a start, an idle place or a step")
+                continue
             chosen, *rivals = sorted(fitting, key=lambda place: (-len(self._takers[place]), -place.tokens))
             if any(len(self._takers[each]) == len(self._takers[chosen]) for each in rivals):
                 self.doubts.append(
@@ -97,6 +112,27 @@ class TimedNet:
             idle.add(chosen)
             waiting.difference_update(self._takers[chosen])
         return idle
+
+    def _add_missing_starts(self) -> None:
+        """Entries that take only resources are of one part type where their routes meet."""
+        start_of: dict[NetPlace, NetPlace] = {}
+        for entry in (each for each in self._transitions if not any(map(self._is_source, each.inputs))):
+            reached = [place for place in entry.outputs if place in self._steps]
+            if not reached:
+                raise _refusal(entry, "takes no part from a start, an idle place or a step")
+            seen = set(reached)
+            for place in reached:
+                following = {each for taker in self._takers[place] for each in taker.outputs if each in self._steps}
+                reached += following - seen
+                seen |= following
+            met = {start_of[place] for place in reached if place in start_of}
+            start = NetPlace(f"the route that begins with {entry.title}")
+            self._outside = {each: start if own in met else own for each, own in self._outside.items()} | {entry: start}
+            start_of = {each: start if own in met else own for each, own in start_of.items()} | dict.fromkeys(
+                reached, start
+            )
+        self._places += dict.fromkeys(self._outside.values())
+        self._starts.update(self._outside.values())
 
     def _is_source(self, place: NetPlace) -> bool:
         return place in self._steps or place in self._starts
@@ -108,7 +144,7 @@ class TimedNet:
         )
 
     def _add_move(self, transition: NetTransition) -> None:
-        sources = [place for place in transition.inputs if place in self._stages]
+        sources = [place for place in transition.inputs if place in self._stages] or [self._outside[transition]]
         targets = [place for place in transition.outputs if place in self._stages]
         if len(sources) > 1:
             raise _refusal(transition, f"joins {sources[0].title} and {sources[1].title}, and assembly is not modelled")
@@ -123,6 +159,9 @@ class TimedNet:
         self._moves[sources[0]].append(_Move(transition, next((p for p in targets if p in self._steps), None)))
 
     def system(self, name: str) -> System:
+        return self.filed(name).system
+
+    def filed(self, name: str, is_timed: bool = True) -> FiledNet:
         starts = [place for place in self._places if place in self._starts]
         if not starts:
             raise InputError("this net has no place in which parts start")
@@ -130,8 +169,10 @@ class TimedNet:
         names |= _names({each: each.part or each.name for each in starts}, "J")
         resources = {names[place]: Resource(names[place], place.tokens) for place in self._resources}
         parts, reached = [], set[NetPlace]()
+        filed_parts, obstacles = {}, list[str]()
         for start in starts:
             holdings = self._holdings_from(start)
+            obstacles += self._obstacles(start, holdings, reached)
             reached.update(holdings)
             limits.check_limit("operations", len(reached), limits.TRANSITIONS)
             steps = {
@@ -139,15 +180,65 @@ class TimedNet:
             }
             following = {place: [move.target or END for move in self._moves[place]] for place in holdings}
             try:
-                parts.append(Part(names[start], routes_through(start, following, steps), start.tokens))
+                routes = routes_through(start, following, steps)
             except CycleError as error:
                 raise _refusal(error.args[1][0], "lies on a loop that a part could take for ever") from None
+            parts.append(Part(names[start], routes, self._lot_of(start, holdings)))
+            filed_parts[names[start]] = self._filed_part(start, holdings, steps, names)
         if stray := next((place for place in self._places if place in self._steps and place not in reached), None):
             raise _refusal(stray, "is reached by no part")
         self._check_goal()
-        return System(name, tuple(resources.values()), tuple(parts))
+        return FiledNet(
+            system=System(name, tuple(resources.values()), tuple(parts)),
+            resources={names[place]: _filed_place(place) for place in self._resources},
+            parts=filed_parts,
+            is_timed=is_timed,
+            unlimited=frozenset(names[start] for start in self._outside.values()),
+            obstacle=next(iter(obstacles), None),
+        )
 
-    def _holdings_from(self, start: NetPlace) -> dict[NetPlace, Counter[NetPlace]]:
+    def _lot_of(self, start: NetPlace, holdings: _Holdings) -> int:
+        """With no start, it is one more than can ever be inside, which then limits nothing."""
+        if start not in self._outside.values():
+            return start.tokens
+        if free := next((place for place, held in holdings.items() if place != start and not held), None):
+            raise _refusal(free, "holds no resource, and no idle place limits its parts, so the net is unbounded")
+        return 1 + sum(resource.tokens for resource in {each for held in holdings.values() for each in held})
+
+    def _obstacles(self, start: NetPlace, holdings: _Holdings, of_other_parts: set[NetPlace]) -> Iterator[str]:
+        """These leave the routes clear, so a lot can be scheduled. But the net's markings are then not the cell's."""
+        cannot = "the markings of this net cannot be followed"
+        if shared := next((place for place in holdings if place in of_other_parts), None):
+            yield f"{cannot}: {shared.title} is a step of several part types; give each a place of its own"
+        is_idle = start in self._ends
+        for transition in (move.transition for place in holdings for move in self._moves[place] if not move.target):
+            given = [place for place in transition.outputs if place in self._starts]
+            if is_idle and start not in given:
+                yield f"{cannot}: {transition.title} ends a route, but {start.title} never gets its token back"
+            elif given and start not in given:
+                yield f"{cannot}: {transition.title} gives {given[0].title} a token that the part has not taken"
+
+    def _filed_part(
+        self, start: NetPlace, holdings: _Holdings, steps: dict[NetPlace, Operation], names: dict[NetPlace, str]
+    ) -> FiledPart:
+        before: dict[NetPlace, list[NetPlace]] = {place: [] for place in steps}
+        for place in steps:
+            for step in filter(None, (move.target for move in self._moves[place])):
+                before[step].append(place)
+        index = {place: number for number, place in enumerate(TopologicalSorter(before).static_order())}
+        filed_steps = []
+        for place in index:
+            holds = {names[resource]: units for resource, units in holdings[place].items()}
+            filed_steps.append(FiledStep(_filed_place(place), steps[place].resource, place.time, holds))
+        moves = []
+        for source in (start, *index):
+            for transition, target in self._moves[source]:
+                end = next((_filed_place(place) for place in transition.outputs if place in self._ends), None)
+                moves.append(FiledMove(transition.id, index.get(source), index[target] if target else None, end))
+        origin = None if start in self._outside.values() else _filed_place(start)
+        return FiledPart(origin, tuple(filed_steps), tuple(moves))
+
+    def _holdings_from(self, start: NetPlace) -> _Holdings:
         """What a part holds in each place that it can reach; in each, what it took last comes first."""
         holdings, queue = {start: Counter[NetPlace]()}, [start]
         for place in queue:

@@ -1,5 +1,6 @@
 """What the reader of a form receives and returns."""
 
+import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,6 +11,7 @@ from petripso import limits
 from petripso.formats.tables.given_columns import Given
 from petripso.formats.text.reading import text_of
 from petripso.model.config import Config
+from petripso.model.filed_net import FiledNet
 from petripso.model.system import Part, Resource, Route, System
 
 
@@ -47,6 +49,7 @@ class Reading(NamedTuple):
     doubts: Sequence[str] = ()  # each becomes a warning
     notes: Sequence[str] = ()  # sentences on what was understood
     config: Config | None = None  # where the file holds settings and published figures too
+    filed_net: FiledNet | None = None
 
 
 class Instance(NamedTuple):
@@ -57,7 +60,9 @@ class Instance(NamedTuple):
 
 
 def usable_name(text: str) -> str:
-    return "".join(filter(str.isprintable, text))[: limits.NAME_LENGTH].strip() or "system"
+    return (
+        "".join(filter(str.isprintable, unicodedata.normalize("NFC", text)))[: limits.NAME_LENGTH].strip() or "system"
+    )
 
 
 def shop_of(name: str, machines: Iterable[int], routes: Iterable[Route]) -> System:

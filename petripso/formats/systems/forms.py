@@ -44,6 +44,7 @@ _FORMS = [
 _TEXT_FORMS = [
     _CONFIG,
     Form(other_nets.is_tina, other_nets.refuse_tina),
+    Form(other_nets.is_ina, other_nets.refuse_ina),
     Form(lambda file: bool(file.options.columns), tables.csv_instances, has_columns=True),
     Form(jobshop.keeps_its_header, jobshop.shop_instances),
     Form(matrix_pair.is_of_a_pair, matrix_pair.pair_instances, is_net=True),

@@ -169,7 +169,7 @@ def _explain(readings: list[tuple[str, Reading]], kind: Form, place: str, drop_z
 
 def _config_of(reading: Reading, place: str, clock: str | None) -> Config:
     config = reading.config or Config(replace(reading.system, clock=clock) if clock else reading.system)
-    return replace(config, file=place)
+    return replace(config, file=place, filed_net=reading.filed_net)
 
 
 def _without_zeros(config: Config) -> Config:
