@@ -1,7 +1,7 @@
 """A cell that is stepped through move by move, along the moves that the deadlock policy admits."""
 
 from collections import Counter
-from functools import cached_property, reduce
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -256,7 +256,9 @@ class State:
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
         if isinstance(state["_past"], list):
-            self._past = reduce(lambda past, firing: (past, *firing), state["_past"], ())
+            self._past = ()
+            for firing in state["_past"]:
+                self._past = (self._past, *firing)
 
     def __deepcopy__(self, _: object) -> "State":
         return self
