@@ -74,3 +74,20 @@ def test_format_1_with_what_made_each_run(monkeypatch):
     )
     assert (again.runs, done) == (stored, [4])
     assert "--jobs 1" in Path("study/petripso-plan.json").read_text()
+
+
+def test_format_1_with_a_study_and_parameters(monkeypatch):
+    shutil.copytree(ROOT / "tests/stored/format_1_studies", ".", dirs_exist_ok=True)
+    monkeypatch.syspath_prepend(".")
+    stored = petripso.report("study").experiment.runs
+    assert sorted(run.makespan for run in stored) == [21, 22, 22, 23, 26, 26]
+    done = []
+    again = petripso.run(
+        "cell.yaml",
+        algorithms="ga,rule,F=falling:search",
+        set={"F.power": 2},
+        out="study",
+        on_progress=lambda count, _: done.append(count),
+    )
+    assert again.runs == stored
+    assert set(done) <= {len(stored)}

@@ -4,6 +4,7 @@ import io
 import json
 import os
 import zipfile
+from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, given, settings
@@ -14,7 +15,7 @@ from petripso import InputError, InvalidSchedule
 from petripso.formats.systems.config_writer import config_text
 from petripso.formats.systems.sources import bundled_configs
 from petripso.formats.tables.given_columns import ROLES
-from tests.conftest import write
+from tests.conftest import ROOT, write
 from tests.formats import test_clocks, test_hand_plans, test_nets, test_shop_json, test_tables
 from tests.formats.test_jobshop import FLEXIBLE, LIBRARY, STANDARD, TAILLARD
 from tests.formats.test_real_config import CELL as REAL_CELL
@@ -54,7 +55,11 @@ FACTORY = """ID,item,op,machine,time,unit,set-up (h),release,due
 2,x,10,a,1 h 2 min,,1,2027-03-10 9:00 AM,Mar 14 2027
 2,x,20,b,2,s,,,
 """
+INPUTS = Path(__file__).with_name("inputs")
 SYSTEMS = {
+    "padded": (INPUTS / "files/padded-taillard.txt").read_text(),
+    "study": (ROOT / "tests/stored/format_1_studies/cell.yaml").read_text(),
+    "null": (INPUTS / "files/family-null.yaml").read_text(),
     "yaml": bundled_configs()["fms_c2"].read_text(),
     "real": REAL_CELL,
     "standard": STANDARD,
@@ -92,6 +97,35 @@ def test_a_system_is_refused_by_name_or_read_whole(kind, edits, form):
 def test_any_roles_are_refused_or_read_whole(edits, column):
     column = {role: own[: 1 + (role in ("part", "step", "machine", "time"))] for role, own in column.items()}
     check_refused_or_whole(edited(FACTORY, edits), column=column, clock="2027-03-10 06:00")
+
+
+@fuzzing
+@given(edits=EDITS)
+def test_a_table_with_time_zones_is_refused_or_read_whole(edits):
+    table = (INPUTS / "files/utc-offset.csv").read_text()
+    check_refused_or_whole(edited(table, edits), clock="2027-03-10 06:00+01:00")
+
+
+@pytest.mark.parametrize("name", ["untimed-net.pnml", "no-idle-place.pnml", "timed-transitions.xml"])
+@fuzzing
+@given(edits=EDITS)
+def test_an_untimed_net_is_refused_or_exported_with_the_same_markings(name, edits):
+    net = edited((INPUTS / "nets" / name).read_text(), edits)
+    try:
+        analysis = petripso.analyze(net)
+    except InputError as error:
+        assert str(error).startswith("fuzzed")
+    else:
+        petripso.export(net, file="again.pnml")
+        assert petripso.analyze("again.pnml").reachable == analysis.reachable
+
+
+@fuzzing
+@given(edits=EDITS, name=st.sampled_from(["unit-in-format.xlsx", "over-a-day.xlsx", "time-format-33.xlsx"]))
+def test_any_number_format_is_refused_or_read_whole(edits, name):
+    book = (INPUTS / "files" / name).read_bytes()
+    styles = damaged(zipfile.ZipFile(io.BytesIO(book)).read("xl/styles.xml"), edits)
+    check_refused_or_whole(write("fuzzed", test_tables.with_member(book, "xl/styles.xml", styles)))
 
 
 @fuzzing
