@@ -80,8 +80,8 @@ def warm_up_solver(is_plain: bool = True, jobs: int = 1, has_rigs: bool = False)
 
 
 def warm_up_for(situation: Situation, jobs: int) -> None:
-    from petripso.solver.cyclic_start import small_mixes
     from petripso.solver.orders.rigs.arrays import needs_rigs
+    from petripso.solver.starts.cycles import small_mixes
 
     warm_up_solver(situation.is_plain, jobs, needs_rigs(situation))
     if small_mixes(situation):

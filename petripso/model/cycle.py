@@ -14,8 +14,9 @@ from petripso import limits
 from petripso.errors import Contradiction, InputError, InvalidSchedule, quoted, unknown
 from petripso.model import verifier
 from petripso.model.clock import clock_at
+from petripso.model.lots import lowest_terms, with_counts, without_dates
 from petripso.model.schedule import Move, Schedule, by_copy, excess
-from petripso.model.system import System
+from petripso.model.system import DerivedSystem, System
 from petripso.model.values import FrozenDict, Time, check_whole, exact, plain
 
 LEFT_OUT = "release", "due", "objective", "down", "inside"
@@ -164,7 +165,7 @@ class Cycle:
 
 def repeated(system: System, repeats: int) -> System:
     repeats = check_whole("repeats", repeats, 1, limits.MOVES // system.most_moves)
-    return replace(system, parts=tuple(replace(part, count=part.count * repeats) for part in system.parts))
+    return with_counts(system, {part.name: part.count * repeats for part in system.parts})
 
 
 def mix_text(mix: Mapping[str, int]) -> str:
@@ -176,21 +177,11 @@ def mix_in_short(mix: Mapping[str, int]) -> str:
 
 
 def system_of_mix(system: System, mix: Mix | None) -> System:
-    """With the copies of one cycle as its counts, by default its own in lowest terms, and without its calendar."""
-    divisor = math.gcd(*(part.count for part in system.parts))
-    counts = {part.name: part.count // divisor for part in system.parts} if mix is None else _counts(system, mix)
-    parts = [replace(part, count=counts.get(part.name, 0), release=0, due=None, weight=1) for part in system.parts]
-    resources = [replace(resource, down=()) for resource in system.resources]
+    """Returns the system that makes one cycle, with no calendar. By default the mix is its lots in lowest terms."""
+    counts = lowest_terms(system).counts if mix is None else _counts(system, mix)
+    parts = tuple(replace(part, weight=1) for part in system.parts)
     try:
-        return replace(
-            system,
-            resources=tuple(resources),
-            parts=tuple(parts),
-            objective=None,
-            inside=(),
-            clock=None,
-            allows_overstay=False,
-        )
+        return without_dates(DerivedSystem.of(system, parts=parts, clock=None, allows_overstay=False), counts)
     except Contradiction as error:
         raise InputError(f"the mix {mix_text(counts)} cannot repeat: {error.cause}") from None
 

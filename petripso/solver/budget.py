@@ -4,6 +4,8 @@ from dataclasses import dataclass, replace
 
 from petripso import limits
 
+GRACE_SECONDS = 0.4
+"""Work without which there would be no answer may run so long past its deadline."""
 REPEATABLE_WORKERS = 4
 """With a number of rounds there are always this many workers, so that the result does not depend on the cores."""
 

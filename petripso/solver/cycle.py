@@ -1,6 +1,5 @@
 """The search behind `cycle`: the least period in which a system's jobs can be made again and again."""
 
-import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 
@@ -9,6 +8,7 @@ from petripso.compiled import blank
 from petripso.deadline import Deadline
 from petripso.errors import InputError, Interrupted, InvalidSchedule, NoSchedule
 from petripso.model.cycle import Cycle, mix_text, system_of_mix
+from petripso.model.lots import lowest_terms
 from petripso.model.schedule import Schedule
 from petripso.model.system import System
 from petripso.model.values import Time, exact
@@ -112,13 +112,10 @@ def checked(cycle: Cycle, most_repeats: int | None = None) -> Cycle:
 
 
 def _smaller_mixes(system: System) -> dict[int, System]:
-    """The smallest of which this mix is a multiple, by how often it holds them."""
-    whole = math.gcd(*(part.count for part in system.parts))
-    sizes = [size for size in range(1, whole) if whole % size == 0 and system.most_moves // whole * size <= PROVABLE]
-    return {
-        whole // size: system_of_mix(system, {part.name: part.count // whole * size for part in system.parts})
-        for size in sizes[:_MOST_SMALLER_MIXES]
-    }
+    """Returns the smallest mixes of which this one is a multiple, by how often it holds each."""
+    mix = lowest_terms(system)
+    sizes = [size for size in range(1, mix.repeats) if mix.repeats % size == 0 and mix.moves * size <= PROVABLE]
+    return {mix.repeats // size: system_of_mix(system, mix.times(size)) for size in sizes[:_MOST_SMALLER_MIXES]}
 
 
 def _repeats_of_smaller_mixes(system: System, budget: Budget, seed: int) -> Iterator[Cycle]:

@@ -15,8 +15,8 @@ from petripso.model.schedule import by_copy
 from petripso.solver.bounds.demand import Demand
 from petripso.solver.bounds.load import period_bound
 from petripso.solver.budget import Budget
-from petripso.solver.cyclic_start import cyclic_plans, small_mixes
 from petripso.solver.situation import situation_of
+from petripso.solver.starts.cycles import cyclic_plans, small_mixes
 from tests.benchmarks.generators import (
     assembly_cell,
     robotic_cell,

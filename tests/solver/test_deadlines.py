@@ -12,12 +12,13 @@ from petripso.api import schedules
 from petripso.compiled import blank
 from petripso.deadline import Deadline
 from petripso.net.petri import build_net
-from petripso.solver import highs, repetition, solve
+from petripso.solver import highs, solve
 from petripso.solver.bounds import load, lost_time
 from petripso.solver.finish import waiting
 from petripso.solver.orders import first_schedule, infeasibility
 from petripso.solver.orders.problem import Problem
 from petripso.solver.situation import Situation, situation_of
+from petripso.solver.starts import scaling_up
 from tests.benchmarks.generators import tended_cell
 from tests.benchmarks.large_systems import full_store, many_units, orders, shop
 from tests.systems import with_lots_times
@@ -53,7 +54,7 @@ def lots():
         (lambda: shop(4, 200, 100, setup=3), lost_time.LostTime, "_worked_out"),
         (lambda: shop(30, 8, 3, choices=3), scipy.optimize, "linprog"),
         (lots, scipy.optimize, "linprog"),
-        (lots, repetition, "_cycles"),
+        (lots, scaling_up, "_cycles"),
         (lots, Situation, "trace"),
         (lambda: orders(40), waiting, "_latest_fit"),
     ],
@@ -115,7 +116,7 @@ def test_past_the_deadline_an_explanation_names_more_parts():
 @pytest.mark.parametrize(
     ("owner", "name"),
     [
-        (repetition, "_cycles"),
+        (scaling_up, "_cycles"),
         (solve.Dispatcher, "_collect"),
         (waiting, "_programme"),
         (schedules, "_handed_out"),

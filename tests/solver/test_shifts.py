@@ -8,10 +8,10 @@ import petripso
 from petripso import Inside
 from petripso.compiled import blank
 from petripso.deadline import NO_DEADLINE
-from petripso.solver.calendar_free import is_calendar_minor
 from petripso.solver.objective import Cost
 from petripso.solver.orders.method import OrdersMethod
 from petripso.solver.situation import situation_of
+from petripso.solver.starts.calendar_free import is_calendar_minor
 from tests.benchmarks.generators import tank_line, tended_cell
 from tests.benchmarks.shifts import with_break, with_first_part
 from tests.conftest import cell_from

@@ -8,7 +8,7 @@ from petripso.compiled import NEVER
 from petripso.deadline import Deadline
 from petripso.model.schedule import Move
 from petripso.model.system import System
-from petripso.solver.budget import Budget
+from petripso.solver.budget import GRACE_SECONDS, Budget
 from petripso.solver.objective import NO_LIMIT, Cost
 from petripso.solver.orders.overstay import least_overstay, limited_steps
 from petripso.solver.problem.changes import Case, Posed, Proof, Question, Relaxed, Restricted, question_of
@@ -19,7 +19,6 @@ from petripso.solver.problem.verdict import no_schedule
 from petripso.solver.situation import Situation, situation_of
 
 _SPENT_ON_OBSTACLES, _SPENT_ON_OVERSTAY = 0.2, 0.5  # shares of the budget, at most
-_GRACE = 0.4  # seconds
 _BEHIND_ANY_SCHEDULE = Cost(NEVER - 1, NEVER - 1)
 """The least overstay comes before the cost, so a schedule with some is worse than each that has none."""
 
@@ -36,7 +35,7 @@ def prepare(start: System | Situation, plan: Sequence[Move], budget: Budget, see
     limit = Deadline.after(budget.seconds)
     cell = Question(start if isinstance(start, Situation) else situation_of(start))
     share = limit if budget.rounds else Deadline.after(budget.share(_SPENT_ON_OBSTACLES).seconds)
-    if proof := obstacle(cell, share.shifted(_GRACE)):
+    if proof := obstacle(cell, share.shifted(GRACE_SECONDS)):
         raise no_schedule(cell, [proof])
     for problem in written_out(question_for(cell.situation), max((move.time for move in plan), default=0)):
         if problem.situation.net.system.allows_overstay and limited_steps(problem.situation):

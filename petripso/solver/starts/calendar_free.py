@@ -6,15 +6,17 @@ the pattern's order is still a far better start than any that a search of the wh
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
+from petripso.deadline import Deadline
+from petripso.model.lots import without_dates
 from petripso.model.schedule import Move, by_copy
-from petripso.model.system import System, checked_system
+from petripso.model.system import System
 from petripso.model.values import Time
 from petripso.solver.objective import Cost
 from petripso.solver.partners import assemblies, uncommitted
 from petripso.solver.situation import Situation
 from petripso.solver.solution import TimedMove, units_by_name
+from petripso.solver.starts.outset import Beginning, Outset
 
 _LATEST_RELEASE, _MOST_DOWNTIME = 0.05, 0.25  # as shares of the lower bound
 
@@ -31,14 +33,20 @@ def is_calendar_minor(situation: Situation, record: Cost, bound: Cost) -> bool:
     return record.penalty <= bound.penalty and release <= _LATEST_RELEASE * span and down <= _MOST_DOWNTIME * span
 
 
+def may_ignore_the_calendar(outset: Outset) -> bool:
+    return outset.record is not None and is_calendar_minor(outset.situation, outset.record.cost, outset.bound)
+
+
 def without_calendar(situation: Situation) -> System | None:
-    """The jobs that have yet to enter, in an empty cell that is never down. None if there are none."""
-    system, lots = situation.net.system, Counter(job.part.name for job in uncommitted(situation))
-    if not lots:
-        return None
-    parts = [replace(part, count=lots[part.name], release=0, due=None) for part in system.parts]
-    resources = [replace(resource, down=()) for resource in system.resources]
-    return checked_system(system, resources=tuple(resources), parts=tuple(parts), objective=None, inside=())
+    """Returns an empty cell that is never down, for the jobs that have yet to enter. It is None if there are none."""
+    lots = Counter(job.part.name for job in uncommitted(situation))
+    return without_dates(situation.net.system, lots) if lots else None
+
+
+def fitted_in(outset: Outset, plan: list[Move], deadline: Deadline) -> Iterator[Beginning]:
+    """Yields the schedules that follow a plan which knew of no calendar."""
+    for order in deadline.during(plans_in_calendar(outset.situation, plan)):
+        yield Beginning(outset.method.follow(order, deadline))
 
 
 def plans_in_calendar(situation: Situation, plan: list[Move]) -> Iterator[list[Move]]:

@@ -4,31 +4,24 @@ Between two moves that leave the cell in the same state lies a cycle, which can 
 whole schedule is one. So the quickest mix of cycles that makes enough of each part is repeated where it stands.
 """
 
-import math
 from collections import Counter, defaultdict, deque
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from petripso.compiled import Array
 from petripso.deadline import Deadline
-from petripso.model.meetings import linked, numbers_as_they_meet
+from petripso.model.meetings import numbers_as_they_meet
 from petripso.model.schedule import Move
-from petripso.model.system import Part, System
-from petripso.net.changeovers import limited_resources, setups
+from petripso.model.system import System
+from petripso.net.changeovers import limited_resources
 from petripso.net.petri import Net
-from petripso.net.workload import least_ahead, times
 from petripso.solver.finish.units import Units
 from petripso.solver.highs import linear_programme
-from petripso.solver.partners import meeting_parts, run_lengths
 from petripso.solver.situation import Situation
 from petripso.solver.solution import TimedMove, units_by_name
 
-_SAMPLE_MOVES = 260
-_LEEWAY = 1.45  # by which a sample may be larger or smaller
-_MOST_CAMPAIGNS = 6
 _MOST_CYCLES_TO_A_MOVE = 30
 _MOST_MIXING = 2_000_000  # entries of the linear programme, times the kinds of part that it is solved for
 Plan = tuple[int, Iterator[Move]]
@@ -49,54 +42,6 @@ class _Firing(NamedTuple):
     move: TimedMove
     source: _Token
     target: _Token
-
-
-def fraction_of(system: System) -> System | None:
-    """The system, which has no calendar, with lots small enough to be solved well.
-
-    None if they are so already, or if most are too small to leave a pattern in the fraction.
-    """
-    sample = with_smaller_lots(system, _SAMPLE_MOVES)
-    return sample if 2 * sample.most_moves <= system.most_moves and sample.most_moves <= 1.6 * _SAMPLE_MOVES else None
-
-
-def with_smaller_lots(system: System, moves: int = _SAMPLE_MOVES // 2) -> System:
-    """With about that many moves, and as nearly as can be in the same mix."""
-    counts, lengths = np.array([(part.count, part.most_moves) for part in system.parts]).T
-    factor = max(1, system.most_moves / moves)
-    nearby = np.unique(np.geomspace(factor / _LEEWAY, factor * _LEEWAY, 200).round().clip(1).astype(int)).tolist()
-
-    def unfitness(repeats: int) -> float:
-        surplus = repeats * (-(-counts // repeats) @ lengths) / system.most_moves
-        return float(surplus + 0.05 * abs(math.log(repeats / factor)))
-
-    repeats = min(nearby, key=unfitness)
-    runs = run_lengths(system)
-
-    def fewer(part: Part) -> Part:
-        run = runs[part.name] if part.count >= 2 * runs[part.name] else 1  # so that its batches can be full
-        return replace(part, count=min(part.count, run * -(-part.count // (repeats * run))))
-
-    return replace(system, parts=tuple(map(fewer, system.parts)))
-
-
-def campaigns(system: System, sample: Situation) -> list[System]:
-    """The system with one family at a time, if set-ups are so long that the sample would never pay for one.
-
-    Families that meet count as one.
-    """
-    tied = linked([part.family_name for part in parts] for parts in meeting_parts(system))
-    names = (part.family_name for part in system.parts if part.count)
-    net, families = sample.net, dict.fromkeys(tuple(tied.get(name, [name])) for name in names)
-    route = least_ahead(net, times(net))[list(net.starts.values())].mean()
-    if not 1 < len(families) <= _MOST_CAMPAIGNS or 2 * setups(net).longest().max(initial=0) < route:
-        return []
-    return [
-        replace(
-            system, parts=tuple(replace(part, count=part.count * (part.family_name in own)) for part in system.parts)
-        )
-        for own in families
-    ]
 
 
 def repeated_plans(

@@ -1,0 +1,37 @@
+"""The same cell with other lots, or without its calendar. Cycles and the starts of a long plan work on such cells."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import NamedTuple
+
+from petripso.model.system import System, checked_system
+
+
+class LowestTerms(NamedTuple):
+    """The smallest mix of parts of which a system's lots are a multiple."""
+
+    counts: dict[str, int]
+    repeats: int  # The lots hold the mix this often.
+    moves: int  # One mix has at most so many.
+
+    def times(self, size: int) -> dict[str, int]:
+        return {name: size * count for name, count in self.counts.items()}
+
+
+def lowest_terms(system: System) -> LowestTerms:
+    repeats = math.gcd(*(part.count for part in system.parts))
+    counts = {part.name: part.count // repeats for part in system.parts}
+    return LowestTerms(counts, repeats, system.most_moves // repeats)
+
+
+def with_counts(system: System, counts: Mapping[str, int]) -> System:
+    """Returns the system with so many copies of each part, and none of a part that `counts` leaves out."""
+    return replace(system, parts=tuple(replace(part, count=counts.get(part.name, 0)) for part in system.parts))
+
+
+def without_dates(system: System, counts: Mapping[str, int]) -> System:
+    """Returns a cell for those lots that starts empty, is never down, and has no releases or due dates."""
+    parts = tuple(replace(part, count=counts.get(part.name, 0), release=0, due=None) for part in system.parts)
+    resources = tuple(replace(resource, down=()) for resource in system.resources)
+    return checked_system(system, resources=resources, parts=parts, objective=None, inside=())

@@ -1,0 +1,12 @@
+"""The ways to come by a good schedule before the search proper begins.
+
+Each kind of start is a function in a file of its own. It takes an `Outset`, and yields what it finds. The driver makes
+a `first_schedule` in any case, and then tries the `STARTS` in their order while there is time.
+"""
+
+from petripso.solver.starts.cycles import from_a_cycle
+from petripso.solver.starts.old_plan import from_the_old_plan
+from petripso.solver.starts.outset import Start
+from petripso.solver.starts.smaller_lots import from_smaller_lots
+
+STARTS: tuple[Start, ...] = (from_the_old_plan, from_a_cycle, from_smaller_lots)
