@@ -89,6 +89,8 @@ def export(
         net = _with_monitors(config, policy or "exact") if supervised else own_net_of(config)
         texts = pair_texts(net) if target == "matrix" else [_NET_WRITERS[target](net)]
         _warn_of("A Petri net cannot show these rules", net_of(config).left_out)
+        if target == "matrix":
+            _warn_of_stand_ins(config)
     for path, text in zip(paths, texts, strict=False):
         write_file(path, text)
     if target == "matrix":

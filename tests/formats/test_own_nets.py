@@ -161,3 +161,46 @@ def test_the_papers_cell_has_its_circuits_with_their_transitions(command):
 def test_a_picture_is_explained():
     with pytest.raises(InputError, match=r"dot -Tpng net\.dot -o net\.png"):
         petripso.export("small", file="net.png")
+
+
+def net_of(tokens, *transitions):
+    """Each transition is its inputs and its outputs, as "A m > a1"."""
+    places = dict.fromkeys(name for each in transitions for name in each.split() if name != ">")
+    text = "".join(
+        f'<place id="{name}"><initialMarking><text>{tokens.get(name, 0)}</text></initialMarking></place>'
+        for name in places
+    )
+    for number, transition in enumerate(transitions):
+        inputs, outputs = (side.split() for side in transition.split(">"))
+        arcs = [(name, f"t{number}") for name in inputs] + [(f"t{number}", name) for name in outputs]
+        text += f'<transition id="t{number}"/>'
+        text += "".join(f'<arc id="{a}-{b}" source="{a}" target="{b}"/>' for a, b in arcs)
+    return write("net.pnml", f"<pnml><net id='n'>{text}</net></pnml>")
+
+
+def test_a_machine_that_all_parts_hold_throughout_is_not_taken_for_the_parts(caplog):
+    net = net_of({"A": 5, "B": 4, "m": 1}, "A m > a", "a > A m", "B m > b", "b > B m")
+    assert sorted(part.count for part in petripso.load(net).system.parts) == [4, 5]
+    assert "taken for the parts to make" in caplog.text
+
+
+def test_a_resource_that_only_entries_take_must_come_back_too():
+    net = net_of({"A": 3, "m1": 1, "m2": 1}, "A m1 > a1", "a1 m2 > a2", "a2 > A m2")
+    with pytest.raises(InputError, match="'m1' never gets its token back"):
+        petripso.analyze(net)
+
+
+def test_a_lot_with_no_limit_grows_with_the_capacities():
+    routes = "r1 > a1", "a1 r2 > a2 r1", "a2 > r2", "r2 > b1", "b1 r1 > b2 r2", "b2 > r1"
+    net = net_of({"r1": 1, "r2": 2}, *routes)
+    resource = petripso.load(net).system.resources[0].name
+    widened = petripso.load(net, set={f"resources.{resource}.capacity": 5})
+    assert counts_of(widened) == counts_of(net_of({"r1": 5, "r2": 2}, *routes)) == (125, 124, 1)
+    with pytest.raises(InputError, match="nothing would limit"):
+        petripso.load(net, set={f"resources.{resource}.capacity": "unlimited"})
+
+
+def test_a_count_may_be_nested_in_a_token():
+    net = Path(net_of({"A": 3, "m": 1}, "A > a1", "a1 m > a2", "a2 > A m"))
+    net.write_text(net.read_text().replace("<text>3</text>", "<token><value>3</value></token>"))
+    assert petripso.load(net).system.parts[0].count == 3

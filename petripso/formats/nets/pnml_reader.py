@@ -38,7 +38,7 @@ def pnml_instances(file: SourceFile) -> list[Instance]:
 
 
 def _text(label: Element) -> str:
-    inner = next((child for child in label if child.tag in ("text", "value")), label)
+    inner = next((child for child in (*label, *label.iter()) if child.tag in ("text", "value")), label)
     return (inner.text or "").strip() or label.get("value", "")
 
 

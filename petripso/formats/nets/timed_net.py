@@ -62,6 +62,7 @@ class TimedNet:
     def __init__(self, places: list[NetPlace], transitions: list[NetTransition]) -> None:
         limits.check_limit("transitions in the net", len(transitions), limits.TRANSITIONS)
         self.doubts: list[str] = []
+        self._lost_tokens: list[str] = []
         self._places, self._transitions = list(places), transitions
         self._outside: dict[NetTransition, NetPlace] = {}  # for each entry with no start, one that stands in for it
         self._takers, self._givers = defaultdict(list), defaultdict(list)
@@ -74,8 +75,10 @@ class TimedNet:
         self._starts, self._ends = feeding - fed, fed - feeding
         self._steps = {place for place in fed & feeding if not place.tokens}
         self._check_places()
+        self._doubt_starts_with_no_end()
         self._starts |= self._idle_places()
         self._ends |= self._starts & fed
+        self.doubts += self._lost_tokens[:1]
         self._add_missing_starts()
         self._stages = self._starts | self._steps | self._ends
         self._resources = [place for place in places if place.tokens and place not in self._stages]
@@ -96,6 +99,20 @@ class TimedNet:
             if place.tokens and place in self._ends:
                 raise _refusal(place, "is an end, but holds tokens at the start")
 
+    def _doubt_starts_with_no_end(self) -> None:
+        """A resource whose returning arc was forgotten looks like a start, if only entries take it."""
+        if self._ends:
+            return
+        entries = {entry for start in self._starts for entry in self._takers[start]}
+        for entry in (each for each in self._transitions if each in entries):
+            start = next(place for place in entry.inputs if place in self._starts)
+            idle = (place for place in entry.inputs if place in self._givers and self._may_be_idle(place, entries))
+            if rival := next(idle, None):
+                self._lost_tokens.append(
+                    f"{start.title} never gets its token back, so it is not clear whether it or {rival.title} holds "
+                    "the parts to make; return its token, or give the route an end place"
+                )
+
     def _idle_places(self) -> set[NetPlace]:
         """An idle place looks like a resource. It gives one token to each entry of a route, and gets it back last."""
         entries = [each for each in self._transitions if not any(self._is_source(place) for place in each.inputs)]
@@ -104,8 +121,9 @@ class TimedNet:
             fitting = [place for place in entry.inputs if self._may_be_idle(place, waiting)]
             if not fitting:
                 continue
-            chosen, *rivals = sorted(fitting, key=lambda place: (-len(self._takers[place]), -place.tokens))
-            if any(len(self._takers[each]) == len(self._takers[chosen]) for each in rivals):
+            # A resource that a part holds along its whole route fits too, but it seldom has as many tokens.
+            chosen, *rivals = sorted(fitting, key=lambda place: (-place.tokens, -len(self._takers[place])))
+            if rivals:
                 self.doubts.append(
                     f"{chosen.title} is taken for the parts to make, and {rivals[0].title} for a resource"
                 )
@@ -147,7 +165,8 @@ class TimedNet:
         sources = [place for place in transition.inputs if place in self._stages] or [self._outside[transition]]
         targets = [place for place in transition.outputs if place in self._stages]
         if len(sources) > 1:
-            raise _refusal(transition, f"joins {sources[0].title} and {sources[1].title}, and assembly is not modelled")
+            cause = f"joins {sources[0].title} and {sources[1].title}, and assembly is not modelled"
+            raise _refusal(transition, f"{cause}; a resource needs tokens at the start")
         if len(targets) > 1:
             raise _refusal(transition, f"splits one part into {targets[0].title} and {targets[1].title}")
         if transition.inputs[sources[0]] > 1 or any(transition.outputs[place] > 1 for place in targets):
@@ -169,7 +188,8 @@ class TimedNet:
         names |= _names({each: each.part or each.name for each in starts}, "J")
         resources = {names[place]: Resource(names[place], place.tokens) for place in self._resources}
         parts, reached = [], set[NetPlace]()
-        filed_parts, obstacles = {}, list[str]()
+        filed_parts = {}
+        obstacles = [f"the markings of this net cannot be followed: {cause}" for cause in self._lost_tokens]
         for start in starts:
             holdings = self._holdings_from(start)
             obstacles += self._obstacles(start, holdings, reached)
@@ -186,7 +206,7 @@ class TimedNet:
             parts.append(Part(names[start], routes, self._lot_of(start, holdings)))
             filed_parts[names[start]] = self._filed_part(start, holdings, steps, names)
         if stray := next((place for place in self._places if place in self._steps and place not in reached), None):
-            raise _refusal(stray, "is reached by no part")
+            raise _refusal(stray, "is reached by no part; an idle place needs tokens at the start")
         self._check_goal()
         return FiledNet(
             system=System(name, tuple(resources.values()), tuple(parts)),

@@ -23,6 +23,7 @@ from petripso.formats.systems.config_writer import config_document, system_diges
 from petripso.formats.text import yaml_values as take
 from petripso.formats.text.yaml_tree import Node, parse_yaml
 from petripso.model.config import ALGORITHMS, Config, Settings
+from petripso.model.lots import with_counts
 from petripso.model.system import System
 
 Assignments = Mapping[str, Any] | Sequence[str] | str
@@ -173,8 +174,20 @@ def edited(config: Config, edits: Sequence[Edit]) -> Config:
                 if edit.key in (f"parts.{name}", f"parts.{name}.count")
             }
             config = replace(config, filed_net=replace(filed, unlimited=filed.unlimited - counted))
+            new = _with_stand_in_lots(new, filed.unlimited - counted)
         config = replace(config, system=replace(new, allows_overstay=True) if old.allows_overstay else new)
     return replace(config, published=_reread(config, of_figures).published) if of_figures else config
+
+
+def _with_stand_in_lots(system: System, unlimited: frozenset[str]) -> System:
+    """A lot without limit counts one more than can ever be inside, which grows with the capacities."""
+    counts = {part.name: part.count for part in system.parts}
+    for part in (part for part in system.parts if part.name in unlimited):
+        holdings = [system.holdings(part, operation) for operation in part.operations]
+        if not all(any(map(system.capacities.get, held)) for held in holdings):
+            raise InputError(f"nothing would limit the parts of {part.name}; add --set parts.{part.name}.count=5")
+        counts[part.name] = 1 + sum(system.capacities[name] or 0 for name in set().union(*holdings))
+    return with_counts(system, counts)
 
 
 def _reread(config: Config, edits: Sequence[Edit]) -> Config:
