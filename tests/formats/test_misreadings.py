@@ -151,3 +151,50 @@ def test_accents_that_are_spelt_apart_name_the_same_thing():
     plan = write("plan.json", json.dumps({"format": 1, "moves": moves}))
     assert petripso.verify(cell, plan).makespan == 3
     assert petripso.moves(cell, plan, resource=apart).rows
+
+
+@pytest.mark.parametrize("hours", ['0.0 "Std."', '"h" 0.0', "0.0 [$h]"])
+def test_a_unit_may_stand_anywhere_in_a_number_format(hours):
+    assert times_of(book((2, hours), (30, '0 "Minuten"'), title="time (min)")) == [120, 30]
+
+
+@pytest.mark.parametrize("number_format", ['0 "ч"', '0"時間"', r"00\:00", '0"h"00'])
+def test_a_number_format_that_is_not_understood_is_refused(number_format):
+    with pytest.raises(InputError, match="names no known unit"):
+        times_of(book((130, number_format), title="time (min)"))
+
+
+@pytest.mark.parametrize("number_format", ["#,##0.00", "0.00E+00", '0.0;[Red]-0.0;"none"', "# ?/?", "_(* #,##0_)"])
+def test_an_ordinary_number_format_is_no_doubt(number_format):
+    assert times_of(book((130, number_format))) == [130]
+
+
+def book_with_a_due_date(due, number_format):
+    workbook = openpyxl.Workbook()
+    workbook.active.append(["part", "machine", "time (h)", "due"])
+    workbook.active.append(["A", "m", 1, due])
+    workbook.active.cell(2, 4).number_format = number_format
+    workbook.save("book.xlsx")
+    return petripso.load("book.xlsx", clock="2027-03-10 06:00").system.parts[0].due
+
+
+def test_the_language_of_a_date_format_is_no_hour():
+    assert book_with_a_due_date(datetime.date(2027, 3, 11), "[$-de-CH]dd.mm.yyyy") == 42
+
+
+def test_a_duration_as_a_due_date_draws_a_warning(caplog):
+    assert book_with_a_due_date(datetime.timedelta(hours=12), "[h]:mm") == 6
+    assert "taken for times of day" in caplog.text
+
+
+@pytest.mark.parametrize("title", ["time (h.mm)", "time (hhmm)", "time [min.sec]", "time (mm.ss)"])
+def test_two_units_in_one_number_are_refused(title):
+    with pytest.raises(InputError, match="two units into one number"):
+        times_of(write("table.csv", f"part,machine,{title}\nA,m,1.30\n"))
+
+
+def test_a_placeholder_is_no_name_in_silence(caplog):
+    route = "{route: [m: {time: 1, meet: .nan}]}"
+    assert cell_from("time_unit: null\nresources: {m: 1}\nparts: {A: {route: [m: 1]}}").time_unit is None
+    cell_from(f"resources: {{m: 2}}\nparts: {{A: {route}, B: {route}}}")
+    assert "'.nan' is taken as the name of the meet" in caplog.text

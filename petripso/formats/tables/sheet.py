@@ -3,9 +3,9 @@
 import csv
 import io
 import re
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
@@ -42,9 +42,10 @@ class Sheet:
     delimiter: str = ""
     doubts: Sequence[str] = ()
     is_hidden: bool = False
-    uncomputed: frozenset[tuple[int, int]] = (
-        frozenset()
-    )  # the line and column of each formula whose result is a stand-in
+    # The line and column of each formula whose result is a stand-in.
+    uncomputed: frozenset[tuple[int, int]] = frozenset()
+    # By line and text, the number formats that say more than that text.
+    formats: Mapping[tuple[int, str], str] = field(default_factory=dict, compare=False)
 
     def check_cells(self, rows: Iterable[Row], columns: Collection[int] | None = None) -> None:
         """Refuses what a spreadsheet left in place of a value, in the columns that are read."""

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from petripso import limits
 from petripso.errors import InputError, quoted
 from petripso.formats.systems.form import FileOptions
+from petripso.formats.tables.cell_text import ELAPSED
 from petripso.formats.tables.columns import ROUTING, Header, role_of, unit_of, unit_within
 from petripso.formats.tables.sheet import Row, Sheet
 from petripso.model.clock import clock_at
@@ -18,6 +19,8 @@ from petripso.model.values import Time, plain
 
 DATES, LENGTHS = ("release", "due"), ("max_wait", "setup")
 _SAY_THE_UNIT = "put it in the title of the times, as in 'time (min)', or add --set time_unit=min"
+_TAKEN_FOR_TIMES_OF_DAY = "is taken for times of day; write a time from the start with its unit, as '2 h'"
+_TWO_UNITS_IN_ONE_NUMBER = re.compile(r"[(\[]\s*(hh?[.,]?mm|mm[.,]?ss|m[.,]ss|h[.,]min|min[.,]se[ck])\b", re.IGNORECASE)
 
 _Key = tuple[str, str, str]
 """A role, a cell, and what the row's column of units says."""
@@ -48,10 +51,19 @@ class TableTimes:
         self.notes: list[str] = []
 
     def see(self, row: Row, role: str, cell: str, what: str) -> None:
+        self._check_format(row, role, cell, what)
         if (key := self._key(row, role, cell)) not in self._amounts:
             is_date = role in DATES and is_wall_time(cell)
             self._amounts[key] = self._date(role, cell) if is_date else self._length(*key, what)
             self._first_rows[key] = row
+
+    def _check_format(self, row: Row, role: str, cell: str, what: str) -> None:
+        number_format = self._sheet.formats.get((row.line, cell))
+        if number_format == ELAPSED and role in DATES:
+            self.doubts.append(f"{quoted(self._titles[role])} {_TAKEN_FOR_TIMES_OF_DAY}")
+        elif number_format and number_format != ELAPSED:
+            cause = f"{what} has the number format {quoted(number_format)}, which names no known unit"
+            raise InputError(f"{cause}; clear that format, and write the unit in the title, as in 'time (min)'")
 
     def value(self, row: Row, role: str, cell: str) -> Time:
         return self._values[self._key(row, role, cell)]
@@ -91,7 +103,7 @@ class TableTimes:
                 and True in kinds["time"]
                 and any(key[0] == role and re.fullmatch(r"\d+:\d\d:\d\d", key[1]) for key in self._amounts)
             ):
-                yield f"{quoted(title)} is taken for times of day; write a time from the start with its unit, as '2 h'"
+                yield f"{quoted(title)} {_TAKEN_FOR_TIMES_OF_DAY}"
 
     def _key(self, row: Row, role: str, cell: str) -> _Key:
         return role, cell, "" if role in DATES else row.cell(self._header.columns.get("unit"))
@@ -112,6 +124,9 @@ class TableTimes:
             last = amounts[-1][1]
             parts = (self._sheet.fraction(number, what) * _factor(unit, last) for number, unit in amounts)
             return _Amount(sum(parts, Fraction()), last)
+        if _TWO_UNITS_IN_ONE_NUMBER.search(self._titles[role]):
+            cause = f"{what} is {quoted(cell)}, and {quoted(self._titles[role])} puts two units into one number"
+            raise InputError(f"{cause}; write it with a colon, as 1:30, and end the title with (h:mm) or (mm:ss)")
         if row_unit and not unit_named(row_unit):
             raise InputError(f"the unit is {quoted(row_unit)}, but must be one of time, such as s, min or h")
         of_row, of_title = unit_named(row_unit), self._units[role]

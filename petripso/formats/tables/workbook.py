@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from petripso import limits
 from petripso.errors import InputError, quoted
-from petripso.formats.tables.cell_text import cell_text
+from petripso.formats.tables.cell_text import cell_text, format_of
 from petripso.formats.tables.sheet import UNCOMPUTED, Sheet, filled_rows
 from petripso.formats.text.xml_tree import check_marks, check_xml
 
@@ -68,7 +68,13 @@ def _sheets(data: bytes, members: dict[str, bytes]) -> list[Sheet]:
         what = "rows" if hidden and hidden[1] == b"row" else "columns"
         doubts = [f"the sheet {quoted(name)} is hidden"] * is_hidden
         doubts += [f"the sheet {quoted(name)} has hidden {what}, and they are read like the others"] * bool(hidden)
-        sheets.append(Sheet(rows, name, doubts=doubts, is_hidden=is_hidden, uncomputed=frozenset(uncomputed)))
+        formats = {
+            (line, cell_text(cell)): number_format
+            for line, row in enumerate(grid, 1)
+            for cell in row
+            if (number_format := format_of(cell))
+        }
+        sheets.append(Sheet(rows, name, "", doubts, is_hidden, frozenset(uncomputed), formats))
     return sheets
 
 

@@ -11,7 +11,8 @@ from petripso.formats.text.numbers import COMMA_ADVICE, NUMBER, parse_number, wi
 from petripso.formats.text.yaml_tree import Node
 from petripso.model.values import Time
 
-_OPTIONAL_NAMES = ("family", "meet", "last")
+_OPTIONAL_NAMES = ("family", "meet", "last", "time_unit")
+_PLACEHOLDERS = ("none", "nan", ".nan", "false", "n/a")
 NULLS = ("null", "~")
 _OTHERWISE_SAID = {
     r"assembl\w*|components?|consumes|joins?|bom|made_of": "for assembly, give a step of each part the same 'meet'",
@@ -84,7 +85,7 @@ def fields(node: Node, what: str, known: Collection[str]) -> dict[str, Node]:
 
 def _is_left_out(key: str, node: Node) -> bool:
     """A program that writes a config puts null for what it lacks. As a name, that would join all such parts."""
-    if key in _OPTIONAL_NAMES and node.line and node.value in ("None", "none", "nan", "NaN"):
+    if key in _OPTIONAL_NAMES and node.line and str(node.value).casefold() in _PLACEHOLDERS:
         advice = "if there is none, write null or leave the key out"
         logging.getLogger(__name__).warning(
             "Line %d: %r is taken as the name of the %s; %s.", node.line, node.value, key, advice
