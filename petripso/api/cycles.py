@@ -65,8 +65,7 @@ def cycle(
 
 
 def _search(cell: System, budget: Budget, seed: int, on_progress: Callable[[float, Time, Time], None] | None) -> Cycle:
-    from petripso.solver.cycle import run_cycle
-    from petripso.solver.orders.cyclic.worker import PROVABLE
+    from petripso.solver.cycle import SMALL_MIX, run_cycle
     from petripso.solver.situation import situation_of
     from petripso.solver.solve import run_solver
     from petripso.warmup import warm_up_cycles, warm_up_for
@@ -76,6 +75,6 @@ def _search(cell: System, budget: Budget, seed: int, on_progress: Callable[[floa
         return run_solver(cell, share, seed).schedule
 
     warm_up_cycles()
-    if cell.most_moves > PROVABLE:
+    if cell.most_moves > SMALL_MIX:
         warm_up_for(situation_of(cell), budget.jobs)
     return run_cycle(cell, budget, seed, on_progress, solve_once)

@@ -19,7 +19,8 @@ from petripso.solver.dispatcher import Dispatcher
 from petripso.solver.finish.schedule import copies_in_order_of_entry
 from petripso.solver.objective import Cost
 from petripso.solver.orders.cyclic.programme import Programme, Unfolding
-from petripso.solver.orders.cyclic.worker import LONG, PROVABLE, SHORT, CycleProblem, CycleWorker
+from petripso.solver.orders.cyclic.worker import CycleProblem, CycleWorker
+from petripso.solver.parameters import TUNED_FOR_CYCLES
 from petripso.solver.problem.changes import question_of
 from petripso.solver.problem.prepare import prepare
 from petripso.solver.problem.verdict import cycle_with_bound
@@ -27,10 +28,16 @@ from petripso.solver.situation import Situation
 from petripso.solver.solution import Solution, TimedMove, Worker, as_move
 from petripso.solver.status import SearchStatus, Watcher
 
+SMALL_MIX = TUNED_FOR_CYCLES.exhaustive.full_up_to
+"""A mix of up to so many moves is searched as a cycle from the start."""
 _FINISHING_SECONDS = 1.0
 _MOST_SMALLER_MIXES = 3
-_ON_SMALLER_MIXES, _LAST_RESORT = 0.3, 0.1  # shares of the budget, at most
-_ON_A_SCHEDULE = (LONG, 0.7), (SHORT, 0.5), (PROVABLE, 0.3)  # for a mix of more than so many moves
+
+# These are the most that each task takes of the budget.
+_ON_SMALLER_MIXES = 0.3
+_LAST_RESORT = 0.1
+# A mix of more than so many moves is first solved as a schedule, for this share.
+_ON_A_SCHEDULE = (TUNED_FOR_CYCLES.long, 0.7), (TUNED_FOR_CYCLES.short, 0.5), (SMALL_MIX, 0.3)
 
 
 class CycleSearch:
@@ -114,7 +121,7 @@ def checked(cycle: Cycle, most_repeats: int | None = None) -> Cycle:
 def _smaller_mixes(system: System) -> dict[int, System]:
     """Returns the smallest mixes of which this one is a multiple, by how often it holds each."""
     mix = lowest_terms(system)
-    sizes = [size for size in range(1, mix.repeats) if mix.repeats % size == 0 and mix.moves * size <= PROVABLE]
+    sizes = [size for size in range(1, mix.repeats) if mix.repeats % size == 0 and mix.moves * size <= SMALL_MIX]
     return {mix.repeats // size: system_of_mix(system, mix.times(size)) for size in sizes[:_MOST_SMALLER_MIXES]}
 
 
@@ -144,7 +151,7 @@ def run_cycle(
             share = next((share for moves, share in _ON_A_SCHEDULE if system.most_moves > moves), 0)
             if share:
                 status.improve(folded := search.folded(solve_once(budget.share(share))))
-            if system.most_moves <= LONG:
+            if system.most_moves <= TUNED_FOR_CYCLES.long:
                 search.run(show)
     except Interrupted as interrupt:
         folded, is_interrupted = search.folded(interrupt.result.schedule), True

@@ -14,6 +14,7 @@ from petripso.deadline import Deadline
 from petripso.errors import InputError
 from petripso.solver.budget import Budget
 from petripso.solver.objective import objective_of
+from petripso.solver.parameters import TUNED, ProofParameters
 from petripso.solver.problem.changes import Posed
 from petripso.solver.problem.rigs import relaxed_of
 from petripso.solver.solution import Method
@@ -23,9 +24,6 @@ if TYPE_CHECKING:
     from petripso.solver.cpsat.attempt import Attempt
 
 _OLDEST = 9, 15  # earlier versions of OR-Tools have more reports of wrong proofs
-_MOST_DECISIONS = 60_000
-_HEAD_START, _HEAD_START_SECONDS = 0.2, 2.0  # for the search: a share of the time, and at most this long
-_WORK_PER_ROUND = 0.1  # of CP-SAT's deterministic time
 _GRACE, _WATCH_SECONDS = 0.3, 0.1
 _TOO_LARGE_OR_FINE = "This system's times are too large or too fine for CP-SAT"
 _log = logging.getLogger(__name__)
@@ -43,23 +41,37 @@ def load_cp_sat() -> None:
 
 
 class SecondProver:
-    def __init__(self, problem: Posed, status: SearchStatus, method: Method, budget: Budget, seed: int) -> None:
+    def __init__(
+        self,
+        problem: Posed,
+        status: SearchStatus,
+        method: Method,
+        budget: Budget,
+        seed: int,
+        parameters: ProofParameters = TUNED.proof,
+    ) -> None:
         from petripso.solver.cpsat.model import LARGEST_NUMBER, model_size
 
+        self._parameters = parameters
         self._relaxed = relaxed_of(problem)
         self._situation = situation = self._relaxed.situation
         self._status, self._method, self._budget, self._seed = status, method, budget, seed
         self._attempt: Attempt | None = None
-        self._head_start = Deadline.after(min(_HEAD_START_SECONDS, _HEAD_START * status.seconds_left))
+        self._head_start = Deadline.after(
+            min(parameters.head_start_seconds, parameters.head_start * status.seconds_left)
+        )
         self._most_bytes = max(budget.gigabytes * 1e9, _peak_bytes())
         self._is_done = False
-        if (real := situation.net.original) and not status.is_proved:
+        if status.is_proved:
+            return
+        if real := situation.net.original:
             _log.info("CP-SAT's model leaves out: %s. Its bound holds, but may be weak.", ", ".join(real.rigs))
-        if not status.is_proved and (size := model_size(situation)) > _MOST_DECISIONS:
-            self._give_up(f"This system is too large for CP-SAT ({size:,} decisions, of {_MOST_DECISIONS:,} at most)")
-        elif not status.is_proved and self._horizon >= LARGEST_NUMBER:
+        most = parameters.most_decisions
+        if (size := model_size(situation)) > most:
+            self._give_up(f"This system is too large for CP-SAT ({size:,} decisions, of {most:,} at most)")
+        elif self._horizon >= LARGEST_NUMBER:
             self._give_up(_TOO_LARGE_OR_FINE)
-        elif not status.is_proved and not status.can_rise:
+        elif not status.can_rise:
             self._give_up("With max_wait and downtime that repeats, a proof needs a weight and a date on every part")
 
     @property
@@ -85,7 +97,7 @@ class SecondProver:
 
     def run_alone(self, show: Callable[[], None]) -> None:
         """After a number of rounds, with one worker and a fixed amount of work, so that the result repeats."""
-        self._start(1, _WORK_PER_ROUND * (self._budget.rounds or 0))
+        self._start(1, self._parameters.cp_sat_work_per_round * (self._budget.rounds or 0))
         while wait(self.running, _WATCH_SECONDS).not_done and self._status.seconds_left > 0:
             show()
             if self._is_out_of_memory():

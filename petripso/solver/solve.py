@@ -21,6 +21,7 @@ from petripso.solver.dispatcher import Dispatcher
 from petripso.solver.finish.schedule import finished_schedule
 from petripso.solver.orders.method import OrdersMethod
 from petripso.solver.orders.overstay import limited_steps
+from petripso.solver.parameters import TUNED, SolverParameters
 from petripso.solver.plain.method import PlainMethod
 from petripso.solver.problem import verdict
 from petripso.solver.problem.changes import Posed, Question, led_back, lineage
@@ -40,12 +41,11 @@ _LEAST_SECONDS = 0.001
 _MOST_SPENT_ON_WAITING = 0.15
 _OVERRUN = 0.03  # The finish may run past the time limit by this share of it, beside the grace.
 _SECONDS_TO_HAND_OUT_A_MOVE = 1.25e-4  # Once its time is settled, a move must be written, verified and summed up.
-_BYTES_BESIDE_THE_PROOF = 750_000_000  # Python, the kernels and the workers at their widest take this much.
 _WITHIN_THE_HORIZON = (
     f"that keeps to the repeating downtime and ends within its first {limits.WINDOWS:,} windows; "
     "does each step fit between two?"
 )
-_MethodMaker = Callable[[Situation, Array], Method]
+_MethodMaker = Callable[[Situation, Array, SolverParameters], Method]
 _Show = Callable[[], None]
 _log = logging.getLogger(__name__)
 
@@ -59,6 +59,7 @@ def run_solver(
     has_notes: bool = True,
     *,
     starts: Sequence[Start] = STARTS,
+    parameters: SolverParameters = TUNED,
 ) -> Outcome:
     """Searches until the budget is spent or the record is proved optimal. Ctrl-C raises Interrupted with the record.
 
@@ -67,7 +68,7 @@ def run_solver(
     """
     if isinstance(start, Situation) and not start.jobs:
         return _with_nothing_left_to_do(start)
-    searches = _searches(start, budget, seed, plan)
+    searches = _searches(start, budget, seed, plan, parameters)
     while True:
         search, prepared = next(searches)
         try:
@@ -83,7 +84,10 @@ def run_solver(
 class _Search:
     """One search of one problem."""
 
-    def __init__(self, problem: Posed, budget: Budget, seed: int, make_method: _MethodMaker) -> None:
+    def __init__(
+        self, problem: Posed, budget: Budget, seed: int, make_method: _MethodMaker, parameters: SolverParameters
+    ) -> None:
+        self._parameters = parameters
         self.problem = problem
         self.situation = problem.situation
         self.budget = budget
@@ -93,7 +97,7 @@ class _Search:
         self.stop: Array = blank(1)
         # A sample may be plain where the whole is not. It gets the same method, whose kernels are loaded already.
         self._make_method = make_method
-        self.method = make_method(self.situation, self.stop)
+        self.method = make_method(self.situation, self.stop, parameters)
         self._workers: list[Worker] = []
         self._trained_workers: list[Worker] = []
 
@@ -115,7 +119,7 @@ class _Search:
             deadline=status.deadline,
             time_limit=status.time_limit,
             share=status.share,
-            make_method=lambda situation: self._make_method(situation, self.stop),
+            make_method=lambda situation: self._make_method(situation, self.stop, self._parameters),
             solve_sample=partial(self._solve_sample, show),
         )
         for solution, trained_workers in start(outset):
@@ -126,7 +130,7 @@ class _Search:
     def _solve_sample(self, show: _Show, sample: Situation, seconds: float) -> SolvedSample:
         budget = replace(self.budget, seconds=max(_LEAST_SECONDS, seconds) if self.budget.seconds else None)
         # A sample is a question of its own, so nothing that is proved of it reaches the user's.
-        search = _Search(Question(sample), budget, self.seed, self._make_method)
+        search = _Search(Question(sample), budget, self.seed, self._make_method, self._parameters)
         search.try_start(first_schedule)
         search._run_workers(show, None, None)
         schedules = map(search.method.timed_moves, reversed(search.status.last_records))
@@ -136,7 +140,9 @@ class _Search:
         """Runs the workers, and beside them each prover that applies."""
         second = None
         if self.budget.proves:
-            second = SecondProver(self.problem, self.status, self.method, self.budget, self.seed)
+            second = SecondProver(
+                self.problem, self.status, self.method, self.budget, self.seed, self._parameters.proof
+            )
         try:
             self._run_workers(show, self._prover(), second)
             if second and self.budget.rounds:
@@ -152,8 +158,8 @@ class _Search:
         net = self.situation.net
         bound = self.status.bound.makespan
         relaxation = relaxation_for(net, bound)
-        memory = int(self.budget.gigabytes * 1e9) - _BYTES_BESIDE_THE_PROOF
-        return Prover(net, relaxation, bound, memory, self.stop) if relaxation else None
+        memory = int(self.budget.gigabytes * 1e9) - self._parameters.proof.bytes_beside
+        return Prover(net, relaxation, bound, memory, self.stop, self._parameters.proof.sweep) if relaxation else None
 
     def _run_workers(self, show: _Show, prover: Prover | None, second: SecondProver | None) -> None:
         for index in range(self.budget.workers):
@@ -225,7 +231,7 @@ class _Search:
 
 
 def _searches(
-    start: System | Situation, budget: Budget, seed: int, plan: Sequence[Move]
+    start: System | Situation, budget: Budget, seed: int, plan: Sequence[Move], parameters: SolverParameters
 ) -> Iterator[tuple[_Search, Prepared]]:
     """Yields searches that have their first schedule, each with repeating downtime written out further."""
     limit = Deadline.after(budget.seconds)
@@ -237,7 +243,7 @@ def _searches(
             seconds=None if seconds is None else max(_LEAST_SECONDS, seconds),
             proves=budget.proves and not situation.overstays,  # CP-SAT knows only the limits.
         )
-        search = _Search(prepared.problem, left, seed, PlainMethod if situation.is_plain else OrdersMethod)
+        search = _Search(prepared.problem, left, seed, PlainMethod if situation.is_plain else OrdersMethod, parameters)
         search.try_start(first_schedule, prepared.plan)
         if not search.status.has_passed_the_calendar or limit.has_passed or prepared.is_interrupted:
             yield search, prepared

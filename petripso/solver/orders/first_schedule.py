@@ -21,19 +21,11 @@ from petripso.solver.orders.sequence import entries_of, load
 from petripso.solver.partners import awaited_in
 from petripso.solver.solution import Solution, better
 
-_MOST_SQUEEZED = 50_000
-"""Up to this many events times jobs, a job that is new to a plan may go anywhere in it, and not only near its end."""
-_GAPS = 60  # tried for a job's entry
-_LOOK_AHEADS = (3, 30)  # jobs
-_CLEARLY_LESS = 0.85
-"""Of the penalty. A first schedule is slower than the last, so it flatters an order that gives up some dates."""
-_CROWDED = 10  # jobs inside at once
-_TAKTS = (0.9, 0.8, 0.7, 0.6)  # of the pace without one
-
 
 class Builder:
     def __init__(self, problem: Problem, insertion: JobInsertion) -> None:
         self._problem, self._situation, self._insertion = problem, problem.situation, insertion
+        self._parameters = problem.parameters.first_schedule
         self._start, self._effort = problem.start, problem.effort
         self._graph, self._cell = insertion.graph, insertion.graph.cell
         self._underway = np.flatnonzero(self._cell.jobs["is_underway"]).tolist()
@@ -41,44 +33,68 @@ class Builder:
     def build(
         self, future: Sequence[Move], hurry: Deadline, deadline: Deadline, takes_any: bool = False
     ) -> Solution | None:
-        """Follows as much of the plan's `future` as still has times: all of it, or the jobs underway, or none."""
+        """Follows as much of the plan's `future` as still has times: all of it, or the jobs under way, or none."""
         order = in_turn(self._situation, self._cell, False, future)
-        inside = [self._underway]
-        if self._cell.has_rigs:
-            inside.insert(0, awaited_in(self._situation, future))
-        for followed in (list(range(len(self._cell.jobs))), *inside, []) if future else ([],):
+        for followed in self._jobs_to_follow(future):
             self._load(follow_plan(self._situation, self._cell, future, followed, NO_DEADLINE))
-            if solution := self._complete(order, hurry, deadline):
-                return (
-                    solution if future or takes_any else self._at_a_takt(self._in_other_orders(solution, hurry), hurry)
-                )
+            solution = self._complete(order, hurry, deadline)
+            if solution and (future or takes_any):
+                return solution
+            if solution:
+                return self._at_a_takt(self._in_other_orders(solution, hurry), hurry)
         return None
 
+    def _jobs_to_follow(self, future: Sequence[Move]) -> Iterator[list[int]]:
+        if future:
+            yield list(range(len(self._cell.jobs)))
+            if self._cell.has_rigs:
+                yield awaited_in(self._situation, future)
+            yield self._underway
+        yield []
+
     def _in_other_orders(self, best: Solution, hurry: Deadline) -> Solution:
-        """Mixed lots keep more machines busy, but pay for many set-ups, and know nothing of weights."""
-        situation, cell = self._situation, self._cell
-        if hurry.has_passed or len({job.part.name for job in situation.jobs if not job.last_move}) < 2:
+        """Tries whole families in turn, and a priority rule.
+
+        Mixed lots keep more machines busy, but they pay for many set-ups and know nothing of weights.
+        """
+        situation = self._situation
+        cell = self._cell
+        kinds_to_enter = {job.part.name for job in situation.jobs if not job.last_move}
+        if hurry.has_passed or len(kinds_to_enter) < 2 or not self._parameters.tries_other_orders:
             return best
         best = better(best, self._afresh(in_turn(situation, cell, True), hurry))
-        share = _CLEARLY_LESS if situation.net.system.goal == "tardiness" else 1
-        load_alone, limit = load_span(situation, cell), Cost(int(share * best.cost.penalty), best.cost.makespan)
+        share = self._parameters.clearly_less if situation.net.system.goal == "tardiness" else 1
+        limit = Cost(int(share * best.cost.penalty), best.cost.makespan)
+        load_alone = load_span(situation, cell)
         span = math.sqrt(load_alone * min(2 * load_alone, best.cost.makespan - situation.now))
-        for look_ahead in hurry.during(_LOOK_AHEADS if best.cost.penalty else _LOOK_AHEADS[: len(cell.setups) > 0]):
+        look_aheads = self._parameters.look_aheads
+        if not best.cost.penalty:
+            # With nothing late, the rule can only save set-ups, and its look-ahead matters little.
+            look_aheads = look_aheads[:1] if len(cell.setups) else ()
+        for look_ahead in hurry.during(look_aheads):
             solution = self._afresh(by_priority(situation, cell, span, look_ahead, hurry), hurry)
-            best = better(best, solution) if solution and solution.cost < limit else best
+            if solution and solution.cost < limit:
+                best = better(best, solution)
         return best
 
     def _at_a_takt(self, best: Solution, hurry: Deadline) -> Solution:
-        """Where many parts are inside at once, those that rush in leave no time for those that come back."""
-        cell, now, rows = self._cell, self._situation.now, best.content
-        order = entries_of(cell, rows)
-        stay = cell.places["ahead"][cell.jobs["place"][order]].mean() if order else 0
-        pace = (best.cost.makespan - now - stay) / max(1, len(order))
-        for share in hurry.during(_TAKTS if len(order) > _CROWDED and stay > _CROWDED * pace else ()):
+        """Tries letting the jobs in at a fixed interval.
+
+        Where many parts are inside at once, those that rush in leave no time for those that come back.
+        """
+        cell = self._cell
+        now = self._situation.now
+        order = entries_of(cell, best.content)
+        if len(order) <= self._parameters.crowded:
+            return best
+        stay = cell.places["ahead"][cell.jobs["place"][order]].mean()
+        pace = (best.cost.makespan - now - stay) / len(order)
+        if stay <= self._parameters.crowded * pace:
+            return best
+        for share in hurry.during(self._parameters.takts):
+            entries = now + np.arange(len(order)) * int(share * pace)
             jobs = cell.jobs.copy()
-            jobs["earliest"][order] = np.maximum(
-                jobs["earliest"][order], now + np.arange(len(order)) * int(share * pace)
-            )
+            jobs["earliest"][order] = np.maximum(jobs["earliest"][order], entries)
             graph = make_graph(replace(cell, jobs=jobs, horizon=cell.horizon + best.cost.makespan))
             builder = Builder(self._problem, make_insertion(graph, self._insertion.options.rng, self._insertion.stop))
             if paced := builder._afresh(order, hurry):
@@ -118,7 +134,9 @@ class Builder:
         if not self._clear_the_cell([job for job in self._underway if is_open[job]], hurry, deadline):
             return None
         fresh = [job for job in order if is_open[job]]
-        squeezes = len(fresh) < len(self._cell.jobs) / 2 and len(fresh) * self._cell.events <= _MOST_SQUEEZED
+        squeezes = (
+            len(fresh) < len(self._cell.jobs) / 2 and len(fresh) * self._cell.events <= self._parameters.most_squeezed
+        )
         anchor = 0
         for job in fresh:
             if orders.events["move"][orders.tip[job]] >= 0:  # along with a partner
@@ -153,14 +171,19 @@ class Builder:
         """Near the time `anchor`."""
         limit_to(self._graph, NO_LIMIT)
         # A job that joins the others just before a downtime could drag them all past it.
-        near = Scope(_GAPS, back=1, patience=10 * self._effort, beats_appending=bool(len(self._cell.windows)))
+        near = Scope(
+            self._parameters.entry_gaps,
+            back=1,
+            patience=10 * self._effort,
+            beats_appending=bool(len(self._cell.windows)),
+        )
         scope = Scope(self._cell.events) if everywhere else near
         return insert(self._insertion, job, self._effort * (10 if everywhere else 1), scope, anchor)
 
     def _append(self, job: int, hurry: Deadline) -> bool:
-        return (hurry.has_passed and append_job(self._insertion, job, self._effort, is_hurried=True)) or append_job(
-            self._insertion, job, self._effort
-        )
+        if hurry.has_passed and append_job(self._insertion, job, self._effort, is_hurried=True):
+            return True
+        return append_job(self._insertion, job, self._effort)
 
 
 def append_job(insertion: JobInsertion, job: int, effort: int, is_hurried: bool = False) -> bool:

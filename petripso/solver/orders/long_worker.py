@@ -1,6 +1,7 @@
 """One line of search on a long schedule: a rolling horizon makes one, and then windows improve the record."""
 
 from petripso.compiled import Array
+from petripso.solver.cooling import Walk
 from petripso.solver.orders.entry_order import in_turn
 from petripso.solver.orders.problem import Problem
 from petripso.solver.orders.rolling import RollingHorizon
@@ -11,9 +12,6 @@ from petripso.solver.orders.window_search import WindowSearch
 from petripso.solver.orders.worker import OrdersWorker
 from petripso.solver.solution import RoundResult, Solution, better
 
-_CHOOSING = 0.15  # of the search
-_MOST_LOTS, _MOST_BEAM_EFFORT = 24, 12_000_000  # the latter over all jobs
-
 
 class LongWorker(OrdersWorker):
     """Where there is no room for a window, it works on the whole as any other does.
@@ -22,19 +20,19 @@ class LongWorker(OrdersWorker):
     have chosen if the lots are few. A record that follows a plan is hard to beat afresh, so then only one worker tries.
     """
 
-    # A long schedule would drift off at any higher temperature.
-    _hot = _cold = 0.04
-    _rejoining = 0.0
-
     def __init__(
         self, problem: Problem, seed: tuple[int, int], memory: int, walk: SharedOrders, has_plan: bool
     ) -> None:
         super().__init__(problem, seed, memory)
-        self._shared, self._windows = walk, WindowSearch(problem, self._insertion.options.rng)
-        self._is_rolling, self._goes_by_rule = not (has_plan and seed[1]), has_plan or seed[1] % 2 == 1
-        self._has_beams = (
-            len(self._guides.lots) <= _MOST_LOTS and len(self._fresh) * problem.effort <= _MOST_BEAM_EFFORT
-        )
+        parameters = problem.parameters
+        self._walk = Walk(parameters.cooling_if_long, problem.typical_ticks, problem.mean_weight)
+        self._shared = walk
+        self._windows = WindowSearch(problem, self._insertion.options.rng)
+        index = seed[1]
+        self._is_rolling = parameters.has_rolling_horizon and (index == 0 or not has_plan)
+        self._goes_by_rule = has_plan or index % 2 == 1
+        has_few_lots = len(self._guides.lots) <= parameters.most_lots
+        self._has_beams = has_few_lots and len(self._fresh) * problem.effort <= parameters.most_beam_effort
         self._rolling: RollingHorizon | None = None
         self._claim: OrdersClaim | None = None
         self._patch: Array | None = None
@@ -56,7 +54,7 @@ class LongWorker(OrdersWorker):
             return record
         if not self._is_rolling:
             return super()._improve(record, progress)
-        if self._has_beams and not self._goes_by_rule and progress < _CHOOSING:
+        if self._has_beams and not self._goes_by_rule and progress < self._parameters.choosing:
             return self._run_beams(record)
         if not self._rolling:
             self._rolling = RollingHorizon(self._problem, self._windows, record, self._entries(record), progress)

@@ -13,22 +13,23 @@ from petripso.solver.orders.graph_conversion import timed_moves
 from petripso.solver.orders.infeasibility import explain
 from petripso.solver.orders.long_worker import LongWorker
 from petripso.solver.orders.problem import Problem
-from petripso.solver.orders.rolling import VIEW
 from petripso.solver.orders.shared_walk import SharedOrders
 from petripso.solver.orders.worker import OrdersWorker
+from petripso.solver.parameters import TUNED, SolverParameters
 from petripso.solver.situation import Situation
 from petripso.solver.solution import Solution, TimedMove
 
-_SHORT, _SHORT_WITH_RIGS = 600, 300  # events
-_BEAM_BYTES = 200_000_000  # over all workers
-
 
 class OrdersMethod:
-    def __init__(self, situation: Situation, stop: Array) -> None:
-        self._problem, self._stop = Problem(situation, stop), stop
+    def __init__(self, situation: Situation, stop: Array, parameters: SolverParameters = TUNED) -> None:
+        own = parameters.orders
+        self._problem = Problem(situation, stop, own)
+        self._stop = stop
         cell = self._problem.cell
-        is_long = cell.events > (_SHORT_WITH_RIGS if cell.has_rigs else _SHORT) and len(cell.jobs) > 2 * VIEW
-        self._walk, self._has_plan = SharedOrders(cell) if is_long else None, False
+        long_from = own.long_from_if_extended if cell.has_rigs else own.long_from
+        is_long = cell.events > long_from and len(cell.jobs) > 2 * own.rolling.view
+        self._walk = SharedOrders(cell, own.windows) if is_long else None
+        self._has_plan = False
 
     def first_solution(self, plan: Sequence[Move], hurry: Deadline, deadline: Deadline) -> Solution | None:
         self._has_plan = bool(plan)
@@ -45,9 +46,10 @@ class OrdersMethod:
         return Builder(self._problem, self._problem.make_insertion(0)).follow(plan, deadline)
 
     def worker(self, seed: int, index: int, count: int) -> OrdersWorker:
+        memory = self._problem.parameters.beam_bytes // count
         if self._walk:
-            return LongWorker(self._problem, (seed, index), _BEAM_BYTES // count, self._walk, self._has_plan)
-        return OrdersWorker(self._problem, (seed, index), _BEAM_BYTES // count)
+            return LongWorker(self._problem, (seed, index), memory, self._walk, self._has_plan)
+        return OrdersWorker(self._problem, (seed, index), memory)
 
     def warm_up(self) -> None:
         part = self._problem.situation.jobs[0].part

@@ -13,23 +13,32 @@ from petripso.solver.orders.graph_conversion import solution_in, starting_sequen
 from petripso.solver.orders.insertion import JobInsertion, make_insertion, most_decisions
 from petripso.solver.orders.rigs.arrays import needs_rigs, with_rigs, with_shortest_switches
 from petripso.solver.orders.sequence import load
+from petripso.solver.parameters import TUNED, OrdersParameters
 from petripso.solver.partners import assemblies
 from petripso.solver.situation import Situation
 from petripso.solver.solution import Solution
 
-_EFFORT_PER_DECISION = 900
-
 
 class Problem:
-    def __init__(self, situation: Situation, stop: Array) -> None:
-        self.situation, self.cell, self.stop = situation, self._make_cell(situation), stop
+    def __init__(self, situation: Situation, stop: Array, parameters: OrdersParameters = TUNED.orders) -> None:
+        self.situation = situation
+        self.stop = stop
+        self.parameters = parameters
+        self.cell = self._make_cell(situation)
         self.start = starting_sequence(situation, self.cell)
-        # [job] whether it is underway, or has yet to meet one that is
-        self.is_committed = self.cell.jobs["is_underway"][[group[0] for group in assemblies(situation)]] > 0
-        self.effort = _EFFORT_PER_DECISION * most_decisions(self.cell)  # for one insertion
-        ticks, weights = np.array(situation.net.ticks, float), self.cell.jobs["weight"]
-        self.typical_ticks = max(1.0, float((ticks**2).sum() / max(1.0, ticks.sum())))  # short carries count for little
+        # A job is committed if it is under way, or has yet to meet one that is.
+        leaders = [group[0] for group in assemblies(situation)]
+        self.is_committed = self.cell.jobs["is_underway"][leaders] > 0
+        self.effort = parameters.effort_per_decision * most_decisions(self.cell)  # One insertion may do this much work.
+        # Each time is weighted by itself, so that short carries count for little.
+        ticks = np.array(situation.net.ticks, float)
+        self.typical_ticks = max(1.0, float((ticks**2).sum() / max(1.0, ticks.sum())))
+        weights = self.cell.jobs["weight"]
         self.mean_weight = float(weights.sum() / max(1, np.count_nonzero(weights)))
+
+    def penalty_temperature(self, temperature: float) -> float:
+        """Returns the temperature on the penalty that goes with one on the makespan."""
+        return self.parameters.penalty_heat * temperature * self.mean_weight
 
     def _make_cell(self, situation: Situation) -> Cell:
         return with_rigs(make_cell(situation), situation) if needs_rigs(situation) else make_cell(situation)

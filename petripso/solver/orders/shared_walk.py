@@ -12,11 +12,9 @@ from petripso.solver.orders.repeats import replaced_everywhere
 from petripso.solver.orders.rolling import Fronts
 from petripso.solver.orders.sequence import JOB, MOVE, TIME, copy_times, load
 from petripso.solver.orders.window import PRICE_SHARE, RowSpan
+from petripso.solver.parameters import TUNED, WindowParameters
 from petripso.solver.solution import Solution
 from petripso.solver.window_claims import WindowClaims, mean_stay, window_size
-
-_SHORTEST_WINDOW = 14  # routes
-_ON_LATE_JOBS = 0.7  # the share of windows that are put around one
 
 
 class OrdersClaim(NamedTuple):
@@ -28,7 +26,8 @@ class OrdersClaim(NamedTuple):
 class SharedOrders:
     """Only the driver's thread may call it, and then what happens does not depend on which worker is quicker."""
 
-    def __init__(self, cell: Cell) -> None:
+    def __init__(self, cell: Cell, parameters: WindowParameters = TUNED.orders.windows) -> None:
+        self._parameters = parameters
         self._cell, self._graph = cell, make_graph(cell)
         self._has_max_wait = bool((cell.moves["slack"] < NEVER).any())
         self._has_max_wait |= bool(cell.has_rigs and cell.places["has_limit"].any())
@@ -49,7 +48,7 @@ class SharedOrders:
             return None
         exits = len(rows) - 1 - np.unique(rows[::-1, JOB], return_index=True)[1]  # by job
         is_late = (rows[exits, TIME] > jobs["due"]) & (jobs["weight"] > 0)
-        if is_late.any() and generator.random() < _ON_LATE_JOBS:
+        if is_late.any() and generator.random() < self._parameters.share_on_late_jobs:
             row = generator.choice(exits[is_late])
             around = firsts[(firsts <= row) & (row < firsts + self._size - self._margin // 2)]
             firsts = around if len(around) else firsts
@@ -62,7 +61,7 @@ class SharedOrders:
     def _adopt(self, record: Solution) -> None:
         self._walk, self._claims, jobs = record, WindowClaims(), record.content[:, JOB]
         self._margin = mean_stay(jobs) * self._has_max_wait
-        self._size = self._margin + window_size(jobs, _SHORTEST_WINDOW * len(jobs) // len(self._cell.jobs))
+        self._size = self._margin + window_size(jobs, self._parameters.shortest * len(jobs) // len(self._cell.jobs))
 
     def patch(self, owner: object, claim: OrdersClaim, rows: Array | None) -> Solution | None:
         """Put the owner's rows in place unless the whole is worse for it, and return that."""

@@ -13,11 +13,6 @@ from petripso.solver.orders.problem import Problem
 from petripso.solver.orders.sequence import load, sequence_of
 from petripso.solver.orders.window import OrdersWindow
 
-_HEATS = (0.5, 0.3, 0.17, 0.1)  # as shares of the typical operation time
-PENALTY_HEAT = 2.0
-_ROUTES = 4
-_EFFORT = 0.7  # of that for a step of one unit on a short schedule
-_INSERTIONS, _MOST_WORK = 130, 3_000_000  # in a round
 _SCOPE = Scope(wide=200, back=3)
 
 
@@ -29,8 +24,9 @@ class WindowResult(NamedTuple):
 class WindowSearch:
     def __init__(self, problem: Problem, rng: Array) -> None:
         self._problem, self._rng = problem, rng
-        self._effort = int(_EFFORT * problem.effort / problem.cell.width)
-        self.tried, self.round_work = 0, min(_MOST_WORK, _INSERTIONS * self._effort)
+        self._parameters = problem.parameters.windows
+        self._effort = int(self._parameters.effort * problem.effort / problem.cell.width)
+        self.tried, self.round_work = 0, min(self._parameters.most_work, self._parameters.insertions * self._effort)
 
     def improve(self, window: OrdersWindow, work: int) -> WindowResult | None:
         """None if it has no times, or a job finds no way in."""
@@ -45,11 +41,11 @@ class WindowSearch:
                 return None
         if not cost_in(graph) or cell.jobs["is_fixed"].all():
             return None
-        annealer = make_annealer(insertion, self._effort, _ROUTES)
-        for step, heat in enumerate(_HEATS):
+        annealer = make_annealer(insertion, self._effort, self._parameters.neighbourhood)
+        for step, heat in enumerate(self._parameters.heats):
             temperature = heat * problem.typical_ticks
-            on_penalty = PENALTY_HEAT * temperature * problem.mean_weight
-            anneal(annealer, on_penalty, temperature, work // len(_HEATS), _SCOPE, bool(step))
+            on_penalty = problem.penalty_temperature(temperature)
+            anneal(annealer, on_penalty, temperature, work // len(self._parameters.heats), _SCOPE, bool(step))
         self.tried += int(annealer.tried[0])
         penalty, makespan, _ = annealer.costs[1].tolist()
         return WindowResult(window.in_the_whole(sequence_of(cell, annealer.best)), penalty > cell.price * makespan)

@@ -13,6 +13,7 @@ from petripso.model.schedule import Move, by_copy
 from petripso.net.arrays import net_arrays
 from petripso.search.rng import make_rng
 from petripso.solver.objective import Cost
+from petripso.solver.parameters import TUNED, SolverParameters
 from petripso.solver.plain.firing_beam.ranking import remaining_work
 from petripso.solver.plain.reinsertion.annealing import annealing_net, build, make_annealer
 from petripso.solver.plain.reinsertion.shared_walk import SharedWalk
@@ -21,23 +22,24 @@ from petripso.solver.plain.worker import PlainWorker, Shared
 from petripso.solver.situation import Situation
 from petripso.solver.solution import Solution, TimedMove
 
-_BEAM_BYTES = 400_000_000  # over all workers
-_LONG, _SMALL_LOT = 1_200, 3
-"""Moves, and copies of a part. A long list of single jobs is too much for a beam over firings."""
-_BLOCK_MOVES = 2_500
-_BEAM_TABLE_CELLS = 4_000_000  # places times resources; a larger net gets no beam over firings
+_BYTES_TO_WARM_UP = 100_000
 
 
 class PlainMethod:
-    def __init__(self, situation: Situation, stop: Array) -> None:
-        self._situation, self._net = situation, situation.net
-        self._arrays = net_arrays(self._net)
-        system, table_cells = self._net.system, len(self._net.places) * len(self._net.capacities)
-        self._is_long_list = system.most_moves > _LONG and len(situation.jobs) <= _SMALL_LOT * len(system.parts)
-        remaining = remaining_work(self._net) if table_cells <= _BEAM_TABLE_CELLS and not self._is_long_list else None
-        self._shared = Shared(
-            self._net, annealing_net(self._net, self._arrays), remaining, SharedWalk(self._arrays), stop
-        )
+    def __init__(self, situation: Situation, stop: Array, parameters: SolverParameters = TUNED) -> None:
+        net = situation.net
+        own = parameters.plain
+        self._situation = situation
+        self._net = net
+        self._parameters = own
+        self._arrays = net_arrays(net)
+        has_small_lots = len(situation.jobs) <= own.small_lot * len(net.system.parts)
+        self._is_long_list = has_small_lots and net.system.most_moves > own.long_list_moves
+        # A long list of single jobs is too much for a beam over firings, and so is a very large net.
+        is_large = self._is_long_list or len(net.places) * len(net.capacities) > own.most_beam_table_cells
+        remaining = None if is_large else remaining_work(net)
+        walk = SharedWalk(self._arrays, own)
+        self._shared = Shared(net, annealing_net(net, self._arrays), remaining, walk, stop, own)
 
     def first_solution(self, plan: Sequence[Move], hurry: Deadline, deadline: Deadline) -> Solution:
         """The plan's parts as long as there is room for them, and then each other part alone in the cell."""
@@ -49,7 +51,9 @@ class PlainMethod:
         if not self._is_long_list:
             return []
         annealer, sequence = make_annealer(self._shared.annealed_net, self._shared.stop), []
-        for block in hurry.during(np.array_split(ints(range(parts)), -(-system.most_moves // _BLOCK_MOVES))):
+        for block in hurry.during(
+            np.array_split(ints(range(parts)), -(-system.most_moves // self._parameters.block_moves))
+        ):
             build(annealer, block, make_rng(0))
             sequence += annealer.current.transition[: annealer.current.size[0]].tolist()
         return sequence
@@ -89,11 +93,13 @@ class PlainMethod:
         return [index for who, index in fired if net.places[place[who]].kind == "end"]
 
     def worker(self, seed: int, index: int, count: int) -> PlainWorker:
-        return PlainWorker(self._shared, _BEAM_BYTES // count, (seed, index))
+        return PlainWorker(self._shared, self._parameters.beam_bytes // count, (seed, index))
 
     def warm_up(self) -> None:
         build(make_annealer(self._shared.annealed_net, self._shared.stop), ints([0]), make_rng(0))
-        self.worker(0, 0, _BEAM_BYTES // 100_000).run_round(self.first_solution((), NO_DEADLINE, NO_DEADLINE), 0)
+        PlainWorker(self._shared, _BYTES_TO_WARM_UP, (0, 0)).run_round(
+            self.first_solution((), NO_DEADLINE, NO_DEADLINE), 0
+        )
 
     def timed_moves(self, solution: Solution) -> list[TimedMove]:
         transitions, parts, times, _ = timed(self._arrays, solution.content)

@@ -12,8 +12,7 @@ from petripso.model.schedule import Move
 from petripso.model.system import System
 from petripso.model.values import exact, plain
 from petripso.solver.budget import Budget
-from petripso.solver.cycle import CycleSearch
-from petripso.solver.orders.cyclic.worker import PROVABLE
+from petripso.solver.cycle import SMALL_MIX, CycleSearch
 from petripso.solver.partners import uncommitted
 from petripso.solver.situation import Situation
 from petripso.solver.starts.calendar_free import fitted_in, may_ignore_the_calendar, without_calendar
@@ -43,7 +42,7 @@ def small_mixes(situation: Situation) -> list[tuple[System, int]]:
     return [
         (system_of_mix(system, mix.times(size)), -(-mix.repeats // size))
         for size in (1, 2)
-        if mix.repeats >= _LEAST_REPEATS * size and mix.moves * size <= PROVABLE
+        if mix.repeats >= _LEAST_REPEATS * size and mix.moves * size <= SMALL_MIX
     ]
 
 

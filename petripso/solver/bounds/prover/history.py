@@ -3,20 +3,21 @@
 import numpy as np
 
 from petripso.compiled import Array, ints
+from petripso.solver.parameters import TUNED
 
 LINK = np.dtype([("parent", np.int32), ("transition", np.int32)])
-_TIDY_EVERY = 32_000_000  # bytes
 
 
 class History:
-    def __init__(self) -> None:
+    def __init__(self, tidy_every: int = TUNED.proof.sweep.tidy_every) -> None:
+        self._tidy_every = tidy_every
         self._levels: list[Array] = []
         self.bytes = self._when_tidied = 0
 
     def add(self, links: Array) -> None:
         self._levels.append(links)
         self.bytes += links.nbytes
-        if self.bytes > 1.5 * self._when_tidied + _TIDY_EVERY:
+        if self.bytes > 1.5 * self._when_tidied + self._tidy_every:
             self._tidy()
 
     def _tidy(self) -> None:

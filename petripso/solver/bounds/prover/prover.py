@@ -11,6 +11,7 @@ from petripso.solver.bounds.prover.relaxation import Relaxation
 from petripso.solver.bounds.prover.sweep import Sweep
 from petripso.solver.bounds.prover.thread_pool import Stopped, ThreadPool
 from petripso.solver.objective import Cost
+from petripso.solver.parameters import TUNED, SweepParameters
 from petripso.solver.solution import RoundResult, Solution
 
 _GROWTH = 5  # of the work, from one sweep to the next
@@ -26,7 +27,16 @@ _SCOUTING, _MOST_SCOUTING = 0.45, 0.1
 class Prover:
     """For plain cells. Inside, times are grains."""
 
-    def __init__(self, net: Net, relaxation: Relaxation, bound: int, memory: int, stop: Array) -> None:
+    def __init__(
+        self,
+        net: Net,
+        relaxation: Relaxation,
+        bound: int,
+        memory: int,
+        stop: Array,
+        parameters: SweepParameters = TUNED.proof.sweep,
+    ) -> None:
+        self._parameters = parameters
         self._relaxation, self._inside, self._memory = relaxation, most_inside(net), memory
         self._threads, self._ascent = (
             ThreadPool(net, relaxation, stop),
@@ -78,7 +88,9 @@ class Prover:
             self._is_resting = horizon < ascent.bound
             if not self._is_resting:
                 price = ascent.prices_for(horizon, _GROWTH * self._swept[-1][1] if self._swept else 0)
-                self._sweep = sweep = Sweep(self._relaxation, horizon, price, self._inside, self._threads, self._memory)
+                self._sweep = sweep = Sweep(
+                    self._relaxation, horizon, price, self._inside, self._threads, self._memory, self._parameters
+                )
                 yield from sweep.run()
                 ascent.bound = sweep.best[0] if sweep.best else horizon + 1
                 if sweep.best:

@@ -20,10 +20,9 @@ from petripso.solver.bounds.prover.pruning import KeptStates, prune
 from petripso.solver.bounds.prover.relaxation import Relaxation, Tokens, tokens_at_the_start
 from petripso.solver.bounds.prover.repricing import Repricer
 from petripso.solver.bounds.prover.thread_pool import ThreadPool
+from petripso.solver.parameters import TUNED, SweepParameters
 
-_REPRICING = 0.25  # work on new prices, for each unit on states
-_MOST_REPRICED = 16  # states on one level
-_CHUNK, _CHUNKS_AT_ONCE = 12_000, 32  # states offered
+_CHUNKS_AT_ONCE = 32
 _GROUPS_AT_ONCE = 50_000
 _LEVEL_WORK = 1_500  # what Python spends on a level
 
@@ -32,8 +31,16 @@ class Sweep:
     """Once `run` is through, `best` is the shortest schedule within the horizon, or there is none."""
 
     def __init__(
-        self, relaxation: Relaxation, horizon: int, price: Array, inside: int, threads: ThreadPool, memory: int
+        self,
+        relaxation: Relaxation,
+        horizon: int,
+        price: Array,
+        inside: int,
+        threads: ThreadPool,
+        memory: int,
+        parameters: SweepParameters = TUNED.proof.sweep,
     ) -> None:
+        self._parameters = parameters
         self._relaxation, self._horizon, self._inside, self._threads, self._memory = (
             relaxation,
             horizon,
@@ -43,7 +50,7 @@ class Sweep:
         )
         self._start = tokens_at_the_start(relaxation)
         self._types, self._packing = len(self._start.place), packing_for(horizon, inside + 1)
-        self._repricer, self._history = Repricer(relaxation, price, threads.stop), History()
+        self._repricer, self._history = Repricer(relaxation, price, threads.stop), History(parameters.tidy_every)
         self._generator = np.random.default_rng(0)
         self.best: tuple[int, Array] | None = None  # its makespan and transitions
         self.state_work = self._level_work = 0
@@ -88,8 +95,8 @@ class Sweep:
 
     def _samples(self, level: Level) -> list[Tokens]:
         samples: list[Tokens] = []
-        credit = _REPRICING * self.state_work - self._repricer.work
-        while credit > 0 and len(samples) < _MOST_REPRICED:
+        credit = self._parameters.repricing * self.state_work - self._repricer.work
+        while credit > 0 and len(samples) < self._parameters.most_repriced:
             state = int(self._generator.integers(len(level.clocks)))
             marking, clocks = level.read(state, self._types, self._packing)
             *ready, now = (clock >> self._relaxation.shift for clock in clocks)
@@ -102,7 +109,9 @@ class Sweep:
 
     def _prune(self, expansion: Expansion) -> Generator[None, None, Level]:
         offered = np.r_[0, expansion.offered[: expansion.targets.used[0]].cumsum()]
-        cuts = np.unique([*np.searchsorted(offered, np.arange(0, offered[-1], _CHUNK)), len(offered) - 1]).tolist()
+        cuts = np.unique(
+            [*np.searchsorted(offered, np.arange(0, offered[-1], self._parameters.chunk)), len(offered) - 1]
+        ).tolist()
         jobs = [partial(self._kept_states, expansion, a, b, int(offered[b] - offered[a])) for a, b in pairwise(cuts)]
         batches: list[KeptStates] = []
         for first in range(0, len(jobs), _CHUNKS_AT_ONCE):

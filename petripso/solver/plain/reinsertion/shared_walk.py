@@ -6,11 +6,9 @@ import numpy as np
 
 from petripso.compiled import NEVER, Array
 from petripso.net.arrays import NetArrays
+from petripso.solver.parameters import TUNED, PlainParameters
 from petripso.solver.plain.sequence import Timed, timed
 from petripso.solver.window_claims import LONG, WindowClaims, window_size
-
-_SHORTEST_WINDOW = 520  # moves
-_BEATS_THE_BEAMS = 0.96
 
 
 class WindowClaim(NamedTuple):
@@ -22,7 +20,8 @@ class WindowClaim(NamedTuple):
 class SharedWalk:
     """Only the driver's thread may call it, and then what happens does not depend on which worker is quicker."""
 
-    def __init__(self, net: NetArrays) -> None:
+    def __init__(self, net: NetArrays, parameters: PlainParameters = TUNED.plain) -> None:
+        self._parameters = parameters
         self._net = net
         self._schedule: Timed | None = None
         self._claims = WindowClaims()
@@ -31,16 +30,16 @@ class SharedWalk:
     @property
     def may_roam(self) -> bool:
         """Heat would ruin a beam's pattern in every window, so it pays only where annealing is the better search."""
-        return self._best < _BEATS_THE_BEAMS * self._adopted
+        return self._best < self._parameters.beats_the_beams * self._adopted
 
     def claim(self, owner: object, record: Array, makespan: int, generator: np.random.Generator) -> WindowClaim | None:
         """A window that nobody else has. None if there is no room, or the schedule is short."""
-        if len(record) < LONG * _SHORTEST_WINDOW:
+        if len(record) < LONG * self._parameters.shortest_window:
             return None
         if not self._schedule or makespan < self._best:
             self._schedule, self._claims = timed(self._net, record), WindowClaims()
             self._adopted = self._best = makespan
-        size = window_size(self._schedule.parts, _SHORTEST_WINDOW)
+        size = window_size(self._schedule.parts, self._parameters.shortest_window)
         if not len(firsts := self._claims.free_firsts(len(self._schedule.parts), size)):
             return None
         first = int(generator.choice(firsts))
