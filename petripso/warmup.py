@@ -80,10 +80,10 @@ def warm_up_solver(is_plain: bool = True, jobs: int = 1, has_rigs: bool = False)
 
 
 def warm_up_for(situation: Situation, jobs: int) -> None:
-    from petripso.solver.orders.rigs.arrays import needs_rigs
+    from petripso.solver.orders.rigs.arrays import needs_extended_kernels
     from petripso.solver.starts.cycles import small_mixes
 
-    warm_up_solver(situation.is_plain, jobs, needs_rigs(situation))
+    warm_up_solver(situation.is_plain, jobs, needs_extended_kernels(situation))
     if small_mixes(situation):
         warm_up_cycles()
 

@@ -97,11 +97,11 @@ class Cycle:
         period, first = exact(self.period), exact(min(move.time for move in self.moves))
         if (self.depth + 2) * len(self.moves) > _MANY_MOVES:
             # Where units take turns, the part that last had one is so many cycles back.
-            margin = 1 + max(
+            reach = 1 + max(
                 Counter(name for (name, unit), to in self.next_unit.items() if unit != to).values(), default=1
             )
-            start = first + (self.depth + margin) * period
-            numbers = self._active_between(start - margin * period, start + (1 + margin) * period)
+            start = first + (self.depth + reach) * period
+            numbers = self._active_between(start - reach * period, start + (1 + reach) * period)
             # A detour may spare a changeover, so the plan can be invalid for the very cycles that it lacks.
             with suppress(InvalidSchedule):
                 if 2 * len(numbers) < self.depth:

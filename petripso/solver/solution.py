@@ -30,7 +30,7 @@ class TimedMove(NamedTuple):
     time: int  # ticks
     units: tuple[tuple[int, int], ...] = ()  # resource places and unit numbers; only where it matters which they are
     ticks: int = 0  # of the step that it ends
-    slack: int = NEVER  # that step's max_wait
+    max_wait: int = NEVER  # that step's max_wait
     earliest: int = 0  # by its job's dates and the past of its units
     changeovers: tuple[tuple[tuple[int, int], int], ...] = ()  # units that it takes, each with the ticks before that
     links: tuple[tuple[int, int], ...] = ()  # other moves by their index, each with the least ticks from it to this one

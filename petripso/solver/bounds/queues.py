@@ -74,10 +74,10 @@ def _queue(demand: Demand, lost: LostTime, resource: int, shares: Shares) -> _Qu
         part = net.places[place].part
         heads[part] = min(heads.get(part, NEVER), int(demand.reached[place] - shares.before[place]))
         tails[part] = min(tails.get(part, NEVER), int(demand.ahead[place] - shares.after[place]))
-    margins = int(shares.after.max()), int(shares.before.max())
+    overlaps = int(shares.after.max()), int(shares.before.max())
     return _Queue(
         own.name,
-        Uptime(net, net.capacities[resource], own.down, min(heads.values()), margins),
+        Uptime(net, net.capacities[resource], own.down, min(heads.values()), overlaps),
         np.array([heads.get(job.part.name, 0) for job in jobs]),
         np.array([0 if job.last_move else ahead[job.places[0]] for job in jobs]),
         np.array([tails.get(job.part.name, 0) for job in jobs]),

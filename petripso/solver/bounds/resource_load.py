@@ -69,8 +69,8 @@ def _end(demand: Demand, lost: LostTime, resource: int, work: int, longest_gap: 
     # A gap may go on in the resource's own downtime. In a server's, so may one whole hold.
     ends = [Uptime(net, capacity, own, head, (longest_gap, 0)).time_for(work)]
     if theirs:
-        margin = longest_gap + _longest_hold(demand, lost.places_on[resource])
-        ends.append(Uptime(net, capacity, [*own, *theirs], head, (margin, 0)).time_for(work))
+        overlap = longest_gap + _longest_hold(demand, lost.places_on[resource])
+        ends.append(Uptime(net, capacity, [*own, *theirs], head, (overlap, 0)).time_for(work))
     return max(ends) + int(demand.tail[resource]), ends[-1] > ends[0]
 
 

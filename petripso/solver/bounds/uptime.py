@@ -9,14 +9,14 @@ from petripso.net.petri import Net
 
 
 class Uptime:
-    """Each window is cut by `margins` at its start and its end, since what is counted may reach that far into it."""
+    """Each window is cut by `overlaps` at its start and its end, since what is counted may reach that far into it."""
 
     def __init__(
-        self, net: Net, capacity: int, windows: Sequence[Down], since: int, margins: tuple[int, int] = (0, 0)
+        self, net: Net, capacity: int, windows: Sequence[Down], since: int, overlaps: tuple[int, int] = (0, 0)
     ) -> None:
         spans: dict[int | None, list[tuple[int, int]]] = {None: []}
         for each in windows:
-            start, end = max(since, net.ticks_of(each.start)) + margins[0], net.ticks_of(each.end) - margins[1]
+            start, end = max(since, net.ticks_of(each.start)) + overlaps[0], net.ticks_of(each.end) - overlaps[1]
             spans.setdefault(each.unit, []).extend([(start, end)] * (start < end))
         changes: Counter[int] = Counter()
         for unit, own in spans.items():

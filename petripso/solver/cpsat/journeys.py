@@ -95,8 +95,8 @@ class JourneyModel:
             self._model.add(leave.rank > enter.rank).only_enforce_if(conditions)
         # A pause that is left out could let the part stay longer, so the limit must then be left out too.
         if (limit := self._net.places[sojourn.place].max_wait) is not None and are_all_pauses:
-            slack = self._net.ticks_of(exact(limit) - exact(job.waited if is_underway else 0))
-            self._model.add(leave.time <= end + min(slack, self._horizon)).only_enforce_if(conditions)
+            max_wait = self._net.ticks_of(exact(limit) - exact(job.waited if is_underway else 0))
+            self._model.add(leave.time <= end + min(max_wait, self._horizon)).only_enforce_if(conditions)
         for start, stop in pauses:
             for event in (leave,) if is_underway else (enter, leave):
                 self._either(conditions, event.time <= start, event.time >= stop)

@@ -20,7 +20,7 @@ class Step(NamedTuple):
     enters: int  # event
     leaves: int
     ticks: int
-    slack: int  # its max_wait, or NEVER
+    max_wait: int  # its max_wait, or NEVER
     windows: Windows
 
     def end(self, start: int) -> int:
@@ -54,7 +54,7 @@ def network_of(situation: Situation, moves: list[TimedMove]) -> Network:
             for column in (network.times, network.earliest, network.latest):
                 column.append(net.ticks_of(job.last_move.time))
         if last[move.job] != NONE:
-            network.steps.append(Step(last[move.job], event, move.ticks, move.slack, windows_of(held)))
+            network.steps.append(Step(last[move.job], event, move.ticks, move.max_wait, windows_of(held)))
         for unit in move.units:
             if unit in freed_by and unit not in held:
                 network.handovers.append((freed_by[unit], event, dict(move.changeovers).get(unit, 0)))

@@ -11,7 +11,7 @@ from petripso.deadline import Deadline
 from petripso.solver.finish.network import Network, Step
 from petripso.solver.highs import linear_programme
 
-_MOST_LAPS = 40
+_MOST_PASSES = 40
 
 
 def least_waiting(network: Network, deadline: Deadline) -> list[int]:
@@ -39,7 +39,7 @@ def _put_off(network: Network, deadline: Deadline) -> list[int] | None:
                 queued.add(event)
                 heapq.heappush(queue, -event)
 
-    for _ in deadline.during(range(_MOST_LAPS * len(times) + 1)):
+    for _ in deadline.during(range(_MOST_PASSES * len(times) + 1)):
         if not queue:
             return times
         queued.remove(event := -heapq.heappop(queue))
@@ -63,7 +63,7 @@ def _latest_fit(step: Step, enters: int, leaves: int) -> tuple[int, int]:
         if left and begins < start < ends + left:
             start, left = begins, left - max(0, start - ends)
     enters = min(enters, start - left)
-    return enters, min(leaves, step.end(enters) + step.slack)
+    return enters, min(leaves, step.end(enters) + step.max_wait)
 
 
 def _programme(network: Network, times: list[int], deadline: Deadline) -> list[int] | None:
@@ -78,8 +78,8 @@ def _programme(network: Network, times: list[int], deadline: Deadline) -> list[i
             return None
         lasts = step.end(times[step.enters]) - times[step.enters]
         arcs.append((step.enters, step.leaves, lasts))
-        if step.slack < latest[step.leaves]:
-            arcs.append((step.leaves, step.enters, -lasts - step.slack))
+        if step.max_wait < latest[step.leaves]:
+            arcs.append((step.leaves, step.enters, -lasts - step.max_wait))
         cost[step.leaves] += len(times) + 1
         cost[step.enters] -= len(times) + 1
         for begins, ends, is_empty in step.windows:

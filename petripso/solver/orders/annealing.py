@@ -87,7 +87,7 @@ def _adopt(annealer: OrdersAnnealer, count: int) -> None:
     """Walk on from the graph, which has `count` events."""
     graph, current, best = annealer.insertion.graph, annealer.costs[0], annealer.costs[1]
     copy_orders(graph.orders, annealer.current)
-    current[1] = graph.state[0].longest
+    current[1] = graph.state[0].makespan
     current[0] = priced(graph, graph.state[0].penalty, current[1])
     if (current[0], current[1]) <= (best[0], best[1]):
         current[2] = 0 if graph.cell.is_cyclic else _waiting(annealer, count)
@@ -102,7 +102,7 @@ def _rebuild(annealer: OrdersAnnealer, scope: Scope, rng: Array) -> int:
     insertion, graph = annealer.insertion, annealer.insertion.graph
     chosen = _choose(annealer, rng)
     removed = annealer.removed[
-        : add_companions(graph, annealer.removed, chosen, rng) if graph.cell.has_rigs else chosen
+        : add_companions(graph, annealer.removed, chosen, rng) if graph.cell.is_extended else chosen
     ]
     for job in removed:
         take_out(graph, job)
@@ -113,7 +113,7 @@ def _rebuild(annealer: OrdersAnnealer, scope: Scope, rng: Array) -> int:
             _cross_units(graph, rng)
     count = retime(graph)
     for job in removed:
-        if graph.cell.has_rigs and is_finished(graph, job):  # along with a partner
+        if graph.cell.is_extended and is_finished(graph, job):  # along with a partner
             continue
         if count == NONE or not insert(insertion, job, annealer.effort, scope, 0):
             return NONE
@@ -146,7 +146,7 @@ def _cross_units(graph: Graph, rng: Array) -> None:
     cell, events, holds = graph.cell, graph.orders.events, graph.orders.holds
     ours = below(rng, cell.events * cell.width)
     unit = holds[ours].unit
-    if unit == NONE or (cell.has_rigs and holds[ours].is_shared):
+    if unit == NONE or (cell.is_extended and holds[ours].is_shared):
         return
     resource = cell.resources[cell.units[unit].resource]
     other = resource.first_unit + below(rng, resource.end_unit - resource.first_unit)
@@ -193,11 +193,11 @@ def _waiting(annealer: OrdersAnnealer, count: int) -> int:
         latest[index] = event.time if event.is_tip or event.is_pinned else latest[index + 1] - event.ticks
         for slot in range(0 if event.is_first else events[index - 1].holds):
             hold = orders.holds[orders.held[index - 1, slot]]
-            if graph.cell.has_rigs and hold.is_shared:
+            if graph.cell.is_extended and hold.is_shared:
                 continue
             if hold.freer == index and orders.holds[hold.next].taker != NONE:
                 latest[index] = min(latest[index], latest[orders.holds[hold.next].taker] - hold.gap)
-        if graph.cell.has_rigs:
+        if graph.cell.is_extended:
             for link in graph.links[: list_links(graph, index)]:
                 if link.event != NONE:
                     latest[index] = min(latest[index], latest[link.event] - link.ticks)

@@ -60,7 +60,7 @@ class JobGuide(Struct):
     on_makespan: float
     choices: int  # how many lots are tried for one state
     effort: int  # for one lot
-    margin: int  # how much later than the best way for a lot another may end
+    leeway: int  # how much later than the best way for a lot another may end
 
 
 @dataclass(frozen=True)
@@ -167,13 +167,13 @@ def _expand(beam: JobBeam, guide: JobGuide, level: int, parent: int) -> None:
 def _try_lot(beam: JobBeam, guide: JobGuide, level: int, parent: int, lot: int, anchor: int) -> bool:
     insertion, state, is_found = beam.insertion, beam.insertion.graph.state[0], False
     insertion.options.cursor[0].anchor = anchor
-    state.longest, until = 0, state.work + _PATIENCE * guide.effort
+    state.makespan, until = 0, state.work + _PATIENCE * guide.effort
     set_limit(insertion.graph, NEVER, NEVER)
     set_out(insertion, queue_up(insertion, guide.lots[lot].first_job + beam.done[lot]))
     while next_way(insertion, until) == FOUND:
         _offer(beam, guide, level, parent, lot)
         until, is_found = min(until, state.work + guide.effort), True
-        set_limit(insertion.graph, state.penalty, min(state.most_longest, state.longest + guide.margin))
+        set_limit(insertion.graph, state.penalty, min(state.makespan_limit, state.makespan + guide.leeway))
     retreat(insertion, beam.depth[level])
     return is_found
 
@@ -189,7 +189,7 @@ def _offer(beam: JobBeam, guide: JobGuide, level: int, parent: int, lot: int) ->
     )
     made = insertion.path[beam.depth[level] : insertion.walk[0].depth]
     lots = (before.lots if level else 0) + (((lot + 1) * _MIXER) ^ (((lot + 1) * _MIXER) >> 29))
-    makespan = max(before.makespan if level else 0, graph.state[0].longest)
+    makespan = max(before.makespan if level else 0, graph.state[0].makespan)
     kind, score, slot = _kind(beam, level, made, lots), _score(beam, guide, lot, makespan), 0
     graph.state[0].work += beam.size[level] // 16
     for state in range(beam.size[level]):

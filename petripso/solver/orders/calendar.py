@@ -13,11 +13,11 @@ def next_window(graph: Graph, step: int, time: int, is_empty: int) -> tuple[int,
         for window in cell.windows[unit.first_window : unit.end_window]:
             if window.start >= start:
                 break
-            if cell.has_rigs and not orders.events[step].is_pinned:
-                margin = cell.places[orders.events[step].place].clear_by
-                if margin != NONE:  # for this step every window is one in which the unit must be empty
-                    if is_empty and window.end + margin > time:
-                        start, end = window.start, window.end + margin
+            if cell.is_extended and not orders.events[step].is_pinned:
+                clearance = cell.places[orders.events[step].place].clear_by
+                if clearance != NONE:  # for this step every window is one in which the unit must be empty
+                    if is_empty and window.end + clearance > time:
+                        start, end = window.start, window.end + clearance
                     continue
             if window.end > time and window.is_empty == is_empty:
                 start, end = window.start, window.end

@@ -22,7 +22,7 @@ def int_fields(*names: str) -> np.dtype[np.void]:
 _PLACE = int_fields(
     "ticks",
     "ahead",  # the least time from leaving it to the end
-    "slack",  # its max_wait, or NEVER
+    "max_wait",  # its max_wait, or NEVER
     "pickup",  # the station at which a carrier is taken for it
     "drop",  # and that at which one is freed; NONE until the way out tells
     "has_windows",
@@ -32,7 +32,7 @@ _PLACE = int_fields(
 _MOVE = int_fields(
     "transition",
     "target",
-    "slack",  # of the place that it leaves
+    "max_wait",  # of the place that it leaves
     "drop",
     "first_need",  # from here, resources of which it keeps all that the part holds
     "first_choice",  # from here, single units to be chosen
@@ -92,7 +92,7 @@ class Cell(Struct):
     horizon: int  # an order whose earliest times pass this has none
     is_relaxed: bool = False
     price: int = 0  # in a window, the penalty that later jobs are expected to pay for each tick of its makespan
-    has_rigs: Flag = Flag.OFF  # grippers, switches, batches or meetings; `rigs/arrays.py` adds their fields
+    is_extended: Flag = Flag.OFF  # grippers, switches, batches or meetings; `rigs/arrays.py` adds their fields
     is_cyclic: Flag = Flag.OFF  # its jobs repeat for ever; `cyclic/arrays.py` adds the fields for that
     meetings: Array = field(default_factory=lambda: blank(0))
     overstays: Array = field(default_factory=lambda: blank(0))  # [job underway, place] ticks beyond its max_wait
@@ -224,12 +224,12 @@ def _route_records(situation: Situation, scarce: set[int]) -> tuple[_Records, _R
         first = len(moves)
         for source in alike:
             limit = None if net.is_joint(net.places[source]) else net.places[source].max_wait
-            slack = NEVER if limit is None else net.ticks_of(exact(limit) - exact(waited))
+            max_wait = NEVER if limit is None else net.ticks_of(exact(limit) - exact(waited))
             for transition in net.ways_out[source]:
                 target = net.transitions[transition].target
                 whole, chosen = _needs(net, source, target, scarce, spans[target])
                 drop, split = stations.get(net.places[source].stations[1], NONE), len(needs) + len(whole)
-                moves.append((transition, target, slack, drop, len(needs), split, split + len(chosen)))
+                moves.append((transition, target, max_wait, drop, len(needs), split, split + len(chosen)))
                 needs.extend(whole + chosen)
         loosest, drops = max((move[2] for move in moves[first:]), default=NEVER), {move[3] for move in moves[first:]}
         pickup, drop = stations.get(net.places[alike[0]].stations[0], NONE), drops.pop() if len(drops) == 1 else NONE

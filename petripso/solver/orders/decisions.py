@@ -18,19 +18,19 @@ DECISION = np.dtype(
     ],
     align=True,
 )
-MARK = int_fields("trail", "penalty", "longest")
+MARK = int_fields("logged", "penalty", "makespan")
 
 
 @inline
 def remember(graph: Graph, marks: Array, index: int) -> None:
     state = graph.state[0]
-    marks[index].trail, marks[index].penalty, marks[index].longest = state.trail, state.penalty, state.longest
+    marks[index].logged, marks[index].penalty, marks[index].makespan = state.logged, state.penalty, state.makespan
 
 
 @inline
 def restore(graph: Graph, marks: Array, index: int) -> None:
-    rewind(graph, marks[index].trail)
-    graph.state[0].penalty, graph.state[0].longest = marks[index].penalty, marks[index].longest
+    rewind(graph, marks[index].logged)
+    graph.state[0].penalty, graph.state[0].makespan = marks[index].penalty, marks[index].makespan
 
 
 @subroutine
@@ -42,12 +42,12 @@ def decide(graph: Graph, index: int, move: int, hold: int, manner: int) -> bool:
     is_taken = add_unit(graph, index, hold, manner)
     if is_swap(graph, index):
         return False
-    if graph.cell.has_rigs and manner:
+    if graph.cell.is_extended and manner:
         if is_swap(graph, index + 1):
             return False
         touch(graph, peers.survey(graph, index)[1])
         _touch_leaving(graph, index)
-    if graph.cell.has_rigs and is_taken and holds[holds[hold].next].is_shared:
+    if graph.cell.is_extended and is_taken and holds[holds[hold].next].is_shared:
         delay(graph, index, earliest_by(graph, holds[hold].next, False))
     elif is_taken:
         delay(graph, index, events[holds[hold].freer].time + holds[hold].gap)
@@ -70,13 +70,13 @@ def _touch_leaving(graph: Graph, index: int) -> None:
 def add_unit(graph: Graph, index: int, hold: int, manner: int) -> bool:
     """Keep `hold`, or take its unit after it, as the step needs next; True for the latter. NONE adds nothing."""
     event, is_taken = graph.orders.events[index], False
-    if graph.cell.has_rigs and manner and hold == NONE:
+    if graph.cell.is_extended and manner and hold == NONE:
         peers.meet(graph, index, manner)
         event.missing -= 1
     elif hold != NONE:
         need = graph.cell.needs[graph.cell.moves[event.move].end_need - event.missing]
         is_taken = not need.is_kept
-        if graph.cell.has_rigs and need.kind == PLACING:
+        if graph.cell.is_extended and need.kind == PLACING:
             placing, is_taken = arms.add_placing(graph, index, hold), True
             if need.is_kept:
                 _add_hold(graph, index, placing)
@@ -84,7 +84,7 @@ def add_unit(graph: Graph, index: int, hold: int, manner: int) -> bool:
             _add_hold(graph, index, _new_hold(graph, index, hold, manner) if is_taken else hold)
         event.missing -= 1
     if not event.is_tip and not event.missing:  # not before: a further unit may pause the work, which eases the limit
-        event.slack = allowed_wait(graph, index, graph.cell.places[event.place].slack)
+        event.max_wait = allowed_wait(graph, index, graph.cell.places[event.place].max_wait)
     return is_taken
 
 
@@ -93,11 +93,11 @@ def take_back(graph: Graph, index: int, move: int, hold: int, manner: int) -> No
     """The times are for `restore` to put right."""
     orders, event = graph.orders, graph.orders.events[index]
     if hold != NONE or manner:
-        event.missing, event.slack = event.missing + 1, NEVER
+        event.missing, event.max_wait = event.missing + 1, NEVER
         need = graph.cell.needs[graph.cell.moves[event.move].end_need - event.missing]
-        if graph.cell.has_rigs and need.kind == MEETING:
+        if graph.cell.is_extended and need.kind == MEETING:
             peers.remove_peer(graph, index)
-        elif graph.cell.has_rigs and need.kind == PLACING:
+        elif graph.cell.is_extended and need.kind == PLACING:
             event.holds -= need.is_kept
             arms.remove_placing(graph, index)
         else:
@@ -114,7 +114,7 @@ def take_back(graph: Graph, index: int, move: int, hold: int, manner: int) -> No
 def take_out(graph: Graph, job: int) -> None:
     """Undo all of a job that is not past. The times are void until the graph is timed again."""
     orders, first = graph.orders, graph.cell.jobs[job].first_event + graph.cell.jobs[job].is_underway
-    if graph.cell.has_rigs:
+    if graph.cell.is_extended:
         for event in range(orders.tip[job], first - 1, -1):
             if orders.events[event].placing != NONE:
                 arms.remove_placing(graph, event)
@@ -135,7 +135,7 @@ def begin_step(graph: Graph, index: int, number: int) -> None:
     place = cell.places[move.target]
     held_before = 0 if event.is_first else orders.events[index - 1].holds
     if not event.is_first:
-        orders.events[index - 1].slack = allowed_wait(graph, index - 1, move.slack)
+        orders.events[index - 1].max_wait = allowed_wait(graph, index - 1, move.max_wait)
     for slot in range(held_before):
         end_at(graph, orders.held[index - 1, slot], index, move.drop)
     event.move, event.place, event.ticks, event.has_windows = number, move.target, place.ticks, place.has_windows
@@ -147,7 +147,7 @@ def begin_step(graph: Graph, index: int, number: int) -> None:
     event.turn = event.time
     tip.time = tip.turn = event.time + place.ticks
     make_tip(graph, index + 1)
-    event.slack = NEVER
+    event.max_wait = NEVER
     state.penalty += lateness(graph, index + 1)
     for need in cell.needs[move.first_need : move.first_choice]:
         for hold in orders.held[index - 1, :held_before]:
@@ -161,10 +161,10 @@ def pin(graph: Graph, index: int, time: int, units: Array) -> None:
     cell, event = graph.cell, graph.orders.events[index]
     event.place, event.time, event.is_pinned = cell.jobs[event.job].place, time, True
     event.ticks, event.has_windows = cell.places[event.place].ticks, cell.places[event.place].has_windows
-    if graph.cell.has_rigs:
+    if graph.cell.is_extended:
         _pin_joint_work(graph, index)
     for unit in units:
-        if graph.cell.has_rigs and unit != NONE:
+        if graph.cell.is_extended and unit != NONE:
             _add_hold(graph, index, _pinned_hold(graph, index, unit))
         elif unit != NONE:
             _add_hold(graph, index, _new_hold(graph, index, ring(cell, unit), peers.ALONE))
@@ -209,7 +209,7 @@ def _new_hold(graph: Graph, index: int, after: int, manner: int) -> int:
     hold = holds[number]
     hold.unit, hold.taker, hold.family = holds[after].unit, index, cell.jobs[event.job].family
     hold.pickup, hold.drop = place.pickup, place.drop
-    if graph.cell.has_rigs:
+    if graph.cell.is_extended:
         _share(graph, number, after, manner)
     join(graph, number, holds[after].next)
     join(graph, after, number)
@@ -221,7 +221,12 @@ def _share(graph: Graph, number: int, after: int, manner: int) -> None:
     """Make a new hold an action, or a part of a batch, if its resource asks for that."""
     cell, hold = graph.cell, graph.orders.holds[number]
     resource = cell.resources[cell.units[hold.unit].resource]
-    hold.owner, hold.lead, hold.trail, hold.carries = cell.jobs[graph.orders.events[hold.taker].job].number, 0, 0, False
+    hold.owner, hold.place_time, hold.pick_time, hold.carries = (
+        cell.jobs[graph.orders.events[hold.taker].job].number,
+        0,
+        0,
+        False,
+    )
     hold.is_action, hold.is_shared = resource.grippers > 1, resource.grippers > 1 or resource.batch > 1
     hold.others, hold.joins = arms.parts_after(graph, after), manner != peers.ALONE
     move = graph.orders.events[hold.taker].move
@@ -235,7 +240,7 @@ def _share(graph: Graph, number: int, after: int, manner: int) -> None:
 @inline
 def _remove_hold(graph: Graph, number: int) -> None:
     hold = graph.orders.holds[number]
-    if graph.cell.has_rigs and hold.is_shared and not hold.is_action:
+    if graph.cell.is_extended and hold.is_shared and not hold.is_action:
         graph.orders.holds[hold.next].joins &= hold.joins
         peers.remove_peer(graph, hold.taker)
     unlink(graph, number)

@@ -89,7 +89,7 @@ def by_priority(situation: Situation, cell: Cell, span: float, look_ahead: float
 def _work(situation: Situation, cell: Cell) -> Array:
     """[job, resource] the least, for each unit."""
     net, units = situation.net, np.maximum(1, cell.resources["end_unit"] - cell.resources["first_unit"])
-    units = units * [each.room for each in limited_resources(net)] if cell.has_rigs else units
+    units = units * [each.room for each in limited_resources(net)] if cell.is_extended else units
     return np.asarray(least_ahead(net, work_done_in(net))[[job.places[0] for job in situation.jobs]] / units)
 
 

@@ -47,7 +47,7 @@ class Builder:
     def _jobs_to_follow(self, future: Sequence[Move]) -> Iterator[list[int]]:
         if future:
             yield list(range(len(self._cell.jobs)))
-            if self._cell.has_rigs:
+            if self._cell.is_extended:
                 yield awaited_in(self._situation, future)
             yield self._underway
         yield []
@@ -190,13 +190,15 @@ def append_job(insertion: JobInsertion, job: int, effort: int, is_hurried: bool 
     """After all others. This is the last resort, and may have to wait out every downtime, one after the other."""
     limit_to(insertion.graph, NO_LIMIT)
     windows = len(insertion.graph.cell.windows)
-    scope = Scope(laps=Scope().laps + 2 * windows, patience=10 * effort * (windows // 100), is_hurried=is_hurried)
+    scope = Scope(
+        most_returns=Scope().most_returns + 2 * windows, patience=10 * effort * (windows // 100), is_hurried=is_hurried
+    )
     return any(insert(insertion, each, 10 * effort, scope, NEVER) for each in _unfinished_from(insertion.graph, job))
 
 
 def _unfinished_from(graph: Graph, job: int) -> Iterator[int]:
     """The job, then its partners: one may have to pass through what the job holds while it waits, and so go first."""
     yield (other := job)
-    while graph.cell.has_rigs and (other := int(graph.cell.jobs["partner"][other])) != job:
+    while graph.cell.is_extended and (other := int(graph.cell.jobs["partner"][other])) != job:
         if graph.orders.events["move"][graph.orders.tip[other]] < 0:
             yield other

@@ -20,7 +20,7 @@ EVENT = np.dtype(
         ("turn", np.int64),  # changes are passed on in this order, which is roughly that of time
         ("tail", np.int64),  # the least time from it to the end of the schedule
         ("ticks", np.int64),  # of the step that it begins
-        ("slack", np.int64),  # that step's max_wait, or NEVER
+        ("max_wait", np.int64),  # that step's max_wait, or NEVER
         ("weight", np.int64),  # of a tip, its job's; else 0
         ("due", np.int64),  # when a tip begins to cost
         ("free_until", np.int64),  # up to this time it may be delayed at no cost to any job
@@ -56,8 +56,8 @@ _RIG_EVENT: _Fields = [
     ("is_last", np.bool_),  # of its peers, the one that is put off where a max_wait needs a later start
 ]
 _RIG_HOLD: _Fields = [
-    ("lead", np.int64),  # an action begins this long before its taker, with a place
-    ("trail", np.int64),  # and ends this long after its freer, with a pick
+    ("place_time", np.int64),  # an action begins this long before its taker, with a place
+    ("pick_time", np.int64),  # and ends this long after its freer, with a pick
     ("margin", np.int64),  # its taker may come this much earlier, where times vary
     ("owner", np.int32),  # the number of its job
     ("others", np.int32),  # parts in the arm's grippers meanwhile
@@ -68,34 +68,34 @@ _RIG_HOLD: _Fields = [
 ]
 _CYCLIC_EVENT: _Fields = [
     ("cause_ticks", np.int64),  # of the link from its cause
-    ("cause_laps", np.int64),
+    ("cause_height", np.int64),
     ("lap", np.int64),  # its peers see it this many periods later
     ("shift", np.int64),  # scratch for a walk through the graph
     ("seen_in", np.int32),  # the last pass or walk that came to it
 ]
 _CYCLIC_HOLD: _Fields = [
-    ("laps", np.int64),  # the next hold is that of this many cycles later
+    ("height", np.int64),  # the next hold is that of this many cycles later
     ("rounds", np.int64),  # of a place: how often the arm goes through all its actions while it carries the part
     ("is_listed", np.bool_),
 ]
-_LINK = int_fields("event", "ticks", "action", "is_work", "laps", "is_limit")
+_LINK = int_fields("event", "ticks", "action", "is_work", "height", "is_limit")
 _STATE = int_fields(
     "penalty",
-    "longest",  # the latest end that any event touched so far implies
-    "most_penalty",
-    "most_longest",  # the two must stay below these, in this order of importance
+    "makespan",  # the latest end that any event touched so far implies
+    "penalty_limit",
+    "makespan_limit",  # the two must stay below these, in this order of importance
     "queued",
-    "trail",
+    "logged",
     "source",
-    "laps",
-    "most_laps",  # as in the scope
+    "returns_left",
+    "most_returns",
     "met_downtime",
     "has_failed",
     "is_undecided",  # some failure was for lack of room or patience, and so proves nothing
     "work",
     "passes",
     "passing",  # the event whose changes are being passed on
-    "least_period",  # in a cycle, whose period is `longest`
+    "least_period",  # in a cycle, whose period is `makespan`
     "head",  # and the start of its queue
 )
 _CHANGE = int_fields("event", "time")
@@ -118,7 +118,7 @@ class Graph(Struct):
     orders: Orders
     state: Array  # [1]
     queue: Array  # events with changes to pass on, the next turn last
-    trail: Array  # the times that were overwritten
+    undo_log: Array  # the times that were overwritten
     near: Array  # [unit] the hold last looked at
     links: Array  # of one event
     probe: Array  # [1] in a cycle, a link on trial; its `action` is the event that it leaves
@@ -127,10 +127,10 @@ class Graph(Struct):
 def make_graph(cell: Cell) -> Graph:
     """It is of no use until a sequence is loaded."""
     state, units = blank(1, dtype=_STATE), len(cell.units)
-    state["most_penalty"], state["most_longest"], state["most_laps"], state["source"] = NEVER, NEVER, NEVER, NONE
+    state["penalty_limit"], state["makespan_limit"], state["most_returns"], state["source"] = NEVER, NEVER, NEVER, NONE
     state["passes"], state["passing"] = 1, NONE
-    event_fields = _RIG_EVENT * bool(cell.has_rigs) + _CYCLIC_EVENT * bool(cell.is_cyclic)
-    hold_fields = _RIG_HOLD * bool(cell.has_rigs) + _CYCLIC_HOLD * bool(cell.is_cyclic)
+    event_fields = _RIG_EVENT * bool(cell.is_extended) + _CYCLIC_EVENT * bool(cell.is_cyclic)
+    hold_fields = _RIG_HOLD * bool(cell.is_extended) + _CYCLIC_HOLD * bool(cell.is_cyclic)
     orders = Orders(
         events=blank(cell.events + units, dtype=_widened(EVENT, event_fields)),
         holds=blank(cell.events * cell.width + units, dtype=_widened(HOLD, hold_fields)),
@@ -143,9 +143,9 @@ def make_graph(cell: Cell) -> Graph:
         orders=orders,
         state=state,
         queue=blank(cell.events + 1, dtype=np.uint32),
-        trail=np.empty(max(1 << 18, 60 * cell.events), dtype=_CHANGE),
+        undo_log=np.empty(max(1 << 18, 60 * cell.events), dtype=_CHANGE),
         near=blank(units),
-        links=blank((2 * len(cell.jobs) + 3 * cell.width + 4) * bool(cell.has_rigs), dtype=_LINK),
+        links=blank((2 * len(cell.jobs) + 3 * cell.width + 4) * bool(cell.is_extended), dtype=_LINK),
         probe=np.full(1, NONE, _LINK),
     )
 
@@ -193,7 +193,7 @@ def gap_after(graph: Graph, hold: int, family: int, pickup: int, owner: int) -> 
     resource = cell.resources[cell.units[before.unit].resource]
     if resource.switch and before.owner not in (NONE, owner) and not cell.trips[resource.trips, before.drop, pickup]:
         ticks = max(ticks, resource.switch)
-    return int(before.trail + ticks)
+    return int(before.pick_time + ticks)
 
 
 @subroutine
@@ -203,11 +203,11 @@ def join(graph: Graph, first: int, second: int) -> None:
     if after.taker == NONE:
         unit = graph.cell.units[after.unit]
         holds[first].gap = changeover(graph, first, unit.next_family, unit.next_station) + unit.tail
-        if graph.cell.has_rigs and unit.tail:
-            holds[first].gap += holds[first].trail
-    elif graph.cell.has_rigs:
+        if graph.cell.is_extended and unit.tail:
+            holds[first].gap += holds[first].pick_time
+    elif graph.cell.is_extended:
         owner = ANOTHER if graph.cell.is_cyclic and _is_another_copy(graph, first, second) else after.owner
-        holds[first].gap = gap_after(graph, first, after.family, after.pickup, owner) + after.lead
+        holds[first].gap = gap_after(graph, first, after.family, after.pickup, owner) + after.place_time
         # A part that follows itself is early on both sides, and its own trip varies with its step.
         is_own_trip = graph.orders.events[after.taker].placing == second or holds[first].gap == 0
         # In a batch, though, another part may enter ahead of it.
@@ -221,7 +221,7 @@ def join(graph: Graph, first: int, second: int) -> None:
 def _is_another_copy(graph: Graph, first: int, second: int) -> bool:
     """Whether two holds in a row of one job may be those of different cycles. A free wait may last any number."""
     events, holds = graph.orders.events, graph.orders.holds
-    is_another = holds[first].laps != 0
+    is_another = holds[first].height != 0
     for step in range(holds[first].taker, holds[second].taker if holds[first].owner == holds[second].owner else 0):
         is_another |= graph.cell.places[events[step].place].is_free != 0
     return bool(is_another)
@@ -230,7 +230,7 @@ def _is_another_copy(graph: Graph, first: int, second: int) -> bool:
 @inline
 def end_at(graph: Graph, hold: int, freer: int, drop: int) -> None:
     holds = graph.orders.holds
-    if graph.cell.has_rigs and holds[hold].is_action:
+    if graph.cell.is_extended and holds[hold].is_action:
         _end_action(graph, hold, freer - 1)
         return
     holds[hold].freer = freer
@@ -245,9 +245,9 @@ def _end_action(graph: Graph, hold: int, step: int) -> None:
     own, event = graph.orders.holds[hold], graph.orders.events[step]
     place = graph.cell.places[event.place]
     if place.arm != graph.cell.units[own.unit].resource:
-        own.freer, own.trail = step + 1, 0
+        own.freer, own.pick_time = step + 1, 0
     elif not event.is_pinned:
-        own.freer, own.trail = step, place.pick
+        own.freer, own.pick_time = step, place.pick
     join(graph, hold, own.next)
 
 
@@ -255,7 +255,7 @@ def _end_action(graph: Graph, hold: int, step: int) -> None:
 def unlink(graph: Graph, hold: int) -> None:
     own = graph.orders.holds[hold]
     if graph.cell.is_cyclic:
-        graph.orders.holds[own.prev].laps += own.laps
+        graph.orders.holds[own.prev].height += own.height
     join(graph, own.prev, own.next)
     graph.near[own.unit], own.unit = own.prev, NONE
 
@@ -275,13 +275,13 @@ def last_taken_by(graph: Graph, unit: int, time: int) -> int:
 
 
 @inline
-def allowed_wait(graph: Graph, step: int, slack: int) -> int:
+def allowed_wait(graph: Graph, step: int, max_wait: int) -> int:
     """The step's max_wait, with what its job may overstay there."""
-    if graph.cell.has_rigs:
+    if graph.cell.is_extended:
         job = graph.cell.jobs[graph.orders.events[step].job].number
-        if job < len(graph.cell.overstays) and slack < NEVER:
-            return int(slack + graph.cell.overstays[job, graph.orders.events[step].place])
-    return slack
+        if job < len(graph.cell.overstays) and max_wait < NEVER:
+            return int(max_wait + graph.cell.overstays[job, graph.orders.events[step].place])
+    return max_wait
 
 
 @subroutine
@@ -296,7 +296,7 @@ def make_tip(graph: Graph, index: int) -> None:
     if not event.is_first:
         step = orders.events[index - 1]
         step.is_tip, step.weight = False, 0
-        step.slack = NEVER if step.missing else allowed_wait(graph, index - 1, place.slack)
+        step.max_wait = NEVER if step.missing else allowed_wait(graph, index - 1, place.max_wait)
         for hold in orders.held[index - 1, : step.holds]:
             end_at(graph, hold, index, place.drop)
 
@@ -308,17 +308,17 @@ def lateness(graph: Graph, index: int) -> int:
 
 
 @inline
-def set_limit(graph: Graph, penalty: int, longest: int) -> None:
-    graph.state[0].most_penalty, graph.state[0].most_longest = penalty, longest
+def set_limit(graph: Graph, penalty: int, makespan: int) -> None:
+    graph.state[0].penalty_limit, graph.state[0].makespan_limit = penalty, makespan
 
 
 @inline
-def priced(graph: Graph, penalty: int, longest: int) -> int:
+def priced(graph: Graph, penalty: int, makespan: int) -> int:
     """The penalty with that of the jobs after a window. Limits are in these terms."""
-    return int(penalty + graph.cell.price * longest)
+    return int(penalty + graph.cell.price * makespan)
 
 
 @inline
-def is_beyond(graph: Graph, penalty: int, longest: int) -> bool:
-    state, penalty = graph.state[0], priced(graph, penalty, longest)
-    return bool(penalty > state.most_penalty or (penalty == state.most_penalty and longest >= state.most_longest))
+def is_beyond(graph: Graph, penalty: int, makespan: int) -> bool:
+    state, penalty = graph.state[0], priced(graph, penalty, makespan)
+    return bool(penalty > state.penalty_limit or (penalty == state.penalty_limit and makespan >= state.makespan_limit))

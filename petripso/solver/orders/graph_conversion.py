@@ -28,14 +28,16 @@ def follow_plan(
 ) -> Array:
     """The moves of these jobs in a plan's order, as far as their routes are still there. They may have no times."""
     planned, ways_out = by_copy(future), cell.places[["first_move", "end_move"]].tolist()
-    target, slack = cell.moves["target"].tolist(), cell.moves["slack"].tolist()
+    target, max_wait = cell.moves["target"].tolist(), cell.moves["max_wait"].tolist()
 
     def ways_of(number: int, own: list[Move]) -> list[int]:
         job, place, ways = situation.jobs[number], int(cell.jobs["place"][number]), []
         made = [job.last_move] if job.last_move else []
         layers = situation.trace((job.part.name, job.copy), [*made, *own], job.places if made else ())
         for targets in layers[len(made) :]:
-            ways.append(max((way for way in range(*ways_out[place]) if target[way] in targets), key=slack.__getitem__))
+            ways.append(
+                max((way for way in range(*ways_out[place]) if target[way] in targets), key=max_wait.__getitem__)
+            )
             place = target[ways[-1]]
         return ways
 
@@ -60,13 +62,13 @@ def _rows(situation: Situation, cell: Cell, moves: list[tuple[int, int, Move]]) 
 
 
 def limit_to(graph: Graph, limit: Cost) -> None:
-    graph.state["most_penalty"], graph.state["most_longest"] = limit
+    graph.state["penalty_limit"], graph.state["makespan_limit"] = limit
 
 
 def cost_in(graph: Graph, limit: Cost = NO_LIMIT) -> Cost | None:
     """Of the graph timed afresh, if it has times that cost less than `limit`."""
     limit_to(graph, limit)
-    return None if retime(graph) == NONE else Cost(int(graph.state["penalty"][0]), int(graph.state["longest"][0]))
+    return None if retime(graph) == NONE else Cost(int(graph.state["penalty"][0]), int(graph.state["makespan"][0]))
 
 
 def solution_in(graph: Graph, limit: Cost = NO_LIMIT) -> Solution | None:
@@ -84,29 +86,29 @@ def timed_moves(cell: Cell, sequence: Array) -> list[TimedMove]:
     held, is_first = graph.orders.held[own], events["is_first"][own]
     before = holds[holds["prev"][held]]
     takes = (rows[:, UNITS:] != NONE) & (holds["taker"][held] == own[:, None])
-    takes &= ~holds["is_shared"][held] if cell.has_rigs else True
+    takes &= ~holds["is_shared"][held] if cell.is_extended else True
     ready = np.where(takes & (before["taker"] == NONE), events["time"][before["freer"]] + before["gap"], 0)
     columns = (
         rows[:, JOB],
         cell.moves["transition"][rows[:, MOVE]],
         rows[:, TIME],
         np.where(is_first, 0, _own_ticks(graph)[own - 1]),
-        np.where(is_first, NEVER, events["slack"][own - 1]),
+        np.where(is_first, NEVER, events["max_wait"][own - 1]),
         np.maximum(cell.jobs["earliest"][rows[:, JOB]], ready.max(axis=1)),
         np.where(rows[:, UNITS:] != NONE, holds["unit"][held], NONE),
         np.where(takes, before["gap"], 0),
     )
     moves = []
-    for job, transition, time, ticks, slack, earliest, numbers, gaps in zip(
+    for job, transition, time, ticks, max_wait, earliest, numbers, gaps in zip(
         *(column.tolist() for column in columns), strict=True
     ):
         named = tuple(units[unit] for unit in numbers if unit != NONE)
         changeovers = tuple((unit, gap) for unit, gap in zip(named, gaps, strict=False) if gap)
-        moves.append(TimedMove(job, transition, time, named, ticks, slack, earliest, changeovers))
-    return RigLimits(graph, moves, own).moves() if cell.has_rigs else moves
+        moves.append(TimedMove(job, transition, time, named, ticks, max_wait, earliest, changeovers))
+    return RigLimits(graph, moves, own).moves() if cell.is_extended else moves
 
 
 def _own_ticks(graph: Graph) -> Array:
     """[event] of its step, without what the others in a batch that has begun add to it."""
     events = graph.orders.events
-    return np.asarray(graph.cell.places["ticks"][events["place"]] if graph.cell.has_rigs else events["ticks"])
+    return np.asarray(graph.cell.places["ticks"][events["place"]] if graph.cell.is_extended else events["ticks"])

@@ -91,14 +91,14 @@ def _limits(situation: Situation, job: Job) -> str:
     later = f"its route has a max_wait on {', '.join(limited)}"
     if not (move := job.last_move):
         return f"{job.part.name} cannot get through the cell" + f"; {later}" * bool(limited)
-    facts, slacks = [], [net.places[place].max_wait for place in job.places]
-    if None not in slacks and not situation.overstays:
+    facts, max_waits = [], [net.places[place].max_wait for place in job.places]
+    if None not in max_waits and not situation.overstays:
         last = (
             exact(move.time)
             + exact(move.duration)
             + exact(move.pause)
             - exact(job.waited)
-            + exact(max(filter(None, slacks), default=0))
+            + exact(max(filter(None, max_waits), default=0))
         )
         facts.append(f"must leave by {time_text(last)} (max_wait)" if last >= 0 else "has waited past its max_wait")
     elif limited and not situation.overstays:

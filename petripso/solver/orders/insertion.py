@@ -53,7 +53,7 @@ def make_insertion(graph: Graph, rng: Array, stop: Array) -> JobInsertion:
 def most_decisions(cell: Cell) -> int:
     """For one job, with those that it meets."""
     moves = np.diff(np.r_[cell.jobs["first_event"], cell.events])
-    return cell.width * int((np.bincount(cell.jobs["assembly"], moves) if cell.has_rigs else moves).max(initial=1))
+    return cell.width * int((np.bincount(cell.jobs["assembly"], moves) if cell.is_extended else moves).max(initial=1))
 
 
 @subroutine
@@ -93,8 +93,8 @@ def use_scope(insertion: JobInsertion, scope: Scope, anchor: int) -> None:
     """Gaps are looked for from the time `anchor` on, and after all others if that is NEVER."""
     cursor = insertion.options.cursor[0]
     cursor.anchor, cursor.wide, cursor.good_enough = anchor, scope.wide, scope.good_enough
-    cursor.is_hurried, cursor.margin = scope.is_hurried, scope.margin
-    cursor.back, insertion.graph.state[0].most_laps = scope.back, scope.laps
+    cursor.is_hurried, cursor.leeway = scope.is_hurried, scope.leeway
+    cursor.back, insertion.graph.state[0].most_returns = scope.back, scope.most_returns
 
 
 @inline
@@ -109,7 +109,7 @@ def queue_up(insertion: JobInsertion, job: int) -> int:
     """Let the queue be the job, and those of its partners that are not finished. Returns how many they are."""
     cell, count = insertion.graph.cell, 1
     insertion.queue[0] = job
-    if cell.has_rigs:
+    if cell.is_extended:
         other = cell.jobs[job].partner
         while other != job:
             insertion.queue[count], other = other, cell.jobs[other].partner
@@ -136,7 +136,7 @@ def next_way(insertion: JobInsertion, until: int) -> int:
         if level.next < level.end:
             option = insertion.options.listed[level.next]
             level.next += 1
-            if not is_beyond(graph, option.penalty, option.longest):
+            if not is_beyond(graph, option.penalty, option.makespan):
                 is_only_try = is_greedy(graph, level.event)
                 walk.is_listed = not advance(insertion, level.event, option.move, option.hold, option.manner)
                 if is_only_try and not walk.is_listed:
@@ -160,7 +160,7 @@ def _list_level(insertion: JobInsertion) -> bool:
     if level.position == walk.jobs:
         return False
     job = insertion.queue[level.position]
-    if insertion.graph.cell.has_rigs and not insertion.graph.cell.is_cyclic:
+    if insertion.graph.cell.is_extended and not insertion.graph.cell.is_cyclic:
         job = job_to_advance(insertion.graph, job)
     tip = orders.tip[job]
     level.event = tip - 1 if not orders.events[tip].is_first and orders.events[tip - 1].missing else tip
@@ -175,11 +175,11 @@ def insert(insertion: JobInsertion, job: int, effort: int, scope: Scope, anchor:
     False, with nothing changed, if it finds none.
     """
     graph, state, walk, found = insertion.graph, insertion.graph.state[0], insertion.walk[0], 0
-    limit = state.most_penalty, state.most_longest
-    if graph.cell.has_rigs and is_finished(graph, job):  # along with a partner
+    limit = state.penalty_limit, state.makespan_limit
+    if graph.cell.is_extended and is_finished(graph, job):  # along with a partner
         return True
-    jobs, walk.depth, state.trail = queue_up(insertion, job), 0, 0
-    state.longest = state.longest if graph.cell.is_cyclic else scope.good_enough
+    jobs, walk.depth, state.logged = queue_up(insertion, job), 0, 0
+    state.makespan = state.makespan if graph.cell.is_cyclic else scope.good_enough
     for start in (NEVER, anchor):
         if start == anchor or scope.beats_appending:
             until, is_found = state.work + effort, False
@@ -188,7 +188,7 @@ def insert(insertion: JobInsertion, job: int, effort: int, scope: Scope, anchor:
             while next_way(insertion, until if is_found else until + scope.patience) == FOUND:
                 found, is_found, until = walk.depth, True, 0 if scope.is_hurried else until
                 copy(insertion.path[:found], insertion.best)
-                set_limit(graph, priced(graph, state.penalty, state.longest), state.longest)
+                set_limit(graph, priced(graph, state.penalty, state.makespan), state.makespan)
             retreat(insertion, 0)
         if start == anchor:
             break

@@ -26,7 +26,7 @@ class OrdersMethod:
         self._problem = Problem(situation, stop, own)
         self._stop = stop
         cell = self._problem.cell
-        long_from = own.long_from_if_extended if cell.has_rigs else own.long_from
+        long_from = own.long_from_if_extended if cell.is_extended else own.long_from
         is_long = cell.events > long_from and len(cell.jobs) > 2 * own.rolling.view
         self._walk = SharedOrders(cell, own.windows) if is_long else None
         self._has_plan = False

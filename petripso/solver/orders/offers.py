@@ -17,11 +17,11 @@ _OPTION = np.dtype(
         ("hold", np.int32),
         ("manner", np.int64),
         ("penalty", np.int64),  # at least, if it is chosen
-        ("longest", np.int64),
+        ("makespan", np.int64),
         ("rank", np.float64),
     ]
 )
-_CURSOR = int_fields("anchor", "wide", "good_enough", "is_hurried", "back", "margin", "first", "end")
+_CURSOR = int_fields("anchor", "wide", "good_enough", "is_hurried", "back", "leeway", "first", "end")
 """The time from which gaps are looked for, fields of the `Scope`, and the options being listed."""
 NARROW = 8  # gaps tried from the one that is open at the part's time
 _MOST_OPTIONS = 200
@@ -70,18 +70,18 @@ def cost_of_delay(graph: Graph, index: int, time: int) -> int:
 @subroutine
 def offer(options: Options, move: int, hold: int, manner: int, further_penalty: int, through: int) -> None:
     graph, state, cursor, listed = options.graph, options.graph.state[0], options.cursor[0], options.listed
-    penalty, longest = state.penalty + further_penalty, max(state.longest, through)
-    if is_beyond(graph, penalty, longest):
+    penalty, makespan = state.penalty + further_penalty, max(state.makespan, through)
+    if is_beyond(graph, penalty, makespan):
         return
     if cursor.end == len(listed):
         state.is_undecided = True
         return
-    rank, slot = _PENALTY_RANK * priced(graph, penalty, longest) + uniform(options.rng), cursor.end
-    rank += 0 if cursor.good_enough else longest + 0.1 * through
+    rank, slot = _PENALTY_RANK * priced(graph, penalty, makespan) + uniform(options.rng), cursor.end
+    rank += 0 if cursor.good_enough else makespan + 0.1 * through
     while slot > cursor.first and listed[slot - 1].rank > rank:
         listed[slot] = listed[slot - 1]
         slot -= 1
     option = listed[slot]
-    option.move, option.hold, option.penalty, option.longest, option.rank = move, hold, penalty, longest, rank
+    option.move, option.hold, option.penalty, option.makespan, option.rank = move, hold, penalty, makespan, rank
     option.manner = manner
     cursor.end += graph.cell.is_relaxed or cursor.end - cursor.first < _MOST_OPTIONS

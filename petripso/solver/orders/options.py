@@ -24,11 +24,11 @@ class Scope(NamedTuple):
     wide: int = NARROW  # gaps tried for a part that holds nothing, and so can wait freely
     back: int = 5  # gaps tried before the one that is open at the part's time
     good_enough: int = 0  # if not 0, a makespan that is as good as any shorter, so that options are tried at random
-    laps: int = 6  # how often a delay may come back to its source by way of a downtime
+    most_returns: int = 6  # how often a delay may come back to its source by way of a downtime
     patience: int = 0  # further work that may be spent until a first way is found
     is_hurried: bool = False  # the first way found will do
     beats_appending: bool = False  # a way after all others is found first, so that none worse is taken
-    margin: int = 0  # in a cycle, by how much an option's period may exceed the best one's
+    leeway: int = 0  # in a cycle, by how much an option's period may exceed the best one's
 
 
 @subroutine
@@ -67,10 +67,10 @@ def _list_units(options: Options, index: int, move: int) -> None:
         return
     position, least = cell.moves[event.move].end_need - event.missing, 0
     need, is_in_order = cell.needs[position], not is_greedy(options.graph, index)
-    if cell.has_rigs and need.kind == MEETING:
+    if cell.is_extended and need.kind == MEETING:
         list_meeting(options, index, move)
         return
-    if cell.has_rigs and need.kind == PLACING:
+    if cell.is_extended and need.kind == PLACING:
         remember(options.graph, options.marks, 1)
         list_placings(options, index, move)
         restore(options.graph, options.marks, 1)
@@ -96,7 +96,7 @@ def _list_units(options: Options, index: int, move: int) -> None:
     takes_any = not is_in_order and options.cursor[0].is_hurried and need.to_come + 1 < need.count
     offset = max(0, orders.holds[orders.held[index, event.holds - 1]].unit + 1 - first) if takes_any else 0
     tries_all = takes_any or cell.is_relaxed or end - first <= _BEST_UNITS
-    if cell.has_rigs and cell.resources[need.resource].batch > 1:
+    if cell.is_extended and cell.resources[need.resource].batch > 1:
         for unit in range(first, end):
             if _is_candidate(options, index, first, unit):
                 list_batches(options, index, move, unit)
@@ -133,7 +133,7 @@ def _rate_units(options: Options, index: int, first: int, end: int, span: int) -
             ready = freer.time + changeover(graph, after, family, graph.cell.places[event.place].pickup)
             start = max(event.time, ready)
             overlap = 0 if taker == NONE else max(0, start + span - events[taker].time)
-            if graph.cell.has_rigs and waits_for(graph, holds[after].freer, index):
+            if graph.cell.is_extended and waits_for(graph, holds[after].freer, index):
                 continue
             if not freer.is_closed:  # among equals, the one that stands idle least leaves most room
                 misfits[unit] = start - event.time + overlap + 0.5 - 0.5 / (1 + start - ready) + 1e-9 * unit
@@ -176,7 +176,7 @@ def _list_gaps(options: Options, index: int, move: int, unit: int, span: int) ->
     family, pickup = graph.cell.jobs[event.job].family, graph.cell.places[event.place].pickup
     after, count, start, tail = past, NEVER, max(event.time, cursor.anchor), event.tail
     ready_for_it = NONE
-    if graph.cell.has_rigs and not graph.cell.is_relaxed:
+    if graph.cell.is_extended and not graph.cell.is_relaxed:
         ready_for_it, by_partners = outlook(graph, index)
         tail = max(tail, by_partners)
         if event.is_first:  # a part that came much too early would block its place at the meeting
@@ -185,7 +185,7 @@ def _list_gaps(options: Options, index: int, move: int, unit: int, span: int) ->
         after = last_taken_by(graph, unit, start)
         count = cursor.wide if event.is_first or not events[index - 1].holds else NARROW
         back = cursor.back if event.time >= cursor.anchor else 0
-        if graph.cell.has_rigs and grippers_of(graph, past) > 1:  # it makes two actions for each step
+        if graph.cell.is_extended and grippers_of(graph, past) > 1:  # it makes two actions for each step
             count, back = 2 * count, 2 * back
         for _ in range(back):
             if after != past and events[holds[after].taker].job != event.job:
@@ -193,13 +193,13 @@ def _list_gaps(options: Options, index: int, move: int, unit: int, span: int) ->
     for _ in range(count):
         graph.state[0].work += 1
         following, freer = holds[holds[after].next], holds[after].freer
-        if events[freer].is_closed or (graph.cell.has_rigs and waits_for(graph, freer, index)):
+        if events[freer].is_closed or (graph.cell.is_extended and waits_for(graph, freer, index)):
             return
         is_open = following.taker == NONE or not events[following.taker].is_pinned
-        if graph.cell.has_rigs:
+        if graph.cell.is_extended:
             is_open &= parts_after(graph, after) < grippers_of(graph, past)
         if is_open:
-            if graph.cell.has_rigs:
+            if graph.cell.is_extended:
                 ready = gap_after(graph, after, family, pickup, graph.cell.jobs[event.job].number)
             else:
                 ready = changeover(graph, after, family, pickup)
@@ -209,9 +209,9 @@ def _list_gaps(options: Options, index: int, move: int, unit: int, span: int) ->
             through, penalty = time + tail, 0
             if following.taker != NONE:
                 freed = time + span
-                if graph.cell.has_rigs and graph.cell.places[event.place].meeting != NONE:
+                if graph.cell.is_extended and graph.cell.places[event.place].meeting != NONE:
                     freed = max(time, ready_for_it) + span
-                if graph.cell.has_rigs and following.is_action:
+                if graph.cell.is_extended and following.is_action:
                     freed = _before_action(graph, index, holds[after].next, time, span)
                 elif not graph.cell.is_relaxed:
                     freed += _changeover_after(graph, index, holds[after].next)
@@ -247,6 +247,6 @@ def _before_action(graph: Graph, index: int, following: int, time: int, span: in
             time
             + max(span, event.ticks)
             + cell.trips[trips, place.drop, action.pickup] * (not cell.is_relaxed)
-            + action.lead
+            + action.place_time
         )
-    return int(time + span + cell.trips[trips, place.pickup, action.pickup] + action.lead)
+    return int(time + span + cell.trips[trips, place.pickup, action.pickup] + action.place_time)

@@ -11,7 +11,7 @@ from petripso.solver.orders.cell_arrays import Cell, make_cell, relaxed
 from petripso.solver.orders.graph import Graph, make_graph
 from petripso.solver.orders.graph_conversion import solution_in, starting_sequence
 from petripso.solver.orders.insertion import JobInsertion, make_insertion, most_decisions
-from petripso.solver.orders.rigs.arrays import needs_rigs, with_rigs, with_shortest_switches
+from petripso.solver.orders.rigs.arrays import needs_extended_kernels, with_rigs, with_shortest_switches
 from petripso.solver.orders.sequence import load
 from petripso.solver.parameters import TUNED, OrdersParameters
 from petripso.solver.partners import assemblies
@@ -41,7 +41,7 @@ class Problem:
         return self.parameters.penalty_heat * temperature * self.mean_weight
 
     def _make_cell(self, situation: Situation) -> Cell:
-        return with_rigs(make_cell(situation), situation) if needs_rigs(situation) else make_cell(situation)
+        return with_rigs(make_cell(situation), situation) if needs_extended_kernels(situation) else make_cell(situation)
 
     @cached_property
     def relaxed_cell(self) -> Cell:

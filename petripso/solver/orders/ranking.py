@@ -44,7 +44,7 @@ class JobGuides:
     def guide(self, genes: Array) -> JobGuide:
         """All zero is a fair first guess.
 
-        They are the logarithms of the makespan's weight, the margin, each resource's weight and each lot's price.
+        They are the logarithms of the makespan's weight, the leeway, each resource's weight and each lot's price.
         """
         genes, resources = genes.clip(-_GENE_RANGE, _GENE_RANGE), len(self._units)
         weights = np.r_[
@@ -54,6 +54,6 @@ class JobGuides:
         lots = self.lots.copy()
         prices = self._work @ weights[1:] + weights[0] * self._work.max(axis=1, initial=0)
         lots["price"] = (prices + prices.mean()) * np.exp(0.15 * genes[2 + resources :])
-        margin = 1 + int(0.25 * self.lots["length"].mean() * np.exp(0.5 * genes[1]))
+        leeway = 1 + int(0.25 * self.lots["length"].mean() * np.exp(0.5 * genes[1]))
         on_units = np.ascontiguousarray((weights[1:] / self._units)[self._resource_of])
-        return JobGuide(lots, on_units, float(weights[0]), _CHOICES, self._effort, margin)
+        return JobGuide(lots, on_units, float(weights[0]), _CHOICES, self._effort, leeway)

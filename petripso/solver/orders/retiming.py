@@ -18,15 +18,15 @@ def retime(graph: Graph) -> int:
     state, events, count = graph.state[0], graph.orders.events, _sort(graph)
     if count == NONE:
         return NONE
-    state.longest, state.source, is_valid = 0, NONE, True
+    state.makespan, state.source, is_valid = 0, NONE, True
     # An event counts as queued until its turn comes, so a max_wait is settled before anything later is touched.
     for index in graph.orders.order[:count]:
         events[index].is_queued = False
         if is_valid:
-            state.trail = 0
+            state.logged = 0
             touch(graph, index)
             is_valid = pass_on(graph, NONE)
-    state.trail = 0
+    state.logged = 0
     if not is_valid:
         return NONE
     _look_back(graph, count)
@@ -46,15 +46,15 @@ def _sort(graph: Graph) -> int:
                 event.time = cell.jobs[job].earliest
                 for hold in orders.held[index, : event.holds]:
                     before = orders.holds[orders.holds[hold].prev]
-                    if graph.cell.has_rigs and orders.holds[hold].is_shared:
+                    if graph.cell.is_extended and orders.holds[hold].is_shared:
                         continue
                     if orders.holds[hold].taker == index and orders.holds[hold].prev == ring(cell, before.unit):
                         event.time = max(event.time, events[before.freer].time + before.gap)
                     elif orders.holds[hold].taker == index:
                         event.waits += 1
-                if graph.cell.has_rigs:
+                if graph.cell.is_extended:
                     event.time = max(event.time, _after_the_past(graph, index))
-            if graph.cell.has_rigs:
+            if graph.cell.is_extended:
                 event.cause = NONE
                 if event.time == NEVER:
                     return NONE
@@ -63,7 +63,7 @@ def _sort(graph: Graph) -> int:
                 count += 1
             total += 1
         graph.state[0].penalty += lateness(graph, orders.tip[job])
-    if graph.cell.has_rigs:
+    if graph.cell.is_extended:
         count = _wait_for_links(graph, count)
     graph.state[0].work += 2 * total
     for turn in range(total):
@@ -74,11 +74,11 @@ def _sort(graph: Graph) -> int:
             count = _release(graph, index + 1, count)
         for slot in range(0 if events[index].is_first else events[index - 1].holds):
             hold = orders.holds[orders.held[index - 1, slot]]
-            if graph.cell.has_rigs and hold.is_shared:
+            if graph.cell.is_extended and hold.is_shared:
                 continue
             if hold.freer == index and orders.holds[hold.next].taker != NONE:
                 count = _release(graph, orders.holds[hold.next].taker, count)
-        if graph.cell.has_rigs:
+        if graph.cell.is_extended:
             for link in graph.links[: list_links(graph, index)]:
                 count = count if link.event == NONE else _release(graph, link.event, count)
     for turn, index in enumerate(orders.order[:total]):
@@ -136,13 +136,13 @@ def _look_back(graph: Graph, count: int) -> None:
             _precede(graph, index, index + 1, event.ticks)
         for slot in range(0 if event.is_first else events[index - 1].holds):
             hold = orders.holds[orders.held[index - 1, slot]]
-            if graph.cell.has_rigs and hold.is_shared:
+            if graph.cell.is_extended and hold.is_shared:
                 continue
             if hold.freer == index and orders.holds[hold.next].taker != NONE:
                 _precede(graph, index, orders.holds[hold.next].taker, hold.gap)
             elif hold.freer == index:
                 event.tail = max(event.tail, hold.gap)
-        if graph.cell.has_rigs:
+        if graph.cell.is_extended:
             for link in graph.links[: list_links(graph, index)]:
                 if link.event == NONE:
                     event.tail = max(event.tail, link.ticks)

@@ -73,11 +73,11 @@ def load(graph: Graph, sequence: Array, closed_from: int) -> bool:
         begin_step(graph, index, row[MOVE])
         add_unit(graph, index, NONE, peers.ALONE)
         for need in cell.needs[cell.moves[row[MOVE]].first_choice : cell.moves[row[MOVE]].end_need]:
-            if cell.has_rigs and need.kind == MEETING:
+            if cell.is_extended and need.kind == MEETING:
                 add_unit(graph, index, NONE, peers.LAST)
-            elif cell.has_rigs and need.kind == PLACING:
+            elif cell.is_extended and need.kind == PLACING:
                 add_unit(graph, index, _last_action(graph, arms.pick_of(graph, index - 1)), peers.ALONE)
-            elif cell.has_rigs and cell.resources[need.resource].batch > 1:
+            elif cell.is_extended and cell.resources[need.resource].batch > 1:
                 is_faithful &= _enter_batch(graph, index, need.resource, row[UNITS:])
             else:
                 hold, is_as_wanted = _hold_for(graph, index, need.resource, need.is_kept, row[UNITS:])
@@ -85,7 +85,7 @@ def load(graph: Graph, sequence: Array, closed_from: int) -> bool:
                 is_faithful &= is_as_wanted
     for job in range(len(cell.jobs)):
         orders.events[orders.tip[job]].is_closed = cell.jobs[job].is_fixed
-        if cell.has_rigs and cell.jobs[job].is_fixed:
+        if cell.is_extended and cell.jobs[job].is_fixed:
             _keep_in_gripper(graph, orders.tip[job])
     return is_faithful
 
@@ -133,13 +133,13 @@ def clear(graph: Graph) -> None:
         past.unit, past.freer, past.family, past.drop = number, cell.events + number, unit.family, unit.station
         past.prev = past.next = graph.near[number] = ring(cell, number)
         events[past.freer].time, events[past.freer].job = unit.since, NONE
-        if cell.has_rigs:
+        if cell.is_extended:
             past.owner = unit.last_job
     for job in range(len(cell.jobs)):
         first = cell.jobs[job].first_event
         for event in events[first : cell.jobs[job + 1].first_event if job + 1 < len(cell.jobs) else cell.events]:
             event.job, event.time, event.is_closed, event.is_pinned = job, 0, False, False
-            if cell.has_rigs:
+            if cell.is_extended:
                 event.placing = event.peer = event.meeting = NONE
         events[first].is_first = True
         make_tip(graph, first)

@@ -29,12 +29,12 @@ class SharedOrders:
     def __init__(self, cell: Cell, parameters: WindowParameters = TUNED.orders.windows) -> None:
         self._parameters = parameters
         self._cell, self._graph = cell, make_graph(cell)
-        self._has_max_wait = bool((cell.moves["slack"] < NEVER).any())
-        self._has_max_wait |= bool(cell.has_rigs and cell.places["has_limit"].any())
+        self._has_max_wait = bool((cell.moves["max_wait"] < NEVER).any())
+        self._has_max_wait |= bool(cell.is_extended and cell.places["has_limit"].any())
         self._has_lots = len(set(cell.jobs["place"].tolist())) < len(cell.jobs) / 2
         self._walk: Solution | None = None
         self.fronts: Fronts = {}
-        self._claims, self._size, self._margin = WindowClaims(), 0, 0
+        self._claims, self._size, self._closed_rows = WindowClaims(), 0, 0
 
     def claim(self, owner: object, record: Solution, generator: np.random.Generator) -> OrdersClaim | None:
         """A window that nobody else has. None if there is no room, or the schedule is short."""
@@ -50,18 +50,20 @@ class SharedOrders:
         is_late = (rows[exits, TIME] > jobs["due"]) & (jobs["weight"] > 0)
         if is_late.any() and generator.random() < self._parameters.share_on_late_jobs:
             row = generator.choice(exits[is_late])
-            around = firsts[(firsts <= row) & (row < firsts + self._size - self._margin // 2)]
+            around = firsts[(firsts <= row) & (row < firsts + self._size - self._closed_rows // 2)]
             firsts = around if len(around) else firsts
         first = int(generator.choice(firsts))
         end = min(len(rows), first + self._size)
         self._claims.claim(owner, first, end)
-        span = RowSpan(first, end - self._margin * (end < len(rows)), end)
+        span = RowSpan(first, end - self._closed_rows * (end < len(rows)), end)
         return OrdersClaim(rows, span, int(PRICE_SHARE * jobs["weight"][is_late & (exits >= end)].sum()))
 
     def _adopt(self, record: Solution) -> None:
         self._walk, self._claims, jobs = record, WindowClaims(), record.content[:, JOB]
-        self._margin = mean_stay(jobs) * self._has_max_wait
-        self._size = self._margin + window_size(jobs, self._parameters.shortest * len(jobs) // len(self._cell.jobs))
+        self._closed_rows = mean_stay(jobs) * self._has_max_wait
+        self._size = self._closed_rows + window_size(
+            jobs, self._parameters.shortest * len(jobs) // len(self._cell.jobs)
+        )
 
     def patch(self, owner: object, claim: OrdersClaim, rows: Array | None) -> Solution | None:
         """Put the owner's rows in place unless the whole is worse for it, and return that."""

@@ -17,9 +17,9 @@ _FIRST_SUSPICION = 32  # events passed on, after which a delay may be going roun
 @inline
 def _last_until(graph: Graph, end: int) -> None:
     state = graph.state[0]
-    if end > state.longest:
-        state.longest = end
-    if is_beyond(graph, state.penalty, state.longest):
+    if end > state.makespan:
+        state.makespan = end
+    if is_beyond(graph, state.penalty, state.makespan):
         state.has_failed = True
 
 
@@ -51,20 +51,20 @@ def _push(graph: Graph, index: int, time: int) -> None:
         return
     if index == state.source:
         # A delay that comes back to its source would go round for ever, unless a downtime had a hand in it.
-        state.laps -= 1
-        state.has_failed |= not state.met_downtime or state.laps < 0
-    if state.trail == len(graph.trail):
+        state.returns_left -= 1
+        state.has_failed |= not state.met_downtime or state.returns_left < 0
+    if state.logged == len(graph.undo_log):
         state.has_failed = state.is_undecided = True
     elif event.is_pinned or time > graph.cell.horizon:
         state.has_failed = True
     else:
-        change = graph.trail[np.uint64(state.trail)]
+        change = graph.undo_log[np.uint64(state.logged)]
         change.event, change.time = index, event.time
-        state.trail += 1
+        state.logged += 1
         if event.weight:
             state.penalty += event.weight * (max(time, event.due) - max(event.time, event.due))
         event.time = time
-        if graph.cell.has_rigs:
+        if graph.cell.is_extended:
             event.cause, event.caused_in = state.passing, state.passes
         touch(graph, index)
 
@@ -72,16 +72,16 @@ def _push(graph: Graph, index: int, time: int) -> None:
 @inline
 def rewind(graph: Graph, trail: int) -> None:
     """Restore the times as they were when the trail was this long."""
-    for entry in range(graph.state[0].trail - 1, trail - 1, -1):
-        graph.orders.events[graph.trail[entry].event].time = graph.trail[entry].time
-    graph.state[0].trail = trail
+    for entry in range(graph.state[0].logged - 1, trail - 1, -1):
+        graph.orders.events[graph.undo_log[entry].event].time = graph.undo_log[entry].time
+    graph.state[0].logged = trail
 
 
 @subroutine
 def pass_on(graph: Graph, source: int) -> bool:
     """Pass on all changes, which stem from the event `source` or else NONE. False if that fails or passes the limit."""
     state, orders, events = graph.state[0], graph.orders, graph.orders.events
-    state.source, state.met_downtime, state.laps = source, False, state.most_laps
+    state.source, state.met_downtime, state.returns_left = source, False, state.most_returns
     patience = state.work + _PATIENCE + 20 * graph.cell.events
     passed, suspicion = 0, _FIRST_SUSPICION
     while state.queued:
@@ -94,7 +94,7 @@ def pass_on(graph: Graph, source: int) -> bool:
         state.work += 1
         if state.work > patience:
             state.has_failed = state.is_undecided = True
-        if graph.cell.has_rigs:
+        if graph.cell.is_extended:
             state.passing, passed = index, passed + 1
             if passed == suspicion:
                 suspicion *= 2
@@ -107,18 +107,18 @@ def pass_on(graph: Graph, source: int) -> bool:
             before = np.uint32(index - 1)
             step = events[before]
             if not (step.has_windows and _fit_calendar(graph, signed(before))):
-                _push(graph, signed(before), event.time - step.ticks - step.slack)
+                _push(graph, signed(before), event.time - step.ticks - step.max_wait)
             for slot in range(step.holds):
                 hold = orders.holds[np.uint32(orders.held[before, slot])]
                 taker = orders.holds[np.uint32(hold.next)].taker
-                if graph.cell.has_rigs and hold.is_shared:
+                if graph.cell.is_extended and hold.is_shared:
                     continue
                 if hold.freer == index and taker != NONE:
                     _push(graph, taker, event.time + hold.gap)
                 elif hold.freer == index:
                     _last_until(graph, event.time + hold.gap)
     has_failed, state.has_failed, state.source = state.has_failed, False, NONE
-    if graph.cell.has_rigs:
+    if graph.cell.is_extended:
         state.passing, state.passes = NONE, (state.passes + 1) & 0x3FFFFFFF
     return not has_failed
 
@@ -158,13 +158,13 @@ def _fit_calendar(graph: Graph, step: int) -> bool:
         return False
     state.met_downtime = True
     start = next_chance(graph, step, reopening if closing < leaving.time else entering.time)
-    if graph.cell.has_rigs and entering.is_pinned and closing >= leaving.time:
+    if graph.cell.is_extended and entering.is_pinned and closing >= leaving.time:
         # Joint work of the past counts from the last partner's arrival, which may lie within this part's downtime.
         start = entering.time
     end = end_of_work(graph, step, start, entering.ticks)
     exit_time = next_chance(graph, step, max(leaving.time, end))
-    if exit_time - entering.slack > end:
-        start = start_to_end_at(graph, step, start, exit_time - entering.slack, entering.ticks)
+    if exit_time - entering.max_wait > end:
+        start = start_to_end_at(graph, step, start, exit_time - entering.max_wait, entering.ticks)
     delay(graph, step, start)
     delay(graph, step + 1, exit_time)
     return True
@@ -182,11 +182,11 @@ def is_swap(graph: Graph, source: int) -> bool:
             count = _visit(graph, index + 1, count)
         for slot in range(0 if events[index].is_first else events[index - 1].holds):
             hold = orders.holds[orders.held[index - 1, slot]]
-            if graph.cell.has_rigs and hold.is_shared:
+            if graph.cell.is_extended and hold.is_shared:
                 continue
             if hold.freer == index and not hold.gap and orders.holds[hold.next].taker != NONE:
                 count = _visit(graph, orders.holds[hold.next].taker, count)
-        if graph.cell.has_rigs:
+        if graph.cell.is_extended:
             for link in graph.links[: list_links(graph, index)]:
                 count = _visit(graph, link.event, count) if link.event != NONE and not link.ticks else count
     is_reached = bool(events[source].is_queued)

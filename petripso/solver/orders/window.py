@@ -47,7 +47,7 @@ class OrdersWindow:
         records = self._jobs(inside, closed_from, end)
         records["first_event"] = sizes.cumsum() - sizes
         units = self._units(first, end)
-        if whole.has_rigs:
+        if whole.is_extended:
             edges = WindowEdges(whole, sequence, self._following, first, end)
             edges.change_jobs(records, inside)
             edges.change_units(units)

@@ -32,7 +32,7 @@ def cyclic_cell(situation: Situation) -> Cell:
     )
     # A part that holds nothing, and whose wait nobody limits, may stay for any number of periods.
     holds_nothing = [place.kind == "operation" and not place.holds for place in net.places]
-    is_free = holds_nothing & (cell.places["slack"] == NEVER) & (cell.places["has_limit"] == 0)
+    is_free = holds_nothing & (cell.places["max_wait"] == NEVER) & (cell.places["has_limit"] == 0)
     rooms = resources["grippers"] * resources["batch"]
     shares = [any(rooms[each] > 1 for each, _ in place.holds) for place in net.places]
     places = extended(cell.places, is_free=is_free, shares=shares, holds_nothing=holds_nothing)

@@ -13,12 +13,12 @@ _MANNERS, _EXTRAS = 4, 4096
 
 
 @kernel
-def packed(manner: int, laps: int, extra: int) -> int:
-    """As a decision's manner. `laps` are those of the arc to the new hold, or a peer's lap.
+def packed(manner: int, height: int, extra: int) -> int:
+    """As a decision's manner. `height` are those of the arc to the new hold, or a peer's lap.
 
     `extra` is how many units the ring gains, or for a place its rounds.
     """
-    return manner + _MANNERS * (extra + _EXTRAS * laps)
+    return manner + _MANNERS * (extra + _EXTRAS * height)
 
 
 @inline
@@ -43,7 +43,7 @@ def decide(graph: Graph, index: int, move: int, hold: int, choice: int) -> bool:
 @kernel
 def extend(graph: Graph, index: int, move: int, hold: int, choice: int) -> bool:
     """Change the orders, and leave the times alone. False if an arm lacks a gripper for it."""
-    event, (manner, laps, extra), has_room = graph.orders.events[index], _unpacked(choice), True
+    event, (manner, height, extra), has_room = graph.orders.events[index], _unpacked(choice), True
     if move != NONE:
         decisions.begin_step(graph, index, move)
     position = graph.cell.moves[event.move].end_need - event.missing
@@ -51,24 +51,24 @@ def extend(graph: Graph, index: int, move: int, hold: int, choice: int) -> bool:
         event.missing -= 1
     elif decisions.add_unit(graph, index, hold, manner):
         new = graph.orders.holds[hold].next
-        _close_ring(graph, hold, 0 if manner else laps, extra, graph.cell.needs[position].kind == PLACING)
+        _close_ring(graph, hold, 0 if manner else height, extra, graph.cell.needs[position].kind == PLACING)
         has_room = _has_grippers(graph, new)
     if manner or (event.peer == index and graph.cell.places[event.place].meeting == NONE):
-        event.lap = laps if manner else 0
+        event.lap = height if manner else 0
     return has_room
 
 
 @inline
-def _close_ring(graph: Graph, after: int, laps: int, extra: int, is_placing: bool) -> None:
-    """Share the laps of the arc that the new hold has split. After a unit's past it is a ring by itself."""
+def _close_ring(graph: Graph, after: int, height: int, extra: int, is_placing: bool) -> None:
+    """Share the height of the arc that the new hold has split. After a unit's past it is a ring by itself."""
     holds, new = graph.orders.holds, graph.orders.holds[after].next
     holds[new].rounds = extra * is_placing
     if holds[after].taker == NONE:
-        holds[new].laps = extra
+        holds[new].height = extra
         join(graph, new, new)
         join(graph, after, after)
         return
-    holds[new].laps, holds[after].laps = holds[after].laps - laps + extra * (not is_placing), laps
+    holds[new].height, holds[after].height = holds[after].height - height + extra * (not is_placing), height
     join(graph, after, new)
     join(graph, new, holds[new].next)
     carry_round(graph, new, holds[new].rounds)
@@ -113,7 +113,7 @@ def take_back(graph: Graph, index: int, move: int, hold: int, choice: int) -> No
     if manner and graph.cell.places[event.place].is_free:
         event.missing, manner = event.missing + 1, ALONE
     elif extra and graph.cell.needs[graph.cell.moves[event.move].end_need - event.missing - 1].kind != PLACING:
-        holds[graph.orders.held[index, event.holds - 1]].laps -= extra
+        holds[graph.orders.held[index, event.holds - 1]].height -= extra
     decisions.take_back(graph, index, move, hold, manner)
 
 
@@ -133,12 +133,12 @@ def cross_rings(graph: Graph, period: int, rng: Array) -> None:
     while holds[second].unit != holds[first].unit:
         second = (second + 1) % count
     ours, theirs = holds[first].next, holds[second].next
-    laps = holds[first].laps + holds[second].laps
+    height = holds[first].height + holds[second].height
     least = -((events[holds[theirs].taker].time - _ready(graph, first, theirs)) // period)
-    most = laps + (events[holds[ours].taker].time - _ready(graph, second, ours)) // period
+    most = height + (events[holds[ours].taker].time - _ready(graph, second, ours)) // period
     if second != first and least <= most:
-        holds[first].laps = least + below(rng, most - least + 1)
-        holds[second].laps = laps - holds[first].laps
+        holds[first].height = least + below(rng, most - least + 1)
+        holds[second].height = height - holds[first].height
         join(graph, first, theirs)
         join(graph, second, ours)
 

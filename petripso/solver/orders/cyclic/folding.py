@@ -50,6 +50,6 @@ def period_at_its_times(graph: Graph) -> int:
     times, period = graph.orders.events["time"].tolist(), 1
     for first, tip in zip(graph.cell.jobs["first_event"].tolist(), graph.orders.tip.tolist(), strict=True):
         for index in range(first, tip + 1):
-            for target, ticks, laps in graph.links[: list_arcs(graph, index)][["event", "ticks", "laps"]].tolist():
-                period = max(period, -((times[target] - times[index] - ticks) // laps)) if laps > 0 else period
+            for target, ticks, height in graph.links[: list_arcs(graph, index)][["event", "ticks", "height"]].tolist():
+                period = max(period, -((times[target] - times[index] - ticks) // height)) if height > 0 else period
     return period

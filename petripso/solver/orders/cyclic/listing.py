@@ -8,7 +8,7 @@ from petripso.compiled import NEVER, NONE, inline, signed, subroutine
 from petripso.search.rng import below
 from petripso.solver.orders.cell_arrays import MEETING, PLACING
 from petripso.solver.orders.cyclic.decisions import decide, packed, take_back
-from petripso.solver.orders.cyclic.period import list_arcs, next_pass, settle, wake
+from petripso.solver.orders.cyclic.period import list_arcs, next_pass, period_of, settle, wake
 from petripso.solver.orders.decisions import remember, restore
 from petripso.solver.orders.graph import Graph, ring, set_limit
 from petripso.solver.orders.offers import Options, offer
@@ -18,7 +18,7 @@ from petripso.solver.orders.rigs.peers import ALONE, EARLIER, LAST, find_partner
 
 _NEAR = 5  # gaps tried each way, outside a proof
 _FAR = 10_000  # and in one, which is void if they are not enough
-_LAPS_OF_WAITING = 2  # tried each way for a partner that holds nothing, which could wait for ever; no proof has one
+_CYCLES_OF_WAITING = 2  # tried each way for a partner that holds nothing, which could wait for ever; no proof has one
 _ENTRIES = 12  # about this many are tried for a part that nothing ties to the ring yet, outside a proof
 _MOST_SIZES = 64  # of a ring that a proof tries
 
@@ -27,9 +27,9 @@ _MOST_SIZES = 64  # of a ring that a proof tries
 def list_in_cycle(options: Options, index: int, move: int) -> None:
     """Outside a proof, the limit falls meanwhile to just above the best option, which makes poor ones fail early."""
     state, cursor = options.graph.state[0], options.cursor[0]
-    limit = state.most_penalty, state.most_longest
+    limit = state.penalty_limit, state.makespan_limit
     if cursor.end > cursor.first:
-        _tighten(options, options.listed[cursor.first].longest)
+        _tighten(options, options.listed[cursor.first].makespan)
     _list_need(options, index, move)
     set_limit(options.graph, *limit)
 
@@ -38,7 +38,7 @@ def list_in_cycle(options: Options, index: int, move: int) -> None:
 def _tighten(options: Options, period: int) -> None:
     graph = options.graph
     if not graph.cell.is_relaxed:
-        set_limit(graph, 0, min(graph.state[0].most_longest, period + 1 + options.cursor[0].margin))
+        set_limit(graph, 0, min(graph.state[0].makespan_limit, period + 1 + options.cursor[0].leeway))
 
 
 @subroutine
@@ -71,23 +71,23 @@ def _list_need(options: Options, index: int, move: int) -> None:
 def _try(options: Options, index: int, move: int, hold: int, choice: int) -> bool:
     graph, event = options.graph, options.graph.orders.events[index]
     remember(graph, options.marks, 1)
-    before, trail = event.time, graph.state[0].trail
+    before, logged = event.time, graph.state[0].logged
     fits = decide(graph, index, NONE, hold, choice)
     if fits:  # among equal periods, the one that disturbs least
-        disturbance = (event.time - before) * (not event.is_first) + graph.state[0].trail - trail
-        offer(options, move, hold, choice, 0, min(graph.state[0].longest, disturbance))
-        _tighten(options, graph.state[0].longest)
+        disturbance = (event.time - before) * (not event.is_first) + graph.state[0].logged - logged
+        offer(options, move, hold, choice, 0, min(period_of(graph), disturbance))
+        _tighten(options, period_of(graph))
     restore(graph, options.marks, 1)
     take_back(graph, index, NONE, hold, choice)
     return fits
 
 
 @subroutine
-def _allows(options: Options, first: int, second: int, laps: int) -> bool:
+def _allows(options: Options, first: int, second: int, height: int) -> bool:
     """Whether an arc of no ticks between these events leaves a period within the limit."""
     graph, probe = options.graph, options.graph.probe[0]
     remember(graph, options.marks, 1)
-    probe.action, probe.event, probe.ticks, probe.laps = first, second, 0, laps
+    probe.action, probe.event, probe.ticks, probe.height = first, second, 0, height
     wake(graph, first)
     fits, probe.action = settle(graph, False), NONE
     restore(graph, options.marks, 1)
@@ -121,7 +121,7 @@ def _list_units(options: Options, index: int, move: int, resource: int, span: in
     for number in range(ring(graph.cell, 0)):
         if holds[number].unit == own.first_unit:
             is_placing = graph.orders.events[holds[number].taker].placing == number
-            count, spare, holds[number].is_listed = count + (not is_placing), spare - holds[number].laps, False
+            count, spare, holds[number].is_listed = count + (not is_placing), spare - holds[number].height, False
     is_last = count + 1 >= own.most_holds  # then no unit need be kept for others
     fair = max(1, (2 * own.capacity * span + own.most_work) // max(1, 2 * own.most_work))
     graph.state[0].is_undecided |= graph.cell.is_relaxed and spare > _MOST_SIZES and not is_last
@@ -138,11 +138,11 @@ def _list_units(options: Options, index: int, move: int, resource: int, span: in
 
 
 @inline
-def _laps_to(graph: Graph, index: int, hold: int) -> int:
-    """The fewest laps of an arc from the hold with which the event comes after that hold's start, as times are."""
+def _height_to(graph: Graph, index: int, hold: int) -> int:
+    """The fewest height of an arc from the hold with which the event comes after that hold's start, as times are."""
     events = graph.orders.events
     behind = events[graph.orders.holds[hold].taker].time - events[index].time
-    return int(-(-behind // graph.state[0].longest) + lap_in_batch(graph, hold))
+    return int(-(-behind // period_of(graph)) + lap_in_batch(graph, hold))
 
 
 @subroutine
@@ -152,48 +152,48 @@ def _list_ring(options: Options, index: int, move: int, first: int, extra: int) 
     hold, units, is_tied = first, 0, graph.orders.events[holds[first].taker].shift == 0
     count = 0
     while not holds[hold].is_listed:
-        holds[hold].is_listed, units, count, hold = True, units + holds[hold].laps, count + 1, holds[hold].next
+        holds[hold].is_listed, units, count, hold = True, units + holds[hold].height, count + 1, holds[hold].next
     for _ in range(0 if is_tied else count):  # then one cycle's copy of a hold is as good as another's
         if graph.cell.is_relaxed or below(options.rng, count) < _ENTRIES:
-            _try_gap(options, index, move, hold, _laps_to(graph, index, hold) - (holds[hold].laps > 1), extra)
+            _try_gap(options, index, move, hold, _height_to(graph, index, hold) - (holds[hold].height > 1), extra)
         hold = holds[hold].next
     for unit in range(units if is_tied else 0):
-        hold, laps = first, _laps_to(graph, index, first) + unit
-        while laps - holds[hold].laps >= _laps_to(graph, index, holds[hold].next):
-            hold, laps = holds[hold].next, laps - holds[hold].laps
-        _walk(options, index, move, hold, laps, extra)
+        hold, height = first, _height_to(graph, index, first) + unit
+        while height - holds[hold].height >= _height_to(graph, index, holds[hold].next):
+            hold, height = holds[hold].next, height - holds[hold].height
+        _walk(options, index, move, hold, height, extra)
 
 
 @subroutine
-def _walk(options: Options, index: int, move: int, start: int, start_laps: int, extra: int) -> None:
+def _walk(options: Options, index: int, move: int, start: int, start_height: int, extra: int) -> None:
     """Along one unit's gaps, onward from that after `start`, and back from there."""
     graph, holds = options.graph, options.graph.orders.holds
     reach = _reach(graph) * grippers_of(graph, start)
     for is_onward in (True, False):
-        hold, laps, tried = start, start_laps, 0
+        hold, height, tried = start, start_height, 0
         while tried < reach:
             if not is_onward or tried:
-                laps -= holds[hold].laps if is_onward else -holds[holds[hold].prev].laps
+                height -= holds[hold].height if is_onward else -holds[holds[hold].prev].height
                 hold = holds[hold].next if is_onward else holds[hold].prev
             following = holds[hold].next
             tried += not holds[following].joins or not tried
-            if holds[following].joins or _try_gap(options, index, move, hold, laps, extra):
+            if holds[following].joins or _try_gap(options, index, move, hold, height, extra):
                 continue
-            if is_onward and not _allows(options, holds[hold].freer, index, laps - lap_in_batch(graph, hold)):
+            if is_onward and not _allows(options, holds[hold].freer, index, height - lap_in_batch(graph, hold)):
                 break
-            onward_laps = holds[hold].laps - laps + extra + lap_in_batch(graph, following)
-            if not is_onward and not _allows(options, index, holds[following].taker, onward_laps):
+            onward_height = holds[hold].height - height + extra + lap_in_batch(graph, following)
+            if not is_onward and not _allows(options, index, holds[following].taker, onward_height):
                 break
         graph.state[0].is_undecided |= tried >= _FAR
 
 
 @inline
-def _try_gap(options: Options, index: int, move: int, hold: int, laps: int, extra: int) -> bool:
+def _try_gap(options: Options, index: int, move: int, hold: int, height: int, extra: int) -> bool:
     graph = options.graph
     if graph.orders.holds[graph.orders.holds[hold].next].joins or parts_after(graph, hold) >= grippers_of(graph, hold):
         return False
     is_empty = parts_after(graph, hold) == 0  # else a further unit would place the part that this one has picked
-    return _try(options, index, move, hold, packed(ALONE, laps, extra * is_empty))
+    return _try(options, index, move, hold, packed(ALONE, height, extra * is_empty))
 
 
 @subroutine
@@ -201,10 +201,10 @@ def _list_placings(options: Options, index: int, move: int) -> None:
     """After the part's own pick, and on through later cycles as long as the arm has a gripper to spare."""
     graph, holds = options.graph, options.graph.orders.holds
     pick = after = pick_of(graph, index - 1)
-    laps = rounds = 0
+    height = rounds = 0
     for _ in range(2 * _reach(graph)):
-        _try(options, index, move, after, packed(ALONE, laps, rounds))
-        laps, after = laps - holds[after].laps, holds[after].next
+        _try(options, index, move, after, packed(ALONE, height, rounds))
+        height, after = height - holds[after].height, holds[after].next
         rounds += after == pick
         if holds[after].others + rounds + (after != pick) >= grippers_of(graph, after):
             return
@@ -212,11 +212,11 @@ def _list_placings(options: Options, index: int, move: int) -> None:
 
 @subroutine
 def _list_joining(options: Options, index: int, move: int, hold: int, peer: int) -> None:
-    """The laps with which the event may join this peer's batch or meeting."""
+    """The height with which the event may join this peer's batch or meeting."""
     graph, events = options.graph, options.graph.orders.events
     _mark_tied(graph, index)
     is_tied, forced = events[peer].shift == 0, _lap_within_one_cycle(graph, index, peer)
-    nearest = events[peer].lap + (events[peer].time - events[index].time) // graph.state[0].longest
+    nearest = events[peer].lap + (events[peer].time - events[index].time) // period_of(graph)
     if forced != NEVER or not is_tied:
         _try_joining(options, index, move, hold, nearest if forced == NEVER else forced)
         return
@@ -224,7 +224,7 @@ def _list_joining(options: Options, index: int, move: int, hold: int, peer: int)
     may_wait_on = places[events[index].place].holds_nothing or places[events[peer].place].holds_nothing
     for step in (1, -1):
         lap, tried = nearest + (step > 0), 0
-        while tried < (_LAPS_OF_WAITING if may_wait_on else _reach(graph)):
+        while tried < (_CYCLES_OF_WAITING if may_wait_on else _reach(graph)):
             if not _try_joining(options, index, move, hold, lap):
                 # A later lap makes the peer wait for it, and an earlier one makes it wait for the peer.
                 first, second = (index, peer + 1) if step > 0 else (peer, index + 1)

@@ -1,13 +1,26 @@
 """The least period of a cyclic graph, with times that fit it.
 
 Delays are passed on at the period so far. One that comes back to its source has found a circuit of arcs. If that has
-laps, the period rises until they make up for its ticks. If it has none, no longer period will do either.
+height, the period rises until they make up for its ticks. If it has none, no longer period will do either.
 """
 
 from petripso.compiled import NEVER, NONE, inline, kernel, signed, subroutine
 from petripso.solver.orders.graph import Graph, is_beyond
 from petripso.solver.orders.rigs.links import add_link, joint_limit, lap_of, list_links
 from petripso.solver.orders.rigs.peers import last_peer
+
+PERIOD = "makespan"
+"""The field of a graph's state that holds a cycle's period, so that the search of schedules serves cycles too."""
+
+
+@inline
+def period_of(graph: Graph) -> int:
+    return int(graph.state[0].makespan)
+
+
+@inline
+def set_period(graph: Graph, period: int) -> None:
+    graph.state[0].makespan = period
 
 
 @kernel
@@ -22,15 +35,15 @@ def list_arcs(graph: Graph, index: int) -> int:
         for number in orders.held[index - 1, : step.holds]:
             hold = orders.holds[number]
             if hold.freer == index and not hold.is_shared:
-                count = add_link(graph, count, orders.holds[hold.next].taker, hold.gap, hold.laps)
-        if step.slack < NEVER:
-            count = _add_limit(graph, count, index - 1, step.ticks + step.slack, 0)
+                count = add_link(graph, count, orders.holds[hold.next].taker, hold.gap, hold.height)
+        if step.max_wait < NEVER:
+            count = _add_limit(graph, count, index - 1, step.ticks + step.max_wait, 0)
         if step.peer != NONE:
-            last, (ticks, slack) = last_peer(graph, index - 1), joint_limit(graph, index - 1)
-            if slack < NEVER:
-                count = _add_limit(graph, count, last, ticks + slack, lap_of(graph, last) - step.lap)
+            last, (ticks, max_wait) = last_peer(graph, index - 1), joint_limit(graph, index - 1)
+            if max_wait < NEVER:
+                count = _add_limit(graph, count, last, ticks + max_wait, lap_of(graph, last) - step.lap)
     probe = graph.probe[0]
-    return add_link(graph, count, probe.event, probe.ticks, probe.laps) if probe.action == index else count
+    return add_link(graph, count, probe.event, probe.ticks, probe.height) if probe.action == index else count
 
 
 @inline
@@ -42,8 +55,8 @@ def _has_links(graph: Graph, index: int) -> bool:
 
 
 @inline
-def _add_limit(graph: Graph, count: int, event: int, longest: int, laps: int) -> int:
-    add_link(graph, count, event, -longest, laps)
+def _add_limit(graph: Graph, count: int, event: int, longest_stay: int, height: int) -> int:
+    add_link(graph, count, event, -longest_stay, height)
     graph.links[count].is_limit = True
     return count + 1
 
@@ -79,7 +92,7 @@ def settle(graph: Graph, is_for_good: bool) -> bool:
     """
     state, events = graph.state[0], graph.orders.events
     next_pass(graph)
-    has_failed = is_beyond(graph, 0, state.longest)
+    has_failed = is_beyond(graph, 0, period_of(graph))
     while state.queued:
         index = signed(graph.queue[state.head])
         state.head, state.queued = (state.head + 1) % len(graph.queue), state.queued - 1
@@ -87,38 +100,46 @@ def settle(graph: Graph, is_for_good: bool) -> bool:
         event.is_queued, event.seen_in = False, state.passes
         state.work += 1
         for link in graph.links[: 0 if has_failed else list_arcs(graph, index)]:
-            target, time = events[link.event], event.time + link.ticks - link.laps * state.longest
+            target, time = events[link.event], event.time + link.ticks - link.height * period_of(graph)
             if time <= target.time:
                 continue
-            is_circuit, ticks, laps = _way_back(graph, index, link.event)
+            is_circuit, ticks, height = _way_back(graph, index, link.event)
             if is_circuit:
-                has_failed = not _lengthen(graph, ticks + link.ticks, laps + link.laps)
+                has_failed = not _lengthen(graph, ticks + link.ticks, height + link.height)
                 break
-            if state.trail == len(graph.trail):
+            if state.logged == len(graph.undo_log):
                 has_failed = state.is_undecided = True
                 break
-            graph.trail[state.trail].event, graph.trail[state.trail].time = link.event, target.time
+            graph.undo_log[state.logged].event, graph.undo_log[state.logged].time = link.event, target.time
             target.time, target.cause, target.caused_in = time, index, state.passes
-            target.cause_ticks, target.cause_laps, state.trail = link.ticks, link.laps, state.trail + (not is_for_good)
+            target.cause_ticks, target.cause_height, state.logged = (
+                link.ticks,
+                link.height,
+                state.logged + (not is_for_good),
+            )
             wake(graph, link.event)
     return not has_failed
 
 
 @inline
 def _way_back(graph: Graph, index: int, source: int) -> tuple[bool, int, int]:
-    """Whether the event's delay stems from `source`, and the ticks and laps of the arcs from there."""
-    events, passes, ticks, laps = graph.orders.events, graph.state[0].passes, 0, 0
+    """Whether the event's delay stems from `source`, and the ticks and height of the arcs from there."""
+    events, passes, ticks, height = graph.orders.events, graph.state[0].passes, 0, 0
     while index != source and events[source].seen_in == passes and events[index].caused_in == passes:
-        ticks, laps, index = ticks + events[index].cause_ticks, laps + events[index].cause_laps, events[index].cause
-    return index == source, ticks, laps
+        ticks, height, index = (
+            ticks + events[index].cause_ticks,
+            height + events[index].cause_height,
+            events[index].cause,
+        )
+    return index == source, ticks, height
 
 
 @subroutine
-def _lengthen(graph: Graph, ticks: int, laps: int) -> bool:
+def _lengthen(graph: Graph, ticks: int, height: int) -> bool:
     """Make the period long enough for a circuit, if the limit allows."""
-    if laps <= 0 or is_beyond(graph, 0, -(-ticks // laps)):
+    if height <= 0 or is_beyond(graph, 0, -(-ticks // height)):
         return False
-    graph.state[0].longest = -(-ticks // laps)
+    set_period(graph, -(-ticks // height))
     next_pass(graph)
     _wake_all(graph)
     return True
@@ -132,7 +153,7 @@ def waits_for_itself(graph: Graph, source: int) -> bool:
     while done < count:
         index, done = signed(seen[done]), done + 1
         for link in graph.links[: list_arcs(graph, index)]:
-            is_at_once = events[link.event].time + link.laps * graph.state[0].longest == events[index].time
+            is_at_once = events[link.event].time + link.height * period_of(graph) == events[index].time
             if is_at_once and not link.ticks and not link.is_limit and events[link.event].seen_in != walk:
                 seen[count], events[link.event].seen_in, count = link.event, walk, count + 1
     return bool(events[source].seen_in == walk)
@@ -152,7 +173,9 @@ def least_period(graph: Graph, afresh: bool) -> int:
             event.time, event.caused_in, event.seen_in, event.is_queued = event.time * (not afresh), 0, 0, False
             orders.order[count], count = index, count + 1
     share = 1.0 if cell.is_relaxed or jobs_in >= len(cell.jobs) else jobs_in / len(cell.jobs)
-    state.longest, state.penalty, state.trail = max(1, int(state.least_period * share)), 0, 0
+    set_period(graph, max(1, int(state.least_period * share)))
+    state.penalty = 0
+    state.logged = 0
     _wake_all(graph)
     if not settle(graph, True):
         return NONE

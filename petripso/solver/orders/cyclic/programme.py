@@ -10,7 +10,7 @@ import numpy as np
 from petripso.compiled import NONE, Array, kernel
 from petripso.deadline import Deadline
 from petripso.solver.highs import linear_programme
-from petripso.solver.orders.cyclic.period import list_arcs
+from petripso.solver.orders.cyclic.period import PERIOD, list_arcs
 from petripso.solver.orders.graph import ANOTHER, Graph, gap_after
 from petripso.solver.solution import TimedMove
 
@@ -28,7 +28,7 @@ class _Arc(NamedTuple):
     first: int  # event
     second: int
     ticks: int
-    laps: int
+    height: int
     is_limit: bool = False
 
 
@@ -43,7 +43,7 @@ class Unfolding:
     def __init__(self, graph: Graph) -> None:
         self._graph, self._cell, self._orders = graph, graph.cell, graph.orders
         self._events, self._holds = graph.orders.events, graph.orders.holds
-        self._period = int(graph.state["longest"][0])
+        self._period = int(graph.state[PERIOD][0])
         self._firsts, self._tips = self._cell.jobs["first_event"].tolist(), graph.orders.tip.tolist()
         self._used = [
             index for first, tip in zip(self._firsts, self._tips, strict=True) for index in range(first, tip + 1)
@@ -67,14 +67,14 @@ class Unfolding:
         return [*filter(None, [self._shifts([])]), [0] * self._cell.events]
 
     def _with_free_arcs(self, free: list[_Arc], shifts: list[int], deadline: Deadline) -> Programme | None:
-        arcs = [arc._replace(laps=arc.laps + shifts[arc.first] - shifts[arc.second]) for arc in self._tied_arcs()]
-        laps = {hold: self._laps_after(hold, shifts) for hold in self._in_rings}
-        arcs += [*free, *self._while_filling(laps)]
+        arcs = [arc._replace(height=arc.height + shifts[arc.first] - shifts[arc.second]) for arc in self._tied_arcs()]
+        height = {hold: self._height_after(hold, shifts) for hold in self._in_rings}
+        arcs += [*free, *self._while_filling(height)]
         times = self._events["time"][: self._cell.events] + self._period * np.array(shifts)
         if not (timed := self._least_waiting(arcs, times, deadline)):
             return None
         period, times = timed
-        units, next_unit = self._units(laps)
+        units, next_unit = self._units(height)
         return Programme(
             period,
             [self._move(index, int(times[index]), units) for index in self._order(arcs, times, period)],
@@ -84,7 +84,7 @@ class Unfolding:
     def _tied_arcs(self) -> Iterator[_Arc]:
         for index in self._used:
             for link in self._graph.links[: list_arcs(self._graph, index)]:
-                yield _Arc(index, int(link["event"]), int(link["ticks"]), int(link["laps"]), bool(link["is_limit"]))
+                yield _Arc(index, int(link["event"]), int(link["ticks"]), int(link["height"]), bool(link["is_limit"]))
 
     def _free_arcs(self) -> Iterator[_Arc]:
         """Those that the search leaves out, since waiting whole periods longer mostly meets them."""
@@ -119,15 +119,15 @@ class Unfolding:
                 return shifts
         return None
 
-    def _laps_after(self, hold: int, shifts: list[int]) -> int:
+    def _height_after(self, hold: int, shifts: list[int]) -> int:
         def frame(each: np.void) -> int:
             is_batch = each["is_shared"] and not each["is_action"]
             return int(shifts[each["taker"]] - is_batch * self._events["lap"][each["taker"]])
 
         own = self._holds[hold]
-        return int(own["laps"]) + frame(own) - frame(self._holds[own["next"]])
+        return int(own["height"]) + frame(own) - frame(self._holds[own["next"]])
 
-    def _while_filling(self, laps: dict[int, int]) -> Iterator[_Arc]:
+    def _while_filling(self, height: dict[int, int]) -> Iterator[_Arc]:
         """In the first and the last cycles some holds are missing, and a table may make the direct way the longer."""
         holds, ticks = self._holds, self._events["ticks"]
         longest = int(
@@ -136,12 +136,16 @@ class Unfolding:
             + self._cell.resources["switch"].max(initial=0)
         )
         for first in (each for each in self._in_rings if holds[each]["is_action"] or not holds[each]["is_shared"]):
-            skipped, between, passed = [laps[first]], holds[first]["next"], int(holds[first]["gap"])
-            while passed < longest + holds[first]["trail"] + holds["lead"].max() and len(skipped) <= len(self._used):
+            skipped, between, passed = [height[first]], holds[first]["next"], int(holds[first]["gap"])
+            while passed < longest + holds[first]["pick_time"] + holds["place_time"].max() and len(skipped) <= len(
+                self._used
+            ):
                 own = holds[between]
                 passed += int(ticks[own["taker"] : own["freer"]].sum() + own["gap"])
-                cycle, after = skipped[-1] + laps[between], holds[own["next"]]
-                gap = _gap(self._graph, first, after["family"], after["pickup"]) + int(after["lead"] + after["margin"])
+                cycle, after = skipped[-1] + height[between], holds[own["next"]]
+                gap = _gap(self._graph, first, after["family"], after["pickup"]) + int(
+                    after["place_time"] + after["margin"]
+                )
                 if gap > passed and not any(min(0, cycle) <= each <= max(0, cycle) for each in skipped):
                     yield _Arc(int(holds[first]["freer"]), int(after["taker"]), gap, cycle)
                 skipped, between = [*skipped, cycle], own["next"]
@@ -150,14 +154,14 @@ class Unfolding:
         """The period, which the arcs of filling may lengthen, and the times. The programme's count only if they fit."""
         from scipy import sparse
 
-        first, second, ticks, laps, _ = np.array(arcs, np.int64).reshape(-1, 5).T
+        first, second, ticks, height, _ = np.array(arcs, np.int64).reshape(-1, 5).T
         count, rows, period = len(times), np.arange(len(arcs)), self._period
         columns = np.r_[first, second, np.full(len(arcs), count)]
-        signs = np.r_[np.ones(len(arcs)), -np.ones(len(arcs)), -laps]
+        signs = np.r_[np.ones(len(arcs)), -np.ones(len(arcs)), -height]
         matrix = sparse.csr_array((signs, (np.tile(rows, 3), columns)), (len(arcs), count + 1))
 
         def fits(times: Array) -> bool:
-            return bool((times[second] + laps * period >= times[first] + ticks).all())
+            return bool((times[second] + height * period >= times[first] + ticks).all())
 
         def solved(cost: Array, most: int | None) -> Array | None:
             limits = [*[(0, None)] * count, (period, most)]
@@ -178,24 +182,24 @@ class Unfolding:
         needed = -int(times[self._used].min())
         for hold in self._holds[self._in_rings]:
             past = self._cell.events * self._cell.width + hold["unit"]
-            ready = _gap(self._graph, past, hold["family"], hold["pickup"]) + hold["lead"] + hold["margin"]
+            ready = _gap(self._graph, past, hold["family"], hold["pickup"]) + hold["place_time"] + hold["margin"]
             needed = max(needed, ready - times[hold["taker"]])
         return int(needed)
 
     def _order(self, arcs: list[_Arc], times: Array, period: int) -> list[int]:
         earlier: dict[int, list[int]] = {index: [] for index in self._used}
-        for first, second, _, laps, is_limit in arcs:
-            if not is_limit and times[second] + laps * period == times[first]:
+        for first, second, _, height, is_limit in arcs:
+            if not is_limit and times[second] + height * period == times[first]:
                 earlier[second].append(first)
         return list(graphlib.TopologicalSorter(earlier).static_order())
 
-    def _units(self, laps: dict[int, int]) -> tuple[dict[int, Unit], dict[Unit, Unit]]:
+    def _units(self, height: dict[int, int]) -> tuple[dict[int, Unit], dict[Unit, Unit]]:
         """That of each hold in the first cycle. The units of a ring take turns, cycle by cycle."""
         units, next_unit = dict[int, Unit](), dict[Unit, Unit]()
         for first in (each for each in self._in_rings if each not in units):
             resource, cycles, hold, size = int(self._cell.units["resource"][self._holds["unit"][first]]), {}, first, 0
             while hold not in cycles:
-                cycles[hold], size, hold = size, size + laps[hold], int(self._holds["next"][hold])
+                cycles[hold], size, hold = size, size + height[hold], int(self._holds["next"][hold])
             taken = sum(unit[0] == resource for unit in next_unit)
             units |= {each: (resource, taken + 1 + -cycle % size) for each, cycle in cycles.items()}
             next_unit |= {(resource, taken + 1 + n): (resource, taken + 1 + (n + 1) % size) for n in range(size)}

@@ -10,7 +10,7 @@ from petripso.solver.orders.annealing import anneal, make_annealer
 from petripso.solver.orders.cell_arrays import Cell
 from petripso.solver.orders.cyclic.arrays import cyclic_cell, is_searched_in_full
 from petripso.solver.orders.cyclic.folding import fold, period_at_its_times
-from petripso.solver.orders.cyclic.period import least_period
+from petripso.solver.orders.cyclic.period import PERIOD, least_period
 from petripso.solver.orders.cyclic.programme import Unfolding
 from petripso.solver.orders.graph import Graph, Orders, copy_orders, duplicate, make_graph
 from petripso.solver.orders.graph_conversion import cost_in
@@ -53,7 +53,7 @@ class CycleProblem(Problem):
         fold(graph := self.starting_graph(), moves)
         if self.cell.events > self.cycle_parameters.long:
             graph.state["least_period"] = max(self.least_period, period_at_its_times(graph))
-        return Solution(Cost(0, int(graph.state["longest"][0])), duplicate(graph.orders)) if _fit(graph) else None
+        return Solution(Cost(0, int(graph.state[PERIOD][0])), duplicate(graph.orders)) if _fit(graph) else None
 
     def graph_of(self, solution: Solution) -> Graph:
         """Timed."""
@@ -90,7 +90,7 @@ class CycleWorker(ProvingWorker):
         self._insertion = problem.make_insertion(*seed)
         self._annealer = make_annealer(self._insertion, problem.effort, len(problem.cell.jobs))
         self._walk = Walk(parameters.cooling, problem.typical_ticks)
-        self._scope = Scope(margin=int(parameters.leeway * problem.typical_ticks))
+        self._scope = Scope(leeway=int(parameters.leeway * problem.typical_ticks))
         self._start_credit = 0
 
     def reduce_waiting(self, record: Solution) -> Solution:
@@ -130,7 +130,7 @@ class CycleWorker(ProvingWorker):
         for job in mixed[np.argsort(families[mixed], kind="stable")].tolist():
             if not cost_in(graph, limit):
                 return None
-            graph.state["longest"] = max(period, graph.state["longest"][0])
+            graph.state[PERIOD] = max(period, graph.state[PERIOD][0])
             if not insert(self._insertion, job, problem.effort, scope, 0):
                 return None
         return problem.solution_in(graph, limit)

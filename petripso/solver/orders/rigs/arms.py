@@ -53,7 +53,7 @@ def add_placing(graph: Graph, index: int, after: int) -> int:
     carry(graph, pick_of(graph, index - 1), after, True)
     own, move = holds[number], cell.moves[event.move]
     own.unit, own.taker, own.freer, own.owner = holds[after].unit, index, index, cell.jobs[event.job].number
-    own.pickup, own.drop, own.lead, own.trail = move.drop, move.drop, move.placing, 0
+    own.pickup, own.drop, own.place_time, own.pick_time = move.drop, move.drop, move.placing, 0
     own.margin = move.early
     own.others, own.carries, own.is_action, own.is_shared = parts_after(graph, after) - 1, False, True, True
     join(graph, number, holds[after].next)
@@ -85,11 +85,11 @@ def earliest_for(graph: Graph, action: int) -> int:
     events, own = graph.orders.events, graph.orders.holds[action]
     before = graph.orders.holds[own.prev]
     unpaused = events[before.freer].time + before.gap
-    time = events[before.freer].time + before.trail
-    if before.trail and events[before.freer].has_windows:
-        time = end_of_work(graph, before.freer, time - before.trail, before.trail)
-    time += before.gap - before.trail
-    if own.lead and events[own.taker - 1].has_windows:
-        time = end_of_work(graph, own.taker - 1, time - own.lead, own.lead)
+    time = events[before.freer].time + before.pick_time
+    if before.pick_time and events[before.freer].has_windows:
+        time = end_of_work(graph, before.freer, time - before.pick_time, before.pick_time)
+    time += before.gap - before.pick_time
+    if own.place_time and events[own.taker - 1].has_windows:
+        time = end_of_work(graph, own.taker - 1, time - own.place_time, own.place_time)
     graph.state[0].met_downtime |= time > unpaused
     return int(time)

@@ -21,7 +21,7 @@ GONE = -2
 _MEETING = int_fields("name", "number", "size")
 
 
-def needs_rigs(situation: Situation) -> bool:
+def needs_extended_kernels(situation: Situation) -> bool:
     """Margins and overstays are in these kernels too, so that other cells are spared them."""
     system = situation.net.system
     # This depends on the system alone, so the smaller lots that a search tries first need no other kernels.
@@ -36,7 +36,7 @@ def with_rigs(cell: Cell, situation: Situation) -> Cell:
     jobs, meetings = _jobs(cell.jobs, situation, names)
     return replace(
         cell,
-        has_rigs=Flag.ON,
+        is_extended=Flag.ON,
         places=_places(cell.places, situation, names),
         moves=extended(
             cell.moves,
@@ -87,7 +87,7 @@ def with_shortest_switches(cell: Cell) -> Cell:
     The cell must have its true trips: one that a detour could shorten to nothing spares a switch all the same.
     """
     resources = cell.resources.copy()
-    for resource in resources if cell.has_rigs else ():
+    for resource in resources if cell.is_extended else ():
         if resource["switch"]:
             trips = cell.trips[resource["trips"]]
             resource["switch"] = trips[trips > 0].min(initial=resource["switch"])
@@ -119,7 +119,7 @@ def _places(records: Array, situation: Situation, names: dict[str, int]) -> Arra
         until_meeting=outlooks[:, 1],  # the least time from entering it to arriving there
         after_meeting=outlooks[:, 2],  # and from then until all who meet have left
         # Its max_wait, which counts from the end of the joint work; and whether any of its peers may have one.
-        joint_slack=[
+        joint_max_wait=[
             NEVER if each.max_wait is None else net.ticks_of(exact(each.max_wait) - exact(waited))
             for each, waited in zip(places, waits, strict=True)
         ],
@@ -220,3 +220,6 @@ def _last_actions(situation: Situation) -> dict[tuple[int, int], _Action]:
 def _held(net: Net, units: dict[str, tuple[int, ...]]) -> list[tuple[int, int]]:
     resources = enumerate(changeovers.limited_resources(net))
     return [(place, number) for place, resource in resources for number in units.get(resource.name, ())]
+
+
+needs_rigs = needs_extended_kernels  # This is its name in earlier releases.

@@ -39,12 +39,12 @@ class RigLimits:
 
     def _keep_out_of_downtime(self) -> None:
         for step in (each for each in self._position if self._events["has_windows"][each]):
-            if (margin := int(self._cell.places["clear_by"][self._events["place"][step]])) != NONE:
+            if (clearance := int(self._cell.places["clear_by"][self._events["place"][step]])) != NONE:
                 for begins, stops, _ in self._windows_of(step):
                     if self._times[step + 1] <= begins:
                         self._keep_within(step + 1, 0, begins)
                     else:
-                        self._keep_within(step, stops + margin, NEVER)
+                        self._keep_within(step, stops + clearance, NEVER)
 
     def _windows_of(self, step: int) -> Iterator[tuple[int, int, int]]:
         held = self._orders.held[step, : self._events["holds"][step]]
@@ -68,10 +68,10 @@ class RigLimits:
 
     def _keep_actions_clear(self, before: np.void, after: np.void) -> None:
         ends = [before["freer"], after["taker"]]
-        if before["trail"]:
-            self._keep_clear(ends[0], ends[0], 0, before["trail"], ends)
-        if after["lead"]:
-            self._keep_clear(ends[1], ends[1] - 1, -after["lead"], 0, ends)
+        if before["pick_time"]:
+            self._keep_clear(ends[0], ends[0], 0, before["pick_time"], ends)
+        if after["place_time"]:
+            self._keep_clear(ends[1], ends[1] - 1, -after["place_time"], 0, ends)
 
     def _of_joint_work(self) -> Iterator[_Arc]:
         events, places = self._events, self._cell.places
@@ -88,10 +88,10 @@ class RigLimits:
                 yield from [(member, last, 0)] * (member != last)
                 yield last, member + 1, ticks
                 is_clear = self._keep_clear(last, member, 0, ticks, [last, member + 1])
-                if is_clear and place["joint_slack"] < NEVER:
+                if is_clear and place["joint_max_wait"] < NEVER:
                     job, overstays = events["job"][member], self._cell.overstays
                     overstay = overstays[job, events["place"][member]] if job < len(overstays) else 0
-                    yield member + 1, last, -ticks - int(place["joint_slack"] + overstay)
+                    yield member + 1, last, -ticks - int(place["joint_max_wait"] + overstay)
 
     def _keep_clear(self, event: int, step: int, start: int, end: int, ends: list[int]) -> bool:
         """Work from `start` to `end` after the event stays between the same pauses of the step's units.

@@ -47,17 +47,24 @@ def _from_hold(graph: Graph, index: int, hold: int, count: int) -> int:
         count = add_link(graph, count, holds[following].taker, last.gap, 0)
         graph.links[count - 1].action = following if last.is_action else NONE
         if graph.cell.is_cyclic:
-            graph.links[count - 1].laps = last.laps + lap_in_batch(graph, following) - lap_in_batch(graph, hold)
+            graph.links[count - 1].height = last.height + lap_in_batch(graph, following) - lap_in_batch(graph, hold)
         following = holds[following].next
         if last.is_action or not holds[following].joins:
             return count
 
 
 @inline
-def add_link(graph: Graph, count: int, event: int, ticks: int, laps: int) -> int:
-    """In a cycle it leads to that event of `laps` cycles later."""
+def add_link(graph: Graph, count: int, event: int, ticks: int, height: int) -> int:
+    """In a cycle it leads to that event of `height` cycles later."""
     link = graph.links[count]
-    link.event, link.ticks, link.laps, link.action, link.is_work, link.is_limit = event, ticks, laps, NONE, False, False
+    link.event, link.ticks, link.height, link.action, link.is_work, link.is_limit = (
+        event,
+        ticks,
+        height,
+        NONE,
+        False,
+        False,
+    )
     return count + 1
 
 
@@ -92,18 +99,18 @@ def joint_limit(graph: Graph, step: int) -> tuple[int, int]:
     A further arrival eases the limit. So it counts only once all have met, and not at all in a proof's partial graphs.
     """
     event = graph.orders.events[step]
-    slack = allowed_wait(graph, step, graph.cell.places[event.place].joint_slack)
-    if slack == NEVER or graph.cell.is_relaxed or event.missing or is_waiting(graph, step):
+    max_wait = allowed_wait(graph, step, graph.cell.places[event.place].joint_max_wait)
+    if max_wait == NEVER or graph.cell.is_relaxed or event.missing or is_waiting(graph, step):
         return 0, NEVER
-    return event.ticks if is_at_a_meeting(graph, step) else survey(graph, step)[2], slack
+    return event.ticks if is_at_a_meeting(graph, step) else survey(graph, step)[2], max_wait
 
 
 @subroutine
 def start_for_max_wait(graph: Graph, step: int) -> tuple[int, int]:
     """The last of the step's peers, and when it must arrive at the earliest, for the step to keep its max_wait."""
-    event, last, (ticks, slack) = graph.orders.events[step], last_peer(graph, step), joint_limit(graph, step)
+    event, last, (ticks, max_wait) = graph.orders.events[step], last_peer(graph, step), joint_limit(graph, step)
     start = graph.orders.events[last].time
-    end = graph.orders.events[step + 1].time - slack
+    end = graph.orders.events[step + 1].time - max_wait
     if not event.has_windows or start + ticks >= end:
         return last, end - ticks
     if end_of_work(graph, step, start, ticks) < end:

@@ -35,7 +35,7 @@ def list_placings(options: Options, index: int, move: int) -> None:
             time = max(event.time, events[freer].time + ready)
             through, penalty = time + event.tail, 0
             if following.taker != NONE:
-                freed = time + cell.trips[trips, way.drop, following.pickup] + following.lead
+                freed = time + cell.trips[trips, way.drop, following.pickup] + following.place_time
                 through = max(through, freed + events[following.taker].tail)
                 penalty = cost_of_delay(graph, following.taker, freed)
             offer(options, move, after, ALONE, penalty, through)
