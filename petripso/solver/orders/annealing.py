@@ -15,11 +15,14 @@ from petripso.solver.orders.graph import (
     changeover,
     copy_orders,
     duplicate,
+    freed_hold,
     join,
     last_taken_by,
+    next_taker,
     priced,
     ring,
     set_limit,
+    slots_before,
 )
 from petripso.solver.orders.insertion import JobInsertion, insert, is_finished, most_decisions
 from petripso.solver.orders.options import Scope
@@ -191,12 +194,10 @@ def _waiting(annealer: OrdersAnnealer, count: int) -> int:
         index = orders.order[turn]
         event = events[index]
         latest[index] = event.time if event.is_tip or event.is_pinned else latest[index + 1] - event.ticks
-        for slot in range(0 if event.is_first else events[index - 1].holds):
-            hold = orders.holds[orders.held[index - 1, slot]]
-            if graph.cell.is_extended and hold.is_shared:
-                continue
-            if hold.freer == index and orders.holds[hold.next].taker != NONE:
-                latest[index] = min(latest[index], latest[orders.holds[hold.next].taker] - hold.gap)
+        for slot in range(slots_before(graph, index)):
+            hold = freed_hold(graph, index, slot)
+            if hold != NONE and next_taker(graph, hold) != NONE:
+                latest[index] = min(latest[index], latest[next_taker(graph, hold)] - orders.holds[hold].gap)
         if graph.cell.is_extended:
             for link in graph.links[: list_links(graph, index)]:
                 if link.event != NONE:

@@ -5,7 +5,7 @@ from petripso.solver.orders.graph import Graph
 
 
 @subroutine
-def next_window(graph: Graph, step: int, time: int, is_empty: int) -> tuple[int, int]:
+def next_window(graph: Graph, step: int, time: int, is_empty: bool) -> tuple[int, int]:
     """Of the windows of that kind that end after `time`, the first to start; NEVER twice if there is none."""
     cell, orders, start, end = graph.cell, graph.orders, NEVER, NEVER
     for hold in orders.held[step, : orders.events[step].holds]:
@@ -27,10 +27,10 @@ def next_window(graph: Graph, step: int, time: int, is_empty: int) -> tuple[int,
 @inline
 def next_chance(graph: Graph, step: int, time: int) -> int:
     """The first time from `time` on at which a part that holds the step's units may move."""
-    start, end = next_window(graph, step, time, 0)
+    start, end = next_window(graph, step, time, False)
     while start < time:
         time = end
-        start, end = next_window(graph, step, time, 0)
+        start, end = next_window(graph, step, time, False)
     return time
 
 
@@ -38,7 +38,7 @@ def next_chance(graph: Graph, step: int, time: int) -> int:
 def end_of_work(graph: Graph, step: int, time: int, left: int) -> int:
     """Of that much work on the step's units, if it begins at `time`."""
     while left:
-        start, end = next_window(graph, step, time, 0)
+        start, end = next_window(graph, step, time, False)
         if start >= time + left:
             break
         left, time = left - max(0, start - time), end

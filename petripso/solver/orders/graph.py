@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from petripso.compiled import NEVER, NONE, Array, Struct, blank, copy, inline, subroutine
+from petripso.compiled import NEVER, NONE, Array, Struct, blank, copy, inline, signed, subroutine
 from petripso.solver.orders.cell_arrays import Cell, int_fields
 
 ANOTHER = -3
@@ -174,6 +174,38 @@ def ring(cell: Cell, unit: int) -> int:
     return int(cell.events * cell.width + unit)
 
 
+# These three state, for all who follow the arcs, how a unit passes from one job to the next:
+#
+#     for slot in range(slots_before(graph, index)):
+#         hold = freed_hold(graph, index, slot)
+#         if hold != NONE:
+#             ...  # The event next_taker(graph, hold) comes at least the hold's gap after this one.
+
+
+@inline
+def slots_before(graph: Graph, index: int) -> int:
+    """Returns how many units the job holds just before this event."""
+    events = graph.orders.events
+    return 0 if events[np.uint32(index)].is_first else int(events[np.uint32(index - 1)].holds)
+
+
+@inline
+def freed_hold(graph: Graph, index: int, slot: int) -> int:
+    """Returns the hold in that slot if the event frees it, or else NONE. Links hand on a shared unit instead."""
+    number = np.uint32(graph.orders.held[np.uint32(index - 1), slot])
+    hold = graph.orders.holds[number]
+    if hold.freer != index or (graph.cell.is_extended and hold.is_shared):
+        return NONE
+    return signed(number)
+
+
+@inline
+def next_taker(graph: Graph, hold: int) -> int:
+    """Returns the event that takes the unit after this hold, or NONE if none does."""
+    holds = graph.orders.holds
+    return int(holds[np.uint32(holds[np.uint32(hold)].next)].taker)
+
+
 @inline
 def changeover(graph: Graph, hold: int, family: int, pickup: int) -> int:
     """From the end of `hold` until its unit is ready for that family at that station."""
@@ -302,9 +334,15 @@ def make_tip(graph: Graph, index: int) -> None:
 
 
 @inline
+def penalty_at(event: Any, time: int) -> int:
+    """Returns what an event costs if it comes at `time`. Only a tip has a weight, and it stands for its job's exit."""
+    return int(event.weight * max(0, time - event.due))
+
+
+@inline
 def lateness(graph: Graph, index: int) -> int:
     event = graph.orders.events[index]
-    return int(event.weight * max(0, event.time - event.due))
+    return penalty_at(event, event.time)
 
 
 @inline

@@ -1,21 +1,202 @@
-"""The earliest times of the orders in a graph, or the answer that they have none.
+"""Computes the earliest time of every move, once the order of the jobs on each unit is fixed; or finds that none exist.
 
-Every rule only ever makes an event later, so passing on such delays until none is left gives the earliest times.
+The events are the nodes of a graph, and each rule is an arc that makes one event wait for another:
+
+- A step lasts at least its work, so a job's next move comes at least `ticks` after the move that begins the step.
+- A max_wait is a maximal time lag. Its arc points backwards: if a move is late, the one before it must be too.
+- A move that frees a unit precedes the move that next takes the unit, by the changeover between them.
+- An arm's actions, batches and meetings add the arcs of `rigs/links.py`.
+
+So the earliest times are the longest paths, and they exist unless the graph has a circuit of positive length. They are
+found by label correcting, as in Bellman and Ford's algorithm. An event whose time has risen is queued, and `pass_on`
+pushes its successors until the queue is empty. Downtime fits in, since it too only ever makes an event later.
+
+Each overwritten time goes into the undo log, so that a search can take a decision back.
 """
 
 import numpy as np
 
 from petripso.compiled import NEVER, NONE, inline, signed, subroutine
 from petripso.solver.orders.calendar import end_of_work, next_chance, next_window, start_to_end_at
-from petripso.solver.orders.graph import Graph, is_beyond
+from petripso.solver.orders.graph import Graph, freed_hold, is_beyond, next_taker, penalty_at, slots_before
 from petripso.solver.orders.rigs.links import end_of_link, list_links, start_for_max_wait
 
-_PATIENCE = 200_000
-_FIRST_SUSPICION = 32  # events passed on, after which a delay may be going round
+_PATIENCE = 200_000  # One pass may do this much work, and a little more on a large graph.
+_FIRST_SUSPICION = 32  # After so many events have been passed on, a delay may be going round a circuit.
+_PASS_NUMBERS = 0x3FFFFFFF  # Passes are numbered within this mask, so that an event can store one.
+
+# An index is made unsigned where speed matters, which spares numba's test for a negative one.
+
+
+@subroutine
+def pass_on(graph: Graph, source: int) -> bool:
+    """Pushes the successors of each queued event until none is left.
+
+    `source` is the event whose new arcs began it all, or NONE. Returns False if the graph has no times, or none whose
+    cost is within the limit. The queue is empty afterwards in either case.
+    """
+    state = graph.state[0]
+    state.source = source
+    state.met_downtime = False
+    state.returns_left = state.most_returns
+    patience = state.work + _PATIENCE + 20 * graph.cell.events
+    passed = 0
+    suspicion = _FIRST_SUSPICION
+
+    while state.queued:
+        index = _dequeue(graph)
+        if state.has_failed:
+            continue
+        state.work += 1
+        if state.work > patience:
+            _give_up(graph)
+
+        if graph.cell.is_extended:
+            state.passing = index
+            passed += 1
+            if passed == suspicion:
+                suspicion *= 2
+                if not state.met_downtime and _goes_round(graph, index, passed):
+                    state.has_failed = True
+            _follow_links(graph, index)
+
+        event = graph.orders.events[index]
+        if not event.is_tip:
+            _push_next_move(graph, index)
+        if not event.is_first:
+            _push_previous_move(graph, index)
+            _push_next_takers(graph, index)
+
+    has_times = not state.has_failed
+    state.has_failed = False
+    state.source = NONE
+    if graph.cell.is_extended:
+        state.passing = NONE
+        state.passes = (state.passes + 1) & _PASS_NUMBERS
+    return has_times
+
+
+@inline
+def _push_next_move(graph: Graph, index: int) -> None:
+    """The step that this event begins lasts at least its work."""
+    event = graph.orders.events[index]
+    if event.has_windows and _fit_calendar(graph, index):
+        return
+    _push(graph, index + 1, event.time + event.ticks)
+
+
+@inline
+def _push_previous_move(graph: Graph, index: int) -> None:
+    """The step that this event ends lasts at most its work and its max_wait."""
+    step = graph.orders.events[np.uint32(index - 1)]
+    if step.has_windows and _fit_calendar(graph, index - 1):
+        return
+    _push(graph, index - 1, graph.orders.events[index].time - step.ticks - step.max_wait)
+
+
+@inline
+def _push_next_takers(graph: Graph, index: int) -> None:
+    """Each unit that this event frees is ready for its next job after the changeover."""
+    event = graph.orders.events[index]
+    for slot in range(slots_before(graph, index)):
+        hold = freed_hold(graph, index, slot)
+        if hold == NONE:
+            continue
+        ready = event.time + graph.orders.holds[hold].gap
+        taker = next_taker(graph, hold)
+        if taker == NONE:
+            _last_until(graph, ready)
+        else:
+            _push(graph, taker, ready)
+
+
+@subroutine
+def _follow_links(graph: Graph, index: int) -> None:
+    """Pushes along the arcs of arms, batches and meetings that leave this event."""
+    event = graph.orders.events[index]
+    for number in range(list_links(graph, index)):
+        link = graph.links[number]
+        if link.event == NONE:
+            _last_until(graph, event.time + link.ticks)
+        else:
+            delay(graph, link.event, end_of_link(graph, index, number))
+    # The max_wait of joint work counts from the last arrival, so it is that one which a late exit puts off.
+    if not event.is_first and graph.orders.events[index - 1].peer != NONE:
+        last_arrival, start = start_for_max_wait(graph, index - 1)
+        delay(graph, last_arrival, start)
+
+
+@inline
+def _push(graph: Graph, index: int, time: int) -> None:
+    """Puts the event off until `time`, unless it is that late already, and queues it."""
+    state = graph.state[0]
+    event = graph.orders.events[np.uint32(index)]
+    if time <= event.time:
+        return
+
+    if index == state.source:
+        # A delay that comes back to its source would go round for ever, unless a downtime had a hand in it.
+        state.returns_left -= 1
+        if not state.met_downtime or state.returns_left < 0:
+            state.has_failed = True
+    if state.logged == len(graph.undo_log):
+        _give_up(graph)
+        return
+    # The past cannot move, and an order that has times at all has its earliest ones within the horizon.
+    if event.is_pinned or time > graph.cell.horizon:
+        state.has_failed = True
+        return
+
+    change = graph.undo_log[np.uint64(state.logged)]
+    change.event = index
+    change.time = event.time
+    state.logged += 1
+    if event.weight:
+        state.penalty += penalty_at(event, time) - penalty_at(event, event.time)
+    event.time = time
+    if graph.cell.is_extended:
+        event.cause = state.passing
+        event.caused_in = state.passes
+    touch(graph, index)
+
+
+@subroutine
+def delay(graph: Graph, index: int, time: int) -> None:
+    """Puts the event off until `time`. This is `_push` compiled once, for callers outside the innermost loop."""
+    _push(graph, index, time)
+
+
+@inline
+def touch(graph: Graph, index: int) -> None:
+    """Queues the event, since it has something to pass on. The queue is sorted, with the earliest turn at its end."""
+    state = graph.state[0]
+    events = graph.orders.events
+    queue = graph.queue
+    event = events[np.uint32(index)]
+    _last_until(graph, event.time + event.tail)
+    if event.is_queued:
+        return
+    slot = state.queued
+    while slot and events[queue[np.uint32(slot - 1)]].turn < event.turn:
+        queue[np.uint32(slot)] = queue[np.uint32(slot - 1)]
+        slot -= 1
+    queue[np.uint32(slot)] = index
+    event.is_queued = True
+    state.queued += 1
+
+
+@inline
+def _dequeue(graph: Graph) -> int:
+    state = graph.state[0]
+    state.queued -= 1
+    index = graph.queue[np.uint64(state.queued)]
+    graph.orders.events[index].is_queued = False
+    return signed(index)
 
 
 @inline
 def _last_until(graph: Graph, end: int) -> None:
+    """Notes that the schedule cannot end before `end`, and fails if its cost has then passed the limit."""
     state = graph.state[0]
     if end > state.makespan:
         state.makespan = end
@@ -24,121 +205,24 @@ def _last_until(graph: Graph, end: int) -> None:
 
 
 @inline
-def touch(graph: Graph, index: int) -> None:
-    """Note that the event has something to pass on."""
-    state, events, queue = graph.state[0], graph.orders.events, graph.queue
-    event = events[np.uint32(index)]
-    _last_until(graph, event.time + event.tail)
-    if not event.is_queued:
-        slot = state.queued
-        while slot and events[queue[np.uint32(slot - 1)]].turn < event.turn:
-            queue[np.uint32(slot)] = queue[np.uint32(slot - 1)]
-            slot -= 1
-        queue[np.uint32(slot)], event.is_queued = index, True
-        state.queued += 1
-
-
-@subroutine
-def delay(graph: Graph, index: int, time: int) -> None:
-    _push(graph, index, time)
+def _give_up(graph: Graph) -> None:
+    """Fails for lack of room or patience. That proves nothing, so a proof must know of it."""
+    graph.state[0].has_failed = True
+    graph.state[0].is_undecided = True
 
 
 @inline
-def _push(graph: Graph, index: int, time: int) -> None:
-    """As `delay`, for the innermost loop."""
-    state, event = graph.state[0], graph.orders.events[np.uint32(index)]
-    if time <= event.time:
-        return
-    if index == state.source:
-        # A delay that comes back to its source would go round for ever, unless a downtime had a hand in it.
-        state.returns_left -= 1
-        state.has_failed |= not state.met_downtime or state.returns_left < 0
-    if state.logged == len(graph.undo_log):
-        state.has_failed = state.is_undecided = True
-    elif event.is_pinned or time > graph.cell.horizon:
-        state.has_failed = True
-    else:
-        change = graph.undo_log[np.uint64(state.logged)]
-        change.event, change.time = index, event.time
-        state.logged += 1
-        if event.weight:
-            state.penalty += event.weight * (max(time, event.due) - max(event.time, event.due))
-        event.time = time
-        if graph.cell.is_extended:
-            event.cause, event.caused_in = state.passing, state.passes
-        touch(graph, index)
-
-
-@inline
-def rewind(graph: Graph, trail: int) -> None:
-    """Restore the times as they were when the trail was this long."""
-    for entry in range(graph.state[0].logged - 1, trail - 1, -1):
-        graph.orders.events[graph.undo_log[entry].event].time = graph.undo_log[entry].time
-    graph.state[0].logged = trail
-
-
-@subroutine
-def pass_on(graph: Graph, source: int) -> bool:
-    """Pass on all changes, which stem from the event `source` or else NONE. False if that fails or passes the limit."""
-    state, orders, events = graph.state[0], graph.orders, graph.orders.events
-    state.source, state.met_downtime, state.returns_left = source, False, state.most_returns
-    patience = state.work + _PATIENCE + 20 * graph.cell.events
-    passed, suspicion = 0, _FIRST_SUSPICION
-    while state.queued:
-        state.queued -= 1
-        index = graph.queue[np.uint64(state.queued)]
-        event = events[index]
-        event.is_queued = False
-        if state.has_failed:
-            continue
-        state.work += 1
-        if state.work > patience:
-            state.has_failed = state.is_undecided = True
-        if graph.cell.is_extended:
-            state.passing, passed = index, passed + 1
-            if passed == suspicion:
-                suspicion *= 2
-                state.has_failed |= not state.met_downtime and _goes_round(graph, signed(index), passed)
-            _follow_links(graph, signed(index))
-        # A step lasts at least its work, and at most its max_wait longer.
-        if not event.is_tip and not (event.has_windows and _fit_calendar(graph, signed(index))):
-            _push(graph, signed(index) + 1, event.time + event.ticks)
-        if not event.is_first:
-            before = np.uint32(index - 1)
-            step = events[before]
-            if not (step.has_windows and _fit_calendar(graph, signed(before))):
-                _push(graph, signed(before), event.time - step.ticks - step.max_wait)
-            for slot in range(step.holds):
-                hold = orders.holds[np.uint32(orders.held[before, slot])]
-                taker = orders.holds[np.uint32(hold.next)].taker
-                if graph.cell.is_extended and hold.is_shared:
-                    continue
-                if hold.freer == index and taker != NONE:
-                    _push(graph, taker, event.time + hold.gap)
-                elif hold.freer == index:
-                    _last_until(graph, event.time + hold.gap)
-    has_failed, state.has_failed, state.source = state.has_failed, False, NONE
-    if graph.cell.is_extended:
-        state.passing, state.passes = NONE, (state.passes + 1) & 0x3FFFFFFF
-    return not has_failed
-
-
-@subroutine
-def _follow_links(graph: Graph, index: int) -> None:
-    event = graph.orders.events[index]
-    for number in range(list_links(graph, index)):
-        if graph.links[number].event == NONE:
-            _last_until(graph, event.time + graph.links[number].ticks)
-        else:
-            delay(graph, graph.links[number].event, end_of_link(graph, index, number))
-    if not event.is_first and graph.orders.events[index - 1].peer != NONE:
-        last, start = start_for_max_wait(graph, index - 1)
-        delay(graph, last, start)
+def rewind(graph: Graph, logged: int) -> None:
+    """Restores the times as they were when the undo log had so many entries."""
+    for entry in range(graph.state[0].logged - 1, logged - 1, -1):
+        change = graph.undo_log[entry]
+        graph.orders.events[change.event].time = change.time
+    graph.state[0].logged = logged
 
 
 @subroutine
 def _goes_round(graph: Graph, index: int, passed: int) -> bool:
-    """Whether the causes of a delay form a circle. A part that joins others can close one that misses the source."""
+    """Whether the causes of a delay form a circuit. A part that joins others can close one that misses the source."""
     for _ in range(passed + 1):
         event = graph.orders.events[index]
         if event.caused_in != graph.state[0].passes or event.cause == NONE:
@@ -149,16 +233,25 @@ def _goes_round(graph: Graph, index: int, passed: int) -> bool:
 
 @subroutine
 def _fit_calendar(graph: Graph, step: int) -> bool:
-    """Fit the two ends of a step around the downtimes that it meets; False if it meets none."""
-    entering, leaving, state = graph.orders.events[step], graph.orders.events[step + 1], graph.state[0]
-    pause, _ = next_window(graph, step, entering.time, 0)
-    closing, reopening = next_window(graph, step, entering.time, 1)
-    state.met_downtime |= graph.cell.is_relaxed and pause < NEVER  # a pause yet to come could meet a max_wait
+    """Fits the two ends of a step around the downtimes that it meets. Returns False if it meets none.
+
+    A pause stretches the work, and no part moves during one. A maintenance must find the unit empty.
+    """
+    state = graph.state[0]
+    entering = graph.orders.events[step]
+    leaving = graph.orders.events[step + 1]
+    pause, _ = next_window(graph, step, entering.time, False)
+    closing, reopening = next_window(graph, step, entering.time, True)
+    if graph.cell.is_relaxed and pause < NEVER:
+        # A proof must allow for a pause yet to come, which could end a delay that goes round by a max_wait.
+        state.met_downtime = True
     if min(pause, closing) >= max(leaving.time, entering.time + entering.ticks):
         return False
+
     state.met_downtime = True
-    start = next_chance(graph, step, reopening if closing < leaving.time else entering.time)
-    if graph.cell.is_extended and entering.is_pinned and closing >= leaving.time:
+    meets_maintenance = closing < leaving.time
+    start = next_chance(graph, step, reopening if meets_maintenance else entering.time)
+    if graph.cell.is_extended and entering.is_pinned and not meets_maintenance:
         # Joint work of the past counts from the last partner's arrival, which may lie within this part's downtime.
         start = entering.time
     end = end_of_work(graph, step, start, entering.ticks)
@@ -172,32 +265,38 @@ def _fit_calendar(graph: Graph, step: int) -> bool:
 
 @subroutine
 def is_swap(graph: Graph, source: int) -> bool:
-    """Whether the event waits for itself through arcs that take no time, which no delay would ever show."""
-    orders, events, seen = graph.orders, graph.orders.events, graph.queue
-    seen[0], done, count = source, 0, 1
+    """Whether the event waits for itself through arcs that take no time, as two parts do that change places.
+
+    Such a circuit has length 0, so no delay would ever show it. The queue is empty here, and serves for the search.
+    """
+    events = graph.orders.events
+    graph.queue[0] = source
+    done = 0
+    count = 1
     while done < count:
-        index = signed(seen[done])
+        index = signed(graph.queue[done])
         done += 1
         if not events[index].is_tip and not events[index].ticks:
             count = _visit(graph, index + 1, count)
-        for slot in range(0 if events[index].is_first else events[index - 1].holds):
-            hold = orders.holds[orders.held[index - 1, slot]]
-            if graph.cell.is_extended and hold.is_shared:
-                continue
-            if hold.freer == index and not hold.gap and orders.holds[hold.next].taker != NONE:
-                count = _visit(graph, orders.holds[hold.next].taker, count)
+        for slot in range(slots_before(graph, index)):
+            hold = freed_hold(graph, index, slot)
+            if hold != NONE and not graph.orders.holds[hold].gap:
+                count = _visit(graph, next_taker(graph, hold), count)
         if graph.cell.is_extended:
             for link in graph.links[: list_links(graph, index)]:
-                count = _visit(graph, link.event, count) if link.event != NONE and not link.ticks else count
+                if not link.ticks:
+                    count = _visit(graph, link.event, count)
     is_reached = bool(events[source].is_queued)
-    for visited in seen[:count]:
+    for visited in graph.queue[:count]:
         events[visited].is_queued = False
     return is_reached
 
 
 @inline
 def _visit(graph: Graph, index: int, count: int) -> int:
-    if graph.orders.events[index].is_queued:
+    """Adds an event to the `count` that have been seen, unless it is NONE or among them. Returns their number."""
+    if index == NONE or graph.orders.events[index].is_queued:
         return count
-    graph.queue[count], graph.orders.events[index].is_queued = index, True
+    graph.queue[count] = index
+    graph.orders.events[index].is_queued = True
     return count + 1

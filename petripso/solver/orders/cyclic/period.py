@@ -5,7 +5,7 @@ height, the period rises until they make up for its ticks. If it has none, no lo
 """
 
 from petripso.compiled import NEVER, NONE, inline, kernel, signed, subroutine
-from petripso.solver.orders.graph import Graph, is_beyond
+from petripso.solver.orders.graph import Graph, freed_hold, is_beyond, next_taker, slots_before
 from petripso.solver.orders.rigs.links import add_link, joint_limit, lap_of, list_links
 from petripso.solver.orders.rigs.peers import last_peer
 
@@ -30,12 +30,12 @@ def list_arcs(graph: Graph, index: int) -> int:
     count = list_links(graph, index) if _has_links(graph, index) else 0
     if not event.is_tip and not graph.cell.places[event.place].is_free:
         count = add_link(graph, count, index + 1, event.ticks, 0)
+    for slot in range(slots_before(graph, index)):
+        hold = freed_hold(graph, index, slot)
+        if hold != NONE:
+            count = add_link(graph, count, next_taker(graph, hold), orders.holds[hold].gap, orders.holds[hold].height)
     if not event.is_first:
         step = orders.events[index - 1]
-        for number in orders.held[index - 1, : step.holds]:
-            hold = orders.holds[number]
-            if hold.freer == index and not hold.is_shared:
-                count = add_link(graph, count, orders.holds[hold.next].taker, hold.gap, hold.height)
         if step.max_wait < NEVER:
             count = _add_limit(graph, count, index - 1, step.ticks + step.max_wait, 0)
         if step.peer != NONE:
