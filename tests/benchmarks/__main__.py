@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from tests.benchmarks import (
+    ablation,
     baselines,
     calibration,
     cycles,
@@ -46,7 +47,7 @@ BENCHMARKS = {
     "grippers": rigs.measure_grippers,
     "rig-lots": rigs.measure_lots,
     "cycles": cycles.measure_cycles,
-    "cycle-starts": cycles.measure_starts,
+    "ablation": ablation.measure,
     "margins": spread.measure_margins,
     "overstays": spread.measure_overstays,
     "gaps": gaps.measure_gaps,
@@ -63,13 +64,12 @@ BENCHMARKS = {
     "readings": readings.measure,
     "routes": routes.measure,
 }
-NEED_SAMPLES = {"shops", "flow", "large", "limits", "optima", "lots", "shift-samples", "gaps", "prove"}
-NEED_SAMPLES |= {"rig-samples", "grippers", "rig-lots", "cycles", "cycle-starts"}
+NEED_SAMPLES = {"shops", "flow", "large", "limits", "optima", "lots"}
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("names", nargs="*", metavar="NAME", help=f"of {', '.join(BENCHMARKS)}; all by default")
-parser.add_argument("--samples", "--shops", type=Path, help="a folder with the instance files that the manual lists")
-parser.add_argument("--baseline", help="a program to time beside MPSO: PROGRAM R2_CAPACITY mpso W0 W1 ITERATIONS RUNS")
+parser.add_argument("--samples", "--shops", type=Path, help="a folder with the public instances that the manual lists")
+parser.add_argument("--baseline", help="the program to time beside MPSO; by default paper.cpp, if g++ is there")
 parser.add_argument("--seeds", type=int, default=1, help="seeds for cells, shops and shifts")
 options = parser.parse_args()
 if unknown := set(options.names) - set(BENCHMARKS):

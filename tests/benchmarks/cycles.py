@@ -1,12 +1,8 @@
-"""Cycles: known periods, larger mixes, and what a cycle gives a long plan."""
-
-from dataclasses import replace
-from unittest.mock import patch
+"""Cycles: known periods, and larger mixes."""
 
 import petripso
-from tests.benchmarks.generators import tank_line
-from tests.benchmarks.measuring import show, timed
-from tests.benchmarks.shifts import SECONDS, solve
+from tests.benchmarks.measuring import sample_file, show, timed
+from tests.benchmarks.shifts import SECONDS
 
 MIXES = [
     ("cells/plating", "board=1"),
@@ -25,7 +21,8 @@ MIXES = [
 def measure_cycles(options):
     rows = []
     for name, mix in MIXES:
-        file = options.samples / f"{name}.yaml"
+        if not (file := sample_file(options, f"{name}.yaml")):
+            continue
         petripso.cycle(file, mix=mix, time_limit=0.05)
         found = [
             timed(petripso.cycle, file, mix=mix, time_limit=SECONDS, jobs=2, seed=seed) for seed in range(options.seeds)
@@ -41,18 +38,3 @@ def measure_cycles(options):
             ]
         )
     show(rows, "Config", "Parts in the mix", "Bound", "Seconds", *(f"Seed {seed}" for seed in range(options.seeds)))
-
-
-def measure_starts(options):
-    cells = [petripso.load(options.samples / f"{name}.yaml").system for name in ("cells/plating", "shifts/incubation")]
-    cells.append(replace(cells[0], name="plating, 300 boards", parts=[replace(cells[0].parts[0], count=300)]))
-    cells += [
-        replace(line, parts=[replace(part, count=100) for part in line.parts[:2]]) for line in map(tank_line, range(3))
-    ]
-    rows = []
-    for cell in cells:
-        petripso.solve(cell, time_limit=0.05)
-        with patch("petripso.solver.solve.cyclic_plans", return_value=()):
-            without = solve(cell).makespan
-        rows.append([cell.name, without, solve(cell).makespan])
-    show(rows, "Cell", "Without a cycle", "With one")

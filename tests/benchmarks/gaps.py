@@ -5,14 +5,14 @@ from statistics import fmean
 
 import petripso
 from tests.benchmarks.generators import cell_with_orders, tank_line, tended_cell
-from tests.benchmarks.measuring import show, timed
+from tests.benchmarks.measuring import sample_files, show, timed
 
 SECONDS, EACH = 90, 4
 
 
 def measure_gaps(options):
     petripso.solve("tank_line", rounds=1)
-    cells = {file.stem: petripso.load(file) for file in sorted((options.samples / "shifts").glob("*.yaml"))}
+    cells = {file.stem: petripso.load(file) for file in sample_files(options, "shifts/*.yaml")}
     cells |= {f"tending, {n} lathes": petripso.load(cells["tending"], set={"resources.lathe": n}) for n in (3, 5)}
     found = {name: petripso.solve(cell, jobs=2) for name, cell in cells.items()}
     rows = [[name, own.value, own.lower_bound, f"{own.gap:.1%}", own.bottleneck[0]] for name, own in found.items()]
@@ -32,7 +32,10 @@ def measure_proofs(options):
     petripso.solve("small", rounds=1)
     files = [f"cells/{name}.yaml" for name in ("tanks", "tended", "tended_orders")] + [f"la{n}" for n in range(16, 21)]
     rows = []
-    for cell in [*(petripso.load(options.samples / file).system for file in files), *small_cells()]:
+    for cell in [
+        *(petripso.load(file).system for name in files for file in sample_files(options, name)),
+        *small_cells(),
+    ]:
         found, seconds = timed(petripso.solve, cell, time_limit=SECONDS, jobs=2, prove=True)
         rows.append([cell.name, cell.most_moves, found.value, found.lower_bound, found.status, seconds])
     show(rows, "Cell", "Moves", "Value", "Bound", "Status", "Seconds")

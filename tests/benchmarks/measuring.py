@@ -5,9 +5,23 @@ import subprocess
 import sys
 import tempfile
 import time
+from pathlib import Path
 from typing import NamedTuple
 
 from tabulate import tabulate
+
+OWN_SAMPLES = Path(__file__).with_name("samples")
+
+
+def sample_files(options, pattern):
+    """The project's own, and the public ones in the folder of `--samples`."""
+    folders = filter(None, (options.samples, OWN_SAMPLES))
+    found = {file.name: file for folder in folders for file in folder.glob(pattern)}
+    return [found[name] for name in sorted(found)]
+
+
+def sample_file(options, name):
+    return next(iter(sample_files(options, name)), None)
 
 
 class Measured(NamedTuple):

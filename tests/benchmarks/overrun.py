@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import petripso
 from tests.benchmarks.large_systems import LARGE
-from tests.benchmarks.measuring import show, timed
+from tests.benchmarks.measuring import sample_files, show, timed
 
 LIMITS = 1, 2, 10
 
@@ -36,6 +36,6 @@ def measure(options):
     book = LARGE["2,000 orders"]()
     plan = petripso.solve(book, time_limit=1)
     rows.append(row_for("2,000 orders, replanned", book, start=plan, at=plan.makespan // 2))
-    files = sorted(options.samples.glob("shifts/*.yaml")) if options.samples else []
+    files = sample_files(options, "shifts/*.yaml")
     rows += [row_for(file.stem, file) for file in files]
     show(rows, "System", "Moves", *(f"{limit} s" for limit in LIMITS), "Verifying, s", f"Value at {LIMITS[-1]} s")

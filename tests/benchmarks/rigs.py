@@ -5,7 +5,7 @@ from dataclasses import replace
 import petripso
 from petripso import Operation
 from tests.benchmarks.generators import assembly_cell, tank_line, tended_cell, with_two_grippers
-from tests.benchmarks.measuring import show
+from tests.benchmarks.measuring import OWN_SAMPLES, sample_files, show
 from tests.benchmarks.shifts import SECONDS, shift_of, solve, with_break
 from tests.systems import with_lots_times
 
@@ -13,7 +13,7 @@ from tests.systems import with_lots_times
 def measure_samples(options):
     petripso.solve("cluster_tool", rounds=1)
     rows = []
-    for file in sorted((options.samples / "rigs").glob("*.yaml")):
+    for file in sample_files(options, "rigs/*.yaml"):
         found = [solve(file, seed=seed) for seed in range(options.seeds)]
         rows.append(
             [file.stem, *(each.value for each in found), solve(file, SECONDS / 2, seed=100).value, found[0].lower_bound]
@@ -48,7 +48,7 @@ def with_real_grippers(cell, slots):
 def measure_grippers(options):
     rows = []
     for name, slots in (("tending_double", "grip"), ("wafers", "blade")):
-        cell = petripso.load(options.samples / "shifts" / f"{name}.yaml").system
+        cell = petripso.load(OWN_SAMPLES / "shifts" / f"{name}.yaml").system
         for form, each in (("An arm and slots", cell), ("grippers: 2", with_real_grippers(cell, slots))):
             petripso.solve(each, time_limit=0.01)
             rows.append([name, form, *(solve(each, seed=seed).value for seed in range(options.seeds))])
@@ -67,7 +67,7 @@ def measure_lots(options):
         return [small.name, seed, whole, *(f"{each / whole - 1:+.1%}" for each in (in_a_row, *others))]
 
     petripso.solve("cluster_tool", rounds=1)
-    cells = [petripso.load(options.samples / "rigs/oven_and_bench.yaml").system, *map(assembly_cell, range(3))]
+    cells = [petripso.load(OWN_SAMPLES / "rigs/oven_and_bench.yaml").system, *map(assembly_cell, range(3))]
     cells += [with_two_grippers(each(0)) for each in (tended_cell, tank_line)]
     rows = [row_for(cell, seed) for cell in cells for seed in range(options.seeds)]
     show(rows, "Cell", "Seed", "Makespan", "Small lots in a row", "A break", "Half the time, another seed")

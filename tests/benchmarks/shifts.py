@@ -8,7 +8,7 @@ from pathlib import Path
 import petripso
 from petripso import Down
 from tests.benchmarks.generators import order_book, tank_line, tended_cell
-from tests.benchmarks.measuring import measure_command, show, timed
+from tests.benchmarks.measuring import measure_command, sample_files, show, timed
 from tests.systems import with_lots_times
 
 SECONDS, BREAK, PARTS = 10, 1800, 300
@@ -48,7 +48,7 @@ def solve(cell, seconds=SECONDS, **options):
 def measure_samples(options):
     petripso.solve("tank_line", rounds=1)
     rows = []
-    for file in sorted((options.samples / "shifts").glob("*.yaml")):
+    for file in sample_files(options, "shifts/*.yaml"):
         rows.append([file.stem, *(solve(file, seed=seed).value for seed in range(options.seeds))])
     show(rows, "Config", *(f"Seed {seed}" for seed in range(options.seeds)))
 

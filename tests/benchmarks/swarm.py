@@ -3,8 +3,11 @@
 import itertools
 import math
 import random
+import shutil
 import subprocess
+import tempfile
 from dataclasses import replace
+from pathlib import Path
 from statistics import median
 
 import petripso
@@ -37,14 +40,27 @@ def timed_beside_baseline(config, inertia, seed, baseline):
     return ours, ours / outcome.evaluations, theirs / ours
 
 
+def compiled_baseline(folder):
+    if not shutil.which("g++"):
+        return None
+    program = Path(folder, "paper")
+    subprocess.run(["g++", "-O2", "-std=c++17", Path(__file__).with_name("paper.cpp"), "-o", program], check=True)
+    return program
+
+
 def measure(options):
+    with tempfile.TemporaryDirectory() as folder:
+        measure_beside(options.baseline or compiled_baseline(folder))
+
+
+def measure_beside(baseline):
     warm_up_swarm()
     rows, ratios = [], []
     for name in ("fms_c2", "fms_c1"):
         config = petripso.load(name)
         system, settings = config.system, config.settings
         runs = [
-            [timed_beside_baseline(config, inertia, seed, options.baseline) for seed in range(REPEATS)]
+            [timed_beside_baseline(config, inertia, seed, baseline) for seed in range(REPEATS)]
             for inertia in settings.inertia
         ]
         ratios.append([name, *(median(ratio for *_, ratio in own) for own in runs)])
@@ -56,5 +72,5 @@ def measure(options):
         speeds = f"{1 / evaluation:,.0f}", f"{1 / plain_seconds(system):,.0f}"
         rows.append([name, seconds, *speeds, theirs / large.evaluations / evaluation, round(memory)])
     show(rows, "System", "s a run", "Evaluations/s", "Plain Python", "Cost at 10x lots", "MB a worker")
-    if options.baseline:
+    if baseline:
         show(ratios, "Over the baseline", *(f"{w0} to {w1}" for w0, w1 in settings.inertia))

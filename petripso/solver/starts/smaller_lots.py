@@ -25,7 +25,7 @@ _SHARE_FOR_MIXING = 0.1
 _WORTH_A_TRY = 0.99  # A plan must promise less than this share of the best makespan so far.
 
 
-def from_smaller_lots(outset: Outset) -> Iterator[Beginning]:
+def from_smaller_lots(outset: Outset, tries_campaigns: bool = True) -> Iterator[Beginning]:
     situation = outset.situation
     if not may_ignore_the_calendar(outset):
         return
@@ -35,7 +35,7 @@ def from_smaller_lots(outset: Outset) -> Iterator[Beginning]:
     repeats = system.most_moves / fraction.most_moves - 1
     share = _SHARE_IF_PLAIN if situation.is_plain else min(_MOST_SHARE, _SHARE_FOR_EACH_REPEAT * repeats)
     seconds = share * outset.deadline.seconds_left
-    search = PatternSearch(outset)
+    search = PatternSearch(outset, tries_campaigns)
     if not has_calendar(situation):
         best = search.best(system, outset.method, fraction, seconds, outset.record)
         yield Beginning(best, search.trained_workers)
@@ -51,8 +51,9 @@ def from_smaller_lots(outset: Outset) -> Iterator[Beginning]:
 class PatternSearch:
     """Finds the best schedule that repeats a pattern, for a system with no calendar."""
 
-    def __init__(self, outset: Outset) -> None:
+    def __init__(self, outset: Outset, tries_campaigns: bool = True) -> None:
         self._outset = outset
+        self._tries_campaigns = tries_campaigns
         self.trained_workers: Sequence[Worker] = ()
 
     def best(
@@ -60,7 +61,7 @@ class PatternSearch:
     ) -> Solution | None:
         """Returns a solution in the form of the system's `method`, or the `best` given if that is no worse."""
         sample = to_be_planned(fraction)
-        families = campaigns(system, sample)
+        families = campaigns(system, sample) if self._tries_campaigns else []
         if not families:
             return self._best_of(self._plans(system, sample, seconds), method, best)
         best = self._best_of(self._plans(system, sample, seconds / 2), method, best)
