@@ -334,15 +334,15 @@ def make_tip(graph: Graph, index: int) -> None:
 
 
 @inline
-def penalty_at(event: Any, time: int) -> int:
+def penalty_at(graph: Graph, index: int, time: int) -> int:
     """Returns what an event costs if it comes at `time`. Only a tip has a weight, and it stands for its job's exit."""
+    event = graph.orders.events[np.uint32(index)]
     return int(event.weight * max(0, time - event.due))
 
 
 @inline
 def lateness(graph: Graph, index: int) -> int:
-    event = graph.orders.events[index]
-    return penalty_at(event, event.time)
+    return penalty_at(graph, index, graph.orders.events[index].time)
 
 
 @inline

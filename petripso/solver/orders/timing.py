@@ -152,7 +152,7 @@ def _push(graph: Graph, index: int, time: int) -> None:
     change.time = event.time
     state.logged += 1
     if event.weight:
-        state.penalty += penalty_at(event, time) - penalty_at(event, event.time)
+        state.penalty += penalty_at(graph, index, time) - penalty_at(graph, index, event.time)
     event.time = time
     if graph.cell.is_extended:
         event.cause = state.passing
