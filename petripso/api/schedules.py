@@ -31,7 +31,7 @@ from petripso.model.replanning import (
 from petripso.model.schedule import OURS, Schedule
 from petripso.model.spread import Spread
 from petripso.model.system import System, without_spread
-from petripso.model.timeline import busiest_first
+from petripso.model.timeline import busiest_first, verified
 from petripso.model.values import Time, check_number, time_text
 
 if TYPE_CHECKING:
@@ -63,7 +63,7 @@ def verify(system: Source, schedule: Schedule | File, *, allow_overstay: bool = 
         schedule = replace(schedule, lower_bound=None, status="feasible", bound_for=None)
         schedule = replace(schedule, bottleneck=None, bound_by=OURS, bound_basis=None, without_margins=None)
         schedule = replace(schedule, at_risk=())
-    return verifier.verify(cell, schedule)
+    return verified(cell, schedule)
 
 
 def save(schedule: Schedule, file: File, *, rescue: bool = False) -> Path:
@@ -189,7 +189,7 @@ def _with_its_cost(system: System, schedule: Schedule, at: Time, budget: Budget,
 
 
 def _handed_out(system: System, schedule: Schedule) -> Schedule:
-    valid = verifier.verify(system, schedule)
+    valid = verified(system, schedule)
     bottleneck = tuple(row.resource for row in busiest_first(system, valid))
     return replace(valid, bound_for=system_digest(system), bottleneck=bottleneck)
 

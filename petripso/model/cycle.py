@@ -12,11 +12,11 @@ from typing import Literal, NamedTuple
 
 from petripso import limits
 from petripso.errors import Contradiction, InputError, InvalidSchedule, quoted, unknown
-from petripso.model import verifier
 from petripso.model.clock import clock_at
 from petripso.model.lots import lowest_terms, with_counts, without_dates
 from petripso.model.schedule import Move, Schedule, by_copy, excess
 from petripso.model.system import DerivedSystem, System
+from petripso.model.timeline import verified
 from petripso.model.values import FrozenDict, Time, check_whole, exact, plain
 
 LEFT_OUT = "release", "due", "objective", "down", "inside"
@@ -87,9 +87,7 @@ class Cycle:
     def schedule(self, repeats: int | None = None) -> Schedule:
         """So many cycles, from an empty cell to an empty cell; verified."""
         system = self.system_for(repeats)
-        return verifier.verify(
-            system, Schedule(self.unrolled(system.most_moves // self.system.most_moves), system.name)
-        )
+        return verified(system, Schedule(self.unrolled(system.most_moves // self.system.most_moves), system.name))
 
     @cached_property
     def full_cell(self) -> FullCell:
@@ -106,7 +104,7 @@ class Cycle:
             with suppress(InvalidSchedule):
                 if 2 * len(numbers) < self.depth:
                     system = self.system_for(len(numbers))
-                    plan = verifier.verify(system, Schedule(self._only(numbers), system.name))
+                    plan = verified(system, Schedule(self._only(numbers), system.name))
                     return FullCell(system, plan, start, is_whole=False)
         repeats = self.depth + 2
         return FullCell(self.system_for(repeats), self.schedule(repeats), first + self.depth * period, is_whole=True)

@@ -8,12 +8,12 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from petripso.errors import InputError, unknown
-from petripso.model.schedule import Move, Schedule, next_moves
+from petripso.model.schedule import Move, Schedule
 from petripso.model.spread import time_range
 from petripso.model.system import Resource, System
-from petripso.model.timeline import all_held, numbered
+from petripso.model.timeline import Timeline, timeline_of
 from petripso.model.values import Time, exact, plain
-from petripso.model.verifier import Changeover, Leg, Replay, actions_of, last_chances, replay, with_shared_units
+from petripso.model.verifier import Changeover, last_chances
 from petripso.model.verifier.downtime import next_maintenance
 
 _CARRIER_NAME = re.compile(
@@ -53,27 +53,25 @@ def is_carrier(resource: Resource) -> bool:
 
 
 def instructions(system: System, schedule: Schedule, resource: str | None, as_trips: bool) -> list[Instruction]:
+    """Lists what the whole cell does, or one `resource`. With `as_trips`, that is taken for a carrier."""
     if resource is not None and resource not in system.capacities:
         raise InputError(unknown("resource", resource, system.capacities))
-    replayed = replay(system, schedule.moves)
-    moves = numbered(list(with_shared_units(system, schedule.moves, replayed.legs)), list(map(all_held, replayed.legs)))
-    whole = _of_the_cell(moves, len(system.inside))
-    for index, latest in _latest_times(system, moves, replayed).items():
-        whole[index] = replace(whole[index], latest=plain(latest))
+    timeline = timeline_of(system, schedule)
+    whole = _of_the_cell(timeline)
     if resource is None:
         return whole
-    setups = {
-        (each.unit, each.latest): each for each in replayed.changeovers if each.resource == resource and each.setup
-    }
-    rows = []
-    if as_trips and _makes_actions(system, resource):
-        found = _actions(system, whole, moves, replayed.legs, resource)
+    if not as_trips:
+        found = _visits(whole, timeline.on_all_units, resource)
+    elif _makes_actions(system, resource):
+        found = _actions(timeline, whole, resource)
     else:
-        found = _trips(whole, moves, resource) if as_trips else _visits(whole, moves, resource)
+        found = _trips(whole, timeline.on_all_units, resource)
+    changeovers = timeline.replayed.changeovers
+    setups = {(each.unit, each.latest): each for each in changeovers if each.resource == resource and each.setup}
+    rows = []
     for row in found:
-        if row.action in ("load", "hold", "carry", "pick") and (
-            needed := setups.pop((row.unit or 0, exact(row.time)), None)
-        ):
+        takes_the_unit = row.action in ("load", "hold", "carry", "pick")
+        if takes_the_unit and (needed := setups.pop((row.unit or 0, exact(row.time)), None)):
             rows.append(_setting_up(row, needed))
         rows.append(row)
     return sorted(rows, key=lambda row: row.time)
@@ -83,51 +81,79 @@ def _unit(move: Move, resource: str | None) -> int | None:
     return next(iter(move.units_of(resource or "")), None)
 
 
-def _latest_times(system: System, moves: list[Move], replayed: Replay) -> dict[int, Decimal]:
-    legs = replayed.legs
-    latest = last_chances(system, moves, legs) if "max_wait" in system.rules else {}
-    for index, sooner in _ends_sooner(system, moves, replayed).items() if "spread" in system.rules else ():
-        latest[index] -= Decimal(math.ceil(sooner * system.ticks_per_unit)) / system.ticks_per_unit
-    for index, leaving in next_moves(moves).items() if "down" in system.rules else ():
-        if (start := next_maintenance(moves[index].time, legs[index].windows)) is not None:
-            latest[leaving] = min(start, latest.get(leaving, start))
+def _latest_times(timeline: Timeline) -> dict[int, Decimal]:
+    """Maps each move that has one to its latest time: by a max_wait at any spread, or by a maintenance."""
+    system = timeline.system
+    latest = last_chances(system, timeline.moves, timeline.replayed.legs) if "max_wait" in system.rules else {}
+    if "spread" in system.rules:
+        for index, sooner in _ends_sooner(timeline).items():
+            latest[index] -= Decimal(math.ceil(sooner * system.ticks_per_unit)) / system.ticks_per_unit
+    if "down" in system.rules:
+        for step in timeline.steps:
+            start = next_maintenance(step.move.time, step.leg.windows)
+            if start is not None and step.leaving is not None:
+                latest[step.leaving] = min(start, latest.get(step.leaving, start))
     return latest
 
 
-def _ends_sooner(system: System, moves: list[Move], replayed: Replay) -> dict[int, Decimal]:
-    """For each move that may wait, but only so long: by how much the spread can bring the end of its work forward."""
-    together = {index: each.arrivals for each in replayed.gatherings for index in each.arrivals}
-    early, sooner = defaultdict[int, Decimal](Decimal), dict[int, Decimal]()  # the first is of moves that cannot wait
-    for step, leaving in sorted(next_moves(moves).items(), key=lambda pair: pair[1]):
-        operation = replayed.legs[step].operation
-        if operation and (limit := system.wait_limit(operation)) is not None:
-            shortest = time_range(moves[step].duration, system.spread_of(operation))[0]
-            start = max(exact(moves[each].time) - early[each] for each in together.get(step, [step]))
-            planned = max(exact(moves[each].time) for each in together.get(step, [step]))
-            longest = max(exact(moves[each].duration) for each in together.get(step, [step]))
-            work = longest if system.resource_named[operation.resource].batch > 1 else exact(moves[step].duration)
-            (sooner if limit else early)[leaving] = planned - start + work - shortest
+def _ends_sooner(timeline: Timeline) -> dict[int, Decimal]:
+    """Maps each move that may wait, but only so long, to how far the spread can bring the end of its work forward."""
+    system = timeline.system
+    moves = timeline.moves
+    early: dict[int, Decimal] = defaultdict(Decimal)  # A move that cannot wait comes that much earlier itself.
+    sooner: dict[int, Decimal] = {}
+    for leaving, index in enumerate(each.previous for each in timeline.steps):
+        if index is None:
+            continue
+        step = timeline.steps[index]
+        operation = step.leg.operation
+        if not operation or (limit := system.wait_limit(operation)) is None:
+            continue
+        together = list(step.gathering.arrivals) if step.gathering else [index]
+        soonest_start = max(exact(moves[each].time) - early[each] for each in together)
+        is_batch = system.resource_named[operation.resource].batch > 1
+        work = max(exact(moves[each].duration) for each in together) if is_batch else exact(step.move.duration)
+        shortest, _ = time_range(step.move.duration, system.spread_of(operation))
+        by = step.work_begins - soonest_start + work - shortest
+        if limit:
+            sooner[leaving] = by
+        else:
+            early[leaving] = by
     return sooner
 
 
-def _of_the_cell(moves: list[Move], placed: int) -> list[Instruction]:
-    rows: list[Instruction] = []
-    last: dict[tuple[str, int], int] = {}
-    for order, move in enumerate(moves, 1):
-        index = last.get((move.part, move.copy))
-        origin = (None, None) if index is None else (rows[index].to, rows[index].to_unit)
-        if index is None:
-            action = "inside" if order <= placed else "enter"
-        else:
-            action = "leave" if move.to is None else "continue" if move.to == origin[0] else "move"
-            rows[index] = replace(rows[index], until=move.time, until_order=order)
-        last[move.part, move.copy] = len(rows)
+def _of_the_cell(timeline: Timeline) -> list[Instruction]:
+    """Lists one instruction for each move."""
+    moves = timeline.on_all_units
+    latest = _latest_times(timeline)
+    rows = []
+    for index, (move, step) in enumerate(zip(moves, timeline.steps, strict=True)):
+        before = None if step.previous is None else moves[step.previous]
         rows.append(
             Instruction(
-                move.time, action, move.part, move.copy, *origin, move.to, _unit(move, move.to), None, order, None
+                time=move.time,
+                action=_action(before, move, is_placed=index < len(timeline.system.inside)),
+                part=move.part,
+                copy=move.copy,
+                from_=before.to if before else None,
+                from_unit=_unit(before, before.to) if before else None,
+                to=move.to,
+                to_unit=_unit(move, move.to),
+                until=None if step.leaving is None else moves[step.leaving].time,
+                order=index + 1,
+                until_order=None if step.leaving is None else step.leaving + 1,
+                latest=plain(latest[index]) if index in latest else None,
             )
         )
     return rows
+
+
+def _action(before: Move | None, move: Move, is_placed: bool) -> str:
+    if not before:
+        return "inside" if is_placed else "enter"
+    if move.to is None:
+        return "leave"
+    return "continue" if move.to == before.to else "move"
 
 
 def _setting_up(first: Instruction, needed: Changeover) -> Instruction:
@@ -158,13 +184,11 @@ def _makes_actions(system: System, carrier: str) -> bool:
     return own.has("grippers") or own.has("switch") or any(each.pick is not None for each in steps)
 
 
-def _actions(
-    system: System, whole: list[Instruction], moves: list[Move], legs: list[Leg], carrier: str
-) -> Iterator[Instruction]:
+def _actions(timeline: Timeline, whole: list[Instruction], carrier: str) -> Iterator[Instruction]:
     """A row for each pick and each place, from its start to its end, and one for each step held at a station."""
-    trips = {(row.order, row.unit): row for row in _trips(whole, moves, carrier)}
+    trips = {(row.order, row.unit): row for row in _trips(whole, timeline.on_all_units, carrier)}
     yield from (row for row in trips.values() if row.action == "inside")
-    for (_, unit), actions in actions_of(system, moves, legs, [carrier]).items():
+    for (_, unit), actions in timeline.actions_of([carrier]).items():
         for action in actions:
             if action.kind != "hold":
                 times = plain(max(action.start, Decimal(0))), plain(action.end)

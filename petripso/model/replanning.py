@@ -9,9 +9,8 @@ from petripso.errors import InvalidSchedule
 from petripso.model.inside import locate_inside
 from petripso.model.schedule import Move, Schedule, by_copy
 from petripso.model.system import System
-from petripso.model.timeline import batches_in, longest_free_in, numbered
+from petripso.model.timeline import Timeline, batches_in, timeline_of
 from petripso.model.values import FrozenDict, Time, exact, plain, time_text
-from petripso.model.verifier import actions_of, replay, with_pause, with_shared_units
 
 
 def split_plan(system: System, plan: Schedule, at: Time) -> tuple[list[Move], list[Move]]:
@@ -25,9 +24,9 @@ def split_plan(system: System, plan: Schedule, at: Time) -> tuple[list[Move], li
     try:
         if any(move.units is None for move in past):  # a plan from before any rule told the units apart
             always_up = replace(system, resources=tuple(replace(each, down=()) for each in system.resources))
-            is_told_apart = any(window.unit for each in system.resources for window in each.down)
-            past = _with_units(always_up if is_told_apart else system, past)
-        past = _with_units(system, past)
+            has_own_downtime = any(window.unit for each in system.resources for window in each.down)
+            past = Timeline(always_up if has_own_downtime else system, past).on_limited_units
+        past = Timeline(system, past).on_limited_units
         if len(past) < len(system.inside):
             raise InvalidSchedule("they do not place all the parts inside")
     except InvalidSchedule as broken:
@@ -42,15 +41,6 @@ def _on_limited_units(system: System, move: Move) -> Move:
     return move
 
 
-def _with_units(system: System, moves: list[Move]) -> list[Move]:
-    legs = replay(system, moves).legs
-    return numbered(
-        list(map(with_pause, with_shared_units(system, moves, legs), legs)),
-        [leg.holds for leg in legs],
-        longest_free_in(system),
-    )
-
-
 def _without_placing(system: System, moves: list[Move]) -> list[Move]:
     """Without the first move of each part inside, which the config settles."""
     firsts = {(move.part, move.copy): index for index, move in reversed(list(enumerate(moves)))}
@@ -59,51 +49,64 @@ def _without_placing(system: System, moves: list[Move]) -> list[Move]:
 
 
 def changeovers_in_the_past(system: System, future: list[Move], schedule: Schedule, at: Time) -> Iterator[str]:
-    """A changeover counts from when its unit was freed. So one may begin before `at` that the plan never asked for."""
+    """Yields a note on each changeover that begins before `at`, though the old plan never asked for it.
+
+    That can happen because a changeover counts from when its unit was freed.
+    """
     if not at or not {"setup", "travel"} & set(system.rules):
         return
-    for each in replay(system, schedule.moves).changeovers:
-        if system.resource_named[each.resource].grippers > 1:
-            continue
+    for each in timeline_of(system, schedule).replayed.changeovers:
         begins = each.latest - each.setup - each.trip
-        if begins < exact(at) <= each.latest:
-            planned, new = (_next_on(each.resource, each.unit, moves, at) for moves in (future, schedule.moves))
-            families = {
-                system.part_named[move.part].family_name
-                for move in (planned, new)
-                if move and move.part in system.part_named
-            }
-            is_same_setup = not each.setup or (planned and planned.part in system.part_named and len(families) == 1)
-            is_same_trip = not each.trip or (planned and new and (planned.part, planned.copy) == (new.part, new.copy))
-            if not (is_same_setup and is_same_trip):
-                what = "empty trip" if is_same_setup else "set-up"
-                yield (
-                    f"The {what} of {each.resource} for its move at {time_text(each.latest)} would have had to begin "
-                    f"by {time_text(begins)}. If it has not, give the part a later release."
-                )
+        if system.resource_named[each.resource].grippers > 1 or not begins < exact(at) <= each.latest:
+            continue
+        planned = _next_on(each.resource, each.unit, future, at)
+        new = _next_on(each.resource, each.unit, schedule.moves, at)
+        if each.setup and not _is_same_family(system, planned, new):
+            what = "set-up"
+        elif each.trip and not _is_same_copy(planned, new):
+            what = "empty trip"
+        else:
+            continue
+        yield (
+            f"The {what} of {each.resource} for its move at {time_text(each.latest)} would have had to begin "
+            f"by {time_text(begins)}. If it has not, give the part a later release."
+        )
+
+
+def _is_same_family(system: System, planned: Move | None, new: Move | None) -> bool:
+    if not planned or planned.part not in system.part_named:
+        return False
+    return not new or system.part_named[planned.part].family_name == system.part_named[new.part].family_name
+
+
+def _is_same_copy(planned: Move | None, new: Move | None) -> bool:
+    return bool(planned and new and (planned.part, planned.copy) == (new.part, new.copy))
 
 
 def rig_work_in_the_past(system: System, future: list[Move], schedule: Schedule, at: Time) -> Iterator[str]:
-    """Likewise a batch starts with its last entry, and an arm sets out before its move. Either may lie before `at`."""
+    """Yields a note on each batch that must have begun before `at`, and each arm that must have set out by then."""
     if not at or not system.rigs:
         return
-    moves, past = schedule.moves, [move for move in schedule.moves if move.time < at]
-    planned = {entries[0]: entries[-1] >= len(past) for entries in batches_in(system, [*past, *future])}
+    moves = schedule.moves
+    past = [move for move in moves if move.time < at]
+    was_to_grow = {entries[0]: entries[-1] >= len(past) for entries in batches_in(system, [*past, *future])}
     for entries in batches_in(system, moves):
-        if entries[-1] < len(past) and planned[entries[0]]:
+        if entries[-1] < len(past) and was_to_grow[entries[0]]:
             last = moves[entries[-1]]
             yield f"The batch on {last.to} now gets no further part, so it must have begun at {time_text(last.time)}."
-    arms = {each.name: each for each in system.resources if each.grippers > 1}
-    for (name, unit), actions in actions_of(system, moves, replay(system, moves).legs, arms).items():
-        before, action = next(((a, b) for a, b in pairwise(actions) if b.first >= len(past)), (None, None))
-        if before and action and (begins := action.start - arms[name].trip(before.station, action.station)) < exact(at):
-            held = {(move.part, move.copy): unit in move.units_of(name) for move in past}
-            first = next(
-                (each for each in future if held.get((each.part, each.copy)) or unit in each.units_of(name)), None
-            )
-            if not first or (first.part, first.copy) != (moves[action.first].part, moves[action.first].copy):
-                time = time_text(moves[action.first].time)
-                yield f"For its new next move, at {time}, {name} must have set out by {time_text(begins)}."
+
+    for (name, unit), actions in timeline_of(system, schedule).arm_actions.items():
+        before, action = next((pair for pair in pairwise(actions) if pair[1].first >= len(past)), (None, None))
+        if not before or not action:
+            continue
+        begins = action.start - system.resource_named[name].trip(before.station, action.station)
+        if begins >= exact(at):
+            continue
+        is_held = {(move.part, move.copy): unit in move.units_of(name) for move in past}
+        with_this_arm = (each for each in future if is_held.get((each.part, each.copy)) or unit in each.units_of(name))
+        new = moves[action.first]
+        if not _is_same_copy(next(with_this_arm, None), new):
+            yield f"For its new next move, at {time_text(new.time)}, {name} must have set out by {time_text(begins)}."
 
 
 def _next_on(resource: str, unit: int, moves: Sequence[Move], at: Time) -> Move | None:
@@ -125,15 +128,14 @@ class Changes:
     new_makespan: Time
 
     def __str__(self) -> str:
-        shifts = f" by {self.mean_shift:,.1f} on average and at most {time_text(abs(self.largest_shift))}" * bool(
-            self.shifted
-        )
-        copies = {"on another route": self.rerouted, "new": self.added, "dropped": self.dropped}
-        others = "".join(f"; {n} part{'s' * (n != 1)} {what}" for what, n in copies.items() if n)
-        return (
-            f"Against the plan: makespan {time_text(self.old_makespan)} to {time_text(self.new_makespan)}; "
-            f"{self.same} move{'s' * (self.same != 1)} unchanged, {self.shifted} shifted{shifts}{others}."
-        )
+        text = f"Against the plan: makespan {time_text(self.old_makespan)} to {time_text(self.new_makespan)}; "
+        text += f"{self.same} {'move' if self.same == 1 else 'moves'} unchanged, {self.shifted} shifted"
+        if self.shifted:
+            text += f" by {self.mean_shift:,.1f} on average and at most {time_text(abs(self.largest_shift))}"
+        for what, count in {"on another route": self.rerouted, "new": self.added, "dropped": self.dropped}.items():
+            if count:
+                text += f"; {count} {'part' if count == 1 else 'parts'} {what}"
+        return f"{text}."
 
 
 def changes_between(plan: Schedule, schedule: Schedule) -> Changes:

@@ -1,5 +1,6 @@
 """A machine, robot or buffer, with its set-ups, travel and downtime."""
 
+from collections.abc import Collection
 from dataclasses import KW_ONLY, dataclass
 from decimal import Decimal
 from itertools import islice
@@ -91,6 +92,21 @@ class Resource:
         windows = tuple(islice((each for window in self.down for each in window.until(time)), limits.MOVES + 1))
         limits.check_limit(f"downtimes of {self.name} within the schedule", len(windows), limits.MOVES)
         return windows
+
+    def down_on(self, units: Collection[int], until: Time | Decimal | None = None) -> list[Down]:
+        """Lists the windows that stop any of these units. With `until`, those that repeat are written out so far."""
+        windows = self.down if until is None else self.down_until(until)
+        return [window for window in windows if window.concerns(units)]
+
+    @property
+    def has_distinct_units(self) -> bool:
+        """Whether it matters which of its units a part takes: by a unit's past, its other parts or its downtime."""
+        return bool(self.setup or self.travel or self.batch > 1 or any(window.unit for window in self.down))
+
+    def changeover_time(self, setup: Decimal, trip: Decimal, follows_another_part: bool) -> Decimal:
+        """Returns the time between two holds of a unit. A trip spares a switch, and a set-up may overlap one."""
+        needs_switch = follows_another_part and not trip
+        return max(setup + trip, exact(self.switch) if needs_switch else Decimal(0))
 
     def setup_time(self, before: str | None, after: str) -> Time:
         """Between two families. Raises KeyError for a pair that is not listed."""

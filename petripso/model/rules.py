@@ -2,10 +2,10 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import KW_ONLY, dataclass
 from decimal import Decimal
-from typing import Any
+from typing import Any, TypeVar
 
 from petripso import limits
 from petripso.errors import InputError, quoted
@@ -24,6 +24,7 @@ from petripso.model.values import (
 
 IN, OUT = "in", "out"
 """The stations before a part's first step and after its last."""
+_Edge = TypeVar("_Edge", bound=float)
 OBJECTIVES = ("makespan", "tardiness", "flow_time")
 
 
@@ -57,6 +58,10 @@ class Down:
                 cause = f"a downtime {self.span} that repeats every {time_text(self.every)} never ends"
                 raise InputError(f"{cause}; every counts from start to start, in the unit of the other times")
 
+    def concerns(self, units: Collection[int]) -> bool:
+        """Whether it stops any of these units of its resource."""
+        return self.unit is None or self.unit in units
+
     def until(self, time: Time | Decimal) -> Iterator["Down"]:
         """As windows that do not repeat: the first, and the others that start before `time`."""
         start, end = exact(self.start), exact(self.end)
@@ -68,6 +73,20 @@ class Down:
     @property
     def span(self) -> str:
         return f"from {time_text(self.start)} to {time_text(self.end)}"
+
+
+def joined(windows: Iterable[tuple[_Edge, _Edge]], even_if_touching: bool = True) -> list[tuple[_Edge, _Edge]]:
+    """Sorts stretches of time, and makes one of those that overlap.
+
+    A part may move at the instant between two windows that only touch, so they stay apart where that matters.
+    """
+    found: list[tuple[_Edge, _Edge]] = []
+    for start, end in sorted(windows):
+        if found and (start < found[-1][1] or (even_if_touching and start == found[-1][1])):
+            found[-1] = found[-1][0], max(end, found[-1][1])
+        else:
+            found.append((start, end))
+    return found
 
 
 @dataclass(frozen=True)

@@ -96,7 +96,9 @@ class Schedule:
     at_risk: tuple[Overstay, ...] = field(default=(), compare=False, repr=False)  # the same in a spread's worst case
 
     def __post_init__(self) -> None:
-        settle(self, moves=tuple(self.moves))
+        # A tuple stays the very same, since verified moves carry their timeline.
+        if not isinstance(self.moves, tuple):
+            settle(self, moves=tuple(self.moves))
 
     def __repr__(self) -> str:
         figures = ", ".join(
@@ -146,11 +148,13 @@ def by_copy(moves: Sequence[Move]) -> dict[tuple[str, int], list[Move]]:
 
 
 def next_moves(moves: Sequence[Move]) -> dict[int, int]:
-    """For the index of each move, that of its copy's next, if there is one."""
-    following, latest = {}, dict[tuple[str, int], int]()
+    """Maps the index of each move to that of its copy's next move, if there is one."""
+    following = {}
+    latest: dict[tuple[str, int], int] = {}
     for index, move in enumerate(moves):
-        following[latest.get((move.part, move.copy), -1)] = latest[move.part, move.copy] = index
-    following.pop(-1, None)
+        if (move.part, move.copy) in latest:
+            following[latest[move.part, move.copy]] = index
+        latest[move.part, move.copy] = index
     return following
 
 

@@ -1,15 +1,16 @@
 """What each move of a valid plan must wait for, if every part keeps its route and every unit its order."""
 
 import graphlib
+import operator
 from collections import defaultdict
 from decimal import Decimal
 from itertools import pairwise
 from typing import NamedTuple
 
-from petripso.model.schedule import Move, Schedule, next_moves
+from petripso.model.schedule import Move, Schedule
 from petripso.model.system import System
-from petripso.model.timeline import longest_free_in, numbered
-from petripso.model.verifier import Action, actions_of, replay, with_shared_units
+from petripso.model.timeline import Timeline, timeline_of
+from petripso.model.verifier import Action
 
 
 class Handover(NamedTuple):
@@ -22,20 +23,22 @@ class Handover(NamedTuple):
 
 class PlanOrders:
     def __init__(self, system: System, schedule: Schedule) -> None:
-        legs = replay(system, schedule.moves).legs
-        moves = list(with_shared_units(system, schedule.moves, legs))
-        self.moves = tuple(numbered(moves, [leg.holds for leg in legs], longest_free_in(system)))
-        self._system, replayed = system, replay(system, self.moves)
-        self.legs, self.previous = replayed.legs, {after: before for before, after in next_moves(self.moves).items()}
-        self.gatherings = {index: each for each in replayed.gatherings for index in each.arrivals}
+        self._system = system
+        timeline = timeline_of(system, schedule)
+        if any(map(operator.is_not, timeline.on_limited_units, timeline.moves)):
+            # Only once every unit has its number does the verifier say which changeovers each one needs.
+            timeline = Timeline(system, timeline.on_limited_units)
+        self.moves = timeline.moves
+        self.legs = timeline.replayed.legs
+        self.previous = {index: step.previous for index, step in enumerate(timeline.steps) if step.previous is not None}
+        self.gatherings = {index: step.gathering for index, step in enumerate(timeline.steps) if step.gathering}
         self._gaps = {
             (each.move, each.resource, each.unit): max(each.setup + each.trip, each.switch)
-            for each in replayed.changeovers
+            for each in timeline.replayed.changeovers
         }
         self.handovers: dict[int, list[Handover]] = defaultdict(list)
         self._between_holders()
-        arms = {each.name for each in system.resources if each.grippers > 1}
-        for (name, unit), actions in actions_of(system, self.moves, self.legs, arms).items():
+        for (name, unit), actions in timeline.arm_actions.items():
             self._between_actions(name, unit, actions)
 
     def _between_holders(self) -> None:

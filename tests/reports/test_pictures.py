@@ -1,4 +1,3 @@
-import importlib
 import itertools
 import shutil
 from dataclasses import replace
@@ -166,7 +165,7 @@ def test_a_pdf_declares_only_truetype_as_truetype(monkeypatch, name, is_embedded
 def test_the_summary_tells_lateness_from_tardiness_and_works_nothing_out_twice(monkeypatch):
     cell = cell_from("resources: {m: {setup: 1}}\nparts: {A: {count: 2, due: 1, weight: 3, route: [m: 5]}}")
     schedule = petripso.solve(cell, rounds=1)
-    monkeypatch.setattr(importlib.import_module("petripso.model.verifier.replay"), "_replay", None)
+    monkeypatch.setattr("petripso.model.timeline.steps.replay", None)
     text = " ".join(petripso.describe(schedule, system=cell).split())
     assert all(words in text for words in ("tardiness 39", "Largest lateness", "2 of 2 9", "adds up the lateness"))
 

@@ -22,7 +22,7 @@ from petripso.formats.text.output import check_suffix, write_file
 from petripso.formats.text.reading import read_bytes, text_of
 from petripso.model.schedule import Schedule
 from petripso.model.system import System
-from petripso.model.verifier import verify
+from petripso.model.timeline import verified
 
 SCHEDULE_SUFFIXES = (".json", ".csv")
 
@@ -38,7 +38,7 @@ def read_schedule(path: Path, system: System) -> Schedule:
     with located(str(path)), _in_file(path):
         parsed = _parse(path, system, is_outdated=False)
         try:
-            schedule = verify(system, parsed.schedule)
+            schedule = verified(system, parsed.schedule)
         except InvalidSchedule as broken:
             if broken.move and (line := dict(enumerate(parsed.lines(), 1)).get(broken.move)):
                 raise InvalidSchedule(f"line {line}: {broken}") from None

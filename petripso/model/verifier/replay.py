@@ -27,16 +27,14 @@ class Replay(NamedTuple):
     gatherings: Sequence[Gathering] = ()
 
 
-_latest: tuple[System, Sequence[Move], Replay] | None = None
-"""A schedule's summary, chart and lists each ask for the replay that has just verified it."""
+def verify(system: System, schedule: Schedule, replayed: Replay | None = None) -> Schedule:
+    """Raises InvalidSchedule, naming the first rule broken, unless `schedule` really runs in `system`.
 
-
-def verify(system: System, schedule: Schedule) -> Schedule:
-    """Raise InvalidSchedule, naming the first rule broken, unless `schedule` really runs in `system`.
-
-    Returns it with what follows from the system: its objective's value, and its pauses.
+    Returns it with what follows from the system: its objective's value, and its pauses. A caller that has `replayed`
+    these very moves may pass the result.
     """
-    legs, moves = replay(system, schedule.moves).legs, schedule.moves
+    moves = schedule.moves
+    legs = (replayed or replay(system, moves)).legs
     last = {(move.part, move.copy): move for move in moves}
     for part, copy in ((each.name, number + 1) for each in system.parts for number in range(each.count)):
         if (part, copy) not in last:
@@ -97,17 +95,7 @@ def _cost(system: System, leaving: Move) -> Decimal:
 
 
 def replay(system: System, moves: Sequence[Move]) -> Replay:
-    """Check the moves so far; the parts need not have left yet."""
-    global _latest
-    if (latest := _latest) and latest[0] is system and latest[1] is moves:
-        return latest[2]
-    result = _replay(system, moves)
-    if isinstance(moves, tuple):  # a list could change
-        _latest = system, moves, result
-    return result
-
-
-def _replay(system: System, moves: Sequence[Move]) -> Replay:
+    """Checks the moves so far, and raises InvalidSchedule at the first rule broken. The parts need not have left."""
     legs, units, joint_work = list[Leg](), Units(system), JointWork(system)
     fault = _first_fault(system, moves, legs, units, joint_work)
     if "grippers" in system.rules:  # a place is known only at its end, so the arms are checked afterwards

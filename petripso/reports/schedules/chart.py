@@ -8,9 +8,8 @@ from typing import NamedTuple
 from petripso.model.clock import NO_CLOCK, Clock
 from petripso.model.schedule import Schedule
 from petripso.model.system import System
-from petripso.model.timeline import Span, Stay, arm_actions, changeovers, stays_on_all_units
+from petripso.model.timeline import Span, Stay, arm_actions, changeovers, stays_on_all_units, timeline_of
 from petripso.model.values import Time, plain
-from petripso.model.verifier import replay
 from petripso.reports.common.colours import palette
 
 _IDLE_UNITS_SHOWN = 4
@@ -67,7 +66,7 @@ class Chart:
         self.lane_names = [
             (lane[0], f" ({lane[1]})" * (units[lane[0]] > 1) + _slot_name(system, lane)) for lane in self.lanes
         ]
-        gatherings = replay(system, schedule.moves).gatherings if system.rigs else ()
+        gatherings = timeline_of(system, schedule).replayed.gatherings if system.rigs else ()
         begins = {index + 1: plain(each.start) for each in gatherings for index in each.arrivals}
         made = [part for part in system.parts if part.count]
         available = palette(len(made))
