@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from petripso.model.rules import joined
+
 Times = NDArray[Any]
 """[run]"""
 Window = tuple[float, float]
@@ -43,13 +45,8 @@ class Pauses:
 
 
 def _joined(windows: Iterable[Window]) -> Times:
-    """[start or end, window] Those that only touch stay apart, since a part may move between them."""
-    joined: list[Window] = []
-    for start, end in sorted(windows):
-        if joined and start < joined[-1][1]:
-            start, end = joined[-1][0], max(end, joined.pop()[1])
-        joined.append((start, end))
-    return np.array(joined, float).reshape(-1, 2).T
+    """Returns an array of [start or end, window]."""
+    return np.array(joined(windows, even_if_touching=False), float).reshape(-1, 2).T
 
 
 def _out_of(windows: Times, time: Times) -> Times:

@@ -137,8 +137,7 @@ class Player:
             windows = [
                 (window.empty, (self._ticks(window.start), self._ticks(window.end)))
                 for name, own in key
-                for window in self._system.resource_named[name].down_until(self._known_until)
-                if window.unit in (None, *own)
+                for window in self._system.resource_named[name].down_on(own, self._known_until)
             ]
             self._pauses[key] = Pauses(
                 *([each for is_empty, each in windows if is_empty == kind] for kind in (False, True))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from petripso.model.rules import Down
 from petripso.net.petri import Net
 
 Windows = list[tuple[int, int, bool]]
@@ -9,19 +10,23 @@ Windows = list[tuple[int, int, bool]]
 
 
 def windows_on(net: Net, until: int, units: Iterable[tuple[int, int]]) -> Windows:
-    """Those that start by `until`. The units are resource places and unit numbers."""
+    """Lists the units' downtimes that start by `until`. Each unit is a resource place and a number."""
     if "down" not in net.system.rules:
         return []
-    return sorted(
-        (net.ticks_of(window.start), net.ticks_of(window.end), window.empty)
-        for resource, number in units
-        for window in net.system.resource_named[net.resource_name(resource)].down
-        if window.unit in (None, number) and net.ticks_of(window.start) <= until
-    )
+    windows = []
+    for resource, number in units:
+        windows += in_ticks(net, net.system.resource_named[net.resource_name(resource)].down_on([number]))
+    return sorted(window for window in windows if window[0] <= until)
+
+
+def in_ticks(net: Net, windows: Iterable[Down]) -> Windows:
+    return sorted((net.ticks_of(window.start), net.ticks_of(window.end), window.empty) for window in windows)
 
 
 def work_end(windows: Windows, start: int, left: int) -> int:
+    """Returns when so much work is done if it begins at `start`. It stands still through each pause."""
     for begins, ends, is_empty in windows:
         if left and not is_empty and start < ends and begins < start + left:
-            start, left = ends, left - max(0, begins - start)
+            left -= max(0, begins - start)
+            start = ends
     return start + left

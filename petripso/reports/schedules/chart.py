@@ -94,8 +94,8 @@ class Chart:
         self.spans = [
             Span(name, unit, "empty" if window.empty else "down", window.start, window.end)
             for name, unit in dict.fromkeys(lane[:2] for lane in self.lanes)
-            for window in system.resource_named[name].down_until(schedule.makespan)
-            if window.unit in (None, unit) and window.start < schedule.makespan
+            for window in system.resource_named[name].down_on([unit], schedule.makespan)
+            if window.start < schedule.makespan
         ] + arm_actions(system, schedule)
         for span in changeovers(system, schedule):
             may_be_loaded = span.kind == "trip" and system.resource_named[span.resource].grippers > 1

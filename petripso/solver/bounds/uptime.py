@@ -4,7 +4,7 @@ import bisect
 from collections import Counter
 from collections.abc import Sequence
 
-from petripso.model.rules import Down
+from petripso.model.rules import Down, joined
 from petripso.net.petri import Net
 
 
@@ -15,16 +15,20 @@ class Uptime:
         self, net: Net, capacity: int, windows: Sequence[Down], since: int, overlaps: tuple[int, int] = (0, 0)
     ) -> None:
         spans: dict[int | None, list[tuple[int, int]]] = {None: []}
-        for each in windows:
-            start, end = max(since, net.ticks_of(each.start)) + overlaps[0], net.ticks_of(each.end) - overlaps[1]
-            spans.setdefault(each.unit, []).extend([(start, end)] * (start < end))
+        for window in windows:
+            start = max(since, net.ticks_of(window.start)) + overlaps[0]
+            end = net.ticks_of(window.end) - overlaps[1]
+            own = spans.setdefault(window.unit, [])
+            if start < end:
+                own.append((start, end))
+        # None stands for all the units that have no downtime of their own.
+        ordinary_units = capacity - (len(spans) - 1)
         changes: Counter[int] = Counter()
         for unit, own in spans.items():
-            count, up_from = 1 if unit else capacity - len(spans) + 1, since
-            for start, end in sorted(own + spans[None] if unit else own):
-                if end > up_from:
-                    changes[max(start, up_from)] -= count
-                    changes[up_from := end] += count
+            count = 1 if unit else ordinary_units
+            for start, end in joined(own + spans[None]):
+                changes[start] -= count
+                changes[end] += count
         self._times, self._units, self._work = [since], [capacity], [0]
         for time in sorted(changes):
             self._work.append(self._work[-1] + self._units[-1] * (time - self._times[-1]))

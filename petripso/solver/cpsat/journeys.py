@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from ortools.sat.python import cp_model
 
+from petripso.model.rules import joined
 from petripso.model.values import exact
 from petripso.solver.situation import Job, Situation
 
@@ -118,25 +119,23 @@ class JourneyModel:
         self._model.add(second).only_enforce_if([*conditions, ~is_first])
 
     def _windows_of(self, place: int) -> tuple[list[tuple[int, int]], list[tuple[int, int]], bool]:
-        """Pauses, with those that overlap joined, and maintenance. Those of one unit among several are left out."""
-        net, pauses, maintenance, are_all_pauses = self._net, list[tuple[int, int]](), [], True
-        windows = [
-            (
-                net.ticks_of(window.start),
-                net.ticks_of(window.end),
-                window.empty,
-                not window.unit or units == net.capacities[held],
-            )
-            for held, units in net.places[place].holds
-            for window in net.system.resource_named[net.resource_name(held)].down
-        ]
-        for start, stop, is_empty, is_certain in sorted(each for each in windows if each[0] <= self._horizon):
-            if not is_certain:
-                are_all_pauses &= is_empty
-            elif is_empty:
-                maintenance.append((start, stop))
-            elif pauses and start < pauses[-1][1]:
-                pauses[-1] = pauses[-1][0], max(stop, pauses[-1][1])
-            else:
-                pauses.append((start, stop))
-        return pauses, maintenance, are_all_pauses
+        """Returns the pauses and the maintenance that a step there surely meets, and whether those are all its pauses.
+
+        The downtime of one unit among several is left out, since the model may not know which unit a part has.
+        """
+        net = self._net
+        pauses = []
+        maintenance = []
+        are_all_pauses = True
+        for held, units in net.places[place].holds:
+            for window in net.system.resource_named[net.resource_name(held)].down:
+                span = net.ticks_of(window.start), net.ticks_of(window.end)
+                if span[0] > self._horizon:
+                    continue
+                if window.unit and units < net.capacities[held]:
+                    are_all_pauses &= window.empty
+                elif window.empty:
+                    maintenance.append(span)
+                else:
+                    pauses.append(span)
+        return joined(pauses, even_if_touching=False), sorted(maintenance), are_all_pauses

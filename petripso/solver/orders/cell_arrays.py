@@ -11,6 +11,7 @@ from petripso.model.values import Time, exact
 from petripso.net import changeovers
 from petripso.net.petri import Net
 from petripso.net.workload import least_ahead, times
+from petripso.solver.downtime import in_ticks
 from petripso.solver.objective import terms
 from petripso.solver.situation import Situation
 
@@ -189,11 +190,11 @@ def _unit_records(situation: Situation, repeats: bool) -> tuple[_Records, _Recor
                 if rank > len(special):
                     units.append((index, number, *units[-1][2:4], True, *units[-1][5:]))
                     continue
-                own = [each for each in resource.down if each.unit in (None, number)]
+                own = resource.down_on([number])
                 since, family, station = situation.last_freed.get((index, number), (0, resource.last, resource.start))
                 past = since, families.get(family, NONE), stations.get(station, NONE)
                 units.append((index, number, len(windows), len(windows) + len(own), False, *past, NONE, NONE, 0))
-                windows += sorted((net.ticks_of(each.start), net.ticks_of(each.end), each.empty) for each in own)
+                windows += in_ticks(net, own)
         resources.append((first, len(units), *own_tables))
     return resources, units, windows
 

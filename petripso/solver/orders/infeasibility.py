@@ -104,9 +104,7 @@ def _limits(situation: Situation, job: Job) -> str:
     elif limited and not situation.overstays:
         facts.append(later)
     for name, numbers in (move.units or {}).items():
-        ahead = [
-            each for each in system.resource_named[name].down if each.unit in (None, *numbers) and each.end > move.time
-        ]
+        ahead = [each for each in system.resource_named[name].down_on(numbers) if each.end > move.time]
         next_of_its_kind = {each.empty: each for each in sorted(ahead, key=lambda each: -each.start)}
         for window in next_of_its_kind.values():
             facts.append(f"{name} is down {window.span}" + " and must be empty then" * window.empty)

@@ -26,8 +26,8 @@ def _maintenance_in_the_past(situation: Situation) -> str | None:
         done = plain(exact(move.time) + exact(move.duration) + exact(move.pause))
         leaves = max(net.time_of(situation.now), done)
         for name, units in (move.units or {}).items():
-            for window in net.system.resource_named[name].down_until(leaves):
-                if window.empty and window.unit in (None, *units) and move.time < window.end and window.start < leaves:
+            for window in net.system.resource_named[name].down_on(units, leaves):
+                if window.empty and move.time < window.end and window.start < leaves:
                     maintenance = f"{name} is down {window.span} for maintenance, and must be empty then"
                     return f"{move.part} #{move.copy} cannot be off {name} in time: {maintenance}"
     return None

@@ -11,7 +11,7 @@ from petripso.model.schedule import Move
 from petripso.model.spread import time_range
 from petripso.model.timeline import batches_in
 from petripso.net.petri import Net
-from petripso.solver.downtime import work_end
+from petripso.solver.downtime import in_ticks, work_end
 from petripso.solver.partners import begun_work
 from petripso.solver.situation import Copy, Job, Situation
 
@@ -147,16 +147,15 @@ def _with_range(net: Net, job: Job, ticks: int) -> Job:
 
 
 def _work_end(net: Net, move: Move, start: int, ticks: int) -> int:
-    """Of so much work on the move's units. Each pause may bring further repeats of a downtime within reach."""
-    end, known_until = start + ticks, -1
+    """Returns when so much work on the move's units is done. Each pause may bring further repeats within reach."""
+    end = start + ticks
+    known_until = -1
     while end > known_until and "down" in net.system.rules:
-        windows = sorted(
-            (net.ticks_of(window.start), net.ticks_of(window.end), window.empty)
-            for name, units in (move.units or {}).items()
-            for window in net.system.resource_named[name].down_until(net.time_of(end))
-            if window.unit in (None, *units)
-        )
-        known_until, end = end, work_end(windows, start, ticks)
+        windows = []
+        for name, units in (move.units or {}).items():
+            windows += net.system.resource_named[name].down_on(units, net.time_of(end))
+        known_until = end
+        end = work_end(in_ticks(net, windows), start, ticks)
     return end
 
 

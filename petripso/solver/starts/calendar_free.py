@@ -9,9 +9,9 @@ from collections.abc import Iterator, Sequence
 
 from petripso.deadline import Deadline
 from petripso.model.lots import without_dates
+from petripso.model.rules import joined
 from petripso.model.schedule import Move, by_copy
 from petripso.model.system import System
-from petripso.model.values import Time
 from petripso.solver.objective import Cost
 from petripso.solver.partners import assemblies, uncommitted
 from petripso.solver.situation import Situation
@@ -92,13 +92,8 @@ def _stretches(situation: Situation, plan: list[Move]) -> dict[tuple[str, int], 
 
 
 def _stops(situation: Situation) -> list[tuple[int, int]]:
-    """The times to come at which anything is down, in ticks."""
+    """Lists the times to come at which anything is down, in ticks."""
     net = situation.net
-    windows: list[tuple[Time, Time]] = [(each.start, each.end) for own in net.system.resources for each in own.down]
-    joined: list[tuple[int, int]] = []
-    for start, end in sorted((max(situation.now, net.ticks_of(start)), net.ticks_of(end)) for start, end in windows):
-        if joined and start <= joined[-1][1]:
-            start, end = joined[-1][0], max(end, joined.pop()[1])
-        if start < end:
-            joined.append((start, end))
-    return joined
+    windows = [window for resource in net.system.resources for window in resource.down]
+    spans = [(max(situation.now, net.ticks_of(window.start)), net.ticks_of(window.end)) for window in windows]
+    return joined((start, end) for start, end in spans if start < end)

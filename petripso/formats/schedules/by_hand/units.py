@@ -84,7 +84,7 @@ def _is_ready(resource: Resource, unit: _Unit, claim: Claim) -> bool:
 
 
 def _windows(resource: Resource, number: int) -> Windows:
-    own = (window for window in resource.down if window.unit in (None, number))
+    own = resource.down_on([number])
     return [(resource.name, window) for window in sorted(own, key=lambda window: window.start)]
 
 
