@@ -90,8 +90,13 @@ def limited_resources(net: Net) -> list[Resource]:
 
 
 def is_told_apart(resource: Resource) -> bool:
-    """Whether it matters which of its units a part takes."""
-    return bool(resource.setup or resource.travel or resource.down or resource.batch > 1)
+    """Whether a search must know each part's unit: where the units differ, or where it must look up their downtime."""
+    return resource.has_distinct_units or bool(resource.down)
+
+
+def least_switch(switch: int, trips: Array) -> int:
+    """Returns the least ticks between an arm's actions on two parts. A trip spares a switch, however short it is."""
+    return int(trips[trips > 0].min(initial=switch))
 
 
 def _blank(names: Sequence[str | None], has_table: list[bool]) -> Tables:

@@ -12,7 +12,7 @@ from petripso.model.system import Resource, System
 from petripso.model.values import exact, time_text
 from petripso.model.verifier.downtime import latest_start, work_done_at
 from petripso.model.verifier.journeys import Leg
-from petripso.model.verifier.units import Changeover, Unit
+from petripso.model.verifier.units import Changeover, Unit, switch_time
 
 _EVER = Decimal("Infinity")
 Fault = tuple[int, str]
@@ -73,7 +73,7 @@ def check_arms(system: System, moves: Sequence[Move], legs: Sequence[Leg]) -> tu
         for before, action in pairwise([*start, *own]):
             trip = arm.trip(before.station or None, action.station)
             is_other_part = before.step >= 0 and _who(moves[before.step]) != _who(moves[action.step])
-            switch = exact(arm.switch) * (is_other_part and not trip)
+            switch = switch_time(arm, trip, is_other_part)
             if action.start < before.end + trip + switch:
                 faults.append(
                     (max(before.first, action.first), _too_soon(arm, unit, moves, before, action, trip, switch))

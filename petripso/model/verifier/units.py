@@ -37,6 +37,11 @@ class Changeover(NamedTuple):
     move: int = -1  # the index of that which it comes before
 
 
+def switch_time(resource: Resource, trip: Decimal, follows_another_part: bool) -> Decimal:
+    """A carrier needs its `switch` between two parts, unless it makes a trip between them."""
+    return exact(resource.switch) if follows_another_part and not trip else Decimal(0)
+
+
 class Units:
     def __init__(self, system: System) -> None:
         self._system = system
@@ -108,11 +113,15 @@ class Units:
         freed = self.freed.get((resource.name, unit)) or Freed(Decimal(0), resource.last, resource.start)
         setup = exact(resource.setup_time(freed.family, wanted.family or ""))
         trip = resource.trip(freed.station, wanted.station or "")
-        switch = exact(resource.switch) * (not trip and freed.by not in (None, wanted.by))
+        switch = switch_time(resource, trip, follows_another_part=freed.by not in (None, wanted.by))
         if wanted.time < (ready := freed.time + max(setup + trip, switch)):
-            needs = [f"its setup from {freed.family} to {wanted.family} takes {time_text(setup)}"] * bool(setup)
-            needs += [f"its empty travel from {freed.station} to {wanted.station} takes {time_text(trip)}"] * bool(trip)
-            needs = [f"a switch takes {time_text(switch)}"] if switch > setup else needs
+            needs = []
+            if setup:
+                needs.append(f"its setup from {freed.family} to {wanted.family} takes {time_text(setup)}")
+            if trip:
+                needs.append(f"its empty travel from {freed.station} to {wanted.station} takes {time_text(trip)}")
+            if switch > setup:
+                needs = [f"a switch takes {time_text(switch)}"]
             what = resource.name if resource.capacity == 1 else f"unit {unit} of {resource.name}"
             cause = f"it is free from {time_text(freed.time)}, and {' and '.join(needs)}"
             raise InvalidSchedule(f"{what} is not ready until {time_text(ready)}: {cause}")

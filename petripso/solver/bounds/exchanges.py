@@ -130,8 +130,7 @@ def _least_switches(net: Net) -> dict[int, int]:
     trips, least = changeovers.trips(real), {}
     for index, arm in enumerate(changeovers.limited_resources(real)):
         if arm.grippers > 1 and arm.capacity == 1:
-            own = trips.ticks[trips.table_of[index]]
-            least[index] = int(own[own > 0].min(initial=net.ticks_of(arm.switch)))
+            least[index] = changeovers.least_switch(net.ticks_of(arm.switch), trips.ticks[trips.table_of[index]])
     return least
 
 

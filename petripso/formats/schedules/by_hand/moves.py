@@ -123,11 +123,10 @@ def _with_units(system: System, ordering: Ordering, steps: list[_Step], moves: l
     named |= {name for each in ordering.placed.values() for name in each.units}
     chosen: list[dict[str, tuple[int, ...]]] = [{} for _ in moves]
     for resource in system.resources:
-        has_rules = resource.setup or resource.travel or any(window.unit for window in resource.down)
         if resource.room > 1:
             for index, unit in _shared_units(resource, ordering, steps, holdings):
                 chosen[index][resource.name] = (unit,)
-        elif (resource.capacity or 0) > 1 and (has_rules or resource.name in named):
+        elif (resource.capacity or 0) > 1 and (resource.has_distinct_units or resource.name in named):
             claims = dict(_claims(system, resource, ordering, steps, moves, holdings))
             for index, units in zip(claims, choose_units(resource, list(claims.values())), strict=False):
                 chosen[index] |= {resource.name: units} if units else {}

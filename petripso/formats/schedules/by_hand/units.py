@@ -77,9 +77,8 @@ def _is_ready(resource: Resource, unit: _Unit, claim: Claim) -> bool:
         setup, trip = exact(resource.setup_time(unit.family, claim.family)), resource.trip(unit.station, claim.origin)
     except KeyError:  # no route goes this way, which the verifier will say
         return True
-    needed = max(
-        setup + trip, exact(resource.switch) * (not trip and unit.by not in (None, (claim.move.part, claim.move.copy)))
-    )
+    follows_another_part = unit.by not in (None, (claim.move.part, claim.move.copy))
+    needed = resource.changeover_time(setup, trip, follows_another_part)
     return claim.is_placed or unit.freed + needed <= exact(claim.move.time)
 
 

@@ -89,8 +89,7 @@ def with_shortest_switches(cell: Cell) -> Cell:
     resources = cell.resources.copy()
     for resource in resources if cell.is_extended else ():
         if resource["switch"]:
-            trips = cell.trips[resource["trips"]]
-            resource["switch"] = trips[trips > 0].min(initial=resource["switch"])
+            resource["switch"] = changeovers.least_switch(resource["switch"], cell.trips[resource["trips"]])
     return replace(cell, resources=resources)
 
 
