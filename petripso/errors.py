@@ -44,6 +44,21 @@ class InvalidSchedule(ValueError):
 
     move: int | None = None
     """The number of the move at fault, from 1, so that a reader can find its line."""
+    line: int | None = None
+    """The line of the file with which the message begins."""
+
+    def after(self, words: str) -> "InvalidSchedule":
+        """Returns an error of the same kind, whose message has these words in front."""
+        return type(self)(f"{words} {self}")
+
+    def on_line(self, line: int) -> "InvalidSchedule":
+        error = self.after(f"line {line}:")
+        error.line = line
+        return error
+
+
+class WaitTooLong(InvalidSchedule):
+    """The rule that is broken is a max_wait, so the schedule might be accepted with an overstay."""
 
 
 class Interrupted(KeyboardInterrupt):

@@ -13,7 +13,7 @@ from petripso.cli.floor import gantt, moves
 from petripso.cli.options import examples
 from petripso.cli.schedules import cycle, simulate, solve, verify
 from petripso.cli.systems import analyze, configs, export, generate
-from petripso.errors import InputError, InvalidSchedule, NoSchedule
+from petripso.errors import InputError, InvalidSchedule, NoSchedule, WaitTooLong
 from petripso.termination import sigterm_as_ctrl_c
 from petripso.version import __version__
 
@@ -41,11 +41,11 @@ class _Commands(click.Group):
             super().invoke(ctx)
         except InputError as error:
             console.fail(f"Error: {error}", console.BAD_INPUT)
+        except WaitTooLong as error:
+            advice = "If that limit was lost, --allow-overstay accepts the plan."
+            console.fail(f"Invalid schedule: {error}\n{advice}", console.FAILED)
         except InvalidSchedule as error:
-            advice = "\nIf that limit was lost, --allow-overstay accepts the plan." * (
-                "past the max_wait" in str(error)
-            )
-            console.fail(f"Invalid schedule: {error}{advice}", console.FAILED)
+            console.fail(f"Invalid schedule: {error}", console.FAILED)
         except NoSchedule as error:
             console.fail(str(error)[0].upper() + str(error)[1:], console.FAILED)
         except KeyboardInterrupt:

@@ -30,7 +30,7 @@ def split_plan(system: System, plan: Schedule, at: Time) -> tuple[list[Move], li
         if len(past) < len(system.inside):
             raise InvalidSchedule("they do not place all the parts inside")
     except InvalidSchedule as broken:
-        raise InvalidSchedule(f"the plan's moves before {time_text(at)} no longer fit the config: {broken}") from None
+        raise broken.after(f"the plan's moves before {time_text(at)} no longer fit the config:") from None
     return past, future
 
 

@@ -138,9 +138,9 @@ def schedule_from_rows(rows: list[_Row], system: System | None) -> Schedule:
     journeys = defaultdict(list)
     for row in sorted(rows, key=lambda row: row.stay.step):
         if system and row.stay.part not in system.part_named:
-            raise InvalidSchedule(f"line {row.line}: {unknown('part', row.stay.part, system.part_named)}")
+            raise InvalidSchedule(unknown("part", row.stay.part, system.part_named)).on_line(row.line)
         if system and row.stay.resource not in system.capacities:
-            raise InvalidSchedule(f"line {row.line}: {unknown('resource', row.stay.resource, system.capacities)}")
+            raise InvalidSchedule(unknown("resource", row.stay.resource, system.capacities)).on_line(row.line)
         journeys[row.stay.part, row.stay.copy].append(row)
     ordered = []
     for journey in journeys.values():
@@ -171,11 +171,13 @@ def _entering(row: _Row, system: System | None) -> Move:
 
 
 def _check_follows(step: int, line: int, stay: Stay, before: Stay) -> None:
-    who = f"line {line}: {stay.part} copy {stay.copy}"
+    who = f"{stay.part} copy {stay.copy}"
     if stay.step != step:
-        raise InvalidSchedule(f"{who} has step {stay.step} where step {step} is due; a row is missing or doubled")
+        cause = f"{who} has step {stay.step} where step {step} is due; a row is missing or doubled"
+        raise InvalidSchedule(cause).on_line(line)
     if step > 1 and (before.leave, before.leave_order) != (stay.start, stay.start_order):
-        raise InvalidSchedule(f"{who} must start step {step} in the same move that leaves {before.resource}")
+        cause = f"{who} must start step {step} in the same move that leaves {before.resource}"
+        raise InvalidSchedule(cause).on_line(line)
 
 
 def _check_units(rows: list[_Row], system: System) -> None:
@@ -183,8 +185,8 @@ def _check_units(rows: list[_Row], system: System) -> None:
     for row in sorted(rows, key=lambda row: (row.stay.start, row.stay.start_order)):
         stay, earlier = row.stay, last_on.get((row.stay.resource, row.stay.unit))
         if stay.unit > (system.capacities.get(stay.resource) or stay.unit):
-            raise InvalidSchedule(f"line {row.line}: {stay.resource} has no unit {stay.unit}")
+            raise InvalidSchedule(f"{stay.resource} has no unit {stay.unit}").on_line(row.line)
         if stay.unit and earlier and earlier.stay.leave > stay.start and system.resource_named[stay.resource].room == 1:
             taken = f"unit {stay.unit} of {stay.resource} is full"
-            raise InvalidSchedule(f"line {row.line}: {taken}; the part on line {earlier.line} has not left it")
+            raise InvalidSchedule(f"{taken}; the part on line {earlier.line} has not left it").on_line(row.line)
         last_on[stay.resource, stay.unit] = row

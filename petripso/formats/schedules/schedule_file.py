@@ -41,7 +41,7 @@ def read_schedule(path: Path, system: System) -> Schedule:
             schedule = verified(system, parsed.schedule)
         except InvalidSchedule as broken:
             if broken.move and (line := dict(enumerate(parsed.lines(), 1)).get(broken.move)):
-                raise InvalidSchedule(f"line {line}: {broken}") from None
+                raise broken.on_line(line) from None
             raise
         schedule_json.check_stated_figures(parsed.document, schedule)
     return schedule
@@ -58,7 +58,7 @@ def _in_file(path: Path) -> Iterator[None]:
     try:
         yield
     except InvalidSchedule as broken:
-        raise InvalidSchedule(f"{path}{',' if str(broken).startswith('line ') else ':'} {broken}") from None
+        raise broken.after(f"{path}," if broken.line else f"{path}:") from None
 
 
 def _parse(path: Path, system: System | None, is_outdated: bool) -> _Parsed:

@@ -10,7 +10,7 @@ from decimal import Decimal
 from functools import cached_property, partial
 from typing import NamedTuple, TypeVar
 
-from petripso.errors import InvalidSchedule
+from petripso.errors import InvalidSchedule, WaitTooLong
 from petripso.model.rules import IN, OUT, Inside
 from petripso.model.schedule import Move
 from petripso.model.system import Either, Operation, Part, Route, System
@@ -90,13 +90,13 @@ class Journey:
     def __init__(self, system: System, part: Part, start: Spot, moves: Sequence[Move], inside: Inside | None) -> None:
         self._system, self._part, self._start, self._moves, self._inside = system, part, start, moves, inside
         self._stations = [IN, *(move.to or OUT for move in moves), ""]
-        self.fault: str | None = None
+        self.fault: InvalidSchedule | None = None
         layers: list[list[_Reading]] = []
         try:
             for index in range(len(moves)):
                 layers.append(self._read(index, layers[-1] if layers else []))
         except InvalidSchedule as broken:
-            self.fault = str(broken)
+            self.fault = broken
         self.legs = list(self._settle(layers))
 
     def _read(self, index: int, earlier: list[_Reading]) -> list[_Reading]:
@@ -196,7 +196,8 @@ class Journey:
                 layers[index - 1] = list(dict.fromkeys(each for reading in layers[index] for each in reading.before))
         for index, (first, *others) in enumerate(layers):
             if any(other.holds != first.holds for other in others):
-                self.fault = "it fits steps that differ in 'with', so it needs 'units' to say what it holds"
+                cause = "it fits steps that differ in 'with', so it needs 'units' to say what it holds"
+                self.fault = InvalidSchedule(cause)
                 return
             before, here, after = self._stations[index : index + 3]
             travels = self._moves[index].to is not None and self._system.resource_named[here].travel
@@ -222,7 +223,7 @@ def check_stay(move: Move, leaves: Decimal, end: Decimal, limit: Time | None, wa
         paused = ", paused by downtime" * (end > exact(move.time) + exact(move.duration))
         raise InvalidSchedule(f"the operation on {move.to} is cut short; it ends at {time_text(end)}{why or paused}")
     if limit is not None and (wait := leaves - end + exact(waited)) > exact(limit):
-        raise InvalidSchedule(f"it waits {time_text(wait)} on {move.to}, past the max_wait of {time_text(limit)}")
+        raise WaitTooLong(f"it waits {time_text(wait)} on {move.to}, past the max_wait of {time_text(limit)}")
 
 
 def _steps_along(way: Sequence[str], spots: list[Spot]) -> list[tuple[Operation, Spot]]:

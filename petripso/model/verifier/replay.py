@@ -12,7 +12,7 @@ from petripso.model.inside import Located, locate_inside
 from petripso.model.schedule import Move, Overstay, Schedule, next_moves
 from petripso.model.system import System
 from petripso.model.values import FrozenDict, exact, plain, time_text
-from petripso.model.verifier.arms import Fault, check_arms
+from petripso.model.verifier.arms import check_arms
 from petripso.model.verifier.joint_work import Gathering, JointWork
 from petripso.model.verifier.journeys import Journey, Leg, first_spot
 from petripso.model.verifier.units import Changeover, Freed, Unit, Units
@@ -101,13 +101,13 @@ def replay(system: System, moves: Sequence[Move]) -> Replay:
     if "grippers" in system.rules:  # a place is known only at its end, so the arms are checked afterwards
         changeovers, earlier_fault = check_arms(system, moves[: len(legs)], legs)
         units.changeovers += changeovers
-        fault = earlier_fault or fault
+        if earlier_fault:
+            fault = earlier_fault[0], InvalidSchedule(earlier_fault[1])
     if fault:
-        move, number = moves[fault[0]], fault[0] + 1
-        error = InvalidSchedule(
-            f"move {number} ({move.part} copy {move.copy} at time {time_text(move.time)}): {fault[1]}"
-        )
-        error.move = number
+        index, cause = fault
+        move = moves[index]
+        error = cause.after(f"move {index + 1} ({move.part} copy {move.copy} at time {time_text(move.time)}):")
+        error.move = index + 1
         raise error
     for gathering in joint_work.gatherings:
         for index, move in gathering.arrivals.items():
@@ -117,7 +117,7 @@ def replay(system: System, moves: Sequence[Move]) -> Replay:
 
 def _first_fault(
     system: System, moves: Sequence[Move], legs: list[Leg], units: Units, joint_work: JointWork
-) -> Fault | None:
+) -> tuple[int, InvalidSchedule] | None:
     """Adds to `legs` those of the moves before it."""
     inside = {(each.entry.part, each.copy): each for each in locate_inside(system)}
     journeys, made = _journeys(system, moves, inside), Counter[_Copy]()
@@ -133,7 +133,7 @@ def _first_fault(
                 count = system.part_named[move.part].count
                 raise InvalidSchedule(f"there is no such copy; {move.part} has a count of {count}")
             if made[who] == len(journeys[who].legs):
-                raise InvalidSchedule(journeys[who].fault)
+                raise journeys[who].fault or InvalidSchedule("it has no further step")
             placed, leg = inside.get(who) if not made[who] else None, journeys[who].legs[made[who]]
             if index < len(inside):
                 _check_placed(move, placed)
@@ -141,7 +141,7 @@ def _first_fault(
             units.move(move, leg, is_placed=bool(placed))
             joint_work.arrive(index, move, leg, placed.entry.waited if placed else None)
         except InvalidSchedule as broken:
-            return index, str(broken)
+            return index, broken
         legs.append(leg)
         made[who] += 1
         now = move.time

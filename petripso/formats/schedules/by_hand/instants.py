@@ -1,10 +1,11 @@
 """Puts the moves of each instant of a hand-made plan into an order that its arms, batches and meetings allow."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from decimal import Decimal
 from itertools import groupby
 from typing import NamedTuple
 
+from petripso.formats.schedules.by_hand.occupancy import Occupancy
 from petripso.model.meetings import who_meets
 from petripso.model.system import Operation, System
 
@@ -23,7 +24,7 @@ class Gist(NamedTuple):
 
 def joint_order(system: System, moves: list[Gist]) -> list[int]:
     """Their indices. Within an instant, the first that is able goes next; if none is, the verifier will say why."""
-    cell, order = _Occupancy(system), list[int]()
+    cell, order = _Cell(system), list[int]()
     for _, group in groupby(range(len(moves)), key=lambda index: moves[index].time):
         pending = list(group)
         while pending:
@@ -35,9 +36,9 @@ def joint_order(system: System, moves: list[Gist]) -> list[int]:
     return order
 
 
-class _Occupancy:
+class _Cell:
     def __init__(self, system: System) -> None:
-        self._system, self._taken, self._last = system, Counter[str](), dict[_Copy, Gist]()
+        self._system, self._occupancy, self._last = system, Occupancy(system), dict[_Copy, Gist]()
         self._awaited: dict[tuple[str | None, _Copy], set[_Copy]] = defaultdict(set)
         for name, copies in who_meets(system):
             shared = set(copies)
@@ -47,10 +48,8 @@ class _Occupancy:
         before = self._last.get(move.who)
         if before and before.operation and self._awaited[before.operation.meet, move.who]:
             return False
-        for name, count in move.holds.items():
-            resource, further = self._system.resource_named[name], count - (before.holds.get(name, 0) if before else 0)
-            if self._taken[name] + further > (resource.capacity or 0) * resource.room:
-                return False
+        if self._occupancy.full_for(move.holds, before.holds if before else {}):
+            return False
         if not move.operation or self._system.resource_named[move.operation.resource].batch == 1:
             return True
         # Those that entered earlier and leave now are the batch before.
@@ -61,8 +60,8 @@ class _Occupancy:
         )
 
     def make(self, move: Gist) -> None:
-        self._taken.subtract(self._last[move.who].holds if move.who in self._last else {})
-        self._taken.update(move.holds)
+        self._occupancy.free(self._last[move.who].holds if move.who in self._last else {})
+        self._occupancy.take(move.holds)
         self._last[move.who] = move
         if move.operation:
             self._awaited[move.operation.meet, move.who].discard(move.who)

@@ -4,12 +4,14 @@ from bisect import insort
 from collections import Counter
 from collections.abc import Iterator
 from decimal import Decimal
+from enum import Enum, auto
 from itertools import accumulate, groupby
 from typing import NamedTuple
 
 from petripso import limits
-from petripso.errors import InputError, InvalidSchedule, located
+from petripso.errors import InputError, InvalidSchedule, WaitTooLong, located
 from petripso.formats.schedules.by_hand.backtracking import Furthest, search
+from petripso.formats.schedules.by_hand.occupancy import Occupancy
 from petripso.formats.schedules.by_hand.rows import Entry, fault
 from petripso.model.inside import Located, locate_inside
 from petripso.model.routes import END, RouteGraph
@@ -32,6 +34,20 @@ class Visit(NamedTuple):
     @property
     def leave(self) -> Decimal:
         return self.entry.end if self.entry.leave is None else self.entry.leave
+
+
+class _Kind(Enum):
+    STILL_AT_WORK = auto()
+    FULL = auto()
+    WAITS_TOO_LONG = auto()
+    OTHER = auto()
+
+
+class _Obstacle(NamedTuple):
+    """Why a row cannot be read as some step."""
+
+    words: str
+    kind: _Kind = _Kind.OTHER
 
 
 class _State(NamedTuple):
@@ -84,9 +100,6 @@ class Ordering:
         held = self._system.holdings(self._system.part_named[part], self._graphs[part].operations[node])
         return {name: count for name, count in held.items() if self._system.capacities[name]}
 
-    def _room(self, name: str) -> int:
-        return (self._system.capacities[name] or 0) * self._system.resource_named[name].room
-
     def duration(self, visit: Visit, destination: str) -> Decimal:
         if visit.entry in self.placed:
             return exact(self.placed[visit.entry].entry.left)
@@ -122,17 +135,17 @@ class Ordering:
                 if not is_ruled_out and not self._obstacle(before, visit, inside, taken):
                     yield visit, self._after(state, before, visit, inside)
 
-    def _still_inside(self, state: _State) -> tuple[tuple[Visit, ...], Counter[str]]:
+    def _still_inside(self, state: _State) -> tuple[tuple[Visit, ...], Occupancy]:
         """A part leaves the cell before any other move of that instant, which can only help."""
         now, is_placing = state.pending[0].start, state.instant < len(self.placed)
         inside = tuple(each for each in state.inside if is_placing or not (each.is_last and each.leave <= now))
-        taken = Counter[str]()
+        taken = Occupancy(self._system)
         for (part, node), copies in Counter((each.entry.part, each.node) for each in inside).items():
-            taken.update({name: copies * count for name, count in self._holds_at(part, node).items()})
+            taken.take(self._holds_at(part, node), copies)
         # The search keeps one of these for every row, so an unchanged tuple is shared.
         return state.inside if len(inside) == len(state.inside) else inside, taken
 
-    def _worth_trying(self, pending: tuple[Entry, ...], taken: Counter[str]) -> tuple[Entry, ...]:
+    def _worth_trying(self, pending: tuple[Entry, ...], taken: Occupancy) -> tuple[Entry, ...]:
         """A row that needs no other first, and that takes nothing which another could lack, may as well come next."""
         wanted, passing = Counter[str](), {entry.part for entry in pending if entry.start == entry.end}
         for step, rows in Counter((entry.part, entry.resource) for entry in pending).items():
@@ -141,7 +154,7 @@ class Ordering:
             if entry.part in passing or entry.unit or entry in self._ruled_out:
                 continue
             needs = self._most_held.get((entry.part, entry.resource), Counter())
-            if all(taken[name] + wanted[name] <= (self._room(name) or _NEVER) for name in needs):
+            if all(taken.has_room(name, wanted[name]) for name in needs):
                 return (entry,)
         return pending
 
@@ -177,45 +190,55 @@ class Ordering:
             return [rows == 1 and self._last[entry.part, entry.copy] == state.instant]
         return sorted({node == END for node in following})
 
-    def _obstacle(self, before: Visit | None, visit: Visit, inside: tuple[Visit, ...], taken: Counter[str]) -> str:
+    def _obstacle(
+        self, before: Visit | None, visit: Visit, inside: tuple[Visit, ...], taken: Occupancy
+    ) -> _Obstacle | None:
         entry = visit.entry
         if before and before.entry.end > entry.start:
-            return f"it is on {before.entry.resource} until {time_text(before.entry.end)} (line {before.entry.line})"
-        if before and None not in (entry.step, before.entry.step) and (entry.step or 0) <= (before.entry.step or 0):
-            return f"its step {entry.step} comes after its step {before.entry.step} (line {before.entry.line})"
+            last = before.entry
+            words = f"it is on {last.resource} until {time_text(last.end)} (line {last.line})"
+            return _Obstacle(words, _Kind.STILL_AT_WORK)
+        if before and entry.step is not None and before.entry.step is not None and entry.step <= before.entry.step:
+            last = before.entry
+            return _Obstacle(f"its step {entry.step} comes after its step {last.step} (line {last.line})")
         if entry.start >= self._strict_until or entry in self.placed:
-            return ""
+            return None
         if entry.end - entry.start < exact(time := self.operation(visit).time):
-            return f"its route gives this step {time_text(time)}, not {time_text(entry.end - entry.start)}"
-        if before and (cause := self._against_leaving(before, entry)):
-            return cause
-        kept = self.holds(before) if before else {}
-        for name, count in self.holds(visit).items():
-            is_full = taken[name] + count - kept.get(name, 0) > self._room(name)
-            same_unit = [
-                each for each in inside if entry.unit and _unit_of(each.entry) == (name, entry.unit) == _unit_of(entry)
-            ]
-            same_unit *= len(same_unit) >= self._system.resource_named[name].room
-            if holders := [
-                each for each in (inside if is_full else same_unit) if each != before and name in self.holds(each)
-            ]:
-                holder = f"{holders[0].entry.part} (line {holders[0].entry.line})"
-                return f"{name} is full: {holder} holds it until its next step begins, and parts cannot swap"
-        return ""
+            return _Obstacle(f"its route gives this step {time_text(time)}, not {time_text(entry.end - entry.start)}")
+        if before and (obstacle := self._against_leaving(before, entry)):
+            return obstacle
+        return self._against_entering(before, visit, inside, taken)
 
-    def _against_leaving(self, before: Visit, entry: Entry) -> str:
-        last, duration = before.entry, self.duration(before, entry.resource)
+    def _against_entering(
+        self, before: Visit | None, visit: Visit, inside: tuple[Visit, ...], taken: Occupancy
+    ) -> _Obstacle | None:
+        entry = visit.entry
+        full = taken.full_for(self.holds(visit), self.holds(before) if before else {})
+        for name in self.holds(visit):
+            rivals = list(inside) if name in full else []
+            if name not in full and entry.unit and name == entry.resource:
+                on_its_unit = [each for each in inside if _unit_of(each.entry) == _unit_of(entry)]
+                if len(on_its_unit) >= self._system.resource_named[name].room:
+                    rivals = on_its_unit
+            if holder := next((each.entry for each in rivals if each != before and name in self.holds(each)), None):
+                cause = f"{holder.part} (line {holder.line}) holds it until its next step begins, and parts cannot swap"
+                return _Obstacle(f"{name} is full: {cause}", _Kind.FULL)
+        return None
+
+    def _against_leaving(self, before: Visit, entry: Entry) -> _Obstacle | None:
+        last = before.entry
+        duration = self.duration(before, entry.resource)
         if last.leave not in (None, entry.start):
-            return f"it must start in the same move that leaves {last.resource} (line {last.line})"
+            return _Obstacle(f"it must start in the same move that leaves {last.resource} (line {last.line})")
         if last.end - last.start < duration:
-            return (
-                f"with its travel, the step on {last.resource} before it (line {last.line}) takes {time_text(duration)}"
-            )
+            step = f"the step on {last.resource} before it (line {last.line})"
+            return _Obstacle(f"with its travel, {step} takes {time_text(duration)}")
         limit = self._system.enforced_wait_limit(self.operation(before))
         waited = entry.start - (last.end if self._has_downtime else last.start + duration)
         if limit is not None and waited > exact(limit) and not self._system.is_joint(self.operation(before)):
-            return f"it waits {time_text(waited)} on {last.resource}, past the max_wait of {time_text(limit)}"
-        return ""
+            words = f"it waits {time_text(waited)} on {last.resource}, past the max_wait of {time_text(limit)}"
+            return _Obstacle(words, _Kind.WAITS_TOO_LONG)
+        return None
 
     def _after(self, state: _State, before: Visit | None, visit: Visit, inside: tuple[Visit, ...]) -> _State:
         entry, instant, entered = visit.entry, state.instant, state.entered
@@ -249,12 +272,15 @@ class Ordering:
         ]
         stuck = [(entry, found) for entry, found in causes if all(found)] or causes
         # A full resource may only follow from another row's fault.
-        entry, found = min(stuck, key=lambda each: any("is full" in cause for cause in each[1]))
-        cause = min(filter(None, found), key=lambda each: "it is on" in each, default=_no_way(entry))
+        entry, found = min(stuck, key=lambda each: any(own.kind is _Kind.FULL for own in filter(None, each[1])))
+        # That some other copy is still at work says least about this row.
+        obstacles = sorted(filter(None, found), key=lambda each: each.kind is _Kind.STILL_AT_WORK)
+        words, kind = obstacles[0] if obstacles else _Obstacle(_no_way(entry))
         if furthest.gave_up and self._unnumbered:
             advice = "the copies could not be worked out past this row; if the plan is right, add a column `copy`"
-            return InputError(f"{entry}: {cause}; {advice}", line=entry.line)
-        return fault(entry, f"{entry}: {cause}")
+            return InputError(f"{entry}: {words}; {advice}", line=entry.line)
+        error = WaitTooLong if kind is _Kind.WAITS_TOO_LONG else InvalidSchedule
+        return error(f"{entry}: {words}").on_line(entry.line)
 
 
 def _finishing(visit: Visit) -> tuple[Decimal, Decimal, int]:

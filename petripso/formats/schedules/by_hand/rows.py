@@ -35,7 +35,7 @@ class Entry(NamedTuple):
 
 
 def fault(entry: Entry, cause: str) -> InvalidSchedule:
-    return InvalidSchedule(f"line {entry.line}: {cause}")
+    return InvalidSchedule(cause).on_line(entry.line)
 
 
 def read_entries(sheet: Sheet, system: System, is_outdated: bool) -> list[Entry]:
