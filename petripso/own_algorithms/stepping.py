@@ -8,6 +8,7 @@ import numpy as np
 
 from petripso.compiled import Array, direct, ints
 from petripso.control.policy import Policy, admits
+from petripso.control.token_game import Position
 from petripso.model.schedule import Schedule
 from petripso.model.system import System
 from petripso.model.values import Time
@@ -92,10 +93,11 @@ class Stepping:
         return {name: value for name, value in vars(self).items() if name != "_admits"} | {"_admitted": {}}
 
 
-class State:
+class State(Position[AdmittedMove, _Token]):
     """The cell after some moves. It never changes, so a search may go on from it any number of times.
 
     Two are equal when they are at the same time and have the same future, whichever copies are where.
+    Its `moves` have the earliest first; at equal times, parts that are inside come before those that enter.
     """
 
     def __init__(
@@ -108,23 +110,14 @@ class State:
         transition: int,
     ) -> None:
         self._stepping, self._now = stepping, now
-        self._tokens = tokens  # the parts inside, and the next of each type to enter
+        self._tokens = tokens
         # A chain of tuples, so that a state does not keep its ancestors' lists of moves alive.
         self._past: tuple[object, ...] = (parent._past, part, transition) if parent else ()
-
-    @property
-    def done(self) -> bool:
-        return not self._tokens
 
     @property
     def time(self) -> Time:
         """That of the last move."""
         return self._stepping.net.time_of(self._now)
-
-    @property
-    def inside(self) -> tuple[AdmittedMove, ...]:
-        """The last move of each part in the cell."""
-        return tuple(token.came_by for token in self._tokens if token.came_by)
 
     @property
     def free(self) -> dict[str, int]:
@@ -187,13 +180,7 @@ class State:
     def __hash__(self) -> int:
         return hash(self._future)
 
-    @property
-    def moves(self) -> tuple[AdmittedMove, ...]:
-        """The earliest first; at equal times, parts that are inside before those that enter."""
-        return tuple(self._options)
-
-    @cached_property
-    def _options(self) -> dict[AdmittedMove, tuple[_Token, int]]:
+    def _offered(self) -> dict[AdmittedMove, tuple[_Token, int]]:
         admitted, now = self._stepping.admitted(self._tokens), self._now
         movable = [token for token in self._tokens if admitted[token.place]]
         movable.sort(key=lambda token: (max(token.ready, now), not token.came_by))
@@ -209,19 +196,16 @@ class State:
         )
 
     def fire(self, move: AdmittedMove) -> "State":
-        """The state after one of `moves`. Once the budget is spent, this ends the run instead."""
-        stepping, net = self._stepping, self._stepping.net
+        """Returns the state after one of `moves`. Once the budget is spent, this ends the run instead."""
+        stepping = self._stepping
+        net = stepping.net
         stepping.budget.check()
-        if not isinstance(move, tuple) or move not in self._options:
-            raise ValueError(f"fire takes one of this state's own moves, not {move!r}")
-        token, transition = self._options[move]
-        now, target = max(token.ready, self._now), net.transitions[transition].target
-        tokens = [other for other in self._tokens if other is not token]
-        if not token.came_by and token.copy < net.places[token.place].tokens:
-            tokens.append(_Token(token.copy + 1, token.place, 0))
-        if move.to is not None:
-            tokens.append(_Token(token.copy, target, now + net.ticks[target], move))
-        state = State(stepping, tuple(tokens), now, self, stepping.first_of_type[move.part] + move.copy - 1, transition)
+        token, transition = self._option_for(move)
+        now = max(token.ready, self._now)
+        target = net.transitions[transition].target
+        moved = None if move.to is None else _Token(token.copy, target, now + net.ticks[target], move)
+        tokens = self._tokens_after(token, moved, net.places[token.place].tokens)
+        state = State(stepping, tokens, now, self, stepping.first_of_type[move.part] + move.copy - 1, transition)
         if state.done and stepping.budget.count(now):
             stepping.budget.keep(now, state.makespan, state._firings())
         return state
@@ -259,9 +243,6 @@ class State:
             self._past = ()
             for firing in state["_past"]:
                 self._past = (self._past, *firing)
-
-    def __deepcopy__(self, _: object) -> "State":
-        return self
 
     def __repr__(self) -> str:
         return f"<State at time {self.time}: {'done' if self.done else f'{len(self.inside)} parts inside'}>"

@@ -2,6 +2,7 @@
 
 import itertools
 import logging
+import math
 import threading
 from collections import Counter
 from collections.abc import Iterator
@@ -10,6 +11,7 @@ from typing import Any, NamedTuple
 
 from petripso.compiled import announcing_compilation, ints
 from petripso.control.policy import UNDECIDED_NOTE, admits, make_policy
+from petripso.control.token_game import Position
 from petripso.control.weighted import Parts, can_get_out, free_units
 from petripso.deadline import NO_DEADLINE
 from petripso.errors import NoSchedule
@@ -36,7 +38,7 @@ class SafeMove(NamedTuple):
 
 
 class _Copy(NamedTuple):
-    number: int
+    copy: int
     places: tuple[int, ...]  # several only on a carrier at the start, whose destination is open
     came_by: SafeMove | None  # None until it has entered
 
@@ -82,64 +84,47 @@ class _Safety:
         return _Safety, (self.net.system, self.net if self.net.has_own_ids else None)
 
 
-class Guard:
-    """The cell after some moves, with no clock. It never changes, so one may go on from it any number of times."""
+class Guard(Position[SafeMove, _Copy]):
+    """The cell after some moves, with no clock. It never changes, so one may go on from it any number of times.
+
+    Among its `moves`, those of the parts inside come first, from the one that has not moved for longest.
+    """
 
     def __init__(self, safety: _Safety, copies: tuple[_Copy, ...]) -> None:
-        self._safety, self._copies = safety, copies  # those inside, and the next of each part to enter
-
-    @property
-    def done(self) -> bool:
-        return not self._copies
-
-    @property
-    def inside(self) -> tuple[SafeMove, ...]:
-        """The last move of each part in the cell."""
-        return tuple(copy.came_by for copy in self._copies if copy.came_by)
+        self._safety, self._tokens = safety, copies
 
     @property
     def free(self) -> dict[str, int]:
         """The free units of each limited resource."""
         net = self._safety.net
-        free = free_units(net, [copy.places[0] for copy in self._copies])
+        free = free_units(net, [token.places[0] for token in self._tokens])
         return {net.resource_name(resource): units for resource, units in enumerate(free)}
 
-    @property
-    def moves(self) -> tuple[SafeMove, ...]:
-        """Those of the parts inside come first, from the one that has not moved for longest."""
-        return tuple(self._options)
-
-    @cached_property
-    def _options(self) -> dict[SafeMove, tuple[_Copy, int]]:
+    def _offered(self) -> dict[SafeMove, tuple[_Copy, int]]:
         net, admitted = self._safety.net, set[int]()
-        inside, waiting = ([each for each in self._copies if bool(each.came_by) == is_in] for is_in in (True, False))
+        inside, waiting = ([each for each in self._tokens if bool(each.came_by) == is_in] for is_in in (True, False))
         for count, parts in enumerate(_readings(inside)):
             if count == _MOST_READINGS:
                 self._safety.warn()
                 break
-            places = dict.fromkeys((*parts, *(copy.places[0] for copy in waiting)))
+            places = dict.fromkeys((*parts, *(token.places[0] for token in waiting)))
             ways = [way for place in places for way in net.ways_out[place] if way not in admitted]
             admitted.update(self._safety.admitted(parts, ways))
         return {
-            _move(net, copy.number, way): (copy, way)
-            for copy in (*inside, *waiting)
-            for place in copy.places
+            _move(net, token.copy, way): (token, way)
+            for token in (*inside, *waiting)
+            for place in token.places
             for way in net.ways_out[place]
             if way in admitted
         }
 
     def fire(self, move: SafeMove) -> "Guard":
-        """The cell after one of `moves`."""
-        if not isinstance(move, tuple) or move not in self._options:
-            raise ValueError(f"fire takes one of this guard's own moves, not {move!r}")
-        (copy, way), net = self._options[move], self._safety.net
-        copies = [other for other in self._copies if other is not copy]
-        has_more = move.part in net.unlimited or copy.number < net.places[copy.places[0]].tokens
-        if not copy.came_by and has_more:
-            copies.append(copy._replace(number=copy.number + 1))
-        if move.to is not None:
-            copies.append(_Copy(copy.number, (net.transitions[way].target,), move))
-        return Guard(self._safety, tuple(copies))
+        """Returns the cell after one of `moves`."""
+        token, way = self._option_for(move)
+        net = self._safety.net
+        moved = None if move.to is None else _Copy(token.copy, (net.transitions[way].target,), move)
+        lot = math.inf if move.part in net.unlimited else net.places[token.places[0]].tokens
+        return Guard(self._safety, self._tokens_after(token, moved, lot))
 
     def __eq__(self, other: object) -> bool:
         """Whether the same copies are in the same places, however they came there."""
@@ -150,10 +135,7 @@ class Guard:
 
     @cached_property
     def _key(self) -> object:
-        return self._safety.net.system, frozenset((copy.number, copy.places) for copy in self._copies)
-
-    def __deepcopy__(self, _: object) -> "Guard":
-        return self
+        return self._safety.net.system, frozenset((token.copy, token.places) for token in self._tokens)
 
     def __repr__(self) -> str:
         return f"<Guard of {self._safety.net.system.name}: {'done' if self.done else f'{len(self.inside)} inside'}>"
@@ -161,7 +143,7 @@ class Guard:
 
 def _readings(inside: list[_Copy]) -> Iterator[Parts]:
     """The markings that these copies may stand for. There is only one, once each carrier has its destination."""
-    alike = Counter(copy.places for copy in inside)
+    alike = Counter(token.places for token in inside)
     settled = [places[0] for places in alike.elements() if len(places) == 1]
     open_ones = (
         itertools.islice(itertools.combinations_with_replacement(places, count), _MOST_READINGS + 1)
