@@ -40,7 +40,7 @@ def check_size(system: Description) -> None:
     limits.check_limit("moves (counts times route lengths)", system.most_moves, limits.MOVES)
     limits.check_limit("downtimes", sum(len(resource.down) for resource in system.resources), limits.WINDOWS)
     if not fits_ticks(system, system.ticks_per_unit):
-        is_weighted = system.goal != "makespan"
+        is_weighted = system.criterion.is_summed
         what = "the total time of all operations" + ", times the weights of all parts," * is_weighted
         most = limits.TOTAL_TIME / (system.ticks_per_unit * (system.weight_scale if is_weighted else 1))
         advice = "use a larger time unit or fewer decimal places"
@@ -54,7 +54,7 @@ def fits_ticks(system: Description, ticks_per_unit: int, at: Decimal = Decimal(0
     for which there is room.
     """
     total = max(total_time(system), at) * ticks_per_unit
-    if system.goal != "makespan":
+    if system.criterion.is_summed:
         total = max(Decimal(1), total + max(abs(exact(part.due or 0)) for part in system.parts) * ticks_per_unit)
         total *= max(1, sum(part.count * exact(part.weight) for part in system.parts)) * system.weight_scale
     return total <= limits.TOTAL_TIME
@@ -78,8 +78,8 @@ def total_time(system: Description) -> Decimal:
 
 
 def check_rules(system: Description) -> None:
-    if system.goal == "tardiness" and all(part.due is None for part in system.parts):
-        raise contradiction("the objective tardiness needs a part with a due date", "objective")
+    if system.criterion.is_about_due_dates and all(part.due is None for part in system.parts):
+        raise contradiction(f"the objective {system.goal} needs a part with a due date", "objective")
     _check_setups(system)
     if any(resource.travel for resource in system.resources):
         _check_carriers(system)

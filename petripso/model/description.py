@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 
+from petripso.model.objectives import OBJECTIVE_NAMED, Objective
 from petripso.model.parts import Operation, Part
 from petripso.model.resources import Resource
 from petripso.model.rules import Inside, times_in
@@ -79,6 +80,11 @@ class Description:
         """The objective in force."""
         return self.objective or ("tardiness" if any(part.due is not None for part in self.parts) else "makespan")
 
+    @property
+    def criterion(self) -> Objective:
+        """What the objective in force asks for."""
+        return OBJECTIVE_NAMED[self.goal]
+
     @cached_property
     def rules(self) -> tuple[str, ...]:
         """The keys in use that the paper's model lacks. `either` and `optional` are only routes, and not among them."""
@@ -89,7 +95,7 @@ class Description:
             **{key: any(each.has(key) for each in self.resources) for key in _RESOURCE_RULES},
             "meet": any(operation.meet for _, operation in steps),
             "release": any(part.release for part in self.parts),
-            "objective" if self.objective else "due": self.goal != "makespan",
+            "objective" if self.objective else "due": self.criterion.is_summed,
             "inside": bool(self.inside),
         }
         # With no limit to pass, times that vary change no plan.

@@ -25,7 +25,6 @@ from petripso.model.values import (
 IN, OUT = "in", "out"
 """The stations before a part's first step and after its last."""
 _Edge = TypeVar("_Edge", bound=float)
-OBJECTIVES = ("makespan", "tardiness", "flow_time")
 
 
 @dataclass(frozen=True)

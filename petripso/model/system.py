@@ -7,9 +7,10 @@ from petripso.errors import InputError, contradiction, unknown
 from petripso.model import consistency
 from petripso.model.dates import check_clock_start
 from petripso.model.description import Description
+from petripso.model.objectives import OBJECTIVE_NAMED
 from petripso.model.parts import Either, Operation, Part, Route, Step
 from petripso.model.resources import Resource
-from petripso.model.rules import OBJECTIVES, Inside
+from petripso.model.rules import Inside
 from petripso.model.values import (
     check_distinct,
     check_name,
@@ -36,8 +37,8 @@ class System(Description):
             settle(self, time_unit=check_name("time unit", self.time_unit))
         if self.clock is not None:
             settle(self, clock=check_clock_start(self.clock))
-        if self.objective not in (None, *OBJECTIVES):
-            raise contradiction(unknown("objective", str(self.objective), OBJECTIVES), "objective")
+        if self.objective not in (None, *OBJECTIVE_NAMED):
+            raise contradiction(unknown("objective", str(self.objective), OBJECTIVE_NAMED), "objective")
         consistency.check_names(self)
         consistency.check_size(self)
         consistency.check_rules(self)

@@ -1,7 +1,7 @@
 """The objective in whole numbers.
 
-A search minimises a penalty, and then the makespan. The penalty is the sum over copies of weight times the ticks from
-`due` to the exit, where positive: the tardiness, the flow time but for a constant, or 0 for the objective makespan.
+A search minimises a penalty, and then the makespan. The penalty adds up what each copy costs when it leaves. That is
+the tardiness, or the flow time but for a constant, or 0 where the objective is the makespan.
 """
 
 from collections.abc import Sequence
@@ -18,44 +18,64 @@ from petripso.solver.situation import Situation
 
 class Cost(NamedTuple):
     penalty: int
-    makespan: int  # ticks
+    makespan: int  # It is in ticks. For a cycle it is the period.
 
 
 NO_LIMIT = Cost(NEVER, NEVER)
 """As a limit it admits everything; as a proved bound it says that there is no schedule."""
 
 
-def terms(net: Net, part: Part) -> tuple[int, int]:
-    """The part's weight and due time in the penalty."""
-    goal = net.system.goal
-    if goal == "makespan" or (goal == "tardiness" and part.due is None):
-        return 0, 0
-    return int(exact(part.weight) * net.system.weight_scale), net.ticks_of(part.due or 0) * (goal == "tardiness")
+class ExitCost(NamedTuple):
+    """What one copy adds to the penalty. The kernels state the same in `penalty_at`, in `orders/graph.py`."""
+
+    weight: int
+    due: int  # It is in ticks.
+
+    def at(self, time: int) -> int:
+        """Returns the cost of leaving then. It never falls with time, and rises by at most the weight in a tick."""
+        return self.weight * max(0, time - self.due)
+
+
+def terms(net: Net, part: Part) -> ExitCost:
+    objective = net.system.criterion
+    if not objective.counts(part):
+        return ExitCost(0, 0)
+    weight = int(exact(part.weight) * net.system.weight_scale)
+    return ExitCost(weight, net.ticks_of(part.due or 0) if objective.is_about_due_dates else 0)
 
 
 def objective_of(situation: Situation, cost: Cost) -> int:
-    """The figure that the objective is about, without the makespan that breaks a penalty's ties."""
-    return cost.makespan if situation.net.system.goal == "makespan" else cost.penalty
+    """Returns the figure that the objective is about, without the makespan that breaks a penalty's ties."""
+    return cost.penalty if situation.net.system.criterion.is_summed else cost.makespan
+
+
+def cost_for(situation: Situation, figure: int) -> Cost:
+    """Returns the least cost whose objective is that figure."""
+    return Cost(figure, 0) if situation.net.system.criterion.is_summed else Cost(0, figure)
 
 
 def value_of(situation: Situation, cost: Cost) -> Time:
-    """The objective's value in the user's units, where the jobs that have yet to leave have this cost."""
-    net, penalty, past = situation.net, cost.penalty, situation.as_planned or situation.past
-    if net.system.goal == "makespan":
+    """Returns the objective's value in the user's units, where the jobs that have yet to leave have this cost."""
+    net = situation.net
+    objective = net.system.criterion
+    past = situation.as_planned or situation.past
+    if not objective.is_summed:
         return net.time_of(cost.makespan) if situation.jobs else past[-1].time
-    for move in past:
-        if move.to is None:
-            weight, due = terms(net, net.system.part_named[move.part])
-            penalty += weight * max(0, net.ticks_of(move.time) - due)
-    for part in net.system.parts if net.system.goal == "flow_time" else ():
-        penalty -= part.count * terms(net, part)[0] * net.ticks_of(part.release)
+    penalty = cost.penalty + _penalty_of(net, past)
+    if objective.is_from_release:
+        penalty -= sum(part.count * terms(net, part).at(net.ticks_of(part.release)) for part in net.system.parts)
     return plain(Decimal(penalty) / (net.ticks_per_unit * net.system.weight_scale))
 
 
 def schedule_of_moves(situation: Situation, past: Sequence[Move], future: Sequence[Move]) -> Schedule:
-    """With the objective's value."""
-    net, system = situation.net, situation.net.system
-    exits = ((net.ticks_of(move.time), *terms(net, system.part_named[move.part])) for move in future if not move.to)
-    penalty = sum(weight * max(0, time - due) for time, weight, due in exits)
-    cost = None if system.goal == "makespan" else value_of(situation, Cost(penalty, 0))
-    return Schedule((*past, *future), system.name, objective=system.goal, cost=cost)
+    """Makes a schedule of the moves, with the objective's value."""
+    system = situation.net.system
+    value = None
+    if system.criterion.is_summed:
+        value = value_of(situation, Cost(_penalty_of(situation.net, future), 0))
+    return Schedule((*past, *future), system.name, objective=system.goal, cost=value)
+
+
+def _penalty_of(net: Net, moves: Sequence[Move]) -> int:
+    exits = (move for move in moves if move.to is None)
+    return sum(terms(net, net.system.part_named[move.part]).at(net.ticks_of(move.time)) for move in exits)

@@ -14,7 +14,7 @@ from petripso.model.values import Time
 from petripso.search.firings import Progress
 from petripso.solver.bounds.first_bound import bound_and_basis
 from petripso.solver.budget import Budget
-from petripso.solver.objective import NO_LIMIT, Cost, objective_of, value_of
+from petripso.solver.objective import NO_LIMIT, Cost, cost_for, objective_of, value_of
 from petripso.solver.problem.changes import Posed, Proof, led_back, unrestricted
 from petripso.solver.problem.verdict import best_claim
 from petripso.solver.situation import Situation
@@ -133,8 +133,7 @@ class SearchStatus:
 
     def take_from_cp_sat(self, relaxed: Posed, bound: int) -> None:
         """Its bound is on the objective, and NEVER where there is no schedule."""
-        cost = Cost(0, bound) if self._situation.net.system.goal == "makespan" else Cost(bound, 0)
-        cost = NO_LIMIT if bound == NEVER else cost
+        cost = NO_LIMIT if bound == NEVER else cost_for(self._situation, bound)
         if self._trusts_cp_sat and (not self._by_cp_sat or cost > self._by_cp_sat.cost):
             self._by_cp_sat = Proof(relaxed, cost, "CP-SAT, whose reasoning petripso does not check", CP_SAT)
         self.improve(None)

@@ -162,7 +162,7 @@ def idle_keys(system: System) -> Iterator[tuple[str, str, str, str]]:
         if resource.max_wait is not None and name not in with_steps:
             yield "resources", name, "max_wait", f"no step is on {name} itself, so its max_wait limits nothing"
     for part in system.parts:
-        if part.weight != 1 and (system.goal == "makespan" or (system.goal == "tardiness" and part.due is None)):
+        if part.weight != 1 and not system.criterion.counts(part):
             yield (
                 "parts",
                 part.name,

@@ -14,7 +14,7 @@ from petripso.formats.text import yaml_values as take
 from petripso.formats.text.yaml_tree import Node, full_width_slip, parse_yaml
 from petripso.model.config import ALGORITHMS, Config, Published, PublishedRow, Settings
 from petripso.model.dates import is_wall_time
-from petripso.model.rules import OBJECTIVES
+from petripso.model.objectives import OBJECTIVE_NAMED
 from petripso.model.values import check_name
 
 CONFIG_FORMAT = 1
@@ -87,7 +87,7 @@ def _is_cell_section(name: str, node: Node) -> bool:
     text = node.value if isinstance(node.value, str) else ""
     if name == "clock":
         return is_wall_time(text)
-    return take.normal_key(text) in OBJECTIVES if name == "objective" else name == "time_unit" and text.isalpha()
+    return take.normal_key(text) in OBJECTIVE_NAMED if name == "objective" else name == "time_unit" and text.isalpha()
 
 
 def inertia_as_list(node: Node) -> Node:

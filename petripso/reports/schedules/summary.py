@@ -59,8 +59,8 @@ def summary_blocks(system: System, schedule: Schedule, clock: Clock) -> list[str
     blocks += _overstays(system, schedule.overstays or (), "Inspect", "Past its max_wait by")
     blocks += _overstays(system, schedule.at_risk, "At risk", "With the spread, past it by up to")
     blocks += [_routes(system, schedule), _exits(system, schedule, clock)]
-    if system.goal == "tardiness" and schedule.value:
-        blocks.append("The tardiness adds up the lateness of every late copy, times its weight.")
+    if system.criterion.explanation and schedule.value:
+        blocks.append(system.criterion.explanation)
     blocks += [usage_table(system, usage(system, schedule)), _waiting(system, schedule)]
     if clock.origin is not None:
         blocks.append(f"The plan runs from {clock.dated(0)} to {clock.dated(schedule.makespan)}.")

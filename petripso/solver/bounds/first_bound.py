@@ -19,7 +19,7 @@ def cost_bound(situation: Situation, deadline: Deadline = NO_DEADLINE) -> Cost:
 def bound_and_basis(situation: Situation, deadline: Deadline = NO_DEADLINE) -> tuple[Cost, str]:
     """With words that follow "the bound comes from"."""
     demand = Demand(situation)
-    if situation.net.system.goal == "makespan":
+    if not situation.net.system.criterion.is_summed:
         load = makespan_bound(demand, deadline)
         return Cost(0, load.ticks), f"the load on {load.in_words}" if load.bottleneck else "one part's own route"
     lost = LostTime(demand)

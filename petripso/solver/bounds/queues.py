@@ -33,7 +33,8 @@ def penalty_bound(demand: Demand, lost: LostTime, deadline: Deadline) -> tuple[i
     """With the resource whose queue adds the most to what each job would pay alone."""
     net, jobs = demand.net, demand.situation.jobs
     of_part = {part.name: terms(net, part) for part in net.system.parts}
-    weight, due = np.array([of_part[job.part.name] for job in jobs], dtype=np.int64).reshape(-1, 2).T
+    weight = np.array([of_part[job.part.name].weight for job in jobs], dtype=np.int64)
+    due = np.array([of_part[job.part.name].due for job in jobs], dtype=np.int64)
     alone = np.maximum(0, demand.earliest_exit - due)
     if not demand.has_time_for_loads(deadline):
         return int(weight @ alone), None

@@ -25,7 +25,7 @@ def horizon_of(situation: Situation, most: int | None) -> int:
     Every order that has times has its earliest ones within the search's horizon, and those cost the least.
     """
     horizon = make_cell(situation).horizon
-    if most is not None and situation.net.system.goal == "makespan":
+    if most is not None and not situation.net.system.criterion.is_summed:
         horizon = min(horizon, most)
     return max(horizon, situation.now)
 
@@ -76,18 +76,20 @@ class CellModel:
                 self.model.add(one.entry.time <= other.entry.time)
 
     def _minimise(self, least: int, most: int | None) -> None:
-        dates = [terms(self._net, each.job.part) for each in self._itineraries]
-        highest = self._horizon + sum(weight * max(0, self._horizon - due) for weight, due in dates)
-        # The objective may stand above the schedule's own, and must be able to reach a bound that came from elsewhere.
-        highest = max(highest, least) if most is None else most
-        objective, penalties = self.model.new_int_var(0, highest, ""), []
-        for itinerary, (weight, due) in zip(self._itineraries, dates, strict=True):
-            if self._net.system.goal == "makespan":
+        costs = [terms(self._net, each.job.part) for each in self._itineraries]
+        highest = most
+        if highest is None:
+            # The objective may stand above the schedule's own, and must be able to reach a bound from elsewhere.
+            highest = max(least, self._horizon + sum(cost.at(self._horizon) for cost in costs))
+        objective = self.model.new_int_var(0, highest, "")
+        penalties = []
+        for itinerary, cost in zip(self._itineraries, costs, strict=True):
+            if not self._net.system.criterion.is_summed:
                 self.model.add(objective >= itinerary.exit.time)
-            elif weight:
-                late = self.model.new_int_var(0, min(max(0, self._horizon - due), highest // weight), "")
-                self.model.add(late >= itinerary.exit.time - due)
-                penalties.append(weight * late)
+            elif cost.weight:
+                late = self.model.new_int_var(0, min(cost.at(self._horizon), highest) // cost.weight, "")
+                self.model.add(late >= itinerary.exit.time - cost.due)
+                penalties.append(cost.weight * late)
         self.model.add(objective >= sum(penalties))
         self.model.add_linear_constraint(objective, least, highest)
         self.model.minimize(objective)

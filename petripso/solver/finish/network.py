@@ -61,6 +61,7 @@ def network_of(situation: Situation, moves: list[TimedMove]) -> Network:
         network.handovers += [(source, event, ticks) for source, ticks in move.links]
         freed_by |= {unit: event for unit in held if unit not in move.units and unit[0] not in shared}
         holding[move.job], last[move.job] = move.units, event
-        if net.places[net.transitions[move.transition].target].kind == "end" and (penalty := terms(net, job.part))[0]:
-            network.latest[event] = min(latest[event], max(move.time, penalty[1]))
+        is_exit = net.places[net.transitions[move.transition].target].kind == "end"
+        if is_exit and (cost := terms(net, job.part)).weight:
+            network.latest[event] = min(latest[event], max(move.time, cost.due))
     return network

@@ -12,7 +12,7 @@ from petripso.net import changeovers
 from petripso.net.petri import Net
 from petripso.net.workload import least_ahead, times
 from petripso.solver.downtime import in_ticks
-from petripso.solver.objective import terms
+from petripso.solver.objective import ExitCost, terms
 from petripso.solver.situation import Situation
 
 
@@ -68,8 +68,7 @@ _JOB = int_fields(
     "first_event",
     "place",
     "earliest",
-    "weight",
-    "due",
+    *ExitCost._fields,
     "family",
     "is_underway",
     "is_fixed",  # it reaches beyond a window, and so keeps its way

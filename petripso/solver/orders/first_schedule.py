@@ -63,7 +63,7 @@ class Builder:
         if hurry.has_passed or len(kinds_to_enter) < 2 or not self._parameters.tries_other_orders:
             return best
         best = better(best, self._afresh(in_turn(situation, cell, True), hurry))
-        share = self._parameters.clearly_less if situation.net.system.goal == "tardiness" else 1
+        share = self._parameters.clearly_less if situation.net.system.criterion.is_about_due_dates else 1
         limit = Cost(int(share * best.cost.penalty), best.cost.makespan)
         load_alone = load_span(situation, cell)
         span = math.sqrt(load_alone * min(2 * load_alone, best.cost.makespan - situation.now))

@@ -125,6 +125,6 @@ def nominal_bound(situation: Situation, bound: Cost) -> Cost:
     paddings = 1 + sum(bool(each.operation.meet) for each in situation.inside.values())
     lateness = [paddings * margin.early if net.system.inside else margin.late for margin in net.margins]
     late = {net.places[end].part: max(lateness[each] for each in net.predecessors[end]) for end in net.of_kind("end")}
-    saved = sum(terms(net, job.part)[0] * late[job.part.name] for job in situation.jobs)
+    saved = sum(terms(net, job.part).weight * late[job.part.name] for job in situation.jobs)
     earlier = max(late[job.part.name] for job in situation.jobs)
     return Cost(max(0, bound.penalty - saved), max(0, bound.makespan - earlier))

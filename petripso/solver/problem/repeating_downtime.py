@@ -114,6 +114,6 @@ def _horizon(problem: Posed, reach: dict[str, int]) -> Horizon:
 
 
 def _least_cost_past(situation: Situation, end: int) -> Cost:
-    """Of a schedule in which some part leaves at `end` or later."""
-    dates = (terms(situation.net, part) for part in situation.net.system.parts if part.count)
-    return Cost(min(weight * max(0, end - due) for weight, due in dates), end)
+    """Returns a bound on the cost of any schedule in which some part leaves at `end` or later."""
+    net = situation.net
+    return Cost(min(terms(net, part).at(end) for part in net.system.parts if part.count), end)
