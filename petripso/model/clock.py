@@ -76,7 +76,8 @@ class Clock:
         if reading.offset is not None and self.offset is None:
             advice = "so the plan's start needs one too, as in --clock 2027-03-28T06:00+02:00"
             raise InputError(f"{what} has an offset from UTC, {advice}")
-        since = (DAY * is_end if reading.seconds is None else reading.seconds) - self.origin
+        unsaid = DAY if is_end else 0
+        since = (unsaid if reading.seconds is None else reading.seconds) - self.origin
         if reading.offset is not None and self.offset is not None:
             since += self.offset - reading.offset
         if reading.day and self.day:
@@ -85,7 +86,7 @@ class Clock:
             return since + DAY * reading.days_later
         if after is not None:
             since += DAY * max(0, math.floor((exact(after) * self.seconds - since) / DAY) + 1)
-        return since + DAY * (since < 0)
+        return since + DAY if since < 0 else since
 
     def in_units(self, seconds: Decimal) -> Time:
         if abs(units := seconds / self.seconds) > limits.TOTAL_TIME:

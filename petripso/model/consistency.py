@@ -41,7 +41,9 @@ def check_size(system: Description) -> None:
     limits.check_limit("downtimes", sum(len(resource.down) for resource in system.resources), limits.WINDOWS)
     if not fits_ticks(system, system.ticks_per_unit):
         is_weighted = system.criterion.is_summed
-        what = "the total time of all operations" + ", times the weights of all parts," * is_weighted
+        what = "the total time of all operations"
+        if is_weighted:
+            what += ", times the weights of all parts,"
         most = limits.TOTAL_TIME / (system.ticks_per_unit * (system.weight_scale if is_weighted else 1))
         advice = "use a larger time unit or fewer decimal places"
         raise InputError(f"{what} is past the limit of {most:,.15g}, changeovers and dates included; {advice}")

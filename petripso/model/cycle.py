@@ -200,17 +200,29 @@ def _counts(system: System, mix: Mix) -> dict[str, int]:
 
 
 def _entries(system: System, text: str) -> list[tuple[str, int]]:
-    """A name alone is one copy. It may hold a comma or an equals sign itself."""
-    entries, pieces = [], text.split(",")
+    """Reads a mix such as `shaft=2,flange`. A name alone is one copy, and may hold a comma or an equals sign itself."""
+    entries = []
+    pieces = text.split(",")
     while pieces:
-        joined = (",".join(pieces[:length]).strip() for length in range(1, len(pieces) + 1))
-        known = (
-            n for n, each in enumerate(joined, 1) if {each, each.rpartition("=")[0].strip()} & {*system.part_named}
-        )
-        length = next(known, 1)
-        entry, pieces = ",".join(pieces[:length]).strip(), pieces[length:]
-        name, _, count = (entry, "", "1") if entry in system.part_named or "=" not in entry else entry.rpartition("=")
+        length = _pieces_of_one_entry(system, pieces)
+        entry = ",".join(pieces[:length]).strip()
+        pieces = pieces[length:]
+        if not entry:
+            continue
+        if entry in system.part_named or "=" not in entry:
+            entries.append((entry, 1))
+            continue
+        name, _, count = entry.rpartition("=")
         if not count.strip().isascii() or not count.strip().isdecimal() or len(count) > limits.NAME_LENGTH:
             raise InputError(f"in the mix: the copies of {name.strip()} must be a whole number, not {quoted(count)}")
-        entries += [(name.strip(), int(count))] * bool(entry)
+        entries.append((name.strip(), int(count)))
     return entries
+
+
+def _pieces_of_one_entry(system: System, pieces: list[str]) -> int:
+    """Returns how many of the pieces between commas make up a part's name, with or without its count."""
+    for length in range(1, len(pieces) + 1):
+        entry = ",".join(pieces[:length]).strip()
+        if entry in system.part_named or entry.rpartition("=")[0].strip() in system.part_named:
+            return length
+    return 1

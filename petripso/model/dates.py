@@ -52,7 +52,9 @@ def wall_time(what: str, text: str, day_first: bool | None = None) -> WallTime:
     if not (found := _MOMENT.fullmatch(tidy)):
         return WallTime(_day(what, text, tidy, day_first), None, None)
     day, hours, minutes, seconds, half, days = found.groups()
-    hour = int(hours) % 12 + 12 * (half == "pm") if half else int(hours)
+    hour = int(hours) % 12 if half else int(hours)
+    if half == "pm":
+        hour += 12
     total = hour * 3600 + int(minutes) * 60 + Decimal(seconds or 0)
     if total > 86_400 or (half and not 1 <= int(hours) <= 12) or (day and days):
         raise not_a_time(what, text)
@@ -77,9 +79,9 @@ def check_clock_start(value: object) -> str:
     day, seconds, _, offset = wall_time("the clock", str(value))
     days, second = divmod(seconds or Decimal(0), 86_400)
     minutes, second = divmod(second, 60)
-    time = f"{int(minutes) // 60:02}:{int(minutes) % 60:02}" + f":{'0' * (second < 10)}{time_text(second)}" * bool(
-        second
-    )
+    time = f"{int(minutes) // 60:02}:{int(minutes) % 60:02}"
+    if second:
+        time += f":0{time_text(second)}" if second < 10 else f":{time_text(second)}"
     if day and days:
         raise not_a_time("the clock", str(value))
     if offset is not None:

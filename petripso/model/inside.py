@@ -85,17 +85,21 @@ def _sharing_in_words(system: Description, name: str) -> str:
     resource = system.resource_named[name]
     if resource.batch > 1:
         return f"; a unit holds {resource.batch} parts, of one family"
-    return f"; a unit holds {resource.grippers} parts, and works on one at a time" * (resource.grippers > 1)
+    if resource.grippers > 1:
+        return f"; a unit holds {resource.grippers} parts, and works on one at a time"
+    return ""
 
 
 def _only_node(graph: RouteGraph, entry: Inside, index: int) -> int:
     nodes, way = graph.reached_by(entry.at), ", ".join(entry.at)
     if not nodes:
-        raise contradiction(f"no route of {entry.part} has {way}{' in a row' * (len(entry.at) > 1)}", "inside", index)
+        wanted = f"{way} in a row" if len(entry.at) > 1 else way
+        raise contradiction(f"no route of {entry.part} has {wanted}", "inside", index)
     if len(nodes) > 1:
         ways = [f"[{', '.join(_telling_way(graph, node))}]" for node in nodes[:_MOST_LISTED]]
         cause = f"at {way} fits {len(nodes)} steps of {entry.part}; give the last few resources of its way: "
-        raise contradiction(cause + " or ".join(ways) + " ..." * (len(nodes) > _MOST_LISTED), "inside", index)
+        more = " ..." if len(nodes) > _MOST_LISTED else ""
+        raise contradiction(cause + " or ".join(ways) + more, "inside", index)
     return nodes[0]
 
 

@@ -58,7 +58,8 @@ def _not_past(name: str, part: Part, inside: dict[int, int]) -> tuple[list[int],
                 continue
             while node != END and graph.operations[node].meet != name:  # any way on will do, since all have the step
                 node = graph.successors[node][0]
-            coming += [copy] * (node != END)
+            if node != END:
+                coming.append(copy)
     return there, coming
 
 

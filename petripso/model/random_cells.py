@@ -39,7 +39,9 @@ def random_cell(machines: int, robots: int, types: int, parts: int, seed: int) -
     carriers = _dealt(chance, robot_names, [len(own) + 1 for own in visits], distinct=False)
     lots = []
     for index in range(types):
-        count = parts // types + (index < parts % types)
+        count = parts // types
+        if index < parts % types:
+            count += 1
         routes = _routes(chance, visits[index], carriers[index], machine_names)
         lots.append(Part(f"J{index + 1}", routes, count))
     return System(f"M{machines}R{robots}T{types}N{parts}S{seed}", tuple(resources), tuple(lots))

@@ -142,7 +142,8 @@ def changes_between(plan: Schedule, schedule: Schedule) -> Changes:
     old, new = by_copy(plan.moves), by_copy(schedule.moves)
     shifts, rerouted = [], 0
     for who in old.keys() & new.keys():
-        rerouted += [move.to for move in old[who]] != [move.to for move in new[who]]
+        if [move.to for move in old[who]] != [move.to for move in new[who]]:
+            rerouted += 1
         for before, after in zip(old[who], new[who], strict=False):
             if before.to != after.to:
                 break

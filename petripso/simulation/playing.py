@@ -67,7 +67,8 @@ class Player:
             step, needs = orders.previous.get(index), self._units_ready(index)
             operation = None if step is None else orders.legs[step].operation
             limit = self._system.wait_limit(operation) if operation else None
-            needs += [(PLANNED_TIME, np.full(runs, self._ticks(orders.moves[index].time)))] * (limit != 0)
+            if limit != 0:
+                needs.append((PLANNED_TIME, np.full(runs, self._ticks(orders.moves[index].time))))
             done = np.zeros(runs) if step is None else self._work_done(step)
             ready = np.maximum.reduce([done, *(time for _, time in needs)])
             self._times[index] = time = self._next_chance(step, index, ready) if index >= len(self._waited) else ready
@@ -76,7 +77,9 @@ class Player:
             if step is not None and limit is not None:
                 by = time - done - self._ticks(limit) + self._waited.get(step, 0)
                 if (is_passed := by > NOISE).any():
-                    breaches.append(Breach(step, by * is_passed, _causes([*needs, (DOWNTIME, time)], is_passed)))
+                    breaches.append(
+                        Breach(step, np.where(is_passed, by, 0.0), _causes([*needs, (DOWNTIME, time)], is_passed))
+                    )
         return Played(self._times, breaches, misses)
 
     def worst_overstays(self) -> dict[int, float]:

@@ -29,7 +29,7 @@ RunPass = Callable[[int, Array, int, int], Pass]
 
 _SHARES_BEHIND = ((1.04, 1.0), (1.15, 0.2), (1.3, 0.03))
 _LEAST_SHARE = 0.005
-_GRACE = 6  # rounds
+_GRACE_ROUNDS = 6  # A beam that has yet to finish a pass gets its whole allowance for so long.
 
 
 class BeamAllowance:
@@ -41,19 +41,24 @@ class BeamAllowance:
         self.record = NEVER
 
     def run(self, record: int, stop: Array, boost: int | None) -> Iterator[Pass]:
-        """One round. A `boost` takes the place of its share."""
+        """Yields the passes of one round. With a `boost`, the beam gets so many times its allowance."""
         self._rounds += 1
-        share = next((share for behind, share in _SHARES_BEHIND if self.record <= behind * record), _LEAST_SHARE)
-        self._credit += int(
-            self._allowance * (1 if self._rounds <= _GRACE and self.record == NEVER else boost or share)
-        )
+        self._credit += int(self._allowance * self._share(record, boost))
         while self._credit > 0 and not stop[0]:
             result = self.tuner.next_pass(record, self._allowance)
-            self._credit, self.passes = self._credit - result.work, self.passes + 1
+            self._credit -= result.work
+            self.passes += 1
             if result.solution:
                 self.record = min(self.record, result.solution.cost.makespan)
             record = min(record, self.record)
             yield result
+
+    def _share(self, record: int, boost: int | None) -> float:
+        if self._rounds <= _GRACE_ROUNDS and self.record == NEVER:
+            return 1
+        return boost or next(
+            (share for behind, share in _SHARES_BEHIND if self.record <= behind * record), _LEAST_SHARE
+        )
 
 
 class BeamTuner:

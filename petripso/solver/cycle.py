@@ -63,18 +63,16 @@ class CycleSearch:
         Dispatcher(self.status, self._budget, workers, None).run(self._stop, show)
 
     def folded(self, once: Schedule) -> Solution | None:
-        """From a schedule that makes the mix once. Such a cycle can always be filled and emptied."""
-        net, moves = self._situation.net, []
+        """Closes a schedule that makes the mix once into a cycle. Such a cycle can always be filled and emptied."""
+        net = self._situation.net
         jobs = {(job.part.name, job.copy): number for number, job in enumerate(self._situation.jobs)}
         ways = {transition.id: number for number, transition in enumerate(net.transitions)}
+        names = [net.resource_name(place) for place in range(len(net.capacities))]
+        moves = []
         for move in once.moves:
-            units = [
-                (place, n) for place, _ in enumerate(net.capacities) for n in move.units_of(net.resource_name(place))
-            ]
+            units = tuple((place, unit) for place, name in enumerate(names) for unit in move.units_of(name))
             moves.append(
-                TimedMove(
-                    jobs[move.part, move.copy], ways[move.transition or ""], net.ticks_of(move.time), tuple(units)
-                )
+                TimedMove(jobs[move.part, move.copy], ways[move.transition or ""], net.ticks_of(move.time), units)
             )
         return self._problem.folded(moves)
 
@@ -136,9 +134,16 @@ def _repeats_of_smaller_mixes(system: System, budget: Budget, seed: int) -> Iter
 def run_cycle(
     system: System, budget: Budget, seed: int, watcher: Watcher | None, solve_once: Callable[[Budget], Schedule]
 ) -> Cycle:
-    """Ctrl-C raises Interrupted with the best so far. `solve_once` gives a schedule for the mix."""
-    search, folded, repeated, is_interrupted = CycleSearch(system, budget, seed), None, list[Cycle](), False
+    """Searches for the least period. Ctrl-C raises Interrupted with the best so far.
+
+    A cycle may come from a smaller mix, repeated; from a schedule for the mix, which `solve_once` gives, folded; or
+    from the search itself.
+    """
+    search = CycleSearch(system, budget, seed)
     status = search.status
+    repeated: list[Cycle] = []
+    folded = None
+    is_interrupted = False
 
     def show() -> None:
         if watcher and status.record:
@@ -148,27 +153,37 @@ def run_cycle(
     try:
         repeated.extend(_repeats_of_smaller_mixes(system, budget.share(_ON_SMALLER_MIXES), seed))
         if all(each.period > search.bound for each in repeated):
-            share = next((share for moves, share in _ON_A_SCHEDULE if system.most_moves > moves), 0)
-            if share:
-                status.improve(folded := search.folded(solve_once(budget.share(share))))
+            if share := next((share for moves, share in _ON_A_SCHEDULE if system.most_moves > moves), 0):
+                folded = search.folded(solve_once(budget.share(share)))
+                status.improve(folded)
             if system.most_moves <= TUNED_FOR_CYCLES.long:
                 search.run(show)
     except Interrupted as interrupt:
-        folded, is_interrupted = search.folded(interrupt.result.schedule), True
+        folded = search.folded(interrupt.result.schedule)
+        is_interrupted = True
     except KeyboardInterrupt:
         if not (status.record or repeated):
             raise
         is_interrupted = True
-    cycle = search.best([folded, *status.last_records], min(repeated, key=lambda each: each.period, default=None))
+
+    best_repeated = min(repeated, key=lambda each: each.period, default=None)
+    cycle = search.best([folded, *status.last_records], best_repeated)
     if cycle in repeated:
         cycle = checked(cycle)
-    if not (cycle := cycle or search.best([search.folded(solve_once(budget.share(_LAST_RESORT)))])):
+    if not cycle:
+        # A folded schedule can always be filled and emptied, which the search's records may not.
+        cycle = search.best([search.folded(solve_once(budget.share(_LAST_RESORT)))])
+    if not cycle:
         raise NoSchedule("no cycle was found in the time given, though one may exist; allow more time")
-    takes_time = any(move.duration and move.units for move in cycle.moves)
-    if exact(cycle.period) * system.ticks_per_unit == 1 and not takes_time:
-        cause = "since it takes no time on a limited resource"
-        raise InputError(f"the mix {mix_text(cycle.mix)} has no least period, {cause}")
+    _check_it_takes_time(cycle)
     cycle = cycle_with_bound(cycle, search.question, status.proofs)
     if is_interrupted:
         raise Interrupted(cycle)
     return cycle
+
+
+def _check_it_takes_time(cycle: Cycle) -> None:
+    is_one_tick = exact(cycle.period) * cycle.system.ticks_per_unit == 1
+    if is_one_tick and not any(move.duration and move.units for move in cycle.moves):
+        cause = "since it takes no time on a limited resource"
+        raise InputError(f"the mix {mix_text(cycle.mix)} has no least period, {cause}")

@@ -29,7 +29,8 @@ class Dispatcher:
         self._status, self._budget, self._prover, self._second = status, budget, prover, second
         self._idle = deque(workers)
         self._running: dict[Worker | Prover, Future[RoundResult]] = {}
-        self._pool = ThreadPoolExecutor(budget.jobs + (not budget.rounds))
+        # Under a time limit the prover may start while each core still has a worker, so it gets a thread to spare.
+        self._pool = ThreadPoolExecutor(budget.jobs if budget.rounds else budget.jobs + 1)
         self._credit = 0.0  # the prover's: work under rounds, and else seconds of one core
         self._proving_cores, self._proving_seconds, self._counted_at = 0, 0.0, time.perf_counter()
 
@@ -37,7 +38,10 @@ class Dispatcher:
         with self._pool:
             try:
                 while not self._status.is_over:
-                    (self._in_step if self._budget.rounds else self._freely)()
+                    if self._budget.rounds:
+                        self._in_step()
+                    else:
+                        self._freely()
                     show()
             finally:
                 stop[0] = True
@@ -57,25 +61,36 @@ class Dispatcher:
             self._collect(list(self._running))
 
     def _freely(self) -> None:
+        """Under a time limit, gives each free core a new task, and waits until any task is done."""
+        lent = 0
+        watched = []
         if self._second:
             self._second.tend()
-        lent, watched = (self._second.cores, self._second.running) if self._second else (0, [])
-        jobs, prover, now = self._budget.jobs - lent, self._prover, time.perf_counter()
-        if prover:
-            passed, self._counted_at = now - self._counted_at, now
-            self._proving_seconds += passed * self._proving_cores
-            room = self._status.seconds_left * jobs * (prover.work + _TURN_WORK) / (self._proving_seconds + 0.1)
-            share = self._share(room)
-            self._credit = min(_MOST_SAVED * jobs, self._credit + passed * (share * jobs - self._proving_cores))
-            if prover not in self._running:
-                self._proving_cores = min(jobs, int(share * jobs) + 1) if share and self._credit > 0 else 0
-                if self._proving_cores:
-                    self._start_prover(prover, _TURN_WORK * self._proving_cores, room, self._proving_cores)
+            lent = self._second.cores
+            watched = self._second.running
+        if self._prover:
+            self._tend_prover(self._prover, self._budget.jobs - lent)
         self._start_workers(len(self._idle) - self._proving_cores - lent)
         wait([*self._running.values(), *watched], self._patience, FIRST_COMPLETED)
         if finished := [who for who, future in self._running.items() if future.done()]:
             self._status.rounds_done += 1
             self._collect(finished)
+
+    def _tend_prover(self, prover: Prover, cores: int) -> None:
+        """Credits the prover with its share of the time that has passed, and starts it if it has any in hand."""
+        now = time.perf_counter()
+        passed = now - self._counted_at
+        self._counted_at = now
+        self._proving_seconds += passed * self._proving_cores
+        # This is the work that it would do with all the time that is left, at its pace so far.
+        room = self._status.seconds_left * cores * (prover.work + _TURN_WORK) / (self._proving_seconds + 0.1)
+        share = self._share(room)
+        self._credit = min(_MOST_SAVED * cores, self._credit + passed * (share * cores - self._proving_cores))
+        if prover in self._running:
+            return
+        self._proving_cores = min(cores, int(share * cores) + 1) if share and self._credit > 0 else 0
+        if self._proving_cores:
+            self._start_prover(prover, _TURN_WORK * self._proving_cores, room, self._proving_cores)
 
     @property
     def _patience(self) -> float:

@@ -54,7 +54,7 @@ def lots():
         (lambda: shop(4, 200, 100, setup=3), lost_time.LostTime, "_worked_out"),
         (lambda: shop(30, 8, 3, choices=3), scipy.optimize, "linprog"),
         (lots, scipy.optimize, "linprog"),
-        (lots, scaling_up, "_cycles"),
+        (lots, scaling_up, "_loops"),
         (lots, Situation, "trace"),
         (lambda: orders(40), waiting, "_latest_fit"),
     ],
@@ -116,7 +116,7 @@ def test_past_the_deadline_an_explanation_names_more_parts():
 @pytest.mark.parametrize(
     ("owner", "name"),
     [
-        (scaling_up, "_cycles"),
+        (scaling_up, "_loops"),
         (solve.Dispatcher, "_collect"),
         (waiting, "_programme"),
         (schedules, "_handed_out"),

@@ -96,12 +96,14 @@ def _too_soon(
     name = arm.name if arm.capacity == 1 else f"unit {unit} of {arm.name}"
     what = f"{name} begins {second} at {time_text(action.start)}"
     if action.start < before.end:
-        until = f" until {time_text(before.end)}" * (before.end < _EVER)
-        return f"{what}, but {first} lasts{until or ' still'}; the actions of one arm never overlap"
+        until = f"until {time_text(before.end)}" if before.end < _EVER else "still"
+        return f"{what}, but {first} lasts {until}; the actions of one arm never overlap"
     needs = (
         f"its travel from {before.station} takes {time_text(trip)}" if trip else f"a switch takes {time_text(switch)}"
     )
-    return f"{what}, but " + f"{first} ends at {time_text(before.end)}, and " * (before.step >= 0) + needs
+    if before.kind == "start":
+        return f"{what}, but {needs}"
+    return f"{what}, but {first} ends at {time_text(before.end)}, and {needs}"
 
 
 def _placed_too_soon(

@@ -42,20 +42,18 @@ class JointWork:
         self.gatherings: list[Gathering] = []
 
     def leave(self, move: Move) -> None:
-        if not (stay := self._stays.pop((move.part, move.copy), None)):
+        """Checks a move that ends a stay in a batch or at a meeting."""
+        stay = self._stays.pop((move.part, move.copy), None)
+        if not stay:
             return
         gathering, arrival, leg, waited = stay
         if gathering.awaited:
             partner = "{} copy {}".format(*gathering.awaited[0])
             raise InvalidSchedule(f"it leaves {arrival.to} before {partner} has come to meet it at {gathering.meeting}")
-        what = f"the meeting {gathering.meeting}" if gathering.meeting else "its batch"
-        why = f", since the last part of {what} arrives at {time_text(gathering.start)}"
-        why += f" and the longest takes {time_text(gathering.longest)}" * (not gathering.meeting)
         limit = self._system.enforced_wait_limit(leg.operation) if leg.operation else None
-        check_stay(
-            arrival, exact(move.time), gathering.end(arrival, leg), limit, waited, why * (len(gathering.arrivals) > 1)
-        )
-        gathering.present, gathering.has_begun = gathering.present - 1, True
+        check_stay(arrival, exact(move.time), gathering.end(arrival, leg), limit, waited, _why_it_ends_then(gathering))
+        gathering.present -= 1
+        gathering.has_begun = True
 
     def arrive(self, index: int, move: Move, leg: Leg, waited: Time | None) -> None:
         """`waited` is given for a move that only says where a part is at the start."""
@@ -85,3 +83,12 @@ class JointWork:
         if theirs != ours:
             raise InvalidSchedule(f"the batch on {move.to} is of the family {theirs}, which {ours} cannot join")
         return batch
+
+
+def _why_it_ends_then(gathering: Gathering) -> str:
+    if len(gathering.arrivals) == 1:
+        return ""
+    start = time_text(gathering.start)
+    if gathering.meeting:
+        return f", since the last part of the meeting {gathering.meeting} arrives at {start}"
+    return f", since the last part of its batch arrives at {start} and the longest takes {time_text(gathering.longest)}"

@@ -220,7 +220,7 @@ class Journey:
 def check_stay(move: Move, leaves: Decimal, end: Decimal, limit: Time | None, waited: Time, why: str = "") -> None:
     """The step that `move` begins has its work done at `end`. `why` says what other parts have to do with that."""
     if leaves < end:
-        paused = ", paused by downtime" * (end > exact(move.time) + exact(move.duration))
+        paused = ", paused by downtime" if end > exact(move.time) + exact(move.duration) else ""
         raise InvalidSchedule(f"the operation on {move.to} is cut short; it ends at {time_text(end)}{why or paused}")
     if limit is not None and (wait := leaves - end + exact(waited)) > exact(limit):
         raise WaitTooLong(f"it waits {time_text(wait)} on {move.to}, past the max_wait of {time_text(limit)}")

@@ -83,8 +83,10 @@ class Exchanges:
         may_return = any(
             each > outer and net.places[each].part == net.places[outer].part for each in self.places_on[resource]
         )
-        switch = self._switches[arm] * (is_freeing and not may_return)
-        return {arm: _Shared(frozenset(), net.ticks_of(actions[not is_freeing]) + switch)}
+        # A part that comes back to the unit may follow itself, and then the arm needs no switch.
+        switch = self._switches[arm] if is_freeing and not may_return else 0
+        pick, place = actions
+        return {arm: _Shared(frozenset(), net.ticks_of(pick if is_freeing else place) + switch)}
 
     def _hold_ends(self, resource: int, is_onward: bool) -> dict[int, _Shared]:
         """For each place on the resource, where its hold may end, or have begun; the place's own time included."""

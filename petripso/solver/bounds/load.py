@@ -81,10 +81,9 @@ def _busiest(
         ticks, split = best_split(net, loads, ticks, deadline) if can_split else (ticks, None)
         if split is None:
             pooled, on_resources = pooled_bound(net, demand.work, demand.lots, deadline)
-            ticks, split = (
-                max(ticks, pooled),
-                np.r_[on_resources, np.zeros(len(circuits) + len(real))] if pooled > ticks else None,
-            )
+            if pooled > ticks:
+                ticks = pooled
+                split = np.r_[on_resources, np.zeros(len(circuits) + len(real))]
         if split is not None:
             at_split = np.where(split > 0, (np.array(loads.fixed, float) + split) / loads.capacity, 0)
             finish = np.maximum(at_split, finish).tolist()

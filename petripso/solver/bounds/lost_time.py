@@ -117,7 +117,7 @@ class LostTime:
             self._by_place(resource, rows, after, True),
             sum(changes),
             max(changes, default=0),
-            sum(least[: len(changes) + bool(changes)]),
+            sum(least[: len(changes) + 1]) if changes else 0,
         )
 
     def _by_place(self, resource: int, kinds: _Kinds, shares: Array, is_freeing: bool) -> Array:
@@ -128,7 +128,8 @@ class LostTime:
             charged[place].append(share * dict(units)[resource])
         least, ways = np.zeros(len(net.places), np.int64), net.successors if is_freeing else net.predecessors
         for place, own in charged.items():
-            least[place] = min(own + [0] * (len(own) < len(ways[place])))
+            has_a_free_way = len(own) < len(ways[place])
+            least[place] = min(0, *own) if has_a_free_way else min(own)
         return least
 
     def _family_changes(self, resource: int, rest: Array, rows: _Kinds, columns: _Kinds) -> list[int]:

@@ -61,10 +61,9 @@ def _queues(demand: Demand, lost: LostTime, resource: int, deadline: Deadline) -
     """With gaps, more of a downtime can be used. So where there is one, the work alone is tried too."""
     nothing, own = np.zeros(len(demand.net.places), np.int64), limited_resources(demand.net)[resource]
     shares = lost.shares(resource, deadline)[:1]
-    return [
-        _queue(demand, lost, resource, each)
-        for each in shares + [Shares(nothing, nothing)] * (not shares or bool(own.down))
-    ]
+    if not shares or own.down:
+        shares = [*shares, Shares(nothing, nothing)]
+    return [_queue(demand, lost, resource, each) for each in shares]
 
 
 def _queue(demand: Demand, lost: LostTime, resource: int, shares: Shares) -> _Queue:

@@ -30,7 +30,11 @@ def resource_loads(demand: Demand, lost: LostTime, deadline: Deadline) -> Iterat
     net, nothing = demand.net, np.zeros(len(demand.net.places), np.int64)
     for resource in deadline.during(demand.busiest):
         is_down = any(limited_resources(net)[each].down for each in (resource, *_servers(demand, lost, resource)))
-        for shares in [*lost.shares(resource, deadline), *[Shares(nothing, nothing)] * is_down]:
+        to_try = list(lost.shares(resource, deadline))
+        if is_down:
+            # With gaps, more of a downtime can be used, so the work alone may give the better bound.
+            to_try.append(Shares(nothing, nothing))
+        for shares in to_try:
             if lost.places_on[resource]:
                 yield _load(demand, lost, resource, shares)
 
@@ -102,5 +106,7 @@ def _in_words(demand: Demand, lost: LostTime, resource: int, shares: Shares, by_
         counted.append(
             f"the downtime of {' and '.join(name for name in servers if net.system.resource_named[name].down)}"
         )
-    *first, last = counted or [""]
-    return own.name + (f", counting {', '.join(first)}{' and ' * bool(first)}{last}" if counted else "")
+    if not counted:
+        return own.name
+    *first, last = counted
+    return f"{own.name}, counting {', '.join(first)} and {last}" if first else f"{own.name}, counting {last}"

@@ -82,9 +82,8 @@ class _Programme:
         self.least, self.most = np.r_[0 * firings, loads.unavoidable], np.r_[firings, [1] * count]
         self._work, self._capacity, self._scale = loads.work[targets], loads.capacity.tolist(), scale
         self._fixed = loads.fixed
-        self._change = np.array(
-            [loads.lots[each.part or ""] * ((each.kind == "end") - (each.kind == "start")) for each in net.places]
-        )
+        sign_of = {"start": -1, "end": 1}
+        self._change = np.array([loads.lots[each.part or ""] * sign_of.get(each.kind, 0) for each in net.places])
         signs, columns = np.r_[[-1] * moves, [1] * moves], np.tile(np.arange(moves), 2)
         self._flow = sparse.coo_array((signs, (sources + targets, columns)), (len(net.places), moves + count))
         visits = sparse.coo_array((self._work.T > 0).astype(np.int64))

@@ -86,8 +86,10 @@ def _programme(network: Network, times: list[int], deadline: Deadline) -> list[i
             for event, offset in ((step.enters, 0), (step.leaves, 0), (step.enters, lasts)):
                 if times[event] + offset <= begins:
                     latest[event] = min(latest[event], begins - offset)
-                else:  # work that a pause has interrupted must have some left after it
-                    earliest[event] = max(earliest[event], ends - offset + bool(offset and not is_empty))
+                else:
+                    # Work that a pause has interrupted must have some left after it.
+                    left = 1 if offset and not is_empty else 0
+                    earliest[event] = max(earliest[event], ends - offset + left)
     first, second, gap = np.array(arcs, dtype=np.int64).T
     rows = np.arange(len(arcs))
     signs = np.r_[np.ones(len(arcs)), -np.ones(len(arcs))]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from petripso.compiled import NEVER, NONE, Array, Struct, blank, inline, kernel, pasted, subroutine
+from petripso.compiled import NEVER, NONE, Array, Struct, blank, copy, inline, kernel, pasted, subroutine
 from petripso.search.rng import below, uniform
 from petripso.solver.orders.cyclic.decisions import cross_rings
 from petripso.solver.orders.decisions import take_out
@@ -31,7 +31,10 @@ from petripso.solver.orders.rigs.links import list_links
 from petripso.solver.orders.rigs.removal import MOST_COMPANIONS, add_companions
 
 _MOST_REMOVED = 4
-_CROSSINGS = 6
+_CROSSINGS = 6  # So many exchanges between two units are tried in each step.
+_PENALTY = 0
+_MAKESPAN = 1
+_WAITING = 2
 
 
 @dataclass(frozen=True)
@@ -78,7 +81,7 @@ def anneal(
         annealer.tried[0] += 1
         # Drawing the acceptance limit first lets the insertions prune by it.
         luck = -math.log(1 - uniform(rng))
-        set_limit(graph, current[0] + int(on_penalty * luck), current[1] + 1 + int(on_makespan * luck))
+        set_limit(graph, current[_PENALTY] + int(on_penalty * luck), current[_MAKESPAN] + 1 + int(on_makespan * luck))
         copy_orders(annealer.best if scope.good_enough else annealer.current, graph.orders)
         count = _rebuild(annealer, scope, rng)
         if count != NONE:
@@ -90,13 +93,16 @@ def _adopt(annealer: OrdersAnnealer, count: int) -> None:
     """Walk on from the graph, which has `count` events."""
     graph, current, best = annealer.insertion.graph, annealer.costs[0], annealer.costs[1]
     copy_orders(graph.orders, annealer.current)
-    current[1] = graph.state[0].makespan
-    current[0] = priced(graph, graph.state[0].penalty, current[1])
-    if (current[0], current[1]) <= (best[0], best[1]):
-        current[2] = 0 if graph.cell.is_cyclic else _waiting(annealer, count)
-        if (current[0], current[1], current[2]) < (best[0], best[1], best[2]):
-            best[0], best[1], best[2] = current[0], current[1], current[2]
-            copy_orders(graph.orders, annealer.best)
+    current[_MAKESPAN] = graph.state[0].makespan
+    current[_PENALTY] = priced(graph, graph.state[0].penalty, current[_MAKESPAN])
+    cost = current[_PENALTY], current[_MAKESPAN]
+    best_cost = best[_PENALTY], best[_MAKESPAN]
+    if cost > best_cost:
+        return
+    current[_WAITING] = 0 if graph.cell.is_cyclic else _waiting(annealer, count)
+    if cost < best_cost or current[_WAITING] < best[_WAITING]:
+        copy(current, best)
+        copy_orders(graph.orders, annealer.best)
 
 
 @pasted
@@ -104,14 +110,14 @@ def _rebuild(annealer: OrdersAnnealer, scope: Scope, rng: Array) -> int:
     """Put a few jobs where they do least harm. Returns the number of events, or NONE if that passes the limit."""
     insertion, graph = annealer.insertion, annealer.insertion.graph
     chosen = _choose(annealer, rng)
-    removed = annealer.removed[
-        : add_companions(graph, annealer.removed, chosen, rng) if graph.cell.is_extended else chosen
-    ]
+    if graph.cell.is_extended:
+        chosen = add_companions(graph, annealer.removed, chosen, rng)
+    removed = annealer.removed[:chosen]
     for job in removed:
         take_out(graph, job)
     for _ in range(_CROSSINGS):
         if graph.cell.is_cyclic:
-            cross_rings(graph, annealer.costs[0, 1], rng)
+            cross_rings(graph, annealer.costs[0, _MAKESPAN], rng)
         else:
             _cross_units(graph, rng)
     count = retime(graph)
@@ -130,7 +136,8 @@ def _choose(annealer: OrdersAnnealer, rng: Array) -> int:
     cell, orders, size, movable = annealer.insertion.graph.cell, annealer.current, 0, 0
     for job in range(len(cell.jobs)):
         size += orders.tip[job] + 1 - cell.jobs[job].first_event
-        movable += not cell.jobs[job].is_fixed
+        if not cell.jobs[job].is_fixed:
+            movable += 1
     count = min(movable, 1 + below(rng, _MOST_REMOVED))
     centre, window, found = below(rng, size), annealer.neighbourhood, 0
     while found < count:
@@ -139,7 +146,8 @@ def _choose(annealer: OrdersAnnealer, rng: Array) -> int:
         is_new = not cell.jobs[annealer.removed[found]].is_fixed
         for job in annealer.removed[:found]:
             is_new &= job != annealer.removed[found]
-        found += is_new
+        if is_new:
+            found += 1
     return count
 
 

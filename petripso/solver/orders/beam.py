@@ -151,8 +151,9 @@ def _go_to(beam: JobBeam, reached: int, levels: int, state: int) -> bool:
 def _expand(beam: JobBeam, guide: JobGuide, level: int, parent: int) -> None:
     insertion, count = beam.insertion, 0
     for lot in range(len(guide.lots)):
-        beam.open_lots[count] = lot
-        count += beam.done[lot] < guide.lots[lot].count
+        if beam.done[lot] < guide.lots[lot].count:
+            beam.open_lots[count] = lot
+            count += 1
     for choice in range(min(count, guide.choices)):
         # The most urgent lot is always tried, and then others at random.
         pick = choice + below(insertion.options.rng, count - choice) if choice else 0
@@ -230,7 +231,10 @@ def _score(beam: JobBeam, guide: JobGuide, added: int, makespan: int) -> float:
     for unit, weight in enumerate(guide.weight):
         clock += weight * events[holds[holds[ring(graph.cell, unit)].prev].freer].time
     for lot in range(len(guide.lots)):
-        own, left = guide.lots[lot], guide.lots[lot].count - beam.done[lot] - (lot == added)
+        own = guide.lots[lot]
+        left = own.count - beam.done[lot]
+        if lot == added:
+            left -= 1
         job = graph.cell.jobs[own.first_job]
         # The graph already counts what each would cost if it had the cell to itself.
         on_time = max(job.due, job.earliest + own.length)

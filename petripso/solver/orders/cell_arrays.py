@@ -162,10 +162,12 @@ def _horizon(situation: Situation, jobs: _Records, windows: _Records) -> int:
     dates = [*(earliest for _, _, earliest, *_ in jobs), *(end for _, end, _ in windows)]
     dates += [net.ticks_of(move.time) for move in situation.past if net.margins]  # which may lie after now
     moves = [job.last_move for job in situation.jobs if job.last_move]
-    under_way = sum(net.ticks_of(move.duration) + net.ticks_of(move.pause) * bool(net.system.rigs) for move in moves)
-    return (
-        max(dates, default=0) + under_way + sum(max(longest[place] for place in job.places) for job in situation.jobs)
-    )
+    under_way = sum(net.ticks_of(move.duration) for move in moves)
+    if net.system.rigs:
+        # There a pause may also be a wait for other parts, which no date covers.
+        under_way += sum(net.ticks_of(move.pause) for move in moves)
+    ahead = sum(max(longest[place] for place in job.places) for job in situation.jobs)
+    return max(dates, default=0) + under_way + ahead
 
 
 def _unit_records(situation: Situation, repeats: bool) -> tuple[_Records, _Records, _Records]:
@@ -262,7 +264,9 @@ def _needs(net: Net, source: int, target: int, scarce: set[int], spans: dict[int
             chosen += [(resource, further < 0, spans[resource], picks, n, UNIT) for n in reversed(range(picks))]
     if arm is not None and arm not in dict(net.places[target].holds):
         chosen.append((arm, False, 0, 1, 0, PLACING))
-    return whole, chosen + [(NONE, False, 0, 1, 0, MEETING)] * bool(net.places[target].meet)
+    if net.places[target].meet:
+        chosen.append((NONE, False, 0, 1, 0, MEETING))
+    return whole, chosen
 
 
 def _spans(net: Net) -> list[dict[int, int]]:

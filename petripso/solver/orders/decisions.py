@@ -98,7 +98,8 @@ def take_back(graph: Graph, index: int, move: int, hold: int, manner: int) -> No
         if graph.cell.is_extended and need.kind == MEETING:
             peers.remove_peer(graph, index)
         elif graph.cell.is_extended and need.kind == PLACING:
-            event.holds -= need.is_kept
+            if need.is_kept:
+                event.holds -= 1
             arms.remove_placing(graph, index)
         else:
             event.holds -= 1
@@ -113,7 +114,10 @@ def take_back(graph: Graph, index: int, move: int, hold: int, manner: int) -> No
 @subroutine
 def take_out(graph: Graph, job: int) -> None:
     """Undo all of a job that is not past. The times are void until the graph is timed again."""
-    orders, first = graph.orders, graph.cell.jobs[job].first_event + graph.cell.jobs[job].is_underway
+    orders = graph.orders
+    first = graph.cell.jobs[job].first_event
+    if graph.cell.jobs[job].is_underway:
+        first += 1
     if graph.cell.is_extended:
         for event in range(orders.tip[job], first - 1, -1):
             if orders.events[event].placing != NONE:

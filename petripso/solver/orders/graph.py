@@ -129,8 +129,16 @@ def make_graph(cell: Cell) -> Graph:
     state, units = blank(1, dtype=_STATE), len(cell.units)
     state["penalty_limit"], state["makespan_limit"], state["most_returns"], state["source"] = NEVER, NEVER, NEVER, NONE
     state["passes"], state["passing"] = 1, NONE
-    event_fields = _RIG_EVENT * bool(cell.is_extended) + _CYCLIC_EVENT * bool(cell.is_cyclic)
-    hold_fields = _RIG_HOLD * bool(cell.is_extended) + _CYCLIC_HOLD * bool(cell.is_cyclic)
+    event_fields: _Fields = []
+    hold_fields: _Fields = []
+    most_links = 0
+    if cell.is_extended:
+        event_fields += _RIG_EVENT
+        hold_fields += _RIG_HOLD
+        most_links = 2 * len(cell.jobs) + 3 * cell.width + 4
+    if cell.is_cyclic:
+        event_fields += _CYCLIC_EVENT
+        hold_fields += _CYCLIC_HOLD
     orders = Orders(
         events=blank(cell.events + units, dtype=_widened(EVENT, event_fields)),
         holds=blank(cell.events * cell.width + units, dtype=_widened(HOLD, hold_fields)),
@@ -145,7 +153,7 @@ def make_graph(cell: Cell) -> Graph:
         queue=blank(cell.events + 1, dtype=np.uint32),
         undo_log=np.empty(max(1 << 18, 60 * cell.events), dtype=_CHANGE),
         near=blank(units),
-        links=blank((2 * len(cell.jobs) + 3 * cell.width + 4) * bool(cell.is_extended), dtype=_LINK),
+        links=blank(most_links, dtype=_LINK),
         probe=np.full(1, NONE, _LINK),
     )
 
@@ -244,7 +252,8 @@ def join(graph: Graph, first: int, second: int) -> None:
         is_own_trip = graph.orders.events[after.taker].placing == second or holds[first].gap == 0
         # In a batch, though, another part may enter ahead of it.
         is_batch = after.is_shared and not after.is_action
-        holds[first].gap += 0 if holds[first].owner == owner and is_own_trip and not is_batch else after.margin
+        if holds[first].owner != owner or not is_own_trip or is_batch:
+            holds[first].gap += after.margin
     else:
         holds[first].gap = changeover(graph, first, after.family, after.pickup)
 

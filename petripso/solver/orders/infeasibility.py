@@ -75,7 +75,7 @@ def _fewest(items: list[_Item], suffice: Callable[[list[_Item]], bool], deadline
 
 
 def _listing(cause: str, lines: list[str]) -> str:
-    more = [f"... and {len(lines) - _MOST_NAMED} more"] * (len(lines) > _MOST_NAMED)
+    more = [f"... and {len(lines) - _MOST_NAMED} more"] if len(lines) > _MOST_NAMED else []
     return "\n  ".join([f"{cause}:", *lines[:_MOST_NAMED], *more])
 
 
@@ -90,7 +90,8 @@ def _limits(situation: Situation, job: Job) -> str:
     limited = dict.fromkeys(op.resource for op in job.part.operations if system.wait_limit(op) is not None)
     later = f"its route has a max_wait on {', '.join(limited)}"
     if not (move := job.last_move):
-        return f"{job.part.name} cannot get through the cell" + f"; {later}" * bool(limited)
+        stuck = f"{job.part.name} cannot get through the cell"
+        return f"{stuck}; {later}" if limited else stuck
     facts, max_waits = [], [net.places[place].max_wait for place in job.places]
     if None not in max_waits and not situation.overstays:
         last = (
@@ -107,5 +108,6 @@ def _limits(situation: Situation, job: Job) -> str:
         ahead = [each for each in system.resource_named[name].down_on(numbers) if each.end > move.time]
         next_of_its_kind = {each.empty: each for each in sorted(ahead, key=lambda each: -each.start)}
         for window in next_of_its_kind.values():
-            facts.append(f"{name} is down {window.span}" + " and must be empty then" * window.empty)
+            down = f"{name} is down {window.span}"
+            facts.append(f"{down} and must be empty then" if window.empty else down)
     return "; ".join([_wait(situation, job), *facts])

@@ -64,11 +64,11 @@ def advance(insertion: JobInsertion, event: int, move: int, hold: int, manner: i
     made.event, made.move, made.hold, made.manner = event, move, hold, manner
     remember(graph, insertion.marks, walk.depth)
     walk.depth += 1
-    if (
-        cyclic.decide(graph, event, move, hold, manner)
-        if graph.cell.is_cyclic
-        else decide(graph, event, move, hold, manner)
-    ):
+    if graph.cell.is_cyclic:
+        fits = cyclic.decide(graph, event, move, hold, manner)
+    else:
+        fits = decide(graph, event, move, hold, manner)
+    if fits:
         return True
     retreat(insertion, walk.depth - 1)
     return False
@@ -112,10 +112,10 @@ def queue_up(insertion: JobInsertion, job: int) -> int:
     if cell.is_extended:
         other = cell.jobs[job].partner
         while other != job:
-            insertion.queue[count], other = other, cell.jobs[other].partner
-            count += not (
-                cell.jobs[insertion.queue[count]].is_fixed or is_finished(insertion.graph, insertion.queue[count])
-            )
+            if not cell.jobs[other].is_fixed and not is_finished(insertion.graph, other):
+                insertion.queue[count] = other
+                count += 1
+            other = cell.jobs[other].partner
     return count
 
 
@@ -179,14 +179,18 @@ def insert(insertion: JobInsertion, job: int, effort: int, scope: Scope, anchor:
     if graph.cell.is_extended and is_finished(graph, job):  # along with a partner
         return True
     jobs, walk.depth, state.logged = queue_up(insertion, job), 0, 0
-    state.makespan = state.makespan if graph.cell.is_cyclic else scope.good_enough
+    if not graph.cell.is_cyclic:
+        state.makespan = scope.good_enough
     for start in (NEVER, anchor):
         if start == anchor or scope.beats_appending:
             until, is_found = state.work + effort, False
             use_scope(insertion, scope, start)
             set_out(insertion, jobs)
             while next_way(insertion, until if is_found else until + scope.patience) == FOUND:
-                found, is_found, until = walk.depth, True, 0 if scope.is_hurried else until
+                found = walk.depth
+                is_found = True
+                if scope.is_hurried:
+                    until = 0
                 copy(insertion.path[:found], insertion.best)
                 set_limit(graph, priced(graph, state.penalty, state.makespan), state.makespan)
             retreat(insertion, 0)

@@ -77,11 +77,14 @@ def offer(options: Options, move: int, hold: int, manner: int, further_penalty: 
         state.is_undecided = True
         return
     rank, slot = _PENALTY_RANK * priced(graph, penalty, makespan) + uniform(options.rng), cursor.end
-    rank += 0 if cursor.good_enough else makespan + 0.1 * through
+    if not cursor.good_enough:
+        rank += makespan + 0.1 * through
     while slot > cursor.first and listed[slot - 1].rank > rank:
         listed[slot] = listed[slot - 1]
         slot -= 1
     option = listed[slot]
     option.move, option.hold, option.penalty, option.makespan, option.rank = move, hold, penalty, makespan, rank
     option.manner = manner
-    cursor.end += graph.cell.is_relaxed or cursor.end - cursor.first < _MOST_OPTIONS
+    # Once the list is full, its worst option drops off the end. A proof keeps them all.
+    if graph.cell.is_relaxed or cursor.end - cursor.first < _MOST_OPTIONS:
+        cursor.end += 1

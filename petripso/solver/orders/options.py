@@ -84,7 +84,8 @@ def _list_units(options: Options, index: int, move: int) -> None:
         for hold in own:
             unit, later = orders.holds[hold].unit, 0
             for other in own:
-                later += unit < orders.holds[other].unit < end
+                if unit < orders.holds[other].unit < end:
+                    later += 1
             if first <= unit < end and later >= room and not _holds(options, index, unit):
                 offer(options, move, hold, ALONE, 0, event.time + event.tail)
         return
@@ -243,10 +244,7 @@ def _before_action(graph: Graph, index: int, following: int, time: int, span: in
     cell, event, action = graph.cell, graph.orders.events[index], graph.orders.holds[following]
     place, trips = cell.places[event.place], cell.resources[cell.units[action.unit].resource].trips
     if action.others + 1 == grippers_of(graph, following):
-        return int(
-            time
-            + max(span, event.ticks)
-            + cell.trips[trips, place.drop, action.pickup] * (not cell.is_relaxed)
-            + action.place_time
-        )
+        # A proof leaves the trip out, since the place may yet turn out to be at another station.
+        trip = 0 if cell.is_relaxed else cell.trips[trips, place.drop, action.pickup]
+        return int(time + max(span, event.ticks) + trip + action.place_time)
     return int(time + span + cell.trips[trips, place.pickup, action.pickup] + action.place_time)

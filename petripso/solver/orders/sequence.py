@@ -159,7 +159,10 @@ def _hold_for(graph: Graph, index: int, resource: int, is_kept: bool, wanted: Ar
             hold = own if holds[own].unit == unit else hold
         if hold != NONE:
             freer = orders.events[holds[hold].freer]
-            unfitness = 2 * (holds[hold].freer == index + 1) + (freer.is_tip and freer.move == NONE)
+            # A unit that another part has yet to leave fits badly, and one that this step holds already fits worse.
+            unfitness = 1 if freer.is_tip and freer.move == NONE else 0
+            if holds[hold].freer == index + 1:
+                unfitness += 2
             if unfitness < least:
                 best, least = hold, unfitness
             if not least:

@@ -55,12 +55,12 @@ class SharedOrders:
         first = int(generator.choice(firsts))
         end = min(len(rows), first + self._size)
         self._claims.claim(owner, first, end)
-        span = RowSpan(first, end - self._closed_rows * (end < len(rows)), end)
+        span = RowSpan(first, end - self._closed_rows if end < len(rows) else end, end)
         return OrdersClaim(rows, span, int(PRICE_SHARE * jobs["weight"][is_late & (exits >= end)].sum()))
 
     def _adopt(self, record: Solution) -> None:
         self._walk, self._claims, jobs = record, WindowClaims(), record.content[:, JOB]
-        self._closed_rows = mean_stay(jobs) * self._has_max_wait
+        self._closed_rows = mean_stay(jobs) if self._has_max_wait else 0
         self._size = self._closed_rows + window_size(
             jobs, self._parameters.shortest * len(jobs) // len(self._cell.jobs)
         )

@@ -1,7 +1,7 @@
 """A plan for large lots from a schedule for a fraction of them.
 
-Between two moves that leave the cell in the same state lies a cycle, which can be fired again any number of times. The
-whole schedule is one. So the quickest mix of cycles that makes enough of each part is repeated where it stands.
+Between two moves that leave the cell in the same state lies a loop, which can be fired again any number of times. The
+whole schedule is one. So the quickest mix of loops that makes enough of each part is repeated where it stands.
 """
 
 from collections import Counter, defaultdict, deque
@@ -22,13 +22,13 @@ from petripso.solver.highs import linear_programme
 from petripso.solver.situation import Situation
 from petripso.solver.solution import TimedMove, units_by_name
 
-_MOST_CYCLES_TO_A_MOVE = 30
+_MOST_LOOPS_TO_A_MOVE = 30
 _MOST_MIXING = 2_000_000  # entries of the linear programme, times the kinds of part that it is solved for
 Plan = tuple[int, Iterator[Move]]
 """The makespan that it promises, and its moves with no times."""
 
 
-class _Cycle(NamedTuple):
+class _Loop(NamedTuple):
     ticks: int  # it takes no longer, but for a max_wait
     first: int  # move
     end: int
@@ -55,21 +55,21 @@ def repeated_plans(
     made = tuple(part.count for part in sample.net.system.parts)
     wanted = np.subtract([part.count for part in system.parts], made)
 
-    def plan(moves: list[TimedMove], cycles: dict[tuple[int, ...], _Cycle]) -> Plan:
+    def plan(moves: list[TimedMove], loops: dict[tuple[int, ...], _Loop]) -> Plan:
         repeats, promise, firings = defaultdict[int, list[_Firing]](list), moves[-1].time, _firings(sample.net, moves)
-        for cycle, count in _quickest_mix(cycles, wanted, deadline):
-            repeats[cycle.first] += firings[cycle.first : cycle.end] * count
-            promise += cycle.ticks * count
+        for loop, count in _quickest_mix(loops, wanted, deadline):
+            repeats[loop.first] += firings[loop.first : loop.end] * count
+            promise += loop.ticks * count
         whole = [each for n, firing in enumerate(firings) for each in (*repeats[n], firing)]
         return promise, _with_copies(sample.net, whole)
 
     plans: list[Plan] = []
     whole: list[Plan] = []
-    for moves in schedules:  # the shortest need not hold the quickest cycles
-        whole = whole or [plan(moves, {made: _Cycle(moves[-1].time, 0, len(moves))})]
+    for moves in schedules:  # the shortest need not hold the quickest loops
+        whole = whole or [plan(moves, {made: _Loop(moves[-1].time, 0, len(moves))})]
         if deadline.has_passed:
             break
-        plans.insert(0, plan(moves, _cycles(sample, moves, deadline)))
+        plans.insert(0, plan(moves, _loops(sample, moves, deadline)))
     yield from sorted(plans, key=lambda each: each[0])
     yield from whole
 
@@ -85,18 +85,19 @@ def _firings(net: Net, moves: list[TimedMove]) -> list[_Firing]:
     return firings
 
 
-def _cycles(sample: Situation, moves: list[TimedMove], deadline: Deadline) -> dict[tuple[int, ...], _Cycle]:
+def _loops(sample: Situation, moves: list[TimedMove], deadline: Deadline) -> dict[tuple[int, ...], _Loop]:
     """The quickest for each number of copies of the parts. The first is the whole schedule."""
     net, resources = sample.net, limited_resources(sample.net)
     number = {part.name: index for index, part in enumerate(net.system.parts)}
     entered, inside, last_use = np.zeros(len(number), int), dict[int, tuple[_Token, int]](), dict[object, object]()
     visits: dict[object, list[tuple[int, list[int], Array]]] = defaultdict(list)
-    cycles = {tuple(part.count for part in net.system.parts): _Cycle(moves[-1].time, 0, len(moves))}
+    loops = {tuple(part.count for part in net.system.parts): _Loop(moves[-1].time, 0, len(moves))}
     sizes = Counter(name for part in net.system.parts for name in {each.meet for each in part.operations})
     leaves, arrivals = _leaving_times(moves), defaultdict[str, Counter[str]](Counter)
     for index, (move, source, target) in enumerate(deadline.during(_firings(net, moves)), 1):
         transition, part, place = net.transitions[move.transition], sample.jobs[move.job].part, net.places[target[0]]
-        entered[number[part.name]] += move.job not in inside
+        if move.job not in inside:
+            entered[number[part.name]] += 1
         inside[move.job] = target, leaves[index - 1] if net.is_joint(place) else move.time + net.ticks[target[0]]
         if not net.successors[transition.target]:
             del inside[move.job]
@@ -111,12 +112,12 @@ def _cycles(sample: Situation, moves: list[TimedMove], deadline: Deadline) -> di
         tokens = sorted(inside.values())
         clocks = [move.time, *(max(move.time, ready) for _, ready in tokens)]
         earlier = visits[tuple(place for place, _ in tokens), frozenset(last_use.items())]
-        for first, old_clocks, old_entered in earlier[-_MOST_CYCLES_TO_A_MOVE:]:
-            cycle = _Cycle(max(new - old for new, old in zip(clocks, old_clocks, strict=True)), first, index)
+        for first, old_clocks, old_entered in earlier[-_MOST_LOOPS_TO_A_MOVE:]:
+            loop = _Loop(max(new - old for new, old in zip(clocks, old_clocks, strict=True)), first, index)
             copies = tuple((entered - old_entered).tolist())
-            cycles[copies] = min(cycle, cycles.get(copies, cycle))
+            loops[copies] = min(loop, loops.get(copies, loop))
         earlier.append((index, clocks, entered.copy()))
-    return cycles
+    return loops
 
 
 def _leaving_times(moves: list[TimedMove]) -> list[int]:
@@ -135,18 +136,18 @@ def _lead(arrivals: Counter[str], parts: int) -> object:
 
 
 def _quickest_mix(
-    cycles: dict[tuple[int, ...], _Cycle], wanted: Array, deadline: Deadline
-) -> Iterator[tuple[_Cycle, int]]:
-    """Cycles, each with how often to repeat it. The linear programme is rounded off one cycle at a time.
+    loops: dict[tuple[int, ...], _Loop], wanted: Array, deadline: Deadline
+) -> Iterator[tuple[_Loop, int]]:
+    """Cycles, each with how often to repeat it. The linear programme is rounded off one loop at a time.
 
-    Past the deadline, or where there are too many kinds of part for that, the first cycle makes all the rest.
+    Past the deadline, or where there are too many kinds of part for that, the first loop makes all the rest.
     """
-    copies, listed = np.array(list(cycles)), list(cycles.values())
-    ticks = np.array([cycle.ticks + 1 for cycle in listed], float)
+    copies, listed = np.array(list(loops)), list(loops.values())
+    ticks = np.array([loop.ticks + 1 for loop in listed], float)
     while wanted.max() > 0:
         result = None
         if len(listed) > 1 and copies.size * np.count_nonzero(wanted) <= _MOST_MIXING:
-            # A cycle that makes more than is wanted takes its whole time all the same.
+            # A loop that makes more than is wanted takes its whole time all the same.
             useful = np.minimum(copies, wanted).T
             result = linear_programme(deadline, c=ticks / ticks.max(), A_ub=-useful, b_ub=-wanted)
         chosen = 0 if result is None else int(result.x.argmax())
@@ -162,7 +163,8 @@ def _with_copies(net: Net, firings: list[_Firing]) -> Iterator[Move]:
     copies = []
     for _, source, target in firings:
         name = net.places[target[0]].part or ""
-        entered[name] += not queues[source]
+        if not queues[source]:
+            entered[name] += 1
         copies.append((name, queues[source].popleft() if queues[source] else entered[name]))
         queues[target].append(copies[-1][1])
     numbers = numbers_as_they_meet(

@@ -129,8 +129,10 @@ def _follow(
         if is_needless:
             continue
         for entry in range(len(new)):
-            same = entry - (entry > landing)
-            after[entry] = max(time, before[np.uint64(same + (same >= mover))])
+            # The entries after the landing have moved up by one, and those after the mover down.
+            among_others = entry - 1 if entry > landing else entry
+            old_entry = among_others + 1 if among_others >= mover else among_others
+            after[entry] = max(time, before[np.uint64(old_entry)])
         after[landing], after[len(new)] = time + net.ticks[target], time
         kept.counts[1] += 4
         _put_off(pruner, expansion.starts, marking, after)

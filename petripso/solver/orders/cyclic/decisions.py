@@ -62,13 +62,15 @@ def extend(graph: Graph, index: int, move: int, hold: int, choice: int) -> bool:
 def _close_ring(graph: Graph, after: int, height: int, extra: int, is_placing: bool) -> None:
     """Share the height of the arc that the new hold has split. After a unit's past it is a ring by itself."""
     holds, new = graph.orders.holds, graph.orders.holds[after].next
-    holds[new].rounds = extra * is_placing
+    holds[new].rounds = extra if is_placing else 0
     if holds[after].taker == NONE:
         holds[new].height = extra
         join(graph, new, new)
         join(graph, after, after)
         return
-    holds[new].height, holds[after].height = holds[after].height - height + extra * (not is_placing), height
+    further_units = 0 if is_placing else extra
+    holds[new].height = holds[after].height - height + further_units
+    holds[after].height = height
     join(graph, after, new)
     join(graph, new, holds[new].next)
     carry_round(graph, new, holds[new].rounds)

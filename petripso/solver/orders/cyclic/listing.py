@@ -74,7 +74,8 @@ def _try(options: Options, index: int, move: int, hold: int, choice: int) -> boo
     before, logged = event.time, graph.state[0].logged
     fits = decide(graph, index, NONE, hold, choice)
     if fits:  # among equal periods, the one that disturbs least
-        disturbance = (event.time - before) * (not event.is_first) + graph.state[0].logged - logged
+        own_delay = 0 if event.is_first else event.time - before
+        disturbance = own_delay + graph.state[0].logged - logged
         offer(options, move, hold, choice, 0, min(period_of(graph), disturbance))
         _tighten(options, period_of(graph))
     restore(graph, options.marks, 1)
@@ -121,7 +122,10 @@ def _list_units(options: Options, index: int, move: int, resource: int, span: in
     for number in range(ring(graph.cell, 0)):
         if holds[number].unit == own.first_unit:
             is_placing = graph.orders.events[holds[number].taker].placing == number
-            count, spare, holds[number].is_listed = count + (not is_placing), spare - holds[number].height, False
+            if not is_placing:
+                count += 1
+            spare -= holds[number].height
+            holds[number].is_listed = False
     is_last = count + 1 >= own.most_holds  # then no unit need be kept for others
     fair = max(1, (2 * own.capacity * span + own.most_work) // max(1, 2 * own.most_work))
     graph.state[0].is_undecided |= graph.cell.is_relaxed and spare > _MOST_SIZES and not is_last
@@ -129,9 +133,11 @@ def _list_units(options: Options, index: int, move: int, resource: int, span: in
         if size in (1, fair, spare) or (graph.cell.is_relaxed and size <= _MOST_SIZES):
             _try(options, index, move, ring(graph.cell, own.first_unit), packed(ALONE, 0, size))
     _mark_tied(graph, index)
+    # Outside a proof, the last hold of a resource brings all its spare units into the ring that it joins.
+    further_units = spare if is_last and not graph.cell.is_relaxed else 0
     for first in range(ring(graph.cell, 0)):
         if holds[first].unit == own.first_unit and not holds[first].is_listed:
-            _list_ring(options, index, move, first, spare * (is_last and not graph.cell.is_relaxed))
+            _list_ring(options, index, move, first, further_units)
     for last in range(ring(graph.cell, 0) if own.batch > 1 else 0):
         if holds[last].unit == own.first_unit and not holds[holds[last].next].joins and may_join(graph, index, last):
             _list_joining(options, index, move, last, holds[last].taker)
@@ -155,7 +161,8 @@ def _list_ring(options: Options, index: int, move: int, first: int, extra: int) 
         holds[hold].is_listed, units, count, hold = True, units + holds[hold].height, count + 1, holds[hold].next
     for _ in range(0 if is_tied else count):  # then one cycle's copy of a hold is as good as another's
         if graph.cell.is_relaxed or below(options.rng, count) < _ENTRIES:
-            _try_gap(options, index, move, hold, _height_to(graph, index, hold) - (holds[hold].height > 1), extra)
+            height = _height_to(graph, index, hold)
+            _try_gap(options, index, move, hold, height - 1 if holds[hold].height > 1 else height, extra)
         hold = holds[hold].next
     for unit in range(units if is_tied else 0):
         hold, height = first, _height_to(graph, index, first) + unit
@@ -172,11 +179,16 @@ def _walk(options: Options, index: int, move: int, start: int, start_height: int
     for is_onward in (True, False):
         hold, height, tried = start, start_height, 0
         while tried < reach:
-            if not is_onward or tried:
-                height -= holds[hold].height if is_onward else -holds[holds[hold].prev].height
-                hold = holds[hold].next if is_onward else holds[hold].prev
+            if not is_onward:
+                hold = holds[hold].prev
+                height += holds[hold].height
+            elif tried:
+                height -= holds[hold].height
+                hold = holds[hold].next
             following = holds[hold].next
-            tried += not holds[following].joins or not tried
+            # A place within a batch is no gap, and does not count as tried.
+            if not holds[following].joins or not tried:
+                tried += 1
             if holds[following].joins or _try_gap(options, index, move, hold, height, extra):
                 continue
             if is_onward and not _allows(options, holds[hold].freer, index, height - lap_in_batch(graph, hold)):
@@ -193,7 +205,7 @@ def _try_gap(options: Options, index: int, move: int, hold: int, height: int, ex
     if graph.orders.holds[graph.orders.holds[hold].next].joins or parts_after(graph, hold) >= grippers_of(graph, hold):
         return False
     is_empty = parts_after(graph, hold) == 0  # else a further unit would place the part that this one has picked
-    return _try(options, index, move, hold, packed(ALONE, height, extra * is_empty))
+    return _try(options, index, move, hold, packed(ALONE, height, extra if is_empty else 0))
 
 
 @subroutine
@@ -205,8 +217,11 @@ def _list_placings(options: Options, index: int, move: int) -> None:
     for _ in range(2 * _reach(graph)):
         _try(options, index, move, after, packed(ALONE, height, rounds))
         height, after = height - holds[after].height, holds[after].next
-        rounds += after == pick
-        if holds[after].others + rounds + (after != pick) >= grippers_of(graph, after):
+        if after == pick:
+            rounds += 1
+        # The copies of this part that are still in a gripper count too.
+        own = rounds if after == pick else rounds + 1
+        if holds[after].others + own >= grippers_of(graph, after):
             return
 
 
@@ -223,7 +238,8 @@ def _list_joining(options: Options, index: int, move: int, hold: int, peer: int)
     places = graph.cell.places
     may_wait_on = places[events[index].place].holds_nothing or places[events[peer].place].holds_nothing
     for step in (1, -1):
-        lap, tried = nearest + (step > 0), 0
+        lap = nearest + 1 if step > 0 else nearest
+        tried = 0
         while tried < (_CYCLES_OF_WAITING if may_wait_on else _reach(graph)):
             if not _try_joining(options, index, move, hold, lap):
                 # A later lap makes the peer wait for it, and an earlier one makes it wait for the peer.
@@ -252,8 +268,11 @@ def _lap_within_one_cycle(graph: Graph, target: int, peer: int) -> int:
         event = events[index]
         before = NONE if event.is_first or graph.cell.places[events[index - 1].place].is_free else index - 1
         after = NONE if event.is_tip or graph.cell.places[event.place].is_free else index + 1
-        for side, other in enumerate((before, after, signed(event.peer))):
+        to_peer = 0 if event.peer == NONE else events[event.peer].lap - event.lap
+        for other, laps_apart in ((before, 0), (after, 0), (signed(event.peer), to_peer)):
             if other != NONE and events[other].seen_in != walk:
-                seen[count], events[other].seen_in, count = other, walk, count + 1
-                events[other].shift = event.shift + (events[other].lap - event.lap) * (side == 2)
+                seen[count] = other
+                count += 1
+                events[other].seen_in = walk
+                events[other].shift = event.shift + laps_apart
     return int(events[target].shift) if events[target].seen_in == walk else NEVER

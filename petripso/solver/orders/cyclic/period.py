@@ -110,13 +110,15 @@ def settle(graph: Graph, is_for_good: bool) -> bool:
             if state.logged == len(graph.undo_log):
                 has_failed = state.is_undecided = True
                 break
-            graph.undo_log[state.logged].event, graph.undo_log[state.logged].time = link.event, target.time
-            target.time, target.cause, target.caused_in = time, index, state.passes
-            target.cause_ticks, target.cause_height, state.logged = (
-                link.ticks,
-                link.height,
-                state.logged + (not is_for_good),
-            )
+            if not is_for_good:
+                graph.undo_log[state.logged].event = link.event
+                graph.undo_log[state.logged].time = target.time
+                state.logged += 1
+            target.time = time
+            target.cause = index
+            target.caused_in = state.passes
+            target.cause_ticks = link.ticks
+            target.cause_height = link.height
             wake(graph, link.event)
     return not has_failed
 
@@ -167,10 +169,15 @@ def least_period(graph: Graph, afresh: bool) -> int:
     """
     cell, orders, state, count, jobs_in = graph.cell, graph.orders, graph.state[0], 0, 1
     for job in range(len(cell.jobs)):
-        jobs_in += orders.tip[job] > cell.jobs[job].first_event
+        if orders.tip[job] > cell.jobs[job].first_event:
+            jobs_in += 1
         for index in range(cell.jobs[job].first_event, orders.tip[job] + 1):
             event = orders.events[index]
-            event.time, event.caused_in, event.seen_in, event.is_queued = event.time * (not afresh), 0, 0, False
+            if afresh:
+                event.time = 0
+            event.caused_in = 0
+            event.seen_in = 0
+            event.is_queued = False
             orders.order[count], count = index, count + 1
     share = 1.0 if cell.is_relaxed or jobs_in >= len(cell.jobs) else jobs_in / len(cell.jobs)
     set_period(graph, max(1, int(state.least_period * share)))

@@ -106,7 +106,8 @@ class Unfolding:
         limits = [(a, b, -((times[b] - times[a] - ticks) // period)) for a, b, ticks, _, _ in free]
         is_free = {(arc.first, arc.second) for arc in free}
         for index in (each for each in self._used if each not in self._tips):
-            limits += [(index, index + 1, 0), (index + 1, index, 0)] * ((index, index + 1) not in is_free)
+            if (index, index + 1) not in is_free:
+                limits += [(index, index + 1, 0), (index + 1, index, 0)]
             if (peer := int(events["peer"][index])) != NONE:
                 limits.append((index, peer, int(events["lap"][peer] - events["lap"][index])))
         shifts = [-(time // period) for time in times[: self._cell.events]]
@@ -122,7 +123,8 @@ class Unfolding:
     def _height_after(self, hold: int, shifts: list[int]) -> int:
         def frame(each: np.void) -> int:
             is_batch = each["is_shared"] and not each["is_action"]
-            return int(shifts[each["taker"]] - is_batch * self._events["lap"][each["taker"]])
+            lap = int(self._events["lap"][each["taker"]]) if is_batch else 0
+            return int(shifts[each["taker"]]) - lap
 
         own = self._holds[hold]
         return int(own["height"]) + frame(own) - frame(self._holds[own["next"]])

@@ -85,7 +85,8 @@ class RigLimits:
             for member in members:
                 place = places[events["place"][member]]
                 ticks = longest if place["meeting"] == NONE else int(events["ticks"][member])
-                yield from [(member, last, 0)] * (member != last)
+                if member != last:
+                    yield member, last, 0
                 yield last, member + 1, ticks
                 is_clear = self._keep_clear(last, member, 0, ticks, [last, member + 1])
                 if is_clear and place["joint_max_wait"] < NEVER:

@@ -20,9 +20,10 @@ def list_links(graph: Graph, index: int) -> int:
     orders, event, count = graph.orders, graph.orders.events[index], 0
     if event.placing != NONE:
         count = _from_hold(graph, index, event.placing, count)
-    for step in range(index - (not event.is_first), index + 1):
+    for step in range(index if event.is_first else index - 1, index + 1):
         for hold in orders.held[step, : orders.events[step].holds]:
-            count = _from_hold(graph, index, hold, count) if orders.holds[hold].is_shared else count
+            if orders.holds[hold].is_shared:
+                count = _from_hold(graph, index, hold, count)
     if event.peer != NONE:  # nobody's work starts before this one has arrived
         longest, peer = survey(graph, index)[2], index
         while True:

@@ -29,7 +29,8 @@ def list_placings(options: Options, index: int, move: int) -> None:
         following, freer = holds[holds[after].next], holds[after].freer
         if following.taker == NONE or not events[following.taker].is_pinned:
             ready = gap_after(graph, after, NONE, way.drop, cell.jobs[event.job].number) + way.placing
-            later += events[freer].time + ready > event.time
+            if events[freer].time + ready > event.time:
+                later += 1
             if not cell.is_relaxed and not wait_for(graph, index, freer, ready):
                 return
             time = max(event.time, events[freer].time + ready)

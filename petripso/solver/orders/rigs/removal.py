@@ -36,6 +36,7 @@ def _add(graph: Graph, removed: Array, count: int, job: int) -> int:
     is_new = count < len(removed) and not graph.cell.jobs[job].is_fixed
     for other in removed[:count]:
         is_new &= other != job
-    if is_new:
-        removed[count] = job
-    return count + is_new
+    if not is_new:
+        return count
+    removed[count] = job
+    return count + 1

@@ -76,11 +76,16 @@ class WindowEdges:
         """It ends with the action at the row `last`, and leads to the first one after the window."""
         arm["since"], arm["station"] = at_the_start["since"], at_the_start["station"]
         if last != NONE:
-            is_pick = last in takes
-            arm["since"] = self._rows[last, TIME] + self._places["pick"][last] * is_pick
-            arm["station"] = self._places["pickup"][last] if is_pick else self._moves["drop"][last]
-        if len(later := np.r_[takes[takes >= self._end], frees[frees >= self._end]]):
+            arm["since"] = self._rows[last, TIME]
+            arm["station"] = self._moves["drop"][last]
+            if last in takes:
+                arm["since"] += self._places["pick"][last]
+                arm["station"] = self._places["pickup"][last]
+        later = np.r_[takes[takes >= self._end], frees[frees >= self._end]]
+        if len(later):
             row = later.min()
-            is_place = row in frees
-            arm["tail"] = self._rows[row, TAIL] + self._moves["placing"][row] * is_place
-            arm["next_station"] = self._moves["drop"][row] if is_place else self._places["pickup"][row]
+            arm["tail"] = self._rows[row, TAIL]
+            arm["next_station"] = self._places["pickup"][row]
+            if row in frees:
+                arm["tail"] += self._moves["placing"][row]
+                arm["next_station"] = self._moves["drop"][row]

@@ -41,7 +41,8 @@ def pop(candidates: Candidates) -> tuple[int, int, int]:
     heap, last = candidates.heap, candidates.size[0]
     heap[0], slot = heap[1], 1
     while 2 * slot < last:
-        child = 2 * slot + (heap[2 * slot + 1].score < heap[2 * slot].score)
+        left = 2 * slot
+        child = left + 1 if heap[left + 1].score < heap[left].score else left
         if heap[child].score >= heap[last].score:
             break
         heap[slot], slot = heap[child], child

@@ -166,9 +166,9 @@ def _bound(beam: FiringBeam, states: States, state: int, source: int, target: in
     for resource in range(len(busy)):
         change = remaining.work_ahead[target, resource] - remaining.work_ahead[source, resource]
         work = busy[resource] + states.least_work[state, resource] + change
-        if work > max(0, bound - time - remaining.way_out[resource]) * float(
-            net.capacity[resource]
-        ):  # spares a division
+        # Multiplying first spares a division where the resource does not raise the bound.
+        time_for_it = max(0, bound - time - remaining.way_out[resource])
+        if work > time_for_it * float(net.capacity[resource]):
             bound = max(bound, time + (work - 1) // net.capacity[resource] + 1 + remaining.way_out[resource])
     return int(bound)
 

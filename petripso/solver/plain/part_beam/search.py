@@ -130,7 +130,8 @@ def _add(heap: Array, size: int, child: Any) -> int:
     else:
         at, heap[size + 1].score = 1, -np.inf
         while 2 * at <= size:
-            worse = 2 * at + (heap[2 * at + 1].score > heap[2 * at].score)
+            left = 2 * at
+            worse = left + 1 if heap[left + 1].score > heap[left].score else left
             if heap[worse].score <= child.score:
                 break
             heap[at], at = heap[worse], worse

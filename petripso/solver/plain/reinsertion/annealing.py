@@ -115,9 +115,8 @@ def build(annealer: PlainAnnealer, parts: Array, rng: Array) -> None:
     for part in parts:
         annealer.removed[0], makespan = part, link(search.graph, annealer.trial)
         for step in range(1, _EASINGS + 1):
-            if _put_back(
-                annealer, 1, makespan + 1 + search.time_ahead[search.graph.net.origin[part]] * step // _EASINGS, rng
-            ):
+            room = search.time_ahead[search.graph.net.origin[part]] * step // _EASINGS
+            if _put_back(annealer, 1, makespan + 1 + room, rng):
                 break
     _adopt(annealer)
 

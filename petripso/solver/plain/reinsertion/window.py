@@ -39,8 +39,10 @@ class Window:
             origins.append(len(net.held) + len(self._held))
             numbers = self._add_row(before[-1:], own, after[:1])
             order[np.array(own, int) - first] = numbers[len(before[-1:]) :][: len(own)]
-            opening += numbers[:1] * bool(before)
-            closing += numbers[-1:] * bool(after)
+            if before:
+                opening.append(numbers[0])
+            if after:
+                closing.append(numbers[-1])
             lengths.append(len(numbers))
         self.start = ints([*opening, *order.tolist(), *closing])
         self.annealed_net = self._shop(whole, origins, lengths)
@@ -68,7 +70,7 @@ class Window:
     def _shop(self, whole: AnnealingNet, origins: list[int], lengths: list[int]) -> AnnealingNet:
         net, places = whole.net, len(whole.net.held) + len(self._held)
         is_end, added = net.first_out[1:] == net.first_out[:-1], np.array(self._sources, np.int64)
-        ticks, sources = net.ticks + is_end * (self._long + self._rest), np.r_[net.source, added]
+        ticks, sources = net.ticks + np.where(is_end, self._long + self._rest, 0), np.r_[net.source, added]
         ticks[net.origin] = self._long
         most_moves = np.r_[whole.most_moves, ints([0] * len(self._held))]
         most_moves[origins[len(origins) - len(lengths) :]] = lengths
@@ -81,7 +83,7 @@ class Window:
             capacity=net.capacity,
             origin=indices(origins),
         )
-        ahead = whole.time_ahead + ~is_end * (self._long + self._rest)
+        ahead = whole.time_ahead + np.where(is_end, 0, self._long + self._rest)
         return AnnealingNet(arrays, np.r_[ahead, np.array(self._ahead, np.int64)], most_moves)
 
     def in_the_whole(self, order: Array) -> Array:
