@@ -20,7 +20,7 @@ _SURELY_TOMORROW = 18 * 3600
 
 @dataclass(frozen=True)
 class Clock:
-    """With no `origin`, times read as the plain numbers that they are."""
+    """Turns the system's times into readings of a clock, and back. With no `origin`, they stay plain numbers."""
 
     origin: Decimal | None = None  # time 0, in seconds after midnight
     seconds: int = 0  # in one of the system's units; 0 if that is unknown
@@ -28,7 +28,7 @@ class Clock:
     offset: int | None = None  # the seconds by which it is ahead of UTC
 
     def text(self, time: Time | Decimal) -> str:
-        """A later day is marked, as in `01:30:00 +1d`."""
+        """Writes a time as a reading. A later day is marked, as in `01:30:00 +1d`."""
         if self.origin is None:
             return time_text(time)
         moment = self.origin + exact(time) * self.seconds
@@ -38,7 +38,7 @@ class Clock:
         return f"{reading} {days:+}d" if days else reading
 
     def dated(self, time: Time) -> str:
-        """With the date in place of the mark, where the clock has one."""
+        """Writes a time as a reading, with the date in place of the mark of a later day if the clock has one."""
         reading, _, later = self.text(time).partition(" ")
         days = int(later[:-1] or 0)
         if self.day is None or not 0 <= days <= (datetime.date.max - self.day).days:
@@ -46,7 +46,7 @@ class Clock:
         return f"{self.day + datetime.timedelta(days)} {reading}"
 
     def length(self, time: Time) -> str:
-        """Empty if the unit is unknown."""
+        """Writes a length of time as `5 h 17 min`. The text is empty if the unit is unknown."""
         minutes, seconds = divmod(exact(time) * self.seconds, 60)
         amounts = zip((*divmod(minutes, 60), seconds), ("h", "min", "s"), strict=True)
         return " ".join(f"{time_text(amount)} {unit}" for amount, unit in amounts if amount)
@@ -65,7 +65,10 @@ class Clock:
         return self.in_units(since)
 
     def seconds_to(self, what: str, reading: WallTime, after: Time | None = None, is_end: bool = False) -> Decimal:
-        """From time 0, and negative before it. Where it `is_end`, a date with no time means the end of that day."""
+        """Returns the seconds from time 0 to a reading, which are negative before it.
+
+        Where it `is_end`, a date with no time means the end of that day.
+        """
         if reading.day and not self.day:
             advice = 'give it with --clock "YYYY-MM-DD HH:MM", or under the key clock of a config'
             raise InputError(f"{what} is a date, so the plan's start needs one too; {advice}")
@@ -120,7 +123,7 @@ NO_CLOCK = Clock()
 
 
 def clock_for(system: System, origin: str | None = None) -> Clock:
-    """With time 0 at `origin`, or else at the system's own `clock`."""
+    """Returns the system's clock, with time 0 at `origin` if that is given."""
     clock = clock_at(system.clock if origin is None else origin, system.time_unit)
     if clock.origin is not None and not clock.seconds:
         raise _no_unit(system.time_unit)

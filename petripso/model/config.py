@@ -35,7 +35,7 @@ def short_key(key: str) -> str:
 
 
 def flow_text(value: object) -> str:
-    """As YAML has it on one line."""
+    """Writes a value as YAML has it on one line."""
     if isinstance(value, dict):
         return "{" + ", ".join(f"{key}: {flow_text(entry)}" for key, entry in value.items()) + "}"
     if isinstance(value, list):
@@ -118,7 +118,7 @@ class Settings:
 
     @property
     def evaluation_limit(self) -> int | None:
-        """For an algorithm with no iterations of its own: the budget given, or else what PSO would spend."""
+        """The limit for an algorithm with no iterations of its own: the budget given, or what PSO would spend."""
         return self.evaluations or (self.iteration_limit and self.iteration_limit * self.particles)
 
     def overridden(self, **options: Any) -> "Settings":
@@ -179,7 +179,7 @@ class Config:
     filed_net: FiledNet | None = field(default=None, compare=False)  # the net that the system was read from
 
     def without_figures(self) -> "Config":
-        """For when the system is no longer the one that they were published for."""
+        """Sets the published figures aside, for when the system is no longer the one that they are about."""
         return replace(self, published=None, foreign_figures=self.published or self.foreign_figures)
 
     @property

@@ -91,7 +91,7 @@ def check_rules(system: Description) -> None:
 
 
 def families_on(system: Description) -> dict[str, list[str]]:
-    """For each resource, the families of the parts to be made that may hold it."""
+    """Maps each resource to the families of the parts to be made that may hold it."""
     families: dict[str, dict[str, None]] = defaultdict(dict)
     for part in (part for part in system.parts if part.count):
         for name in {name for operation in part.operations for name in system.holdings(part, operation)}:
@@ -114,6 +114,7 @@ def _check_setups(system: Description) -> None:
 
 
 def _check_carriers(system: Description) -> None:
+    """Checks every move onto or off a carrier, and that its table has each trip that it may have to make."""
     picks_up: dict[str, dict[str, None]] = defaultdict(dict)  # by carrier, stations in a fixed order
     freed_at: dict[str, dict[str, None]] = defaultdict(dict)
     loaded: dict[str, dict[tuple[str, str], None]] = defaultdict(dict)
@@ -149,7 +150,7 @@ def _carriers(system: Description, part: Part, graph: RouteGraph, node: int) -> 
 
 
 def _check_move(part: Part, graph: RouteGraph, node: int, after: int, here: set[str], there: set[str]) -> None:
-    """`here` and `there` are the carriers that the two steps hold."""
+    """Checks the move from one step to the next. `here` and `there` are the carriers that the two steps hold."""
     if after == END:
         return
     source, target, about = graph.station(node), graph.station(after), ("parts", part.name, graph.operations[after])

@@ -38,9 +38,10 @@ class FullCell(NamedTuple):
 
 @dataclass(frozen=True)
 class Cycle:
-    """With n copies of a part in the mix, copy c + n makes the `moves` of copy c, one `period` later.
+    """A programme that repeats. With n copies of a part in the mix, copy c + n moves as copy c does, a `period` later.
 
-    The moves' order settles those of one instant. `next_unit` says which unit takes a unit's turn in the next cycle.
+    The order of the `moves` settles those of one instant. `next_unit` says which unit takes a unit's turn in the next
+    cycle.
     """
 
     system: System  # with the mix as its counts, and no calendar
@@ -70,7 +71,7 @@ class Cycle:
 
     @property
     def parts_per_hour(self) -> float | None:
-        """Of all parts of the mix; None unless the `time_unit` is a known one."""
+        """The rate of all parts of the mix together. It is None unless the `time_unit` is a known one."""
         seconds = clock_at(None, self.system.time_unit).seconds
         return 3600 * sum(self.mix.values()) / (self.period * seconds) if seconds else None
 
@@ -85,13 +86,17 @@ class Cycle:
         return repeated(self.system, (self.repeats or self.depth + 2) if repeats is None else repeats)
 
     def schedule(self, repeats: int | None = None) -> Schedule:
-        """So many cycles, from an empty cell to an empty cell; verified."""
+        """Returns the verified plan of so many cycles, from an empty cell to an empty cell."""
         system = self.system_for(repeats)
         return verified(system, Schedule(self.unrolled(system.most_moves // self.system.most_moves), system.name))
 
     @cached_property
     def full_cell(self) -> FullCell:
-        """Parts that cure for a day may put thousands of cycles under way at once, of which only a few take part."""
+        """A verified plan in which the cell is full for a while.
+
+        Parts that cure for a day may put thousands of cycles under way at once. Then only those that take part are
+        verified.
+        """
         period, first = exact(self.period), exact(min(move.time for move in self.moves))
         if (self.depth + 2) * len(self.moves) > _MANY_MOVES:
             # Where units take turns, the part that last had one is so many cycles back.
@@ -139,7 +144,7 @@ class Cycle:
         return tuple(sorted(self._with_repeats(repeats), key=lambda move: move.time))
 
     def as_one(self, repeats: int) -> "Cycle":
-        """So many cycles as one, of a mix that is as many times as large. It has no bound."""
+        """Returns so many cycles as one, of a mix that is as many times as large. The result has no bound."""
         next_unit = dict(self.next_unit)
         for _ in range(repeats - 1):
             next_unit = {unit: self.next_unit[unit[0], after] for unit, after in next_unit.items()}
@@ -148,7 +153,7 @@ class Cycle:
         return cycle if self.without_margins is None else replace(cycle, without_margins=period)
 
     def _with_repeats(self, repeats: int) -> Iterator[Move]:
-        """Each move, and then those that repeat it."""
+        """Yields each move, and then those that repeat it."""
         mix = self.mix
         for move in self.moves:
             yield move

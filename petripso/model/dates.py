@@ -44,7 +44,7 @@ def is_wall_time(text: str) -> bool:
 
 
 def wall_time(what: str, text: str, day_first: bool | None = None) -> WallTime:
-    """`day_first` settles a date such as 03/04/2027."""
+    """Reads a date, a time of day, or both. `day_first` settles a date such as 03/04/2027."""
     # The microseconds of a computer's clock are dropped, since they would make every time of the plan as fine.
     tidy = _MICROSECONDS.sub("", " ".join(text[:100].casefold().split()))
     if zoned := _WITH_OFFSET.fullmatch(tidy):
@@ -75,7 +75,7 @@ def _with_offset(what: str, whole: str, zoned: re.Match[str], day_first: bool | 
 
 
 def check_clock_start(value: object) -> str:
-    """In one spelling, whether it was text or came from `datetime`."""
+    """Returns the start of a clock in one spelling, whether it was text or came from `datetime`."""
     day, seconds, _, offset = wall_time("the clock", str(value))
     days, second = divmod(seconds or Decimal(0), 86_400)
     minutes, second = divmod(second, 60)
@@ -90,7 +90,10 @@ def check_clock_start(value: object) -> str:
 
 
 def is_day_first(what: str, column: Iterable[str], title: str = "") -> bool | None:
-    """By a date of the column that can be read in one way only, or else by a title such as `due (dd/mm/yyyy)`."""
+    """Whether a column's dates have the day first, or None if nothing tells.
+
+    A date that can be read in one way only decides, or else a title such as `due (dd/mm/yyyy)`.
+    """
     shown: dict[bool, str] = {}
     for text in column:
         if (found := _YEAR_LAST.match(text)) and max(first := int(found[1]), int(found[2])) > 12:
@@ -102,6 +105,7 @@ def is_day_first(what: str, column: Iterable[str], title: str = "") -> bool | No
 
 
 def _day(what: str, whole: str, text: str, day_first: bool | None) -> datetime.date:
+    """Reads a date. `whole` is the text to quote in an error."""
     if found := _YEAR_FIRST.fullmatch(text):
         year, month, day = map(int, found.groups())
     elif found := _YEAR_LAST.fullmatch(text):

@@ -104,7 +104,7 @@ class Description:
 
     @cached_property
     def rigs(self) -> tuple[str, ...]:
-        """Those of its rules by which parts share a unit or an arm's time, or work together."""
+        """The rules in use by which parts share a unit or an arm's time, or work together."""
         return tuple(key for key in self.rules if key in ("grippers", "switch", "batch", "meet"))
 
     @cached_property
@@ -123,7 +123,7 @@ class Description:
         return None if limit == math.inf else limit
 
     def enforced_wait_limit(self, operation: Operation) -> Time | None:
-        """That which a valid schedule must keep."""
+        """Returns the max_wait that a valid schedule must keep, which is none where overstays are allowed."""
         return None if self.allows_overstay else self.wait_limit(operation)
 
     def holdings(self, part: Part, operation: Operation) -> dict[str, int]:

@@ -25,7 +25,7 @@ class FiledStep(NamedTuple):
 
 
 class FiledMove(NamedTuple):
-    """Between two steps of a part, by their index. None is outside the cell."""
+    """A transition between two steps of a part, which it names by their index. None is outside the cell."""
 
     id: str
     source: int | None
@@ -34,7 +34,7 @@ class FiledMove(NamedTuple):
 
 
 class FiledPart(NamedTuple):
-    """Each step stands after all that lead to it."""
+    """The places and transitions of one part type. Each step stands after all that lead to it."""
 
     start: FiledPlace | None  # With none, its lot has no limit.
     steps: tuple[FiledStep, ...]

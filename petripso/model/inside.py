@@ -26,6 +26,7 @@ _Holders = dict[str, dict[int, list[Inside]]]
 
 
 def locate_inside(system: Description) -> list[Located]:
+    """Finds the copy, the step and the units of each part that is inside at the start."""
     copies: Counter[str] = Counter()
     graphs: dict[str, RouteGraph] = {}
     holders, found = _named_units(system), []
@@ -54,6 +55,7 @@ def locate_inside(system: Description) -> list[Located]:
 
 
 def _named_units(system: Description) -> _Holders:
+    """Checks the units that the entries name themselves, and returns who is on each."""
     holders: _Holders = defaultdict(dict)
     for index, entry in enumerate(system.inside):
         name = entry.at[-1]

@@ -24,10 +24,10 @@ _CARRIER_NAME = re.compile(
 
 @dataclass(frozen=True)
 class Instruction:
-    """At `time`, take a copy of `part` from `from_` to `to`. None is outside the cell.
+    """One line of a list: at `time`, take a copy of `part` from `from_` to `to`. None is outside the cell.
 
-    `until` is when the part moves again; on a trip, that is when it is put down. `order` and `until_order` number
-    those two moves in the schedule. `unit` is of the resource whose list this is, and `setup` how long a set-up takes.
+    `until` is when the part moves again; on a trip, that is when it is put down. `order` and `until_order` number those
+    two moves in the schedule. `unit` is of the resource whose list this is, and `setup` how long a set-up takes.
     `latest` is the last `time` that keeps the part's max_wait at any spread, and gets it out before a maintenance.
     """
 
@@ -48,7 +48,7 @@ class Instruction:
 
 
 def is_carrier(resource: Resource) -> bool:
-    """Nothing but its name tells a robot without `travel` from a machine."""
+    """Whether a resource is taken for a robot. Nothing but its name tells one without `travel` from a machine."""
     return bool(resource.travel or _CARRIER_NAME.search(resource.name))
 
 
@@ -157,7 +157,7 @@ def _action(before: Move | None, move: Move, is_placed: bool) -> str:
 
 
 def _setting_up(first: Instruction, needed: Changeover) -> Instruction:
-    """It may begin as soon as the unit is free, and must be over in time for the part's `first` row."""
+    """Makes the row of a set-up. It may begin as soon as the unit is free, and must end in time for the `first` row."""
     unit, ready = (needed.resource, needed.unit), plain(needed.latest - needed.trip)
     start = Instruction(
         plain(needed.earliest), "set up", first.part, first.copy, *unit, *unit, ready, first.order, None
@@ -200,7 +200,7 @@ def _actions(timeline: Timeline, whole: list[Instruction], carrier: str) -> Iter
 
 
 def _visits(whole: list[Instruction], moves: list[Move], resource: str) -> Iterator[Instruction]:
-    """For each unit, each move that takes, keeps or frees it."""
+    """Yields a row for each unit and each move that takes, keeps or frees it."""
     holding: dict[tuple[str, int], tuple[int, ...]] = {}
     for row, move in zip(whole, moves, strict=True):
         before, after = holding.get((row.part, row.copy), ()), move.units_of(resource)

@@ -20,7 +20,7 @@ class Meeting(NamedTuple):
 
 
 def who_meets(system: Description) -> list[Meeting]:
-    """A copy inside that is on the step itself has yet to meet, unless no partner is left for it."""
+    """Lists each meeting with its copies. One inside that is on the step has yet to meet, unless no partner is left."""
     if "meet" not in system.rules:
         return []
     parts: dict[str, list[Part]] = defaultdict(list)
@@ -64,7 +64,7 @@ def _not_past(name: str, part: Part, inside: dict[int, int]) -> tuple[list[int],
 
 
 def linked(groups: Iterable[Iterable[_Item]]) -> dict[_Item, list[_Item]]:
-    """For each item, in order, all that these groups join it to, itself included. They share one list."""
+    """Maps each item to the sorted list of all that these groups join it to, itself included. They share one list."""
     joined: dict[_Item, list[_Item]] = {}
     for group in groups:
         members = sorted({other for item in group for other in joined.get(item, [item])})

@@ -58,7 +58,7 @@ def _dealt(chance: _Chance, names: list[str], wanted: list[int], distinct: bool)
 
 
 def _routes(chance: _Chance, visits: list[str], carriers: list[str], machines: list[str]) -> tuple[Route, ...]:
-    """Some types have a second route, on which another machine does one of the steps."""
+    """Draws a part's routes. Some types have a second one, on which another machine does one of the steps."""
     steps = []
     for index, carrier in enumerate(carriers):
         steps.append(Operation(carrier, chance.pick(_ROBOT_TIMES)))

@@ -42,7 +42,7 @@ def _on_limited_units(system: System, move: Move) -> Move:
 
 
 def _without_placing(system: System, moves: list[Move]) -> list[Move]:
-    """Without the first move of each part inside, which the config settles."""
+    """Leaves out the first move of each part inside, which the config settles."""
     firsts = {(move.part, move.copy): index for index, move in reversed(list(enumerate(moves)))}
     placing = {firsts.get((each.entry.part, each.copy)) for each in locate_inside(system)}
     return [move for index, move in enumerate(moves) if index not in placing]
@@ -139,6 +139,7 @@ class Changes:
 
 
 def changes_between(plan: Schedule, schedule: Schedule) -> Changes:
+    """Compares each copy's moves with those of the plan, up to where their routes part."""
     old, new = by_copy(plan.moves), by_copy(schedule.moves)
     shifts, rerouted = [], 0
     for who in old.keys() & new.keys():

@@ -88,7 +88,7 @@ class Resource:
         return self.grippers * self.batch
 
     def down_until(self, time: Time | Decimal) -> tuple[Down, ...]:
-        """Its windows, with those that repeat written out up to `time`."""
+        """Lists its windows of downtime, with those that repeat written out up to `time`."""
         windows = tuple(islice((each for window in self.down for each in window.until(time)), limits.MOVES + 1))
         limits.check_limit(f"downtimes of {self.name} within the schedule", len(windows), limits.MOVES)
         return windows
@@ -109,7 +109,7 @@ class Resource:
         return max(setup + trip, exact(self.switch) if needs_switch else Decimal(0))
 
     def setup_time(self, before: str | None, after: str) -> Time:
-        """Between two families. Raises KeyError for a pair that is not listed."""
+        """Returns the set-up between two families. Raises KeyError for a pair that is not listed."""
         if not self.setup or before is None:
             return 0
         if not isinstance(self.setup, dict):
@@ -117,7 +117,7 @@ class Resource:
         return 0 if before == after and after not in self.setup.get(before, ()) else self.setup[before][after]
 
     def trip(self, origin: str | None, destination: str) -> Decimal:
-        """Between two stations. Raises KeyError for a pair that is not listed."""
+        """Returns the time from one station to another. Raises KeyError for a pair that is not listed."""
         if not self.travel or origin is None or origin == destination:
             return Decimal(0)
         if not isinstance(next(iter(self.travel.values())), dict):

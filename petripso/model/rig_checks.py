@@ -46,7 +46,10 @@ def _misfit(system: Description, part: Part, operation: Operation) -> str | None
 
 
 def _check_told_apart(system: Description, part: Part, graph: RouteGraph) -> None:
-    """A move names only its resource and its time, and the other parts must know from that what it means for them."""
+    """Refuses a choice of steps that look alike in a schedule, but mean different things for other parts.
+
+    A move names only its resource and its time.
+    """
 
     def meaning(operation: Operation) -> object:
         is_on_an_arm = system.resource_named[operation.resource].grippers > 1
@@ -97,6 +100,7 @@ def _check_order_of_steps(system: Description, part: Part, graph: RouteGraph, ea
 
 
 def _check_partners(system: Description, earlier: dict[str, set[str]]) -> None:
+    """Checks that each meeting has partners, room for them all, and one order among the meetings."""
     steps: dict[str, dict[Part, list[Operation]]] = defaultdict(dict)
     for part in system.parts:
         for operation in (each for each in part.operations if each.meet):

@@ -57,7 +57,7 @@ class RouteGraph:
         return futures[start]
 
     def _unfold(self, start: _Positions) -> Iterator[tuple[_Positions, dict[Operation, _Positions]]]:
-        """Each set of positions, step by step, with where every next operation leads."""
+        """Yields each set of positions that a part can be in, with where every next operation leads."""
         queue, seen = deque([start]), {start}
         rank: dict[Operation, int] = {}
         while queue:
@@ -76,7 +76,7 @@ class RouteGraph:
             yield positions, branches
 
     def _spend(self, effort: int) -> None:
-        """Overlapping choices can unfold exponentially."""
+        """Counts effort against the limit, since overlapping choices can unfold exponentially."""
         self._effort += effort
         limits.check_limit("combinations of routes and choices", self._effort, limits.TRANSITIONS)
 
@@ -96,7 +96,7 @@ class RouteGraph:
         return self.entries if node == START else self.successors[node]
 
     def as_listed(self) -> dict[int, list[int]]:
-        """For START and each node, those that may come next, in the order in which the config lists them.
+        """Maps START and each node to those that may come next, in the order in which the config lists them.
 
         Where routes have merged, the order is that of the first one to get there.
         """
@@ -114,7 +114,7 @@ class RouteGraph:
         return listed
 
     def predecessors(self) -> list[list[int]]:
-        """For each node, those that may come before it, START among them where a route begins."""
+        """Lists, for each node, those that may come before it. START is among them where a route begins."""
         before: list[list[int]] = [[] for _ in self.operations]
         for source, future in ((START, self.entries), *enumerate(self.successors)):
             for node in set(future) - {END}:

@@ -29,7 +29,7 @@ _Edge = TypeVar("_Edge", bound=float)
 
 @dataclass(frozen=True)
 class Down:
-    """From `start` to `end` one unit, or every unit, stands still; if `empty`, it holds nothing meanwhile.
+    """A downtime: from `start` to `end` one unit, or every unit, stands still. If `empty`, it holds nothing meanwhile.
 
     With `every`, the window comes again at that interval, for good.
     """
@@ -62,7 +62,7 @@ class Down:
         return self.unit is None or self.unit in units
 
     def until(self, time: Time | Decimal) -> Iterator["Down"]:
-        """As windows that do not repeat: the first, and the others that start before `time`."""
+        """Yields it as windows that do not repeat: the first, and the others that start before `time`."""
         start, end = exact(self.start), exact(self.end)
         yield self if self.every is None else Down(self.start, self.end, self.unit, self.empty)
         while self.every and (start := start + exact(self.every)) < time:
@@ -112,14 +112,14 @@ class Inside:
 
 
 def check_wait(what: str, value: object) -> Time | None:
-    """None leaves the limit to the resource, and infinity lifts it."""
+    """Checks a max_wait. None leaves the limit to the resource, and infinity lifts it."""
     if value is None:
         return None
     return math.inf if value == math.inf else check_time(f"max_wait on {what}", value)
 
 
 def check_held(value: Any) -> FrozenDict[int]:
-    """From a name, a list of names, or a mapping from names to how many."""
+    """Reads the units of a `with` from a name, a list of names, or a mapping from names to how many."""
     if isinstance(value, Mapping):
         counts = {check_name("resource", name): count for name, count in value.items()}
     else:

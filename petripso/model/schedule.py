@@ -16,7 +16,7 @@ OURS, CP_SAT = "petripso", "CP-SAT"
 
 @dataclass(frozen=True)
 class Move:
-    """At `time`, a copy of `part` moves onto resource `to` for `duration`; `to=None` leaves the system.
+    """One move: at `time`, a copy of `part` goes onto resource `to` for `duration`. `to=None` leaves the system.
 
     `transition` is the move's id in the exported net. `units` are those of limited resources that the part holds
     afterwards, counted from 1. `pause` is how long the work is held up, by downtime or by the other parts of a batch or
@@ -44,7 +44,7 @@ class Move:
             settle(self, units=_check_units(self.units))
 
     def units_of(self, resource: str) -> tuple[int, ...]:
-        """Empty where the move does not say."""
+        """Returns the units of a resource that the part holds after this move. They are empty where it does not say."""
         return self.units.get(resource, ()) if self.units else ()
 
 
@@ -130,7 +130,7 @@ class Schedule:
 
 
 def warn_of_false_bound(bound: Time | None, value: Time) -> None:
-    """None stands for a proof that there is no schedule."""
+    """Reports that a schedule has beaten a bound. None stands for a proof that there is no schedule."""
     claim = "proof that none exists" if bound is None else f"lower bound of {time_text(bound)}"
     logging.getLogger(__name__).warning(
         "A schedule of value %s beats our %s, which is withdrawn. That is a fault in petripso; please report it, "
@@ -159,7 +159,7 @@ def next_moves(moves: Sequence[Move]) -> dict[int, int]:
 
 
 def excess(value: float, reference: float) -> float | None:
-    """`value` above `reference` as a share of it; None where that is undefined."""
+    """Returns how far `value` lies above `reference`, as a share of that. It is None where that is undefined."""
     if value == reference:
         return 0.0
     return value / reference - 1 if reference > 0 else None

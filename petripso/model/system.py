@@ -60,7 +60,7 @@ class DerivedSystem(System):
 
 
 def checked_system(system: System, **changes: Any) -> System:
-    """As `dataclasses.replace`, but checked even if the system was derived."""
+    """Changes a system as `dataclasses.replace` does, and checks the result even if the system was derived."""
     return System(**_fields_of(system) | changes)
 
 

@@ -19,7 +19,7 @@ _AMOUNT = r"([\d.,]{1,40}) ?([^\W\d]{1,9})\.? ?"
 
 
 def unit_named(word: str) -> str | None:
-    """Of a word that is known to stand for a unit of time. In a title, `m` would be too little to tell."""
+    """Returns the unit that a word stands for, where it must be one. In a title, `m` would be too little to tell."""
     return _UNIT_IN_A_CELL.get(word.casefold().strip(" ."))
 
 
@@ -31,7 +31,7 @@ def amounts_in(text: str) -> list[tuple[str, str]]:
 
 
 def seconds_between_colons(text: str, first_unit: str | None = None) -> Fraction | None:
-    """Of `1:30:00`. With one colon, `first_unit` must tell hours from minutes."""
+    """Reads a length such as `1:30:00`. With one colon, `first_unit` must tell hours from minutes."""
     found = re.fullmatch(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d))?(?:[.,](\d{1,9}))?", text)
     if not found or not (found[3] or first_unit in ("h", "min")):
         return None

@@ -67,7 +67,10 @@ class PlanOrders:
                 )
 
     def in_order(self) -> list[int]:
-        """Each move after all that it waits for. Within an instant, an arm need not act in the order of the list."""
+        """Sorts the moves, each after all that it waits for.
+
+        Within an instant, an arm need not keep the list's order.
+        """
         earlier = {index: {each.move for each in self.handovers[index]} - {-1} for index in range(len(self.moves))}
         for index, before in self.previous.items():
             earlier[index] |= {before, *(self.gatherings[before].arrivals if before in self.gatherings else ())}

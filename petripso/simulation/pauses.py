@@ -23,7 +23,7 @@ class Pauses:
 
     @property
     def starts(self) -> list[float]:
-        """Of the windows of both kinds."""
+        """The starts of the windows of both kinds."""
         return [*self._pauses[0], *self._maintenance[0]]
 
     def end_of_work(self, start: Times, work: Times) -> Times:

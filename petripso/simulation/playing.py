@@ -22,7 +22,7 @@ PLANNED_TIME, DOWNTIME = "its planned time", "downtime"
 
 
 class Breach(NamedTuple):
-    """Of one step's max_wait."""
+    """The runs in which one step's max_wait is passed."""
 
     step: int  # the index of the move that begins it
     by: Times  # 0 in the runs that keep it
@@ -54,7 +54,7 @@ class Player:
         return [self._ticks(waited[move.part, move.copy]) for move in self.orders.moves[: len(waited)]]
 
     def play(self, shares: Times) -> Played:
-        """`shares` is [move, run]: where each step's time lies, from 0 for its shortest to 1 for its longest."""
+        """Plays many runs. `shares` is [move, run], and puts each time from 0 for its shortest to 1 for its longest."""
         self._work = self._shortest + shares * (self._longest - self._shortest)
         while (played := self._play()).times.max() > self._ticks(self._known_until) and "down" in self._system.rules:
             self._known_until, self._pauses = 2 * self._known_until, {}  # downtime that repeats must reach further
@@ -83,7 +83,10 @@ class Player:
         return Played(self._times, breaches, misses)
 
     def worst_overstays(self) -> dict[int, float]:
-        """By the move that ends each limited step, after a play of two runs: the shortest times, and the longest."""
+        """Maps the move that ends each limited step to its worst overstay.
+
+        It must follow a play of two runs: the shortest times, and the longest.
+        """
         overstays = {}
         for index, step in self.orders.previous.items():
             operation = self.orders.legs[step].operation
@@ -95,7 +98,7 @@ class Player:
         return overstays
 
     def _longest_hold_up(self, step: int, index: int, soonest: float, latest: float) -> float:
-        """Of a part that moves as soon as it can, if its work may end at any time between these two."""
+        """Returns the longest wait of a part that moves as soon as it can, if its work ends between these two times."""
         free = max((time[-1] for _, time in self._units_ready(index)), default=0.0)
         # The wait is longest where the work ends soonest, or just after a downtime has closed the way.
         closing = [start + 2 * NOISE for start in self._pauses_of(index).starts if soonest <= start < latest]

@@ -9,7 +9,7 @@ from petripso.simulation.orders import PlanOrders
 
 
 def step_numbers(system: System, orders: PlanOrders) -> dict[int, int]:
-    """By the index of each move onto a step: its number from 1, along the longest way that leads to it.
+    """Maps the index of each move onto a step to its number from 1, along the longest way that leads to it.
 
     So a step has one number, also for a copy that started inside, or that passed over an optional step.
     """

@@ -62,6 +62,8 @@ class BeamAllowance:
 
 
 class BeamTuner:
+    """Chooses the width and the genes of each pass. Genes are the free weights of a beam's ranking."""
+
     def __init__(self, run: RunPass, genes: int, widest: int, generator: np.random.Generator) -> None:
         self._run, self._widest, self._generator = run, widest, generator
         self._samples: deque[tuple[Cost, Array]] = deque(maxlen=_REMEMBERED)
@@ -92,7 +94,10 @@ class BeamTuner:
         return self._sample(width, self._generator.normal(centre, spread), allowance + spent)
 
     def _sample(self, width: int, genes: Array, most_work: int) -> Pass:
-        """It ignores the record, since a makespan worse than that still says how good its genes are."""
+        """Runs a pass to learn from.
+
+        It ignores the record, since a worse makespan still says how good its genes are.
+        """
         result = self._run(min(width, self._widest), genes, NEVER, most_work)
         self._narrow_work += result.work
         if result.solution:

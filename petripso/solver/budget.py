@@ -12,7 +12,7 @@ REPEATABLE_WORKERS = 4
 
 @dataclass(frozen=True)
 class Budget:
-    """At least one of `seconds` and `rounds` is given; the search ends at the first."""
+    """What a search may spend. At least one of `seconds` and `rounds` is given, and it ends at the first."""
 
     seconds: float | None
     rounds: int | None

@@ -41,8 +41,9 @@ _ON_A_SCHEDULE = (TUNED_FOR_CYCLES.long, 0.7), (TUNED_FOR_CYCLES.short, 0.5), (S
 
 
 class CycleSearch:
+    """The search for the cycle of one mix. With `most_repeats`, that need not be valid for more repeats."""
+
     def __init__(self, system: System, budget: Budget, seed: int, most_repeats: int | None = None) -> None:
-        """With `most_repeats`, a cycle need not be valid for more."""
         self.question = question_of(next(prepare(system, (), budget, seed)).problem)
         self._situation, self._budget, self._seed, self._stop = self.question.situation, budget, seed, blank(1)
         self._most_repeats = most_repeats
@@ -77,7 +78,10 @@ class CycleSearch:
         return self._problem.folded(moves)
 
     def best(self, records: Sequence[Solution | None], best: Cycle | None = None) -> Cycle | None:
-        """Filling and emptying the cell can make a record longer, or rule it out. Then an earlier one may be better."""
+        """Returns the shortest verified cycle among the records and the `best` given.
+
+        Filling and emptying the cell can make a record longer, or rule it out. Then an earlier one may be better.
+        """
         net = self._situation.net
         for record in filter(None, reversed(records)):
             if not best or net.time_of(record.cost.makespan) < best.period:

@@ -48,7 +48,7 @@ class Dispatcher:
                 self._collect(list(self._running))
 
     def _in_step(self) -> None:
-        """Rounds are repeatable only if all start from one record, and report in one order."""
+        """Runs one round of all workers. It repeats only if all start from one record, and report in one order."""
         if not self._running:
             self._start_workers(len(self._idle))
             round_work = _TURN_WORK * self._budget.workers

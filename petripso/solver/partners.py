@@ -20,7 +20,7 @@ class OpenMeeting(NamedTuple):
 
 @lru_cache(maxsize=4)
 def open_meetings(situation: Situation) -> list[OpenMeeting]:
-    """Those at which somebody has yet to arrive."""
+    """Lists the meetings at which somebody has yet to arrive."""
     number = {(job.part.name, job.copy): index for index, job in enumerate(situation.jobs)}
     arrived = _arrivals(situation)
     return [
@@ -45,7 +45,7 @@ def meeting_parts(system: System) -> list[list[Part]]:
 
 
 def run_lengths(system: System) -> dict[str, int]:
-    """For each part, how many copies fill its largest batch, or that of a part which it meets."""
+    """Maps each part to how many copies fill its largest batch, or that of a part which it meets."""
     own = {
         part.name: max(system.resource_named[each.resource].batch for each in part.operations) for part in system.parts
     }
@@ -55,7 +55,7 @@ def run_lengths(system: System) -> dict[str, int]:
 
 @lru_cache(maxsize=4)
 def assemblies(situation: Situation) -> list[list[int]]:
-    """For each job, all that are `linked` to it by meetings to come."""
+    """Lists, for each job, all the jobs that meetings to come tie it to, itself included."""
     tied = linked(meeting.jobs for meeting in open_meetings(situation))
     return [tied.get(number) or [number] for number in range(len(situation.jobs))]
 
@@ -71,7 +71,7 @@ def awaited_in(situation: Situation, plan: Sequence[Move]) -> list[int]:
 
 
 def begun_work(situation: Situation) -> dict[int, tuple[int, int]]:
-    """By job, when the work of its batch or meeting began and how long it takes, in ticks, if nobody can join."""
+    """Maps each job whose batch or meeting nobody can join any more to the start and the ticks of that work."""
     net, arrived = situation.net, _arrivals(situation)
     began = {(name, who): move.time for (name, who), move in arrived.items()}
     for name, copies in who_meets(net.system):
@@ -98,7 +98,7 @@ def begun_work(situation: Situation) -> dict[int, tuple[int, int]]:
 
 
 def _arrivals(situation: Situation) -> dict[tuple[str, Copy], Move]:
-    """By the meeting's name and the copy."""
+    """Finds the past moves to a meeting, by the meeting's name and the copy."""
     places = situation.net.places
     return {
         (name, who): move
@@ -109,7 +109,10 @@ def _arrivals(situation: Situation) -> dict[tuple[str, Copy], Move]:
 
 
 def _begun_batches(situation: Situation) -> dict[Copy, list[Move]]:
-    """For the copies in a batch that one has left, or that the plan or the config started: the moves of all into it."""
+    """Maps each copy in a batch that has begun to the moves of all into that batch.
+
+    A batch has begun if a part has left it, or the plan or the config started it.
+    """
     last = {(move.part, move.copy): move for move in situation.past}
     started = {id(situation.past[index]) for index in (*range(len(situation.net.system.inside)), *situation.started)}
     return {

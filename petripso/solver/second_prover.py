@@ -83,7 +83,7 @@ class SecondProver:
         return [self._attempt.verdict] if self._attempt else []
 
     def tend(self) -> None:
-        """Called a few times a second under a time limit."""
+        """Starts, restarts or ends an attempt as needed. It is called a few times a second under a time limit."""
         attempt, status = self._attempt, self._status
         if not attempt:
             # On one core the search stops while CP-SAT works, so it must first have run dry.
@@ -96,7 +96,7 @@ class SecondProver:
             self._is_done = False
 
     def run_alone(self, show: Callable[[], None]) -> None:
-        """After a number of rounds, with one worker and a fixed amount of work, so that the result repeats."""
+        """Runs one attempt after the rounds, with one worker and a fixed amount of work, so that the result repeats."""
         self._start(1, self._parameters.cp_sat_work_per_round * (self._budget.rounds or 0))
         while wait(self.running, _WATCH_SECONDS).not_done and self._status.seconds_left > 0:
             show()
@@ -118,7 +118,7 @@ class SecondProver:
 
     @property
     def _horizon(self) -> int:
-        """Of the true cell, and not of the relaxation that CP-SAT gets."""
+        """The horizon of the true cell, and not that of the relaxation which CP-SAT gets."""
         from petripso.solver.cpsat.model import horizon_of
 
         return horizon_of(self._relaxed.source.situation, None if self._record is None else self._record - 1)
@@ -141,7 +141,7 @@ class SecondProver:
 
 
 def _peak_bytes() -> int:
-    """Of this process. Windows has no `resource`, and there only the model's size limits the memory."""
+    """Returns this process's peak memory. Windows cannot tell, and there only the model's size limits it."""
     with suppress(ImportError):
         import resource
 

@@ -60,14 +60,14 @@ class Situation:
 
     @cached_property
     def traced(self) -> _Traces:
-        """For each past move of each copy, the places that it may have led to."""
+        """The places that each past move of each copy may have led to."""
         if self.given_traces is not None:
             return self.given_traces
         return {who: self.trace(who, moves) for who, moves in by_copy(self.past).items()}
 
     @cached_property
     def jobs(self) -> list[Job]:
-        """Those underway come first."""
+        """The copies that have yet to leave. Those under way come first."""
         if self.given_jobs is not None:
             return self.given_jobs
         system, jobs = self.net.system, []
@@ -82,7 +82,7 @@ class Situation:
 
     @cached_property
     def last_freed(self) -> dict[tuple[int, int], tuple[int, str | None, str | None]]:
-        """By resource place and unit number: when a part last moved on from it, its family, and the station."""
+        """The time, family and station at which a part last moved on from each unit, by resource place and number."""
         net = self.net
         freed: dict[tuple[int, int], tuple[int, str | None, str | None]] = {}
         place_of = {net.resource_name(place): place for place in net.of_kind("resource")}
@@ -98,14 +98,14 @@ class Situation:
         return freed
 
     def only(self, *jobs: Job) -> "Situation":
-        """With the same past, and no other job to come."""
+        """Returns a situation with the same past, and no other job to come."""
         numbers = {id(job): number for number, job in enumerate(jobs)}
         allowed = ((numbers.get(id(self.jobs[job])), place, ticks) for (job, place), ticks in self.overstays.items())
         overstays = {(job, place): ticks for job, place, ticks in allowed if job is not None}
         return self.changed(jobs=list(jobs), overstays=overstays)
 
     def changed(self, jobs: list[Job] | None = None, **values: Any) -> "Situation":
-        """With the same jobs in the same places, unless `jobs` stand in for them."""
+        """Returns a situation with other values. It has the same jobs in the same places, unless `jobs` are given."""
         jobs = self.jobs if jobs is None else jobs
         return replace(self, given_traces=self.traced, given_jobs=jobs, given_inside=self.inside, **values)
 
@@ -116,7 +116,8 @@ class Situation:
         return self.changed(jobs=jobs, net=net, past=tuple(past))
 
     def trace(self, who: Copy, moves: Sequence[Move], first: Sequence[int] = ()) -> list[list[int]]:
-        """For each move of one copy, the places that fit it and all the others. Empty if they follow no route.
+        """Lists, for each move of one copy, the places that fit it and all the others. It is empty if they fit no
+        route.
 
         `first` are the places of the first move, where known. Where units or times fit nothing, as after a change to
         the config, the resources alone decide.
@@ -138,7 +139,7 @@ class Situation:
         return layers if layers[-1] else []
 
     def _places_inside(self, located: Located) -> list[int]:
-        """On a carrier there is one for each trip; `at` may tell where that began."""
+        """Lists the places of a part inside. A carrier has one for each trip, and `at` may tell where that began."""
         part, way = located.entry.part, located.entry.at
         own = [(index, each) for index, each in enumerate(self.net.places) if each.part == part]
         return [
@@ -156,7 +157,7 @@ class Situation:
         return place.time == move.duration and (strictness == _TIMES or said == holds)
 
     def _patient(self, places: list[int], entering: Move, leaving: Move) -> list[int]:
-        """Those whose max_wait allows this stay."""
+        """Keeps the places whose max_wait allows this stay."""
         if all(self.net.places[each].max_wait is None for each in places):
             return places
         wait = exact(leaving.time) - exact(entering.time) - exact(entering.duration) - exact(entering.pause)
@@ -177,7 +178,7 @@ def situation_of(system: System, kept: Sequence[Move] = (), at: Time = 0, plan: 
 
 
 def _ticks_per_unit(system: System, kept: Sequence[Move], at: Time, plan: Sequence[Move]) -> int:
-    """As fine as all the times need, or else the finest within the limit, to which `at` is rounded up."""
+    """Chooses ticks as fine as all the times need, or else the finest within the limit, to which `at` is rounded up."""
 
     def scale_for(times: Iterable[Time]) -> int:
         return max(system.ticks_per_unit, 10 ** max(map(decimal_places, times), default=0))

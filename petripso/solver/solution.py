@@ -23,7 +23,7 @@ def better(first: Solution, second: Solution | None) -> Solution:
 
 
 class TimedMove(NamedTuple):
-    """With the limits on its time as the search had them, so that the finish need not work them out again."""
+    """A move with the limits on its time as the search had them, so that the finish need not work them out again."""
 
     job: int  # of the situation
     transition: int
@@ -44,10 +44,13 @@ class RoundResult(NamedTuple):
 
 
 class Worker(Protocol):
-    """The driver's thread calls `begin_round` and `end_round`, so only they may touch what workers share."""
+    """One line of search.
+
+    The driver's thread calls `begin_round` and `end_round`, so only they may touch shared state.
+    """
 
     def learn_from(self, other: "Worker") -> None:
-        """`other` has worked on the same cell with smaller lots."""
+        """Takes over what another worker has learnt on the same cell with smaller lots."""
         return
 
     def begin_round(self, record: Solution | None) -> None:
@@ -57,21 +60,26 @@ class Worker(Protocol):
         return result
 
     def run_round(self, record: Solution | None, progress: float) -> RoundResult:
-        """`progress` runs from 0 to 1 over the whole search. Work is counted, not timed, so a round is repeatable."""
+        """Searches for one round. Work is counted and not timed, so it repeats. `progress` runs from 0 to 1."""
 
     def reduce_waiting(self, record: Solution) -> Solution:
         """A last, brief search for a schedule that costs no more and waits less."""
 
 
 class Method(Protocol):
+    """What the driver needs of the search for one kind of cell."""
+
     def first_solution(self, plan: Sequence[Move], hurry: Deadline, deadline: Deadline) -> Solution | None:
-        """Made quickly, in the order of `plan` as far as that fits. Past `hurry`, any will do.
+        """Makes a schedule quickly, in the order of `plan` as far as that fits. Past `hurry`, any will do.
 
         Past the `deadline` it may give up, but not if the jobs can simply run one after the other.
         """
 
     def follow(self, plan: Sequence[Move], deadline: Deadline) -> Solution | None:
-        """In the order of a plan that is only a guess: None if that has no times, or the deadline passes."""
+        """Makes a schedule in the order of a plan that is only a guess. It is None if that fails, or time is up.
+
+        The plan's times are ignored. A copy that it leaves out is added wherever it fits.
+        """
 
     def worker(self, seed: int, index: int, count: int) -> Worker: ...
 
@@ -85,7 +93,7 @@ class Method(Protocol):
 
 
 def units_by_name(net: Net, units: Iterable[tuple[int, int]]) -> FrozenDict[tuple[int, ...]]:
-    """From those of a `TimedMove` to those of a `Move`."""
+    """Turns the units of a `TimedMove` into those of a `Move`."""
     named: dict[str, tuple[int, ...]] = defaultdict(tuple)
     for resource, number in units:
         named[net.resource_name(resource)] += (number,)

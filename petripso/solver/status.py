@@ -31,7 +31,10 @@ _Bounder = Callable[[Situation, Deadline], tuple[Cost, str]]
 
 
 class SearchStatus:
-    """It says when the search is over. What the user may be told of its `proofs` is for `problem/verdict.py` to say."""
+    """Keeps the record and the proofs, and says when the search is over.
+
+    Only `problem/verdict.py` makes claims of them.
+    """
 
     def __init__(
         self,
@@ -73,7 +76,10 @@ class SearchStatus:
         return self.deadline.seconds_left
 
     def share(self, part: float) -> Deadline:
-        """For a side task. Under rounds only the time limit ends it, since nothing else may depend on the clock."""
+        """Returns the deadline of a side task.
+
+        Under rounds that is the search's own, since nothing may hang on the clock.
+        """
         if self._budget.rounds or not self._budget.seconds:
             return self.deadline
         return min(self.deadline, Deadline.after(part * self._budget.seconds))
@@ -94,12 +100,12 @@ class SearchStatus:
 
     @property
     def bound(self) -> Cost:
-        """Our own, on the problem that is searched."""
+        """The best of our own bounds on the problem that is searched."""
         return max(self._first.cost, min(self._by_search.cost, self._most_provable))
 
     @property
     def bound_value(self) -> Time:
-        """On the user's question."""
+        """The best bound on the user's question, in the user's units."""
         return best_claim(self._problem, self.proofs).value
 
     @property
@@ -132,7 +138,7 @@ class SearchStatus:
         self.improve(result.best)
 
     def take_from_cp_sat(self, relaxed: Posed, bound: int) -> None:
-        """Its bound is on the objective, and NEVER where there is no schedule."""
+        """Takes CP-SAT's bound on the objective, which is NEVER where there is no schedule."""
         cost = NO_LIMIT if bound == NEVER else cost_for(self._situation, bound)
         if self._trusts_cp_sat and (not self._by_cp_sat or cost > self._by_cp_sat.cost):
             self._by_cp_sat = Proof(relaxed, cost, "CP-SAT, whose reasoning petripso does not check", CP_SAT)

@@ -24,7 +24,7 @@ class WindowClaims:
         self._claims: dict[object, tuple[int, int]] = {}
 
     def free_firsts(self, moves: int, size: int) -> Array:
-        """Where a window of that size may begin. The two ends count many times, or few would reach them."""
+        """Lists where a window of that size may begin. The two ends count many times, or few would reach them."""
         firsts = np.arange(-size // 3, moves - size + size // 3).clip(0, moves - size)
         for first, end in self._claims.values():
             firsts = firsts[(firsts + size <= first) | (firsts >= end)]
@@ -34,9 +34,9 @@ class WindowClaims:
         self._claims[owner] = first, end
 
     def release(self, owner: object) -> tuple[int, int] | None:
-        """Where the owner's window is by now."""
+        """Ends the owner's claim, and returns where its window is by now."""
         return self._claims.pop(owner, None)
 
     def shift(self, end: int, growth: int) -> None:
-        """The moves before `end` have become more."""
+        """Moves the later claims along, since the moves before `end` have become more."""
         self._claims = {who: (a + growth, b + growth) if a >= end else (a, b) for who, (a, b) in self._claims.items()}

@@ -56,6 +56,7 @@ def stays_on_all_units(system: System, schedule: Schedule) -> list[list[Stay]]:
 
 
 def _stays_by_step(moves: Sequence[Move], holdings: Sequence[Mapping[str, int]]) -> Iterator[list[Stay]]:
+    """Yields the stays of each operation, that on its own resource first."""
     own_first = [{move.to: 1, **holds} if move.to else {} for move, holds in zip(moves, holdings, strict=True)]
     moves = numbered(moves, own_first)
     leaving = next_moves(moves)

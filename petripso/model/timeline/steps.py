@@ -38,7 +38,7 @@ class Step(NamedTuple):
 
     @property
     def work_begins(self) -> Decimal:
-        """In a batch or at a meeting that is when the last part arrives, and else when this one does."""
+        """The time at which the last part of its batch or meeting arrives, or else this one does."""
         return self.gathering.start if self.gathering else exact(self.move.time)
 
 

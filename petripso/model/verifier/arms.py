@@ -32,7 +32,7 @@ class Action(NamedTuple):
 def actions_of(
     system: System, moves: Sequence[Move], legs: Sequence[Leg], carriers: Collection[str]
 ) -> dict[Unit, list[Action]]:
-    """For each unit, in the order in which it makes them."""
+    """Maps each unit of these carriers to its actions, in the order in which it makes them."""
     actions: dict[Unit, list[Action]] = defaultdict(list)
     following = next_moves(moves)
     for index, (move, leg) in enumerate(zip(moves, legs, strict=True)):
@@ -46,6 +46,7 @@ def actions_of(
 def _of_one_step(
     moves: Sequence[Move], leg: Leg, carrier: str, index: int, leaving: int | None, is_placed: bool
 ) -> Iterator[Action]:
+    """Yields the pick and the place of a step on the carrier, or the one hold of a step at a station."""
     assert leg.operation
     enters, leaves = exact(moves[index].time), _EVER if leaving is None else exact(moves[leaving].time)
     if carrier != leg.operation.resource:
@@ -92,6 +93,7 @@ def _who(move: Move) -> str:
 def _too_soon(
     arm: Resource, unit: int, moves: Sequence[Move], before: Action, action: Action, trip: Decimal, switch: Decimal
 ) -> str:
+    """Says why an action cannot begin when it does."""
     first, second = (f"its {each.kind} of {_who(moves[each.step])} at {each.station}" for each in (before, action))
     name = arm.name if arm.capacity == 1 else f"unit {unit} of {arm.name}"
     what = f"{name} begins {second} at {time_text(action.start)}"
@@ -109,7 +111,10 @@ def _too_soon(
 def _placed_too_soon(
     system: System, moves: Sequence[Move], legs: Sequence[Leg], actions: dict[Unit, list[Action]]
 ) -> Fault | None:
-    """Within an instant, a list may have a pick before a place that the arm makes first, unless that needs the pick."""
+    """Finds a place that needs room which only a later pick of the same arm makes.
+
+    Within an instant, a list may otherwise have a pick before a place that the arm makes first.
+    """
     in_arm_order = [(a.last, b.first, name) for (name, _), own in actions.items() for a, b in pairwise(own)]
     reversals = {(first, second): name for first, second, name in in_arm_order if second < first}
     if not reversals:
@@ -127,7 +132,7 @@ def _placed_too_soon(
 
 
 def _needed_first(system: System, moves: Sequence[Move], legs: Sequence[Leg]) -> dict[int, set[int]]:
-    """For each move, those that it cannot do without: the part's last, and those that free its units."""
+    """Maps each move to those that it cannot do without: the part's last, and those that free its units."""
     earlier: dict[int, set[int]] = defaultdict(set)
     last: dict[str, int] = {}
     freed_by: dict[Unit, list[int]] = defaultdict(list)

@@ -51,7 +51,7 @@ def work_done_at(now: Decimal, left: Decimal, windows: Windows) -> Decimal:
 
 
 def latest_start(end: Decimal, left: Decimal, windows: Windows) -> Decimal:
-    """Of work that is to be done by `end`."""
+    """Returns when so much work must begin in order to be done by `end`."""
     while left:
         pauses = (_last_begun(window, end) for _, window in windows if not window.empty and exact(window.start) < end)
         stop, start = max(pauses, default=(end - left, end))
@@ -91,13 +91,13 @@ def _start(entry: tuple[str, Down]) -> Time:
 
 
 def _next_of_each(windows: Windows, time: Time, until: Time) -> Iterator[tuple[str, Down]]:
-    """Of those that first start before `until`."""
+    """Yields the repeat that is next at `time`, of each window that first starts before `until`."""
     begun = itertools.takewhile(lambda entry: entry[1].start < until, windows)
     return (next(_repeats(*entry, time)) if entry[1].every else entry for entry in begun)
 
 
 def _repeats(what: str, window: Down, time: Time) -> Iterator[tuple[str, Down]]:
-    """Those of a repeating window that end after `time`."""
+    """Yields the repeats of a window that end after `time`."""
     start, end, every = exact(window.start), exact(window.end), exact(window.every or 0)
     for passed in itertools.count(0 if time < window.end else int((exact(time) - end) // every) + 1):
         if end + passed * every > limits.TOTAL_TIME:

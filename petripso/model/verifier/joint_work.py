@@ -27,7 +27,7 @@ class Gathering:
     has_begun: bool = False
 
     def end(self, move: Move, leg: Leg) -> Decimal:
-        """Of one member's work."""
+        """Returns when one member's work is done. In a batch, all take as long as the longest."""
         return work_done_at(self.start, exact(move.duration) if self.meeting else self.longest, leg.windows)
 
 
@@ -56,7 +56,7 @@ class JointWork:
         gathering.has_begun = True
 
     def arrive(self, index: int, move: Move, leg: Leg, waited: Time | None) -> None:
-        """`waited` is given for a move that only says where a part is at the start."""
+        """Notes a move into a batch or to a meeting. `waited` is given for one that only places a part inside."""
         if not leg.operation or not self._system.is_joint(leg.operation):
             return
         who, name = (move.part, move.copy), leg.operation.meet

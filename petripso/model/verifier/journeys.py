@@ -54,7 +54,10 @@ class Spot:
 
     @cached_property
     def ways_on(self) -> dict[str | None, list[tuple[Operation, "Spot"]]]:
-        """By resource, each operation that may come next, with the spot after it. None is a key if it may leave."""
+        """The operations that may come next, by resource, each with the spot after it.
+
+        None is a key if it may leave.
+        """
         ways: dict[str | None, list[tuple[Operation, Spot]]] = {}
         pending, seen = [self], {self}
         for spot in pending:
@@ -85,7 +88,10 @@ class _Reading:
 
 
 class Journey:
-    """`legs` has one for each move that holds; if that is not all of them, `fault` says why the next does not."""
+    """Checks the moves of one copy.
+
+    `legs` has an entry for each move that holds. If that is not all of them, `fault` says why the next does not.
+    """
 
     def __init__(self, system: System, part: Part, start: Spot, moves: Sequence[Move], inside: Inside | None) -> None:
         self._system, self._part, self._start, self._moves, self._inside = system, part, start, moves, inside
@@ -100,6 +106,7 @@ class Journey:
         self.legs = list(self._settle(layers))
 
     def _read(self, index: int, earlier: list[_Reading]) -> list[_Reading]:
+        """Returns the listed steps that a move may stand for, given the readings of the move before it."""
         move = self._moves[index]
         if index and self._moves[index - 1].to is None:
             raise InvalidSchedule("it has already left the cell")
@@ -140,6 +147,7 @@ class Journey:
         return [_Reading(*step) for step in steps]
 
     def _of_that_duration(self, readings: list[_Reading], index: int) -> list[_Reading]:
+        """Keeps the readings whose time, with a carrier's trip, is that of the move."""
         move = self._moves[index]
         resource, needed = self._system.resource_named[readings[0].operation.resource], {}
         for reading in readings:
@@ -156,6 +164,8 @@ class Journey:
         )
 
     def _holding(self, readings: list[_Reading], move: Move) -> list[_Reading]:
+        """Keeps the readings that fit the move's units and their downtime, and notes when their work ends."""
+
         def check(reading: _Reading) -> None:
             held = self._system.holdings(self._part, reading.operation)
             reading.holds = {name: count for name, count in held.items() if self._system.capacities[name]}
@@ -175,6 +185,7 @@ class Journey:
         ] or fitting
 
     def _check_leaving(self, index: int, reading: _Reading) -> None:
+        """Checks that the step before this move may end now."""
         last, now = self._moves[index - 1], exact(self._moves[index].time)
         inside = self._inside if index == 1 else None
         carrier = self._system.resource_named[reading.operation.resource]
@@ -191,6 +202,7 @@ class Journey:
         check_kept_empty(last.time, self._moves[index].time, reading.windows)
 
     def _settle(self, layers: list[list[_Reading]]) -> Iterator[Leg]:
+        """Drops the readings that led nowhere, and yields a leg for each move."""
         for index in range(len(layers) - 1, 0, -1):
             if len(layers[index - 1]) > 1:
                 layers[index - 1] = list(dict.fromkeys(each for reading in layers[index] for each in reading.before))
@@ -227,7 +239,7 @@ def check_stay(move: Move, leaves: Decimal, end: Decimal, limit: Time | None, wa
 
 
 def _steps_along(way: Sequence[str], spots: list[Spot]) -> list[tuple[Operation, Spot]]:
-    """Those that end a way through these resources from any of the spots."""
+    """Lists the steps that end a way through these resources from any of the spots."""
     steps: list[tuple[Operation, Spot]] = []
     for resource in way:
         steps = list(dict.fromkeys(step for spot in spots for step in spot.ways_on.get(resource, ())))
@@ -236,7 +248,7 @@ def _steps_along(way: Sequence[str], spots: list[Spot]) -> list[tuple[Operation,
 
 
 def _passing(items: list[_Item], check: Callable[[_Item], None]) -> list[_Item]:
-    """Those that pass. If none does, the first one's fault is raised."""
+    """Keeps the items that pass the check. If none does, the first one's fault is raised."""
     passing, faults = [], []
     for item in items:
         try:

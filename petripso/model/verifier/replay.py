@@ -70,7 +70,7 @@ def with_shared_units(system: System, moves: Sequence[Move], legs: Sequence[Leg]
 
 
 def last_chances(system: System, moves: Sequence[Move], legs: Sequence[Leg]) -> dict[int, Decimal]:
-    """By the index of each move that ends a step with a max_wait: the time at which that runs out."""
+    """Maps the index of each move that ends a step with a max_wait to the time at which that runs out."""
     waited = {(each.entry.part, each.copy): each.entry.waited for each in locate_inside(system)}
     chances = {}
     for index, leaving in next_moves(moves).items():

@@ -16,7 +16,7 @@ Unit = tuple[str, int]
 
 
 class Freed(NamedTuple):
-    """When a unit was last freed, by which family and at which station."""
+    """The state in which a unit was last freed: the time, the family, the station and the copy."""
 
     time: Decimal
     family: str | None
@@ -110,6 +110,7 @@ class Units:
         }
 
     def _change_over(self, resource: Resource, unit: int, wanted: Freed) -> None:
+        """Checks that the unit has had time for its set-up, its trip or its switch, and records those."""
         freed = self.freed.get((resource.name, unit)) or Freed(Decimal(0), resource.last, resource.start)
         setup = exact(resource.setup_time(freed.family, wanted.family or ""))
         trip = resource.trip(freed.station, wanted.station or "")

@@ -16,7 +16,7 @@ _SECONDS_PER_ENTRY, _NEGLIGIBLE_SECONDS = 5e-8, 0.2
 
 
 class Demand:
-    """Arrays are by job, or by resource, or by both."""
+    """The work that is left, and when it can begin. Its arrays are by job, by resource, or by both."""
 
     def __init__(self, situation: Situation) -> None:
         self.real, situation = situation, without_rigs(situation)
@@ -48,7 +48,7 @@ class Demand:
 
     @cached_property
     def work(self) -> Array:
-        """[place, resource]"""
+        """The ticks that a visit of each place takes of each resource, as [place, resource]."""
         return work_done_in(self.net)
 
     @cached_property
@@ -70,7 +70,7 @@ class Demand:
         return np.where(self.underway_work > 0, self.situation.now, least_per_resource(self.net, self.reached))
 
     def fresh_work(self, work: Array) -> Array:
-        """[resource] the least of `work`, which is by place and resource, for the jobs that have yet to enter."""
+        """Sums `work`, which is by place and resource, along the lightest routes of the jobs that have yet to enter."""
         ahead = self._work_ahead if work is self.work else least_ahead(self.net, work)
         counts = np.array(list(self.lots.values()), dtype=np.int64)
         return np.asarray(counts @ ahead[[self.net.starts[name] for name in self.lots]])

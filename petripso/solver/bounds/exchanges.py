@@ -45,7 +45,7 @@ class Exchanges:
         return self._trips.at_least()
 
     def between(self, resource: int, frees: list[Transition], takes: list[Transition]) -> tuple[Array, Array, Array]:
-        """[kind, kind] the least gaps; and the kind of each of the `frees` and of the `takes`."""
+        """Returns the least gaps as [kind, kind], and the kind of each of the `frees` and of the `takes`."""
         again = {other: self._until_taken(other, resource) for other in self._lone(resource, frees)}
         after = [self._side(resource, move.target, move.source, again) for move in frees]
         before = [self._side(resource, move.source, move.target, None) for move in takes]
@@ -62,7 +62,10 @@ class Exchanges:
         return {other for place in places for other, _ in place.holds if self._net.capacities[other] == 1} - {resource}
 
     def _side(self, resource: int, outer: int, inner: int, again: dict[int, dict[int, int]] | None) -> _Side:
-        """`inner` is the place that holds the unit in question, and `outer` that on the move's other side."""
+        """Lists the lone resources that a part holds on one side of a move, with how long it keeps each.
+
+        `inner` is the place that holds the unit in question, and `outer` that on the move's other side.
+        """
         net, is_freeing = self._net, again is not None
         at_once = _Shared(frozenset([net.places[inner].stations[is_freeing]]), 0)
         side = {other: at_once for other, _ in net.places[inner].holds}
@@ -89,7 +92,7 @@ class Exchanges:
         return {arm: _Shared(frozenset(), net.ticks_of(pick if is_freeing else place) + switch)}
 
     def _hold_ends(self, resource: int, is_onward: bool) -> dict[int, _Shared]:
-        """For each place on the resource, where its hold may end, or have begun; the place's own time included."""
+        """Maps each place on the resource to where its hold may end, or have begun, and the least time to there."""
         if (resource, is_onward) not in self._ends:
             net, ends = self._net, dict[int, _Shared]()
             for place in self.places_on[resource][:: -1 if is_onward else 1]:
@@ -101,7 +104,7 @@ class Exchanges:
         return self._ends[resource, is_onward]
 
     def _until_taken(self, held: int, wanted: int) -> dict[int, int]:
-        """For each place on `held`, the least time until its part takes `wanted` without having let go."""
+        """Maps each place on `held` to the least time until its part takes `wanted` without having let go."""
         net, least = self._net, dict[int, int]()
         for place in reversed(self.places_on[held]):
             ways = (net.transitions[way] for way in net.ways_out[place])
@@ -125,7 +128,7 @@ class Exchanges:
 
 
 def _least_switches(net: Net) -> dict[int, int]:
-    """For each lone arm with several grippers, what must lie between its actions on two parts: a switch, or a trip."""
+    """Maps each lone arm with several grippers to the least time between its actions on two parts."""
     if not net.original:
         return {}
     real = replace(net, system=net.original)
@@ -137,7 +140,7 @@ def _least_switches(net: Net) -> dict[int, int]:
 
 
 def _merged(sides: list[_Side]) -> list[_Side]:
-    """Those that share the same resources at the same stations become one, with the least of their times."""
+    """Makes one of the sides that share the same resources at the same stations, with the least of their times."""
     least: dict[object, _Side] = {}
     keys = [tuple((other, shared.stations) for other, shared in side) for side in sides]
     for key, side in dict.fromkeys(zip(keys, sides, strict=True)):

@@ -17,7 +17,7 @@ def cost_bound(situation: Situation, deadline: Deadline = NO_DEADLINE) -> Cost:
 
 
 def bound_and_basis(situation: Situation, deadline: Deadline = NO_DEADLINE) -> tuple[Cost, str]:
-    """With words that follow "the bound comes from"."""
+    """Returns the first bound, and words for it that follow "the bound comes from"."""
     demand = Demand(situation)
     if not situation.net.system.criterion.is_summed:
         load = makespan_bound(demand, deadline)
@@ -29,6 +29,6 @@ def bound_and_basis(situation: Situation, deadline: Deadline = NO_DEADLINE) -> t
 
 
 def value_bound(system: System) -> Time:
-    """On the objective, in the user's units."""
+    """Returns the first bound on the system's objective, in the user's units."""
     situation = situation_of(system)
     return value_of(situation, cost_bound(situation))

@@ -24,7 +24,7 @@ _MOST_SPLIT = 5_000  # transitions
 
 @dataclass(frozen=True)
 class Bound:
-    """`bottleneck` is the busiest resource, or None where one part's own route takes longer than any load."""
+    """A bound and its cause. `bottleneck` is None where one part's own route takes longer than any load."""
 
     ticks: int
     bottleneck: str | None
@@ -32,7 +32,7 @@ class Bound:
 
 
 def lower_bound(net: Net, seconds: float = math.inf) -> Bound:
-    """For the system as its config gives it."""
+    """Bounds the makespan of the system as its config gives it."""
     return makespan_bound(Demand(situation_of(net.system)), Deadline.after(seconds))
 
 
@@ -57,7 +57,7 @@ def makespan_bound(demand: Demand, deadline: Deadline = NO_DEADLINE, lost: LostT
 
 
 def period_bound(demand: Demand, deadline: Deadline = NO_DEADLINE) -> Bound:
-    """Where the jobs repeat, each load must fit into the period, with no way to it or from it."""
+    """Bounds the period of a cycle. Each load must fit into it, with no time for the way to it or from it."""
     if not demand.net.capacities or not demand.has_time_for_loads(deadline):
         return Bound(1, None)
     circuits = _busiest_circuits(demand, deadline)
@@ -70,6 +70,7 @@ def period_bound(demand: Demand, deadline: Deadline = NO_DEADLINE) -> Bound:
 def _busiest(
     demand: Demand, circuits: list[Limit], real: list[ResourceLoad], loads: Loads, least: int, deadline: Deadline
 ) -> Bound:
+    """Finds the load that takes longest at the best split between routes. The bound is at least `least`."""
     net = demand.net
     columns = zip(loads.fixed, demand.fresh_work(loads.work), loads.capacity, loads.unavoidable, strict=True)
     finish = [-(-(fixed + int(work)) // int(size)) if used else 0 for fixed, work, size, used in columns]
@@ -99,7 +100,7 @@ def _busiest(
 
 
 def _busiest_circuits(demand: Demand, deadline: Deadline) -> list[Limit]:
-    """Judged as if each part took all its routes at once. One below every resource's least load cannot matter."""
+    """Picks the circuits that may matter, judged as if each part took all its routes at once."""
     net = demand.net
     work = [demand.lots[place.part or ""] * ticks for place, ticks in zip(net.places, net.ticks, strict=True)]
     load = {
@@ -110,7 +111,7 @@ def _busiest_circuits(demand: Demand, deadline: Deadline) -> list[Limit]:
 
 
 def _loads(demand: Demand, circuits: list[Limit], real: list[ResourceLoad]) -> Loads:
-    """Each resource's work alone, then the circuits, and then resources with the time that they lose."""
+    """Lists the loads: each resource's work alone, then the circuits, then resources with the time they lose."""
     net, again = demand.net, [load.resource for load in real]
     columns = zip(demand.head, demand.tail, demand.underway_work, net.capacities, strict=True)
     fixed = [(int(head) + int(tail)) * size + int(underway) for head, tail, underway, size in columns]
@@ -129,7 +130,7 @@ def _loads(demand: Demand, circuits: list[Limit], real: list[ResourceLoad]) -> L
 
 
 def _circuit_in_words(demand: Demand, limit: Limit) -> tuple[str, str]:
-    """Its busiest resource, and the whole story."""
+    """Returns the circuit's busiest resource, and words for why it limits the makespan."""
     net = demand.net
     others = [resource for resource in members(limit.resources) if resource != limit.robot]
     busiest = max(others, key=lambda resource: demand.total_work[resource] / net.capacities[resource])

@@ -23,7 +23,7 @@ _MOST_PAIRS, _MOST_BALANCED = 4_000_000, 2_500
 
 
 class Shares(NamedTuple):
-    """Of one resource, in ticks."""
+    """The ticks that one resource is charged for the gaps around each hold."""
 
     before: Array  # [place] charged for taking its units
     after: Array  # [place] and for freeing them
@@ -63,6 +63,7 @@ class LostTime:
         return self._shares.get(resource, [])
 
     def _worked_out(self, resource: int, deadline: Deadline) -> list[Shares]:
+        """Tabulates the least gap between each kind of freeing and of taking, and splits it into shares."""
         net, frees, takes = self._net, self.frees[resource], self.takes[resource]
         exchanges, after, before = self._exchanges.between(resource, frees, takes)
         rows, columns = self._kinds(resource, frees, after, True), self._kinds(resource, takes, before, False)
@@ -92,7 +93,7 @@ class LostTime:
 
     @cached_property
     def _visits(self) -> list[float]:
-        """[place] if every choice of route went each way equally often."""
+        """How often each place would be visited if every choice of route went each way equally often."""
         net, visits = self._net, [1e-3] * len(self._net.places)
         for job in self._demand.situation.jobs:
             visits[job.places[0]] += 1
@@ -133,7 +134,7 @@ class LostTime:
         return least
 
     def _family_changes(self, resource: int, rest: Array, rows: _Kinds, columns: _Kinds) -> list[int]:
-        """For each family that needs the resource, what it costs at the least to follow another; in order."""
+        """Lists, in order, the least that it costs each family which needs the resource to follow another."""
         net, setups = self._net, changeovers.setups(self._net)
         if setups.table_of[resource] == NONE:
             return []

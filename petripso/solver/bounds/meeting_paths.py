@@ -31,7 +31,7 @@ def exits_after_meetings(situation: Situation, ready: Array) -> dict[int, int]:
 
 
 def _arrivals(net: Net, job: Job, places: list[int], ready: int, starts: dict[str | None, int]) -> dict[int, int]:
-    """At each place that the job can reach, if the work at its meetings `starts` no earlier."""
+    """Returns the job's earliest arrival at each place ahead, if the work at its meetings `starts` no earlier."""
     arrivals, leaves = dict.fromkeys(job.places, 0), dict[int, int]()
     for place in places:
         start = starts.get(net.places[place].meet, 0)

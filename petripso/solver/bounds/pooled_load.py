@@ -15,7 +15,7 @@ _PRECISION = 10_000
 
 
 def pooled_bound(net: Net, work: Array, lots: dict[str, int], deadline: Deadline) -> tuple[int, Array]:
-    """In ticks, and the work on each resource that gave it. `work` is by place and resource."""
+    """Returns a bound in ticks, and the work on each resource that gave it. `work` is by place and resource."""
     capacity, weights, best = np.array(net.capacities), work.any(axis=0) * 1.0, (0, np.zeros(work.shape[1]))
     for step in range(min(_MOST_STEPS, max(1, _EFFORT // len(net.transitions))) if weights.any() else 0):
         whole = (weights / weights.max() * _PRECISION).astype(np.int64).tolist()

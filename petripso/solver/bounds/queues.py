@@ -20,7 +20,7 @@ _MOST_HALVED = 500
 
 
 class _Queue(NamedTuple):
-    """Arrays are by job. Each hold is widened by its shares of the gaps around it."""
+    """The jobs that need one resource. Its arrays are by job, and each hold is widened by its shares of the gaps."""
 
     name: str
     uptime: Uptime
@@ -30,7 +30,7 @@ class _Queue(NamedTuple):
 
 
 def penalty_bound(demand: Demand, lost: LostTime, deadline: Deadline) -> tuple[int, str | None]:
-    """With the resource whose queue adds the most to what each job would pay alone."""
+    """Returns a bound on the penalty, and the resource whose queue adds the most to what each job would pay alone."""
     net, jobs = demand.net, demand.situation.jobs
     of_part = {part.name: terms(net, part) for part in net.system.parts}
     weight = np.array([of_part[job.part.name].weight for job in jobs], dtype=np.int64)
@@ -58,7 +58,7 @@ def penalty_bound(demand: Demand, lost: LostTime, deadline: Deadline) -> tuple[i
 
 
 def _queues(demand: Demand, lost: LostTime, resource: int, deadline: Deadline) -> list[_Queue]:
-    """With gaps, more of a downtime can be used. So where there is one, the work alone is tried too."""
+    """Lists the resource's queues. With gaps, more of a downtime can be used, so the work alone is then tried too."""
     nothing, own = np.zeros(len(demand.net.places), np.int64), limited_resources(demand.net)[resource]
     shares = lost.shares(resource, deadline)[:1]
     if not shares or own.down:
@@ -85,7 +85,10 @@ def _queue(demand: Demand, lost: LostTime, resource: int, shares: Shares) -> _Qu
 
 
 def _groups(queue: _Queue, due: Array, left: Array) -> list[Array]:
-    """A job that is short and in no hurry would seem to serve an urgent one's turn, so halves are tried too."""
+    """Lists the sets of jobs to try.
+
+    A short job in no hurry would seem to serve an urgent one's turn, so halves too.
+    """
     if not (among := left & (queue.work > 0)).any():
         return []
     halves = among & (due <= np.median(due[among])), among & (queue.head >= np.median(queue.head[among]))
@@ -93,7 +96,7 @@ def _groups(queue: _Queue, due: Array, left: Array) -> list[Array]:
 
 
 def _lateness(queue: _Queue, among: Array, demand: Demand, due: Array) -> int:
-    """The k-th of these jobs to be done is at best the k-th to be due."""
+    """Bounds the lateness of these jobs together. The k-th of them to be done is at best the k-th to be due."""
     releases = map(queue.uptime.work_by, queue.head[among].tolist())
     done = _shortest_rest_first(sorted(zip(releases, queue.work[among].tolist(), strict=True), reverse=True))
     ends = np.maximum([*map(queue.uptime.time_for, done)], np.sort((demand.earliest_exit - queue.tail)[among]))
@@ -101,9 +104,9 @@ def _lateness(queue: _Queue, among: Array, demand: Demand, due: Array) -> int:
 
 
 def _shortest_rest_first(to_come: list[tuple[int, int]]) -> list[int]:
-    """When one machine that may break off its work has done 1, 2, ... jobs; no order does better for any number.
+    """Returns when one machine has done 1, 2, ... jobs, if it may break off its work and takes the shortest rest first.
 
-    The jobs are pairs of a release and their work, the last first.
+    No order does better for any number. The jobs are pairs of a release and their work, the last first.
     """
     waiting: list[int] = []
     now, done = to_come[-1][0], []

@@ -40,6 +40,7 @@ def resource_loads(demand: Demand, lost: LostTime, deadline: Deadline) -> Iterat
 
 
 def _load(demand: Demand, lost: LostTime, resource: int, shares: Shares) -> ResourceLoad:
+    """Adds the shares of the gaps to the resource's work, and finds the least time before and after it all."""
     net, now, places = demand.net, demand.situation.now, lost.places_on[resource]
     capacity, work = net.capacities[resource], demand.work[:, resource] + shares.before + shares.after
     ahead, underway = least_ahead(net, work), [job for job in demand.situation.jobs if job.last_move]
@@ -58,7 +59,10 @@ def _load(demand: Demand, lost: LostTime, resource: int, shares: Shares) -> Reso
 
 
 def _end(demand: Demand, lost: LostTime, resource: int, work: int, longest_gap: int) -> tuple[int, bool]:
-    """By the resource's own downtime, or by that of its servers too; and whether the latter tells more."""
+    """Bounds the makespan by the resource's downtime, and by that of its servers too.
+
+    The flag says if that tells more.
+    """
     net, situation, resources = demand.net, demand.situation, limited_resources(demand.net)
     if work <= 0 or not demand.total_work[resource] or "down" not in net.system.rules:
         return 0, False

@@ -21,7 +21,7 @@ def rig_loads(demand: Demand) -> Iterator[ResourceLoad]:
 
 
 def _arm_load(demand: Demand, arm: int, grippers: int) -> ResourceLoad:
-    """An action takes the whole arm, and so the time of every gripper. A loaded trip takes at least that of one."""
+    """Returns an arm's load. An action takes the time of every gripper, and a loaded trip at least that of one."""
     net, trips = demand.real.net, changeovers.trips(demand.real.net)
     shortest, work = trips._replace(ticks=trips.at_least()), grippers * demand.work[:, arm]
     for index, place in enumerate(net.places):
@@ -34,7 +34,7 @@ def _arm_load(demand: Demand, arm: int, grippers: int) -> ResourceLoad:
 
 
 def _batch_load(demand: Demand, resource: int, size: int) -> ResourceLoad:
-    """Each family needs whole batches. Its longest parts are best put together, and the next longest after them."""
+    """Returns a batch unit's load. Each family needs whole batches, and its longest parts are best put together."""
     net, work, times = demand.net, demand.work[:, resource], defaultdict[str, Counter[int]](Counter)
     visits = least_ahead(net, (work > 0).astype(np.int64))
     for name in demand.lots_needing(resource):

@@ -23,7 +23,9 @@ _PRECISION = 2**70  # the duals are rounded to multiples of its inverse
 
 @dataclass(frozen=True)
 class Loads:
-    """Each says: a load in use ends no earlier than its `fixed` ticks plus its work, over its `capacity`."""
+    """The constraints of the split: a load in use ends no earlier than its `fixed` ticks plus its work, over its
+    `capacity`.
+    """
 
     work: Array  # [place, load] ticks for each visit
     capacity: Array  # [load]

@@ -93,7 +93,10 @@ class _CircuitLimits:
                 yield Limit(tuple((place, 1) for place in sorted(places)), most, circuit, lone)
 
     def _within(self, circuit: int, places: set[int], masks: list[int]) -> frozenset[int]:
-        """Those whose neighbours all lie in the circuit; none unless they tie it together, or a smaller one serves."""
+        """Keeps the places whose neighbours all lie in the circuit.
+
+        It keeps none unless they tie the whole circuit together, since a smaller one would then serve.
+        """
         inner, arcs = (
             [place for place in places if masks[place] and not masks[place] & ~circuit],
             defaultdict[int, int](int),

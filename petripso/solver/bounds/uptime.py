@@ -9,7 +9,10 @@ from petripso.net.petri import Net
 
 
 class Uptime:
-    """Each window is cut by `overlaps` at its start and its end, since what is counted may reach that far into it."""
+    """A resource's capacity over time.
+
+    Each window is cut by `overlaps` at its start and its end, since what is counted may reach that far into it.
+    """
 
     def __init__(
         self, net: Net, capacity: int, windows: Sequence[Down], since: int, overlaps: tuple[int, int] = (0, 0)
@@ -36,7 +39,7 @@ class Uptime:
             self._times.append(time)
 
     def work_by(self, time: int) -> int:
-        """Counted from `since`."""
+        """Returns the work that its units can have done from `since` to that time."""
         piece = max(0, bisect.bisect_right(self._times, time) - 1)
         return self._work[piece] + self._units[piece] * (time - self._times[piece])
 

@@ -55,7 +55,10 @@ class Attempt:
         threading.Thread(target=self._run, args=(situation, least), daemon=True).start()
 
     def stop(self) -> Verdict:
-        """If it does not heed that in time, it is left behind with whatever it has found."""
+        """Ends the search and returns its verdict.
+
+        One that does not heed that in time is left behind, and proves nothing.
+        """
         self.is_stopped, patience = True, Deadline.after(_PATIENCE)
         while not self.verdict.done() and not patience.has_passed:
             self._solver.stop_search()  # again and again, since a call before the search has begun is lost

@@ -39,6 +39,7 @@ class JourneyModel:
         self._windows = {place: self._windows_of(place) for place in self._net.of_kind("operation")}
 
     def itinerary(self, job: Job) -> Itinerary:
+        """Adds the variables of one job: a sojourn for each place that it may come to."""
         net, sojourns, entry = self._net, list[Sojourn](), None
         arrivals: dict[int, list[tuple[list[Any], Event]]] = defaultdict(list)
 

@@ -20,7 +20,7 @@ LARGEST_NUMBER = 2**31
 
 
 def horizon_of(situation: Situation, most: int | None) -> int:
-    """Some best schedule ends by then, of those whose objective is at most `most`.
+    """Returns a time by which some best schedule ends, of those whose objective is at most `most`.
 
     Every order that has times has its earliest ones within the search's horizon, and those cost the least.
     """
@@ -31,7 +31,7 @@ def horizon_of(situation: Situation, most: int | None) -> int:
 
 
 def model_size(situation: Situation) -> int:
-    """About how many decisions the model would have."""
+    """Estimates how many decisions the model would have."""
     net, copies = situation.net, Counter(job.part.name for job in situation.jobs)
     holds, size = Counter[int](), 0
     for move in net.transitions:
@@ -46,7 +46,7 @@ def model_size(situation: Situation) -> int:
 
 
 class CellModel:
-    """Of the schedules whose objective, in ticks, lies from `least` to `most`. None is no limit.
+    """The model of the schedules whose objective, in ticks, lies from `least` to `most`. None is no limit.
 
     A relaxation needs the `horizon` of the true cell. Its own may be shorter, and leave out all the true schedules.
     """
@@ -96,7 +96,7 @@ class CellModel:
 
     @property
     def largest_number(self) -> int:
-        """Of its domains and constants, and of what any sum in a constraint can come to."""
+        """The largest of its domains and constants, and of what any sum in a constraint can come to."""
         proto = self.model.proto
         domains = [(min(domain), max(domain)) for domain in (list(each.domain) for each in proto.variables)]
         largest = max(max(-low, high) for low, high in domains)
@@ -110,7 +110,7 @@ class CellModel:
         return int(largest)
 
     def moves(self, solver: cp_model.CpSolver) -> list[Move]:
-        """Those of its solution, in their order. Where the model allows more than the rules, they may break one."""
+        """Lists the moves of its solution in order. Where the model allows more than the rules, they may break one."""
         net, made = self._net, list[tuple[Event, Move]]()
         for number, (job, sojourns, _, leaving) in enumerate(self._itineraries):
             for each in sojourns:

@@ -79,7 +79,10 @@ class SharingModel:
         return is_roomy or len(net.successors[place]) > 1
 
     def _least_exchanges(self, resource: int) -> dict[tuple[int, int], int]:
-        """By the place that frees a unit and the one that takes it. The other orders imply this, but slowly."""
+        """Returns the least gap by the place that frees a unit and the one that takes it.
+
+        The other constraints imply these gaps, but CP-SAT finds them slowly.
+        """
         net, places = self._net, self._exchanges.places_on[resource]
         frees = [net.transitions[net.ways_out[place][0]] for place in places if len(net.successors[place]) == 1]
         takes = [move for move in net.transitions if len(net.predecessors[move.target]) == 1]
@@ -122,6 +125,7 @@ class SharingModel:
                     self._model.add(hold.first.enter.time >= since + gap).only_enforce_if(conditions)
 
     def _order(self, resource: int, one: Hold, other: Hold) -> None:
+        """Lets one of two holds come first, wherever both are on the same unit."""
         shared = [one.on_unit[unit] + other.on_unit[unit] for unit in one.on_unit if unit in other.on_unit]
         if one.job == other.job:  # they may even be one hold, so only the way between their stations is certain
             trip = self._trip(resource, self._net.places[one.last.place].stations[1], other)

@@ -24,7 +24,7 @@ class Step(NamedTuple):
     windows: Windows
 
     def end(self, start: int) -> int:
-        """Of its work."""
+        """Returns when its work is done if it begins at `start`."""
         return work_end(self.windows, start, self.ticks)
 
 
@@ -40,6 +40,7 @@ class Network:
 
 
 def network_of(situation: Situation, moves: list[TimedMove]) -> Network:
+    """Collects the steps of the moves, and the handovers of their units."""
     net, jobs, makespan = situation.net, situation.jobs, max((move.time for move in moves), default=0)
     latest = [min(makespan, move.latest) for move in moves]
     network = Network([move.time for move in moves], [move.earliest for move in moves], latest)

@@ -15,7 +15,7 @@ from petripso.solver.solution import TimedMove, as_move
 
 
 def finished_schedule(situation: Situation, moves: list[TimedMove], deadline: Deadline) -> Schedule:
-    """Past the deadline, parts may be left to wait longer than they need."""
+    """Gives the moves their units and final times. Past the deadline, parts may wait longer than they need."""
     net, moves = situation.net, with_all_units(situation, moves)
     times = (
         [move.time for move in moves] if deadline.has_passed else least_waiting(network_of(situation, moves), deadline)
@@ -27,7 +27,10 @@ def finished_schedule(situation: Situation, moves: list[TimedMove], deadline: De
 
 
 def copies_in_order_of_entry(situation: Situation, moves: list[TimedMove]) -> dict[int, int]:
-    """By job. Copies that have yet to enter are alike, but those that meet can only change their numbers together."""
+    """Maps each job to the number of its copy, so that copies are numbered as they enter.
+
+    Those that have yet to enter are alike, but those that meet can only change their numbers together.
+    """
     jobs, groups = situation.jobs, assemblies(situation)
 
     def kind(group: list[int]) -> object:
@@ -45,7 +48,7 @@ def copies_in_order_of_entry(situation: Situation, moves: list[TimedMove]) -> di
 
 
 def _past(situation: Situation, future: list[Move]) -> list[Move]:
-    """With the ids of today's net. The move that places a part inside is no transition."""
+    """Returns the past moves with the ids of today's net. The move that places a part inside is no transition."""
     net, later = situation.net, by_copy(future)
     source_of = {transition.id: transition.source for transition in net.transitions}
     ids: dict[tuple[str, int], list[str | None]] = {}

@@ -14,7 +14,7 @@ _ALWAYS_USED = 4
 
 
 def units_held_at_the_start(situation: Situation) -> list[Units]:
-    """By job."""
+    """Lists the units that each job holds before its next move."""
     place_of = {resource.name: place for place, resource in enumerate(limited_resources(situation.net))}
     return [
         tuple((place_of[name], number) for name, numbers in move.units.items() for number in numbers)
@@ -25,6 +25,7 @@ def units_held_at_the_start(situation: Situation) -> list[Units]:
 
 
 def with_all_units(situation: Situation, moves: list[TimedMove]) -> list[TimedMove]:
+    """Returns the moves with a unit for everything that they hold."""
     net, holding = situation.net, units_held_at_the_start(situation)
     chosen = {place for place, each in enumerate(limited_resources(net)) if is_told_apart(each) or net.margins}
     free, completed = _free_units(situation, moves, holding), []
@@ -43,6 +44,7 @@ def with_all_units(situation: Situation, moves: list[TimedMove]) -> list[TimedMo
 
 
 def _free_units(situation: Situation, moves: list[TimedMove], holding: list[Units]) -> dict[int, deque[int]]:
+    """Lists, for each resource, the units that are free at the start and may be used."""
     net, held = situation.net, {unit for units in holding for unit in units}
     in_use = Counter(resource for resource, _ in held)
     peak, at_start = in_use.copy(), in_use.copy()

@@ -67,7 +67,7 @@ def _latest_fit(step: Step, enters: int, leaves: int) -> tuple[int, int]:
 
 
 def _programme(network: Network, times: list[int], deadline: Deadline) -> list[int] | None:
-    """Each move, and the end of each step's work, stays between the same downtimes as at `times`."""
+    """Solves the linear programme. Each move, and each end of work, stays between the same downtimes as at `times`."""
     from scipy import sparse
 
     earliest, latest, arcs = list(network.earliest), list(network.latest), list(network.handovers)

@@ -1,4 +1,9 @@
-"""The improvement step: take a few jobs out, put them back, and accept by simulated annealing."""
+"""Improves a schedule by large neighbourhood search, with the acceptance rule of simulated annealing.
+
+A step takes up to four jobs that are near each other in time out of the orders, and puts each back where it does least
+harm. The worst cost that would be accepted is drawn before the step, so that the insertions can prune by it. Of
+schedules that cost the same, the one whose parts wait least is kept as the best.
+"""
 
 import math
 from dataclasses import dataclass
@@ -174,6 +179,7 @@ def _cross_units(graph: Graph, rng: Array) -> None:
 
 @inline
 def _may_follow(graph: Graph, first: int, second: int) -> bool:
+    """Whether the hold `second` could follow `first` on its unit with no delay."""
     events, hold = graph.orders.events, graph.orders.holds[second]
     if hold.taker == NONE:
         return True
@@ -195,7 +201,7 @@ def _attach(graph: Graph, last: int, first: int, end: int) -> None:
 
 @inline
 def _waiting(annealer: OrdersAnnealer, count: int) -> int:
-    """About how long all jobs wait, once every move but their exits is put off as long as it can be."""
+    """Estimates how long all jobs wait, once every move but their exits is put off as long as it can be."""
     graph, latest, total = annealer.insertion.graph, annealer.latest, 0
     orders, events = graph.orders, graph.orders.events
     for turn in range(count - 1, -1, -1):

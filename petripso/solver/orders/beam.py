@@ -1,7 +1,10 @@
-"""Beam search that adds a whole job at a time, in order of entry, so that every state is a schedule that runs.
+"""Builds a schedule by beam search, a whole job at a time and in order of entry, so that every state is one that runs.
+
+A state is ranked by how far the units are booked, plus what the jobs to come are expected to add and to cost. Of states
+that look alike, only the best is kept.
 
 The states form a tree of decisions, and one graph walks from each to the next. So a step costs no more as the schedule
-grows, which lets it find the repeating patterns of large lots.
+grows, which lets the beam find the repeating patterns of large lots.
 """
 
 from dataclasses import dataclass
@@ -149,6 +152,7 @@ def _go_to(beam: JobBeam, reached: int, levels: int, state: int) -> bool:
 
 @pasted
 def _expand(beam: JobBeam, guide: JobGuide, level: int, parent: int) -> None:
+    """Offers the states that add one job of some open lot to the parent."""
     insertion, count = beam.insertion, 0
     for lot in range(len(guide.lots)):
         if beam.done[lot] < guide.lots[lot].count:
@@ -166,6 +170,7 @@ def _expand(beam: JobBeam, guide: JobGuide, level: int, parent: int) -> None:
 
 @pasted
 def _try_lot(beam: JobBeam, guide: JobGuide, level: int, parent: int, lot: int, anchor: int) -> bool:
+    """Offers each way for the lot's next job that is nearly as good as its best. Returns whether there was any."""
     insertion, state, is_found = beam.insertion, beam.insertion.graph.state[0], False
     insertion.options.cursor[0].anchor = anchor
     state.makespan, until = 0, state.work + _PATIENCE * guide.effort
@@ -212,7 +217,7 @@ def _offer(beam: JobBeam, guide: JobGuide, level: int, parent: int, lot: int) ->
 
 @inline
 def _kind(beam: JobBeam, level: int, made: Array, code: int) -> int:
-    """Where the last job's moves follow the same moves of the jobs before it, two states have much the same future."""
+    """Hashes how the last job fits in. States whose last moves follow the same moves have much the same future."""
     events, holds = beam.insertion.graph.orders.events, beam.insertion.graph.orders.holds
     for decision in made:
         code = (code + decision.move + 2 + 4096 * decision.manner) * _MIXER

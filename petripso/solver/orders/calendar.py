@@ -1,4 +1,8 @@
-"""What the downtimes of a step's units mean for its times. A step is named by the event that begins it."""
+"""Computes what downtime does to the times of one step, which is named by the event that begins it.
+
+A pause stops the work and resumes it afterwards, and no part that holds the unit moves meanwhile. A maintenance needs
+the unit empty. A step meets the windows of every unit that it holds.
+"""
 
 from petripso.compiled import NEVER, NONE, inline, subroutine
 from petripso.solver.orders.graph import Graph
@@ -6,7 +10,7 @@ from petripso.solver.orders.graph import Graph
 
 @subroutine
 def next_window(graph: Graph, step: int, time: int, is_empty: bool) -> tuple[int, int]:
-    """Of the windows of that kind that end after `time`, the first to start; NEVER twice if there is none."""
+    """Returns the start and end of the next maintenance or pause that ends after `time`, or NEVER twice."""
     cell, orders, start, end = graph.cell, graph.orders, NEVER, NEVER
     for hold in orders.held[step, : orders.events[step].holds]:
         unit = cell.units[orders.holds[hold].unit]
@@ -36,7 +40,7 @@ def next_chance(graph: Graph, step: int, time: int) -> int:
 
 @subroutine
 def end_of_work(graph: Graph, step: int, time: int, left: int) -> int:
-    """Of that much work on the step's units, if it begins at `time`."""
+    """Returns when so much work on the step's units is done, if it begins at `time`."""
     while left:
         start, end = next_window(graph, step, time, False)
         if start >= time + left:

@@ -99,7 +99,7 @@ class Cell(Struct):
 
 
 def make_cell(situation: Situation, repeats: bool = False) -> Cell:
-    """If it `repeats` its jobs, any limited resource may hold one up."""
+    """Lays a situation out in arrays. If it `repeats` its jobs, any limited resource may hold one up."""
     net, jobs = situation.net, situation.jobs
     resources, units, windows = _unit_records(situation, repeats)
     scarce = {index for index, (first, end, *_) in enumerate(resources) if first < end}
@@ -136,7 +136,7 @@ def make_cell(situation: Situation, repeats: bool = False) -> Cell:
 
 
 def relaxed(cell: Cell, net: Net) -> Cell:
-    """With changeovers so short that adding a part or a step never makes anything earlier, as a proof needs."""
+    """Shortens the changeovers until adding a part or a step never makes anything earlier, as a proof needs."""
     return replace(
         cell, setups=changeovers.setups(net).at_least(), trips=changeovers.trips(net).at_least(), is_relaxed=True
     )
@@ -171,7 +171,10 @@ def _horizon(situation: Situation, jobs: _Records, windows: _Records) -> int:
 
 
 def _unit_records(situation: Situation, repeats: bool) -> tuple[_Records, _Records, _Records]:
-    """A resource has no more units here than all jobs could use at once, and none if it can never hold one up."""
+    """Lists the resources, units and windows.
+
+    A resource has no more units here than all jobs could use at once, and none if it can never hold one up.
+    """
     net, demand = situation.net, _greatest_demand(situation)
     used: dict[str, set[int]] = defaultdict(set)
     for move in situation.past:
@@ -216,6 +219,7 @@ def _greatest_demand(situation: Situation) -> Counter[int]:
 
 
 def _route_records(situation: Situation, scarce: set[int]) -> tuple[_Records, _Records, _Records]:
+    """Lists the places, the moves out of them, and what each move needs. A job under way gets a place of its own."""
     net, stations = situation.net, changeovers.trips(situation.net).number
     ahead, spans, resources = least_ahead(net, times(net)).tolist(), _spans(net), changeovers.limited_resources(net)
     places: _Records = []
@@ -249,6 +253,7 @@ def _route_records(situation: Situation, scarce: set[int]) -> tuple[_Records, _R
 
 
 def _needs(net: Net, source: int, target: int, scarce: set[int], spans: dict[int, int]) -> tuple[_Records, _Records]:
+    """Lists what a move needs: the resources of which it keeps all that it holds, and then the units to be chosen."""
     before = dict(net.places[source].holds)
     whole: _Records = []
     chosen: _Records = []
@@ -270,7 +275,9 @@ def _needs(net: Net, source: int, target: int, scarce: set[int], spans: dict[int
 
 
 def _spans(net: Net) -> list[dict[int, int]]:
-    """For each place and resource that it holds, the least time from entering until a unit of that is freed."""
+    """Lists, for each place and each resource that it holds, the least time from entering until a unit of that is
+    freed.
+    """
     spans: list[dict[int, int]] = [{} for _ in net.places]
     for place in reversed(range(len(net.places))):
         for resource, count in net.places[place].holds:

@@ -1,4 +1,8 @@
-"""Extends a job by one decision, and takes that back. A decision is a move, one unit for it, or both."""
+"""Extends a job by one decision, and takes that back. These are the branches of every search on the graph.
+
+A decision chooses the job's next move, or one unit for that move and the hold to follow on it, or both. It adds arcs,
+and only ever makes events later, so the cost of a partial graph bounds all that can grow from it.
+"""
 
 import numpy as np
 
@@ -23,6 +27,7 @@ MARK = int_fields("logged", "penalty", "makespan")
 
 @inline
 def remember(graph: Graph, marks: Array, index: int) -> None:
+    """Notes the state, so that `restore` can go back to it."""
     state = graph.state[0]
     marks[index].logged, marks[index].penalty, marks[index].makespan = state.logged, state.penalty, state.makespan
 
@@ -35,7 +40,7 @@ def restore(graph: Graph, marks: Array, index: int) -> None:
 
 @subroutine
 def decide(graph: Graph, index: int, move: int, hold: int, manner: int) -> bool:
-    """False if that leaves no times within the limit. Either way it must be taken back in its turn."""
+    """Makes a decision. Returns False if that leaves no times within the limit; it must be taken back all the same."""
     events, holds = graph.orders.events, graph.orders.holds
     if move != NONE:
         begin_step(graph, index, move)
@@ -59,7 +64,7 @@ def decide(graph: Graph, index: int, move: int, hold: int, manner: int) -> bool:
 
 @subroutine
 def _touch_leaving(graph: Graph, index: int) -> None:
-    """The max_wait of its peers may only now count, or put another of them off."""
+    """Queues the exits of the event's peers, since their max_wait may only now count, or put another of them off."""
     peer = graph.orders.events[index].peer
     while peer != index and graph.cell.places[graph.orders.events[index].place].has_limit:
         touch(graph, peer + 1)
@@ -90,7 +95,7 @@ def add_unit(graph: Graph, index: int, hold: int, manner: int) -> bool:
 
 @subroutine
 def take_back(graph: Graph, index: int, move: int, hold: int, manner: int) -> None:
-    """The times are for `restore` to put right."""
+    """Undoes a decision's change to the orders. The times are for `restore` to put right."""
     orders, event = graph.orders, graph.orders.events[index]
     if hold != NONE or manner:
         event.missing, event.max_wait = event.missing + 1, NEVER
@@ -177,7 +182,7 @@ def pin(graph: Graph, index: int, time: int, units: Array) -> None:
 
 @subroutine
 def _pin_joint_work(graph: Graph, index: int) -> None:
-    """Once nobody can join it, the work counts from when it began, whoever of the others is still there."""
+    """Lets a job under way join its peers. Once nobody can join, its work counts from when that began."""
     events, event = graph.orders.events, graph.orders.events[index]
     job, name = graph.cell.jobs[event.job], graph.cell.places[event.place].meeting
     if job.began != NONE:
@@ -193,7 +198,7 @@ def _pin_joint_work(graph: Graph, index: int) -> None:
 
 @subroutine
 def _pinned_hold(graph: Graph, index: int, unit: int) -> int:
-    """An arm's picks stand before an action that is still going on, and the parts in a batch side by side."""
+    """Makes the hold of a job under way. Picks stand before an action that goes on, and a batch side by side."""
     cell, events, holds = graph.cell, graph.orders.events, graph.orders.holds
     resource, last, manner = cell.units[unit].resource, holds[ring(cell, unit)].prev, peers.ALONE
     if cell.places[events[index].place].arm == resource:

@@ -37,7 +37,7 @@ def in_turn(situation: Situation, cell: Cell, by_family: bool, plan: Sequence[Mo
 
 
 def _mixed_turns(situation: Situation) -> list[float]:
-    """[job] keys that spread each lot evenly over the schedule, in runs that fill a batch."""
+    """Returns a key for each job that spreads each lot evenly over the schedule, in runs that fill a batch."""
     seen, turns, runs = Counter[str](), [], run_lengths(situation.net.system)
     for job in situation.jobs:
         run = min(runs[job.part.name], job.part.count)
@@ -47,7 +47,7 @@ def _mixed_turns(situation: Situation) -> list[float]:
 
 
 def _family_turns(situation: Situation, cell: Cell) -> list[float]:
-    """[job] keys that keep each family together. Families run side by side unless they need the same set-ups."""
+    """Returns a key for each job that keeps its family together. Families with other set-ups run side by side."""
     families = defaultdict[str, list[int]](list)
     for number, job in enumerate(situation.jobs):
         families[job.part.family_name].append(number)
@@ -87,7 +87,7 @@ def by_priority(situation: Situation, cell: Cell, span: float, look_ahead: float
 
 
 def _work(situation: Situation, cell: Cell) -> Array:
-    """[job, resource] the least, for each unit."""
+    """Returns each job's least work on each resource, for each unit of that."""
     net, units = situation.net, np.maximum(1, cell.resources["end_unit"] - cell.resources["first_unit"])
     units = units * [each.room for each in limited_resources(net)] if cell.is_extended else units
     return np.asarray(least_ahead(net, work_done_in(net))[[job.places[0] for job in situation.jobs]] / units)

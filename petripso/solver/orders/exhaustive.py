@@ -18,7 +18,7 @@ _LEAF_WORK = 300  # what a call from Python costs
 
 
 class Exhaustive:
-    """For the given jobs, in that order; the others stay as they are at the start."""
+    """A depth-first search that can be paused. It finishes the given jobs in that order, and leaves the others."""
 
     def __init__(self, problem: Problem, jobs: Sequence[int]) -> None:
         self._insertion, self._real = problem.make_insertion(0, is_relaxed=True), problem.starting_graph()

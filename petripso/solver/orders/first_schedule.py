@@ -112,7 +112,7 @@ class Builder:
         return None if deadline.has_passed else self._complete(order, deadline, deadline)
 
     def try_again(self, generator: np.random.Generator) -> Solution | None:
-        """With the jobs underway in another order."""
+        """Builds a schedule with the jobs under way in another order."""
         generator.shuffle(self._underway)
         return self.build((), NO_DEADLINE, NO_DEADLINE)
 
@@ -126,7 +126,7 @@ class Builder:
     def _complete(
         self, order: list[int], hurry: Deadline, deadline: Deadline, gives_up: bool = False
     ) -> Solution | None:
-        """Past `hurry` it `gives_up`, or else lets the remaining jobs run one after another."""
+        """Finishes every job that is open. Past `hurry` it `gives_up`, or else lets the rest run one after another."""
         if not self._has_times():
             return None
         orders = self._graph.orders
@@ -152,7 +152,7 @@ class Builder:
         return solution_in(self._graph)
 
     def _clear_the_cell(self, jobs: list[int], hurry: Deadline, deadline: Deadline) -> bool:
-        """A job that finds no way out goes first at the next attempt."""
+        """Finds each job under way a way out. One that finds none goes first at the next attempt."""
 
         def gets_out(job: int) -> bool:
             return (hurry.has_passed and self._append(job, hurry)) or self._insert(job, 0, everywhere=True)
@@ -168,7 +168,7 @@ class Builder:
         return False
 
     def _insert(self, job: int, anchor: int, everywhere: bool = False) -> bool:
-        """Near the time `anchor`."""
+        """Puts a job in near the time `anchor`, or wherever it fits best."""
         limit_to(self._graph, NO_LIMIT)
         # A job that joins the others just before a downtime could drag them all past it.
         near = Scope(
@@ -187,7 +187,7 @@ class Builder:
 
 
 def append_job(insertion: JobInsertion, job: int, effort: int, is_hurried: bool = False) -> bool:
-    """After all others. This is the last resort, and may have to wait out every downtime, one after the other."""
+    """Puts a job after all others. This is the last resort, and may have to wait out every downtime in turn."""
     limit_to(insertion.graph, NO_LIMIT)
     windows = len(insertion.graph.cell.windows)
     scope = Scope(

@@ -1,7 +1,12 @@
-"""A schedule in the making: each job's events in a row, and each unit's holds in a ring.
+"""A schedule in the making, as a disjunctive graph whose choices have been made so far.
 
-An event is one move, and begins a step. Every job is always present, at least as its last event, the *tip*: the move
-that must come next, whose way is still open. So the cost of an unfinished graph already counts what cannot be avoided.
+An *event* is one move of one job, and begins a step. A job's events stand in a row. A *hold* is a job's stay on one
+unit, from the event that takes the unit, its taker, to the one that frees it, its freer. A unit's holds stand in a
+doubly linked ring, which is the order of the jobs on it. A part blocks its unit until it moves on, so the freer is a
+later move, and not the end of the work.
+
+Every job is always present, at least as its last event, the *tip*: the move that must come next, whose way is still
+open. So the cost of an unfinished graph already counts what cannot be avoided.
 """
 
 from dataclasses import dataclass
@@ -103,7 +108,10 @@ _CHANGE = int_fields("event", "time")
 
 @dataclass(frozen=True)
 class Orders(Struct):
-    """After the jobs' own, each unit has an event and a hold that stand for its past, and close its ring."""
+    """The decisions of a graph.
+
+    After the jobs' own, each unit has an event and a hold for its past, which close its ring.
+    """
 
     events: Array
     holds: Array  # one taken at an event is numbered event * width + slot
@@ -125,7 +133,7 @@ class Graph(Struct):
 
 
 def make_graph(cell: Cell) -> Graph:
-    """It is of no use until a sequence is loaded."""
+    """Allocates a graph. It is of no use until a sequence is loaded."""
     state, units = blank(1, dtype=_STATE), len(cell.units)
     state["penalty_limit"], state["makespan_limit"], state["most_returns"], state["source"] = NEVER, NEVER, NEVER, NONE
     state["passes"], state["passing"] = 1, NONE
@@ -178,7 +186,7 @@ def copy_orders(source: Orders, target: Orders) -> None:
 
 @inline
 def ring(cell: Cell, unit: int) -> int:
-    """The hold that stands before a unit's first and after its last. It has no taker."""
+    """Returns the hold that stands before a unit's first and after its last. It has no taker."""
     return int(cell.events * cell.width + unit)
 
 
@@ -216,7 +224,7 @@ def next_taker(graph: Graph, hold: int) -> int:
 
 @inline
 def changeover(graph: Graph, hold: int, family: int, pickup: int) -> int:
-    """From the end of `hold` until its unit is ready for that family at that station."""
+    """Returns the set-up and the empty trip from the end of `hold` until its unit is ready for that family there."""
     cell, before, ticks = graph.cell, graph.orders.holds[hold], 0
     resource = cell.resources[cell.units[before.unit].resource]
     if resource.setups != NONE:
@@ -238,6 +246,7 @@ def gap_after(graph: Graph, hold: int, family: int, pickup: int, owner: int) -> 
 
 @subroutine
 def join(graph: Graph, first: int, second: int) -> None:
+    """Makes two holds neighbours on their unit, and works out the gap between them."""
     holds = graph.orders.holds
     holds[first].next, holds[second].prev, after = second, first, holds[second]
     if after.taker == NONE:
@@ -270,6 +279,7 @@ def _is_another_copy(graph: Graph, first: int, second: int) -> bool:
 
 @inline
 def end_at(graph: Graph, hold: int, freer: int, drop: int) -> None:
+    """Lets the event `freer` end the hold, at the station `drop`."""
     holds = graph.orders.holds
     if graph.cell.is_extended and holds[hold].is_action:
         _end_action(graph, hold, freer - 1)
@@ -282,7 +292,7 @@ def end_at(graph: Graph, hold: int, freer: int, drop: int) -> None:
 
 @subroutine
 def _end_action(graph: Graph, hold: int, step: int) -> None:
-    """It lasts through a step at a station. On the arm itself it ends with the pick, unless that is past."""
+    """Ends an arm's action. It lasts through a step at a station, but on the arm itself only for the pick."""
     own, event = graph.orders.holds[hold], graph.orders.events[step]
     place = graph.cell.places[event.place]
     if place.arm != graph.cell.units[own.unit].resource:
@@ -294,6 +304,7 @@ def _end_action(graph: Graph, hold: int, step: int) -> None:
 
 @inline
 def unlink(graph: Graph, hold: int) -> None:
+    """Takes a hold out of its ring."""
     own = graph.orders.holds[hold]
     if graph.cell.is_cyclic:
         graph.orders.holds[own.prev].height += own.height
@@ -367,5 +378,6 @@ def priced(graph: Graph, penalty: int, makespan: int) -> int:
 
 @inline
 def is_beyond(graph: Graph, penalty: int, makespan: int) -> bool:
+    """Whether that cost fails to beat the graph's limit."""
     state, penalty = graph.state[0], priced(graph, penalty, makespan)
     return bool(penalty > state.penalty_limit or (penalty == state.penalty_limit and makespan >= state.makespan_limit))

@@ -51,7 +51,7 @@ def follow_plan(
 
 
 def _rows(situation: Situation, cell: Cell, moves: list[tuple[int, int, Move]]) -> Array:
-    """From the number of each move's job and way."""
+    """Makes the rows of a sequence. Each move comes with the number of its job and of its way."""
     named = zip(map(situation.net.resource_name, cell.units["resource"]), cell.units["number"].tolist(), strict=True)
     index_of, rows = {unit: index for index, unit in enumerate(named)}, []
     for job, way, move in moves:
@@ -66,7 +66,7 @@ def limit_to(graph: Graph, limit: Cost) -> None:
 
 
 def cost_in(graph: Graph, limit: Cost = NO_LIMIT) -> Cost | None:
-    """Of the graph timed afresh, if it has times that cost less than `limit`."""
+    """Times the graph afresh, and returns its cost if it has times that cost less than `limit`."""
     limit_to(graph, limit)
     return None if retime(graph) == NONE else Cost(int(graph.state["penalty"][0]), int(graph.state["makespan"][0]))
 
@@ -109,6 +109,6 @@ def timed_moves(cell: Cell, sequence: Array) -> list[TimedMove]:
 
 
 def _own_ticks(graph: Graph) -> Array:
-    """[event] of its step, without what the others in a batch that has begun add to it."""
+    """Returns the ticks of each event's step, without what the others in a batch that has begun add to it."""
     events = graph.orders.events
     return np.asarray(graph.cell.places["ticks"][events["place"]] if graph.cell.is_extended else events["ticks"])

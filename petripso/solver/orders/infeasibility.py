@@ -32,7 +32,7 @@ def jam(situation: Situation, deadline: Deadline) -> str | None:
 
 
 def explain(problem: Problem, deadline: Deadline) -> str:
-    """Past the deadline it names more parts than it need."""
+    """Names the few parts whose limits leave no schedule. Past the deadline it names more than it need."""
 
     def fail(numbers: list[int]) -> bool:
         if deadline.has_passed:
@@ -86,6 +86,7 @@ def _wait(situation: Situation, job: Job) -> str:
 
 
 def _limits(situation: Situation, job: Job) -> str:
+    """Says in words what holds a job, and by when it must move."""
     net, system = situation.net, situation.net.system
     limited = dict.fromkeys(op.resource for op in job.part.operations if system.wait_limit(op) is not None)
     later = f"its route has a max_wait on {', '.join(limited)}"

@@ -1,6 +1,9 @@
-"""Finishes jobs in a graph, by branch and bound over their routes and the gaps that they use on each unit.
+"""Puts a job into a schedule, by depth-first branch and bound over its route and over the gap that it takes on each
+unit.
 
-The other jobs keep their order on every unit, but may be delayed to make room.
+The other jobs keep their order on every unit, but may be delayed to make room. Each level lists its options, the most
+promising first, and drops those whose bound fails to beat the best way so far. The search can pause after each way that
+it finds, so the beam and the exhaustive search are built on it too.
 """
 
 from dataclasses import dataclass
@@ -51,7 +54,7 @@ def make_insertion(graph: Graph, rng: Array, stop: Array) -> JobInsertion:
 
 
 def most_decisions(cell: Cell) -> int:
-    """For one job, with those that it meets."""
+    """Returns the most decisions that one job takes, together with those that it meets."""
     moves = np.diff(np.r_[cell.jobs["first_event"], cell.events])
     return cell.width * int((np.bincount(cell.jobs["assembly"], moves) if cell.is_extended else moves).max(initial=1))
 

@@ -14,7 +14,7 @@ from petripso.solver.solution import RoundResult, Solution, better
 
 
 class LongWorker(OrdersWorker):
-    """Where there is no room for a window, it works on the whole as any other does.
+    """A worker on a long schedule. Where there is no room for a window, it works on the whole as any other does.
 
     Every second worker lets the jobs enter by rule. The others take the order of the record, which a few beam passes
     have chosen if the lots are few. A record that follows a plan is hard to beat afresh, so then only one worker tries.

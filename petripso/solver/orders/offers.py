@@ -1,4 +1,7 @@
-"""The list of the decisions by which a job can go on, kept in order of their promise."""
+"""Keeps the list of options at each level of an insertion, sorted by their lower bounds.
+
+This is only the container, with the tests that every kind of option needs. `options` decides what goes into it.
+"""
 
 from dataclasses import dataclass
 
@@ -69,6 +72,10 @@ def cost_of_delay(graph: Graph, index: int, time: int) -> int:
 
 @subroutine
 def offer(options: Options, move: int, hold: int, manner: int, further_penalty: int, through: int) -> None:
+    """Adds an option to the list, unless its bound fails to beat the limit.
+
+    `through` is the longest path through the new move, and `further_penalty` what delaying others would cost.
+    """
     graph, state, cursor, listed = options.graph, options.graph.state[0], options.cursor[0], options.listed
     penalty, makespan = state.penalty + further_penalty, max(state.makespan, through)
     if is_beyond(graph, penalty, makespan):

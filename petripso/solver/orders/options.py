@@ -1,4 +1,9 @@
-"""Lists the decisions by which a job can go on, the most promising first."""
+"""Finds the options by which a job can go on: each next step of its route, on each unit, in each gap between two holds.
+
+An option's bound comes from heads and tails: the earliest time of the move, plus the longest path from it, or from the
+next job on the unit, to the end. A proof lists every option. Any other search lists only the units that fit best, and
+the gaps near the part's time. The options go into the lists of `offers`.
+"""
 
 from typing import NamedTuple
 
@@ -61,6 +66,7 @@ def _list_next(options: Options, index: int, move: int) -> None:
 
 @subroutine
 def _list_units(options: Options, index: int, move: int) -> None:
+    """Lists the options for whatever the event needs next: a meeting, a place, a unit to keep, a batch or a gap."""
     cell, orders, event = options.graph.cell, options.graph.orders, options.graph.orders.events[index]
     if not event.missing:
         offer(options, move, NONE, ALONE, 0, event.time + event.tail)
@@ -115,7 +121,7 @@ def _list_units(options: Options, index: int, move: int) -> None:
 
 @subroutine
 def _is_candidate(options: Options, index: int, first: int, unit: int) -> bool:
-    """Of unused units that are alike, only the first is."""
+    """Whether a unit is worth trying. Of unused units that are alike, only the first is."""
     is_like_the_last = options.graph.cell.units[unit].has_twin and _is_unused(options, unit - 1)
     return not (unit > first and is_like_the_last and _is_unused(options, unit)) and not _holds(options, index, unit)
 
@@ -172,6 +178,7 @@ def _is_unused(options: Options, unit: int) -> bool:
 
 @inline
 def _list_gaps(options: Options, index: int, move: int, unit: int, span: int) -> None:
+    """Offers the gaps on one unit in order of time, until waiting for the next could only fail."""
     graph, events, holds = options.graph, options.graph.orders.events, options.graph.orders.holds
     event, past, cursor = events[index], ring(graph.cell, unit), options.cursor[0]
     family, pickup = graph.cell.jobs[event.job].family, graph.cell.places[event.place].pickup
@@ -228,7 +235,7 @@ def _list_gaps(options: Options, index: int, move: int, unit: int, span: int) ->
 
 @inline
 def _changeover_after(graph: Graph, index: int, following: int) -> int:
-    """From the hold that the event would begin, to that one."""
+    """Returns the changeover from the hold that the event would begin to the `following` one."""
     cell, event, hold, ticks = graph.cell, graph.orders.events[index], graph.orders.holds[following], 0
     resource = cell.resources[cell.units[hold.unit].resource]
     if resource.setups != NONE:
@@ -240,7 +247,7 @@ def _changeover_after(graph: Graph, index: int, following: int) -> int:
 
 @subroutine
 def _before_action(graph: Graph, index: int, following: int, time: int, span: int) -> int:
-    """When that action's taker can be, if the event takes the arm at `time`. A full arm must first place the part."""
+    """Returns when an action's taker can be, if the event takes the arm at `time`. A full arm must first place."""
     cell, event, action = graph.cell, graph.orders.events[index], graph.orders.holds[following]
     place, trips = cell.places[event.place], cell.resources[cell.units[action.unit].resource].trips
     if action.others + 1 == grippers_of(graph, following):

@@ -67,7 +67,10 @@ def limited_steps(situation: Situation) -> list[tuple[int, int]]:
 def least_overstay(
     situation: Situation, plan: Sequence[Move], budget: Budget, seed: int, last_chance: Deadline = NO_DEADLINE
 ) -> LeastOverstay:
-    """Past the budget it goes on only for want of any way, until its `last_chance`. Ctrl-C gives the best so far."""
+    """Searches for the least amounts. Ctrl-C gives the best so far.
+
+    Past the budget it goes on only for want of any way, until its `last_chance`.
+    """
     questions = _QUESTIONS_PER_ROUND * budget.rounds if budget.rounds else NEVER
     effort = _Effort(questions, Deadline.after(budget.seconds), last_chance)
     is_small = sum(job.part.most_moves for job in situation.jobs) <= SMALL
@@ -97,7 +100,7 @@ def least_overstay(
 
 
 class _Search:
-    """With only these jobs, among which are all that are under way."""
+    """The branch and bound for some of the jobs, among which are all that are under way."""
 
     def __init__(self, situation: Situation, jobs: list[int], plan: Sequence[Move], effort: _Effort, seed: int) -> None:
         self.steps, self._plan, self._effort = limited_steps(situation), plan, effort
@@ -125,7 +128,7 @@ class _Search:
         return self._situation.changed(overstays=dict.fromkeys(self.steps, self._most))
 
     def run(self, below: int) -> None:
-        """Only sums `below` that are of interest."""
+        """Searches for amounts whose sum lies `below` that."""
         nothing, numbers = np.zeros(len(self.steps), np.int64), itertools.count()
         boxes = [(0, next(numbers), nothing, nothing + self._most, 0)]
         if self._ask(nothing, 0, _FIRST_WORK) is not None:
@@ -168,7 +171,10 @@ class _Search:
         return amounts
 
     def _reduce_all(self, amounts: Array, steps: list[int], order: Array) -> None:
-        """Out of time, the amounts stay as they are. The search that follows then prefers less waiting by itself."""
+        """Lowers each amount as far as the order allows.
+
+        Out of time they stay as they are, and the search that follows then prefers less waiting by itself.
+        """
         deadline = self._effort.deadline if self.best is not None else self._effort.last_chance
         for step in steps:
             if deadline.has_passed:
@@ -207,7 +213,7 @@ class _Search:
 
 
 def _boxes_below(found: Array, least: Array, most: Array) -> Iterator[tuple[int, Array, Array]]:
-    """They cover the box, but for the amounts that are nowhere less than those found. Each comes with its step."""
+    """Splits a box into those that cover it but for the amounts nowhere less than `found`. Each has its step."""
     least = least.copy()
     for step in sorted(np.flatnonzero(found > least).tolist(), key=lambda step: -found[step]):
         middle = (least[step] + found[step] - 1) // 2

@@ -10,7 +10,10 @@ from petripso.solver.solution import RoundResult, Solution, Worker
 
 
 class ProvingWorker(Worker):
-    """Only the worker of `index` 0 runs the exhaustive search. Its end is a proof if that search `is_complete`."""
+    """A worker on a graph.
+
+    Only that of `index` 0 runs the exhaustive search, whose end is a proof if it `is_complete`.
+    """
 
     def __init__(self, problem: Problem, index: int, effort: ExhaustiveEffort, is_complete: bool = True) -> None:
         self._exhaustive = None if index else Exhaustive(problem, range(len(problem.cell.jobs)))

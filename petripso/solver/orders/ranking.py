@@ -42,7 +42,7 @@ class JobGuides:
         self.gene_count = 2 + len(self._units) + len(self.lots)
 
     def guide(self, genes: Array) -> JobGuide:
-        """All zero is a fair first guess.
+        """Makes the guide that the genes stand for. All zero is a fair first guess.
 
         They are the logarithms of the makespan's weight, the leeway, each resource's weight and each lot's price.
         """

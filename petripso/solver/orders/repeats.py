@@ -11,7 +11,7 @@ _PROBES = 24  # rows that are compared first
 
 
 def replaced_everywhere(sequence: Array, old: Array, new: Array) -> Array | None:
-    """With the rows `new` in place of each stretch that is like `old`, but for who makes the moves. None if none is."""
+    """Puts the rows `new` in place of each stretch that is like `old` but for its jobs. It is None if none is."""
     jobs, first_rows, old_jobs = np.unique(old[:, JOB], return_index=True, return_inverse=True)
     pieces, done = [], 0
     for first in _like_moves(sequence, old):

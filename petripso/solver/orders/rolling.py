@@ -19,7 +19,10 @@ Fronts = dict[frozenset[int], Solution]
 
 
 class RollingHorizon:
-    """While a job in view is late, no more enter unless time presses: lateness would be handed on to all of them."""
+    """Builds one schedule over many rounds.
+
+    While a job in view is late, no more enter unless time presses, since lateness would be handed on to all of them.
+    """
 
     def __init__(
         self, problem: Problem, search: WindowSearch, record: Solution, jobs: list[int], progress: float
@@ -75,6 +78,7 @@ class RollingHorizon:
         return min(len(self._pending), count)
 
     def _add(self, jobs: list[int], work: int) -> bool:
+        """Lets the jobs enter, and anneals them with those before them. Returns False if one finds no way in."""
         rows = self._sequence
         if jobs:
             self._late_rounds = 0

@@ -21,7 +21,7 @@ def blank_sequence(cell: Cell, length: int) -> Array:
 
 
 def sequence_of(cell: Cell, orders: Orders) -> Array:
-    """Of orders that have just been timed, in order of time."""
+    """Returns the sequence of orders that have just been timed, in order of time."""
     events = orders.events
     order = orders.order[: int((orders.tip + 1 - cell.jobs["first_event"]).sum())]
     order = order[(events["move"][order] != NONE) | events["is_pinned"][order]]
@@ -41,7 +41,7 @@ def entries_of(cell: Cell, sequence: Array) -> list[int]:
 
 
 def events_of(cell: Cell, sequence: Array) -> Array:
-    """[row] its event in a graph that has been loaded with the sequence."""
+    """Returns the event of each row, in a graph that has been loaded with the sequence."""
     by_job, events = np.argsort(sequence[:, JOB], kind="stable"), np.zeros(len(sequence), np.int64)
     jobs = sequence[by_job, JOB]
     events[by_job] = cell.jobs["first_event"][jobs] + np.arange(len(jobs)) - np.searchsorted(jobs, jobs)
@@ -49,7 +49,7 @@ def events_of(cell: Cell, sequence: Array) -> Array:
 
 
 def copy_times(graph: Graph, sequence: Array) -> None:
-    """From a graph that has been loaded with the sequence and then timed."""
+    """Writes the times and tails into the sequence, from a graph that has been loaded with it and then timed."""
     events = events_of(graph.cell, sequence)
     sequence[:, TIME], sequence[:, TAIL] = (graph.orders.events[name][events] for name in ("time", "tail"))
 
@@ -106,7 +106,10 @@ def _keep_in_gripper(graph: Graph, tip: int) -> None:
 
 @subroutine
 def _enter_batch(graph: Graph, index: int, resource: int, wanted: Array) -> bool:
-    """It joins the last batch of its unit, if nobody has left that yet. False if it must wait for the unit instead."""
+    """Lets the event join the last batch of its unit, if nobody has left that yet, or else open another.
+
+    Returns False if it must wait for the unit where the sequence did not.
+    """
     events, holds, own = graph.orders.events, graph.orders.holds, graph.cell.resources[resource]
     unit = own.first_unit
     for each in wanted:
@@ -124,7 +127,7 @@ def _enter_batch(graph: Graph, index: int, resource: int, wanted: Array) -> bool
 
 @pasted
 def clear(graph: Graph) -> None:
-    """Each job is only its tip, and each unit only its past."""
+    """Empties the graph, so that each job is only its tip, and each unit only its past."""
     cell, events, holds = graph.cell, graph.orders.events, graph.orders.holds
     for hold in holds:
         hold.unit = hold.taker = NONE

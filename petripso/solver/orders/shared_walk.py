@@ -24,7 +24,10 @@ class OrdersClaim(NamedTuple):
 
 
 class SharedOrders:
-    """Only the driver's thread may call it, and then what happens does not depend on which worker is quicker."""
+    """Hands out windows, and takes them back.
+
+    Only the driver's thread may call it, and then what happens does not depend on which worker is quicker.
+    """
 
     def __init__(self, cell: Cell, parameters: WindowParameters = TUNED.orders.windows) -> None:
         self._parameters = parameters

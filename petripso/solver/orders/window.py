@@ -94,7 +94,7 @@ class OrdersWindow:
 
 
 def _following(sequence: Array) -> Array:
-    """[row] the same job's next, or NONE."""
+    """Returns the same job's next row for each row, or NONE."""
     by_job, following = np.argsort(sequence[:, JOB], kind="stable"), np.full(len(sequence), NONE)
     goes_on = sequence[by_job[:-1], JOB] == sequence[by_job[1:], JOB]
     following[by_job[:-1][goes_on]] = by_job[1:][goes_on]

@@ -29,7 +29,7 @@ class WindowSearch:
         self.tried, self.round_work = 0, min(self._parameters.most_work, self._parameters.insertions * self._effort)
 
     def improve(self, window: OrdersWindow, work: int) -> WindowResult | None:
-        """None if it has no times, or a job finds no way in."""
+        """Returns the window's best rows, or None if it has no times or a job finds no way in."""
         problem, cell, graph = self._problem, window.cell, make_graph(window.cell)
         insertion = make_insertion(graph, self._rng, problem.stop)
         load(graph, window.start, window.closed_from)

@@ -23,7 +23,7 @@ _SCOPE = Scope(wide=200)
 
 
 class OrdersWorker(ProvingWorker):
-    """`seed` is the user's seed and the worker's index. Its beams may take `memory` bytes."""
+    """Runs beams and anneals. `seed` is the user's seed and the worker's index, and `memory` is in bytes."""
 
     def __init__(self, problem: Problem, seed: tuple[int, int], memory: int) -> None:
         parameters = problem.parameters

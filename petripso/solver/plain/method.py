@@ -72,6 +72,7 @@ class PlainMethod:
         return Solution(Cost(0, timed(self._arrays, ints(sequence)).makespan), ints(sequence))
 
     def _transitions(self, plan: Sequence[Move], deadline: Deadline) -> list[int]:
+        """Fires the plan's moves in their order. A copy that finds no room, or no route, is left out."""
         net, counts, routes = self._net, {part.name: part.count for part in self._net.system.parts}, {}
         for who, moves in deadline.during(by_copy(plan).items()):
             if 1 <= who[1] <= counts.get(who[0], 0) and moves[-1].to is None:

@@ -1,4 +1,7 @@
-"""On a plain cell a solution is just the transitions in firing order. This gives it parts and times."""
+"""Computes who makes each move of a plain schedule, and when, from the transitions in firing order alone.
+
+Each firing comes as soon as its part is ready, but not before the firing ahead of it.
+"""
 
 from dataclasses import dataclass
 from typing import NamedTuple

@@ -90,6 +90,7 @@ class PlainWorker(Worker):
         return self._anneal(self._annealer, record.content, 0.0, self._parameters.annealing_work // 10)[1]
 
     def _run_beams(self, record: Solution) -> tuple[Solution, int]:
+        """Gives each beam its turn. Returns the record, and a proved bound or else 0."""
         for beam, rival, boost in (
             (self._part_beam, self._firing_beam, self._parameters.part_beam_boost),
             (self._firing_beam, self._part_beam, self._parameters.firing_beam_boost),

@@ -42,7 +42,10 @@ class Question(Posed):
 
 @dataclass(frozen=True, eq=False)
 class Restricted(Posed):
-    """Each of its schedules is one of the source's. The source may have better ones, or the only ones."""
+    """A restriction: each of its schedules is one of the source's.
+
+    The source may have better ones, or the only ones.
+    """
 
     source: Posed
 
@@ -59,7 +62,10 @@ class Case(Restricted):
 
 @dataclass(frozen=True, eq=False)
 class Relaxed(Posed):
-    """Each of the source's schedules is one of its own, at no greater cost. Its own need not be valid there."""
+    """A relaxation: each of the source's schedules is one of its own, at no greater cost.
+
+    Its own need not be valid there.
+    """
 
     source: Posed
 

@@ -10,7 +10,7 @@ from petripso.solver.situation import Situation
 
 
 def obstacle(problem: Posed, deadline: Deadline) -> Proof | None:
-    """None unless one is proved in time."""
+    """Returns a proof that there is no schedule, if one is found in time."""
     if cause := _maintenance_in_the_past(problem.situation):
         return Proof(problem, NO_LIMIT, f"because {cause}", ignores_max_wait=True)
     loose = relaxed_of(problem)

@@ -46,6 +46,7 @@ def prepare(start: System | Situation, plan: Sequence[Move], budget: Budget, see
 
 
 def _with_least_overstay(problem: Posed, plan: Sequence[Move], budget: Budget, seed: int) -> Prepared:
+    """Settles how much each step may overstay, and restricts the problem to that."""
     situation = problem.situation
     found = least_overstay(situation, plan, budget.share(_SPENT_ON_OVERSTAY), seed, Deadline.after(budget.seconds))
     if found.why_none:

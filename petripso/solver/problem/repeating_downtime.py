@@ -41,7 +41,7 @@ class Horizon(Case):
         return all(move.time <= move.latest for move in self.kept_within(moves))
 
     def kept_within(self, moves: Sequence[TimedMove]) -> list[TimedMove]:
-        """With the latest time of each, so that the finish puts none off past what is written out."""
+        """Gives each move its latest time, so that the finish puts none off past what is written out."""
         net, kept = self.situation.net, []
         for move in moves:
             held = net.places[net.transitions[move.transition].source].holds
@@ -51,9 +51,10 @@ class Horizon(Case):
 
 
 def written_out(problem: Posed, known_end: Time = 0) -> Iterator[Posed]:
-    """Ever further, up to the limits on windows. The first holds all the work in a row, which is mostly enough.
+    """Yields the problem with its downtime written out ever further, up to the limits on windows.
 
-    It also reaches past the `known_end` of a plan that the search starts from.
+    The first holds all the work in a row, which is mostly enough. It also reaches past the `known_end` of a plan that
+    the search starts from.
     """
     situation = problem.situation
     net, system = situation.net, situation.net.system
@@ -79,7 +80,7 @@ def written_out(problem: Posed, known_end: Time = 0) -> Iterator[Posed]:
 
 
 class _Repeats:
-    """About how many windows a resource has up to some time."""
+    """Estimates how many windows a resource has up to some time."""
 
     def __init__(self, resource: Resource) -> None:
         windows = [(exact(each.start), exact(each.every)) for each in resource.down if each.every]

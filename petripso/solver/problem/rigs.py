@@ -20,7 +20,10 @@ def relaxed_of(problem: Posed) -> Relaxed:
 
 @lru_cache(maxsize=4)
 def without_rigs(situation: Situation) -> Situation:
-    """Its places, transitions and jobs have the same numbers. Its net's `original` is the real system."""
+    """Returns the situation without its rigs.
+
+    Its places, transitions and jobs have the same numbers, and its net's `original` is the real system.
+    """
     net, system = situation.net, situation.net.system
     if not system.rigs or net.original:
         return situation
@@ -50,7 +53,7 @@ def _resource(resource: Resource) -> Resource:
 
 
 def _place(net: Net, place: Place) -> Place:
-    """Waiting for others, or a pause that is left out, lets a part stay longer than its max_wait would."""
+    """Lifts the max_wait of a place where waiting for others, or a pause that is left out, lets a part stay longer."""
     if place.kind == "resource":
         return replace(place, tokens=_resource(net.system.resource_named[place.resource or ""]).capacity or 0)
     held = (net.system.resource_named[net.resource_name(each)] for each, _ in place.holds)

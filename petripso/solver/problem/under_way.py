@@ -20,7 +20,7 @@ Way = tuple[int | None, int | None]
 
 
 def worst_case(situation: Situation, net: Net) -> tuple[Situation, set[Copy]]:
-    """On the `net` with margins. The copies are those of which a warning has said that no margin covers them."""
+    """Returns the situation on the `net` with margins, and the copies that no margin covers, of which it warns."""
     places = _places_of_the_past(situation)
     latest = situation.with_past(net, _at_its_latest(net, situation, places))
     earliest = situation.with_past(net, _at_its_earliest(net, situation, places, latest.past))
@@ -44,7 +44,7 @@ def worst_case(situation: Situation, net: Net) -> tuple[Situation, set[Copy]]:
 
 
 def ranges_inside(situation: Situation) -> dict[int, int]:
-    """By place, the ticks from the shortest to the longest of the work that a part inside has left there."""
+    """Maps a place to the ticks from the shortest to the longest of the work that a part inside has left there."""
     net, ranges = situation.net, dict[int, int]()
     for move in situation.past[: len(net.system.inside)]:
         for place in situation.traced[move.part, move.copy][0]:
@@ -64,7 +64,7 @@ def _range_of(net: Net, place: int, move: Move) -> tuple[int, int]:
 
 
 def _at_its_latest(net: Net, situation: Situation, places: Sequence[int]) -> list[Move]:
-    """Nobody says how the past really went. So it is in the worst case too, as it was when it was planned."""
+    """Retimes the past to its worst case, as it was when it was planned, since nobody says how it really went."""
     moves, ways, last = [], [], dict[Copy, int]()
     for index, (move, place) in enumerate(zip(situation.past, places, strict=True)):
         who = move.part, move.copy
@@ -86,7 +86,7 @@ def _at_its_latest(net: Net, situation: Situation, places: Sequence[int]) -> lis
 
 
 def _at_its_earliest(net: Net, situation: Situation, places: Sequence[int], latest: Sequence[Move]) -> list[Move]:
-    """Each move as early as its margin allows for, and with its shortest time."""
+    """Makes each past move as early as its margin allows for, and gives it its shortest time."""
     moves = []
     for move, place, late in zip(situation.past, places, latest, strict=True):
         time = max(0, net.ticks_of(late.time) - net.margins[place].arrival)
@@ -95,7 +95,7 @@ def _at_its_earliest(net: Net, situation: Situation, places: Sequence[int], late
 
 
 class _End(NamedTuple):
-    """Of a job's work, in ticks."""
+    """The end of a job's work, in ticks."""
 
     time: int
     work: int
@@ -104,7 +104,7 @@ class _End(NamedTuple):
 
 
 def _ends_of_work(situation: Situation) -> list[_End | None]:
-    """For each job that is under way. In a batch or at a meeting, the others set the start and perhaps the length."""
+    """Lists the end of each job's work under way. In a batch or at a meeting, the others have a say in it."""
     net, ends = situation.net, list[_End | None]()
     begun = begun_work(situation) if net.system.rigs else {}
     for number, job in enumerate(situation.jobs):
@@ -120,7 +120,7 @@ def _ends_of_work(situation: Situation) -> list[_End | None]:
 
 
 def _with_its_margin(net: Net, job: Job, first: _End | None, last: _End | None) -> Job | None:
-    """None if a downtime falls between the ends of its shortest and its longest work, and no margin covers that."""
+    """Returns the job with the margin that its work needs, or None if a downtime may or may not fall in it."""
     if not (job.last_move and first and last):
         return job
     move, place, margin = job.last_move, net.places[job.places[0]], net.margins[job.places[0]]
@@ -162,7 +162,7 @@ def _work_end(net: Net, move: Move, start: int, ticks: int) -> int:
 def retimed(
     net: Net, given: list[Move], ways: Sequence[Way], past: int, time_for: Callable[[int, int], int]
 ) -> list[Move]:
-    """Each move that cannot wait gets the `time_for` its index and the end of its work. Only the `past` has pauses."""
+    """Gives each move that cannot wait the `time_for` its index and the end of its work. Only the `past` has pauses."""
     moves, last, met = list(given), dict[Copy, int](), dict[tuple[str | None, Copy], int]()
     batches = {index: entries for entries in batches_in(net.system, moves) for index in entries}
     partners = {(name, who): copies for name, copies in who_meets(net.system) for who in copies}

@@ -27,7 +27,7 @@ def _about(question: Question, proofs: Iterable[Proof]) -> list[Proof]:
 
 
 def best_claim(problem: Posed, proofs: Iterable[Proof]) -> ClaimedBound:
-    """For the problem's question. Of those that prove as much, the first counts."""
+    """Returns the highest bound that comes back to the problem's question. Of equal ones, the first counts."""
     question = question_of(problem)
     claims = [
         ClaimedBound(question.value_of_bound(each.cost), each.basis, each.by) for each in _about(question, proofs)
@@ -36,7 +36,7 @@ def best_claim(problem: Posed, proofs: Iterable[Proof]) -> ClaimedBound:
 
 
 def schedule_back(problem: Posed, schedule: Schedule) -> Schedule:
-    """One of the problem's, as an answer to its question, with no bound yet."""
+    """Turns a schedule of the problem into an answer to its question, with no bound yet."""
     *changes, _ = lineage(problem)
     if not all(isinstance(change, Restricted) for change in changes):
         raise TypeError("no schedule comes back from a relaxation")
@@ -44,7 +44,7 @@ def schedule_back(problem: Posed, schedule: Schedule) -> Schedule:
 
 
 def with_claim(schedule: Schedule, claim: ClaimedBound) -> Schedule:
-    """It is optimal exactly when it meets the bound. A bound that it beats is withdrawn, with a warning."""
+    """Gives the schedule its bound. It is optimal exactly when it meets that; one that it beats is withdrawn."""
     return replace(schedule.with_bound(claim.value), bound_by=claim.by, bound_basis=claim.basis)
 
 

@@ -74,7 +74,7 @@ def as_plan(source: Situation, moves: Sequence[TimedMove], target: Situation) ->
 
 
 def _stretches(situation: Situation, plan: list[Move]) -> dict[tuple[str, int], int]:
-    """For each copy, how many times the cell is emptied before it enters."""
+    """Maps each copy to how many times the cell is emptied before it enters."""
     ticks_of = situation.net.ticks_of
     stays = {who: (ticks_of(own[0].time), ticks_of(own[-1].time)) for who, own in by_copy(plan).items()}
     for number, group in enumerate(assemblies(situation)):  # partners stay in one stretch

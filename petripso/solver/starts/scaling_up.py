@@ -1,6 +1,6 @@
-"""A plan for large lots from a schedule for a fraction of them.
+"""Makes a plan for large lots from a schedule for a fraction of them.
 
-Between two moves that leave the cell in the same state lies a loop, which can be fired again any number of times. The
+Between two moves that leave the cell in the same state lies a *loop*, which can be fired again any number of times. The
 whole schedule is one. So the quickest mix of loops that makes enough of each part is repeated where it stands.
 """
 
@@ -86,7 +86,7 @@ def _firings(net: Net, moves: list[TimedMove]) -> list[_Firing]:
 
 
 def _loops(sample: Situation, moves: list[TimedMove], deadline: Deadline) -> dict[tuple[int, ...], _Loop]:
-    """The quickest for each number of copies of the parts. The first is the whole schedule."""
+    """Finds the quickest loop for each number of copies of the parts. The first is the whole schedule."""
     net, resources = sample.net, limited_resources(sample.net)
     number = {part.name: index for index, part in enumerate(net.system.parts)}
     entered, inside, last_use = np.zeros(len(number), int), dict[int, tuple[_Token, int]](), dict[object, object]()
@@ -121,7 +121,7 @@ def _loops(sample: Situation, moves: list[TimedMove], deadline: Deadline) -> dic
 
 
 def _leaving_times(moves: list[TimedMove]) -> list[int]:
-    """For each move, the time of its job's next."""
+    """Lists, for each move, the time of its job's next."""
     following, times = dict[int, int](), []
     for move in reversed(moves):
         times.append(following.get(move.job, move.time))
@@ -138,7 +138,7 @@ def _lead(arrivals: Counter[str], parts: int) -> object:
 def _quickest_mix(
     loops: dict[tuple[int, ...], _Loop], wanted: Array, deadline: Deadline
 ) -> Iterator[tuple[_Loop, int]]:
-    """Cycles, each with how often to repeat it. The linear programme is rounded off one loop at a time.
+    """Yields loops, each with how often to repeat it. The linear programme is rounded off one loop at a time.
 
     Past the deadline, or where there are too many kinds of part for that, the first loop makes all the rest.
     """
@@ -157,7 +157,7 @@ def _quickest_mix(
 
 
 def _with_copies(net: Net, firings: list[_Firing]) -> Iterator[Move]:
-    """Parts in one place leave in the order that they came. There may be more copies than are wanted."""
+    """Gives each firing its copy. Parts in one place leave as they came, and there may be more than are wanted."""
     entered: Counter[str] = Counter()
     queues: dict[_Token, deque[int]] = defaultdict(deque)
     copies = []

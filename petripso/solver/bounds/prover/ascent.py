@@ -18,7 +18,7 @@ _NEAR = 0.005  # a miss by this share of the payments may be the prices' fault
 
 
 class Ascent:
-    """All times are grains."""
+    """Raises the bound by trying ever longer horizons with prices alone. All times are grains."""
 
     def __init__(self, relaxation: Relaxation, bound: int, stop: Array) -> None:
         self.bound, self.work = bound, 0
@@ -57,7 +57,7 @@ class Ascent:
 
 
 def priced_bound(net: Net, bound: int, ceiling: int, most_work: int) -> int:
-    """At least `bound`, in ticks. It depends on its arguments alone."""
+    """Returns a bound of at least `bound` ticks. It depends on its arguments alone, and not on the clock."""
     relaxation = relaxation_for(net, bound) if bound < ceiling else None
     if relaxation is None or _STEPS * step_cost(relaxation, bound // relaxation.grain >> relaxation.shift) > most_work:
         return bound

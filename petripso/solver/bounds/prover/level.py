@@ -66,7 +66,7 @@ class Level(Struct):
 
 @dataclass(frozen=True)
 class Expansion(Struct):
-    """From one level to the markings of the next."""
+    """The firings that lead from one level to the markings of the next."""
 
     net: NetArrays
     starts: Array  # [type] its start place
@@ -102,7 +102,7 @@ def make_expansion(net: NetArrays, starts: Array, level: Level, most_edges: int)
 
 @kernel
 def add_edges(expansion: Expansion, end: int) -> bool:
-    """For the groups up to `end`. False if there is no room."""
+    """Adds the enabled firings of the groups up to `end`. Returns False if there is no room for them."""
     net, level, types = expansion.net, expansion.level, len(expansion.starts)
     for group in range(expansion.counts[0], end):
         marking = level.marking[group, : level.size[group]]
@@ -122,6 +122,7 @@ def add_edges(expansion: Expansion, end: int) -> bool:
 
 @inline
 def _add_edge(expansion: Expansion, group: int, entry: int, transition: int) -> None:
+    """Fires the transition in a group's marking, and files the edge under the marking that results."""
     net, level, types, space = expansion.net, expansion.level, len(expansion.starts), expansion.space
     marking, onto = level.marking[group, : level.size[group]], signed(net.target[transition])
     copy(marking[:types], space)

@@ -14,20 +14,23 @@ from petripso.solver.bounds.prover.relaxation import Relaxation, Tokens
 
 
 class Payments(NamedTuple):
-    """For one set of prices."""
+    """What the parts pay under one set of prices."""
 
     paid: Array  # [place, slot] up to that slot, by a part that has been there since the start
     total: Array  # [place, slot] that, and the least that it pays afterwards if it is ready then
     allowed: Array  # [slot] the most that all parts can pay from then on
 
     def excess(self, tokens: Tokens) -> int:
-        """Positive only if the parts cannot all be out by the horizon."""
+        """Returns how much they must overpay. It is positive only if they cannot all be out by the horizon."""
         owed = self.total[tokens.place, tokens.ready] - self.paid[tokens.place, tokens.now]
         return int(owed @ tokens.copies - self.allowed[tokens.now])
 
 
 def payments_at(relaxation: Relaxation, price: Array) -> Payments:
-    """`price` is by limit and slot. It is scaled so that no sum over all parts overflows 32 bits."""
+    """Works out each part's cheapest way on, by dynamic programming over places and slots.
+
+    `price` is by limit and slot. It is scaled so that no sum over all parts overflows 32 bits.
+    """
     net, slots, price = relaxation.net, price.shape[1], np.nan_to_num(price).clip(0, 1e9)
     budget = 2**29 // (len(net.origin) + 1)
     whole = (price * (budget / max(1.0, float(relaxation.most @ price.sum(axis=1))))).astype(np.int64)
@@ -66,13 +69,13 @@ class PriceTest(Struct):
         )
 
     def overpaid(self, tokens: Tokens) -> Array:
-        """[lane] the excess, as a share of what is allowed."""
+        """Returns the excess in each lane, as a share of what is allowed."""
         owed = self.total[tokens.ready, tokens.place] - self.paid[tokens.now, tokens.place]
         return np.asarray((tokens.copies @ owed - self.allowed[tokens.now]) / np.maximum(1, self.allowed[tokens.now]))
 
 
 def make_price_test(relaxation: Relaxation, payments: Payments) -> PriceTest:
-    """With those payments in every lane."""
+    """Makes a test that has those payments in every lane."""
     return PriceTest(
         relaxation.shift, *(np.repeat(table.T[..., None].astype(np.int32, order="C"), LANES, -1) for table in payments)
     )

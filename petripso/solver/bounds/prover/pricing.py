@@ -1,7 +1,10 @@
-"""Looks for prices at which the parts must pay more than the limits allow. It may be as rough as it likes.
+"""Computes Lagrangian multipliers, here called prices, for the limits on parts in each slot of time.
 
-Each part takes its cheapest way by itself. With that choice softened, the parts spread over their ways, and a price
-rises where they crowd its limit.
+With the limits priced, each part takes its cheapest way by itself. If all together must then pay more than the limits
+allow, no schedule ends by the horizon. The prices are found by gradient ascent on a smoothed problem: a part's choice
+is a soft minimum, so the parts spread over their ways, and a price rises where they crowd its limit.
+
+This may be as rough as it likes, since `payments` checks the result in whole numbers.
 """
 
 from dataclasses import dataclass
@@ -43,7 +46,7 @@ class PriceSearch(Struct):
 def better_prices(
     relaxation: Relaxation, tokens: Tokens, price: Array, softness: float, steps: int, stop: Array
 ) -> Array:
-    """Starting from `price`, which is by limit and slot and so sets the horizon.
+    """Returns improved prices. `price` is by limit and slot, and so sets the horizon.
 
     `softness` is a share of the mean payment of a part. The less it is, the closer the result stays to the start.
     """
@@ -62,12 +65,13 @@ def even_prices(relaxation: Relaxation, slots: int) -> Array:
 
 
 def step_cost(relaxation: Relaxation, slots: int) -> int:
-    """In the sweep's units of work."""
+    """Returns what one step of the ascent costs, in the sweep's units of work."""
     return slots * (20 * len(relaxation.net.source) + 2 * len(relaxation.most) + len(relaxation.terms)) // 100 + 1
 
 
 @kernel
 def _improve_prices(search: PriceSearch, tokens: Tokens, softness: float, cooling: float, steps: int) -> None:
+    """Runs the ascent: charge the places, choose the ways backwards, send the parts forwards, and move the prices."""
     now, parts = unsigned(tokens.now), 0
     for copies in tokens.copies:
         parts += copies
@@ -92,6 +96,7 @@ def _add(target: Array, source: Array, factor: float) -> None:
 
 @inline
 def _charge(search: PriceSearch, now: int) -> None:
+    """Sums up, for each place, what a part would have paid there by each slot."""
     terms = search.relaxation.terms
     for place in range(search.relaxation.first_place, len(search.paid)):
         search.paid[place, now:].fill(0)
@@ -106,7 +111,7 @@ def _charge(search: PriceSearch, now: int) -> None:
 
 @inline
 def _soft_minimum(first: float, second: float, width: float) -> tuple[float, float]:
-    """-width log(exp(-first / width) + exp(-second / width)), and the odds of the first."""
+    """Returns -width log(exp(-first / width) + exp(-second / width)), and the odds of the first."""
     apart = abs(first - second) * (_STEPS / width)
     if apart >= len(_DISCOUNT) - 1:
         return min(first, second), 1.0 if first < second else 0.0
@@ -196,6 +201,7 @@ def _total(row: Array) -> float:
 
 @subroutine
 def _move_prices(search: PriceSearch, now: int, rate: float, ratio: float) -> None:
+    """Raises each price whose limit is fuller than the `ratio`, with momentum, and scales them all again."""
     most, worth = search.relaxation.most, search.row[: search.price.shape[1] - signed(now)]
     worth.fill(0)
     for limit in range(len(most)):

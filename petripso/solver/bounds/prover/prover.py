@@ -25,7 +25,7 @@ _SCOUTING, _MOST_SCOUTING = 0.45, 0.1
 
 
 class Prover:
-    """For plain cells. Inside, times are grains."""
+    """Proves bounds on plain cells, by sweeps at ever longer horizons. Inside, times are grains."""
 
     def __init__(
         self,
@@ -54,7 +54,7 @@ class Prover:
         return self._past_work + self._ascent.work + (self._sweep.work if self._sweep else 0)
 
     def share(self, record: int, room: float, is_stalled: bool) -> float:
-        """`room` is the work that all the effort left would do."""
+        """Returns the share of the effort that it deserves. `room` is the work that all the effort left would do."""
         if self._steps is None:
             return 0
         if not self._can_forecast and not self._is_resting and self.work < _MOST_SCOUTING * (room + self.work):
@@ -64,6 +64,7 @@ class Prover:
         return 0 if self._is_resting else _OTHERWISE[is_stalled]
 
     def advance(self, record: int, work: int, room: float, cores: int) -> RoundResult:
+        """Goes on for about so much work, and returns its bound and any schedule that it has come upon."""
         self._record, self._room, self._threads.cores, until = (
             record // self._relaxation.grain,
             room,
@@ -81,6 +82,7 @@ class Prover:
         return RoundResult(self._found, Cost(0, self._ascent.bound * self._relaxation.grain), 0)
 
     def _climb(self) -> Iterator[None]:
+        """Raises the bound, first by prices and then by sweeps. It yields wherever it can be paused."""
         ascent = self._ascent
         yield from ascent.climb(self._record)
         while ascent.bound < self._record and not self._found and ascent.bound >> self._relaxation.shift:
@@ -100,7 +102,7 @@ class Prover:
             yield
 
     def _next_horizon(self) -> int:
-        """Below the bound, if no further sweep could be finished."""
+        """Chooses the horizon of the next sweep. It lies below the bound if no further sweep could be finished."""
         goal = self._record - 1
         if not self._swept:
             return self._ascent.bound
@@ -122,7 +124,7 @@ class Prover:
 
     @property
     def _rate(self) -> float:
-        """By which the logarithm of the work grew for each grain."""
+        """How much the logarithm of the work has grown for each grain of the horizon."""
         last, more = self._swept[-1]
         earlier, less = next(each for each in reversed(self._swept) if 2 * each[1] < more)
         return math.log(more / max(1, less)) / (last - earlier)

@@ -1,4 +1,8 @@
-"""Makes the states of the next level, marking by marking, and keeps all that might still finish in time."""
+"""Computes the next level of a sweep: the timed markings after one more firing that might still finish in time.
+
+A state is dropped if some part cannot be out by the horizon, if the prices show that all together cannot, if its
+marking is bound to deadlock, or if another state with its marking is nowhere later. None of these loses a schedule.
+"""
 
 from dataclasses import dataclass
 
@@ -83,6 +87,7 @@ def prune(
 
 @inline
 def _find_blocked(pruner: Pruner, starts: Array, places: Array) -> None:
+    """Notes the places whose every way out needs a resource that is full."""
     net = pruner.net
     count_free(places, net.held, net.capacity, pruner.free)
     for group in (starts, places):
@@ -162,6 +167,7 @@ def _put_off(pruner: Pruner, starts: Array, marking: Array, clocks: Array) -> No
 
 @inline
 def _unblocked_at(pruner: Pruner, place: np.uint32) -> int:
+    """Returns the first time at which a unit may come free for a part in that place."""
     net, time = pruner.net, NEVER
     if not pruner.blocked[place]:
         return 0

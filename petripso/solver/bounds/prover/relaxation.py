@@ -20,10 +20,11 @@ _MOST_TERMS = 4  # of circuits, for each transition; more would cost more than a
 
 @dataclass(frozen=True)
 class Relaxation(Struct):
-    """A proof counts time in grains, since some best schedule fires only at sums of operation times.
+    """The net and its limits, in coarser time.
 
-    Prices count it in slots. Rounding every time of a schedule down to slots leaves a schedule for the stays rounded
-    down, so what is impossible in slots is impossible in grains.
+    A proof counts time in grains, since some best schedule fires only at sums of operation times. Prices count it in
+    slots. Rounding every time of a schedule down to slots leaves a schedule for the stays rounded down, so what is
+    impossible in slots is impossible in grains.
     """
 
     net: NetArrays  # in grains
@@ -45,7 +46,7 @@ class Tokens(NamedTuple):
 
 
 def relaxation_for(net: Net, bound: int) -> Relaxation | None:
-    """For horizons near `bound` ticks. None where the net is too large for prices to tell anything."""
+    """Makes one for horizons near `bound` ticks. It is None where the net is too large for prices to tell anything."""
     grain = math.gcd(*net.ticks)
     if not grain or net.system.most_moves > _MOST_MOVES or not any(place.holds for place in net.places):
         return None

@@ -27,7 +27,7 @@ class Repricer:
         return _STEPS * step_cost(self._relaxation, self._prices[0].shape[1] - now)
 
     def job_for(self, tokens: Tokens) -> Callable[[], Offer]:
-        """It starts from the prices that come closest to ruling the state out."""
+        """Returns a job that looks for prices which rule the state out, starting from those that come closest."""
         self.work += self.cost(tokens.now)
         return partial(self._find, tokens, self._prices[int(self.price_test.overpaid(tokens).argmax())])
 

@@ -28,7 +28,7 @@ _LEVEL_WORK = 1_500  # what Python spends on a level
 
 
 class Sweep:
-    """Once `run` is through, `best` is the shortest schedule within the horizon, or there is none."""
+    """One breadth-first search. Once `run` is through, `best` is the shortest schedule within the horizon, if any."""
 
     def __init__(
         self,
@@ -74,7 +74,7 @@ class Sweep:
             self._note_finished(level)
 
     def _expand(self, level: Level) -> Generator[None, None, Expansion]:
-        """Finding the edges takes one core, so the others look for new prices meanwhile."""
+        """Finds the firings out of a level. That takes one core, so the others look for new prices meanwhile."""
         groups, most_edges, pending = len(level.size), 6 * len(level.size) + 100, self._samples(level)
         while True:
             self._check_memory(level, most_edges)
@@ -108,6 +108,7 @@ class Sweep:
         return samples
 
     def _prune(self, expansion: Expansion) -> Generator[None, None, Level]:
+        """Makes the next level from the firings, in chunks that the threads share."""
         offered = np.r_[0, expansion.offered[: expansion.targets.used[0]].cumsum()]
         cuts = np.unique(
             [*np.searchsorted(offered, np.arange(0, offered[-1], self._parameters.chunk)), len(offered) - 1]
@@ -132,7 +133,7 @@ class Sweep:
         return Level(expansion.targets.places[live], expansion.targets.size[live], first, clocks)
 
     def _kept_states(self, expansion: Expansion, first: int, end: int, most: int) -> KeptStates:
-        """Cut down to the states kept."""
+        """Prunes the targets from `first` to `end`, and returns arrays no larger than what is kept."""
         clocks, links = np.empty((most, self._packing.words), np.int64), np.empty(most, LINK)
         kept, pruner = (
             KeptStates(first, blank(end - first), clocks, links, blank(2, dtype=np.int64)),

@@ -1,4 +1,8 @@
-"""Extends a job of a cycle by one decision, and takes that back."""
+"""Extends a job of a cycle by one decision, and takes that back.
+
+Beside its move and its place on a unit, a decision chooses the height of the arc that leads to the new hold, and how
+many units take turns on the ring. The period is then raised as far as the new arcs require.
+"""
 
 from petripso.compiled import NONE, Array, inline, kernel, subroutine
 from petripso.search.rng import below
@@ -14,9 +18,10 @@ _MANNERS, _EXTRAS = 4, 4096
 
 @kernel
 def packed(manner: int, height: int, extra: int) -> int:
-    """As a decision's manner. `height` are those of the arc to the new hold, or a peer's lap.
+    """Packs three choices into a decision's manner.
 
-    `extra` is how many units the ring gains, or for a place its rounds.
+    `height` is that of the arc to the new hold, or else a peer's lap. `extra` is how many units the ring gains, or else
+    for how many rounds of its actions an arm carries the part.
     """
     return manner + _MANNERS * (extra + _EXTRAS * height)
 
@@ -28,7 +33,7 @@ def _unpacked(choice: int) -> tuple[int, int, int]:
 
 @subroutine
 def decide(graph: Graph, index: int, move: int, hold: int, choice: int) -> bool:
-    """False if that leaves no period within the limit. Either way it must be taken back in its turn."""
+    """Makes a decision. Returns False if that leaves no period within the limit; it must be taken back all the same."""
     if not extend(graph, index, move, hold, choice):
         return False
     _wake_around(graph, index, hold)
@@ -78,6 +83,7 @@ def _close_ring(graph: Graph, after: int, height: int, extra: int, is_placing: b
 
 @inline
 def _has_grippers(graph: Graph, first: int) -> bool:
+    """Whether the arm has a gripper free for each action of its ring."""
     holds, action = graph.orders.holds, first
     while holds[action].is_action:
         if holds[action].others >= grippers_of(graph, action):
@@ -90,6 +96,7 @@ def _has_grippers(graph: Graph, first: int) -> bool:
 
 @subroutine
 def _wake_around(graph: Graph, index: int, hold: int) -> None:
+    """Queues the events whose arcs the decision has changed."""
     events, holds = graph.orders.events, graph.orders.holds
     if hold != NONE and holds[hold].taker != NONE:
         is_batch = holds[hold].is_shared and not holds[hold].is_action

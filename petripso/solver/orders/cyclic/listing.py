@@ -25,7 +25,10 @@ _MOST_SIZES = 64  # of a ring that a proof tries
 
 @subroutine
 def list_in_cycle(options: Options, index: int, move: int) -> None:
-    """Outside a proof, the limit falls meanwhile to just above the best option, which makes poor ones fail early."""
+    """Lists the options at an event.
+
+    Outside a proof, the limit falls meanwhile to just above the best option, which makes poor ones fail early.
+    """
     state, cursor = options.graph.state[0], options.cursor[0]
     limit = state.penalty_limit, state.makespan_limit
     if cursor.end > cursor.first:
@@ -43,6 +46,7 @@ def _tighten(options: Options, period: int) -> None:
 
 @subroutine
 def _list_need(options: Options, index: int, move: int) -> None:
+    """Lists the options for whatever the event needs next: a meeting, a place, a unit to keep or one to take."""
     graph, orders, event = options.graph, options.graph.orders, options.graph.orders.events[index]
     if not event.missing:
         _try(options, index, move, NONE, ALONE)
@@ -69,6 +73,7 @@ def _list_need(options: Options, index: int, move: int) -> None:
 
 @subroutine
 def _try(options: Options, index: int, move: int, hold: int, choice: int) -> bool:
+    """Makes a decision, offers it at the period that it leaves, and takes it back. Returns whether it fits."""
     graph, event = options.graph, options.graph.orders.events[index]
     remember(graph, options.marks, 1)
     before, logged = event.time, graph.state[0].logged
@@ -117,6 +122,7 @@ def _mark_tied(graph: Graph, source: int) -> None:
 
 @subroutine
 def _list_units(options: Options, index: int, move: int, resource: int, span: int) -> None:
+    """Lists the ways to take a unit: on a new ring, in a gap of an old one, or by joining a batch."""
     graph, holds = options.graph, options.graph.orders.holds
     own, count, spare = graph.cell.resources[resource], 0, graph.cell.resources[resource].capacity
     for number in range(ring(graph.cell, 0)):
@@ -145,7 +151,7 @@ def _list_units(options: Options, index: int, move: int, resource: int, span: in
 
 @inline
 def _height_to(graph: Graph, index: int, hold: int) -> int:
-    """The fewest height of an arc from the hold with which the event comes after that hold's start, as times are."""
+    """Returns the least height of an arc from the hold with which the event comes after its start, as times are."""
     events = graph.orders.events
     behind = events[graph.orders.holds[hold].taker].time - events[index].time
     return int(-(-behind // period_of(graph)) + lap_in_batch(graph, hold))
@@ -173,7 +179,7 @@ def _list_ring(options: Options, index: int, move: int, first: int, extra: int) 
 
 @subroutine
 def _walk(options: Options, index: int, move: int, start: int, start_height: int, extra: int) -> None:
-    """Along one unit's gaps, onward from that after `start`, and back from there."""
+    """Tries one unit's gaps, onward from that after `start` and then back from there, as far as any can fit."""
     graph, holds = options.graph, options.graph.orders.holds
     reach = _reach(graph) * grippers_of(graph, start)
     for is_onward in (True, False):
@@ -210,7 +216,7 @@ def _try_gap(options: Options, index: int, move: int, hold: int, height: int, ex
 
 @subroutine
 def _list_placings(options: Options, index: int, move: int) -> None:
-    """After the part's own pick, and on through later cycles as long as the arm has a gripper to spare."""
+    """Tries the place after the part's own pick, and on through later cycles while the arm has a gripper to spare."""
     graph, holds = options.graph, options.graph.orders.holds
     pick = after = pick_of(graph, index - 1)
     height = rounds = 0
@@ -260,7 +266,7 @@ def _try_joining(options: Options, index: int, move: int, hold: int, lap: int) -
 
 @subroutine
 def _lap_within_one_cycle(graph: Graph, target: int, peer: int) -> int:
-    """Peers are copies of one cycle. So if other joint work ties the event to this peer, its lap is set; else NEVER."""
+    """Returns the lap that other joint work forces on the target if it joins this peer, or else NEVER."""
     events, seen, walk = graph.orders.events, graph.queue, next_pass(graph)
     seen[0], events[peer].shift, events[peer].seen_in, done, count = peer, events[peer].lap, walk, 0, 1
     while done < count:

@@ -1,7 +1,8 @@
-"""The least period of a cyclic graph, with times that fit it.
+"""Computes the least period of a cyclic graph, which is its maximum circuit ratio, and times that fit it.
 
-Delays are passed on at the period so far. One that comes back to its source has found a circuit of arcs. If that has
-height, the period rises until they make up for its ticks. If it has none, no longer period will do either.
+An arc of `ticks` and `height` asks that its target come at least ticks - height * period after its source. Delays are
+passed on at the period so far. One that comes back to its source has found a circuit. If the circuit's height is
+positive, the period rises to its ticks over its height. If it is not, no longer period will do either.
 """
 
 from petripso.compiled import NEVER, NONE, inline, kernel, signed, subroutine
@@ -86,9 +87,9 @@ def _wake_all(graph: Graph) -> None:
 
 @subroutine
 def settle(graph: Graph, is_for_good: bool) -> bool:
-    """Pass on all changes, at as short a period as they allow. False if none within the limit does.
+    """Passes on all changes, at as short a period as they allow. Returns False if none within the limit does.
 
-    If it `is_for_good`, it leaves no trail.
+    If it `is_for_good`, the old times are not logged.
     """
     state, events = graph.state[0], graph.orders.events
     next_pass(graph)
@@ -125,7 +126,7 @@ def settle(graph: Graph, is_for_good: bool) -> bool:
 
 @inline
 def _way_back(graph: Graph, index: int, source: int) -> tuple[bool, int, int]:
-    """Whether the event's delay stems from `source`, and the ticks and height of the arcs from there."""
+    """Whether the event's delay stems from `source`, with the ticks and the height of the arcs from there."""
     events, passes, ticks, height = graph.orders.events, graph.state[0].passes, 0, 0
     while index != source and events[source].seen_in == passes and events[index].caused_in == passes:
         ticks, height, index = (
@@ -163,9 +164,10 @@ def waits_for_itself(graph: Graph, source: int) -> bool:
 
 @subroutine
 def least_period(graph: Graph, afresh: bool) -> int:
-    """As `retime`. The state's least period counts by the share of the jobs that are in, so that each adds to it.
+    """Times the whole cycle, and returns its number of events, or NONE if no period within the limit fits.
 
-    Unless it is `afresh`, the times only rise from those that the events have. That is far quicker on a long cycle.
+    The known bound on the period counts by the share of the jobs that are in, so that each job adds to the cost. Unless
+    it is `afresh`, the times only rise from those that the events have, which is far quicker on a long cycle.
     """
     cell, orders, state, count, jobs_in = graph.cell, graph.orders, graph.state[0], 0, 1
     for job in range(len(cell.jobs)):

@@ -38,7 +38,7 @@ def _gap(graph: Graph, first: int, family: int, pickup: int) -> int:
 
 
 class Unfolding:
-    """Of a graph that has been timed."""
+    """Turns a cyclic graph that has been timed into the programme of one cycle."""
 
     def __init__(self, graph: Graph) -> None:
         self._graph, self._cell, self._orders = graph, graph.cell, graph.orders
@@ -51,7 +51,7 @@ class Unfolding:
         self._in_rings = np.flatnonzero(self._holds["unit"][: self._cell.events * self._cell.width] != NONE).tolist()
 
     def programme(self, deadline: Deadline) -> Programme | None:
-        """None if the cell cannot be filled or emptied in this order, or joint work cannot close within a cycle."""
+        """Returns it, or None if the cell cannot be filled or emptied in this order, or joint work spans cycles."""
         free = list(self._free_arcs())
         # Where a free step takes no time, the moves of one instant may wait for each other. A tick on it parts them.
         for arcs in (free, [arc._replace(ticks=max(1, arc.ticks)) for arc in free]):
@@ -61,7 +61,10 @@ class Unfolding:
         return None
 
     def _shifts_to_try(self, free: list[_Arc]) -> list[list[int]]:
-        """Free arcs close a circuit where parts meet twice. Then no wait meets them, and the period must grow."""
+        """Lists choices of the cycle that each event belongs to.
+
+        Free arcs close a circuit where parts meet twice. Then no wait meets them, and the period must grow.
+        """
         if shifts := self._shifts(free):
             return [shifts]
         return [*filter(None, [self._shifts([])]), [0] * self._cell.events]
@@ -87,7 +90,7 @@ class Unfolding:
                 yield _Arc(index, int(link["event"]), int(link["ticks"]), int(link["height"]), bool(link["is_limit"]))
 
     def _free_arcs(self) -> Iterator[_Arc]:
-        """Those that the search leaves out, since waiting whole periods longer mostly meets them."""
+        """Yields the arcs that the search leaves out, since waiting whole periods longer mostly meets them."""
         places, meetings = self._cell.places[self._events["place"]], dict[int, list[int]]()
         for index in (each for each in self._used if each not in self._tips):
             if places["is_free"][index]:
@@ -101,7 +104,7 @@ class Unfolding:
                 yield _Arc(first, second + 1, int(self._events["ticks"][second]), 0)
 
     def _shifts(self, free: list[_Arc]) -> list[int] | None:
-        """[event] the fewest periods by which it must be put off, so that peers are of one cycle and free arcs hold."""
+        """Returns the fewest periods to put off each event by, so that peers share a cycle and free arcs hold."""
         events, times, period = self._events, self._events["time"].tolist(), self._period
         limits = [(a, b, -((times[b] - times[a] - ticks) // period)) for a, b, ticks, _, _ in free]
         is_free = {(arc.first, arc.second) for arc in free}
@@ -130,7 +133,10 @@ class Unfolding:
         return int(own["height"]) + frame(own) - frame(self._holds[own["next"]])
 
     def _while_filling(self, height: dict[int, int]) -> Iterator[_Arc]:
-        """In the first and the last cycles some holds are missing, and a table may make the direct way the longer."""
+        """Yields the arcs that only the first and the last cycles need.
+
+        There some holds are missing, and a table of changeovers may make the direct way the longer.
+        """
         holds, ticks = self._holds, self._events["ticks"]
         longest = int(
             self._cell.setups.max(initial=0)
@@ -180,7 +186,7 @@ class Unfolding:
         return (period, times + self._head_start(times)) if fits(times) else None
 
     def _head_start(self, times: Array) -> int:
-        """Any hold may be the first on its unit, which must be set up and come from its start."""
+        """Returns how much later all must begin. Any hold may be the first on its unit, which must get ready."""
         needed = -int(times[self._used].min())
         for hold in self._holds[self._in_rings]:
             past = self._cell.events * self._cell.width + hold["unit"]
@@ -196,7 +202,7 @@ class Unfolding:
         return list(graphlib.TopologicalSorter(earlier).static_order())
 
     def _units(self, height: dict[int, int]) -> tuple[dict[int, Unit], dict[Unit, Unit]]:
-        """That of each hold in the first cycle. The units of a ring take turns, cycle by cycle."""
+        """Returns each hold's unit in the first cycle, and each unit's successor. A ring's units take turns."""
         units, next_unit = dict[int, Unit](), dict[Unit, Unit]()
         for first in (each for each in self._in_rings if each not in units):
             resource, cycles, hold, size = int(self._cell.units["resource"][self._holds["unit"][first]]), {}, first, 0

@@ -27,7 +27,7 @@ _SETUP_WORK = 1_000  # A fresh start costs this much besides its insertions.
 
 
 class CycleProblem(Problem):
-    """A solution's content is its `Orders`, and its makespan the period."""
+    """What all searches of one cycle share. A solution's content is its `Orders`, and its makespan the period."""
 
     def __init__(
         self, situation: Situation, stop: Array, least_period: int, parameters: CycleParameters = TUNED_FOR_CYCLES
@@ -56,7 +56,7 @@ class CycleProblem(Problem):
         return Solution(Cost(0, int(graph.state[PERIOD][0])), duplicate(graph.orders)) if _fit(graph) else None
 
     def graph_of(self, solution: Solution) -> Graph:
-        """Timed."""
+        """Returns the solution's graph, with its times."""
         _take(graph := self.starting_graph(), solution.content)
         graph.state["least_period"] = solution.cost.makespan  # which spares finding it again
         _fit(graph)
@@ -79,7 +79,7 @@ def _take(graph: Graph, orders: Orders) -> None:
 
 
 class CycleWorker(ProvingWorker):
-    """`seed` is the user's seed and the worker's index."""
+    """Builds cycles afresh and anneals them. `seed` is the user's seed and the worker's index."""
 
     def __init__(self, problem: CycleProblem, seed: tuple[int, int]) -> None:
         parameters = problem.cycle_parameters

@@ -1,4 +1,8 @@
-"""The order of an arm's actions, and how many parts it holds between them."""
+"""Keeps the order of the actions of an arm with several grippers, and counts the parts that it holds between them.
+
+A step on such an arm is two actions, a pick and a place, and other parts' actions may lie between the two. Each action
+is a hold in the arm's ring. An order is possible only if no action finds every gripper full.
+"""
 
 from petripso.compiled import NONE, inline, subroutine
 from petripso.solver.orders.calendar import end_of_work
@@ -37,7 +41,7 @@ def carry(graph: Graph, pick: int, until: int, is_carried: bool) -> None:
 
 @subroutine
 def carry_round(graph: Graph, first: int, rounds: int) -> None:
-    """In a cycle, count a part as in a gripper through all the actions of the ring, that many times more."""
+    """Counts a part as in a gripper through all the actions of a cycle's ring, that many times more."""
     holds, action = graph.orders.holds, first
     while rounds:
         holds[action].others, action = holds[action].others + rounds, holds[action].next

@@ -22,7 +22,7 @@ _MEETING = int_fields("name", "number", "size")
 
 
 def needs_extended_kernels(situation: Situation) -> bool:
-    """Margins and overstays are in these kernels too, so that other cells are spared them."""
+    """Whether the cell has rigs, margins or overstays. Those share one set of kernels, which other cells are spared."""
     system = situation.net.system
     # This depends on the system alone, so the smaller lots that a search tries first need no other kernels.
     may_overstay = system.allows_overstay and "max_wait" in system.rules
@@ -30,6 +30,7 @@ def needs_extended_kernels(situation: Situation) -> bool:
 
 
 def with_rigs(cell: Cell, situation: Situation) -> Cell:
+    """Adds the fields that the extended kernels read."""
     net, resources = situation.net, changeovers.limited_resources(situation.net)
     names = {name: index for index, name in enumerate(dict.fromkeys(place.meet for place in net.places if place.meet))}
     sources = [net.places[net.transitions[each].source] for each in cell.moves["transition"]]
@@ -58,7 +59,7 @@ def with_rigs(cell: Cell, situation: Situation) -> Cell:
 
 
 def _early(net: Net, transitions: list[int]) -> list[int]:
-    """By how much the units that each move takes must be free sooner. Any part may be the first of its batch."""
+    """Returns how much sooner the units that each move takes must be free. Any part may be the first of its batch."""
     if not net.margins:
         return [0] * len(transitions)
     ways = (net.transitions[each] for each in transitions)
@@ -82,7 +83,7 @@ def overstay_table(cell: Cell, overstays: Mapping[tuple[int, int], int]) -> Arra
 
 
 def with_shortest_switches(cell: Cell) -> Cell:
-    """For a proof. A trip in between spares a switch, so no switch counts for more than the shortest trip.
+    """Relaxes the switches for a proof. A trip in between spares one, so none counts for more than the shortest trip.
 
     The cell must have its true trips: one that a detour could shorten to nothing spares a switch all the same.
     """
@@ -136,6 +137,7 @@ def _clear_by(net: Net, place: int) -> int:
 
 
 def _outlooks(net: Net, names: dict[str, int], ahead: list[int]) -> Array:
+    """Returns, for each place, its next meeting, the least time until there, and the least from there on."""
     after: dict[str, dict[str | None, int]] = defaultdict(dict)  # by meeting and part
     for index, place in enumerate(net.places):
         if place.meet:
@@ -153,7 +155,7 @@ def _outlooks(net: Net, names: dict[str, int], ahead: list[int]) -> Array:
 
 
 def _jobs(records: Array, situation: Situation, names: dict[str, int]) -> tuple[Array, Array]:
-    """With the meetings that each has ahead, or is at."""
+    """Returns the jobs' wider records, and the meetings that each has ahead or is at."""
     own, begun, count = defaultdict(list), begun_work(situation), len(records)
     for number, meeting in enumerate(open_meetings(situation)):
         for job in meeting.jobs:
@@ -177,7 +179,7 @@ def _jobs(records: Array, situation: Situation, names: dict[str, int]) -> tuple[
 
 
 def _units(records: Array, situation: Situation) -> Array:
-    """The past of an arm ends with its last action."""
+    """Returns the units' wider records. The past of an arm ends with its last action."""
     net, stations = situation.net, changeovers.trips(situation.net).number
     number = {(job.part.name, job.copy): index for index, job in enumerate(situation.jobs)}
     units, actions = extended(records, last_job=NONE), _last_actions(situation)
@@ -195,6 +197,7 @@ _Action = tuple[int, int, int, str | None, Copy | None]
 
 
 def _last_actions(situation: Situation) -> dict[tuple[int, int], _Action]:
+    """Finds the last past action of each unit of a carrier."""
     net, steps = situation.net, defaultdict[Copy, list[list[tuple[int, int]]]](list)
     carriers = {each.name: place for place, each in enumerate(changeovers.limited_resources(net)) if each.travel}
     actions: dict[tuple[int, int], list[_Action]] = defaultdict(list)

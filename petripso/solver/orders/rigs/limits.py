@@ -13,7 +13,7 @@ _Arc = tuple[int, int, int]
 
 
 class RigLimits:
-    """`events` are those of the `moves`, in a graph that has been loaded with them."""
+    """Adds the links to the `moves`. `events` are theirs, in a graph that has been loaded with them."""
 
     def __init__(self, graph: Graph, moves: list[TimedMove], events: Array) -> None:
         self._cell, self._orders, self._moves = graph.cell, graph.orders, moves
@@ -74,6 +74,7 @@ class RigLimits:
             self._keep_clear(ends[1], ends[1] - 1, -after["place_time"], 0, ends)
 
     def _of_joint_work(self) -> Iterator[_Arc]:
+        """Yields the arcs of each batch and meeting: from the last arrival to each exit, and back for a max_wait."""
         events, places = self._events, self._cell.places
         for last in np.flatnonzero(
             (events["peer"][: self._cell.events] != NONE) & events["is_last"][: self._cell.events]

@@ -1,4 +1,9 @@
-"""The arcs between jobs that an arm's actions, batches and meetings make. `timing` follows them as it does holds."""
+"""Lists the arcs between jobs that an arm's actions, batches and meetings make. `timing` follows them as it does holds.
+
+- An arm's action precedes its next one, by the trip or the switch between them.
+- Every part that leaves a batch precedes every part that enters the next one on that unit.
+- Every arrival at a batch or a meeting precedes every exit from it, by the time of the work.
+"""
 
 from petripso.compiled import NEVER, NONE, inline, subroutine
 from petripso.solver.orders.calendar import end_of_work, start_to_end_at
@@ -38,7 +43,7 @@ def list_links(graph: Graph, index: int) -> int:
 
 @subroutine
 def _from_hold(graph: Graph, index: int, hold: int, count: int) -> int:
-    """To the next action, or to each part of the next batch."""
+    """Adds the links from the event that frees a shared hold: to the next action, or to each part of the next batch."""
     holds = graph.orders.holds
     if holds[hold].freer != index:
         return count
@@ -56,7 +61,7 @@ def _from_hold(graph: Graph, index: int, hold: int, count: int) -> int:
 
 @inline
 def add_link(graph: Graph, count: int, event: int, ticks: int, height: int) -> int:
-    """In a cycle it leads to that event of `height` cycles later."""
+    """Writes one link, and returns their new number. In a cycle it leads to that event of `height` cycles later."""
     link = graph.links[count]
     link.event, link.ticks, link.height, link.action, link.is_work, link.is_limit = (
         event,

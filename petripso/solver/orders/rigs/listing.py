@@ -1,4 +1,8 @@
-"""Lists where an arm may place a part, which batch a part may join or open, and how it may come to a meeting."""
+"""Finds the options that rigs add: where an arm may place a part, which batch a part may join or open, and who comes
+last.
+
+Each has a bound from heads and tails, as the options of `orders/options.py` have.
+"""
 
 from petripso.compiled import NEVER, NONE, inline, subroutine
 from petripso.solver.orders.graph import Graph, changeover, gap_after, last_taken_by, ring
@@ -20,7 +24,7 @@ _BATCHES_BACK = 3  # tried before the one that is open at the part's time, at mo
 
 @subroutine
 def list_placings(options: Options, index: int, move: int) -> None:
-    """After its own pick, and as long as the actions in between have a gripper to spare."""
+    """Offers the place after the part's own pick, and after each later action while a gripper is to spare."""
     graph, events, holds = options.graph, options.graph.orders.events, options.graph.orders.holds
     cell, event, after, later = graph.cell, events[index], pick_of(graph, index - 1), 0
     way, trips = cell.moves[event.move], cell.resources[cell.units[holds[after].unit].resource].trips
@@ -55,7 +59,7 @@ def list_meeting(options: Options, index: int, move: int) -> None:
 
 @subroutine
 def list_batches(options: Options, index: int, move: int, unit: int) -> None:
-    """For each batch near the part's time: to join it, and to open another after it."""
+    """Offers, for each batch near the part's time, to join it and to open another after it."""
     graph, events, holds = options.graph, options.graph.orders.events, options.graph.orders.holds
     event, cursor, after, count = events[index], options.cursor[0], ring(graph.cell, unit), NEVER
     if not graph.cell.is_relaxed:
@@ -107,7 +111,7 @@ def _offer_opening(options: Options, index: int, move: int, after: int) -> None:
 
 @inline
 def _emptied(graph: Graph, hold: int) -> int:
-    """When the last part leaves the batch that ends with this hold."""
+    """Returns when the last part leaves the batch that ends with this hold."""
     holds, time = graph.orders.holds, graph.orders.events[graph.orders.holds[hold].freer].time
     while holds[hold].joins:
         hold = holds[hold].prev

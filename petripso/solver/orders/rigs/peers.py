@@ -1,4 +1,8 @@
-"""The arrivals that start their work together, in a batch or at a meeting."""
+"""Keeps track of the arrivals that start their work together, in a batch or at a meeting.
+
+Such *peers* form a ring. Their work begins when the last has arrived. A max_wait counts from the end of that work, so
+one peer is marked as the last, and is the one that is put off where a part would wait too long.
+"""
 
 from petripso.compiled import NONE, inline, subroutine
 from petripso.solver.orders.graph import Graph
@@ -9,7 +13,7 @@ ALONE, EARLIER, LAST = range(3)
 
 @subroutine
 def add_peer(graph: Graph, index: int, peer: int, manner: int) -> None:
-    """`peer` is any of those that it joins, or NONE."""
+    """Lets an arrival join others. `peer` is any of those, or NONE if it is the first."""
     events = graph.orders.events
     if peer == NONE:
         events[index].peer, events[index].is_last = index, True
@@ -21,7 +25,7 @@ def add_peer(graph: Graph, index: int, peer: int, manner: int) -> None:
 
 @subroutine
 def remove_peer(graph: Graph, index: int) -> None:
-    """If it was the last, the one that was last before it is so again."""
+    """Takes an arrival out of its ring. If it was the last, the one that was last before it is so again."""
     events, before = graph.orders.events, index
     while events[before].peer != index:
         before = events[before].peer
@@ -72,7 +76,7 @@ def meeting_of(graph: Graph, job: int, name: int) -> int:
 
 @inline
 def find_partner(graph: Graph, index: int, has_arrived: bool) -> int:
-    """Of the others at the event's meeting: the arrival of one that has come, or the job of one that has not."""
+    """Finds another part of the event's meeting: the arrival of one that has come, or the job of one that has not."""
     event = graph.orders.events[index]
     return _partner_at(graph, event.job, graph.cell.places[event.place].meeting, has_arrived)
 
@@ -96,7 +100,7 @@ def _partner_at(graph: Graph, job: int, name: int, has_arrived: bool) -> int:
 
 @subroutine
 def outlook(graph: Graph, index: int) -> tuple[int, int]:
-    """For an event on the way to a meeting: when the others there are ready for it, or NONE; and its tail by them."""
+    """Returns when the others at an event's next meeting are ready for it, or NONE; and the event's tail by them."""
     events, place = graph.orders.events, graph.cell.places[graph.orders.events[index].place]
     if place.next_meeting == NONE:
         return NONE, 0

@@ -1,4 +1,7 @@
-"""Which further jobs an annealing step takes out, so that assemblies move as a whole, and batches split and merge."""
+"""Chooses which further jobs an annealing step takes out: a job's partners, or the others in one of its batches.
+
+Without them an assembly could never move as a whole, and batches could neither split nor merge.
+"""
 
 from petripso.compiled import NONE, Array, inline, subroutine
 from petripso.search.rng import below, uniform

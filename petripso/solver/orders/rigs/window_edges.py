@@ -8,7 +8,7 @@ from petripso.solver.orders.sequence import JOB, MOVE, TAIL, TIME, UNITS
 
 
 class WindowEdges:
-    """`following` has each row's next of the same job. The records that it changes are the window's copies."""
+    """Changes a window's copies of the records. `following` has each row's next of the same job."""
 
     def __init__(self, whole: Cell, sequence: Array, following: Array, first: int, end: int) -> None:
         self._whole, self._rows, self._following, self._first, self._end = whole, sequence, following, first, end
@@ -18,7 +18,10 @@ class WindowEdges:
         self._resources = whole.resources[whole.units["resource"]]
 
     def change_jobs(self, jobs: Array, inside: Array) -> None:
-        """`inside` are the last rows of its jobs that are underway."""
+        """Links the partners within the window, and notes joint work that has begun before it.
+
+        `inside` are the last rows of its jobs that are under way.
+        """
         by_assembly = np.argsort(jobs["assembly"], kind="stable")
         for group in np.split(by_assembly, np.flatnonzero(np.diff(jobs["assembly"][by_assembly])) + 1):
             jobs["partner"][group] = np.roll(group, -1)
@@ -73,7 +76,7 @@ class WindowEdges:
                 self._change_arm(units[unit], self._whole.units[unit], last, takes, frees)
 
     def _change_arm(self, arm: np.void, at_the_start: np.void, last: int, takes: Array, frees: Array) -> None:
-        """It ends with the action at the row `last`, and leads to the first one after the window."""
+        """Ends the arm's past with the action at the row `last`, and leads it to its first action after the window."""
         arm["since"], arm["station"] = at_the_start["since"], at_the_start["station"]
         if last != NONE:
             arm["since"] = self._rows[last, TIME]

@@ -1,4 +1,4 @@
-"""The successors of one level of the beam search, handed out best first."""
+"""Keeps the successors of one level of the beam search in a priority queue, which hands them out best first."""
 
 from dataclasses import dataclass
 
@@ -23,7 +23,7 @@ def make_candidates(most: int) -> Candidates:
 
 @inline
 def push(candidates: Candidates, parent: int, transition: int, time: int, score: float) -> bool:
-    """False if there is no room."""
+    """Adds a candidate. Returns False if there is no room."""
     heap, slot = candidates.heap, candidates.size[0] + 1
     if slot == len(heap):
         return False

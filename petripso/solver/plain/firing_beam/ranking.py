@@ -13,7 +13,7 @@ _GENE_RANGE = 8
 
 @dataclass(frozen=True)
 class RemainingWork(Struct):
-    """True lower bounds, in ticks, by which states are pruned."""
+    """The true lower bounds, in ticks, by which states are pruned."""
 
     time_ahead: Array  # [place] from leaving it to the end
     work_ahead: Array  # [place, resource] after leaving it

@@ -1,6 +1,11 @@
-"""Beam search over timed markings: one firing a level, in time order, through safe markings only.
+"""Builds a schedule by beam search on the timed reachability graph: one firing a level, through safe markings only.
 
-A pass that never had to drop a state has tried everything that could beat its limit, which proves optimality.
+Each enabled firing gets a lower bound from the work that is left, and is dropped if that cannot beat the limit. The
+rest are ranked by an estimate of the makespan. The best are kept, unless a kept state with the same marking is nowhere
+later, or the marking is bound to deadlock.
+
+A pass that never had to drop a state for lack of width has tried everything that could beat its limit, which proves
+optimality.
 """
 
 import math
@@ -218,6 +223,7 @@ def _select(beam: FiringBeam, guide: FiringGuide, states: States, kept: States, 
 def _write_successor(
     beam: FiringBeam, guide: FiringGuide, old: States, parent: int, transition: int, time: int, new: States, child: int
 ) -> None:
+    """Writes the state after a firing as the `child` of the next level."""
     net, least = beam.policy.net, beam.remaining.work_ahead
     source, target = net.source[transition], net.target[transition]
     move_tokens(net, old, parent, transition, time, new, child)

@@ -1,4 +1,7 @@
-"""Timed markings: one level of the beam search."""
+"""Stores the timed markings of one level of the beam search, and tells when one dominates another.
+
+A timed marking says where each part is, and when its operation there is done.
+"""
 
 from dataclasses import dataclass
 

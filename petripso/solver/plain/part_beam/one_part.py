@@ -1,4 +1,8 @@
-"""One part's way through the cell behind all others, and the time that units lose to it: idle before it, or blocked."""
+"""Computes one part's way through the cell behind all the parts before it, and the time that units lose to it.
+
+A unit loses time while it stands idle before the part, and while the part blocks it after its work. That is the measure
+of profile fitting, a heuristic for blocking flow shops. No part overtakes on a unit, so nothing can deadlock.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -35,7 +39,7 @@ class Routes(Struct):
 
 
 def make_routes(net: Net, arrays: NetArrays) -> Routes:
-    """With no weights yet."""
+    """Lays the net's routes out for `pass_through`, with no weights yet."""
     units, (starts, copies) = (
         np.r_[np.minimum(arrays.capacity, len(arrays.origin)), 1],
         np.unique(arrays.origin, return_counts=True),
@@ -51,7 +55,7 @@ def make_routes(net: Net, arrays: NetArrays) -> Routes:
 
 
 def weigh(routes: Routes, weights: Array) -> Routes:
-    """`weights` are by resource."""
+    """Returns the routes with a weight on each resource's lost time."""
     steps = routes.steps.copy()
     steps["weight"] = np.r_[weights, 0][steps["resource"]]
     return replace(routes, steps=steps)

@@ -1,4 +1,9 @@
-"""The beam. A state is only when each unit is free and which parts are left, however long the schedule is."""
+"""Builds a schedule by beam search over the order in which whole parts are sent through the cell.
+
+A state is only when each unit is free and which parts are left, however long the schedule is. It is ranked by the time
+that units have lost, less what its parts were expected to cost. Of states with the same parts and the same last one,
+only the best is kept.
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -122,7 +127,7 @@ def _expand(beam: PartBeam, side: int, parent: int, size: int, is_last: bool) ->
 
 @inline
 def _add(heap: Array, size: int, child: Any) -> int:
-    """Once the heap is full, in place of the worst."""
+    """Adds a child to the heap, in place of the worst once it is full. Returns the heap's size."""
     if size < len(heap) - 2:
         at = size = size + 1
         while at > 1 and heap[at >> 1].score < child.score:

@@ -1,4 +1,9 @@
-"""The improvement step: take a few parts out of a schedule, put them back, and accept by simulated annealing."""
+"""Improves a plain schedule by large neighbourhood search, with the acceptance rule of simulated annealing.
+
+A step gives the stays their units afresh, takes up to four parts that are near each other in time out of the schedule,
+and puts each back where it does least harm. The worst makespan that would be accepted is drawn before the step, so that
+the insertions can prune by it.
+"""
 
 import math
 from dataclasses import dataclass

@@ -1,6 +1,7 @@
-"""Puts one part into a schedule, by branch and bound over its route and over the gap that it uses on each unit.
+"""Puts one part into a plain schedule, by branch and bound over its route and over the gap that it uses on each unit.
 
-The other parts keep their order on every unit, but may be delayed to make room.
+The other parts keep their order on every unit, but may be delayed to make room. The schedule is never timed again
+meanwhile: the longest path through the new part follows from the heads, the tails and the distances of the old graph.
 """
 
 from dataclasses import dataclass
@@ -33,7 +34,7 @@ _MOVE = np.dtype(
 
 @dataclass(frozen=True)
 class Insertion(Struct):
-    """`path`, `best` and `options` hold moves of the part being inserted."""
+    """The working space of one insertion. `path`, `best` and `options` hold moves of the part being inserted."""
 
     graph: PrecedenceGraph
     time_ahead: Array  # [place] the least time from leaving it to the end
@@ -170,7 +171,7 @@ def _precedes_path(search: Insertion, event: int, steps: int) -> bool:
 
 @inline
 def _earliest(search: Insertion, steps: int, ready: int, after: int, delays: int) -> int:
-    """When a move can follow `after`, given what the part's earlier moves hold up; NEVER if it makes a cycle."""
+    """Returns when a move can follow `after`, given what the part's earlier moves hold up; NEVER at a deadlock."""
     graph = search.graph
     if distance(graph, delays, after) >= 0:
         return NEVER

@@ -18,7 +18,7 @@ _DISTANCE_CELLS = 4_000_000
 
 @dataclass(frozen=True)
 class Events(Struct):
-    """In topological order."""
+    """The moves of a schedule, in topological order."""
 
     part: Array  # [event]
     transition: Array  # [event]
@@ -28,7 +28,7 @@ class Events(Struct):
 
 @dataclass(frozen=True)
 class PrecedenceGraph(Struct):
-    """Arrays by event have one more entry, which NONE indexes, so that a missing neighbour needs no test."""
+    """The arcs, heads and tails. Arrays by event have one more entry, which NONE indexes, to spare a test."""
 
     net: NetArrays
     first_unit: Array  # [resource + 1]
@@ -148,7 +148,7 @@ def link(graph: PrecedenceGraph, events: Events) -> int:
 
 @subroutine
 def least_waiting(graph: PrecedenceGraph, events: Events) -> int:
-    """About how long all parts wait, once every move but their exits is put off as long as it can be.
+    """Estimates how long all parts wait, once every move but their exits is put off as long as it can be.
 
     The graph must be linked, and loses its tails.
     """

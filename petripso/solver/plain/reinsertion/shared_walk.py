@@ -18,7 +18,10 @@ class WindowClaim(NamedTuple):
 
 
 class SharedWalk:
-    """Only the driver's thread may call it, and then what happens does not depend on which worker is quicker."""
+    """Hands out windows, and takes them back.
+
+    Only the driver's thread may call it, and then what happens does not depend on which worker is quicker.
+    """
 
     def __init__(self, net: NetArrays, parameters: PlainParameters = TUNED.plain) -> None:
         self._parameters = parameters

@@ -68,6 +68,7 @@ class Window:
         return list(range(first_transition, first_transition + len(held) - 1))
 
     def _shop(self, whole: AnnealingNet, origins: list[int], lengths: list[int]) -> AnnealingNet:
+        """Joins the added places and transitions to the whole net's."""
         net, places = whole.net, len(whole.net.held) + len(self._held)
         is_end, added = net.first_out[1:] == net.first_out[:-1], np.array(self._sources, np.int64)
         ticks, sources = net.ticks + np.where(is_end, self._long + self._rest, 0), np.r_[net.source, added]
