@@ -22,7 +22,8 @@ from petripso.model.values import exact
 def check_names(system: Description) -> None:
     for part in system.parts:
         for operation in part.operations:
-            holdings, about = system.holdings(part, operation), ("parts", part.name, operation)
+            holdings = system.holdings(part, operation)
+            about = ("parts", part.name, operation)
             for name, units in holdings.items():
                 if name not in system.capacities:
                     cause = f"part {part.name}: {unknown('resource', name, system.capacities)}"
@@ -122,7 +123,8 @@ def _check_carriers(system: Description) -> None:
         graph = RouteGraph(part)
         for node, future in ((START, graph.entries), *enumerate(graph.successors)):
             for after in future:
-                here, there = _carriers(system, part, graph, node), _carriers(system, part, graph, after)
+                here = _carriers(system, part, graph, node)
+                there = _carriers(system, part, graph, after)
                 _check_move(part, graph, node, after, set(here), set(there))
                 # By units, since a second one may join or leave a part that keeps the first.
                 for name in there - here:
@@ -153,7 +155,9 @@ def _check_move(part: Part, graph: RouteGraph, node: int, after: int, here: set[
     """Checks the move from one step to the next. `here` and `there` are the carriers that the two steps hold."""
     if after == END:
         return
-    source, target, about = graph.station(node), graph.station(after), ("parts", part.name, graph.operations[after])
+    source = graph.station(node)
+    target = graph.station(after)
+    about = ("parts", part.name, graph.operations[after])
     if source in here and target in there:
         cause = f"two carrier steps in a row, on {source} and {target}; a station must lie between them"
         raise contradiction(f"part {part.name} has {cause}", *about)
@@ -166,7 +170,8 @@ def _check_move(part: Part, graph: RouteGraph, node: int, after: int, here: set[
 def _check_trips(carrier: Resource, trips: Iterable[tuple[str | None, str]]) -> None:
     travel = dict(carrier.travel or ())
     rows = [row for row in travel.values() if isinstance(row, dict)]
-    listed, about = {None, *travel, *itertools.chain(*rows)}, ("resources", carrier.name, "travel")
+    listed = {None, *travel, *itertools.chain(*rows)}
+    about = ("resources", carrier.name, "travel")
     for origin, destination in trips:
         if origin not in listed or destination not in listed:
             missing = destination if origin in listed else origin

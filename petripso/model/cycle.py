@@ -97,7 +97,8 @@ class Cycle:
         Parts that cure for a day may put thousands of cycles under way at once. Then only those that take part are
         verified.
         """
-        period, first = exact(self.period), exact(min(move.time for move in self.moves))
+        period = exact(self.period)
+        first = exact(min(move.time for move in self.moves))
         if (self.depth + 2) * len(self.moves) > _MANY_MOVES:
             # Where units take turns, the part that last had one is so many cycles back.
             reach = 1 + max(
@@ -116,7 +117,8 @@ class Cycle:
 
     def _active_between(self, start: Decimal, end: Decimal) -> list[int]:
         """The numbers of the cycles in which a part moves then, or holds a limited unit."""
-        period, numbers = exact(self.period), set[int]()
+        period = exact(self.period)
+        numbers = set[int]()
         for moves in by_copy(self.unrolled(1)).values():
             for move, following in pairwise([*moves, moves[-1]]):
                 until = exact(following.time if move.units else move.time)
@@ -127,11 +129,13 @@ class Cycle:
 
     def _only(self, numbers: Sequence[int]) -> tuple[Move, ...]:
         """The moves of these cycles, with their copies numbered afresh."""
-        turns, unit_of = {}, {unit: unit[1] for unit in self.next_unit}
+        turns = {}
+        unit_of = {unit: unit[1] for unit in self.next_unit}
         for number in range(numbers[-1] + 1):
             turns[number] = unit_of
             unit_of = {unit: self.next_unit[unit[0], now] for unit, now in unit_of.items()}
-        mix, moves = self.mix, []
+        mix = self.mix
+        moves = []
         for move in self.moves:
             for rank, number in enumerate(numbers):
                 held = (move.units or {}).items()
@@ -148,7 +152,8 @@ class Cycle:
         next_unit = dict(self.next_unit)
         for _ in range(repeats - 1):
             next_unit = {unit: self.next_unit[unit[0], after] for unit, after in next_unit.items()}
-        moves, period = tuple(self._with_repeats(repeats)), plain(repeats * exact(self.period))
+        moves = tuple(self._with_repeats(repeats))
+        period = plain(repeats * exact(self.period))
         cycle = Cycle(self.system_for(repeats), period, moves, next_unit, fullest=self.fullest)
         return cycle if self.without_margins is None else replace(cycle, without_margins=period)
 

@@ -116,7 +116,9 @@ def _day(what: str, whole: str, text: str, day_first: bool | None) -> datetime.d
         if month > 12 or (day <= 12 and not day_first):
             day, month = month, day
     elif (found := _NAMED_MONTH.fullmatch(text)) and (name := found[2] or found[3]) in _MONTHS:
-        year, month, day = int(found[5]), _MONTHS.index(name) + 1, int(found[1] or found[4])
+        year = int(found[5])
+        month = _MONTHS.index(name) + 1
+        day = int(found[1] or found[4])
     else:
         raise not_a_time(what, whole)
     try:

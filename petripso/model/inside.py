@@ -29,7 +29,8 @@ def locate_inside(system: Description) -> list[Located]:
     """Finds the copy, the step and the units of each part that is inside at the start."""
     copies: Counter[str] = Counter()
     graphs: dict[str, RouteGraph] = {}
-    holders, found = _named_units(system), []
+    holders = _named_units(system)
+    found = []
     for index, entry in enumerate(system.inside):
         part = system.part_named[entry.part]
         copies[part.name] += 1
@@ -39,7 +40,8 @@ def locate_inside(system: Description) -> list[Located]:
         if part.name not in graphs:
             graphs[part.name] = RouteGraph(part)
         node = _only_node(graphs[part.name], entry, index)
-        operation, units = graphs[part.name].operations[node], {}
+        operation = graphs[part.name].operations[node]
+        units = {}
         for name, count in system.holdings(part, operation).items():
             if capacity := system.capacities[name]:
                 named = [entry.unit] if entry.unit and name == operation.resource else []
@@ -93,7 +95,8 @@ def _sharing_in_words(system: Description, name: str) -> str:
 
 
 def _only_node(graph: RouteGraph, entry: Inside, index: int) -> int:
-    nodes, way = graph.reached_by(entry.at), ", ".join(entry.at)
+    nodes = graph.reached_by(entry.at)
+    way = ", ".join(entry.at)
     if not nodes:
         wanted = f"{way} in a row" if len(entry.at) > 1 else way
         raise contradiction(f"no route of {entry.part} has {wanted}", "inside", index)
@@ -107,7 +110,9 @@ def _only_node(graph: RouteGraph, entry: Inside, index: int) -> int:
 
 def _telling_way(graph: RouteGraph, node: int) -> tuple[str, ...]:
     """Resources that lead to `node`, just enough to lead nowhere else."""
-    before, way, first = graph.predecessors(), [graph.station(node)], node
+    before = graph.predecessors()
+    way = [graph.station(node)]
+    first = node
     while first != START and len(way) < 20 and len(graph.reached_by(tuple(way))) > 1:
         first = before[first][0]
         way.insert(0, graph.station(first))

@@ -158,7 +158,8 @@ def _action(before: Move | None, move: Move, is_placed: bool) -> str:
 
 def _setting_up(first: Instruction, needed: Changeover) -> Instruction:
     """Makes the row of a set-up. It may begin as soon as the unit is free, and must end in time for the `first` row."""
-    unit, ready = (needed.resource, needed.unit), plain(needed.latest - needed.trip)
+    unit = (needed.resource, needed.unit)
+    ready = plain(needed.latest - needed.trip)
     start = Instruction(
         plain(needed.earliest), "set up", first.part, first.copy, *unit, *unit, ready, first.order, None
     )
@@ -203,7 +204,8 @@ def _visits(whole: list[Instruction], moves: list[Move], resource: str) -> Itera
     """Yields a row for each unit and each move that takes, keeps or frees it."""
     holding: dict[tuple[str, int], tuple[int, ...]] = {}
     for row, move in zip(whole, moves, strict=True):
-        before, after = holding.get((row.part, row.copy), ()), move.units_of(resource)
+        before = holding.get((row.part, row.copy), ())
+        after = move.units_of(resource)
         holding[row.part, row.copy] = after
         for unit in after:
             taking = "load" if (row.to, row.to_unit) == (resource, unit) else "hold"

@@ -49,7 +49,8 @@ def _meetings(name: str, parts: list[Part], inside: dict[str, dict[int, int]]) -
 
 def _not_past(name: str, part: Part, inside: dict[int, int]) -> tuple[list[int], list[int]]:
     """The copies that are on the step, and those that have yet to come to it."""
-    there, coming = [], list(range(len(inside) + 1, part.count + 1))
+    there = []
+    coming = list(range(len(inside) + 1, part.count + 1))
     if inside:
         graph = RouteGraph(part)
         for copy, node in inside.items():
@@ -74,12 +75,15 @@ def linked(groups: Iterable[Iterable[_Item]]) -> dict[_Item, list[_Item]]:
 
 def numbers_as_they_meet(moves: Sequence[tuple[_Copy, str | None]]) -> dict[_Copy, int]:
     """New numbers for the copies, by which the k-th to arrive do meet. Each move is a copy, and its step's meeting."""
-    arrivals, meetings = Counter[tuple[str, str]](), defaultdict[object, list[_Copy]](list)
+    arrivals = Counter[tuple[str, str]]()
+    meetings = defaultdict[object, list[_Copy]](list)
     for who, name in moves:
         if name:
             arrivals[name, who[0]] += 1
             meetings[name, arrivals[name, who[0]]].append(who)
-    tied, counts, numbers = linked(meetings.values()), Counter[str](), dict[_Copy, int]()
+    tied = linked(meetings.values())
+    counts = Counter[str]()
+    numbers = dict[_Copy, int]()
     for who in (each for first, _ in moves for each in tied.get(first, ()) if each not in numbers):
         counts[who[0]] += 1
         numbers[who] = counts[who[0]]

@@ -140,8 +140,10 @@ class Changes:
 
 def changes_between(plan: Schedule, schedule: Schedule) -> Changes:
     """Compares each copy's moves with those of the plan, up to where their routes part."""
-    old, new = by_copy(plan.moves), by_copy(schedule.moves)
-    shifts, rerouted = [], 0
+    old = by_copy(plan.moves)
+    new = by_copy(schedule.moves)
+    shifts = []
+    rerouted = 0
     for who in old.keys() & new.keys():
         if [move.to for move in old[who]] != [move.to for move in new[who]]:
             rerouted += 1

@@ -56,7 +56,8 @@ def _check_told_apart(system: Description, part: Part, graph: RouteGraph) -> Non
         limit = system.wait_limit(operation) if system.is_joint(operation) else None
         return operation.meet, limit, is_on_an_arm and operation.actions
 
-    pending, seen = [frozenset([START])], set[frozenset[int]]()
+    pending = [frozenset([START])]
+    seen = set[frozenset[int]]()
     for nodes in pending:
         alike = defaultdict[object, set[int]](set)
         for after in {each for node in nodes for each in graph.after(node)} - {END}:
@@ -75,10 +76,13 @@ def _check_told_apart(system: Description, part: Part, graph: RouteGraph) -> Non
 def _check_order_of_steps(system: Description, part: Part, graph: RouteGraph, earlier: dict[str, set[str]]) -> None:
     """Adds to `earlier`, for each meeting, those that the part attends before it whichever way it goes."""
     steps = {operation.meet: operation for operation in part.operations if operation.meet}
-    surely, perhaps = {START: set[str]()}, {START: set[str]()}  # meetings attended up to each node
+    # These are the meetings that a part has attended up to each node, on every route and on some route.
+    surely = {START: set[str]()}
+    perhaps = {START: set[str]()}
     before = graph.predecessors()
     for node in graph.in_route_order():
-        operation, name = graph.operations[node], graph.station(node)
+        operation = graph.operations[node]
+        name = graph.station(node)
         if system.resource_named[name].batch > 1 and any(
             each >= 0 and graph.station(each) == name for each in before[node]
         ):

@@ -7,7 +7,8 @@ from petripso import limits
 from petripso.model.parts import Operation, Part, Route, Step
 from petripso.model.rules import IN, OUT
 
-END, START = -1, -2
+END = -1
+START = -2
 
 _Positions = frozenset[int]
 """The listed steps that a part may take next after the operations so far, END among them where a route is complete."""
@@ -25,7 +26,8 @@ class RouteGraph:
     """
 
     def __init__(self, part: Part, arcs_elsewhere: int = 0) -> None:
-        self._arcs, self._effort = arcs_elsewhere, 0
+        self._arcs = arcs_elsewhere
+        self._effort = 0
         self._steps: list[tuple[Step, _Listed]] = []  # each stands after all that may follow it
         self._nodes: dict[tuple[Operation, _Future], int] = {}
         self._first = self._list_any(part.routes, (END,))
@@ -58,7 +60,8 @@ class RouteGraph:
 
     def _unfold(self, start: _Positions) -> Iterator[tuple[_Positions, dict[Operation, _Positions]]]:
         """Yields each set of positions that a part can be in, with where every next operation leads."""
-        queue, seen = deque([start]), {start}
+        queue = deque([start])
+        seen = {start}
         rank: dict[Operation, int] = {}
         while queue:
             positions = queue.popleft()
@@ -100,7 +103,8 @@ class RouteGraph:
 
         Where routes have merged, the order is that of the first one to get there.
         """
-        positions, listed = {START: self._first}, {}
+        positions = {START: self._first}
+        listed = {}
         for node in (START, *self.in_route_order()):
             node_of = {self.operations[after]: after for after in self.after(node) if after != END}
             onward: dict[int, list[int]] = {}

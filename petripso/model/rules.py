@@ -22,8 +22,10 @@ from petripso.model.values import (
     tuple_of,
 )
 
-IN, OUT = "in", "out"
-"""The stations before a part's first step and after its last."""
+IN = "in"
+"""The station before a part's first step."""
+OUT = "out"
+"""The station after a part's last step."""
 _Edge = TypeVar("_Edge", bound=float)
 
 
@@ -63,7 +65,8 @@ class Down:
 
     def until(self, time: Time | Decimal) -> Iterator["Down"]:
         """Yields it as windows that do not repeat: the first, and the others that start before `time`."""
-        start, end = exact(self.start), exact(self.end)
+        start = exact(self.start)
+        end = exact(self.end)
         yield self if self.every is None else Down(self.start, self.end, self.unit, self.empty)
         while self.every and (start := start + exact(self.every)) < time:
             end += exact(self.every)

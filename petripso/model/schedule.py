@@ -10,8 +10,9 @@ from petripso import limits
 from petripso.errors import InputError, quoted
 from petripso.model.values import FrozenDict, Time, check_name, check_number, check_whole, settle, time_text, tuple_of
 
-OURS, CP_SAT = "petripso", "CP-SAT"
-"""Whose a bound is."""
+# A bound says who has proved it.
+OURS = "petripso"
+CP_SAT = "CP-SAT"
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,8 @@ from petripso.compiled import NEVER, Array
 from petripso.solver.objective import Cost
 from petripso.solver.solution import Solution
 
-_REMEMBERED, _ELITE = 60, 10
+_REMEMBERED = 60
+_ELITE = 10
 """New genes are drawn around the best ten of the last sixty (the cross-entropy method)."""
 _NARROWEST = 8
 _WIDE_SHARE = 0.4
@@ -36,7 +37,8 @@ class BeamAllowance:
     """A beam with an allowance of work for each round. The further it is behind the record, the less it gets."""
 
     def __init__(self, tuner: "BeamTuner", allowance: int) -> None:
-        self.tuner, self._allowance = tuner, allowance
+        self.tuner = tuner
+        self._allowance = allowance
         self._credit = self._rounds = self.passes = 0
         self.record = NEVER
 
@@ -65,7 +67,9 @@ class BeamTuner:
     """Chooses the width and the genes of each pass. Genes are the free weights of a beam's ranking."""
 
     def __init__(self, run: RunPass, genes: int, widest: int, generator: np.random.Generator) -> None:
-        self._run, self._widest, self._generator = run, widest, generator
+        self._run = run
+        self._widest = widest
+        self._generator = generator
         self._samples: deque[tuple[Cost, Array]] = deque(maxlen=_REMEMBERED)
         self._narrow_work = self._wide_work = 0
         self._work_per_width = math.inf

@@ -45,7 +45,10 @@ class CycleSearch:
 
     def __init__(self, system: System, budget: Budget, seed: int, most_repeats: int | None = None) -> None:
         self.question = question_of(next(prepare(system, (), budget, seed)).problem)
-        self._situation, self._budget, self._seed, self._stop = self.question.situation, budget, seed, blank(1)
+        self._situation = self.question.situation
+        self._budget = budget
+        self._seed = seed
+        self._stop = blank(1)
         self._most_repeats = most_repeats
         self.status = SearchStatus(self.question, budget, self._first_bound)
         self._problem = CycleProblem(self._situation, self._stop, self.status.bound.makespan)
@@ -97,7 +100,8 @@ class CycleSearch:
         return None
 
     def _cycle(self, programme: Programme) -> Cycle:
-        situation, net = self._situation, self._situation.net
+        situation = self._situation
+        net = self._situation.net
         copies = copies_in_order_of_entry(situation, sorted(programme.moves, key=lambda move: move.time))
         moves = [as_move(net, move, situation.jobs[move.job].part.name, copies[move.job]) for move in programme.moves]
         next_unit = {(net.resource_name(unit[0]), unit[1]): after[1] for unit, after in programme.next_unit.items()}

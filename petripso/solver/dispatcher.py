@@ -26,13 +26,18 @@ class Dispatcher:
         prover: Prover | None,
         second: SecondProver | None = None,
     ) -> None:
-        self._status, self._budget, self._prover, self._second = status, budget, prover, second
+        self._status = status
+        self._budget = budget
+        self._prover = prover
+        self._second = second
         self._idle = deque(workers)
         self._running: dict[Worker | Prover, Future[RoundResult]] = {}
         # Under a time limit the prover may start while each core still has a worker, so it gets a thread to spare.
         self._pool = ThreadPoolExecutor(budget.jobs if budget.rounds else budget.jobs + 1)
         self._credit = 0.0  # the prover's: work under rounds, and else seconds of one core
-        self._proving_cores, self._proving_seconds, self._counted_at = 0, 0.0, time.perf_counter()
+        self._proving_cores = 0
+        self._proving_seconds = 0.0
+        self._counted_at = time.perf_counter()
 
     def run(self, stop: Array, show: Callable[[], None]) -> None:
         with self._pool:

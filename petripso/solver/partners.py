@@ -72,19 +72,22 @@ def awaited_in(situation: Situation, plan: Sequence[Move]) -> list[int]:
 
 def begun_work(situation: Situation) -> dict[int, tuple[int, int]]:
     """Maps each job whose batch or meeting nobody can join any more to the start and the ticks of that work."""
-    net, arrived = situation.net, _arrivals(situation)
+    net = situation.net
+    arrived = _arrivals(situation)
     began = {(name, who): move.time for (name, who), move in arrived.items()}
     for name, copies in who_meets(net.system):
         times = [began.pop((name, who)) for who in copies if (name, who) in arrived]
         began |= {(name, who): max(times) for who in copies if len(times) == len(copies)}
-    batches, found = _begun_batches(situation), {}
+    batches = _begun_batches(situation)
+    found = {}
     durations = {
         (job.part.name, job.copy): job.last_move.duration
         for job in situation.jobs
         if job.last_move and (job.part.name, job.copy) in batches
     }
     for number, job in enumerate(situation.jobs):
-        who, name = (job.part.name, job.copy), net.places[job.places[0]].meet or ""
+        who = (job.part.name, job.copy)
+        name = net.places[job.places[0]].meet or ""
         if job.joint_work:
             found[number] = job.joint_work
         elif job.last_move and name and (name, who) in began:

@@ -24,7 +24,8 @@ if TYPE_CHECKING:
     from petripso.solver.cpsat.attempt import Attempt
 
 _OLDEST = 9, 15  # earlier versions of OR-Tools have more reports of wrong proofs
-_GRACE, _WATCH_SECONDS = 0.3, 0.1
+_GRACE = 0.3
+_WATCH_SECONDS = 0.1
 _TOO_LARGE_OR_FINE = "This system's times are too large or too fine for CP-SAT"
 _log = logging.getLogger(__name__)
 
@@ -55,7 +56,10 @@ class SecondProver:
         self._parameters = parameters
         self._relaxed = relaxed_of(problem)
         self._situation = situation = self._relaxed.situation
-        self._status, self._method, self._budget, self._seed = status, method, budget, seed
+        self._status = status
+        self._method = method
+        self._budget = budget
+        self._seed = seed
         self._attempt: Attempt | None = None
         self._head_start = Deadline.after(
             min(parameters.head_start_seconds, parameters.head_start * status.seconds_left)
@@ -84,7 +88,8 @@ class SecondProver:
 
     def tend(self) -> None:
         """Starts, restarts or ends an attempt as needed. It is called a few times a second under a time limit."""
-        attempt, status = self._attempt, self._status
+        attempt = self._attempt
+        status = self._status
         if not attempt:
             # On one core the search stops while CP-SAT works, so it must first have run dry.
             if self._head_start.has_passed and (self._budget.jobs > 1 or (status.is_stalled and status.progress > 0.2)):
@@ -105,7 +110,9 @@ class SecondProver:
 
     def finish(self) -> None:
         if attempt := self._attempt:
-            verdict, self._attempt, self._is_done = attempt.stop(), None, True
+            verdict = attempt.stop()
+            self._attempt = None
+            self._is_done = True
             if verdict.is_too_large:
                 self._give_up(_TOO_LARGE_OR_FINE)
             if verdict.moves:

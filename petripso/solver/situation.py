@@ -70,7 +70,8 @@ class Situation:
         """The copies that have yet to leave. Those under way come first."""
         if self.given_jobs is not None:
             return self.given_jobs
-        system, jobs = self.net.system, []
+        system = self.net.system
+        jobs = []
         for who, moves in by_copy(self.past).items():
             waited = self.inside[who].entry.waited if who in self.inside and len(moves) == 1 else 0
             if moves[-1].to is not None:
@@ -122,7 +123,8 @@ class Situation:
         `first` are the places of the first move, where known. Where units or times fit nothing, as after a change to
         the config, the resources alone decide.
         """
-        net, layers = self.net, []
+        net = self.net
+        layers = []
         first = first or (self._places_inside(self.inside[who]) if who in self.inside else ())
         for strictness in (_ALL_UNITS, _TIMES, _RESOURCES):
             layers = [list(first)] if first else []
@@ -140,7 +142,8 @@ class Situation:
 
     def _places_inside(self, located: Located) -> list[int]:
         """Lists the places of a part inside. A carrier has one for each trip, and `at` may tell where that began."""
-        part, way = located.entry.part, located.entry.at
+        part = located.entry.part
+        way = located.entry.at
         own = [(index, each) for index, each in enumerate(self.net.places) if each.part == part]
         return [
             index
@@ -166,7 +169,8 @@ class Situation:
 
 def situation_of(system: System, kept: Sequence[Move] = (), at: Time = 0, plan: Sequence[Move] = ()) -> Situation:
     """The cell after the valid moves `kept`, at time `at`. The ticks are fine enough for the times of `plan` too."""
-    net, scale = build_net(system), _ticks_per_unit(system, kept, at, plan)
+    net = build_net(system)
+    scale = _ticks_per_unit(system, kept, at, plan)
     net = net if scale == net.ticks_per_unit else replace(net, ticks_per_unit=scale)
     placed = [
         Move(0, each.entry.part, each.copy, each.entry.at[-1], each.entry.left, None, FrozenDict(each.units))

@@ -102,5 +102,6 @@ def units_by_name(net: Net, units: Iterable[tuple[int, int]]) -> FrozenDict[tupl
 
 def as_move(net: Net, move: TimedMove, part: str, copy: int) -> Move:
     transition = net.transitions[move.transition]
-    place, units = net.places[transition.target], units_by_name(net, move.units)
+    place = net.places[transition.target]
+    units = units_by_name(net, move.units)
     return Move(net.time_of(move.time), part, copy, place.resource, place.time, transition.id, units)

@@ -43,9 +43,13 @@ class SearchStatus:
         first_bound: _Bounder | None = None,
         admits: Callable[[Solution], bool] = lambda solution: True,
     ) -> None:
-        self._problem, self._situation, self._admits = problem, problem.situation, admits
-        self._budget, self._began = budget, time.perf_counter()
-        seconds, moves = budget.seconds or math.inf, self._situation.net.system.most_moves
+        self._problem = problem
+        self._situation = problem.situation
+        self._admits = admits
+        self._budget = budget
+        self._began = time.perf_counter()
+        seconds = budget.seconds or math.inf
+        moves = self._situation.net.system.most_moves
         finishing = max(0, _FINISHING_SECONDS_PER_MOVE * moves - _FINISHING_PAST_THE_LIMIT * min(1, seconds))
         self._seconds = seconds - min(_MOST_SPENT_FINISHING * seconds, finishing)
         self.deadline = Deadline(self._began + self._seconds)  # of the search
@@ -157,7 +161,8 @@ class SearchStatus:
             self._withdraw_bound(self.record.cost)
         if self.record and objective_of(self._situation, self.record.cost) < self._cp_sats_bound:
             logging.getLogger(__name__).warning("A schedule beats CP-SAT's bound, which is void. Please report this.")
-            self._by_cp_sat, self._trusts_cp_sat = None, False
+            self._by_cp_sat = None
+            self._trusts_cp_sat = False
 
     def _withdraw_bound(self, beaten_by: Cost) -> None:
         """The last guard against a fault in some argument. The search goes on, and claims nothing more."""

@@ -48,7 +48,8 @@ def _of_one_step(
 ) -> Iterator[Action]:
     """Yields the pick and the place of a step on the carrier, or the one hold of a step at a station."""
     assert leg.operation
-    enters, leaves = exact(moves[index].time), _EVER if leaving is None else exact(moves[leaving].time)
+    enters = exact(moves[index].time)
+    leaves = _EVER if leaving is None else exact(moves[leaving].time)
     if carrier != leg.operation.resource:
         yield Action(-_EVER if is_placed else enters, leaves, index, leaving or index, "hold", leg.origin, index)
         return
@@ -64,9 +65,11 @@ def _of_one_step(
 def check_arms(system: System, moves: Sequence[Move], legs: Sequence[Leg]) -> tuple[list[Changeover], Fault | None]:
     """What each arm with several grippers needs between its actions, and the first fault."""
     actions = actions_of(system, moves, legs, {each.name for each in system.resources if each.grippers > 1})
-    changeovers, faults = list[Changeover](), list[Fault]()
+    changeovers = list[Changeover]()
+    faults = list[Fault]()
     for (name, unit), own in actions.items():
-        arm, placed = system.resource_named[name], moves[: len(system.inside)]
+        arm = system.resource_named[name]
+        placed = moves[: len(system.inside)]
         holds_a_part = any(
             name in leg.holds and unit in (move.units_of(name) or (1,)) for move, leg in zip(placed, legs, strict=False)
         )
@@ -138,7 +141,8 @@ def _needed_first(system: System, moves: Sequence[Move], legs: Sequence[Leg]) ->
     freed_by: dict[Unit, list[int]] = defaultdict(list)
     unnamed = {each.name: deque([-1] * min(each.capacity or 0, len(moves))) for each in system.resources}
     for index, (move, leg) in enumerate(zip(moves, legs, strict=True)):
-        before, last[_who(move)] = last.get(_who(move), -1), index
+        before = last.get(_who(move), -1)
+        last[_who(move)] = index
         held, old = (legs[before].holds, moves[before]) if before >= 0 else ({}, Move(0, move.part, move.copy, None))
         earlier[index].add(before)
         for name in (name for name in {*held, *leg.holds} if system.resource_named[name].grippers == 1):

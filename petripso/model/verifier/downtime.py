@@ -40,13 +40,15 @@ def work_done_at(now: Decimal, left: Decimal, windows: Windows) -> Decimal:
     once = (entry for entry in windows if not entry[1].empty and not entry[1].every)
     repeats = [_repeats(what, window, plain(now)) for what, window in windows if window.every and not window.empty]
     for count, (what, window) in enumerate(heapq.merge(once, *repeats, key=_start)):
-        start, end = exact(window.start), exact(window.end)
+        start = exact(window.start)
+        end = exact(window.end)
         if start >= now + left or not left:
             break
         if count > limits.WINDOWS:
             raise InvalidSchedule(f"{what} is down more than {limits.WINDOWS:,} times before this step's work is done")
         if now < end:
-            now, left = end, left - max(start - now, Decimal(0))
+            left -= max(start - now, Decimal(0))
+            now = end
     return now + left
 
 
@@ -57,13 +59,15 @@ def latest_start(end: Decimal, left: Decimal, windows: Windows) -> Decimal:
         stop, start = max(pauses, default=(end - left, end))
         if stop <= end - left:
             break
-        end, left = start, left - max(end - stop, Decimal(0))
+        left -= max(end - stop, Decimal(0))
+        end = start
     return end - left
 
 
 def _last_begun(window: Down, time: Decimal) -> tuple[Decimal, Decimal]:
     """The end and the start of its last repeat that starts before `time`."""
-    start, every = exact(window.start), exact(window.every or 0)
+    start = exact(window.start)
+    every = exact(window.every or 0)
     shift = every * (math.ceil((time - start) / every) - 1) if every else 0
     return exact(window.end) + shift, start + shift
 
@@ -98,7 +102,9 @@ def _next_of_each(windows: Windows, time: Time, until: Time) -> Iterator[tuple[s
 
 def _repeats(what: str, window: Down, time: Time) -> Iterator[tuple[str, Down]]:
     """Yields the repeats of a window that end after `time`."""
-    start, end, every = exact(window.start), exact(window.end), exact(window.every or 0)
+    start = exact(window.start)
+    end = exact(window.end)
+    every = exact(window.every or 0)
     for passed in itertools.count(0 if time < window.end else int((exact(time) - end) // every) + 1):
         if end + passed * every > limits.TOTAL_TIME:
             raise InvalidSchedule(f"the downtime of {what} cannot be followed past the time {limits.TOTAL_TIME:,}")

@@ -59,7 +59,8 @@ class JointWork:
         """Notes a move into a batch or to a meeting. `waited` is given for one that only places a part inside."""
         if not leg.operation or not self._system.is_joint(leg.operation):
             return
-        who, name = (move.part, move.copy), leg.operation.meet
+        who = (move.part, move.copy)
+        name = leg.operation.meet
         if name:  # a part inside may have had its meeting already
             gathering = self._meetings.get((name, who)) or Gathering(name, [who])
             gathering.awaited.remove(who)
@@ -67,7 +68,9 @@ class JointWork:
             gathering = self._batch_for(move, is_placed=waited is not None)
         if not gathering.arrivals:
             self.gatherings.append(gathering)
-        gathering.arrivals[index], gathering.present, gathering.start = move, gathering.present + 1, exact(move.time)
+        gathering.arrivals[index] = move
+        gathering.present = gathering.present + 1
+        gathering.start = exact(move.time)
         gathering.longest = max(gathering.longest, exact(move.duration))
         self._stays[who] = gathering, move, leg, waited or 0
 
@@ -76,7 +79,8 @@ class JointWork:
         if unit not in self._batches or not self._batches[unit].present:
             self._batches[unit] = Gathering(None, has_begun=is_placed)
             return self._batches[unit]
-        batch, parts = self._batches[unit], self._system.part_named
+        batch = self._batches[unit]
+        parts = self._system.part_named
         if batch.has_begun and not is_placed:
             raise InvalidSchedule(f"the batch on {move.to} has begun, and no part may enter until all have left")
         theirs, ours = (parts[each.part].family_name for each in (next(iter(batch.arrivals.values())), move))

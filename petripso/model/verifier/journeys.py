@@ -59,7 +59,8 @@ class Spot:
         None is a key if it may leave.
         """
         ways: dict[str | None, list[tuple[Operation, Spot]]] = {}
-        pending, seen = [self], {self}
+        pending = [self]
+        seen = {self}
         for spot in pending:
             if spot.index == len(spot.route) and not spot.outer:
                 ways[None] = []
@@ -94,7 +95,11 @@ class Journey:
     """
 
     def __init__(self, system: System, part: Part, start: Spot, moves: Sequence[Move], inside: Inside | None) -> None:
-        self._system, self._part, self._start, self._moves, self._inside = system, part, start, moves, inside
+        self._system = system
+        self._part = part
+        self._start = start
+        self._moves = moves
+        self._inside = inside
         self._stations = [IN, *(move.to or OUT for move in moves), ""]
         self.fault: InvalidSchedule | None = None
         layers: list[list[_Reading]] = []
@@ -136,7 +141,8 @@ class Journey:
         if (move.time, move.to, move.duration) != (0, inside.at[-1], inside.left):
             needed = f"at time 0, onto {inside.at[-1]}, for the {time_text(inside.left)} left"
             raise InvalidSchedule(f"it is inside at the start, so its first move must be {needed}")
-        everywhere, seen = [self._start], {self._start}
+        everywhere = [self._start]
+        seen = {self._start}
         for spot in everywhere:
             new = {after for ways in spot.ways_on.values() for _, after in ways} - seen
             everywhere += new
@@ -149,7 +155,8 @@ class Journey:
     def _of_that_duration(self, readings: list[_Reading], index: int) -> list[_Reading]:
         """Keeps the readings whose time, with a carrier's trip, is that of the move."""
         move = self._moves[index]
-        resource, needed = self._system.resource_named[readings[0].operation.resource], {}
+        resource = self._system.resource_named[readings[0].operation.resource]
+        needed = {}
         for reading in readings:
             stations = [name or OUT for name in reading.spot.ways_on] if resource.travel else [self._stations[index]]
             needed[reading] = {
@@ -186,7 +193,8 @@ class Journey:
 
     def _check_leaving(self, index: int, reading: _Reading) -> None:
         """Checks that the step before this move may end now."""
-        last, now = self._moves[index - 1], exact(self._moves[index].time)
+        last = self._moves[index - 1]
+        now = exact(self._moves[index].time)
         inside = self._inside if index == 1 else None
         carrier = self._system.resource_named[reading.operation.resource]
         if carrier.travel and not inside:
@@ -249,7 +257,8 @@ def _steps_along(way: Sequence[str], spots: list[Spot]) -> list[tuple[Operation,
 
 def _passing(items: list[_Item], check: Callable[[_Item], None]) -> list[_Item]:
     """Keeps the items that pass the check. If none does, the first one's fault is raised."""
-    passing, faults = [], []
+    passing = []
+    faults = []
     for item in items:
         try:
             check(item)

@@ -88,7 +88,8 @@ def _overstays(system: System, moves: Sequence[Move], legs: Sequence[Leg]) -> It
 
 
 def _cost(system: System, leaving: Move) -> Decimal:
-    part, time = system.part_named[leaving.part], exact(leaving.time)
+    part = system.part_named[leaving.part]
+    time = exact(leaving.time)
     if system.goal == "flow_time":
         return exact(part.weight) * (time - exact(part.release))
     return Decimal(0) if part.due is None else exact(part.weight) * max(time - exact(part.due), Decimal(0))
@@ -96,7 +97,9 @@ def _cost(system: System, leaving: Move) -> Decimal:
 
 def replay(system: System, moves: Sequence[Move]) -> Replay:
     """Checks the moves so far, and raises InvalidSchedule at the first rule broken. The parts need not have left."""
-    legs, units, joint_work = list[Leg](), Units(system), JointWork(system)
+    legs = list[Leg]()
+    units = Units(system)
+    joint_work = JointWork(system)
     fault = _first_fault(system, moves, legs, units, joint_work)
     if "grippers" in system.rules:  # a place is known only at its end, so the arms are checked afterwards
         changeovers, earlier_fault = check_arms(system, moves[: len(legs)], legs)
@@ -120,7 +123,8 @@ def _first_fault(
 ) -> tuple[int, InvalidSchedule] | None:
     """Adds to `legs` those of the moves before it."""
     inside = {(each.entry.part, each.copy): each for each in locate_inside(system)}
-    journeys, made = _journeys(system, moves, inside), Counter[_Copy]()
+    journeys = _journeys(system, moves, inside)
+    made = Counter[_Copy]()
     now: float = 0
     for index, move in enumerate(moves):
         who = move.part, move.copy
@@ -134,7 +138,8 @@ def _first_fault(
                 raise InvalidSchedule(f"there is no such copy; {move.part} has a count of {count}")
             if made[who] == len(journeys[who].legs):
                 raise journeys[who].fault or InvalidSchedule("it has no further step")
-            placed, leg = inside.get(who) if not made[who] else None, journeys[who].legs[made[who]]
+            placed = inside.get(who) if not made[who] else None
+            leg = journeys[who].legs[made[who]]
             if index < len(inside):
                 _check_placed(move, placed)
             joint_work.leave(move)

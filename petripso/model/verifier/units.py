@@ -54,7 +54,8 @@ class Units:
 
     def move(self, move: Move, leg: Leg, is_placed: bool) -> None:
         """A move that `is_placed` only says where a part is at the start, and needs no changeover."""
-        who, family = (move.part, move.copy), self._system.part_named[move.part].family_name
+        who = (move.part, move.copy)
+        family = self._system.part_named[move.part].family_name
         last, old = self._holding.get(who) or (leg._replace(holds={}), {})
         new = {name: units for name in leg.holds if (units := self._numbers(move, leg, name))}
         for name, count in leg.holds.items():
@@ -77,7 +78,8 @@ class Units:
             for unit in set(units) - set(new.get(name, ())):
                 self._held_by[name, unit].remove(who)
                 self.freed[name, unit] = Freed(exact(move.time), family, last.destination, who)
-        self._holding[who], self._moves = (leg, new), self._moves + 1
+        self._holding[who] = (leg, new)
+        self._moves = self._moves + 1
 
     def _check_room(self, resource: Resource, further: int) -> None:
         # Moves happen one at a time, so a swap fails here: the other part has not left yet.
@@ -88,7 +90,8 @@ class Units:
 
     def _numbers(self, move: Move, leg: Leg, name: str) -> tuple[int, ...]:
         """Which units they are, or none where nothing says and no rule cares."""
-        resource, given = self._system.resource_named[name], move.units_of(name)
+        resource = self._system.resource_named[name]
+        given = move.units_of(name)
         for unit in given:
             if not 1 <= unit <= (resource.capacity or 0):
                 raise InvalidSchedule(f"{name} has no unit {unit}")

@@ -12,16 +12,21 @@ from petripso.solver.bounds.meeting_paths import exits_after_meetings
 from petripso.solver.problem.rigs import without_rigs
 from petripso.solver.situation import Situation
 
-_SECONDS_PER_ENTRY, _NEGLIGIBLE_SECONDS = 5e-8, 0.2
+_SECONDS_PER_ENTRY = 5e-8
+_NEGLIGIBLE_SECONDS = 0.2
 
 
 class Demand:
     """The work that is left, and when it can begin. Its arrays are by job, by resource, or by both."""
 
     def __init__(self, situation: Situation) -> None:
-        self.real, situation = situation, without_rigs(situation)
-        self.situation, self.net = situation, situation.net
-        net, jobs, ahead = self.net, situation.jobs, least_ahead(self.net, times(self.net))
+        self.real = situation
+        situation = without_rigs(situation)
+        self.situation = situation
+        self.net = situation.net
+        net = self.net
+        jobs = situation.jobs
+        ahead = least_ahead(self.net, times(self.net))
         self.ahead = ahead  # [place]
         self.lots = Counter(job.part.name for job in jobs if not job.last_move)
         release = {part.name: max(situation.now, net.ticks_of(part.release)) for part in net.system.parts}

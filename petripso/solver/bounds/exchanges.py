@@ -32,7 +32,8 @@ _Side = tuple[tuple[int, _Shared], ...]
 
 class Exchanges:
     def __init__(self, net: Net, counts_actions: bool = False) -> None:
-        self._net, self._trips = net, changeovers.trips(net)
+        self._net = net
+        self._trips = changeovers.trips(net)
         self.places_on: dict[int, list[int]] = defaultdict(list)  # of the parts that are made
         for index, place in enumerate(net.places):
             for resource, _ in place.holds if place.part and net.system.part_named[place.part].count else ():
@@ -50,9 +51,11 @@ class Exchanges:
         after = [self._side(resource, move.target, move.source, again) for move in frees]
         before = [self._side(resource, move.source, move.target, None) for move in takes]
         if len({*after}) * len({*before}) > _MOST_PAIRS:
-            after, before = _merged(after), _merged(before)
+            after = _merged(after)
+            before = _merged(before)
         if len({*after}) * len({*before}) > _MOST_PAIRS:
-            after, before = [()] * len(frees), [()] * len(takes)
+            after = [()] * len(frees)
+            before = [()] * len(takes)
         rows, columns = ({side: n for n, side in enumerate(dict.fromkeys(each))} for each in (after, before))
         gaps = np.array([[self._gap(row, column) for column in columns] for row in rows], np.int64)
         return gaps, np.array([rows[each] for each in after]), np.array([columns[each] for each in before])
@@ -66,7 +69,8 @@ class Exchanges:
 
         `inner` is the place that holds the unit in question, and `outer` that on the move's other side.
         """
-        net, is_freeing = self._net, again is not None
+        net = self._net
+        is_freeing = again is not None
         at_once = _Shared(frozenset([net.places[inner].stations[is_freeing]]), 0)
         side = {other: at_once for other, _ in net.places[inner].holds}
         for other, _ in net.places[outer].holds:
@@ -78,7 +82,9 @@ class Exchanges:
 
     def _action(self, resource: int, outer: int, is_freeing: bool) -> dict[int, _Shared]:
         """An arm picks the part that frees a machine's unit before it places the one that takes it."""
-        net, arm, actions = self._net, self._net.held[outer], self._net.places[outer].actions
+        net = self._net
+        arm = self._net.held[outer]
+        actions = self._net.places[outer].actions
         if arm not in self._switches or not actions or not net.original:
             return {}
         if net.original.resource_named[net.resource_name(resource)].grippers > 1:
@@ -94,7 +100,8 @@ class Exchanges:
     def _hold_ends(self, resource: int, is_onward: bool) -> dict[int, _Shared]:
         """Maps each place on the resource to where its hold may end, or have begun, and the least time to there."""
         if (resource, is_onward) not in self._ends:
-            net, ends = self._net, dict[int, _Shared]()
+            net = self._net
+            ends = dict[int, _Shared]()
             for place in self.places_on[resource][:: -1 if is_onward else 1]:
                 here = _Shared(frozenset([net.places[place].stations[is_onward]]), 0)
                 ways = [ends.get(each, here) for each in (net.successors if is_onward else net.predecessors)[place]]
@@ -105,7 +112,8 @@ class Exchanges:
 
     def _until_taken(self, held: int, wanted: int) -> dict[int, int]:
         """Maps each place on `held` to the least time until its part takes `wanted` without having let go."""
-        net, least = self._net, dict[int, int]()
+        net = self._net
+        least = dict[int, int]()
         for place in reversed(self.places_on[held]):
             ways = (net.transitions[way] for way in net.ways_out[place])
             rest = min(0 if wanted in dict(way.taken) else least.get(way.target, NEVER) for way in ways)
@@ -113,7 +121,8 @@ class Exchanges:
         return least
 
     def _gap(self, after: _Side, before: _Side) -> int:
-        earlier, gap = dict(before), 0
+        earlier = dict(before)
+        gap = 0
         for other, leaving in after:
             if coming := earlier.get(other):
                 apart = leaving.ticks + self._trip(other, leaving.stations, coming.stations) + coming.ticks
@@ -132,7 +141,8 @@ def _least_switches(net: Net) -> dict[int, int]:
     if not net.original:
         return {}
     real = replace(net, system=net.original)
-    trips, least = changeovers.trips(real), {}
+    trips = changeovers.trips(real)
+    least = {}
     for index, arm in enumerate(changeovers.limited_resources(real)):
         if arm.grippers > 1 and arm.capacity == 1:
             least[index] = changeovers.least_switch(net.ticks_of(arm.switch), trips.ticks[trips.table_of[index]])

@@ -41,7 +41,8 @@ def makespan_bound(demand: Demand, deadline: Deadline = NO_DEADLINE, lost: LostT
 
     What the deadline cuts short is left out, which makes the bound weaker. With none it depends on the situation alone.
     """
-    net, longest_part = demand.net, int(demand.earliest_exit.max(initial=0))
+    net = demand.net
+    longest_part = int(demand.earliest_exit.max(initial=0))
     if not net.capacities or not longest_part:
         return Bound(longest_part, None)
     if not demand.has_time_for_loads(deadline):
@@ -112,7 +113,8 @@ def _busiest_circuits(demand: Demand, deadline: Deadline) -> list[Limit]:
 
 def _loads(demand: Demand, circuits: list[Limit], real: list[ResourceLoad]) -> Loads:
     """Lists the loads: each resource's work alone, then the circuits, then resources with the time they lose."""
-    net, again = demand.net, [load.resource for load in real]
+    net = demand.net
+    again = [load.resource for load in real]
     columns = zip(demand.head, demand.tail, demand.underway_work, net.capacities, strict=True)
     fixed = [(int(head) + int(tail)) * size + int(underway) for head, tail, underway, size in columns]
     on_circuits: Array = np.zeros((len(net.places), len(circuits)), np.int64)

@@ -19,7 +19,8 @@ from petripso.solver.bounds.demand import Demand
 from petripso.solver.bounds.exchanges import Exchanges
 from petripso.solver.highs import linear_programme
 
-_MOST_PAIRS, _MOST_BALANCED = 4_000_000, 2_500
+_MOST_PAIRS = 4_000_000
+_MOST_BALANCED = 2_500
 
 
 class Shares(NamedTuple):
@@ -44,7 +45,9 @@ class _Kinds(NamedTuple):
 
 class LostTime:
     def __init__(self, demand: Demand) -> None:
-        self._demand, self._net, self._exchanges = demand, demand.net, Exchanges(demand.net, counts_actions=True)
+        self._demand = demand
+        self._net = demand.net
+        self._exchanges = Exchanges(demand.net, counts_actions=True)
         self.places_on = self._exchanges.places_on
         self.frees: dict[int, list[Transition]] = defaultdict(list)
         self.takes: dict[int, list[Transition]] = defaultdict(list)
@@ -64,15 +67,19 @@ class LostTime:
 
     def _worked_out(self, resource: int, deadline: Deadline) -> list[Shares]:
         """Tabulates the least gap between each kind of freeing and of taking, and splits it into shares."""
-        net, frees, takes = self._net, self.frees[resource], self.takes[resource]
+        net = self._net
+        frees = self.frees[resource]
+        takes = self.takes[resource]
         exchanges, after, before = self._exchanges.between(resource, frees, takes)
-        rows, columns = self._kinds(resource, frees, after, True), self._kinds(resource, takes, before, False)
+        rows = self._kinds(resource, frees, after, True)
+        columns = self._kinds(resource, takes, before, False)
         if len(rows.family) * len(columns.family) > _MOST_PAIRS:
             return []
         gaps = _listed(changeovers.setups(net), resource, rows.family, columns.family)
         gaps += _listed(changeovers.trips(net), resource, rows.station, columns.station)
         # An exchange may go on during the changeover, so the two are not added.
-        least_changeovers, gaps = gaps.min(axis=0), np.maximum(gaps, exchanges[np.ix_(rows.exchange, columns.exchange)])
+        least_changeovers = gaps.min(axis=0)
+        gaps = np.maximum(gaps, exchanges[np.ix_(rows.exchange, columns.exchange)])
         if (gaps.min(axis=0) > least_changeovers).any():
             self.slowed_by_exchanges.add(resource)
         if not gaps.any():
@@ -84,7 +91,9 @@ class LostTime:
         return [self._from_guess(resource, gaps, guess, rows, columns) for guess in guesses]
 
     def _kinds(self, resource: int, moves: list[Transition], exchanges: Array, is_freeing: bool) -> _Kinds:
-        net, setups, trips = self._net, changeovers.setups(self._net), changeovers.trips(self._net)
+        net = self._net
+        setups = changeovers.setups(self._net)
+        trips = changeovers.trips(self._net)
         places = [net.places[move.source if is_freeing else move.target] for move in moves]
         families = _numbers(setups, resource, [net.system.part_named[each.part or ""].family_name for each in places])
         stations = _numbers(trips, resource, [each.stations[is_freeing] for each in places])
@@ -94,7 +103,8 @@ class LostTime:
     @cached_property
     def _visits(self) -> list[float]:
         """How often each place would be visited if every choice of route went each way equally often."""
-        net, visits = self._net, [1e-3] * len(self._net.places)
+        net = self._net
+        visits = [1e-3] * len(self._net.places)
         for job in self._demand.situation.jobs:
             visits[job.places[0]] += 1
         for place, successors in enumerate(net.successors):
@@ -123,11 +133,13 @@ class LostTime:
 
     def _by_place(self, resource: int, kinds: _Kinds, shares: Array, is_freeing: bool) -> Array:
         """The least over a place's ways out, or in. A way that keeps the units is charged nothing."""
-        net, charged = self._net, defaultdict(list)
+        net = self._net
+        charged = defaultdict(list)
         for move, share in zip(kinds.moves, shares[kinds.of_move].tolist(), strict=True):
             place, units = (move.source, move.returned) if is_freeing else (move.target, move.taken)
             charged[place].append(share * dict(units)[resource])
-        least, ways = np.zeros(len(net.places), np.int64), net.successors if is_freeing else net.predecessors
+        least = np.zeros(len(net.places), np.int64)
+        ways = net.successors if is_freeing else net.predecessors
         for place, own in charged.items():
             has_a_free_way = len(own) < len(ways[place])
             least[place] = min(0, *own) if has_a_free_way else min(own)
@@ -135,7 +147,8 @@ class LostTime:
 
     def _family_changes(self, resource: int, rest: Array, rows: _Kinds, columns: _Kinds) -> list[int]:
         """Lists, in order, the least that it costs each family which needs the resource to follow another."""
-        net, setups = self._net, changeovers.setups(self._net)
+        net = self._net
+        setups = changeovers.setups(self._net)
         if setups.table_of[resource] == NONE:
             return []
         needed = {net.system.part_named[name].family_name for name in self._demand.lots_needing(resource)}
@@ -156,7 +169,9 @@ def _listed(tables: Tables, resource: int, rows: Array, columns: Array) -> Array
 
 def _balanced(gaps: Array, supply: Array, need: Array, deadline: Deadline) -> list[Array]:
     """The duals of the cheapest way to pair the freeing moves with the taking ones, as a guess at their shares."""
-    rows, columns, scale = len(supply), len(need), int(gaps.max())
+    rows = len(supply)
+    columns = len(need)
+    scale = int(gaps.max())
     pairs = np.c_[np.repeat(np.eye(rows), columns, axis=0), np.tile(np.eye(columns), (rows, 1))]
     limits = [(0, 1)] * rows + [(-1, 1)] * columns
     result = linear_programme(deadline, c=-np.r_[supply, need], A_ub=pairs, b_ub=gaps.ravel() / scale, bounds=limits)

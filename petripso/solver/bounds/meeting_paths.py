@@ -12,7 +12,9 @@ _MEETINGS_IN_A_ROW = 6  # further ones are left out
 
 def exits_after_meetings(situation: Situation, ready: Array) -> dict[int, int]:
     """The earliest, for each job that has yet to meet others. `ready` is when each job may make its next move."""
-    net, jobs, meetings = situation.net, situation.jobs, open_meetings(situation)
+    net = situation.net
+    jobs = situation.jobs
+    meetings = open_meetings(situation)
     places: dict[str | None, list[int]] = defaultdict(list)
     for index, place in enumerate(net.places if meetings else ()):
         places[place.part].append(index)
@@ -24,7 +26,8 @@ def exits_after_meetings(situation: Situation, ready: Array) -> dict[int, int]:
             own = ([time for place, time in arrivals[job].items() if net.places[place].meet == name] for job in members)
             start = max(map(min, own), default=0)
             for job in members:
-                is_settled, starts[job][name] = is_settled and starts[job].get(name) == start, start
+                is_settled = is_settled and starts[job].get(name) == start
+                starts[job][name] = start
         if is_settled:
             break
     return {job: times[max(times)] for job, times in arrivals.items()}
@@ -32,7 +35,8 @@ def exits_after_meetings(situation: Situation, ready: Array) -> dict[int, int]:
 
 def _arrivals(net: Net, job: Job, places: list[int], ready: int, starts: dict[str | None, int]) -> dict[int, int]:
     """Returns the job's earliest arrival at each place ahead, if the work at its meetings `starts` no earlier."""
-    arrivals, leaves = dict.fromkeys(job.places, 0), dict[int, int]()
+    arrivals = dict.fromkeys(job.places, 0)
+    leaves = dict[int, int]()
     for place in places:
         start = starts.get(net.places[place].meet, 0)
         if place in job.places:

@@ -10,13 +10,16 @@ from petripso.compiled import Array
 from petripso.deadline import Deadline
 from petripso.net.petri import Net
 
-_EFFORT, _MOST_STEPS = 200_000, 30  # transitions looked at
+_EFFORT = 200_000  # At most so many transitions are looked at.
+_MOST_STEPS = 30
 _PRECISION = 10_000
 
 
 def pooled_bound(net: Net, work: Array, lots: dict[str, int], deadline: Deadline) -> tuple[int, Array]:
     """Returns a bound in ticks, and the work on each resource that gave it. `work` is by place and resource."""
-    capacity, weights, best = np.array(net.capacities), work.any(axis=0) * 1.0, (0, np.zeros(work.shape[1]))
+    capacity = np.array(net.capacities)
+    weights = work.any(axis=0) * 1.0
+    best = (0, np.zeros(work.shape[1]))
     for step in range(min(_MOST_STEPS, max(1, _EFFORT // len(net.transitions))) if weights.any() else 0):
         whole = (weights / weights.max() * _PRECISION).astype(np.int64).tolist()
         cost = [sum(whole[r] * int(work[index, r]) for r, _ in place.holds) for index, place in enumerate(net.places)]
@@ -32,7 +35,8 @@ def pooled_bound(net: Net, work: Array, lots: dict[str, int], deadline: Deadline
 
 def _cheapest_routes(net: Net, cost: list[int], lots: dict[str, int]) -> tuple[int, Array]:
     """What all copies pay, and how many visit each place."""
-    onward, visits = list(cost), np.zeros(len(cost))
+    onward = list(cost)
+    visits = np.zeros(len(cost))
     for place in reversed(range(len(cost))):
         onward[place] += min(map(onward.__getitem__, net.successors[place]), default=0)
     for name, copies in lots.items():

@@ -15,7 +15,9 @@ from petripso.solver.bounds.lost_time import LostTime, Shares
 from petripso.solver.bounds.uptime import Uptime
 from petripso.solver.objective import terms
 
-_BUSIEST_RESOURCES, _MOST_LEVELS, _EFFORT = 5, 20, 5_000  # the last is levels times jobs
+_BUSIEST_RESOURCES = 5
+_MOST_LEVELS = 20
+_EFFORT = 5_000  # The number of levels times that of jobs stays within this.
 _MOST_HALVED = 500
 
 
@@ -31,7 +33,8 @@ class _Queue(NamedTuple):
 
 def penalty_bound(demand: Demand, lost: LostTime, deadline: Deadline) -> tuple[int, str | None]:
     """Returns a bound on the penalty, and the resource whose queue adds the most to what each job would pay alone."""
-    net, jobs = demand.net, demand.situation.jobs
+    net = demand.net
+    jobs = demand.situation.jobs
     of_part = {part.name: terms(net, part) for part in net.system.parts}
     weight = np.array([of_part[job.part.name].weight for job in jobs], dtype=np.int64)
     due = np.array([of_part[job.part.name].due for job in jobs], dtype=np.int64)
@@ -59,7 +62,8 @@ def penalty_bound(demand: Demand, lost: LostTime, deadline: Deadline) -> tuple[i
 
 def _queues(demand: Demand, lost: LostTime, resource: int, deadline: Deadline) -> list[_Queue]:
     """Lists the resource's queues. With gaps, more of a downtime can be used, so the work alone is then tried too."""
-    nothing, own = np.zeros(len(demand.net.places), np.int64), limited_resources(demand.net)[resource]
+    nothing = np.zeros(len(demand.net.places), np.int64)
+    own = limited_resources(demand.net)[resource]
     shares = lost.shares(resource, deadline)[:1]
     if not shares or own.down:
         shares = [*shares, Shares(nothing, nothing)]
@@ -67,9 +71,12 @@ def _queues(demand: Demand, lost: LostTime, resource: int, deadline: Deadline) -
 
 
 def _queue(demand: Demand, lost: LostTime, resource: int, shares: Shares) -> _Queue:
-    net, own, jobs = demand.net, limited_resources(demand.net)[resource], demand.situation.jobs
+    net = demand.net
+    own = limited_resources(demand.net)[resource]
+    jobs = demand.situation.jobs
     ahead = least_ahead(net, demand.work[:, resource] + shares.before + shares.after)
-    heads, tails = dict[str | None, int](), dict[str | None, int]()
+    heads = dict[str | None, int]()
+    tails = dict[str | None, int]()
     for place in lost.places_on[resource]:
         part = net.places[place].part
         heads[part] = min(heads.get(part, NEVER), int(demand.reached[place] - shares.before[place]))
@@ -109,7 +116,8 @@ def _shortest_rest_first(to_come: list[tuple[int, int]]) -> list[int]:
     No order does better for any number. The jobs are pairs of a release and their work, the last first.
     """
     waiting: list[int] = []
-    now, done = to_come[-1][0], []
+    now = to_come[-1][0]
+    done = []
     while to_come or waiting:
         if waiting and (not to_come or now + waiting[0] <= to_come[-1][0]):
             done.append(now := now + heapq.heappop(waiting))

@@ -27,7 +27,8 @@ class ResourceLoad(NamedTuple):
 
 def resource_loads(demand: Demand, lost: LostTime, deadline: Deadline) -> Iterator[ResourceLoad]:
     """The busiest first, since the deadline may cut them short."""
-    net, nothing = demand.net, np.zeros(len(demand.net.places), np.int64)
+    net = demand.net
+    nothing = np.zeros(len(demand.net.places), np.int64)
     for resource in deadline.during(demand.busiest):
         is_down = any(limited_resources(net)[each].down for each in (resource, *_servers(demand, lost, resource)))
         to_try = list(lost.shares(resource, deadline))
@@ -41,12 +42,17 @@ def resource_loads(demand: Demand, lost: LostTime, deadline: Deadline) -> Iterat
 
 def _load(demand: Demand, lost: LostTime, resource: int, shares: Shares) -> ResourceLoad:
     """Adds the shares of the gaps to the resource's work, and finds the least time before and after it all."""
-    net, now, places = demand.net, demand.situation.now, lost.places_on[resource]
-    capacity, work = net.capacities[resource], demand.work[:, resource] + shares.before + shares.after
-    ahead, underway = least_ahead(net, work), [job for job in demand.situation.jobs if job.last_move]
+    net = demand.net
+    now = demand.situation.now
+    places = lost.places_on[resource]
+    capacity = net.capacities[resource]
+    work = demand.work[:, resource] + shares.before + shares.after
+    ahead = least_ahead(net, work)
+    underway = [job for job in demand.situation.jobs if job.last_move]
     settled = shares.family_changes + sum(int(min(shares.after[p] + ahead[p] for p in job.places)) for job in underway)
     # A unit's first hold has no gap before it, and its last none after it.
-    first, last = max(0, int(shares.before.max())), max(0, int(shares.after.max()))
+    first = max(0, int(shares.before.max()))
+    last = max(0, int(shares.after.max()))
     head = int((demand.reached - shares.before)[places].min())
     head = min(head, now - first) if underway else head
     outside = head + int((demand.ahead - shares.after)[places].min())
@@ -63,11 +69,14 @@ def _end(demand: Demand, lost: LostTime, resource: int, work: int, longest_gap: 
 
     The flag says if that tells more.
     """
-    net, situation, resources = demand.net, demand.situation, limited_resources(demand.net)
+    net = demand.net
+    situation = demand.situation
+    resources = limited_resources(demand.net)
     if work <= 0 or not demand.total_work[resource] or "down" not in net.system.rules:
         return 0, False
     head = situation.now if any(job.last_move for job in situation.jobs) else int(demand.head[resource])
-    capacity, own = net.capacities[resource], resources[resource].down
+    capacity = net.capacities[resource]
+    own = resources[resource].down
     theirs = [
         replace(window, unit=None)
         for server in _servers(demand, lost, resource)
@@ -99,7 +108,8 @@ def _longest_hold(demand: Demand, places: list[int]) -> int:
 
 
 def _in_words(demand: Demand, lost: LostTime, resource: int, shares: Shares, by_servers_downtime: bool) -> str:
-    net, own = demand.net, limited_resources(demand.net)[resource]
+    net = demand.net
+    own = limited_resources(demand.net)[resource]
     servers = [net.resource_name(each) for each in _servers(demand, lost, resource)]
     lone = [name for name in servers if (net.original or net.system).capacities[name] == 1]
     kinds = ("set-ups", own.setup), ("empty trips", own.travel), ("downtime", own.down)

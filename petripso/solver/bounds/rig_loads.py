@@ -22,8 +22,10 @@ def rig_loads(demand: Demand) -> Iterator[ResourceLoad]:
 
 def _arm_load(demand: Demand, arm: int, grippers: int) -> ResourceLoad:
     """Returns an arm's load. An action takes the time of every gripper, and a loaded trip at least that of one."""
-    net, trips = demand.real.net, changeovers.trips(demand.real.net)
-    shortest, work = trips._replace(ticks=trips.at_least()), grippers * demand.work[:, arm]
+    net = demand.real.net
+    trips = changeovers.trips(demand.real.net)
+    shortest = trips._replace(ticks=trips.at_least())
+    work = grippers * demand.work[:, arm]
     for index, place in enumerate(net.places):
         if place.actions and place.trip and net.held[index] == arm:
             work[index] = grippers * sum(map(net.ticks_of, place.actions)) + shortest.between(arm, *place.trip)
@@ -35,7 +37,9 @@ def _arm_load(demand: Demand, arm: int, grippers: int) -> ResourceLoad:
 
 def _batch_load(demand: Demand, resource: int, size: int) -> ResourceLoad:
     """Returns a batch unit's load. Each family needs whole batches, and its longest parts are best put together."""
-    net, work, times = demand.net, demand.work[:, resource], defaultdict[str, Counter[int]](Counter)
+    net = demand.net
+    work = demand.work[:, resource]
+    times = defaultdict[str, Counter[int]](Counter)
     visits = least_ahead(net, (work > 0).astype(np.int64))
     for name in demand.lots_needing(resource):
         shortest = min(
@@ -44,5 +48,6 @@ def _batch_load(demand: Demand, resource: int, size: int) -> ResourceLoad:
         times[net.system.part_named[name].family_name][shortest] += demand.lots[name] * int(visits[net.starts[name]])
     total = sum(sum(sorted(own.elements(), reverse=True)[::size]) for own in times.values())
     span = -(-total // demand.real.net.capacities[resource])
-    end, words = int(demand.head[resource]) + span + int(demand.tail[resource]), "counting whole batches"
+    end = int(demand.head[resource]) + span + int(demand.tail[resource])
+    words = "counting whole batches"
     return ResourceLoad(resource, work, 0, end, f"{net.resource_name(resource)}, {words}", least_period=span)

@@ -17,7 +17,8 @@ from petripso.deadline import Deadline
 from petripso.net.petri import Net
 from petripso.solver.highs import linear_programme
 
-_MOST_NODES, _NODES_TIMES_TRANSITIONS = 400, 30_000
+_MOST_NODES = 400
+_NODES_TIMES_TRANSITIONS = 30_000
 _PRECISION = 2**70  # the duals are rounded to multiples of its inverse
 
 
@@ -45,7 +46,8 @@ class _Node(NamedTuple):
 
 def best_split(net: Net, loads: Loads, known: int, deadline: Deadline) -> tuple[int, Array | None]:
     """A bound of at least `known`, in ticks, and the work on each load at the best split found."""
-    programme, numbers = _Programme(net, loads, known), itertools.count()
+    programme = _Programme(net, loads, known)
+    numbers = itertools.count()
 
     def node(parent_bound: int, depth: int, least: Array, most: Array) -> _Node:
         bound, solution = programme.relax(least, most, deadline)
@@ -59,7 +61,8 @@ def best_split(net: Net, loads: Loads, known: int, deadline: Deadline) -> tuple[
         if solution is None or deadline.has_passed or (column := programme.fractional(solution)) is None:
             break
         heapq.heappop(open_nodes)
-        capped, raised = most.copy(), least.copy()
+        capped = most.copy()
+        raised = least.copy()
         capped[column] = np.clip(np.floor(solution[column]), least[column], most[column] - 1)
         raised[column] = capped[column] + 1
         heapq.heappush(open_nodes, node(bound, depth - 1, least, capped))
@@ -78,15 +81,21 @@ class _Programme:
     def __init__(self, net: Net, loads: Loads, scale: int) -> None:
         from scipy import sparse
 
-        moves, count = len(net.transitions), len(loads.capacity)
-        sources, targets = [move.source for move in net.transitions], [move.target for move in net.transitions]
+        moves = len(net.transitions)
+        count = len(loads.capacity)
+        sources = [move.source for move in net.transitions]
+        targets = [move.target for move in net.transitions]
         firings = np.array([loads.lots[net.places[place].part or ""] for place in sources])
-        self.least, self.most = np.r_[0 * firings, loads.unavoidable], np.r_[firings, [1] * count]
-        self._work, self._capacity, self._scale = loads.work[targets], loads.capacity.tolist(), scale
+        self.least = np.r_[0 * firings, loads.unavoidable]
+        self.most = np.r_[firings, [1] * count]
+        self._work = loads.work[targets]
+        self._capacity = loads.capacity.tolist()
+        self._scale = scale
         self._fixed = loads.fixed
         sign_of = {"start": -1, "end": 1}
         self._change = np.array([loads.lots[each.part or ""] * sign_of.get(each.kind, 0) for each in net.places])
-        signs, columns = np.r_[[-1] * moves, [1] * moves], np.tile(np.arange(moves), 2)
+        signs = np.r_[[-1] * moves, [1] * moves]
+        columns = np.tile(np.arange(moves), 2)
         self._flow = sparse.coo_array((signs, (sources + targets, columns)), (len(net.places), moves + count))
         visits = sparse.coo_array((self._work.T > 0).astype(np.int64))
         self._use = sparse.hstack([visits, sparse.diags(-visits.tocsr().dot(firings), dtype=np.int64)], format="coo")
@@ -126,7 +135,9 @@ class _Programme:
 
     def _confirm(self, multipliers: list[Array], least: Array, most: Array) -> int:
         """What the weighted sum of all constraints proves. The arrays hold Python's integers, which never round."""
-        on_loads, on_uses, on_places = np.maximum(multipliers[0], 0), np.maximum(multipliers[1], 0), multipliers[2]
+        on_loads = np.maximum(multipliers[0], 0)
+        on_uses = np.maximum(multipliers[1], 0)
+        on_places = multipliers[2]
         cost = np.zeros(len(least), dtype=object)
         cost[len(self._work) :] = on_loads * np.array(self._fixed, dtype=object)
         for matrix, weights in ((self._load, on_loads), (self._use, on_uses), (self._flow, -on_places)):

@@ -39,7 +39,8 @@ def circuit_limits(net: Net, deadline: Deadline = NO_DEADLINE) -> list[Limit]:
     """A circuit is never full of parts that all need it next, or that all came from it."""
     if deadline.has_passed:
         return []
-    finder, found = _CircuitLimits(net), dict[object, Limit]()
+    finder = _CircuitLimits(net)
+    found = dict[object, Limit]()
     for circuit in deadline.during(finder.connected_sets(deadline)):
         found |= {(limit.places, limit.most): limit for limit in finder.limits(circuit)}
     return list(found.values())
@@ -47,7 +48,8 @@ def circuit_limits(net: Net, deadline: Deadline = NO_DEADLINE) -> list[Limit]:
 
 class _CircuitLimits:
     def __init__(self, net: Net) -> None:
-        self._net, self._ahead = net, awaited(net, net.held)
+        self._net = net
+        self._ahead = awaited(net, net.held)
         # Parts that are inside at the start came from nowhere.
         self._behind = [0] * len(net.places) if net.system.inside else vacated(net)
         self._places: dict[tuple[int, int], set[int]] = defaultdict(set)  # by own resource, and one next to it
@@ -61,7 +63,8 @@ class _CircuitLimits:
 
     def connected_sets(self, deadline: Deadline) -> Iterator[int]:
         """The smaller first."""
-        everything, sets = (1 << len(self._onward)) - 1, [1 << resource for resource in range(len(self._onward))]
+        everything = (1 << len(self._onward)) - 1
+        sets = [1 << resource for resource in range(len(self._onward))]
         reach = [closure(onward, self._onward, everything) for onward in deadline.during(self._onward)]
         if len(reach) < len(sets):
             return
@@ -78,7 +81,8 @@ class _CircuitLimits:
             sets = list(larger)
 
     def limits(self, circuit: int) -> Iterator[Limit]:
-        net, resources = self._net, list(members(circuit))
+        net = self._net
+        resources = list(members(circuit))
         near = {place for own in resources for other in resources for place in self._places.get((own, other), ())}
         self._spent += len(near) + len(resources) ** 2
         forward, backward = (self._within(circuit, near, masks) for masks in (self._ahead, self._behind))
@@ -97,10 +101,8 @@ class _CircuitLimits:
 
         It keeps none unless they tie the whole circuit together, since a smaller one would then serve.
         """
-        inner, arcs = (
-            [place for place in places if masks[place] and not masks[place] & ~circuit],
-            defaultdict[int, int](int),
-        )
+        inner = [place for place in places if masks[place] and not masks[place] & ~circuit]
+        arcs = defaultdict[int, int](int)
         for place in inner:
             arcs[self._net.held[place] or 0] |= masks[place]
         is_tied = all(closure(1 << resource, arcs, circuit) == circuit for resource in members(circuit))

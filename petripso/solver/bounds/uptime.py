@@ -32,7 +32,9 @@ class Uptime:
             for start, end in joined(own + spans[None]):
                 changes[start] -= count
                 changes[end] += count
-        self._times, self._units, self._work = [since], [capacity], [0]
+        self._times = [since]
+        self._units = [capacity]
+        self._work = [0]
         for time in sorted(changes):
             self._work.append(self._work[-1] + self._units[-1] * (time - self._times[-1]))
             self._units.append(self._units[-1] + changes[time])

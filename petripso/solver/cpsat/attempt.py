@@ -14,7 +14,8 @@ from petripso.model.schedule import Move
 from petripso.solver.cpsat.model import LARGEST_NUMBER, CellModel
 from petripso.solver.situation import Situation
 
-_WATCH_SECONDS, _PATIENCE = 0.02, 0.8
+_WATCH_SECONDS = 0.02
+_PATIENCE = 0.8
 
 
 class Verdict(NamedTuple):
@@ -40,13 +41,18 @@ class Attempt:
         horizon: int | None = None,
     ) -> None:
         self._horizon = horizon
-        self.record, self.cores, self.began, self.is_stopped = record, cores, time.perf_counter(), False
+        self.record = record
+        self.cores = cores
+        self.began = time.perf_counter()
+        self.is_stopped = False
         self.verdict: Future[Verdict] = Future()
         self._solver = cp_model.CpSolver()
         parameters = self._solver.parameters
-        parameters.num_workers, parameters.random_seed = cores, seed % 2**31
+        parameters.num_workers = cores
+        parameters.random_seed = seed % 2**31
         parameters.linearization_level = 0  # the linear relaxation of an order says nothing, and costs much
-        parameters.cp_model_probing_level, parameters.use_sat_inprocessing = 0, False
+        parameters.cp_model_probing_level = 0
+        parameters.use_sat_inprocessing = False
         with suppress(AttributeError):  # the older way is two to four times as quick on orders, while it lasts
             parameters.new_linear_propagation = False
         parameters.catch_sigint_signal = False  # it would abort the process, and take away Python's handler
@@ -59,7 +65,8 @@ class Attempt:
 
         One that does not heed that in time is left behind, and proves nothing.
         """
-        self.is_stopped, patience = True, Deadline.after(_PATIENCE)
+        self.is_stopped = True
+        patience = Deadline.after(_PATIENCE)
         while not self.verdict.done() and not patience.has_passed:
             self._solver.stop_search()  # again and again, since a call before the search has begun is lost
             wait([self.verdict], _WATCH_SECONDS)

@@ -35,12 +35,17 @@ class Itinerary(NamedTuple):
 
 class JourneyModel:
     def __init__(self, model: cp_model.CpModel, situation: Situation, horizon: int) -> None:
-        self._model, self._situation, self._net, self._horizon = model, situation, situation.net, horizon
+        self._model = model
+        self._situation = situation
+        self._net = situation.net
+        self._horizon = horizon
         self._windows = {place: self._windows_of(place) for place in self._net.of_kind("operation")}
 
     def itinerary(self, job: Job) -> Itinerary:
         """Adds the variables of one job: a sojourn for each place that it may come to."""
-        net, sojourns, entry = self._net, list[Sojourn](), None
+        net = self._net
+        sojourns = list[Sojourn]()
+        entry = None
         arrivals: dict[int, list[tuple[list[Any], Event]]] = defaultdict(list)
 
         def go_on(place: int, conditions: list[Any], leave: Event) -> None:
@@ -50,7 +55,8 @@ class JourneyModel:
                 arrivals[target].append((way, leave))
 
         if job.last_move:
-            entered, ticks = Event(net.ticks_of(job.last_move.time), -1), net.ticks_of(job.last_move.duration)
+            entered = Event(net.ticks_of(job.last_move.time), -1)
+            ticks = net.ticks_of(job.last_move.duration)
             for place, conditions in zip(job.places, self._one_of(len(job.places), []), strict=True):
                 sojourns.append(Sojourn(place, conditions, entered, self._event(), ticks, True))
                 go_on(place, conditions, sojourns[-1].leave)
@@ -79,7 +85,8 @@ class JourneyModel:
     def _joined(self, ways: list[tuple[list[Any], Event]], is_only_way: bool) -> tuple[list[Any], Event]:
         if len(ways) == 1:
             return ways[0]
-        enter, comes = self._event(), [] if is_only_way else [self._model.new_bool_var("")]
+        enter = self._event()
+        comes = [] if is_only_way else [self._model.new_bool_var("")]
         if comes:
             self._model.add(sum(conditions[0] for conditions, _ in ways) == comes[0])
         for conditions, leave in ways:

@@ -32,8 +32,10 @@ def horizon_of(situation: Situation, most: int | None) -> int:
 
 def model_size(situation: Situation) -> int:
     """Estimates how many decisions the model would have."""
-    net, copies = situation.net, Counter(job.part.name for job in situation.jobs)
-    holds, size = Counter[int](), 0
+    net = situation.net
+    copies = Counter(job.part.name for job in situation.jobs)
+    holds = Counter[int]()
+    size = 0
     for move in net.transitions:
         holds.update({resource: copies[net.places[move.target].part or ""] for resource, _ in move.taken})
     for place in net.places:
@@ -59,7 +61,9 @@ class CellModel:
         check_time: Callable[[], None] = lambda: None,
         horizon: int | None = None,
     ) -> None:
-        self._situation, self._net, self.model = situation, situation.net, cp_model.CpModel()
+        self._situation = situation
+        self._net = situation.net
+        self.model = cp_model.CpModel()
         self._horizon = horizon_of(situation, most) if horizon is None else horizon
         journeys = JourneyModel(self.model, situation, self._horizon)
         self._itineraries = [journeys.itinerary(job) for job in situation.jobs]
@@ -111,11 +115,13 @@ class CellModel:
 
     def moves(self, solver: cp_model.CpSolver) -> list[Move]:
         """Lists the moves of its solution in order. Where the model allows more than the rules, they may break one."""
-        net, made = self._net, list[tuple[Event, Move]]()
+        net = self._net
+        made = list[tuple[Event, Move]]()
         for number, (job, sojourns, _, leaving) in enumerate(self._itineraries):
             for each in sojourns:
                 if not each.is_underway and all(map(solver.boolean_value, each.conditions)):
-                    place, units = net.places[each.place], self._units(solver, number, each.place)
+                    place = net.places[each.place]
+                    units = self._units(solver, number, each.place)
                     made.append((each.enter, Move(0, job.part.name, job.copy, place.resource, place.time, None, units)))
             made.append((leaving, Move(0, job.part.name, job.copy, None)))
         timed = sorted((solver.value(event.time), solver.value(event.rank), n) for n, (event, _) in enumerate(made))

@@ -48,11 +48,15 @@ class SharingModel:
     def __init__(
         self, model: cp_model.CpModel, situation: Situation, horizon: int, check_time: Callable[[], None]
     ) -> None:
-        self._model, self._situation, self._net = model, situation, situation.net
-        self._horizon, self._check_time = horizon, check_time
+        self._model = model
+        self._situation = situation
+        self._net = situation.net
+        self._horizon = horizon
+        self._check_time = check_time
         tables = changeovers.setups(self._net), changeovers.trips(self._net)
         self._setups, self._trips = (each._replace(ticks=each.at_least()) for each in tables)
-        self._exchanges, self._exchange = Exchanges(self._net), dict[tuple[int, int], int]()
+        self._exchanges = Exchanges(self._net)
+        self._exchange = dict[tuple[int, int], int]()
         self._in_single_file = {part.name for part in self._net.system.parts} - {
             place.part for index, place in enumerate(self._net.places) if self._may_overtake(index)
         }
@@ -83,7 +87,8 @@ class SharingModel:
 
         The other constraints imply these gaps, but CP-SAT finds them slowly.
         """
-        net, places = self._net, self._exchanges.places_on[resource]
+        net = self._net
+        places = self._exchanges.places_on[resource]
         frees = [net.transitions[net.ways_out[place][0]] for place in places if len(net.successors[place]) == 1]
         takes = [move for move in net.transitions if len(net.predecessors[move.target]) == 1]
         frees = [move for move in frees if resource in dict(move.returned)]
@@ -97,17 +102,16 @@ class SharingModel:
     def _limit_to_capacity(self, capacity: int, holds: list[Hold]) -> None:
         intervals = []
         for hold in holds:
-            length, (is_held,) = (
-                self._model.new_int_var(hold.ticks, max(hold.ticks, self._horizon), ""),
-                hold.first.conditions or [True],
-            )
+            length = self._model.new_int_var(hold.ticks, max(hold.ticks, self._horizon), "")
+            (is_held,) = hold.first.conditions or [True]
             intervals.append(
                 self._model.new_optional_interval_var(hold.first.enter.time, length, hold.last.leave.time, is_held, "")
             )
         self._model.add_cumulative(intervals, [hold.units for hold in holds], capacity)
 
     def _choose_unit(self, resource: int, hold: Hold) -> None:
-        conditions, move = hold.first.conditions, self._situation.jobs[hold.job].last_move
+        conditions = hold.first.conditions
+        move = self._situation.jobs[hold.job].last_move
         known = move.units_of(self._net.resource_name(resource)) if move and hold.first.is_underway else ()
         if len(units := known or range(1, self._net.capacities[resource] + 1)) == 1:
             hold.on_unit[units[0]] = conditions
@@ -139,7 +143,8 @@ class SharingModel:
             self._hand_over(resource, one, other, [*shared[0], is_first])
             self._hand_over(resource, other, one, [*shared[0], ~is_first])
         else:
-            is_first, is_second = self._model.new_bool_var(""), self._model.new_bool_var("")
+            is_first = self._model.new_bool_var("")
+            is_second = self._model.new_bool_var("")
             self._hand_over(resource, one, other, [is_first])
             self._hand_over(resource, other, one, [is_second])
             for conditions in shared:
@@ -147,15 +152,14 @@ class SharingModel:
 
     def _is_ahead(self, one: Hold, other: Hold) -> bool:
         """Copies are numbered as they enter, and where they cannot overtake, they keep that order."""
-        first, second = self._situation.jobs[one.job], self._situation.jobs[other.job]
+        first = self._situation.jobs[one.job]
+        second = self._situation.jobs[other.job]
         are_copies = first.part.name == second.part.name and not first.last_move and not second.last_move
         return are_copies and first.part.name in self._in_single_file and one.first.place <= other.first.place
 
     def _hand_over(self, resource: int, first: Hold, second: Hold, conditions: list[Any]) -> None:
-        family, station = (
-            self._situation.jobs[first.job].part.family_name,
-            self._net.places[first.last.place].stations[1],
-        )
+        family = self._situation.jobs[first.job].part.family_name
+        station = self._net.places[first.last.place].stations[1]
         gap = self._setup(resource, family, second) + self._trip(resource, station, second)
         gap = max(gap, self._exchange.get((first.last.place, second.first.place), 0))
         self._model.add(first.last.leave.time + gap <= second.first.enter.time).only_enforce_if(conditions)

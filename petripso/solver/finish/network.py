@@ -41,15 +41,19 @@ class Network:
 
 def network_of(situation: Situation, moves: list[TimedMove]) -> Network:
     """Collects the steps of the moves, and the handovers of their units."""
-    net, jobs, makespan = situation.net, situation.jobs, max((move.time for move in moves), default=0)
+    net = situation.net
+    jobs = situation.jobs
+    makespan = max((move.time for move in moves), default=0)
     latest = [min(makespan, move.latest) for move in moves]
     network = Network([move.time for move in moves], [move.earliest for move in moves], latest)
-    holding, last = units_held_at_the_start(situation), [NONE] * len(jobs)
+    holding = units_held_at_the_start(situation)
+    last = [NONE] * len(jobs)
     windows_of = cache(partial(windows_on, net, makespan))
     shared = {place for place, each in enumerate(limited_resources(net)) if each.room > 1}
     freed_by: dict[tuple[int, int], int] = {}
     for event, move in enumerate(moves):
-        job, held = jobs[move.job], holding[move.job]
+        job = jobs[move.job]
+        held = holding[move.job]
         if last[move.job] == NONE and job.last_move:
             last[move.job] = len(network.times)
             for column in (network.times, network.earliest, network.latest):
@@ -61,7 +65,8 @@ def network_of(situation: Situation, moves: list[TimedMove]) -> Network:
                 network.handovers.append((freed_by[unit], event, dict(move.changeovers).get(unit, 0)))
         network.handovers += [(source, event, ticks) for source, ticks in move.links]
         freed_by |= {unit: event for unit in held if unit not in move.units and unit[0] not in shared}
-        holding[move.job], last[move.job] = move.units, event
+        holding[move.job] = move.units
+        last[move.job] = event
         is_exit = net.places[net.transitions[move.transition].target].kind == "end"
         if is_exit and (cost := terms(net, job.part)).weight:
             network.latest[event] = min(latest[event], max(move.time, cost.due))

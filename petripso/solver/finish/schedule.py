@@ -16,7 +16,8 @@ from petripso.solver.solution import TimedMove, as_move
 
 def finished_schedule(situation: Situation, moves: list[TimedMove], deadline: Deadline) -> Schedule:
     """Gives the moves their units and final times. Past the deadline, parts may wait longer than they need."""
-    net, moves = situation.net, with_all_units(situation, moves)
+    net = situation.net
+    moves = with_all_units(situation, moves)
     times = (
         [move.time for move in moves] if deadline.has_passed else least_waiting(network_of(situation, moves), deadline)
     )
@@ -31,7 +32,8 @@ def copies_in_order_of_entry(situation: Situation, moves: list[TimedMove]) -> di
 
     Those that have yet to enter are alike, but those that meet can only change their numbers together.
     """
-    jobs, groups = situation.jobs, assemblies(situation)
+    jobs = situation.jobs
+    groups = assemblies(situation)
 
     def kind(group: list[int]) -> object:
         names = tuple(jobs[number].part.name for number in group)
@@ -49,11 +51,13 @@ def copies_in_order_of_entry(situation: Situation, moves: list[TimedMove]) -> di
 
 def _past(situation: Situation, future: list[Move]) -> list[Move]:
     """Returns the past moves with the ids of today's net. The move that places a part inside is no transition."""
-    net, later = situation.net, by_copy(future)
+    net = situation.net
+    later = by_copy(future)
     source_of = {transition.id: transition.source for transition in net.transitions}
     ids: dict[tuple[str, int], list[str | None]] = {}
     for who, layers in situation.traced.items():
-        place, ids[who] = source_of[later[who][0].transition or ""] if who in later else layers[-1][0], []
+        place = source_of[later[who][0].transition or ""] if who in later else layers[-1][0]
+        ids[who] = []
         for sources in reversed([[] if who in situation.inside else [net.starts[who[0]]], *layers[:-1]]):
             ways = (net.transitions[way] for source in sources for way in net.ways_out[source])
             transition = next((way for way in ways if way.target == place), None)

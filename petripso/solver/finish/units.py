@@ -26,11 +26,14 @@ def units_held_at_the_start(situation: Situation) -> list[Units]:
 
 def with_all_units(situation: Situation, moves: list[TimedMove]) -> list[TimedMove]:
     """Returns the moves with a unit for everything that they hold."""
-    net, holding = situation.net, units_held_at_the_start(situation)
+    net = situation.net
+    holding = units_held_at_the_start(situation)
     chosen = {place for place, each in enumerate(limited_resources(net)) if is_told_apart(each) or net.margins}
-    free, completed = _free_units(situation, moves, holding), []
+    free = _free_units(situation, moves, holding)
+    completed = []
     for move in moves:
-        before, units = holding[move.job], [unit for unit in move.units if unit[0] in chosen]
+        before = holding[move.job]
+        units = [unit for unit in move.units if unit[0] in chosen]
         for resource, count in net.places[net.transitions[move.transition].target].holds:
             if resource not in chosen:
                 kept = [unit for unit in before if unit[0] == resource][:count]
@@ -45,9 +48,11 @@ def with_all_units(situation: Situation, moves: list[TimedMove]) -> list[TimedMo
 
 def _free_units(situation: Situation, moves: list[TimedMove], holding: list[Units]) -> dict[int, deque[int]]:
     """Lists, for each resource, the units that are free at the start and may be used."""
-    net, held = situation.net, {unit for units in holding for unit in units}
+    net = situation.net
+    held = {unit for units in holding for unit in units}
     in_use = Counter(resource for resource, _ in held)
-    peak, at_start = in_use.copy(), in_use.copy()
+    peak = in_use.copy()
+    at_start = in_use.copy()
     for move in moves:
         for resource, count in net.transitions[move.transition].taken:
             in_use[resource] += count

@@ -25,12 +25,14 @@ def _put_off(network: Network, deadline: Deadline) -> list[int] | None:
 
     None if they do not settle. An order that fits only during a pause comes back to it by as little as a tick a lap.
     """
-    begins, ends = {step.enters: step for step in network.steps}, {step.leaves: step for step in network.steps}
+    begins = {step.enters: step for step in network.steps}
+    ends = {step.leaves: step for step in network.steps}
     takes: dict[int, list[tuple[int, int]]] = {}
     for freeing, taking, gap in network.handovers:
         takes.setdefault(taking, []).append((freeing, gap))
     times = [network.latest[event] if event in begins else time for event, time in enumerate(network.times)]
-    queue, queued = sorted(-event for event in range(len(times))), set(range(len(times)))
+    queue = sorted(-event for event in range(len(times)))
+    queued = set(range(len(times)))
 
     def bring_forward(event: int, time: int) -> None:
         if time < times[event]:
@@ -54,14 +56,16 @@ def _put_off(network: Network, deadline: Deadline) -> list[int] | None:
 
 def _latest_fit(step: Step, enters: int, leaves: int) -> tuple[int, int]:
     """Times no later than these that come closer to fitting the step."""
-    start, left = leaves, step.ticks
+    start = leaves
+    left = step.ticks
     for begins, ends, is_empty in sorted(step.windows, key=lambda window: -window[1]):
         if is_empty:
             leaves = begins if enters < ends and leaves > begins else leaves
             continue
         enters, leaves = (begins if begins < time < ends else time for time in (enters, leaves))
         if left and begins < start < ends + left:
-            start, left = begins, left - max(0, start - ends)
+            left -= max(0, start - ends)
+            start = begins
     enters = min(enters, start - left)
     return enters, min(leaves, step.end(enters) + step.max_wait)
 
@@ -70,7 +74,9 @@ def _programme(network: Network, times: list[int], deadline: Deadline) -> list[i
     """Solves the linear programme. Each move, and each end of work, stays between the same downtimes as at `times`."""
     from scipy import sparse
 
-    earliest, latest, arcs = list(network.earliest), list(network.latest), list(network.handovers)
+    earliest = list(network.earliest)
+    latest = list(network.latest)
+    arcs = list(network.handovers)
     # Waiting comes first; among equals, the earliest times.
     cost = np.ones(len(times))
     for step in network.steps:
@@ -96,7 +102,8 @@ def _programme(network: Network, times: list[int], deadline: Deadline) -> list[i
     matrix = sparse.csr_array((signs, (np.r_[rows, rows], np.r_[first, second])), (len(arcs), len(times)))
     # As shifts from `times`, the numbers stay small.
     given = np.array(times, dtype=np.int64)
-    room, limits = given[second] - given[first] - gap, np.c_[earliest - given, latest - given]
+    room = given[second] - given[first] - gap
+    limits = np.c_[earliest - given, latest - given]
     result = linear_programme(deadline, is_network=True, c=cost, A_ub=matrix, b_ub=room, bounds=limits)
     if result is None:
         return None

@@ -57,7 +57,8 @@ class OrdersAnnealer(Struct):
 
 def make_annealer(insertion: JobInsertion, effort: int, routes: int) -> OrdersAnnealer:
     """The jobs that are taken out together are drawn from a stretch of the schedule that many routes long."""
-    orders, cell = insertion.graph.orders, insertion.graph.cell
+    orders = insertion.graph.orders
+    cell = insertion.graph.cell
     return OrdersAnnealer(
         insertion=insertion,
         current=duplicate(orders),
@@ -76,8 +77,12 @@ def anneal(
     annealer: OrdersAnnealer, on_penalty: float, on_makespan: float, work: int, scope: Scope, goes_on: bool
 ) -> None:
     """Walk from the graph, or go on with the last walk, until `work` is spent. Some job must not be fixed."""
-    graph, state, rng = annealer.insertion.graph, annealer.insertion.graph.state[0], annealer.insertion.options.rng
-    current, best, until = annealer.costs[0], annealer.costs[1], state.work + work
+    graph = annealer.insertion.graph
+    state = annealer.insertion.graph.state[0]
+    rng = annealer.insertion.options.rng
+    current = annealer.costs[0]
+    best = annealer.costs[1]
+    until = state.work + work
     if not goes_on:
         set_limit(graph, NEVER, NEVER)
         best.fill(NEVER)
@@ -96,7 +101,9 @@ def anneal(
 @subroutine
 def _adopt(annealer: OrdersAnnealer, count: int) -> None:
     """Walk on from the graph, which has `count` events."""
-    graph, current, best = annealer.insertion.graph, annealer.costs[0], annealer.costs[1]
+    graph = annealer.insertion.graph
+    current = annealer.costs[0]
+    best = annealer.costs[1]
     copy_orders(graph.orders, annealer.current)
     current[_MAKESPAN] = graph.state[0].makespan
     current[_PENALTY] = priced(graph, graph.state[0].penalty, current[_MAKESPAN])
@@ -113,7 +120,8 @@ def _adopt(annealer: OrdersAnnealer, count: int) -> None:
 @pasted
 def _rebuild(annealer: OrdersAnnealer, scope: Scope, rng: Array) -> int:
     """Put a few jobs where they do least harm. Returns the number of events, or NONE if that passes the limit."""
-    insertion, graph = annealer.insertion, annealer.insertion.graph
+    insertion = annealer.insertion
+    graph = annealer.insertion.graph
     chosen = _choose(annealer, rng)
     if graph.cell.is_extended:
         chosen = add_companions(graph, annealer.removed, chosen, rng)
@@ -138,13 +146,18 @@ def _rebuild(annealer: OrdersAnnealer, scope: Scope, rng: Array) -> int:
 @inline
 def _choose(annealer: OrdersAnnealer, rng: Array) -> int:
     """Fill `removed` with jobs that are near each other in time, and return how many."""
-    cell, orders, size, movable = annealer.insertion.graph.cell, annealer.current, 0, 0
+    cell = annealer.insertion.graph.cell
+    orders = annealer.current
+    size = 0
+    movable = 0
     for job in range(len(cell.jobs)):
         size += orders.tip[job] + 1 - cell.jobs[job].first_event
         if not cell.jobs[job].is_fixed:
             movable += 1
     count = min(movable, 1 + below(rng, _MOST_REMOVED))
-    centre, window, found = below(rng, size), annealer.neighbourhood, 0
+    centre = below(rng, size)
+    window = annealer.neighbourhood
+    found = 0
     while found < count:
         annealer.removed[found] = orders.events[orders.order[(centre + below(rng, window)) % size]].job
         window += 1  # so that enough jobs come into it in the end
@@ -159,7 +172,9 @@ def _choose(annealer: OrdersAnnealer, rng: Array) -> int:
 @inline
 def _cross_units(graph: Graph, rng: Array) -> None:
     """Let two units of one resource exchange all their holds from some time on, if that delays nothing."""
-    cell, events, holds = graph.cell, graph.orders.events, graph.orders.holds
+    cell = graph.cell
+    events = graph.orders.events
+    holds = graph.orders.holds
     ours = below(rng, cell.events * cell.width)
     unit = holds[ours].unit
     if unit == NONE or (cell.is_extended and holds[ours].is_shared):
@@ -168,10 +183,12 @@ def _cross_units(graph: Graph, rng: Array) -> None:
     other = resource.first_unit + below(rng, resource.end_unit - resource.first_unit)
     if other == unit:
         return
-    our_last, their_last = holds[ours].prev, last_taken_by(graph, other, events[holds[ours].taker].time)
+    our_last = holds[ours].prev
+    their_last = last_taken_by(graph, other, events[holds[ours].taker].time)
     theirs = holds[their_last].next
     if _may_follow(graph, their_last, ours) and _may_follow(graph, our_last, theirs):
-        our_end, their_end = holds[ring(cell, unit)].prev, holds[ring(cell, other)].prev
+        our_end = holds[ring(cell, unit)].prev
+        their_end = holds[ring(cell, other)].prev
         if not (events[holds[our_end].freer].is_closed or events[holds[their_end].freer].is_closed):
             _attach(graph, their_last, ours, our_end)
             _attach(graph, our_last, theirs, their_end)
@@ -180,7 +197,8 @@ def _cross_units(graph: Graph, rng: Array) -> None:
 @inline
 def _may_follow(graph: Graph, first: int, second: int) -> bool:
     """Whether the hold `second` could follow `first` on its unit with no delay."""
-    events, hold = graph.orders.events, graph.orders.holds[second]
+    events = graph.orders.events
+    hold = graph.orders.holds[second]
     if hold.taker == NONE:
         return True
     ready = events[graph.orders.holds[first].freer].time + changeover(graph, first, hold.family, hold.pickup)
@@ -190,7 +208,8 @@ def _may_follow(graph: Graph, first: int, second: int) -> bool:
 @inline
 def _attach(graph: Graph, last: int, first: int, end: int) -> None:
     """Let the holds from `first` to `end`, or none if `first` is a ring, be all that follow `last` on its unit."""
-    holds, unit = graph.orders.holds, graph.orders.holds[last].unit
+    holds = graph.orders.holds
+    unit = graph.orders.holds[last].unit
     if holds[first].taker != NONE:
         join(graph, last, first)
         while last != end:
@@ -202,8 +221,11 @@ def _attach(graph: Graph, last: int, first: int, end: int) -> None:
 @inline
 def _waiting(annealer: OrdersAnnealer, count: int) -> int:
     """Estimates how long all jobs wait, once every move but their exits is put off as long as it can be."""
-    graph, latest, total = annealer.insertion.graph, annealer.latest, 0
-    orders, events = graph.orders, graph.orders.events
+    graph = annealer.insertion.graph
+    latest = annealer.latest
+    total = 0
+    orders = graph.orders
+    events = graph.orders.events
     for turn in range(count - 1, -1, -1):
         index = orders.order[turn]
         event = events[index]

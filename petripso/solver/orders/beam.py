@@ -109,8 +109,11 @@ def make_beam(insertion: JobInsertion, lots: Array, width: int, stop: Array) -> 
 @kernel
 def beam_search(beam: JobBeam, guide: JobGuide, work: int, scope: Scope) -> bool:
     """Add the guide's lots to the graph, and leave the best state in it. False if none got through within `work`."""
-    graph, levels, reached = beam.insertion.graph, len(beam.size), 0
-    until, beam.insertion.walk[0].depth = graph.state[0].work + work, 0
+    graph = beam.insertion.graph
+    levels = len(beam.size)
+    reached = 0
+    until = graph.state[0].work + work
+    beam.insertion.walk[0].depth = 0
     use_scope(beam.insertion, scope, 0)
     for level in range(levels):
         for state in beam.visit[: beam.size[level - 1] if level else 1]:
@@ -121,7 +124,8 @@ def beam_search(beam: JobBeam, guide: JobGuide, work: int, scope: Scope) -> bool
         if not beam.size[level]:
             return False
         _line_up(beam, level)
-    last, best = beam.states[levels - 1], 0
+    last = beam.states[levels - 1]
+    best = 0
     for state in range(beam.size[levels - 1]):
         if (last[state].penalty, last[state].makespan) < (last[best].penalty, last[best].makespan):
             best = state
@@ -131,10 +135,12 @@ def beam_search(beam: JobBeam, guide: JobGuide, work: int, scope: Scope) -> bool
 @subroutine
 def _go_to(beam: JobBeam, reached: int, levels: int, state: int) -> bool:
     """Change the graph, which holds `reached` levels, into the state that ends level `levels - 1`."""
-    insertion, shared = beam.insertion, levels
+    insertion = beam.insertion
+    shared = levels
     while shared and (shared > reached or beam.at[shared - 1] != state):
         shared -= 1
-        beam.wanted[shared], state = state, beam.states[shared, state].parent
+        beam.wanted[shared] = state
+        state = beam.states[shared, state].parent
     for level in range(shared, reached):
         beam.done[beam.states[level, beam.at[level]].lot] -= 1
     retreat(insertion, beam.depth[shared])
@@ -153,7 +159,8 @@ def _go_to(beam: JobBeam, reached: int, levels: int, state: int) -> bool:
 @pasted
 def _expand(beam: JobBeam, guide: JobGuide, level: int, parent: int) -> None:
     """Offers the states that add one job of some open lot to the parent."""
-    insertion, count = beam.insertion, 0
+    insertion = beam.insertion
+    count = 0
     for lot in range(len(guide.lots)):
         if beam.done[lot] < guide.lots[lot].count:
             beam.open_lots[count] = lot
@@ -161,7 +168,8 @@ def _expand(beam: JobBeam, guide: JobGuide, level: int, parent: int) -> None:
     for choice in range(min(count, guide.choices)):
         # The most urgent lot is always tried, and then others at random.
         pick = choice + below(insertion.options.rng, count - choice) if choice else 0
-        lot, beam.open_lots[pick] = beam.open_lots[pick], beam.open_lots[choice]
+        lot = beam.open_lots[pick]
+        beam.open_lots[pick] = beam.open_lots[choice]
         # Failing any way among the others, the job goes after them all.
         for anchor in (beam.states[level - 1, parent].entry if level else 0, NEVER):
             if _try_lot(beam, guide, level, parent, lot, anchor):
@@ -171,14 +179,18 @@ def _expand(beam: JobBeam, guide: JobGuide, level: int, parent: int) -> None:
 @pasted
 def _try_lot(beam: JobBeam, guide: JobGuide, level: int, parent: int, lot: int, anchor: int) -> bool:
     """Offers each way for the lot's next job that is nearly as good as its best. Returns whether there was any."""
-    insertion, state, is_found = beam.insertion, beam.insertion.graph.state[0], False
+    insertion = beam.insertion
+    state = beam.insertion.graph.state[0]
+    is_found = False
     insertion.options.cursor[0].anchor = anchor
-    state.makespan, until = 0, state.work + _PATIENCE * guide.effort
+    state.makespan = 0
+    until = state.work + _PATIENCE * guide.effort
     set_limit(insertion.graph, NEVER, NEVER)
     set_out(insertion, queue_up(insertion, guide.lots[lot].first_job + beam.done[lot]))
     while next_way(insertion, until) == FOUND:
         _offer(beam, guide, level, parent, lot)
-        until, is_found = min(until, state.work + guide.effort), True
+        until = min(until, state.work + guide.effort)
+        is_found = True
         set_limit(insertion.graph, state.penalty, min(state.makespan_limit, state.makespan + guide.leeway))
     retreat(insertion, beam.depth[level])
     return is_found
@@ -187,16 +199,16 @@ def _try_lot(beam: JobBeam, guide: JobGuide, level: int, parent: int, lot: int, 
 @inline
 def _offer(beam: JobBeam, guide: JobGuide, level: int, parent: int, lot: int) -> None:
     """Keep the graph as a state of this level, if it is among the best and the best of its kind."""
-    insertion, graph, states, before = (
-        beam.insertion,
-        beam.insertion.graph,
-        beam.states[level],
-        beam.states[level - 1, parent],
-    )
+    insertion = beam.insertion
+    graph = beam.insertion.graph
+    states = beam.states[level]
+    before = beam.states[level - 1, parent]
     made = insertion.path[beam.depth[level] : insertion.walk[0].depth]
     lots = (before.lots if level else 0) + (((lot + 1) * _MIXER) ^ (((lot + 1) * _MIXER) >> 29))
     makespan = max(before.makespan if level else 0, graph.state[0].makespan)
-    kind, score, slot = _kind(beam, level, made, lots), _score(beam, guide, lot, makespan), 0
+    kind = _kind(beam, level, made, lots)
+    score = _score(beam, guide, lot, makespan)
+    slot = 0
     graph.state[0].work += beam.size[level] // 16
     for state in range(beam.size[level]):
         if states[state].kind == kind:
@@ -210,15 +222,23 @@ def _offer(beam: JobBeam, guide: JobGuide, level: int, parent: int, lot: int) ->
     elif score >= states[slot].score:
         return
     new = states[slot]
-    new.score, new.kind, new.lots, new.makespan, new.penalty = score, kind, lots, makespan, graph.state[0].penalty
-    new.entry, new.parent, new.lot, new.decisions = graph.orders.events[made[0].event].time, parent, lot, len(made)
+    new.score = score
+    new.kind = kind
+    new.lots = lots
+    new.makespan = makespan
+    new.penalty = graph.state[0].penalty
+    new.entry = graph.orders.events[made[0].event].time
+    new.parent = parent
+    new.lot = lot
+    new.decisions = len(made)
     copy(made, beam.decisions[level, slot])
 
 
 @inline
 def _kind(beam: JobBeam, level: int, made: Array, code: int) -> int:
     """Hashes how the last job fits in. States whose last moves follow the same moves have much the same future."""
-    events, holds = beam.insertion.graph.orders.events, beam.insertion.graph.orders.holds
+    events = beam.insertion.graph.orders.events
+    holds = beam.insertion.graph.orders.holds
     for decision in made:
         code = (code + decision.move + 2 + 4096 * decision.manner) * _MIXER
         if decision.hold != NONE and holds[decision.hold].taker != NONE:
@@ -231,8 +251,11 @@ def _kind(beam: JobBeam, level: int, made: Array, code: int) -> int:
 @inline
 def _score(beam: JobBeam, guide: JobGuide, added: int, makespan: int) -> float:
     """How far the units are booked, plus what the jobs to come are expected to add, and to cost."""
-    graph, events, holds = beam.insertion.graph, beam.insertion.graph.orders.events, beam.insertion.graph.orders.holds
-    clock, penalty = guide.on_makespan * makespan, float(graph.state[0].penalty)
+    graph = beam.insertion.graph
+    events = beam.insertion.graph.orders.events
+    holds = beam.insertion.graph.orders.holds
+    clock = guide.on_makespan * makespan
+    penalty = float(graph.state[0].penalty)
     for unit, weight in enumerate(guide.weight):
         clock += weight * events[holds[holds[ring(graph.cell, unit)].prev].freer].time
     for lot in range(len(guide.lots)):
@@ -252,7 +275,8 @@ def _score(beam: JobBeam, guide: JobGuide, added: int, makespan: int) -> float:
 @inline
 def _line_up(beam: JobBeam, level: int) -> None:
     """Order the level's states as their parents were visited."""
-    states, visit = beam.states[level], beam.visit
+    states = beam.states[level]
+    visit = beam.visit
     for state in range(beam.size[level]):
         slot = state
         while slot and beam.visited_as[states[visit[slot - 1]].parent] > beam.visited_as[states[state].parent]:

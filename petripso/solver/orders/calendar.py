@@ -11,7 +11,10 @@ from petripso.solver.orders.graph import Graph
 @subroutine
 def next_window(graph: Graph, step: int, time: int, is_empty: bool) -> tuple[int, int]:
     """Returns the start and end of the next maintenance or pause that ends after `time`, or NEVER twice."""
-    cell, orders, start, end = graph.cell, graph.orders, NEVER, NEVER
+    cell = graph.cell
+    orders = graph.orders
+    start = NEVER
+    end = NEVER
     for hold in orders.held[step, : orders.events[step].holds]:
         unit = cell.units[orders.holds[hold].unit]
         for window in cell.windows[unit.first_window : unit.end_window]:
@@ -21,10 +24,12 @@ def next_window(graph: Graph, step: int, time: int, is_empty: bool) -> tuple[int
                 clearance = cell.places[orders.events[step].place].clear_by
                 if clearance != NONE:  # for this step every window is one in which the unit must be empty
                     if is_empty and window.end + clearance > time:
-                        start, end = window.start, window.end + clearance
+                        start = window.start
+                        end = window.end + clearance
                     continue
             if window.end > time and window.is_empty == is_empty:
-                start, end = window.start, window.end
+                start = window.start
+                end = window.end
     return start, end
 
 
@@ -45,7 +50,8 @@ def end_of_work(graph: Graph, step: int, time: int, left: int) -> int:
         start, end = next_window(graph, step, time, False)
         if start >= time + left:
             break
-        left, time = left - max(0, start - time), end
+        left = left - max(0, start - time)
+        time = end
     return int(time + left)
 
 

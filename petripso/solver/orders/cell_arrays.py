@@ -100,12 +100,14 @@ class Cell(Struct):
 
 def make_cell(situation: Situation, repeats: bool = False) -> Cell:
     """Lays a situation out in arrays. If it `repeats` its jobs, any limited resource may hold one up."""
-    net, jobs = situation.net, situation.jobs
+    net = situation.net
+    jobs = situation.jobs
     resources, units, windows = _unit_records(situation, repeats)
     scarce = {index for index, (first, end, *_) in enumerate(resources) if first < end}
     places, moves, needs = _route_records(situation, scarce)
     firsts = [0, *itertools.accumulate(job.part.most_moves for job in jobs)]
-    families, own_places = changeovers.setups(net).number, itertools.count(len(net.places))
+    families = changeovers.setups(net).number
+    own_places = itertools.count(len(net.places))
     job_records: _Records = [
         (
             first,
@@ -151,7 +153,8 @@ def _horizon(situation: Situation, jobs: _Records, windows: _Records) -> int:
     After that date, a tick with no work and no changeover can be cut out of any schedule, and no rule objects. So an
     order that has times at all has its earliest ones within this. It reads the very tables that time the orders.
     """
-    net, longest = situation.net, [0] * len(situation.net.places)
+    net = situation.net
+    longest = [0] * len(situation.net.places)
     lost = changeovers.setups(net).longest() + changeovers.trips(net).longest()
     for index, resource in enumerate(changeovers.limited_resources(net)):
         lost[index] = (lost[index] + net.ticks_of(resource.switch)) * min(2, resource.grippers)  # before each action
@@ -175,18 +178,21 @@ def _unit_records(situation: Situation, repeats: bool) -> tuple[_Records, _Recor
 
     A resource has no more units here than all jobs could use at once, and none if it can never hold one up.
     """
-    net, demand = situation.net, _greatest_demand(situation)
+    net = situation.net
+    demand = _greatest_demand(situation)
     used: dict[str, set[int]] = defaultdict(set)
     for move in situation.past:
         for name, numbers in (move.units or {}).items():
             used[name].update(numbers)
-    families, stations = changeovers.setups(net).number, changeovers.trips(net).number
+    families = changeovers.setups(net).number
+    stations = changeovers.trips(net).number
     tables = zip(changeovers.setups(net).table_of, changeovers.trips(net).table_of, strict=True)
     resources: _Records = []
     units: _Records = []
     windows: _Records = []
     for index, (resource, own_tables) in enumerate(zip(changeovers.limited_resources(net), tables, strict=True)):
-        first, capacity = len(units), net.capacities[index]
+        first = len(units)
+        capacity = net.capacities[index]
         if repeats or net.margins or demand[index] > capacity or changeovers.is_told_apart(resource):
             special = used[resource.name] | {window.unit for window in resource.down if window.unit}
             others = (number for number in range(1, capacity + 1) if number not in special)
@@ -205,7 +211,8 @@ def _unit_records(situation: Situation, repeats: bool) -> tuple[_Records, _Recor
 
 def _greatest_demand(situation: Situation) -> Counter[int]:
     """How many units of each resource the jobs could hold at once. With changeovers, each visit may want its own."""
-    resources, per_copy = changeovers.limited_resources(situation.net), defaultdict[object, Counter[int]](Counter)
+    resources = changeovers.limited_resources(situation.net)
+    per_copy = defaultdict[object, Counter[int]](Counter)
     for place in situation.net.places:
         own = per_copy[place.part]
         for resource, count in place.holds:
@@ -220,8 +227,11 @@ def _greatest_demand(situation: Situation) -> Counter[int]:
 
 def _route_records(situation: Situation, scarce: set[int]) -> tuple[_Records, _Records, _Records]:
     """Lists the places, the moves out of them, and what each move needs. A job under way gets a place of its own."""
-    net, stations = situation.net, changeovers.trips(situation.net).number
-    ahead, spans, resources = least_ahead(net, times(net)).tolist(), _spans(net), changeovers.limited_resources(net)
+    net = situation.net
+    stations = changeovers.trips(situation.net).number
+    ahead = least_ahead(net, times(net)).tolist()
+    spans = _spans(net)
+    resources = changeovers.limited_resources(net)
     places: _Records = []
     moves: _Records = []
     needs: _Records = []
@@ -234,11 +244,14 @@ def _route_records(situation: Situation, scarce: set[int]) -> tuple[_Records, _R
             for transition in net.ways_out[source]:
                 target = net.transitions[transition].target
                 whole, chosen = _needs(net, source, target, scarce, spans[target])
-                drop, split = stations.get(net.places[source].stations[1], NONE), len(needs) + len(whole)
+                drop = stations.get(net.places[source].stations[1], NONE)
+                split = len(needs) + len(whole)
                 moves.append((transition, target, max_wait, drop, len(needs), split, split + len(chosen)))
                 needs.extend(whole + chosen)
-        loosest, drops = max((move[2] for move in moves[first:]), default=NEVER), {move[3] for move in moves[first:]}
-        pickup, drop = stations.get(net.places[alike[0]].stations[0], NONE), drops.pop() if len(drops) == 1 else NONE
+        loosest = max((move[2] for move in moves[first:]), default=NEVER)
+        drops = {move[3] for move in moves[first:]}
+        pickup = stations.get(net.places[alike[0]].stations[0], NONE)
+        drop = drops.pop() if len(drops) == 1 else NONE
         has_windows = any(resources[each].down for each, _ in net.places[alike[0]].holds)
         places.append(
             (ticks, min(ahead[each] for each in alike), loosest, pickup, drop, has_windows, first, len(moves))

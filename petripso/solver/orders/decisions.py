@@ -29,19 +29,23 @@ MARK = int_fields("logged", "penalty", "makespan")
 def remember(graph: Graph, marks: Array, index: int) -> None:
     """Notes the state, so that `restore` can go back to it."""
     state = graph.state[0]
-    marks[index].logged, marks[index].penalty, marks[index].makespan = state.logged, state.penalty, state.makespan
+    marks[index].logged = state.logged
+    marks[index].penalty = state.penalty
+    marks[index].makespan = state.makespan
 
 
 @inline
 def restore(graph: Graph, marks: Array, index: int) -> None:
     rewind(graph, marks[index].logged)
-    graph.state[0].penalty, graph.state[0].makespan = marks[index].penalty, marks[index].makespan
+    graph.state[0].penalty = marks[index].penalty
+    graph.state[0].makespan = marks[index].makespan
 
 
 @subroutine
 def decide(graph: Graph, index: int, move: int, hold: int, manner: int) -> bool:
     """Makes a decision. Returns False if that leaves no times within the limit; it must be taken back all the same."""
-    events, holds = graph.orders.events, graph.orders.holds
+    events = graph.orders.events
+    holds = graph.orders.holds
     if move != NONE:
         begin_step(graph, index, move)
     is_taken = add_unit(graph, index, hold, manner)
@@ -74,7 +78,8 @@ def _touch_leaving(graph: Graph, index: int) -> None:
 @subroutine
 def add_unit(graph: Graph, index: int, hold: int, manner: int) -> bool:
     """Keep `hold`, or take its unit after it, as the step needs next; True for the latter. NONE adds nothing."""
-    event, is_taken = graph.orders.events[index], False
+    event = graph.orders.events[index]
+    is_taken = False
     if graph.cell.is_extended and manner and hold == NONE:
         peers.meet(graph, index, manner)
         event.missing -= 1
@@ -82,7 +87,8 @@ def add_unit(graph: Graph, index: int, hold: int, manner: int) -> bool:
         need = graph.cell.needs[graph.cell.moves[event.move].end_need - event.missing]
         is_taken = not need.is_kept
         if graph.cell.is_extended and need.kind == PLACING:
-            placing, is_taken = arms.add_placing(graph, index, hold), True
+            placing = arms.add_placing(graph, index, hold)
+            is_taken = True
             if need.is_kept:
                 _add_hold(graph, index, placing)
         else:
@@ -96,9 +102,11 @@ def add_unit(graph: Graph, index: int, hold: int, manner: int) -> bool:
 @subroutine
 def take_back(graph: Graph, index: int, move: int, hold: int, manner: int) -> None:
     """Undoes a decision's change to the orders. The times are for `restore` to put right."""
-    orders, event = graph.orders, graph.orders.events[index]
+    orders = graph.orders
+    event = graph.orders.events[index]
     if hold != NONE or manner:
-        event.missing, event.max_wait = event.missing + 1, NEVER
+        event.missing = event.missing + 1
+        event.max_wait = NEVER
         need = graph.cell.needs[graph.cell.moves[event.move].end_need - event.missing]
         if graph.cell.is_extended and need.kind == MEETING:
             peers.remove_peer(graph, index)
@@ -139,7 +147,10 @@ def take_out(graph: Graph, job: int) -> None:
 @subroutine
 def begin_step(graph: Graph, index: int, number: int) -> None:
     """Give the tip its move. Unless that leaves the cell, a new tip follows, and the units kept are held until then."""
-    cell, orders, state, event = graph.cell, graph.orders, graph.state[0], graph.orders.events[index]
+    cell = graph.cell
+    orders = graph.orders
+    state = graph.state[0]
+    event = graph.orders.events[index]
     move = cell.moves[number]
     place = cell.places[move.target]
     held_before = 0 if event.is_first else orders.events[index - 1].holds
@@ -147,8 +158,12 @@ def begin_step(graph: Graph, index: int, number: int) -> None:
         orders.events[index - 1].max_wait = allowed_wait(graph, index - 1, move.max_wait)
     for slot in range(held_before):
         end_at(graph, orders.held[index - 1, slot], index, move.drop)
-    event.move, event.place, event.ticks, event.has_windows = number, move.target, place.ticks, place.has_windows
-    event.missing, event.tail = move.end_need - move.first_choice, place.ticks + place.ahead
+    event.move = number
+    event.place = move.target
+    event.ticks = place.ticks
+    event.has_windows = place.has_windows
+    event.missing = move.end_need - move.first_choice
+    event.tail = place.ticks + place.ahead
     if place.first_move == place.end_move:
         return
     state.penalty -= lateness(graph, index)
@@ -167,9 +182,13 @@ def begin_step(graph: Graph, index: int, number: int) -> None:
 @inline
 def pin(graph: Graph, index: int, time: int, units: Array) -> None:
     """Let a job that is underway begin with its last past move."""
-    cell, event = graph.cell, graph.orders.events[index]
-    event.place, event.time, event.is_pinned = cell.jobs[event.job].place, time, True
-    event.ticks, event.has_windows = cell.places[event.place].ticks, cell.places[event.place].has_windows
+    cell = graph.cell
+    event = graph.orders.events[index]
+    event.place = cell.jobs[event.job].place
+    event.time = time
+    event.is_pinned = True
+    event.ticks = cell.places[event.place].ticks
+    event.has_windows = cell.places[event.place].has_windows
     if graph.cell.is_extended:
         _pin_joint_work(graph, index)
     for unit in units:
@@ -183,10 +202,13 @@ def pin(graph: Graph, index: int, time: int, units: Array) -> None:
 @subroutine
 def _pin_joint_work(graph: Graph, index: int) -> None:
     """Lets a job under way join its peers. Once nobody can join, its work counts from when that began."""
-    events, event = graph.orders.events, graph.orders.events[index]
-    job, name = graph.cell.jobs[event.job], graph.cell.places[event.place].meeting
+    events = graph.orders.events
+    event = graph.orders.events[index]
+    job = graph.cell.jobs[event.job]
+    name = graph.cell.places[event.place].meeting
     if job.began != NONE:
-        event.time, event.ticks = job.began, job.ticks
+        event.time = job.began
+        event.ticks = job.ticks
     if name != NONE and job.began != NONE:
         peers.add_peer(graph, index, NONE, peers.LAST)
     elif name != NONE:
@@ -199,8 +221,12 @@ def _pin_joint_work(graph: Graph, index: int) -> None:
 @subroutine
 def _pinned_hold(graph: Graph, index: int, unit: int) -> int:
     """Makes the hold of a job under way. Picks stand before an action that goes on, and a batch side by side."""
-    cell, events, holds = graph.cell, graph.orders.events, graph.orders.holds
-    resource, last, manner = cell.units[unit].resource, holds[ring(cell, unit)].prev, peers.ALONE
+    cell = graph.cell
+    events = graph.orders.events
+    holds = graph.orders.holds
+    resource = cell.units[unit].resource
+    last = holds[ring(cell, unit)].prev
+    manner = peers.ALONE
     if cell.places[events[index].place].arm == resource:
         pick = _new_hold(graph, index, ring(cell, unit), manner)
         arms.end_in_the_past(graph, pick)
@@ -213,11 +239,17 @@ def _pinned_hold(graph: Graph, index: int, unit: int) -> int:
 
 @inline
 def _new_hold(graph: Graph, index: int, after: int, manner: int) -> int:
-    cell, holds, event = graph.cell, graph.orders.holds, graph.orders.events[index]
-    number, place = index * cell.width + event.holds, cell.places[event.place]
+    cell = graph.cell
+    holds = graph.orders.holds
+    event = graph.orders.events[index]
+    number = index * cell.width + event.holds
+    place = cell.places[event.place]
     hold = holds[number]
-    hold.unit, hold.taker, hold.family = holds[after].unit, index, cell.jobs[event.job].family
-    hold.pickup, hold.drop = place.pickup, place.drop
+    hold.unit = holds[after].unit
+    hold.taker = index
+    hold.family = cell.jobs[event.job].family
+    hold.pickup = place.pickup
+    hold.drop = place.drop
     if graph.cell.is_extended:
         _share(graph, number, after, manner)
     join(graph, number, holds[after].next)
@@ -228,16 +260,17 @@ def _new_hold(graph: Graph, index: int, after: int, manner: int) -> int:
 @subroutine
 def _share(graph: Graph, number: int, after: int, manner: int) -> None:
     """Make a new hold an action, or a part of a batch, if its resource asks for that."""
-    cell, hold = graph.cell, graph.orders.holds[number]
+    cell = graph.cell
+    hold = graph.orders.holds[number]
     resource = cell.resources[cell.units[hold.unit].resource]
-    hold.owner, hold.place_time, hold.pick_time, hold.carries = (
-        cell.jobs[graph.orders.events[hold.taker].job].number,
-        0,
-        0,
-        False,
-    )
-    hold.is_action, hold.is_shared = resource.grippers > 1, resource.grippers > 1 or resource.batch > 1
-    hold.others, hold.joins = arms.parts_after(graph, after), manner != peers.ALONE
+    hold.owner = cell.jobs[graph.orders.events[hold.taker].job].number
+    hold.place_time = 0
+    hold.pick_time = 0
+    hold.carries = False
+    hold.is_action = resource.grippers > 1
+    hold.is_shared = resource.grippers > 1 or resource.batch > 1
+    hold.others = arms.parts_after(graph, after)
+    hold.joins = manner != peers.ALONE
     move = graph.orders.events[hold.taker].move
     hold.margin = 0 if move == NONE else cell.moves[move].early
     if hold.is_action:

@@ -38,7 +38,9 @@ def in_turn(situation: Situation, cell: Cell, by_family: bool, plan: Sequence[Mo
 
 def _mixed_turns(situation: Situation) -> list[float]:
     """Returns a key for each job that spreads each lot evenly over the schedule, in runs that fill a batch."""
-    seen, turns, runs = Counter[str](), [], run_lengths(situation.net.system)
+    seen = Counter[str]()
+    turns = []
+    runs = run_lengths(situation.net.system)
     for job in situation.jobs:
         run = min(runs[job.part.name], job.part.count)
         turns.append((seen[job.part.name] // run + 0.5) * run / job.part.count)
@@ -51,11 +53,14 @@ def _family_turns(situation: Situation, cell: Cell) -> list[float]:
     families = defaultdict[str, list[int]](list)
     for number, job in enumerate(situation.jobs):
         families[job.part.family_name].append(number)
-    work, has_setups = _work(situation, cell), cell.resources["setups"] != NONE
-    booked, turns = np.zeros(len(has_setups)), np.zeros(len(situation.jobs))
+    work = _work(situation, cell)
+    has_setups = cell.resources["setups"] != NONE
+    booked = np.zeros(len(has_setups))
+    turns = np.zeros(len(situation.jobs))
     for numbers in families.values():
         own = work[numbers]
-        shared, paces = has_setups & own.any(axis=0), own.max(axis=1, initial=0)
+        shared = has_setups & own.any(axis=0)
+        paces = own.max(axis=1, initial=0)
         turns[numbers] = booked[shared].max(initial=0) + paces.cumsum()
         booked[shared] = turns[numbers[-1]]
     return list(turns)
@@ -68,27 +73,34 @@ def by_priority(situation: Situation, cell: Cell, span: float, look_ahead: float
     by its slack, in units of `look_ahead` jobs. All jobs together are taken to work for `span`.
     """
     numbers = np.flatnonzero(cell.jobs["is_underway"] == 0)
-    jobs, work = cell.jobs[numbers], _work(situation, cell)[numbers]
+    jobs = cell.jobs[numbers]
+    work = _work(situation, cell)[numbers]
     lengths = work @ (work.sum(axis=0) / max(1e-9, work.sum())) ** 4 + 1e-9
     lengths *= max(1, span) / lengths.sum()
     weights = jobs["weight"] + 1e-9 if jobs["weight"].any() else lengths  # for the makespan, all work is worth the same
     latest_entry = np.where(jobs["weight"], jobs["due"] - cell.places["ahead"][jobs["place"]], 0)
     tables = cell.resources["setups"][cell.resources["setups"] != NONE]
-    visits, last = work[:, cell.resources["setups"] != NONE] > 0, np.full(len(tables), NONE)
-    now, left, order = float(situation.now), np.arange(len(jobs)), []
+    visits = work[:, cell.resources["setups"] != NONE] > 0
+    last = np.full(len(tables), NONE)
+    now = float(situation.now)
+    left = np.arange(len(jobs))
+    order = []
     for _ in deadline.during(range(len(jobs))):
         setups = (cell.setups[tables, last][:, jobs["family"][left]].T * visits[left]).max(axis=1, initial=0)
         taken = lengths[left] + np.maximum(setups, jobs["earliest"][left] - now)
         slack = np.maximum(0, latest_entry[left] - now - setups) / (look_ahead * span / len(jobs) + 1)
         best = int((np.log(weights[left] / taken) - slack).argmax())
         order.append(left[best])
-        now, last[visits[order[-1]]], left = now + taken[best], jobs["family"][order[-1]], np.delete(left, best)
+        now = now + taken[best]
+        last[visits[order[-1]]] = jobs["family"][order[-1]]
+        left = np.delete(left, best)
     return [*numbers[[*order, *left]].tolist()]
 
 
 def _work(situation: Situation, cell: Cell) -> Array:
     """Returns each job's least work on each resource, for each unit of that."""
-    net, units = situation.net, np.maximum(1, cell.resources["end_unit"] - cell.resources["first_unit"])
+    net = situation.net
+    units = np.maximum(1, cell.resources["end_unit"] - cell.resources["first_unit"])
     units = units * [each.room for each in limited_resources(net)] if cell.is_extended else units
     return np.asarray(least_ahead(net, work_done_in(net))[[job.places[0] for job in situation.jobs]] / units)
 

@@ -52,6 +52,7 @@ def way_out(situation: Situation, plan: Sequence[Move], stop: Array, deadline: D
 
 
 def plan_of(problem: Problem, sequence: Array) -> list[Move]:
-    net, jobs = problem.situation.net, problem.situation.jobs
+    net = problem.situation.net
+    jobs = problem.situation.jobs
     moves = timed_moves(problem.cell, sequence)
     return [as_move(net, move, jobs[move.job].part.name, jobs[move.job].copy) for move in moves]

@@ -21,10 +21,14 @@ class Exhaustive:
     """A depth-first search that can be paused. It finishes the given jobs in that order, and leaves the others."""
 
     def __init__(self, problem: Problem, jobs: Sequence[int]) -> None:
-        self._insertion, self._real = problem.make_insertion(0, is_relaxed=True), problem.starting_graph()
-        self._insertion.queue[: len(jobs)], self._insertion.walk["jobs"] = jobs, len(jobs)
-        graph, self._is_whole = self._insertion.graph, len(jobs) == len(problem.cell.jobs)
-        self._problem, self._is_over = problem, retime(graph) < 0
+        self._insertion = problem.make_insertion(0, is_relaxed=True)
+        self._real = problem.starting_graph()
+        self._insertion.queue[: len(jobs)] = jobs
+        self._insertion.walk["jobs"] = len(jobs)
+        graph = self._insertion.graph
+        self._is_whole = len(jobs) == len(problem.cell.jobs)
+        self._problem = problem
+        self._is_over = retime(graph) < 0
         self._has_met_a_whole_order = False
         graph.orders.events["delay_weight"] = 0  # those estimates hold only until times change
 
@@ -43,7 +47,8 @@ class Exhaustive:
 
     def search(self, limit: Cost, work: int, takes_any: bool = False) -> Solution | None:
         """The cheapest below `limit` that `work` finds. With only some of the jobs, the first that might be valid."""
-        graph, best = self._insertion.graph, None
+        graph = self._insertion.graph
+        best = None
         until = int(graph.state["work"][0]) + work
         while not self._is_over and not (best and takes_any):
             limit_to(graph, limit)
@@ -57,7 +62,8 @@ class Exhaustive:
             graph.state["work"] += max(_LEAF_WORK, graph.cell.events)
             _make_real(graph.orders, self._real)
             if solution := self._problem.solution_in(self._real, limit):
-                best, limit = solution, solution.cost
+                best = solution
+                limit = solution.cost
         return best
 
 

@@ -24,10 +24,14 @@ from petripso.solver.solution import Solution, better
 
 class Builder:
     def __init__(self, problem: Problem, insertion: JobInsertion) -> None:
-        self._problem, self._situation, self._insertion = problem, problem.situation, insertion
+        self._problem = problem
+        self._situation = problem.situation
+        self._insertion = insertion
         self._parameters = problem.parameters.first_schedule
-        self._start, self._effort = problem.start, problem.effort
-        self._graph, self._cell = insertion.graph, insertion.graph.cell
+        self._start = problem.start
+        self._effort = problem.effort
+        self._graph = insertion.graph
+        self._cell = insertion.graph.cell
         self._underway = np.flatnonzero(self._cell.jobs["is_underway"]).tolist()
 
     def build(

@@ -134,9 +134,14 @@ class Graph(Struct):
 
 def make_graph(cell: Cell) -> Graph:
     """Allocates a graph. It is of no use until a sequence is loaded."""
-    state, units = blank(1, dtype=_STATE), len(cell.units)
-    state["penalty_limit"], state["makespan_limit"], state["most_returns"], state["source"] = NEVER, NEVER, NEVER, NONE
-    state["passes"], state["passing"] = 1, NONE
+    state = blank(1, dtype=_STATE)
+    units = len(cell.units)
+    state["penalty_limit"] = NEVER
+    state["makespan_limit"] = NEVER
+    state["most_returns"] = NEVER
+    state["source"] = NONE
+    state["passes"] = 1
+    state["passing"] = NONE
     event_fields: _Fields = []
     hold_fields: _Fields = []
     most_links = 0
@@ -225,7 +230,9 @@ def next_taker(graph: Graph, hold: int) -> int:
 @inline
 def changeover(graph: Graph, hold: int, family: int, pickup: int) -> int:
     """Returns the set-up and the empty trip from the end of `hold` until its unit is ready for that family there."""
-    cell, before, ticks = graph.cell, graph.orders.holds[hold], 0
+    cell = graph.cell
+    before = graph.orders.holds[hold]
+    ticks = 0
     resource = cell.resources[cell.units[before.unit].resource]
     if resource.setups != NONE:
         ticks += cell.setups[resource.setups, before.family, family]
@@ -237,7 +244,9 @@ def changeover(graph: Graph, hold: int, family: int, pickup: int) -> int:
 @subroutine
 def gap_after(graph: Graph, hold: int, family: int, pickup: int, owner: int) -> int:
     """The `changeover` in a cell with rigs: after the pick that ends the hold, and no shorter than a switch."""
-    cell, before, ticks = graph.cell, graph.orders.holds[hold], changeover(graph, hold, family, pickup)
+    cell = graph.cell
+    before = graph.orders.holds[hold]
+    ticks = changeover(graph, hold, family, pickup)
     resource = cell.resources[cell.units[before.unit].resource]
     if resource.switch and before.owner not in (NONE, owner) and not cell.trips[resource.trips, before.drop, pickup]:
         ticks = max(ticks, resource.switch)
@@ -248,7 +257,9 @@ def gap_after(graph: Graph, hold: int, family: int, pickup: int, owner: int) -> 
 def join(graph: Graph, first: int, second: int) -> None:
     """Makes two holds neighbours on their unit, and works out the gap between them."""
     holds = graph.orders.holds
-    holds[first].next, holds[second].prev, after = second, first, holds[second]
+    holds[first].next = second
+    holds[second].prev = first
+    after = holds[second]
     if after.taker == NONE:
         unit = graph.cell.units[after.unit]
         holds[first].gap = changeover(graph, first, unit.next_family, unit.next_station) + unit.tail
@@ -270,7 +281,8 @@ def join(graph: Graph, first: int, second: int) -> None:
 @subroutine
 def _is_another_copy(graph: Graph, first: int, second: int) -> bool:
     """Whether two holds in a row of one job may be those of different cycles. A free wait may last any number."""
-    events, holds = graph.orders.events, graph.orders.holds
+    events = graph.orders.events
+    holds = graph.orders.holds
     is_another = holds[first].height != 0
     for step in range(holds[first].taker, holds[second].taker if holds[first].owner == holds[second].owner else 0):
         is_another |= graph.cell.places[events[step].place].is_free != 0
@@ -293,12 +305,15 @@ def end_at(graph: Graph, hold: int, freer: int, drop: int) -> None:
 @subroutine
 def _end_action(graph: Graph, hold: int, step: int) -> None:
     """Ends an arm's action. It lasts through a step at a station, but on the arm itself only for the pick."""
-    own, event = graph.orders.holds[hold], graph.orders.events[step]
+    own = graph.orders.holds[hold]
+    event = graph.orders.events[step]
     place = graph.cell.places[event.place]
     if place.arm != graph.cell.units[own.unit].resource:
-        own.freer, own.pick_time = step + 1, 0
+        own.freer = step + 1
+        own.pick_time = 0
     elif not event.is_pinned:
-        own.freer, own.pick_time = step, place.pick
+        own.freer = step
+        own.pick_time = place.pick
     join(graph, hold, own.next)
 
 
@@ -309,13 +324,17 @@ def unlink(graph: Graph, hold: int) -> None:
     if graph.cell.is_cyclic:
         graph.orders.holds[own.prev].height += own.height
     join(graph, own.prev, own.next)
-    graph.near[own.unit], own.unit = own.prev, NONE
+    graph.near[own.unit] = own.prev
+    own.unit = NONE
 
 
 @subroutine
 def last_taken_by(graph: Graph, unit: int, time: int) -> int:
     """The last hold of `unit` that begins at `time` or before, or its ring."""
-    events, holds, past, hold = graph.orders.events, graph.orders.holds, ring(graph.cell, unit), graph.near[unit]
+    events = graph.orders.events
+    holds = graph.orders.holds
+    past = ring(graph.cell, unit)
+    hold = graph.near[unit]
     if holds[hold].unit != unit:
         hold = holds[past].prev
     while hold != past and events[holds[hold].taker].time > time:
@@ -339,15 +358,23 @@ def allowed_wait(graph: Graph, step: int, max_wait: int) -> int:
 @subroutine
 def make_tip(graph: Graph, index: int) -> None:
     """Let its job end with this event, which leaves the place that the job is in and frees all that it holds."""
-    orders, event = graph.orders, graph.orders.events[index]
+    orders = graph.orders
+    event = graph.orders.events[index]
     job = graph.cell.jobs[event.job]
     place = graph.cell.places[job.place if event.is_first else orders.events[index - 1].place]
-    event.move, event.is_tip, event.holds, event.missing, event.delay_weight = NONE, True, 0, 0, 0
-    event.tail, event.weight, event.due = place.ahead, job.weight, job.due - place.ahead
+    event.move = NONE
+    event.is_tip = True
+    event.holds = 0
+    event.missing = 0
+    event.delay_weight = 0
+    event.tail = place.ahead
+    event.weight = job.weight
+    event.due = job.due - place.ahead
     orders.tip[event.job] = index
     if not event.is_first:
         step = orders.events[index - 1]
-        step.is_tip, step.weight = False, 0
+        step.is_tip = False
+        step.weight = 0
         step.max_wait = NEVER if step.missing else allowed_wait(graph, index - 1, place.max_wait)
         for hold in orders.held[index - 1, : step.holds]:
             end_at(graph, hold, index, place.drop)
@@ -367,7 +394,8 @@ def lateness(graph: Graph, index: int) -> int:
 
 @inline
 def set_limit(graph: Graph, penalty: int, makespan: int) -> None:
-    graph.state[0].penalty_limit, graph.state[0].makespan_limit = penalty, makespan
+    graph.state[0].penalty_limit = penalty
+    graph.state[0].makespan_limit = makespan
 
 
 @inline
@@ -379,5 +407,6 @@ def priced(graph: Graph, penalty: int, makespan: int) -> int:
 @inline
 def is_beyond(graph: Graph, penalty: int, makespan: int) -> bool:
     """Whether that cost fails to beat the graph's limit."""
-    state, penalty = graph.state[0], priced(graph, penalty, makespan)
+    state = graph.state[0]
+    penalty = priced(graph, penalty, makespan)
     return bool(penalty > state.penalty_limit or (penalty == state.penalty_limit and makespan >= state.makespan_limit))

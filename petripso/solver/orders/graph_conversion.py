@@ -27,11 +27,15 @@ def follow_plan(
     situation: Situation, cell: Cell, future: Sequence[Move], jobs: Iterable[int], deadline: Deadline
 ) -> Array:
     """The moves of these jobs in a plan's order, as far as their routes are still there. They may have no times."""
-    planned, ways_out = by_copy(future), cell.places[["first_move", "end_move"]].tolist()
-    target, max_wait = cell.moves["target"].tolist(), cell.moves["max_wait"].tolist()
+    planned = by_copy(future)
+    ways_out = cell.places[["first_move", "end_move"]].tolist()
+    target = cell.moves["target"].tolist()
+    max_wait = cell.moves["max_wait"].tolist()
 
     def ways_of(number: int, own: list[Move]) -> list[int]:
-        job, place, ways = situation.jobs[number], int(cell.jobs["place"][number]), []
+        job = situation.jobs[number]
+        place = int(cell.jobs["place"][number])
+        ways = []
         made = [job.last_move] if job.last_move else []
         layers = situation.trace((job.part.name, job.copy), [*made, *own], job.places if made else ())
         for targets in layers[len(made) :]:
@@ -53,7 +57,8 @@ def follow_plan(
 def _rows(situation: Situation, cell: Cell, moves: list[tuple[int, int, Move]]) -> Array:
     """Makes the rows of a sequence. Each move comes with the number of its job and of its way."""
     named = zip(map(situation.net.resource_name, cell.units["resource"]), cell.units["number"].tolist(), strict=True)
-    index_of, rows = {unit: index for index, unit in enumerate(named)}, []
+    index_of = {unit: index for index, unit in enumerate(named)}
+    rows = []
     for job, way, move in moves:
         units = (index_of.get((name, each)) for name, numbers in (move.units or {}).items() for each in numbers)
         held = [*(unit for unit in units if unit is not None), *[NONE] * cell.width][: cell.width]
@@ -79,11 +84,15 @@ def solution_in(graph: Graph, limit: Cost = NO_LIMIT) -> Solution | None:
 def timed_moves(cell: Cell, sequence: Array) -> list[TimedMove]:
     """The moves that are not past, in firing order."""
     load(graph := make_graph(cell), sequence, NEVER)
-    events, holds, units = graph.orders.events, graph.orders.holds, cell.units[["resource", "number"]].tolist()
+    events = graph.orders.events
+    holds = graph.orders.holds
+    units = cell.units[["resource", "number"]].tolist()
     order = np.flatnonzero(sequence[:, MOVE] != NONE)
     order = order[np.argsort(sequence[order, TIME], kind="stable")]
-    rows, own = sequence[order], events_of(cell, sequence)[order]
-    held, is_first = graph.orders.held[own], events["is_first"][own]
+    rows = sequence[order]
+    own = events_of(cell, sequence)[order]
+    held = graph.orders.held[own]
+    is_first = events["is_first"][own]
     before = holds[holds["prev"][held]]
     takes = (rows[:, UNITS:] != NONE) & (holds["taker"][held] == own[:, None])
     takes &= ~holds["is_shared"][held] if cell.is_extended else True

@@ -40,7 +40,8 @@ def explain(problem: Problem, deadline: Deadline) -> str:
         search = Exhaustive(problem, numbers)
         return not search.search(NO_LIMIT, _WORK) and search.is_proof
 
-    situation, jobs = problem.situation, problem.situation.jobs
+    situation = problem.situation
+    jobs = problem.situation.jobs
     underway = [number for number, job in enumerate(jobs) if job.last_move]
     fresh = list(
         {job.part.name: number for number, job in reversed(list(enumerate(jobs))) if not job.last_move}.values()
@@ -65,7 +66,8 @@ def _fewest(items: list[_Item], suffice: Callable[[list[_Item]], bool], deadline
     """Leaves out ever shorter stretches, so that a few among many are found in few questions."""
     length = len(items)
     while length > 1:
-        first, length = 0, -(-length // 2)
+        first = 0
+        length = -(-length // 2)
         while first < len(items) and not deadline.has_passed:
             if suffice(rest := items[:first] + items[first + length :]):
                 items = rest
@@ -80,20 +82,24 @@ def _listing(cause: str, lines: list[str]) -> str:
 
 
 def _wait(situation: Situation, job: Job) -> str:
-    net, place = situation.net, situation.net.places[job.places[0]]
-    holds, needs = in_words(net, place.holds) or place.resource, " or ".join(needs_of(net, job.places))
+    net = situation.net
+    place = situation.net.places[job.places[0]]
+    holds = in_words(net, place.holds) or place.resource
+    needs = " or ".join(needs_of(net, job.places))
     return f"{job.part.name} #{job.copy} holds {holds} and needs {needs}"
 
 
 def _limits(situation: Situation, job: Job) -> str:
     """Says in words what holds a job, and by when it must move."""
-    net, system = situation.net, situation.net.system
+    net = situation.net
+    system = situation.net.system
     limited = dict.fromkeys(op.resource for op in job.part.operations if system.wait_limit(op) is not None)
     later = f"its route has a max_wait on {', '.join(limited)}"
     if not (move := job.last_move):
         stuck = f"{job.part.name} cannot get through the cell"
         return f"{stuck}; {later}" if limited else stuck
-    facts, max_waits = [], [net.places[place].max_wait for place in job.places]
+    facts = []
+    max_waits = [net.places[place].max_wait for place in job.places]
     if None not in max_waits and not situation.overstays:
         last = (
             exact(move.time)

@@ -19,7 +19,9 @@ from petripso.solver.orders.offers import Options, make_options
 from petripso.solver.orders.options import Scope, is_greedy, list_options
 from petripso.solver.orders.rigs.peers import job_to_advance
 
-EXHAUSTED, FOUND, PAUSED = 0, 1, 2
+EXHAUSTED = 0
+FOUND = 1
+PAUSED = 2
 _LEVEL = int_fields("event", "position", "next", "end")  # in the queue of jobs; and its options yet to be tried
 _WALK = int_fields("depth", "base", "jobs", "is_listed")
 
@@ -39,7 +41,8 @@ class JobInsertion(Struct):
 
 def make_insertion(graph: Graph, rng: Array, stop: Array) -> JobInsertion:
     cell = graph.cell
-    depth, longest = cell.events * cell.width + 2, most_decisions(cell)
+    depth = cell.events * cell.width + 2
+    longest = most_decisions(cell)
     return JobInsertion(
         graph=graph,
         options=make_options(graph, longest, rng),
@@ -62,9 +65,13 @@ def most_decisions(cell: Cell) -> int:
 @subroutine
 def advance(insertion: JobInsertion, event: int, move: int, hold: int, manner: int) -> bool:
     """Make a decision, unless it leaves no times within the limit."""
-    graph, walk = insertion.graph, insertion.walk[0]
+    graph = insertion.graph
+    walk = insertion.walk[0]
     made = insertion.path[walk.depth]
-    made.event, made.move, made.hold, made.manner = event, move, hold, manner
+    made.event = event
+    made.move = move
+    made.hold = hold
+    made.manner = manner
     remember(graph, insertion.marks, walk.depth)
     walk.depth += 1
     if graph.cell.is_cyclic:
@@ -95,22 +102,29 @@ def retreat(insertion: JobInsertion, depth: int) -> None:
 def use_scope(insertion: JobInsertion, scope: Scope, anchor: int) -> None:
     """Gaps are looked for from the time `anchor` on, and after all others if that is NEVER."""
     cursor = insertion.options.cursor[0]
-    cursor.anchor, cursor.wide, cursor.good_enough = anchor, scope.wide, scope.good_enough
-    cursor.is_hurried, cursor.leeway = scope.is_hurried, scope.leeway
-    cursor.back, insertion.graph.state[0].most_returns = scope.back, scope.most_returns
+    cursor.anchor = anchor
+    cursor.wide = scope.wide
+    cursor.good_enough = scope.good_enough
+    cursor.is_hurried = scope.is_hurried
+    cursor.leeway = scope.leeway
+    cursor.back = scope.back
+    insertion.graph.state[0].most_returns = scope.most_returns
 
 
 @inline
 def set_out(insertion: JobInsertion, jobs: int) -> None:
     """Begin a search for the first `jobs` of the queue, on top of the decisions made."""
     walk = insertion.walk[0]
-    walk.base, walk.jobs, walk.is_listed = walk.depth, jobs, False
+    walk.base = walk.depth
+    walk.jobs = jobs
+    walk.is_listed = False
 
 
 @inline
 def queue_up(insertion: JobInsertion, job: int) -> int:
     """Let the queue be the job, and those of its partners that are not finished. Returns how many they are."""
-    cell, count = insertion.graph.cell, 1
+    cell = insertion.graph.cell
+    count = 1
     insertion.queue[0] = job
     if cell.is_extended:
         other = cell.jobs[job].partner
@@ -131,7 +145,8 @@ def is_finished(graph: Graph, job: int) -> bool:
 @kernel
 def next_way(insertion: JobInsertion, until: int) -> int:
     """Search on until the jobs are FOUND finished within the limit, the work reaches `until`, or a stop."""
-    graph, walk = insertion.graph, insertion.walk[0]
+    graph = insertion.graph
+    walk = insertion.walk[0]
     while walk.is_listed or _list_level(insertion):
         level = insertion.levels[walk.depth]
         if graph.state[0].work >= until or insertion.stop[0]:
@@ -154,10 +169,13 @@ def next_way(insertion: JobInsertion, until: int) -> int:
 @inline
 def _list_level(insertion: JobInsertion) -> bool:
     """List the options for the next decision. False if all jobs are finished."""
-    orders, walk, level = insertion.graph.orders, insertion.walk[0], insertion.levels[insertion.walk[0].depth]
+    orders = insertion.graph.orders
+    walk = insertion.walk[0]
+    level = insertion.levels[insertion.walk[0].depth]
     above = insertion.levels[walk.depth - 1]
     level.position, level.next = (above.position, above.end) if walk.depth > walk.base else (0, 0)
-    level.end, walk.is_listed = level.next, True
+    level.end = level.next
+    walk.is_listed = True
     while level.position < walk.jobs and is_finished(insertion.graph, insertion.queue[level.position]):
         level.position += 1
     if level.position == walk.jobs:
@@ -177,16 +195,22 @@ def insert(insertion: JobInsertion, job: int, effort: int, scope: Scope, anchor:
 
     False, with nothing changed, if it finds none.
     """
-    graph, state, walk, found = insertion.graph, insertion.graph.state[0], insertion.walk[0], 0
+    graph = insertion.graph
+    state = insertion.graph.state[0]
+    walk = insertion.walk[0]
+    found = 0
     limit = state.penalty_limit, state.makespan_limit
     if graph.cell.is_extended and is_finished(graph, job):  # along with a partner
         return True
-    jobs, walk.depth, state.logged = queue_up(insertion, job), 0, 0
+    jobs = queue_up(insertion, job)
+    walk.depth = 0
+    state.logged = 0
     if not graph.cell.is_cyclic:
         state.makespan = scope.good_enough
     for start in (NEVER, anchor):
         if start == anchor or scope.beats_appending:
-            until, is_found = state.work + effort, False
+            until = state.work + effort
+            is_found = False
             use_scope(insertion, scope, start)
             set_out(insertion, jobs)
             while next_way(insertion, until if is_found else until + scope.patience) == FOUND:

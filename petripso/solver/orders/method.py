@@ -33,7 +33,8 @@ class OrdersMethod:
 
     def first_solution(self, plan: Sequence[Move], hurry: Deadline, deadline: Deadline) -> Solution | None:
         self._has_plan = bool(plan)
-        builder, situation = Builder(self._problem, self._problem.make_insertion(0)), self._problem.situation
+        builder = Builder(self._problem, self._problem.make_insertion(0))
+        situation = self._problem.situation
         if (solution := builder.build(plan, hurry, deadline)) or not situation.jobs[0].last_move:
             return solution
         # A small cell is left to the exhaustive search, which lets any part enter first.

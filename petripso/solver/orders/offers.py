@@ -76,21 +76,30 @@ def offer(options: Options, move: int, hold: int, manner: int, further_penalty: 
 
     `through` is the longest path through the new move, and `further_penalty` what delaying others would cost.
     """
-    graph, state, cursor, listed = options.graph, options.graph.state[0], options.cursor[0], options.listed
-    penalty, makespan = state.penalty + further_penalty, max(state.makespan, through)
+    graph = options.graph
+    state = options.graph.state[0]
+    cursor = options.cursor[0]
+    listed = options.listed
+    penalty = state.penalty + further_penalty
+    makespan = max(state.makespan, through)
     if is_beyond(graph, penalty, makespan):
         return
     if cursor.end == len(listed):
         state.is_undecided = True
         return
-    rank, slot = _PENALTY_RANK * priced(graph, penalty, makespan) + uniform(options.rng), cursor.end
+    rank = _PENALTY_RANK * priced(graph, penalty, makespan) + uniform(options.rng)
+    slot = cursor.end
     if not cursor.good_enough:
         rank += makespan + 0.1 * through
     while slot > cursor.first and listed[slot - 1].rank > rank:
         listed[slot] = listed[slot - 1]
         slot -= 1
     option = listed[slot]
-    option.move, option.hold, option.penalty, option.makespan, option.rank = move, hold, penalty, makespan, rank
+    option.move = move
+    option.hold = hold
+    option.penalty = penalty
+    option.makespan = makespan
+    option.rank = rank
     option.manner = manner
     # Once the list is full, its worst option drops off the end. A proof keeps them all.
     if graph.cell.is_relaxed or cursor.end - cursor.first < _MOST_OPTIONS:

@@ -39,7 +39,8 @@ class Scope(NamedTuple):
 @subroutine
 def list_options(options: Options, index: int, first: int) -> int:
     """Write the decisions at an event from `first` on, and return where they end."""
-    graph, event = options.graph, options.graph.orders.events[index]
+    graph = options.graph
+    event = options.graph.orders.events[index]
     options.cursor[0].first = options.cursor[0].end = first
     if event.move != NONE:
         _list_next(options, index, NONE)
@@ -67,12 +68,16 @@ def _list_next(options: Options, index: int, move: int) -> None:
 @subroutine
 def _list_units(options: Options, index: int, move: int) -> None:
     """Lists the options for whatever the event needs next: a meeting, a place, a unit to keep, a batch or a gap."""
-    cell, orders, event = options.graph.cell, options.graph.orders, options.graph.orders.events[index]
+    cell = options.graph.cell
+    orders = options.graph.orders
+    event = options.graph.orders.events[index]
     if not event.missing:
         offer(options, move, NONE, ALONE, 0, event.time + event.tail)
         return
-    position, least = cell.moves[event.move].end_need - event.missing, 0
-    need, is_in_order = cell.needs[position], not is_greedy(options.graph, index)
+    position = cell.moves[event.move].end_need - event.missing
+    least = 0
+    need = cell.needs[position]
+    is_in_order = not is_greedy(options.graph, index)
     if cell.is_extended and need.kind == MEETING:
         list_meeting(options, index, move)
         return
@@ -81,14 +86,17 @@ def _list_units(options: Options, index: int, move: int) -> None:
         list_placings(options, index, move)
         restore(options.graph, options.marks, 1)
         return
-    first, end = cell.resources[need.resource].first_unit, cell.resources[need.resource].end_unit
+    first = cell.resources[need.resource].first_unit
+    end = cell.resources[need.resource].end_unit
     if is_in_order and need.to_come + 1 < need.count:
         least = orders.holds[orders.held[index, event.holds - 1]].unit + 1  # each set of units only once
-    first, room = max(least, first), need.to_come if is_in_order else 0  # later units must be left for those to come
+    first = max(least, first)
+    room = need.to_come if is_in_order else 0  # The later units must be left for the needs to come.
     if need.is_kept:
         own = orders.held[index - 1, : orders.events[index - 1].holds]
         for hold in own:
-            unit, later = orders.holds[hold].unit, 0
+            unit = orders.holds[hold].unit
+            later = 0
             for other in own:
                 if unit < orders.holds[other].unit < end:
                     later += 1
@@ -129,14 +137,20 @@ def _is_candidate(options: Options, index: int, first: int, unit: int) -> bool:
 @inline
 def _rate_units(options: Options, index: int, first: int, end: int, span: int) -> float:
     """Note how much waiting each unit would cause, and return that of the worst one to be tried."""
-    graph, events, holds = options.graph, options.graph.orders.events, options.graph.orders.holds
-    event, misfits, worst = events[index], options.misfits, -1.0
-    time, family = max(event.time, options.cursor[0].anchor), graph.cell.jobs[event.job].family
+    graph = options.graph
+    events = options.graph.orders.events
+    holds = options.graph.orders.holds
+    event = events[index]
+    misfits = options.misfits
+    worst = -1.0
+    time = max(event.time, options.cursor[0].anchor)
+    family = graph.cell.jobs[event.job].family
     for unit in range(first, end):
         misfits[unit] = NEVER
         if _is_candidate(options, index, first, unit):
             after = last_taken_by(graph, unit, time)
-            freer, taker = events[holds[after].freer], holds[holds[after].next].taker
+            freer = events[holds[after].freer]
+            taker = holds[holds[after].next].taker
             ready = freer.time + changeover(graph, after, family, graph.cell.places[event.place].pickup)
             start = max(event.time, ready)
             overlap = 0 if taker == NONE else max(0, start + span - events[taker].time)
@@ -164,7 +178,8 @@ def is_greedy(graph: Graph, index: int) -> bool:
 
 @inline
 def _holds(options: Options, index: int, unit: int) -> bool:
-    orders, is_held = options.graph.orders, False
+    orders = options.graph.orders
+    is_held = False
     for hold in orders.held[index, : orders.events[index].holds]:
         is_held |= orders.holds[hold].unit == unit
     return is_held
@@ -179,10 +194,18 @@ def _is_unused(options: Options, unit: int) -> bool:
 @inline
 def _list_gaps(options: Options, index: int, move: int, unit: int, span: int) -> None:
     """Offers the gaps on one unit in order of time, until waiting for the next could only fail."""
-    graph, events, holds = options.graph, options.graph.orders.events, options.graph.orders.holds
-    event, past, cursor = events[index], ring(graph.cell, unit), options.cursor[0]
-    family, pickup = graph.cell.jobs[event.job].family, graph.cell.places[event.place].pickup
-    after, count, start, tail = past, NEVER, max(event.time, cursor.anchor), event.tail
+    graph = options.graph
+    events = options.graph.orders.events
+    holds = options.graph.orders.holds
+    event = events[index]
+    past = ring(graph.cell, unit)
+    cursor = options.cursor[0]
+    family = graph.cell.jobs[event.job].family
+    pickup = graph.cell.places[event.place].pickup
+    after = past
+    count = NEVER
+    start = max(event.time, cursor.anchor)
+    tail = event.tail
     ready_for_it = NONE
     if graph.cell.is_extended and not graph.cell.is_relaxed:
         ready_for_it, by_partners = outlook(graph, index)
@@ -194,13 +217,16 @@ def _list_gaps(options: Options, index: int, move: int, unit: int, span: int) ->
         count = cursor.wide if event.is_first or not events[index - 1].holds else NARROW
         back = cursor.back if event.time >= cursor.anchor else 0
         if graph.cell.is_extended and grippers_of(graph, past) > 1:  # it makes two actions for each step
-            count, back = 2 * count, 2 * back
+            count = 2 * count
+            back = 2 * back
         for _ in range(back):
             if after != past and events[holds[after].taker].job != event.job:
-                after, count = holds[after].prev, count + 1
+                after = holds[after].prev
+                count = count + 1
     for _ in range(count):
         graph.state[0].work += 1
-        following, freer = holds[holds[after].next], holds[after].freer
+        following = holds[holds[after].next]
+        freer = holds[after].freer
         if events[freer].is_closed or (graph.cell.is_extended and waits_for(graph, freer, index)):
             return
         is_open = following.taker == NONE or not events[following.taker].is_pinned
@@ -214,7 +240,8 @@ def _list_gaps(options: Options, index: int, move: int, unit: int, span: int) ->
             if not graph.cell.is_relaxed and not wait_for(graph, index, freer, ready):
                 return
             time = max(event.time, events[freer].time + ready)
-            through, penalty = time + tail, 0
+            through = time + tail
+            penalty = 0
             if following.taker != NONE:
                 freed = time + span
                 if graph.cell.is_extended and graph.cell.places[event.place].meeting != NONE:
@@ -236,7 +263,10 @@ def _list_gaps(options: Options, index: int, move: int, unit: int, span: int) ->
 @inline
 def _changeover_after(graph: Graph, index: int, following: int) -> int:
     """Returns the changeover from the hold that the event would begin to the `following` one."""
-    cell, event, hold, ticks = graph.cell, graph.orders.events[index], graph.orders.holds[following], 0
+    cell = graph.cell
+    event = graph.orders.events[index]
+    hold = graph.orders.holds[following]
+    ticks = 0
     resource = cell.resources[cell.units[hold.unit].resource]
     if resource.setups != NONE:
         ticks += cell.setups[resource.setups, cell.jobs[event.job].family, hold.family]
@@ -248,8 +278,11 @@ def _changeover_after(graph: Graph, index: int, following: int) -> int:
 @subroutine
 def _before_action(graph: Graph, index: int, following: int, time: int, span: int) -> int:
     """Returns when an action's taker can be, if the event takes the arm at `time`. A full arm must first place."""
-    cell, event, action = graph.cell, graph.orders.events[index], graph.orders.holds[following]
-    place, trips = cell.places[event.place], cell.resources[cell.units[action.unit].resource].trips
+    cell = graph.cell
+    event = graph.orders.events[index]
+    action = graph.orders.holds[following]
+    place = cell.places[event.place]
+    trips = cell.resources[cell.units[action.unit].resource].trips
     if action.others + 1 == grippers_of(graph, following):
         # A proof leaves the trip out, since the place may yet turn out to be at another station.
         trip = 0 if cell.is_relaxed else cell.trips[trips, place.drop, action.pickup]

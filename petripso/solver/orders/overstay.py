@@ -27,7 +27,8 @@ from petripso.solver.orders.rigs.arrays import overstay_table
 from petripso.solver.orders.sequence import load
 from petripso.solver.situation import Situation
 
-_WORK, _FIRST_WORK = 100_000, 3_000_000  # for one question; the first is whether no limit is lost
+_WORK = 100_000  # One question may take so much work.
+_FIRST_WORK = 3_000_000  # The first question, whether every limit can be kept, may take more.
 _QUESTIONS_PER_ROUND = 100
 
 
@@ -54,7 +55,8 @@ class _Effort:
 
 def limited_steps(situation: Situation) -> list[tuple[int, int]]:
     """The jobs underway, each with every place that has a max_wait, where it is or may come."""
-    net, steps = situation.net, []
+    net = situation.net
+    steps = []
     for number, job in enumerate(job for job in situation.jobs if job.last_move):
         ahead = list(job.places)
         for place in ahead:
@@ -89,7 +91,8 @@ def least_overstay(
         if all(search.best is None for search in searches):
             raise
         is_interrupted = True
-    best, first = min(searches, key=lambda search: search.total), searches[0]
+    best = min(searches, key=lambda search: search.total)
+    first = searches[0]
     is_proved = not best.total or any(search.is_proved and not search.may_be_helped for search in searches)
     if best.best is None:
         why_none = first.why() if first.is_proved and not first.may_be_helped else None
@@ -103,7 +106,9 @@ class _Search:
     """The branch and bound for some of the jobs, among which are all that are under way."""
 
     def __init__(self, situation: Situation, jobs: list[int], plan: Sequence[Move], effort: _Effort, seed: int) -> None:
-        self.steps, self._plan, self._effort = limited_steps(situation), plan, effort
+        self.steps = limited_steps(situation)
+        self._plan = plan
+        self._effort = effort
         self._has_all_jobs = len(jobs) == len(situation.jobs)
         own = [situation.jobs[each] for each in jobs]
         self._situation = situation.changed(overstays=dict.fromkeys(self.steps, 1)).only(*own)
@@ -129,7 +134,8 @@ class _Search:
 
     def run(self, below: int) -> None:
         """Searches for amounts whose sum lies `below` that."""
-        nothing, numbers = np.zeros(len(self.steps), np.int64), itertools.count()
+        nothing = np.zeros(len(self.steps), np.int64)
+        numbers = itertools.count()
         boxes = [(0, next(numbers), nothing, nothing + self._most, 0)]
         if self._ask(nothing, 0, _FIRST_WORK) is not None:
             boxes.clear()
@@ -139,7 +145,8 @@ class _Search:
             *_, least, most, first = heapq.heappop(boxes)
             if (known := min(below, self.total)) < NEVER:
                 most = np.minimum(most, least + known - 1 - least.sum())
-            work, is_first = _FIRST_WORK if self.best is None else _WORK, False
+            work = _FIRST_WORK if self.best is None else _WORK
+            is_first = False
             if (least <= most).all() and (found := self._ask(most, first, work)) is not None:
                 for step, low, high in _boxes_below(found, least, most):
                     heapq.heappush(boxes, (int(found.sum() + low.sum()), next(numbers), low, high, step))
@@ -167,7 +174,8 @@ class _Search:
         self._reduce_all(amounts, [first, *reversed(range(len(amounts)))], solution.content)
         if (self.best is None or amounts.sum() < self.best.sum()) and self._has_times(amounts, solution.content):
             timed = solution_in(self._graph)
-            self.best, self._order = amounts, timed.content if timed else solution.content
+            self.best = amounts
+            self._order = timed.content if timed else solution.content
         return amounts
 
     def _reduce_all(self, amounts: Array, steps: list[int], order: Array) -> None:
@@ -183,7 +191,8 @@ class _Search:
             self._reduce(amounts, step, order)
 
     def _reduce(self, amounts: Array, step: int, order: Array) -> None:
-        too_little, enough = -1, int(amounts[step])
+        too_little = -1
+        enough = int(amounts[step])
         while enough - too_little > 1:
             amounts[step] = 0 if too_little < 0 else (too_little + enough) // 2
             if self._has_times(amounts, order):
@@ -219,7 +228,9 @@ def _boxes_below(found: Array, least: Array, most: Array) -> Iterator[tuple[int,
         middle = (least[step] + found[step] - 1) // 2
         for low, high in ((least[step], middle), (middle + 1, found[step] - 1)):
             if low <= high:
-                lows, highs = least.copy(), most.copy()
-                lows[step], highs[step] = low, high
+                lows = least.copy()
+                highs = most.copy()
+                lows[step] = low
+                highs[step] = high
                 yield step, lows, highs
         least[step] = found[step]

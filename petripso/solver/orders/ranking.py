@@ -19,7 +19,8 @@ _CHOICES = 6
 
 class JobGuides:
     def __init__(self, situation: Situation, cell: Cell, effort: int) -> None:
-        net, jobs = situation.net, cell.jobs
+        net = situation.net
+        jobs = cell.jobs
         tied = assemblies(situation)
         # The first job of an assembly stands for all. Jobs that are underway come first, and so lead theirs.
         fresh = [job for job in np.flatnonzero(jobs["is_underway"] == 0).tolist() if tied[job][0] == job]
@@ -29,10 +30,12 @@ class JobGuides:
         self.lots = np.array(
             [(own[0], len(own), cell.places["ahead"][jobs["place"][own[0]]], 0) for own in groups], LOT
         )
-        self._resource_of, self._effort = cell.units["resource"], effort
+        self._resource_of = cell.units["resource"]
+        self._effort = effort
         self._units = np.maximum(1, cell.resources["end_unit"] - cell.resources["first_unit"])
         scarce = cell.resources["end_unit"] > cell.resources["first_unit"]
-        ahead, room = least_ahead(net, work_done_in(net)), [each.room for each in limited_resources(net)]
+        ahead = least_ahead(net, work_done_in(net))
+        room = [each.room for each in limited_resources(net)]
         work = np.array([ahead[jobs["place"][tied[own[0]]]].sum(axis=0) for own in groups]).reshape(
             len(groups), len(room)
         )
@@ -46,7 +49,8 @@ class JobGuides:
 
         They are the logarithms of the makespan's weight, the leeway, each resource's weight and each lot's price.
         """
-        genes, resources = genes.clip(-_GENE_RANGE, _GENE_RANGE), len(self._units)
+        genes = genes.clip(-_GENE_RANGE, _GENE_RANGE)
+        resources = len(self._units)
         weights = np.r_[
             0.3 * np.exp(genes[0]) * max(0.1, self._share.sum()), self._share * np.exp(genes[2 : 2 + resources])
         ]

@@ -31,14 +31,20 @@ class RollingHorizon:
         self._parameters = problem.parameters.rolling
         self._partners = assemblies(problem.situation)  # they enter together
         jobs = list(dict.fromkeys(self._partners[job][0] for job in jobs if not problem.is_committed[job]))
-        self._cell, self._search, self._pending, self._count = problem.cell, search, jobs, len(jobs)
-        records, rows = self._cell.jobs, record.content
+        self._cell = problem.cell
+        self._search = search
+        self._pending = jobs
+        self._count = len(jobs)
+        records = self._cell.jobs
+        rows = record.content
         ahead = self._cell.places["ahead"][records["place"]]
         self._latest_entry = np.maximum(records["earliest"], records["due"] - ahead)
-        self._began, self._share_used = progress, 0.0
+        self._began = progress
+        self._share_used = 0.0
         self._credit = 1.0 + self._parameters.view // 2  # jobs that may enter
         self._late_rounds = 0  # since the last one did
-        self._graph, self._sequence = make_graph(self._cell), rows[problem.is_committed[rows[:, JOB]]]
+        self._graph = make_graph(self._cell)
+        self._sequence = rows[problem.is_committed[rows[:, JOB]]]
         self.is_over = not self._retimed()
 
     def advance(self, progress: float) -> Solution | None:

@@ -42,7 +42,8 @@ def entries_of(cell: Cell, sequence: Array) -> list[int]:
 
 def events_of(cell: Cell, sequence: Array) -> Array:
     """Returns the event of each row, in a graph that has been loaded with the sequence."""
-    by_job, events = np.argsort(sequence[:, JOB], kind="stable"), np.zeros(len(sequence), np.int64)
+    by_job = np.argsort(sequence[:, JOB], kind="stable")
+    events = np.zeros(len(sequence), np.int64)
     jobs = sequence[by_job, JOB]
     events[by_job] = cell.jobs["first_event"][jobs] + np.arange(len(jobs)) - np.searchsorted(jobs, jobs)
     return events
@@ -61,7 +62,9 @@ def load(graph: Graph, sequence: Array, closed_from: int) -> bool:
     Where a row lacks a unit, or names one that is in use, a free one is taken, and the result is False. That may
     leave no times at all.
     """
-    cell, orders, is_faithful = graph.cell, graph.orders, True
+    cell = graph.cell
+    orders = graph.orders
+    is_faithful = True
     clear(graph)
     for number in range(len(sequence)):
         row = sequence[number]
@@ -110,15 +113,19 @@ def _enter_batch(graph: Graph, index: int, resource: int, wanted: Array) -> bool
 
     Returns False if it must wait for the unit where the sequence did not.
     """
-    events, holds, own = graph.orders.events, graph.orders.holds, graph.cell.resources[resource]
+    events = graph.orders.events
+    holds = graph.orders.holds
+    own = graph.cell.resources[resource]
     unit = own.first_unit
     for each in wanted:
         unit = each if own.first_unit <= each < own.end_unit else unit
     last = hold = holds[ring(graph.cell, unit)].prev
-    have_all_left, has_one_left = True, False
+    have_all_left = True
+    has_one_left = False
     while holds[hold].taker != NONE:
         has_left = not events[holds[hold].freer].is_tip or events[holds[hold].freer].move != NONE
-        have_all_left, has_one_left = have_all_left and has_left, has_one_left or has_left
+        have_all_left = have_all_left and has_left
+        has_one_left = has_one_left or has_left
         hold = holds[hold].prev if holds[hold].joins else ring(graph.cell, unit)
     joins = not has_one_left and peers.may_join(graph, index, last)
     add_unit(graph, index, last, peers.LAST if joins else peers.ALONE)
@@ -128,20 +135,29 @@ def _enter_batch(graph: Graph, index: int, resource: int, wanted: Array) -> bool
 @pasted
 def clear(graph: Graph) -> None:
     """Empties the graph, so that each job is only its tip, and each unit only its past."""
-    cell, events, holds = graph.cell, graph.orders.events, graph.orders.holds
+    cell = graph.cell
+    events = graph.orders.events
+    holds = graph.orders.holds
     for hold in holds:
         hold.unit = hold.taker = NONE
     for number, unit in enumerate(cell.units):
         past = holds[ring(cell, number)]
-        past.unit, past.freer, past.family, past.drop = number, cell.events + number, unit.family, unit.station
+        past.unit = number
+        past.freer = cell.events + number
+        past.family = unit.family
+        past.drop = unit.station
         past.prev = past.next = graph.near[number] = ring(cell, number)
-        events[past.freer].time, events[past.freer].job = unit.since, NONE
+        events[past.freer].time = unit.since
+        events[past.freer].job = NONE
         if cell.is_extended:
             past.owner = unit.last_job
     for job in range(len(cell.jobs)):
         first = cell.jobs[job].first_event
         for event in events[first : cell.jobs[job + 1].first_event if job + 1 < len(cell.jobs) else cell.events]:
-            event.job, event.time, event.is_closed, event.is_pinned = job, 0, False, False
+            event.job = job
+            event.time = 0
+            event.is_closed = False
+            event.is_pinned = False
             if cell.is_extended:
                 event.placing = event.peer = event.meeting = NONE
         events[first].is_first = True
@@ -151,8 +167,13 @@ def clear(graph: Graph) -> None:
 @inline
 def _hold_for(graph: Graph, index: int, resource: int, is_kept: bool, wanted: Array) -> tuple[int, bool]:
     """The hold to keep or to follow: on a unit that is wanted, with True, or else on one that is free."""
-    cell, orders, holds = graph.cell, graph.orders, graph.orders.holds
-    first, end, best, least = cell.resources[resource].first_unit, cell.resources[resource].end_unit, NONE, NEVER
+    cell = graph.cell
+    orders = graph.orders
+    holds = graph.orders.holds
+    first = cell.resources[resource].first_unit
+    end = cell.resources[resource].end_unit
+    best = NONE
+    least = NEVER
     for choice in range(len(wanted) + end - first):
         unit = wanted[choice] if choice < len(wanted) else first + choice - len(wanted)
         if not first <= unit < end:
@@ -167,7 +188,8 @@ def _hold_for(graph: Graph, index: int, resource: int, is_kept: bool, wanted: Ar
             if holds[hold].freer == index + 1:
                 unfitness += 2
             if unfitness < least:
-                best, least = hold, unfitness
+                best = hold
+                least = unfitness
             if not least:
                 return best, choice < len(wanted)
     return best, False

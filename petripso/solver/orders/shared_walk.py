@@ -31,20 +31,24 @@ class SharedOrders:
 
     def __init__(self, cell: Cell, parameters: WindowParameters = TUNED.orders.windows) -> None:
         self._parameters = parameters
-        self._cell, self._graph = cell, make_graph(cell)
+        self._cell = cell
+        self._graph = make_graph(cell)
         self._has_max_wait = bool((cell.moves["max_wait"] < NEVER).any())
         self._has_max_wait |= bool(cell.is_extended and cell.places["has_limit"].any())
         self._has_lots = len(set(cell.jobs["place"].tolist())) < len(cell.jobs) / 2
         self._walk: Solution | None = None
         self.fronts: Fronts = {}
-        self._claims, self._size, self._closed_rows = WindowClaims(), 0, 0
+        self._claims = WindowClaims()
+        self._size = 0
+        self._closed_rows = 0
 
     def claim(self, owner: object, record: Solution, generator: np.random.Generator) -> OrdersClaim | None:
         """A window that nobody else has. None if there is no room, or the schedule is short."""
         if not self._walk or record.cost < self._walk.cost:
             self._adopt(record)
         assert self._walk
-        rows, jobs = self._walk.content, self._cell.jobs
+        rows = self._walk.content
+        jobs = self._cell.jobs
         past = int(jobs["is_underway"].sum())
         firsts = self._claims.free_firsts(len(rows), self._size).clip(past)
         if not len(firsts):
@@ -62,7 +66,9 @@ class SharedOrders:
         return OrdersClaim(rows, span, int(PRICE_SHARE * jobs["weight"][is_late & (exits >= end)].sum()))
 
     def _adopt(self, record: Solution) -> None:
-        self._walk, self._claims, jobs = record, WindowClaims(), record.content[:, JOB]
+        self._walk = record
+        self._claims = WindowClaims()
+        jobs = record.content[:, JOB]
         self._closed_rows = mean_stay(jobs) if self._has_max_wait else 0
         self._size = self._closed_rows + window_size(
             jobs, self._parameters.shortest * len(jobs) // len(self._cell.jobs)
@@ -70,7 +76,8 @@ class SharedOrders:
 
     def patch(self, owner: object, claim: OrdersClaim, rows: Array | None) -> Solution | None:
         """Put the owner's rows in place unless the whole is worse for it, and return that."""
-        span, old = self._claims.release(owner), claim.sequence[claim.span.first : claim.span.end]
+        span = self._claims.release(owner)
+        old = claim.sequence[claim.span.first : claim.span.end]
         if not self._walk or rows is None:
             return None
         whole = self._walk.content

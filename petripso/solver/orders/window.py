@@ -34,8 +34,10 @@ class OrdersWindow:
 
     def __init__(self, whole: Cell, sequence: Array, span: RowSpan, price: int, entering: Sequence[int] = ()) -> None:
         first, closed_from, end = span
-        self._whole, self._sequence = whole, sequence
-        jobs, self._following = sequence[:, JOB], _following(sequence)
+        self._whole = whole
+        self._sequence = sequence
+        jobs = sequence[:, JOB]
+        self._following = _following(sequence)
         inside = np.flatnonzero(self._following[:first] >= first)
         self._numbers = np.unique(np.r_[jobs[inside], jobs[first:end], np.array(entering, np.int64)])
         self.start = np.r_[sequence[inside], sequence[first:end]]
@@ -62,7 +64,8 @@ class OrdersWindow:
         return np.asarray(rows)
 
     def _jobs(self, inside: Array, closed_from: int, end: int) -> Array:
-        sequence, jobs = self._sequence, self._whole.jobs.copy()
+        sequence = self._sequence
+        jobs = self._whole.jobs.copy()
         moved = sequence[inside[sequence[inside, MOVE] != NONE]]
         jobs["is_underway"][moved[:, JOB]] = True
         jobs["place"][moved[:, JOB]] = self._whole.moves["target"][moved[:, MOVE]]
@@ -72,16 +75,21 @@ class OrdersWindow:
         return np.asarray(jobs[self._numbers])
 
     def _units(self, first: int, end: int) -> Array:
-        whole, sequence, units = self._whole, self._sequence, self._whole.units.copy()
+        whole = self._whole
+        sequence = self._sequence
+        units = self._whole.units.copy()
         used, last = self._last_holders(np.arange(first))
         freeing = sequence[self._following[last]]
-        units["since"][used], units["family"][used] = freeing[:, TIME], whole.jobs["family"][freeing[:, JOB]]
+        units["since"][used] = freeing[:, TIME]
+        units["family"][used] = whole.jobs["family"][freeing[:, JOB]]
         units["station"][used] = whole.moves["drop"][freeing[:, MOVE]]
         held, last = self._last_holders(np.arange(end))
         wanted, next_rows = self._last_holders(np.arange(len(sequence) - 1, end - 1, -1))
         is_handed_on = ~np.isin(wanted, held[self._following[last] >= end])
-        wanted, taking = wanted[is_handed_on], sequence[next_rows[is_handed_on]]
-        units["next_family"][wanted], units["tail"][wanted] = whole.jobs["family"][taking[:, JOB]], taking[:, TAIL]
+        wanted = wanted[is_handed_on]
+        taking = sequence[next_rows[is_handed_on]]
+        units["next_family"][wanted] = whole.jobs["family"][taking[:, JOB]]
+        units["tail"][wanted] = taking[:, TAIL]
         units["next_station"][wanted] = whole.places["pickup"][whole.moves["target"][taking[:, MOVE]]]
         return units
 
@@ -95,7 +103,8 @@ class OrdersWindow:
 
 def _following(sequence: Array) -> Array:
     """Returns the same job's next row for each row, or NONE."""
-    by_job, following = np.argsort(sequence[:, JOB], kind="stable"), np.full(len(sequence), NONE)
+    by_job = np.argsort(sequence[:, JOB], kind="stable")
+    following = np.full(len(sequence), NONE)
     goes_on = sequence[by_job[:-1], JOB] == sequence[by_job[1:], JOB]
     following[by_job[:-1][goes_on]] = by_job[1:][goes_on]
     return following

@@ -23,14 +23,18 @@ class WindowResult(NamedTuple):
 
 class WindowSearch:
     def __init__(self, problem: Problem, rng: Array) -> None:
-        self._problem, self._rng = problem, rng
+        self._problem = problem
+        self._rng = rng
         self._parameters = problem.parameters.windows
         self._effort = int(self._parameters.effort * problem.effort / problem.cell.width)
-        self.tried, self.round_work = 0, min(self._parameters.most_work, self._parameters.insertions * self._effort)
+        self.tried = 0
+        self.round_work = min(self._parameters.most_work, self._parameters.insertions * self._effort)
 
     def improve(self, window: OrdersWindow, work: int) -> WindowResult | None:
         """Returns the window's best rows, or None if it has no times or a job finds no way in."""
-        problem, cell, graph = self._problem, window.cell, make_graph(window.cell)
+        problem = self._problem
+        cell = window.cell
+        graph = make_graph(window.cell)
         insertion = make_insertion(graph, self._rng, problem.stop)
         load(graph, window.start, window.closed_from)
         for job in window.entering:

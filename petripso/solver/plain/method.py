@@ -47,10 +47,12 @@ class PlainMethod:
 
     def _inserted(self, hurry: Deadline) -> list[int]:
         """A long list of single jobs, block by block. The beams do that only for lots, and windows would take long."""
-        system, parts = self._net.system, len(self._arrays.origin)
+        system = self._net.system
+        parts = len(self._arrays.origin)
         if not self._is_long_list:
             return []
-        annealer, sequence = make_annealer(self._shared.annealed_net, self._shared.stop), []
+        annealer = make_annealer(self._shared.annealed_net, self._shared.stop)
+        sequence = []
         for block in hurry.during(
             np.array_split(ints(range(parts)), -(-system.most_moves // self._parameters.block_moves))
         ):
@@ -63,7 +65,8 @@ class PlainMethod:
         return None if deadline.has_passed else self._completed(sequence)
 
     def _completed(self, sequence: list[int]) -> Solution:
-        net, left = self._net, {part.name: part.count for part in self._net.system.parts}
+        net = self._net
+        left = {part.name: part.count for part in self._net.system.parts}
         for transition in sequence:
             if (source := net.places[net.transitions[transition].source]).kind == "start":
                 left[source.part or ""] -= 1
@@ -73,20 +76,26 @@ class PlainMethod:
 
     def _transitions(self, plan: Sequence[Move], deadline: Deadline) -> list[int]:
         """Fires the plan's moves in their order. A copy that finds no room, or no route, is left out."""
-        net, counts, routes = self._net, {part.name: part.count for part in self._net.system.parts}, {}
+        net = self._net
+        counts = {part.name: part.count for part in self._net.system.parts}
+        routes = {}
         for who, moves in deadline.during(by_copy(plan).items()):
             if 1 <= who[1] <= counts.get(who[0], 0) and moves[-1].to is None:
                 routes[who] = self._situation.trace(who, moves)[::-1]
-        place, free, fired = {who: net.starts[who[0]] for who in routes}, list(net.capacities), []
+        place = {who: net.starts[who[0]] for who in routes}
+        free = list(net.capacities)
+        fired = []
         for who in filter(routes.get, ((move.part, move.copy) for move in deadline.during(plan))):
             targets = routes[who].pop()
             index = next(way for way in net.ways_out[place[who]] if net.transitions[way].target in targets)
             move = net.transitions[index]
             if move.takes is not None and not free[move.takes]:  # it drops out, and frees what it holds
-                routes[who], freed = [], net.held[place[who]]
+                routes[who] = []
+                freed = net.held[place[who]]
             else:
                 fired.append((who, index))
-                place[who], freed = move.target, move.returns
+                place[who] = move.target
+                freed = move.returns
                 if move.takes is not None:
                     free[move.takes] -= 1
             if freed is not None:

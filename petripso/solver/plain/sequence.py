@@ -26,7 +26,8 @@ class Queues(Struct):
 
 
 def make_queues(net: NetArrays, moves: int) -> Queues:
-    places, parts = len(net.held), len(net.origin)
+    places = len(net.held)
+    parts = len(net.origin)
     return Queues(
         blank(places), blank(places), blank(parts), blank(parts, dtype=np.int64), blank(moves, dtype=np.int64)
     )
@@ -40,13 +41,16 @@ def assign_parts(net: NetArrays, queues: Queues, transitions: Array, parts: Arra
     """
     queues.first.fill(NONE)
     for part in range(len(net.origin) - 1, -1, -1):
-        queues.behind[part], queues.ready[part] = queues.first[net.origin[part]], net.ticks[net.origin[part]]
+        queues.behind[part] = queues.first[net.origin[part]]
+        queues.ready[part] = net.ticks[net.origin[part]]
         queues.first[net.origin[part]] = part
     now = makespan = 0
     for index, transition in enumerate(transitions):
-        source, target = net.source[transition], net.target[transition]
+        source = net.source[transition]
+        target = net.target[transition]
         parts[index] = part = queues.first[source]
-        queues.first[source], queues.behind[part] = queues.behind[part], NONE
+        queues.first[source] = queues.behind[part]
+        queues.behind[part] = NONE
         if queues.first[target] == NONE:
             queues.first[target] = part
         else:
@@ -68,7 +72,8 @@ class Timed(NamedTuple):
 
 
 def timed(net: NetArrays, transitions: Array) -> Timed:
-    queues, parts = make_queues(net, len(transitions)), blank(len(transitions))
+    queues = make_queues(net, len(transitions))
+    parts = blank(len(transitions))
     makespan = assign_parts(net, queues, transitions, parts)
     return Timed(transitions, parts, queues.time, makespan)
 

@@ -107,7 +107,8 @@ class PlainWorker(Worker):
         return record, 0
 
     def _run_firing_beam(self, width: int, genes: Array, limit: int, most_work: int) -> Pass:
-        net, remaining = self._shared.net, self._shared.remaining
+        net = self._shared.net
+        remaining = self._shared.remaining
         assert remaining
         assert self._policy
         beam = make_beam(net, self._policy, remaining, width, self._stop)

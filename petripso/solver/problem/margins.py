@@ -43,8 +43,10 @@ class WithMargins(Question):
         return value_of(self.situation, nominal_bound(self.situation, bound))
 
     def as_an_answer(self, schedule: Schedule, searched: Situation) -> Schedule:
-        net, count = self.situation.net, len(self.situation.past)
-        past, future = schedule.moves[:count], schedule.moves[count:]
+        net = self.situation.net
+        count = len(self.situation.past)
+        past = schedule.moves[:count]
+        future = schedule.moves[count:]
         nominal = sorted(
             at_nominal_times(net, past, future, _overstaying(searched, future)), key=lambda move: move.time
         )

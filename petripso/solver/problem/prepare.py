@@ -18,7 +18,9 @@ from petripso.solver.problem.repeating_downtime import written_out
 from petripso.solver.problem.verdict import no_schedule
 from petripso.solver.situation import Situation, situation_of
 
-_SPENT_ON_OBSTACLES, _SPENT_ON_OVERSTAY = 0.2, 0.5  # shares of the budget, at most
+# Each of these may take at most so much of the budget.
+_SPENT_ON_OBSTACLES = 0.2
+_SPENT_ON_OVERSTAY = 0.5
 _BEHIND_ANY_SCHEDULE = Cost(NEVER - 1, NEVER - 1)
 """The least overstay comes before the cost, so a schedule with some is worse than each that has none."""
 

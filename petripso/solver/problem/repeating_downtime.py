@@ -42,7 +42,8 @@ class Horizon(Case):
 
     def kept_within(self, moves: Sequence[TimedMove]) -> list[TimedMove]:
         """Gives each move its latest time, so that the finish puts none off past what is written out."""
-        net, kept = self.situation.net, []
+        net = self.situation.net
+        kept = []
         for move in moves:
             held = net.places[net.transitions[move.transition].source].holds
             reaches = (self.reach.get(net.resource_name(resource), move.latest) for resource, _ in held)
@@ -57,7 +58,8 @@ def written_out(problem: Posed, known_end: Time = 0) -> Iterator[Posed]:
     the search starts from.
     """
     situation = problem.situation
-    net, system = situation.net, situation.net.system
+    net = situation.net
+    system = situation.net.system
     repeating = {each.name: _Repeats(each) for each in system.resources if any(down.every for down in each.down)}
     if not repeating:
         yield problem
@@ -67,7 +69,8 @@ def written_out(problem: Posed, known_end: Time = 0) -> Iterator[Posed]:
     longest_interval = max(exact(each.every or 0) for each in windows)
     until = exact(net.time_of(situation.now)) + total_time(system) / max(_LEAST_UPTIME, 1 - down) + longest_interval
     until = max(until, exact(known_end) + longest_interval)
-    allowance, before = limits.WINDOWS, None
+    allowance = limits.WINDOWS
+    before = None
     while True:
         common = _furthest_with(allowance, list(repeating.values()), until)
         reach = {name: int(min(common, each.furthest) * net.ticks_per_unit) for name, each in repeating.items()}
@@ -76,7 +79,8 @@ def written_out(problem: Posed, known_end: Time = 0) -> Iterator[Posed]:
         elif allowance == _MOST_WINDOWS:
             return
         until = min(until * _WIDENING, Decimal(limits.TOTAL_TIME // net.ticks_per_unit))
-        allowance, before = min(_MOST_WINDOWS, allowance * _WIDENING), reach
+        allowance = min(_MOST_WINDOWS, allowance * _WIDENING)
+        before = reach
 
 
 class _Repeats:

@@ -24,7 +24,8 @@ def without_rigs(situation: Situation) -> Situation:
 
     Its places, transitions and jobs have the same numbers, and its net's `original` is the real system.
     """
-    net, system = situation.net, situation.net.system
+    net = situation.net
+    system = situation.net.system
     if not system.rigs or net.original:
         return situation
     shared = {each.name for each in system.resources if each.room > 1}

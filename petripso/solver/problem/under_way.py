@@ -25,7 +25,8 @@ def worst_case(situation: Situation, net: Net) -> tuple[Situation, set[Copy]]:
     latest = situation.with_past(net, _at_its_latest(net, situation, places))
     earliest = situation.with_past(net, _at_its_earliest(net, situation, places, latest.past))
     ends = zip(_ends_of_work(earliest), _ends_of_work(latest), strict=True)
-    jobs, uncovered = [], set()
+    jobs = []
+    uncovered = set()
     as_planned = begun_work(situation) if net.system.rigs else {}
     for number, (job, (first, last)) in enumerate(zip(latest.jobs, ends, strict=True)):
         if own := _with_its_margin(net, job, first, last):
@@ -45,7 +46,8 @@ def worst_case(situation: Situation, net: Net) -> tuple[Situation, set[Copy]]:
 
 def ranges_inside(situation: Situation) -> dict[int, int]:
     """Maps a place to the ticks from the shortest to the longest of the work that a part inside has left there."""
-    net, ranges = situation.net, dict[int, int]()
+    net = situation.net
+    ranges = dict[int, int]()
     for move in situation.past[: len(net.system.inside)]:
         for place in situation.traced[move.part, move.copy][0]:
             shortest, longest = _range_of(net, place, move)
@@ -65,7 +67,9 @@ def _range_of(net: Net, place: int, move: Move) -> tuple[int, int]:
 
 def _at_its_latest(net: Net, situation: Situation, places: Sequence[int]) -> list[Move]:
     """Retimes the past to its worst case, as it was when it was planned, since nobody says how it really went."""
-    moves, ways, last = [], [], dict[Copy, int]()
+    moves = []
+    ways = []
+    last = dict[Copy, int]()
     for index, (move, place) in enumerate(zip(situation.past, places, strict=True)):
         who = move.part, move.copy
         ways.append((last.get(who), place))
@@ -79,7 +83,8 @@ def _at_its_latest(net: Net, situation: Situation, places: Sequence[int]) -> lis
 
     def latest(index: int, end: int) -> int:
         """A pause that the move has escaped does not count. The work of a part inside may be padded by its margin."""
-        planned, margin = net.ticks_of(situation.past[index].time), net.margins[ways[index][0] or 0]
+        planned = net.ticks_of(situation.past[index].time)
+        margin = net.margins[ways[index][0] or 0]
         return min(max(planned, end), planned + (margin.early if net.system.inside else margin.late))
 
     return retimed(net, moves, ways, len(moves), latest)
@@ -105,7 +110,8 @@ class _End(NamedTuple):
 
 def _ends_of_work(situation: Situation) -> list[_End | None]:
     """Lists the end of each job's work under way. In a batch or at a meeting, the others have a say in it."""
-    net, ends = situation.net, list[_End | None]()
+    net = situation.net
+    ends = list[_End | None]()
     begun = begun_work(situation) if net.system.rigs else {}
     for number, job in enumerate(situation.jobs):
         if not (move := job.last_move):
@@ -123,7 +129,9 @@ def _with_its_margin(net: Net, job: Job, first: _End | None, last: _End | None) 
     """Returns the job with the margin that its work needs, or None if a downtime may or may not fall in it."""
     if not (job.last_move and first and last):
         return job
-    move, place, margin = job.last_move, net.places[job.places[0]], net.margins[job.places[0]]
+    move = job.last_move
+    place = net.places[job.places[0]]
+    margin = net.margins[job.places[0]]
     pause = last.time - net.ticks_of(move.time) - net.ticks_of(move.duration)
     job = job._replace(last_move=replace(move, pause=net.time_of(max(0, pause))))
     if place.max_wait is None:
@@ -163,13 +171,16 @@ def retimed(
     net: Net, given: list[Move], ways: Sequence[Way], past: int, time_for: Callable[[int, int], int]
 ) -> list[Move]:
     """Gives each move that cannot wait the `time_for` its index and the end of its work. Only the `past` has pauses."""
-    moves, last, met = list(given), dict[Copy, int](), dict[tuple[str | None, Copy], int]()
+    moves = list(given)
+    last = dict[Copy, int]()
+    met = dict[tuple[str | None, Copy], int]()
     batches = {index: entries for entries in batches_in(net.system, moves) for index in entries}
     partners = {(name, who): copies for name, copies in who_meets(net.system) for who in copies}
     for index, (move, (source, target)) in enumerate(zip(given, ways, strict=True)):
         who = move.part, move.copy
         if source is not None and net.margins[source].early:
-            arrivals, meeting = [moves[each] for each in batches.get(last[who], [last[who]])], net.places[source].meet
+            arrivals = [moves[each] for each in batches.get(last[who], [last[who]])]
+            meeting = net.places[source].meet
             others = (met.get((meeting, each), 0) for each in partners.get((meeting or "", who), ()))  # 0 if inside
             start = max([*(net.ticks_of(each.time) for each in arrivals), *others])
             ticks = max(net.ticks_of(each.duration) for each in arrivals)

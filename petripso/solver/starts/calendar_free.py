@@ -18,7 +18,9 @@ from petripso.solver.situation import Situation
 from petripso.solver.solution import TimedMove, units_by_name
 from petripso.solver.starts.outset import Beginning, Outset
 
-_LATEST_RELEASE, _MOST_DOWNTIME = 0.05, 0.25  # as shares of the lower bound
+# A calendar is minor while its releases and its downtime stay within these shares of the lower bound.
+_LATEST_RELEASE = 0.05
+_MOST_DOWNTIME = 0.25
 
 
 def has_calendar(situation: Situation) -> bool:
@@ -27,7 +29,8 @@ def has_calendar(situation: Situation) -> bool:
 
 def is_calendar_minor(situation: Situation, record: Cost, bound: Cost) -> bool:
     """Whether the lots are there from the start, no date is at risk, and the cell is up for most of the time."""
-    net, span = situation.net, bound.makespan - situation.now
+    net = situation.net
+    span = bound.makespan - situation.now
     release = max(net.ticks_of(job.part.release) for job in situation.jobs) - situation.now
     down = sum(end - start for start, end in _stops(situation) if start < bound.makespan)
     return record.penalty <= bound.penalty and release <= _LATEST_RELEASE * span and down <= _MOST_DOWNTIME * span
@@ -63,9 +66,12 @@ def plans_in_calendar(situation: Situation, plan: list[Move]) -> Iterator[list[M
 
 def as_plan(source: Situation, moves: Sequence[TimedMove], target: Situation) -> list[Move]:
     """The moves of an empty cell, made by the jobs that have yet to enter in the `target`, and from its time on."""
-    net, jobs, plan = source.net, uncommitted(target), []
+    net = source.net
+    jobs = uncommitted(target)
+    plan = []
     for move in moves:
-        job, place = jobs[move.job], net.places[net.transitions[move.transition].target]
+        job = jobs[move.job]
+        place = net.places[net.transitions[move.transition].target]
         time = target.net.time_of(target.now + target.net.ticks_of(net.time_of(move.time)))
         plan.append(
             Move(time, job.part.name, job.copy, place.resource, place.time, None, units_by_name(net, move.units))
@@ -81,7 +87,9 @@ def _stretches(situation: Situation, plan: list[Move]) -> dict[tuple[str, int], 
         copies = [(situation.jobs[each].part.name, situation.jobs[each].copy) for each in group if group[1:]]
         if number == group[0] and (own := {who: stays[who] for who in copies if who in stays}):
             stays |= dict.fromkeys(own, (min(each[0] for each in own.values()), max(each[1] for each in own.values())))
-    stretch, left, shift = dict.fromkeys(stays, 0), list(stays), 0
+    stretch = dict.fromkeys(stays, 0)
+    left = list(stays)
+    shift = 0
     for start, end in _stops(situation):
         if not (left := [who for who in left if stays[who][1] + shift > start]):
             break

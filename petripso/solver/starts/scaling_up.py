@@ -56,7 +56,9 @@ def repeated_plans(
     wanted = np.subtract([part.count for part in system.parts], made)
 
     def plan(moves: list[TimedMove], loops: dict[tuple[int, ...], _Loop]) -> Plan:
-        repeats, promise, firings = defaultdict[int, list[_Firing]](list), moves[-1].time, _firings(sample.net, moves)
+        repeats = defaultdict[int, list[_Firing]](list)
+        promise = moves[-1].time
+        firings = _firings(sample.net, moves)
         for loop, count in _quickest_mix(loops, wanted, deadline):
             repeats[loop.first] += firings[loop.first : loop.end] * count
             promise += loop.ticks * count
@@ -76,7 +78,8 @@ def repeated_plans(
 
 def _firings(net: Net, moves: list[TimedMove]) -> list[_Firing]:
     shared = {place for place, each in enumerate(limited_resources(net)) if each.room > 1}
-    tokens, firings = dict[int, _Token](), []
+    tokens = dict[int, _Token]()
+    firings = []
     for move in moves:
         transition = net.transitions[move.transition]
         source = tokens.get(move.job, (transition.source, ()))
@@ -87,15 +90,21 @@ def _firings(net: Net, moves: list[TimedMove]) -> list[_Firing]:
 
 def _loops(sample: Situation, moves: list[TimedMove], deadline: Deadline) -> dict[tuple[int, ...], _Loop]:
     """Finds the quickest loop for each number of copies of the parts. The first is the whole schedule."""
-    net, resources = sample.net, limited_resources(sample.net)
+    net = sample.net
+    resources = limited_resources(sample.net)
     number = {part.name: index for index, part in enumerate(net.system.parts)}
-    entered, inside, last_use = np.zeros(len(number), int), dict[int, tuple[_Token, int]](), dict[object, object]()
+    entered = np.zeros(len(number), int)
+    inside = dict[int, tuple[_Token, int]]()
+    last_use = dict[object, object]()
     visits: dict[object, list[tuple[int, list[int], Array]]] = defaultdict(list)
     loops = {tuple(part.count for part in net.system.parts): _Loop(moves[-1].time, 0, len(moves))}
     sizes = Counter(name for part in net.system.parts for name in {each.meet for each in part.operations})
-    leaves, arrivals = _leaving_times(moves), defaultdict[str, Counter[str]](Counter)
+    leaves = _leaving_times(moves)
+    arrivals = defaultdict[str, Counter[str]](Counter)
     for index, (move, source, target) in enumerate(deadline.during(_firings(net, moves)), 1):
-        transition, part, place = net.transitions[move.transition], sample.jobs[move.job].part, net.places[target[0]]
+        transition = net.transitions[move.transition]
+        part = sample.jobs[move.job].part
+        place = net.places[target[0]]
         if move.job not in inside:
             entered[number[part.name]] += 1
         inside[move.job] = target, leaves[index - 1] if net.is_joint(place) else move.time + net.ticks[target[0]]
@@ -122,7 +131,8 @@ def _loops(sample: Situation, moves: list[TimedMove], deadline: Deadline) -> dic
 
 def _leaving_times(moves: list[TimedMove]) -> list[int]:
     """Lists, for each move, the time of its job's next."""
-    following, times = dict[int, int](), []
+    following = dict[int, int]()
+    times = []
     for move in reversed(moves):
         times.append(following.get(move.job, move.time))
         following[move.job] = move.time
@@ -142,7 +152,8 @@ def _quickest_mix(
 
     Past the deadline, or where there are too many kinds of part for that, the first loop makes all the rest.
     """
-    copies, listed = np.array(list(loops)), list(loops.values())
+    copies = np.array(list(loops))
+    listed = list(loops.values())
     ticks = np.array([loop.ticks + 1 for loop in listed], float)
     while wanted.max() > 0:
         result = None

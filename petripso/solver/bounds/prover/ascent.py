@@ -10,8 +10,10 @@ from petripso.solver.bounds.prover.payments import payments_at
 from petripso.solver.bounds.prover.pricing import better_prices, even_prices, step_cost
 from petripso.solver.bounds.prover.relaxation import Relaxation, relaxation_for, tokens_at_the_start
 
-_STEPS, _FEWEST_STEPS = 400, 30
-_COLD, _WARM = 0.03, 0.008  # the softness, from even prices and from those for another horizon
+_STEPS = 400
+_FEWEST_STEPS = 30
+_COLD = 0.03  # An ascent from even prices begins with this softness.
+_WARM = 0.008  # One from the prices for another horizon begins with this.
 _WORTHWHILE = 0.03  # of the gap
 _MOST_TRIES = 6
 _NEAR = 0.005  # a miss by this share of the payments may be the prices' fault
@@ -21,14 +23,21 @@ class Ascent:
     """Raises the bound by trying ever longer horizons with prices alone. All times are grains."""
 
     def __init__(self, relaxation: Relaxation, bound: int, stop: Array) -> None:
-        self.bound, self.work = bound, 0
-        self._relaxation, self._stop, self._tokens = relaxation, stop, tokens_at_the_start(relaxation)
+        self.bound = bound
+        self.work = 0
+        self._relaxation = relaxation
+        self._stop = stop
+        self._tokens = tokens_at_the_start(relaxation)
         self._price: Array | None = None
-        self._excess, self._allowed = 0, 1  # at the last horizon
+        # These two hold for the last horizon that was tried.
+        self._excess = 0
+        self._allowed = 1
 
     def prices_for(self, horizon: int, most_work: int = NEVER) -> Array:
-        relaxation, slots = self._relaxation, horizon >> self._relaxation.shift
-        start, steps = even_prices(relaxation, slots), min(_STEPS, _FEWEST_STEPS + 4 * slots)
+        relaxation = self._relaxation
+        slots = horizon >> self._relaxation.shift
+        start = even_prices(relaxation, slots)
+        steps = min(_STEPS, _FEWEST_STEPS + 4 * slots)
         if self._price is not None:
             start = 0.9 * self._price[:, np.arange(slots) * self._price.shape[1] // slots] + 0.1 * start
         steps = max(_FEWEST_STEPS, min(steps, most_work // step_cost(relaxation, slots)))
@@ -37,12 +46,14 @@ class Ascent:
         )
         self.work += steps * step_cost(relaxation, slots)
         payments = payments_at(relaxation, self._price)
-        self._excess, self._allowed = payments.excess(self._tokens), max(1, int(payments.allowed[0]))
+        self._excess = payments.excess(self._tokens)
+        self._allowed = max(1, int(payments.allowed[0]))
         return self._price
 
     def climb(self, ceiling: int) -> Iterator[None]:
         """Raise `bound`, pausing after each try. Some schedule ends at `ceiling`."""
-        horizon, shift = self.bound, self._relaxation.shift
+        horizon = self.bound
+        shift = self._relaxation.shift
         for _ in range(_MOST_TRIES):
             if not self.bound <= horizon < ceiling or not horizon >> shift:
                 return

@@ -23,7 +23,8 @@ class History:
     def _tidy(self) -> None:
         """Forget the states with no living descendant, which are nearly all."""
         for index in range(len(self._levels) - 1, 0, -1):
-            parents, is_needed = self._levels[index]["parent"], np.zeros(len(self._levels[index - 1]), bool)
+            parents = self._levels[index]["parent"]
+            is_needed = np.zeros(len(self._levels[index - 1]), bool)
             is_needed[parents] = True
             parents[:] = is_needed.cumsum(dtype=np.int32)[parents] - 1
             self._levels[index - 1] = self._levels[index - 1][is_needed]

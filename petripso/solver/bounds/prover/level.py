@@ -33,17 +33,24 @@ def packing_for(horizon: int, clocks: int) -> Packing:
 
 @inline
 def unpack(packing: Packing, words: Array, clocks: Array) -> None:
-    index, left, word = 0, 0, 0
+    index = 0
+    left = 0
+    word = 0
     for clock in range(len(clocks)):
         if not left:
-            index, left, word = index + 1, packing.per_word, words[np.uint64(index)]
-        clocks[clock], word, left = word & ((1 << packing.bits) - 1), word >> packing.bits, left - 1
+            word = words[np.uint64(index)]
+            index += 1
+            left = packing.per_word
+        clocks[clock] = word & ((1 << packing.bits) - 1)
+        word = word >> packing.bits
+        left = left - 1
 
 
 @inline
 def pack(packing: Packing, clocks: Array, words: Array) -> None:
     for index in range(len(words)):
-        word, first = 0, index * packing.per_word
+        word = 0
+        first = index * packing.per_word
         for clock in range(min(len(clocks), first + packing.per_word) - 1, first - 1, -1):
             word = word << packing.bits | clocks[np.uint64(clock)]
         words[index] = word
@@ -58,7 +65,8 @@ class Level(Struct):
 
     def read(self, state: int, types: int, packing: Packing) -> tuple[Array, list[int]]:
         """A state's marking and clocks."""
-        group, words = np.searchsorted(self.first, state, "right") - 1, self.clocks[state].tolist()
+        group = np.searchsorted(self.first, state, "right") - 1
+        words = self.clocks[state].tolist()
         spots = (divmod(clock, packing.per_word) for clock in range(self.size[group] - types + 1))
         clocks = [words[word] >> packing.bits * spot & (1 << packing.bits) - 1 for word, spot in spots]
         return self.marking[group, : self.size[group]].astype(np.int64), clocks
@@ -103,7 +111,9 @@ def make_expansion(net: NetArrays, starts: Array, level: Level, most_edges: int)
 @kernel
 def add_edges(expansion: Expansion, end: int) -> bool:
     """Adds the enabled firings of the groups up to `end`. Returns False if there is no room for them."""
-    net, level, types = expansion.net, expansion.level, len(expansion.starts)
+    net = expansion.net
+    level = expansion.level
+    types = len(expansion.starts)
     for group in range(expansion.counts[0], end):
         marking = level.marking[group, : level.size[group]]
         count_free(marking[types:], net.held, net.capacity, expansion.free)
@@ -123,8 +133,12 @@ def add_edges(expansion: Expansion, end: int) -> bool:
 @inline
 def _add_edge(expansion: Expansion, group: int, entry: int, transition: int) -> None:
     """Fires the transition in a group's marking, and files the edge under the marking that results."""
-    net, level, types, space = expansion.net, expansion.level, len(expansion.starts), expansion.space
-    marking, onto = level.marking[group, : level.size[group]], signed(net.target[transition])
+    net = expansion.net
+    level = expansion.level
+    types = len(expansion.starts)
+    space = expansion.space
+    marking = level.marking[group, : level.size[group]]
+    onto = signed(net.target[transition])
     copy(marking[:types], space)
     if entry < types:
         space[entry] -= 1
@@ -134,7 +148,9 @@ def _add_edge(expansion: Expansion, group: int, entry: int, transition: int) -> 
         target = markings.add(expansion.targets, space[: types + inside])
         expansion.last_edge[target] = NONE
     edge = expansion.edges[expansion.counts[1]]
-    edge.source, edge.transition, edge.next = group, transition, expansion.last_edge[target]
+    edge.source = group
+    edge.transition = transition
+    edge.next = expansion.last_edge[target]
     expansion.last_edge[target] = expansion.counts[1]
     expansion.offered[target] += level.first[group + 1] - level.first[group]
     expansion.counts[1] += 1

@@ -31,17 +31,18 @@ def payments_at(relaxation: Relaxation, price: Array) -> Payments:
 
     `price` is by limit and slot. It is scaled so that no sum over all parts overflows 32 bits.
     """
-    net, slots, price = relaxation.net, price.shape[1], np.nan_to_num(price).clip(0, 1e9)
+    net = relaxation.net
+    slots = price.shape[1]
+    price = np.nan_to_num(price).clip(0, 1e9)
     budget = 2**29 // (len(net.origin) + 1)
     whole = (price * (budget / max(1.0, float(relaxation.most @ price.sum(axis=1))))).astype(np.int64)
-    allowed, paid = (
-        np.r_[(relaxation.most @ whole)[::-1].cumsum()[::-1], 0],
-        blank(len(net.held), slots + 1, dtype=np.int64),
-    )
+    allowed = np.r_[(relaxation.most @ whole)[::-1].cumsum()[::-1], 0]
+    paid = blank(len(net.held), slots + 1, dtype=np.int64)
     for limit, place, weight in relaxation.terms.tolist():
         paid[place, 1:] += weight * whole[limit]
     paid = paid.cumsum(axis=1)
-    total, from_entering = np.zeros_like(paid), np.zeros_like(paid)
+    total = np.zeros_like(paid)
+    from_entering = np.zeros_like(paid)
     for place in reversed(range(len(paid))):
         if len(targets := net.target[net.first_out[place] : net.first_out[place + 1]]):
             leaving = paid[place] + from_entering[targets].min(axis=0)
@@ -62,11 +63,9 @@ class PriceTest(Struct):
     allowed: Array  # [slot, lane]
 
     def install(self, lane: int, payments: Payments) -> None:
-        self.paid[..., lane], self.total[..., lane], self.allowed[:, lane] = (
-            payments.paid.T,
-            payments.total.T,
-            payments.allowed,
-        )
+        self.paid[..., lane] = payments.paid.T
+        self.total[..., lane] = payments.total.T
+        self.allowed[:, lane] = payments.allowed
 
     def overpaid(self, tokens: Tokens) -> Array:
         """Returns the excess in each lane, as a share of what is allowed."""

@@ -50,10 +50,13 @@ def better_prices(
 
     `softness` is a share of the mean payment of a part. The less it is, the closer the result stays to the start.
     """
-    slots, price = price.shape[1] + 1, price.copy()
+    slots = price.shape[1] + 1
+    price = price.copy()
     price[:, : tokens.now] = 0
-    by_place, (drift, load) = blank(5, len(relaxation.stay), slots, dtype=float), np.zeros((2, *price.shape))
-    branch_odds, row = blank(len(relaxation.net.source), slots, dtype=float), blank(slots + 1, dtype=float)
+    by_place = blank(5, len(relaxation.stay), slots, dtype=float)
+    (drift, load) = np.zeros((2, *price.shape))
+    branch_odds = blank(len(relaxation.net.source), slots, dtype=float)
+    row = blank(slots + 1, dtype=float)
     paid, to_pay, stays, entering, present = by_place
     search = PriceSearch(relaxation, price, drift, load, paid, to_pay, stays, entering, present, branch_odds, row, stop)
     _improve_prices(search, tokens, softness, (_HARDEST / softness) ** (1 / steps), steps)
@@ -72,7 +75,8 @@ def step_cost(relaxation: Relaxation, slots: int) -> int:
 @kernel
 def _improve_prices(search: PriceSearch, tokens: Tokens, softness: float, cooling: float, steps: int) -> None:
     """Runs the ascent: charge the places, choose the ways backwards, send the parts forwards, and move the prices."""
-    now, parts = unsigned(tokens.now), 0
+    now = unsigned(tokens.now)
+    parts = 0
     for copies in tokens.copies:
         parts += copies
     slots = search.price.shape[1] - tokens.now
@@ -103,7 +107,8 @@ def _charge(search: PriceSearch, now: int) -> None:
     for term in range(len(terms)):
         _add(search.paid[terms[term, 1], now:][1:], search.price[terms[term, 0], now:], float(terms[term, 2]))
     for place in range(search.relaxation.first_place, len(search.paid)):
-        paid, total = search.paid[place, now:], 0.0
+        paid = search.paid[place, now:]
+        total = 0.0
         for slot in range(len(paid)):
             total += paid[slot]
             paid[slot] = total
@@ -116,7 +121,8 @@ def _soft_minimum(first: float, second: float, width: float) -> tuple[float, flo
     if apart >= len(_DISCOUNT) - 1:
         return min(first, second), 1.0 if first < second else 0.0
     index = np.uint32(apart)
-    rest, after = apart - index, index + np.uint32(1)
+    rest = apart - index
+    after = index + np.uint32(1)
     odds = _ODDS[index] + rest * (_ODDS[after] - _ODDS[index])
     discount = _DISCOUNT[index] + rest * (_DISCOUNT[after] - _DISCOUNT[index])
     return min(first, second) - width * discount, odds if first < second else 1 - odds
@@ -125,15 +131,20 @@ def _soft_minimum(first: float, second: float, width: float) -> tuple[float, flo
 @inline
 def _choose(search: PriceSearch, place: int, now: int, width: float) -> None:
     """Work out the odds in a place, and what a part pays from entering it."""
-    net, paid, to_pay, best = search.relaxation.net, search.paid[place, now:], search.to_pay[place, now:], search.row
+    net = search.relaxation.net
+    paid = search.paid[place, now:]
+    to_pay = search.to_pay[place, now:]
+    best = search.row
     if net.first_out[place] == net.first_out[place + 1]:
         return
     best[: len(paid) + 1].fill(_TOO_LATE)
     for transition in range(net.first_out[place], net.first_out[place + 1]):
-        onward, branch_odds = search.to_pay[net.target[transition], now:], search.branch_odds[transition, now:]
+        onward = search.to_pay[net.target[transition], now:]
+        branch_odds = search.branch_odds[transition, now:]
         for slot in range(len(paid)):
             best[slot], branch_odds[slot] = _soft_minimum(onward[slot] + paid[slot], best[slot], width)
-    stays, later = search.stays[place, now:], _TOO_LATE
+    stays = search.stays[place, now:]
+    later = _TOO_LATE
     for back in range(len(paid)):
         slot = unsigned(len(paid) - 1 - back)
         later, stays[slot] = _soft_minimum(later, best[slot], width)
@@ -147,16 +158,17 @@ def _choose(search: PriceSearch, place: int, now: int, width: float) -> None:
 @inline
 def _spread(search: PriceSearch, tokens: Tokens) -> None:
     """Send the parts along the odds."""
-    net, now = search.relaxation.net, unsigned(tokens.now)
+    net = search.relaxation.net
+    now = unsigned(tokens.now)
     for place in range(search.relaxation.first_place, len(search.paid)):
         search.entering[place, now:].fill(0)
     for place in range(search.relaxation.first_place, len(search.paid)):
-        entering, present, stays = (
-            search.entering[place, now:],
-            search.present[place, now:],
-            search.stays[place, now:],
-        )
-        flow, inside, waiting = search.row[: len(entering)], 0.0, 0.0
+        entering = search.entering[place, now:]
+        present = search.present[place, now:]
+        stays = search.stays[place, now:]
+        flow = search.row[: len(entering)]
+        inside = 0.0
+        waiting = 0.0
         flow.fill(0)
         _add(flow[search.relaxation.stay[place] :], entering[: max(0, len(flow) - search.relaxation.stay[place])], 1.0)
         for token in range(len(tokens.place)):
@@ -169,7 +181,8 @@ def _spread(search: PriceSearch, tokens: Tokens) -> None:
             waiting = waiting * stays[slot] + 1e-30  # a denormal number would be slow
             present[slot] = inside = inside + (entering[slot] - leaving)
         for transition in range(signed(net.first_out[place + 1]) - 1, signed(net.first_out[place]) - 1, -1):
-            onward, branch_odds = search.entering[net.target[transition], now:], search.branch_odds[transition, now:]
+            onward = search.entering[net.target[transition], now:]
+            branch_odds = search.branch_odds[transition, now:]
             for slot in range(len(flow)):
                 onward[slot] += flow[slot] * branch_odds[slot]
                 flow[slot] *= 1 - branch_odds[slot]
@@ -178,14 +191,16 @@ def _spread(search: PriceSearch, tokens: Tokens) -> None:
 @inline
 def _read_loads(search: PriceSearch, now: int) -> float:
     """Returns what all parts pay."""
-    terms, paying = search.relaxation.terms, search.row[: search.price.shape[1] - signed(now)]
+    terms = search.relaxation.terms
+    paying = search.row[: search.price.shape[1] - signed(now)]
     for limit in range(len(search.load)):
         search.load[limit, now:].fill(0)
     for term in range(len(terms)):
         _add(search.load[terms[term, 0], now:], search.present[terms[term, 1], now:-1], float(terms[term, 2]))
     paying.fill(0)
     for limit in range(len(search.load)):
-        price, load = search.price[limit, now:], search.load[limit, now:]
+        price = search.price[limit, now:]
+        load = search.load[limit, now:]
         for slot in range(len(price)):
             paying[slot] += price[slot] * load[slot]
     return _total(paying)
@@ -202,10 +217,13 @@ def _total(row: Array) -> float:
 @subroutine
 def _move_prices(search: PriceSearch, now: int, rate: float, ratio: float) -> None:
     """Raises each price whose limit is fuller than the `ratio`, with momentum, and scales them all again."""
-    most, worth = search.relaxation.most, search.row[: search.price.shape[1] - signed(now)]
+    most = search.relaxation.most
+    worth = search.row[: search.price.shape[1] - signed(now)]
     worth.fill(0)
     for limit in range(len(most)):
-        price, drift, load = search.price[limit, now:], search.drift[limit, now:], search.load[limit, now:]
+        price = search.price[limit, now:]
+        drift = search.drift[limit, now:]
+        load = search.load[limit, now:]
         share = 1 / most[limit]
         for slot in range(len(price)):
             drift[slot] = change = max(-0.5, min(0.5, _MOMENTUM * drift[slot] + rate * (load[slot] * share - ratio)))

@@ -19,8 +19,10 @@ _FLATTENING = 0.6
 """The work grows ever more slowly with the horizon; far ahead, at about this share of its last rate."""
 _MEASURABLE = 200_000  # work; below it, the growth is mostly noise
 # Shares of all effort, while the schedule still improves and once it has stopped.
-_IF_PROVABLE, _OTHERWISE = (0.3, 0.95), (0.06, 0.15)
-_SCOUTING, _MOST_SCOUTING = 0.45, 0.1
+_IF_PROVABLE = (0.3, 0.95)
+_OTHERWISE = (0.06, 0.15)
+_SCOUTING = 0.45
+_MOST_SCOUTING = 0.1
 """Until the work can be forecast, the prover has the first share of the effort, up to the second of the whole."""
 
 
@@ -37,16 +39,19 @@ class Prover:
         parameters: SweepParameters = TUNED.proof.sweep,
     ) -> None:
         self._parameters = parameters
-        self._relaxation, self._inside, self._memory = relaxation, most_inside(net), memory
-        self._threads, self._ascent = (
-            ThreadPool(net, relaxation, stop),
-            Ascent(relaxation, -(-bound // relaxation.grain), stop),
-        )
+        self._relaxation = relaxation
+        self._inside = most_inside(net)
+        self._memory = memory
+        self._threads = ThreadPool(net, relaxation, stop)
+        self._ascent = Ascent(relaxation, -(-bound // relaxation.grain), stop)
         self._steps: Iterator[None] | None = self._climb()
         self._sweep: Sweep | None = None
         self._found: Solution | None = None
         self._swept: list[tuple[int, int]] = []  # horizons, and the work on their states
-        self._record, self._room, self._past_work, self._is_resting = NEVER, 0.0, 0, False
+        self._record = NEVER
+        self._room = 0.0
+        self._past_work = 0
+        self._is_resting = False
         self.is_out_of_memory = False
 
     @property
@@ -65,12 +70,10 @@ class Prover:
 
     def advance(self, record: int, work: int, room: float, cores: int) -> RoundResult:
         """Goes on for about so much work, and returns its bound and any schedule that it has come upon."""
-        self._record, self._room, self._threads.cores, until = (
-            record // self._relaxation.grain,
-            room,
-            cores,
-            self.work + work,
-        )
+        self._record = record // self._relaxation.grain
+        self._room = room
+        self._threads.cores = cores
+        until = self.work + work
         try:
             while self._steps and self.work < until and not self._threads.stop[0]:
                 next(self._steps)
@@ -78,7 +81,9 @@ class Prover:
                     break
         except (StopIteration, Stopped, MemoryError) as end:
             self._past_work += self._sweep.work if self._sweep else 0
-            self._steps, self._sweep, self.is_out_of_memory = None, None, isinstance(end, MemoryError)
+            self._steps = None
+            self._sweep = None
+            self.is_out_of_memory = isinstance(end, MemoryError)
         return RoundResult(self._found, Cost(0, self._ascent.bound * self._relaxation.grain), 0)
 
     def _climb(self) -> Iterator[None]:
@@ -98,7 +103,8 @@ class Prover:
                 if sweep.best:
                     self._found = Solution(Cost(0, sweep.best[0] * self._relaxation.grain), sweep.best[1])
                 self._swept.append((horizon, sweep.state_work))
-                self._past_work, self._sweep = self._past_work + sweep.work, None
+                self._past_work = self._past_work + sweep.work
+                self._sweep = None
             yield
 
     def _next_horizon(self) -> int:

@@ -67,9 +67,11 @@ def prune(
     pruner: Pruner, expansion: Expansion, price_test: PriceTest, packing: Packing, horizon: int, kept: KeptStates
 ) -> None:
     """Fill `kept`, which is void if `stop` is set."""
-    net, types = pruner.net, len(expansion.starts)
+    net = pruner.net
+    types = len(expansion.starts)
     for index in range(len(kept.per_target)):
-        marking, first = stored(expansion.targets, kept.first_target + index), kept.counts[0]
+        marking = stored(expansion.targets, kept.first_target + index)
+        first = kept.counts[0]
         _find_blocked(pruner, expansion.starts, marking[types:])
         edge = expansion.last_edge[kept.first_target + index]
         while edge != NONE:
@@ -110,11 +112,19 @@ def _follow(
     first: int,
 ) -> None:
     """Fire the edge's transition in each state of its group."""
-    net, level, types = pruner.net, expansion.level, len(expansion.starts)
-    group, transition = expansion.edges[edge].source, expansion.edges[edge].transition
-    old, new, target = level.marking[group, types : level.size[group]], marking[types:], net.target[transition]
-    before, after = pruner.before[: len(old) + 1], pruner.after[: len(new) + 1]
-    mover, landing, forced = len(old), len(new), 0
+    net = pruner.net
+    level = expansion.level
+    types = len(expansion.starts)
+    group = expansion.edges[edge].source
+    transition = expansion.edges[edge].transition
+    old = level.marking[group, types : level.size[group]]
+    new = marking[types:]
+    target = net.target[transition]
+    before = pruner.before[: len(old) + 1]
+    after = pruner.after[: len(new) + 1]
+    mover = len(old)
+    landing = len(new)
+    forced = 0
     for entry in range(len(old) - 1, -1, -1):
         mover = entry if old[entry] == net.source[transition] else mover
         if is_forced(net, old[entry]):
@@ -126,7 +136,8 @@ def _follow(
         if pruner.stop[0]:
             return
         unpack(packing, level.clocks[state], before)
-        time, is_needless = before[mover], False
+        time = before[mover]
+        is_needless = False
         # A part whose only move takes nothing gains nothing by waiting, so no other firing needs to go ahead of it.
         for entry in pruner.forced[:forced]:
             is_needless |= before[entry] < time or (before[entry] == time and entry < mover)
@@ -138,20 +149,24 @@ def _follow(
             among_others = entry - 1 if entry > landing else entry
             old_entry = among_others + 1 if among_others >= mover else among_others
             after[entry] = max(time, before[np.uint64(old_entry)])
-        after[landing], after[len(new)] = time + net.ticks[target], time
+        after[landing] = time + net.ticks[target]
+        after[len(new)] = time
         kept.counts[1] += 4
         _put_off(pruner, expansion.starts, marking, after)
         if not _is_too_late(pruner, price_test, horizon, expansion.starts, marking, after):
             pack(packing, after, pruner.words[: packing.words])
             if _make_room(kept, first, pruner.words[: packing.words], packing.spare_bits):
                 link = kept.links[kept.counts[0] - 1]
-                link.parent, link.transition = state, transition
+                link.parent = state
+                link.transition = transition
 
 
 @inline
 def _put_off(pruner: Pruner, starts: Array, marking: Array, clocks: Array) -> None:
     """Raise each clock to a time before which its part cannot move anyway. More states are then alike."""
-    net, places, now = pruner.net, marking[len(starts) :], NEVER
+    net = pruner.net
+    places = marking[len(starts) :]
+    now = NEVER
     for kind in range(len(starts)):
         now = clocks[len(places)] if marking[kind] and not pruner.blocked[np.uint32(starts[kind])] else now
     for entry in range(len(places)):
@@ -159,7 +174,8 @@ def _put_off(pruner: Pruner, starts: Array, marking: Array, clocks: Array) -> No
     clocks[len(places)] = now = now if len(places) else clocks[0]
     pruner.freed.fill(NEVER)
     for entry in range(len(places)):
-        clocks[entry], resource = max(now, clocks[entry]), net.held[np.uint32(places[entry])]
+        clocks[entry] = max(now, clocks[entry])
+        resource = net.held[np.uint32(places[entry])]
         pruner.freed[resource] = min(pruner.freed[resource], clocks[entry])
     for entry in range(len(places)):
         clocks[entry] = max(clocks[entry], _unblocked_at(pruner, np.uint32(places[entry])))
@@ -168,7 +184,8 @@ def _put_off(pruner: Pruner, starts: Array, marking: Array, clocks: Array) -> No
 @inline
 def _unblocked_at(pruner: Pruner, place: np.uint32) -> int:
     """Returns the first time at which a unit may come free for a part in that place."""
-    net, time = pruner.net, NEVER
+    net = pruner.net
+    time = NEVER
     if not pruner.blocked[place]:
         return 0
     for transition in range(net.first_out[place], net.first_out[place + np.uint32(1)]):
@@ -181,13 +198,15 @@ def _is_too_late(
     pruner: Pruner, price_test: PriceTest, horizon: int, starts: Array, marking: Array, clocks: Array
 ) -> bool:
     """Whether some part cannot be out by the horizon, or all together must overpay in some lane."""
-    places, now = marking[len(starts) :], clocks[len(clocks) - 1]
+    places = marking[len(starts) :]
+    now = clocks[len(clocks) - 1]
     if now > horizon:
         return True
     slot = np.uint64(now >> price_test.shift)
     excess = lanes.plus(lanes.zero(), price_test.allowed[slot], -1)
     for entry in range(len(places)):
-        place, ready = np.uint32(places[entry]), clocks[entry]
+        place = np.uint32(places[entry])
+        ready = clocks[entry]
         if ready + pruner.ahead[place] > horizon:
             return True
         excess = lanes.plus(excess, price_test.total[np.uint64(ready >> price_test.shift), place], 1)
@@ -205,7 +224,8 @@ def _is_too_late(
 @inline
 def _make_room(kept: KeptStates, first: int, words: Array, spare: int) -> bool:
     """Add the state, in place of those from `first` on that are nowhere earlier, unless one is nowhere later."""
-    clocks, end = kept.clocks, kept.counts[0]
+    clocks = kept.clocks
+    end = kept.counts[0]
     kept.counts[1] += (end - first) >> 6
     for state in range(end - 1, first - 1, -1):
         no_later = no_earlier = spare

@@ -12,7 +12,9 @@ from petripso.net.petri import Net
 from petripso.net.workload import mean_ticks
 from petripso.solver.bounds.token_limits import capacity_limits, circuit_limits
 
-_FINEST, _COARSEST = 16, 4  # slots to a mean operation
+# An operation of mean length takes so many slots of time.
+_FINEST = 16
+_COARSEST = 4
 _MOST_CELLS = 80_000  # transitions times slots
 _MOST_MOVES = 1_200  # past these, prices settle too slowly to pass the load bound
 _MOST_TERMS = 4  # of circuits, for each transition; more would cost more than all the rest
@@ -56,10 +58,12 @@ def relaxation_for(net: Net, bound: int) -> Relaxation | None:
     )
     if shift and _COARSEST << shift > mean:
         return None
-    limits, room = capacity_limits(net), 200 + _MOST_TERMS * len(net.transitions)
+    limits = capacity_limits(net)
+    room = 200 + _MOST_TERMS * len(net.transitions)
     limits += [limit for limit in circuit_limits(net) if (room := room - len(limit.places)) >= 0]
     terms = [(number, place, weight) for number, limit in enumerate(limits) for place, weight in limit.places]
-    most, arrays = np.array([limit.most for limit in limits], np.int64), net_arrays(net)
+    most = np.array([limit.most for limit in limits], np.int64)
+    arrays = net_arrays(net)
     arrays = replace(arrays, ticks=arrays.ticks // grain)
     return Relaxation(arrays, grain, shift, arrays.ticks >> shift, len(net.capacities), indices(terms), most)
 

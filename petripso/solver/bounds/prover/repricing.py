@@ -11,7 +11,8 @@ from petripso.solver.bounds.prover.payments import Payments, make_price_test, pa
 from petripso.solver.bounds.prover.pricing import better_prices, even_prices, step_cost
 from petripso.solver.bounds.prover.relaxation import Relaxation, Tokens
 
-_STEPS, _SOFTNESS = 350, 0.005
+_STEPS = 350
+_SOFTNESS = 0.005
 Offer = tuple[Array, Payments] | None
 """Prices that rule a state out, if any were found."""
 
@@ -20,8 +21,12 @@ class Repricer:
     """The first lane keeps the prices for the start, and the others are replaced in turn."""
 
     def __init__(self, relaxation: Relaxation, price: Array, stop: Array) -> None:
-        self.price_test, self.work = make_price_test(relaxation, payments_at(relaxation, price)), 0
-        self._relaxation, self._stop, self._prices, self._lane = relaxation, stop, [price] * LANES, 0
+        self.price_test = make_price_test(relaxation, payments_at(relaxation, price))
+        self.work = 0
+        self._relaxation = relaxation
+        self._stop = stop
+        self._prices = [price] * LANES
+        self._lane = 0
 
     def cost(self, now: int) -> int:
         return _STEPS * step_cost(self._relaxation, self._prices[0].shape[1] - now)

@@ -41,16 +41,16 @@ class Sweep:
         parameters: SweepParameters = TUNED.proof.sweep,
     ) -> None:
         self._parameters = parameters
-        self._relaxation, self._horizon, self._inside, self._threads, self._memory = (
-            relaxation,
-            horizon,
-            inside,
-            threads,
-            memory,
-        )
+        self._relaxation = relaxation
+        self._horizon = horizon
+        self._inside = inside
+        self._threads = threads
+        self._memory = memory
         self._start = tokens_at_the_start(relaxation)
-        self._types, self._packing = len(self._start.place), packing_for(horizon, inside + 1)
-        self._repricer, self._history = Repricer(relaxation, price, threads.stop), History(parameters.tidy_every)
+        self._types = len(self._start.place)
+        self._packing = packing_for(horizon, inside + 1)
+        self._repricer = Repricer(relaxation, price, threads.stop)
+        self._history = History(parameters.tidy_every)
         self._generator = np.random.default_rng(0)
         self.best: tuple[int, Array] | None = None  # its makespan and transitions
         self.state_work = self._level_work = 0
@@ -75,10 +75,13 @@ class Sweep:
 
     def _expand(self, level: Level) -> Generator[None, None, Expansion]:
         """Finds the firings out of a level. That takes one core, so the others look for new prices meanwhile."""
-        groups, most_edges, pending = len(level.size), 6 * len(level.size) + 100, self._samples(level)
+        groups = len(level.size)
+        most_edges = 6 * len(level.size) + 100
+        pending = self._samples(level)
         while True:
             self._check_memory(level, most_edges)
-            expansion, has_room = make_expansion(self._relaxation.net, ints(self._start.place), level, most_edges), True
+            expansion = make_expansion(self._relaxation.net, ints(self._start.place), level, most_edges)
+            has_room = True
             while has_room and expansion.counts[0] < groups:
                 end = min(groups, int(expansion.counts[0]) + _GROUPS_AT_ONCE * (1 + len(pending)))
                 has_room, *offers = self._threads.run(
@@ -128,17 +131,17 @@ class Sweep:
         batches = batches or [self._kept_states(expansion, 0, 0, 0)]
         per_target = np.concatenate([each.per_target for each in batches])
         self._history.add(np.concatenate([each.links for each in batches]))
-        clocks, live = np.concatenate([each.clocks for each in batches]), np.flatnonzero(per_target)
+        clocks = np.concatenate([each.clocks for each in batches])
+        live = np.flatnonzero(per_target)
         first = np.r_[0, per_target[live].cumsum(dtype=np.int64)]
         return Level(expansion.targets.places[live], expansion.targets.size[live], first, clocks)
 
     def _kept_states(self, expansion: Expansion, first: int, end: int, most: int) -> KeptStates:
         """Prunes the targets from `first` to `end`, and returns arrays no larger than what is kept."""
-        clocks, links = np.empty((most, self._packing.words), np.int64), np.empty(most, LINK)
-        kept, pruner = (
-            KeptStates(first, blank(end - first), clocks, links, blank(2, dtype=np.int64)),
-            self._threads.borrow(),
-        )
+        clocks = np.empty((most, self._packing.words), np.int64)
+        links = np.empty(most, LINK)
+        kept = KeptStates(first, blank(end - first), clocks, links, blank(2, dtype=np.int64))
+        pruner = self._threads.borrow()
         prune(pruner, expansion, self._repricer.price_test, self._packing, self._horizon, kept)
         self._threads.give_back(pruner)
         count = kept.counts[0]

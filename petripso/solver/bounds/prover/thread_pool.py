@@ -22,7 +22,9 @@ class Stopped(Exception):
 
 class ThreadPool:
     def __init__(self, net: Net, relaxation: Relaxation, stop: Array) -> None:
-        self._net, self._relaxation, self.stop = net, relaxation, stop
+        self._net = net
+        self._relaxation = relaxation
+        self.stop = stop
         self.cores = 1
         self._idle: SimpleQueue[Pruner] = SimpleQueue()
         self._lock = threading.Lock()
@@ -41,7 +43,8 @@ class ThreadPool:
         with self._lock:
             if not self._idle.empty():
                 return self._idle.get()
-        net, arrays = self._net, self._relaxation.net
+        net = self._net
+        arrays = self._relaxation.net
         safety = safety_search(net, arrays, default_effort(net))
         return make_pruner(arrays, least_ahead(net, arrays.ticks), safety, most_inside(net) + 1, self.stop)
 

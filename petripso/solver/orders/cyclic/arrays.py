@@ -16,8 +16,10 @@ MOST_UNITS = 1_000
 
 def cyclic_cell(situation: Situation) -> Cell:
     """Lays the situation out in arrays, with the fields that closed rings need."""
-    net, cell = situation.net, with_rigs(make_cell(situation, repeats=True), situation)
-    needs, takes = cell.needs.copy(), np.zeros((len(net.places), len(net.capacities)), np.int64)
+    net = situation.net
+    cell = with_rigs(make_cell(situation, repeats=True), situation)
+    needs = cell.needs.copy()
+    takes = np.zeros((len(net.places), len(net.capacities)), np.int64)
     for move in cell.moves:  # until a part is placed, nothing would tie its next move to the cycle
         own = needs[move["first_choice"] : move["end_need"]]
         own[:] = own[np.argsort(own["kind"] != PLACING, kind="stable")]

@@ -13,7 +13,8 @@ from petripso.solver.orders.graph import Graph, changeover, join
 from petripso.solver.orders.rigs.arms import carry_round, grippers_of
 from petripso.solver.orders.rigs.peers import ALONE, first_of_batch
 
-_MANNERS, _EXTRAS = 4, 4096
+_MANNERS = 4
+_EXTRAS = 4096
 
 
 @kernel
@@ -48,7 +49,9 @@ def decide(graph: Graph, index: int, move: int, hold: int, choice: int) -> bool:
 @kernel
 def extend(graph: Graph, index: int, move: int, hold: int, choice: int) -> bool:
     """Change the orders, and leave the times alone. False if an arm lacks a gripper for it."""
-    event, (manner, height, extra), has_room = graph.orders.events[index], _unpacked(choice), True
+    event = graph.orders.events[index]
+    (manner, height, extra) = _unpacked(choice)
+    has_room = True
     if move != NONE:
         decisions.begin_step(graph, index, move)
     position = graph.cell.moves[event.move].end_need - event.missing
@@ -66,7 +69,8 @@ def extend(graph: Graph, index: int, move: int, hold: int, choice: int) -> bool:
 @inline
 def _close_ring(graph: Graph, after: int, height: int, extra: int, is_placing: bool) -> None:
     """Share the height of the arc that the new hold has split. After a unit's past it is a ring by itself."""
-    holds, new = graph.orders.holds, graph.orders.holds[after].next
+    holds = graph.orders.holds
+    new = graph.orders.holds[after].next
     holds[new].rounds = extra if is_placing else 0
     if holds[after].taker == NONE:
         holds[new].height = extra
@@ -84,7 +88,8 @@ def _close_ring(graph: Graph, after: int, height: int, extra: int, is_placing: b
 @inline
 def _has_grippers(graph: Graph, first: int) -> bool:
     """Whether the arm has a gripper free for each action of its ring."""
-    holds, action = graph.orders.holds, first
+    holds = graph.orders.holds
+    action = first
     while holds[action].is_action:
         if holds[action].others >= grippers_of(graph, action):
             return False
@@ -97,7 +102,8 @@ def _has_grippers(graph: Graph, first: int) -> bool:
 @subroutine
 def _wake_around(graph: Graph, index: int, hold: int) -> None:
     """Queues the events whose arcs the decision has changed."""
-    events, holds = graph.orders.events, graph.orders.holds
+    events = graph.orders.events
+    holds = graph.orders.holds
     if hold != NONE and holds[hold].taker != NONE:
         is_batch = holds[hold].is_shared and not holds[hold].is_action
         # Of a batch, all that leave the one before its own.
@@ -118,9 +124,12 @@ def _wake_around(graph: Graph, index: int, hold: int) -> None:
 
 @subroutine
 def take_back(graph: Graph, index: int, move: int, hold: int, choice: int) -> None:
-    event, holds, (manner, _, extra) = graph.orders.events[index], graph.orders.holds, _unpacked(choice)
+    event = graph.orders.events[index]
+    holds = graph.orders.holds
+    (manner, _, extra) = _unpacked(choice)
     if manner and graph.cell.places[event.place].is_free:
-        event.missing, manner = event.missing + 1, ALONE
+        event.missing = event.missing + 1
+        manner = ALONE
     elif extra and graph.cell.needs[graph.cell.moves[event.move].end_need - event.missing - 1].kind != PLACING:
         holds[graph.orders.held[index, event.holds - 1]].height -= extra
     decisions.take_back(graph, index, move, hold, manner)
@@ -129,7 +138,9 @@ def take_back(graph: Graph, index: int, move: int, hold: int, choice: int) -> No
 @subroutine
 def cross_rings(graph: Graph, period: int, rng: Array) -> None:
     """Let two holds of one resource exchange those that follow them, if that delays nothing. Rings split or merge."""
-    cell, events, holds = graph.cell, graph.orders.events, graph.orders.holds
+    cell = graph.cell
+    events = graph.orders.events
+    holds = graph.orders.holds
     count = cell.events * cell.width
     first = below(rng, count)
     if (
@@ -141,7 +152,8 @@ def cross_rings(graph: Graph, period: int, rng: Array) -> None:
     second = (first + 1 + below(rng, count - 1)) % count
     while holds[second].unit != holds[first].unit:
         second = (second + 1) % count
-    ours, theirs = holds[first].next, holds[second].next
+    ours = holds[first].next
+    theirs = holds[second].next
     height = holds[first].height + holds[second].height
     least = -((events[holds[theirs].taker].time - _ready(graph, first, theirs)) // period)
     most = height + (events[holds[ours].taker].time - _ready(graph, second, ours)) // period

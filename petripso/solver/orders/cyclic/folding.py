@@ -13,18 +13,22 @@ _Unit = tuple[int, int]
 
 def fold(graph: Graph, moves: list[TimedMove]) -> None:
     """The graph is empty, and the moves name all their units."""
-    cell, orders = graph.cell, graph.orders
+    cell = graph.cell
+    orders = graph.orders
     way_of = {transition: way for way, transition in enumerate(cell.moves["transition"].tolist())}
     last: dict[_Unit, int] = {}  # hold
     holding: dict[int, dict[_Unit, int]] = {}  # by job
     filling: set[_Unit] = set()  # with a batch that nobody has left
     for move in moves:
-        index, way, before = int(orders.tip[move.job]), way_of[move.transition], holding.get(move.job, {})
+        index = int(orders.tip[move.job])
+        way = way_of[move.transition]
+        before = holding.get(move.job, {})
         extend(graph, index, way, NONE, ALONE)
         orders.events["time"][index] = move.time
         filling -= before.keys()
         now = holding[move.job] = {unit: before[unit] for unit in move.units if unit in before}
-        taken, kept = [unit for unit in move.units if unit not in before], list(now)
+        taken = [unit for unit in move.units if unit not in before]
+        kept = list(now)
         for resource, is_kept, *_, kind in cell.needs[
             cell.moves["first_choice"][way] : cell.moves["end_need"][way]
         ].tolist():
@@ -47,7 +51,8 @@ def fold(graph: Graph, moves: list[TimedMove]) -> None:
 
 def period_at_its_times(graph: Graph) -> int:
     """The least at which the next cycle holds up none of the schedule's moves."""
-    times, period = graph.orders.events["time"].tolist(), 1
+    times = graph.orders.events["time"].tolist()
+    period = 1
     for first, tip in zip(graph.cell.jobs["first_event"].tolist(), graph.orders.tip.tolist(), strict=True):
         for index in range(first, tip + 1):
             for target, ticks, height in graph.links[: list_arcs(graph, index)][["event", "ticks", "height"]].tolist():

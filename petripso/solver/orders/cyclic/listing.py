@@ -29,7 +29,8 @@ def list_in_cycle(options: Options, index: int, move: int) -> None:
 
     Outside a proof, the limit falls meanwhile to just above the best option, which makes poor ones fail early.
     """
-    state, cursor = options.graph.state[0], options.cursor[0]
+    state = options.graph.state[0]
+    cursor = options.cursor[0]
     limit = state.penalty_limit, state.makespan_limit
     if cursor.end > cursor.first:
         _tighten(options, options.listed[cursor.first].makespan)
@@ -47,7 +48,9 @@ def _tighten(options: Options, period: int) -> None:
 @subroutine
 def _list_need(options: Options, index: int, move: int) -> None:
     """Lists the options for whatever the event needs next: a meeting, a place, a unit to keep or one to take."""
-    graph, orders, event = options.graph, options.graph.orders, options.graph.orders.events[index]
+    graph = options.graph
+    orders = options.graph.orders
+    event = options.graph.orders.events[index]
     if not event.missing:
         _try(options, index, move, NONE, ALONE)
         return
@@ -74,9 +77,11 @@ def _list_need(options: Options, index: int, move: int) -> None:
 @subroutine
 def _try(options: Options, index: int, move: int, hold: int, choice: int) -> bool:
     """Makes a decision, offers it at the period that it leaves, and takes it back. Returns whether it fits."""
-    graph, event = options.graph, options.graph.orders.events[index]
+    graph = options.graph
+    event = options.graph.orders.events[index]
     remember(graph, options.marks, 1)
-    before, logged = event.time, graph.state[0].logged
+    before = event.time
+    logged = graph.state[0].logged
     fits = decide(graph, index, NONE, hold, choice)
     if fits:  # among equal periods, the one that disturbs least
         own_delay = 0 if event.is_first else event.time - before
@@ -91,11 +96,16 @@ def _try(options: Options, index: int, move: int, hold: int, choice: int) -> boo
 @subroutine
 def _allows(options: Options, first: int, second: int, height: int) -> bool:
     """Whether an arc of no ticks between these events leaves a period within the limit."""
-    graph, probe = options.graph, options.graph.probe[0]
+    graph = options.graph
+    probe = options.graph.probe[0]
     remember(graph, options.marks, 1)
-    probe.action, probe.event, probe.ticks, probe.height = first, second, 0, height
+    probe.action = first
+    probe.event = second
+    probe.ticks = 0
+    probe.height = height
     wake(graph, first)
-    fits, probe.action = settle(graph, False), NONE
+    fits = settle(graph, False)
+    probe.action = NONE
     restore(graph, options.marks, 1)
     return fits
 
@@ -108,23 +118,33 @@ def _reach(graph: Graph) -> int:
 @subroutine
 def _mark_tied(graph: Graph, source: int) -> None:
     """Set the `shift` of the events that arcs lead to from the source to 0, and that of all others to NEVER."""
-    events, seen = graph.orders.events, graph.queue
+    events = graph.orders.events
+    seen = graph.queue
     for event in events:
         event.shift = NEVER
-    seen[0], events[source].shift, done, count = source, 0, 0, 1
+    seen[0] = source
+    events[source].shift = 0
+    done = 0
+    count = 1
     while done < count:
-        index, done = signed(seen[done]), done + 1
+        index = signed(seen[done])
+        done = done + 1
         for link in graph.links[: list_arcs(graph, index)]:
             if events[link.event].shift:
-                seen[count], events[link.event].shift, count = link.event, 0, count + 1
+                seen[count] = link.event
+                events[link.event].shift = 0
+                count = count + 1
     graph.state[0].work += count // 2
 
 
 @subroutine
 def _list_units(options: Options, index: int, move: int, resource: int, span: int) -> None:
     """Lists the ways to take a unit: on a new ring, in a gap of an old one, or by joining a batch."""
-    graph, holds = options.graph, options.graph.orders.holds
-    own, count, spare = graph.cell.resources[resource], 0, graph.cell.resources[resource].capacity
+    graph = options.graph
+    holds = options.graph.orders.holds
+    own = graph.cell.resources[resource]
+    count = 0
+    spare = graph.cell.resources[resource].capacity
     for number in range(ring(graph.cell, 0)):
         if holds[number].unit == own.first_unit:
             is_placing = graph.orders.events[holds[number].taker].placing == number
@@ -160,30 +180,41 @@ def _height_to(graph: Graph, index: int, hold: int) -> int:
 @subroutine
 def _list_ring(options: Options, index: int, move: int, first: int, extra: int) -> None:
     """The gaps of one ring, on each of the units that take turns on it."""
-    graph, holds = options.graph, options.graph.orders.holds
-    hold, units, is_tied = first, 0, graph.orders.events[holds[first].taker].shift == 0
+    graph = options.graph
+    holds = options.graph.orders.holds
+    hold = first
+    units = 0
+    is_tied = graph.orders.events[holds[first].taker].shift == 0
     count = 0
     while not holds[hold].is_listed:
-        holds[hold].is_listed, units, count, hold = True, units + holds[hold].height, count + 1, holds[hold].next
+        holds[hold].is_listed = True
+        units = units + holds[hold].height
+        count = count + 1
+        hold = holds[hold].next
     for _ in range(0 if is_tied else count):  # then one cycle's copy of a hold is as good as another's
         if graph.cell.is_relaxed or below(options.rng, count) < _ENTRIES:
             height = _height_to(graph, index, hold)
             _try_gap(options, index, move, hold, height - 1 if holds[hold].height > 1 else height, extra)
         hold = holds[hold].next
     for unit in range(units if is_tied else 0):
-        hold, height = first, _height_to(graph, index, first) + unit
+        hold = first
+        height = _height_to(graph, index, first) + unit
         while height - holds[hold].height >= _height_to(graph, index, holds[hold].next):
-            hold, height = holds[hold].next, height - holds[hold].height
+            height -= holds[hold].height
+            hold = holds[hold].next
         _walk(options, index, move, hold, height, extra)
 
 
 @subroutine
 def _walk(options: Options, index: int, move: int, start: int, start_height: int, extra: int) -> None:
     """Tries one unit's gaps, onward from that after `start` and then back from there, as far as any can fit."""
-    graph, holds = options.graph, options.graph.orders.holds
+    graph = options.graph
+    holds = options.graph.orders.holds
     reach = _reach(graph) * grippers_of(graph, start)
     for is_onward in (True, False):
-        hold, height, tried = start, start_height, 0
+        hold = start
+        height = start_height
+        tried = 0
         while tried < reach:
             if not is_onward:
                 hold = holds[hold].prev
@@ -217,12 +248,14 @@ def _try_gap(options: Options, index: int, move: int, hold: int, height: int, ex
 @subroutine
 def _list_placings(options: Options, index: int, move: int) -> None:
     """Tries the place after the part's own pick, and on through later cycles while the arm has a gripper to spare."""
-    graph, holds = options.graph, options.graph.orders.holds
+    graph = options.graph
+    holds = options.graph.orders.holds
     pick = after = pick_of(graph, index - 1)
     height = rounds = 0
     for _ in range(2 * _reach(graph)):
         _try(options, index, move, after, packed(ALONE, height, rounds))
-        height, after = height - holds[after].height, holds[after].next
+        height = height - holds[after].height
+        after = holds[after].next
         if after == pick:
             rounds += 1
         # The copies of this part that are still in a gripper count too.
@@ -234,9 +267,11 @@ def _list_placings(options: Options, index: int, move: int) -> None:
 @subroutine
 def _list_joining(options: Options, index: int, move: int, hold: int, peer: int) -> None:
     """The height with which the event may join this peer's batch or meeting."""
-    graph, events = options.graph, options.graph.orders.events
+    graph = options.graph
+    events = options.graph.orders.events
     _mark_tied(graph, index)
-    is_tied, forced = events[peer].shift == 0, _lap_within_one_cycle(graph, index, peer)
+    is_tied = events[peer].shift == 0
+    forced = _lap_within_one_cycle(graph, index, peer)
     nearest = events[peer].lap + (events[peer].time - events[index].time) // period_of(graph)
     if forced != NEVER or not is_tied:
         _try_joining(options, index, move, hold, nearest if forced == NEVER else forced)
@@ -252,7 +287,8 @@ def _list_joining(options: Options, index: int, move: int, hold: int, peer: int)
                 first, second = (index, peer + 1) if step > 0 else (peer, index + 1)
                 if not _allows(options, first, second, step * (events[peer].lap - lap)):
                     break
-            lap, tried = lap + step, tried + 1
+            lap = lap + step
+            tried = tried + 1
         graph.state[0].is_undecided |= tried >= _FAR
 
 
@@ -267,10 +303,17 @@ def _try_joining(options: Options, index: int, move: int, hold: int, lap: int) -
 @subroutine
 def _lap_within_one_cycle(graph: Graph, target: int, peer: int) -> int:
     """Returns the lap that other joint work forces on the target if it joins this peer, or else NEVER."""
-    events, seen, walk = graph.orders.events, graph.queue, next_pass(graph)
-    seen[0], events[peer].shift, events[peer].seen_in, done, count = peer, events[peer].lap, walk, 0, 1
+    events = graph.orders.events
+    seen = graph.queue
+    walk = next_pass(graph)
+    seen[0] = peer
+    events[peer].shift = events[peer].lap
+    events[peer].seen_in = walk
+    done = 0
+    count = 1
     while done < count:
-        index, done = signed(seen[done]), done + 1
+        index = signed(seen[done])
+        done = done + 1
         event = events[index]
         before = NONE if event.is_first or graph.cell.places[events[index - 1].place].is_free else index - 1
         after = NONE if event.is_tip or graph.cell.places[event.place].is_free else index + 1

@@ -27,7 +27,8 @@ def set_period(graph: Graph, period: int) -> None:
 @kernel
 def list_arcs(graph: Graph, index: int) -> int:
     """Write all that leave the event to the graph's `links`, and count them. A free step has none."""
-    orders, event = graph.orders, graph.orders.events[index]
+    orders = graph.orders
+    event = graph.orders.events[index]
     count = list_links(graph, index) if _has_links(graph, index) else 0
     if not event.is_tip and not graph.cell.places[event.place].is_free:
         count = add_link(graph, count, index + 1, event.ticks, 0)
@@ -40,7 +41,8 @@ def list_arcs(graph: Graph, index: int) -> int:
         if step.max_wait < NEVER:
             count = _add_limit(graph, count, index - 1, step.ticks + step.max_wait, 0)
         if step.peer != NONE:
-            last, (ticks, max_wait) = last_peer(graph, index - 1), joint_limit(graph, index - 1)
+            last = last_peer(graph, index - 1)
+            (ticks, max_wait) = joint_limit(graph, index - 1)
             if max_wait < NEVER:
                 count = _add_limit(graph, count, last, ticks + max_wait, lap_of(graph, last) - step.lap)
     probe = graph.probe[0]
@@ -65,9 +67,11 @@ def _add_limit(graph: Graph, count: int, event: int, longest_stay: int, height: 
 @inline
 def wake(graph: Graph, index: int) -> None:
     """Note that the event has something to pass on."""
-    state, event = graph.state[0], graph.orders.events[index]
+    state = graph.state[0]
+    event = graph.orders.events[index]
     if not event.is_queued:
-        graph.queue[(state.head + state.queued) % len(graph.queue)], event.is_queued = index, True
+        graph.queue[(state.head + state.queued) % len(graph.queue)] = index
+        event.is_queued = True
         state.queued += 1
 
 
@@ -80,7 +84,8 @@ def next_pass(graph: Graph) -> int:
 @subroutine
 def _wake_all(graph: Graph) -> None:
     for job in range(len(graph.cell.jobs)):
-        first, tip = graph.cell.jobs[job].first_event, graph.orders.tip[job]
+        first = graph.cell.jobs[job].first_event
+        tip = graph.orders.tip[job]
         for index in range(first, tip + 1 if tip > first else first):
             wake(graph, index)
 
@@ -91,17 +96,21 @@ def settle(graph: Graph, is_for_good: bool) -> bool:
 
     If it `is_for_good`, the old times are not logged.
     """
-    state, events = graph.state[0], graph.orders.events
+    state = graph.state[0]
+    events = graph.orders.events
     next_pass(graph)
     has_failed = is_beyond(graph, 0, period_of(graph))
     while state.queued:
         index = signed(graph.queue[state.head])
-        state.head, state.queued = (state.head + 1) % len(graph.queue), state.queued - 1
+        state.head = (state.head + 1) % len(graph.queue)
+        state.queued = state.queued - 1
         event = events[index]
-        event.is_queued, event.seen_in = False, state.passes
+        event.is_queued = False
+        event.seen_in = state.passes
         state.work += 1
         for link in graph.links[: 0 if has_failed else list_arcs(graph, index)]:
-            target, time = events[link.event], event.time + link.ticks - link.height * period_of(graph)
+            target = events[link.event]
+            time = event.time + link.ticks - link.height * period_of(graph)
             if time <= target.time:
                 continue
             is_circuit, ticks, height = _way_back(graph, index, link.event)
@@ -127,13 +136,14 @@ def settle(graph: Graph, is_for_good: bool) -> bool:
 @inline
 def _way_back(graph: Graph, index: int, source: int) -> tuple[bool, int, int]:
     """Whether the event's delay stems from `source`, with the ticks and the height of the arcs from there."""
-    events, passes, ticks, height = graph.orders.events, graph.state[0].passes, 0, 0
+    events = graph.orders.events
+    passes = graph.state[0].passes
+    ticks = 0
+    height = 0
     while index != source and events[source].seen_in == passes and events[index].caused_in == passes:
-        ticks, height, index = (
-            ticks + events[index].cause_ticks,
-            height + events[index].cause_height,
-            events[index].cause,
-        )
+        ticks = ticks + events[index].cause_ticks
+        height = height + events[index].cause_height
+        index = events[index].cause
     return index == source, ticks, height
 
 
@@ -151,14 +161,21 @@ def _lengthen(graph: Graph, ticks: int, height: int) -> bool:
 @subroutine
 def waits_for_itself(graph: Graph, source: int) -> bool:
     """Whether it does so within one instant, through arcs that take no time. The graph must be settled."""
-    events, seen, walk = graph.orders.events, graph.queue, next_pass(graph)
-    seen[0], done, count = source, 0, 1
+    events = graph.orders.events
+    seen = graph.queue
+    walk = next_pass(graph)
+    seen[0] = source
+    done = 0
+    count = 1
     while done < count:
-        index, done = signed(seen[done]), done + 1
+        index = signed(seen[done])
+        done = done + 1
         for link in graph.links[: list_arcs(graph, index)]:
             is_at_once = events[link.event].time + link.height * period_of(graph) == events[index].time
             if is_at_once and not link.ticks and not link.is_limit and events[link.event].seen_in != walk:
-                seen[count], events[link.event].seen_in, count = link.event, walk, count + 1
+                seen[count] = link.event
+                events[link.event].seen_in = walk
+                count = count + 1
     return bool(events[source].seen_in == walk)
 
 
@@ -169,7 +186,11 @@ def least_period(graph: Graph, afresh: bool) -> int:
     The known bound on the period counts by the share of the jobs that are in, so that each job adds to the cost. Unless
     it is `afresh`, the times only rise from those that the events have, which is far quicker on a long cycle.
     """
-    cell, orders, state, count, jobs_in = graph.cell, graph.orders, graph.state[0], 0, 1
+    cell = graph.cell
+    orders = graph.orders
+    state = graph.state[0]
+    count = 0
+    jobs_in = 1
     for job in range(len(cell.jobs)):
         if orders.tip[job] > cell.jobs[job].first_event:
             jobs_in += 1
@@ -180,7 +201,8 @@ def least_period(graph: Graph, afresh: bool) -> int:
             event.caused_in = 0
             event.seen_in = 0
             event.is_queued = False
-            orders.order[count], count = index, count + 1
+            orders.order[count] = index
+            count = count + 1
     share = 1.0 if cell.is_relaxed or jobs_in >= len(cell.jobs) else jobs_in / len(cell.jobs)
     set_period(graph, max(1, int(state.least_period * share)))
     state.penalty = 0

@@ -41,10 +41,14 @@ class Unfolding:
     """Turns a cyclic graph that has been timed into the programme of one cycle."""
 
     def __init__(self, graph: Graph) -> None:
-        self._graph, self._cell, self._orders = graph, graph.cell, graph.orders
-        self._events, self._holds = graph.orders.events, graph.orders.holds
+        self._graph = graph
+        self._cell = graph.cell
+        self._orders = graph.orders
+        self._events = graph.orders.events
+        self._holds = graph.orders.holds
         self._period = int(graph.state[PERIOD][0])
-        self._firsts, self._tips = self._cell.jobs["first_event"].tolist(), graph.orders.tip.tolist()
+        self._firsts = self._cell.jobs["first_event"].tolist()
+        self._tips = graph.orders.tip.tolist()
         self._used = [
             index for first, tip in zip(self._firsts, self._tips, strict=True) for index in range(first, tip + 1)
         ]
@@ -91,7 +95,8 @@ class Unfolding:
 
     def _free_arcs(self) -> Iterator[_Arc]:
         """Yields the arcs that the search leaves out, since waiting whole periods longer mostly meets them."""
-        places, meetings = self._cell.places[self._events["place"]], dict[int, list[int]]()
+        places = self._cell.places[self._events["place"]]
+        meetings = dict[int, list[int]]()
         for index in (each for each in self._used if each not in self._tips):
             if places["is_free"][index]:
                 yield _Arc(index, index + 1, int(self._events["ticks"][index]), 0)
@@ -105,7 +110,9 @@ class Unfolding:
 
     def _shifts(self, free: list[_Arc]) -> list[int] | None:
         """Returns the fewest periods to put off each event by, so that peers share a cycle and free arcs hold."""
-        events, times, period = self._events, self._events["time"].tolist(), self._period
+        events = self._events
+        times = self._events["time"].tolist()
+        period = self._period
         limits = [(a, b, -((times[b] - times[a] - ticks) // period)) for a, b, ticks, _, _ in free]
         is_free = {(arc.first, arc.second) for arc in free}
         for index in (each for each in self._used if each not in self._tips):
@@ -137,33 +144,40 @@ class Unfolding:
 
         There some holds are missing, and a table of changeovers may make the direct way the longer.
         """
-        holds, ticks = self._holds, self._events["ticks"]
+        holds = self._holds
+        ticks = self._events["ticks"]
         longest = int(
             self._cell.setups.max(initial=0)
             + self._cell.trips.max(initial=0)
             + self._cell.resources["switch"].max(initial=0)
         )
         for first in (each for each in self._in_rings if holds[each]["is_action"] or not holds[each]["is_shared"]):
-            skipped, between, passed = [height[first]], holds[first]["next"], int(holds[first]["gap"])
+            skipped = [height[first]]
+            between = holds[first]["next"]
+            passed = int(holds[first]["gap"])
             while passed < longest + holds[first]["pick_time"] + holds["place_time"].max() and len(skipped) <= len(
                 self._used
             ):
                 own = holds[between]
                 passed += int(ticks[own["taker"] : own["freer"]].sum() + own["gap"])
-                cycle, after = skipped[-1] + height[between], holds[own["next"]]
+                cycle = skipped[-1] + height[between]
+                after = holds[own["next"]]
                 gap = _gap(self._graph, first, after["family"], after["pickup"]) + int(
                     after["place_time"] + after["margin"]
                 )
                 if gap > passed and not any(min(0, cycle) <= each <= max(0, cycle) for each in skipped):
                     yield _Arc(int(holds[first]["freer"]), int(after["taker"]), gap, cycle)
-                skipped, between = [*skipped, cycle], own["next"]
+                skipped = [*skipped, cycle]
+                between = own["next"]
 
     def _least_waiting(self, arcs: list[_Arc], times: Array, deadline: Deadline) -> tuple[int, Array] | None:
         """The period, which the arcs of filling may lengthen, and the times. The programme's count only if they fit."""
         from scipy import sparse
 
         first, second, ticks, height, _ = np.array(arcs, np.int64).reshape(-1, 5).T
-        count, rows, period = len(times), np.arange(len(arcs)), self._period
+        count = len(times)
+        rows = np.arange(len(arcs))
+        period = self._period
         columns = np.r_[first, second, np.full(len(arcs), count)]
         signs = np.r_[np.ones(len(arcs)), -np.ones(len(arcs)), -height]
         matrix = sparse.csr_array((signs, (np.tile(rows, 3), columns)), (len(arcs), count + 1))
@@ -203,11 +217,17 @@ class Unfolding:
 
     def _units(self, height: dict[int, int]) -> tuple[dict[int, Unit], dict[Unit, Unit]]:
         """Returns each hold's unit in the first cycle, and each unit's successor. A ring's units take turns."""
-        units, next_unit = dict[int, Unit](), dict[Unit, Unit]()
+        units = dict[int, Unit]()
+        next_unit = dict[Unit, Unit]()
         for first in (each for each in self._in_rings if each not in units):
-            resource, cycles, hold, size = int(self._cell.units["resource"][self._holds["unit"][first]]), {}, first, 0
+            resource = int(self._cell.units["resource"][self._holds["unit"][first]])
+            cycles = {}
+            hold = first
+            size = 0
             while hold not in cycles:
-                cycles[hold], size, hold = size, size + height[hold], int(self._holds["next"][hold])
+                cycles[hold] = size
+                size = size + height[hold]
+                hold = int(self._holds["next"][hold])
             taken = sum(unit[0] == resource for unit in next_unit)
             units |= {each: (resource, taken + 1 + -cycle % size) for each, cycle in cycles.items()}
             next_unit |= {(resource, taken + 1 + n): (resource, taken + 1 + (n + 1) % size) for n in range(size)}

@@ -42,9 +42,11 @@ def carry(graph: Graph, pick: int, until: int, is_carried: bool) -> None:
 @subroutine
 def carry_round(graph: Graph, first: int, rounds: int) -> None:
     """Counts a part as in a gripper through all the actions of a cycle's ring, that many times more."""
-    holds, action = graph.orders.holds, first
+    holds = graph.orders.holds
+    action = first
     while rounds:
-        holds[action].others, action = holds[action].others + rounds, holds[action].next
+        holds[action].others = holds[action].others + rounds
+        action = holds[action].next
         if action == first:
             return
 
@@ -52,14 +54,26 @@ def carry_round(graph: Graph, first: int, rounds: int) -> None:
 @subroutine
 def add_placing(graph: Graph, index: int, after: int) -> int:
     """Let the arm place the part right after that action."""
-    cell, holds, event = graph.cell, graph.orders.holds, graph.orders.events[index]
+    cell = graph.cell
+    holds = graph.orders.holds
+    event = graph.orders.events[index]
     event.placing = number = (index + 1) * cell.width - 1
     carry(graph, pick_of(graph, index - 1), after, True)
-    own, move = holds[number], cell.moves[event.move]
-    own.unit, own.taker, own.freer, own.owner = holds[after].unit, index, index, cell.jobs[event.job].number
-    own.pickup, own.drop, own.place_time, own.pick_time = move.drop, move.drop, move.placing, 0
+    own = holds[number]
+    move = cell.moves[event.move]
+    own.unit = holds[after].unit
+    own.taker = index
+    own.freer = index
+    own.owner = cell.jobs[event.job].number
+    own.pickup = move.drop
+    own.drop = move.drop
+    own.place_time = move.placing
+    own.pick_time = 0
     own.margin = move.early
-    own.others, own.carries, own.is_action, own.is_shared = parts_after(graph, after) - 1, False, True, True
+    own.others = parts_after(graph, after) - 1
+    own.carries = False
+    own.is_action = True
+    own.is_shared = True
     join(graph, number, holds[after].next)
     join(graph, after, number)
     return int(number)
@@ -80,13 +94,16 @@ def end_in_the_past(graph: Graph, pick: int) -> None:
     """The arm's past, which its ring sums up, includes this pick."""
     own = graph.orders.holds[pick]
     past = graph.orders.holds[ring(graph.cell, own.unit)]
-    own.freer, own.drop, own.owner = past.freer, past.drop, past.owner
+    own.freer = past.freer
+    own.drop = past.drop
+    own.owner = past.owner
 
 
 @subroutine
 def earliest_for(graph: Graph, action: int) -> int:
     """The time of its taker, by the action before it. A pause stretches a pick and a place, but not the trip."""
-    events, own = graph.orders.events, graph.orders.holds[action]
+    events = graph.orders.events
+    own = graph.orders.holds[action]
     before = graph.orders.holds[own.prev]
     unpaused = events[before.freer].time + before.gap
     time = events[before.freer].time + before.pick_time

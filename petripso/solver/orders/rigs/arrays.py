@@ -31,7 +31,8 @@ def needs_extended_kernels(situation: Situation) -> bool:
 
 def with_rigs(cell: Cell, situation: Situation) -> Cell:
     """Adds the fields that the extended kernels read."""
-    net, resources = situation.net, changeovers.limited_resources(situation.net)
+    net = situation.net
+    resources = changeovers.limited_resources(situation.net)
     names = {name: index for index, name in enumerate(dict.fromkeys(place.meet for place in net.places if place.meet))}
     sources = [net.places[net.transitions[each].source] for each in cell.moves["transition"]]
     jobs, meetings = _jobs(cell.jobs, situation, names)
@@ -105,9 +106,11 @@ def extended(records: Array, **columns: Any) -> Array:
 
 
 def _places(records: Array, situation: Situation, names: dict[str, int]) -> Array:
-    net, underway = situation.net, [job for job in situation.jobs if job.last_move]
+    net = situation.net
+    underway = [job for job in situation.jobs if job.last_move]
     numbers = [*range(len(net.places)), *(job.places[0] for job in underway)]
-    places, waits = [net.places[each] for each in numbers], [0] * len(net.places) + [job.waited for job in underway]
+    places = [net.places[each] for each in numbers]
+    waits = [0] * len(net.places) + [job.waited for job in underway]
     outlooks = _outlooks(net, names, records["ahead"].tolist())[numbers]
     limited = {each.meet or (each.resource,) for each in net.places if net.is_joint(each) and each.max_wait is not None}
     return extended(
@@ -132,7 +135,8 @@ def _places(records: Array, situation: Situation, names: dict[str, int]) -> Arra
 def _clear_by(net: Net, place: int) -> int:
     if not net.margins:
         return NONE
-    margin, has_limit = net.margins[place], net.places[place].max_wait is not None
+    margin = net.margins[place]
+    has_limit = net.places[place].max_wait is not None
     return margin.arrival if margin.arrival or (margin.own and has_limit) else NONE
 
 
@@ -156,12 +160,15 @@ def _outlooks(net: Net, names: dict[str, int], ahead: list[int]) -> Array:
 
 def _jobs(records: Array, situation: Situation, names: dict[str, int]) -> tuple[Array, Array]:
     """Returns the jobs' wider records, and the meetings that each has ahead or is at."""
-    own, begun, count = defaultdict(list), begun_work(situation), len(records)
+    own = defaultdict(list)
+    begun = begun_work(situation)
+    count = len(records)
     for number, meeting in enumerate(open_meetings(situation)):
         for job in meeting.jobs:
             own[job].append((names[meeting.name], number, meeting.size))
     ends = np.cumsum([0, *(len(own[job]) for job in range(count))])
-    partner, families = np.arange(count), dict[str, int]()
+    partner = np.arange(count)
+    families = dict[str, int]()
     for group in (group for job, group in enumerate(assemblies(situation)) if job == group[0]):
         partner[group] = [*group[1:], group[0]]
     jobs = extended(
@@ -180,15 +187,18 @@ def _jobs(records: Array, situation: Situation, names: dict[str, int]) -> tuple[
 
 def _units(records: Array, situation: Situation) -> Array:
     """Returns the units' wider records. The past of an arm ends with its last action."""
-    net, stations = situation.net, changeovers.trips(situation.net).number
+    net = situation.net
+    stations = changeovers.trips(situation.net).number
     number = {(job.part.name, job.copy): index for index, job in enumerate(situation.jobs)}
-    units, actions = extended(records, last_job=NONE), _last_actions(situation)
+    units = extended(records, last_job=NONE)
+    actions = _last_actions(situation)
     for unit in units:
         if action := actions.get((int(unit["resource"]), int(unit["number"]))):
             end, _, _, station, who = action
             unit["last_job"] = number.get(who, GONE) if who else NONE
             if net.system.resource_named[net.resource_name(unit["resource"])].grippers > 1:
-                unit["since"], unit["station"] = end, stations[station]
+                unit["since"] = end
+                unit["station"] = stations[station]
     return units
 
 
@@ -198,12 +208,15 @@ _Action = tuple[int, int, int, str | None, Copy | None]
 
 def _last_actions(situation: Situation) -> dict[tuple[int, int], _Action]:
     """Finds the last past action of each unit of a carrier."""
-    net, steps = situation.net, defaultdict[Copy, list[list[tuple[int, int]]]](list)
+    net = situation.net
+    steps = defaultdict[Copy, list[list[tuple[int, int]]]](list)
     carriers = {each.name: place for place, each in enumerate(changeovers.limited_resources(net)) if each.travel}
     actions: dict[tuple[int, int], list[_Action]] = defaultdict(list)
     for index, move in enumerate(situation.past):
-        who, time = (move.part, move.copy), net.ticks_of(move.time)
-        layers, step = situation.traced[who], len(steps[who])
+        who = (move.part, move.copy)
+        time = net.ticks_of(move.time)
+        layers = situation.traced[who]
+        step = len(steps[who])
         steps[who].append([(carriers[name], each) for name in carriers for each in move.units_of(name)])
         for unit in steps[who][-2] if step else ():
             before = net.places[layers[step - 1][0]]

@@ -16,17 +16,22 @@ class RigLimits:
     """Adds the links to the `moves`. `events` are theirs, in a graph that has been loaded with them."""
 
     def __init__(self, graph: Graph, moves: list[TimedMove], events: Array) -> None:
-        self._cell, self._orders, self._moves = graph.cell, graph.orders, moves
-        self._events, self._holds = graph.orders.events, graph.orders.holds
+        self._cell = graph.cell
+        self._orders = graph.orders
+        self._moves = moves
+        self._events = graph.orders.events
+        self._holds = graph.orders.holds
         self._position = {event: index for index, event in enumerate(events.tolist())}
         self._times = self._events["time"].copy()
         self._times[events] = [move.time for move in moves]
-        self._earliest, self._latest = [move.earliest for move in moves], [NEVER] * len(moves)
+        self._earliest = [move.earliest for move in moves]
+        self._latest = [NEVER] * len(moves)
 
     def moves(self) -> list[TimedMove]:
         links: list[list[tuple[int, int]]] = [[] for _ in self._moves]
         for first, second, ticks in (*self._on_shared_units(), *self._of_joint_work()):
-            source, target = self._position.get(first), self._position.get(second)
+            source = self._position.get(first)
+            target = self._position.get(second)
             if source is not None and target is not None:
                 links[target].append((source, ticks))
             elif target is not None:
@@ -52,7 +57,8 @@ class RigLimits:
             yield from self._cell.windows[unit["first_window"] : unit["end_window"]].tolist()
 
     def _on_shared_units(self) -> Iterator[_Arc]:
-        holds, resources = self._holds, self._cell.resources[self._cell.units["resource"]]
+        holds = self._holds
+        resources = self._cell.resources[self._cell.units["resource"]]
         for unit in np.flatnonzero(resources["grippers"] * resources["batch"] > 1).tolist():
             before = [holds[unit - len(resources)]]  # its ring
             while (hold := holds[before[-1]["next"]])["taker"] != NONE:
@@ -75,7 +81,8 @@ class RigLimits:
 
     def _of_joint_work(self) -> Iterator[_Arc]:
         """Yields the arcs of each batch and meeting: from the last arrival to each exit, and back for a max_wait."""
-        events, places = self._events, self._cell.places
+        events = self._events
+        places = self._cell.places
         for last in np.flatnonzero(
             (events["peer"][: self._cell.events] != NONE) & events["is_last"][: self._cell.events]
         ).tolist():
@@ -91,7 +98,8 @@ class RigLimits:
                 yield last, member + 1, ticks
                 is_clear = self._keep_clear(last, member, 0, ticks, [last, member + 1])
                 if is_clear and place["joint_max_wait"] < NEVER:
-                    job, overstays = events["job"][member], self._cell.overstays
+                    job = events["job"][member]
+                    overstays = self._cell.overstays
                     overstay = overstays[job, events["place"][member]] if job < len(overstays) else 0
                     yield member + 1, last, -ticks - int(place["joint_max_wait"] + overstay)
 

@@ -22,7 +22,9 @@ from petripso.solver.orders.rigs.peers import (
 @subroutine
 def list_links(graph: Graph, index: int) -> int:
     """Write those that leave the event to the graph's `links`, and count them. One to NONE leads to the end."""
-    orders, event, count = graph.orders, graph.orders.events[index], 0
+    orders = graph.orders
+    event = graph.orders.events[index]
+    count = 0
     if event.placing != NONE:
         count = _from_hold(graph, index, event.placing, count)
     for step in range(index if event.is_first else index - 1, index + 1):
@@ -30,11 +32,13 @@ def list_links(graph: Graph, index: int) -> int:
             if orders.holds[hold].is_shared:
                 count = _from_hold(graph, index, hold, count)
     if event.peer != NONE:  # nobody's work starts before this one has arrived
-        longest, peer = survey(graph, index)[2], index
+        longest = survey(graph, index)[2]
+        peer = index
         while True:
             ticks = orders.events[peer].ticks if is_at_a_meeting(graph, index) else longest
             count = add_link(graph, count, peer + 1, ticks, lap_of(graph, peer) - lap_of(graph, index))
-            graph.links[count - 1].is_work, peer = True, orders.events[peer].peer
+            graph.links[count - 1].is_work = True
+            peer = orders.events[peer].peer
             if peer == index:
                 break
     graph.state[0].work += count // 2
@@ -63,14 +67,12 @@ def _from_hold(graph: Graph, index: int, hold: int, count: int) -> int:
 def add_link(graph: Graph, count: int, event: int, ticks: int, height: int) -> int:
     """Writes one link, and returns their new number. In a cycle it leads to that event of `height` cycles later."""
     link = graph.links[count]
-    link.event, link.ticks, link.height, link.action, link.is_work, link.is_limit = (
-        event,
-        ticks,
-        height,
-        NONE,
-        False,
-        False,
-    )
+    link.event = event
+    link.ticks = ticks
+    link.height = height
+    link.action = NONE
+    link.is_work = False
+    link.is_limit = False
     return count + 1
 
 
@@ -88,7 +90,8 @@ def lap_in_batch(graph: Graph, hold: int) -> int:
 @inline
 def end_of_link(graph: Graph, index: int, number: int) -> int:
     """The earliest time of the event that it leads to, pauses included."""
-    link, time = graph.links[number], graph.orders.events[index].time
+    link = graph.links[number]
+    time = graph.orders.events[index].time
     if link.action != NONE:
         return earliest_for(graph, link.action)
     if not link.is_work or not graph.orders.events[link.event - 1].has_windows:
@@ -114,7 +117,9 @@ def joint_limit(graph: Graph, step: int) -> tuple[int, int]:
 @subroutine
 def start_for_max_wait(graph: Graph, step: int) -> tuple[int, int]:
     """The last of the step's peers, and when it must arrive at the earliest, for the step to keep its max_wait."""
-    event, last, (ticks, max_wait) = graph.orders.events[step], last_peer(graph, step), joint_limit(graph, step)
+    event = graph.orders.events[step]
+    last = last_peer(graph, step)
+    (ticks, max_wait) = joint_limit(graph, step)
     start = graph.orders.events[last].time
     end = graph.orders.events[step + 1].time - max_wait
     if not event.has_windows or start + ticks >= end:
@@ -128,13 +133,17 @@ def start_for_max_wait(graph: Graph, step: int) -> tuple[int, int]:
 @subroutine
 def earliest_by(graph: Graph, hold: int, only_the_past: bool) -> int:
     """The time of a shared hold's taker, by the action or the batch before it. NEVER if the arm has no gripper free."""
-    events, holds, own = graph.orders.events, graph.orders.holds, graph.orders.holds[hold]
+    events = graph.orders.events
+    holds = graph.orders.holds
+    own = graph.orders.holds[hold]
     if own.is_action:
         if own.others >= grippers_of(graph, hold):
             return NEVER
         return 0 if only_the_past and holds[own.prev].freer < graph.cell.events else earliest_for(graph, hold)
     first = holds[first_of_batch(graph, hold)]
-    before, gap, time = first.prev, holds[first.prev].gap, 0
+    before = first.prev
+    gap = holds[first.prev].gap
+    time = 0
     if events[first.taker].is_pinned or (only_the_past and holds[before].taker != NONE):
         return 0
     while True:

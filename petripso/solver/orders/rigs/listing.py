@@ -25,12 +25,19 @@ _BATCHES_BACK = 3  # tried before the one that is open at the part's time, at mo
 @subroutine
 def list_placings(options: Options, index: int, move: int) -> None:
     """Offers the place after the part's own pick, and after each later action while a gripper is to spare."""
-    graph, events, holds = options.graph, options.graph.orders.events, options.graph.orders.holds
-    cell, event, after, later = graph.cell, events[index], pick_of(graph, index - 1), 0
-    way, trips = cell.moves[event.move], cell.resources[cell.units[holds[after].unit].resource].trips
+    graph = options.graph
+    events = options.graph.orders.events
+    holds = options.graph.orders.holds
+    cell = graph.cell
+    event = events[index]
+    after = pick_of(graph, index - 1)
+    later = 0
+    way = cell.moves[event.move]
+    trips = cell.resources[cell.units[holds[after].unit].resource].trips
     while (cell.is_relaxed or later < 2 * NARROW) and not events[holds[after].freer].is_closed:
         graph.state[0].work += 1
-        following, freer = holds[holds[after].next], holds[after].freer
+        following = holds[holds[after].next]
+        freer = holds[after].freer
         if following.taker == NONE or not events[following.taker].is_pinned:
             ready = gap_after(graph, after, NONE, way.drop, cell.jobs[event.job].number) + way.placing
             if events[freer].time + ready > event.time:
@@ -38,7 +45,8 @@ def list_placings(options: Options, index: int, move: int) -> None:
             if not cell.is_relaxed and not wait_for(graph, index, freer, ready):
                 return
             time = max(event.time, events[freer].time + ready)
-            through, penalty = time + event.tail, 0
+            through = time + event.tail
+            penalty = 0
             if following.taker != NONE:
                 freed = time + cell.trips[trips, way.drop, following.pickup] + following.place_time
                 through = max(through, freed + events[following.taker].tail)
@@ -60,13 +68,20 @@ def list_meeting(options: Options, index: int, move: int) -> None:
 @subroutine
 def list_batches(options: Options, index: int, move: int, unit: int) -> None:
     """Offers, for each batch near the part's time, to join it and to open another after it."""
-    graph, events, holds = options.graph, options.graph.orders.events, options.graph.orders.holds
-    event, cursor, after, count = events[index], options.cursor[0], ring(graph.cell, unit), NEVER
+    graph = options.graph
+    events = options.graph.orders.events
+    holds = options.graph.orders.holds
+    event = events[index]
+    cursor = options.cursor[0]
+    after = ring(graph.cell, unit)
+    count = NEVER
     if not graph.cell.is_relaxed:
-        after, count = last_of_batch(graph, last_taken_by(graph, unit, max(event.time, cursor.anchor))), NARROW
+        after = last_of_batch(graph, last_taken_by(graph, unit, max(event.time, cursor.anchor)))
+        count = NARROW
         for _ in range(min(cursor.back, _BATCHES_BACK) if event.time >= cursor.anchor else 0):
             if holds[after].taker != NONE:
-                after, count = holds[first_of_batch(graph, after)].prev, count + 1
+                after = holds[first_of_batch(graph, after)].prev
+                count = count + 1
     for _ in range(count):
         graph.state[0].work += 2
         following = holds[holds[after].next].taker
@@ -83,13 +98,18 @@ def list_batches(options: Options, index: int, move: int, unit: int) -> None:
 
 @inline
 def _offer_joining(options: Options, index: int, move: int, hold: int) -> None:
-    graph, events, member = options.graph, options.graph.orders.events, options.graph.orders.holds[hold].taker
-    event, (size, latest, longest) = events[index], survey(graph, member)
+    graph = options.graph
+    events = options.graph.orders.events
+    member = options.graph.orders.holds[hold].taker
+    event = events[index]
+    (size, latest, longest) = survey(graph, member)
     end = max(event.time, events[latest].time) + max(event.ticks, longest)
-    through, penalty = end + event.tail - event.ticks, 0
+    through = end + event.tail - event.ticks
+    penalty = 0
     for _ in range(size):
         through = max(through, end + events[member + 1].tail)
-        penalty, member = max(penalty, cost_of_delay(graph, member + 1, end)), events[member].peer
+        penalty = max(penalty, cost_of_delay(graph, member + 1, end))
+        member = events[member].peer
     offer(options, move, hold, LAST, penalty, through)
     if graph.cell.places[event.place].has_limit:
         offer(options, move, hold, EARLIER, penalty, through)
@@ -97,10 +117,14 @@ def _offer_joining(options: Options, index: int, move: int, hold: int) -> None:
 
 @inline
 def _offer_opening(options: Options, index: int, move: int, after: int) -> None:
-    graph, events, holds = options.graph, options.graph.orders.events, options.graph.orders.holds
-    event, following = events[index], holds[holds[after].next].taker
+    graph = options.graph
+    events = options.graph.orders.events
+    holds = options.graph.orders.holds
+    event = events[index]
+    following = holds[holds[after].next].taker
     time = max(event.time, _emptied(graph, after) + changeover(graph, after, graph.cell.jobs[event.job].family, NONE))
-    through, penalty = time + event.tail, 0
+    through = time + event.tail
+    penalty = 0
     if following == NONE:
         through = max(through, time + event.ticks + graph.cell.units[holds[after].unit].tail)
     else:
@@ -112,7 +136,8 @@ def _offer_opening(options: Options, index: int, move: int, after: int) -> None:
 @inline
 def _emptied(graph: Graph, hold: int) -> int:
     """Returns when the last part leaves the batch that ends with this hold."""
-    holds, time = graph.orders.holds, graph.orders.events[graph.orders.holds[hold].freer].time
+    holds = graph.orders.holds
+    time = graph.orders.events[graph.orders.holds[hold].freer].time
     while holds[hold].joins:
         hold = holds[hold].prev
         time = max(time, graph.orders.events[holds[hold].freer].time)

@@ -16,17 +16,21 @@ def add_peer(graph: Graph, index: int, peer: int, manner: int) -> None:
     """Lets an arrival join others. `peer` is any of those, or NONE if it is the first."""
     events = graph.orders.events
     if peer == NONE:
-        events[index].peer, events[index].is_last = index, True
+        events[index].peer = index
+        events[index].is_last = True
         return
     last = last_peer(graph, peer)
-    events[index].peer, events[last].peer = events[last].peer, index
-    events[index].is_last, events[last].is_last = manner == LAST, manner != LAST
+    events[index].peer = events[last].peer
+    events[last].peer = index
+    events[index].is_last = manner == LAST
+    events[last].is_last = manner != LAST
 
 
 @subroutine
 def remove_peer(graph: Graph, index: int) -> None:
     """Takes an arrival out of its ring. If it was the last, the one that was last before it is so again."""
-    events, before = graph.orders.events, index
+    events = graph.orders.events
+    before = index
     while events[before].peer != index:
         before = events[before].peer
     events[before].is_last |= events[index].is_last
@@ -44,10 +48,14 @@ def last_peer(graph: Graph, peer: int) -> int:
 @subroutine
 def survey(graph: Graph, index: int) -> tuple[int, int, int]:
     """How many the peers are, which of them arrives latest as yet, and their longest time."""
-    events, count, latest, longest = graph.orders.events, 1, index, graph.orders.events[index].ticks
+    events = graph.orders.events
+    count = 1
+    latest = index
+    longest = graph.orders.events[index].ticks
     peer = events[index].peer
     while peer != index:
-        count, longest = count + 1, max(longest, events[peer].ticks)
+        count = count + 1
+        longest = max(longest, events[peer].ticks)
         latest = peer if events[peer].time > events[latest].time else latest
         peer = events[peer].peer
     return count, latest, longest
@@ -83,10 +91,13 @@ def find_partner(graph: Graph, index: int, has_arrived: bool) -> int:
 
 @subroutine
 def _partner_at(graph: Graph, job: int, name: int, has_arrived: bool) -> int:
-    cell, events, other = graph.cell, graph.orders.events, graph.cell.jobs[job].partner
+    cell = graph.cell
+    events = graph.orders.events
+    other = graph.cell.jobs[job].partner
     number = cell.meetings[meeting_of(graph, job, name)].number
     while other != job:
-        theirs, arrival = meeting_of(graph, other, name), NONE
+        theirs = meeting_of(graph, other, name)
+        arrival = NONE
         if theirs != NONE and cell.meetings[theirs].number == number:
             for event in range(cell.jobs[other].first_event, graph.orders.tip[other]):
                 arrival = event if events[event].meeting == theirs else arrival
@@ -101,13 +112,16 @@ def _partner_at(graph: Graph, job: int, name: int, has_arrived: bool) -> int:
 @subroutine
 def outlook(graph: Graph, index: int) -> tuple[int, int]:
     """Returns when the others at an event's next meeting are ready for it, or NONE; and the event's tail by them."""
-    events, place = graph.orders.events, graph.cell.places[graph.orders.events[index].place]
+    events = graph.orders.events
+    place = graph.cell.places[graph.orders.events[index].place]
     if place.next_meeting == NONE:
         return NONE, 0
     first = peer = _partner_at(graph, events[index].job, place.next_meeting, True)
-    start, tail = NONE, place.after_meeting
+    start = NONE
+    tail = place.after_meeting
     while peer != NONE:
-        start, tail = max(start, events[peer].time), max(tail, events[peer].ticks + events[peer + 1].tail)
+        start = max(start, events[peer].time)
+        tail = max(tail, events[peer].ticks + events[peer + 1].tail)
         peer = NONE if events[peer].peer == first else events[peer].peer
     return NONE if start == NONE else max(0, start - place.until_meeting), tail + place.until_meeting
 
@@ -115,7 +129,8 @@ def outlook(graph: Graph, index: int) -> tuple[int, int]:
 @subroutine
 def waits_for(graph: Graph, leaving: int, index: int) -> bool:
     """Whether the move `leaving` ends a meeting to which the event's job has yet to come, and so must come later."""
-    cell, events = graph.cell, graph.orders.events
+    cell = graph.cell
+    events = graph.orders.events
     if leaving >= cell.events or events[leaving].is_first or not is_waiting(graph, leaving - 1):
         return False
     theirs = cell.meetings[events[leaving - 1].meeting]
@@ -163,10 +178,14 @@ def last_of_batch(graph: Graph, hold: int) -> int:
 @subroutine
 def may_join(graph: Graph, index: int, hold: int) -> bool:
     """Whether the batch that ends with `hold` has room for the event's part, and is of its family."""
-    cell, events, holds, job = graph.cell, graph.orders.events, graph.orders.holds, graph.orders.events[index].job
+    cell = graph.cell
+    events = graph.orders.events
+    holds = graph.orders.holds
+    job = graph.orders.events[index].job
     room = cell.resources[cell.units[holds[hold].unit].resource].batch
     while holds[hold].taker != NONE:
-        member, room = events[holds[hold].taker], room - 1
+        member = events[holds[hold].taker]
+        room = room - 1
         theirs = cell.jobs[member.job]
         has_begun = member.is_pinned and theirs.began != NONE
         if not room or has_begun or member.job == job or theirs.batch_family != cell.jobs[job].batch_family:

@@ -9,28 +9,35 @@ from petripso.solver.orders.graph import Graph
 from petripso.solver.orders.rigs.peers import is_at_a_meeting
 
 MOST_COMPANIONS = 24
-_WITH_PARTNERS, _WITH_A_BATCH = 0.7, 0.2  # chances
+# These are the chances that a part's partners, and the rest of its batch, are taken out with it.
+_WITH_PARTNERS = 0.7
+_WITH_A_BATCH = 0.2
 
 
 @subroutine
 def add_companions(graph: Graph, removed: Array, count: int, rng: Array) -> int:
     """Extends the first `count` of `removed`, and returns how many they are then."""
-    cell, events = graph.cell, graph.orders.events
+    cell = graph.cell
+    events = graph.orders.events
     if uniform(rng) < _WITH_A_BATCH:
-        first, tip = cell.jobs[removed[0]].first_event, graph.orders.tip[removed[0]]
+        first = cell.jobs[removed[0]].first_event
+        tip = graph.orders.tip[removed[0]]
         start = below(rng, tip - first)
         for offset in range(tip - first):
             step = first + (start + offset) % (tip - first)
             if events[step].peer not in (NONE, step) and not is_at_a_meeting(graph, step):
-                count, peer = 1, events[step].peer
+                count = 1
+                peer = events[step].peer
                 while peer != step:
-                    count, peer = _add(graph, removed, count, events[peer].job), events[peer].peer
+                    count = _add(graph, removed, count, events[peer].job)
+                    peer = events[peer].peer
                 break
     if uniform(rng) < _WITH_PARTNERS:
         for job in removed[:count]:
             other = cell.jobs[job].partner
             while other != job:
-                count, other = _add(graph, removed, count, other), cell.jobs[other].partner
+                count = _add(graph, removed, count, other)
+                other = cell.jobs[other].partner
     return count
 
 

@@ -11,9 +11,14 @@ class WindowEdges:
     """Changes a window's copies of the records. `following` has each row's next of the same job."""
 
     def __init__(self, whole: Cell, sequence: Array, following: Array, first: int, end: int) -> None:
-        self._whole, self._rows, self._following, self._first, self._end = whole, sequence, following, first, end
+        self._whole = whole
+        self._rows = sequence
+        self._following = following
+        self._first = first
+        self._end = end
         self._is_past = sequence[:, MOVE] == NONE
-        self._moves, self._jobs = whole.moves[sequence[:, MOVE]], whole.jobs[sequence[:, JOB]]
+        self._moves = whole.moves[sequence[:, MOVE]]
+        self._jobs = whole.jobs[sequence[:, JOB]]
         self._places = whole.places[np.where(self._is_past, self._jobs["place"], self._moves["target"])]
         self._resources = whole.resources[whole.units["resource"]]
 
@@ -35,7 +40,8 @@ class WindowEdges:
             job["ticks"] = self._places["ticks"][row if is_meeting else peers].max(initial=0)
 
     def _meeting_if_whole(self, row: int) -> list[int]:
-        name, before = self._places["meeting"][row], slice(self._first)
+        name = self._places["meeting"][row]
+        before = slice(self._first)
 
         def entry(other: int) -> np.void | None:
             own = self._whole.meetings[self._jobs["first_meeting"][other] : self._jobs["end_meeting"][other]]
@@ -66,7 +72,8 @@ class WindowEdges:
             (resources["grippers"] * resources["batch"] > 1) | (resources["switch"] > 0)
         ).tolist():
             holding = self._holding(unit)
-            takes, frees = holding[~self._is_past[holding]], self._following[holding]
+            takes = holding[~self._is_past[holding]]
+            frees = self._following[holding]
             last = max(takes[takes < self._first].max(initial=NONE), frees[frees < self._first].max(initial=NONE))
             if last != NONE:
                 units["last_job"][unit] = self._jobs["number"][last]
@@ -77,7 +84,8 @@ class WindowEdges:
 
     def _change_arm(self, arm: np.void, at_the_start: np.void, last: int, takes: Array, frees: Array) -> None:
         """Ends the arm's past with the action at the row `last`, and leads it to its first action after the window."""
-        arm["since"], arm["station"] = at_the_start["since"], at_the_start["station"]
+        arm["since"] = at_the_start["since"]
+        arm["station"] = at_the_start["station"]
         if last != NONE:
             arm["since"] = self._rows[last, TIME]
             arm["station"] = self._moves["drop"][last]

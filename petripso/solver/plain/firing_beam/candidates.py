@@ -24,28 +24,35 @@ def make_candidates(most: int) -> Candidates:
 @inline
 def push(candidates: Candidates, parent: int, transition: int, time: int, score: float) -> bool:
     """Adds a candidate. Returns False if there is no room."""
-    heap, slot = candidates.heap, candidates.size[0] + 1
+    heap = candidates.heap
+    slot = candidates.size[0] + 1
     if slot == len(heap):
         return False
     candidates.size[0] = slot
     while slot > 1 and heap[slot >> 1].score > score:
         heap[slot] = heap[slot >> 1]
         slot >>= 1
-    heap[slot].parent, heap[slot].transition, heap[slot].time, heap[slot].score = parent, transition, time, score
+    heap[slot].parent = parent
+    heap[slot].transition = transition
+    heap[slot].time = time
+    heap[slot].score = score
     return True
 
 
 @subroutine
 def pop(candidates: Candidates) -> tuple[int, int, int]:
     """Parent, transition and time of the candidate with the least score."""
-    heap, last = candidates.heap, candidates.size[0]
-    heap[0], slot = heap[1], 1
+    heap = candidates.heap
+    last = candidates.size[0]
+    heap[0] = heap[1]
+    slot = 1
     while 2 * slot < last:
         left = 2 * slot
         child = left + 1 if heap[left + 1].score < heap[left].score else left
         if heap[child].score >= heap[last].score:
             break
-        heap[slot], slot = heap[child], child
+        heap[slot] = heap[child]
+        slot = child
     heap[slot] = heap[last]
     candidates.size[0] -= 1
     return heap[0].parent, heap[0].transition, heap[0].time

@@ -45,14 +45,16 @@ def make_guide(net: Net, genes: Array) -> FiringGuide:
     """
     resources = len(net.capacities)
     genes = genes.clip(-_GENE_RANGE, _GENE_RANGE)
-    odds, work = np.exp(genes[1 + resources :]), work_done_in(net)
+    odds = np.exp(genes[1 + resources :])
+    work = work_done_in(net)
     ahead = np.zeros(work.shape)
     for place in reversed(range(len(net.places))):
         after = net.successors[place]
         if len(after) == 1:
             ahead[place] = ahead[after[0]] + work[after[0]]
         elif after:
-            shares, odds = odds[: len(after)], odds[len(after) :]
+            shares = odds[: len(after)]
+            odds = odds[len(after) :]
             ahead[place] = (shares[:, None] * (ahead[after] + work[after])).sum(axis=0) / shares.sum()
     weight = np.exp(0.2 * genes[1 : 1 + resources]) / net.capacities
     return FiringGuide(ahead, weight, float(mean_ticks(net) * np.exp(genes[0])))

@@ -56,7 +56,9 @@ def widest_beam(net: Net, memory: int) -> int:
 
 
 def make_beam(net: Net, policy: Policy, remaining: RemainingWork, width: int, stop: Array) -> FiringBeam:
-    starts, levels, resources = net.of_kind("start"), net.system.most_moves, len(net.capacities)
+    starts = net.of_kind("start")
+    levels = net.system.most_moves
+    resources = len(net.capacities)
     type_of = ints([NONE] * len(net.places))
     type_of[starts] = range(len(starts))
     return FiringBeam(
@@ -86,7 +88,10 @@ def make_beam(net: Net, policy: Policy, remaining: RemainingWork, width: int, st
 @kernel
 def beam_search(beam: FiringBeam, guide: FiringGuide, limit: int, most_work: int) -> tuple[int, int]:
     """The least makespan found below `limit`, and its number of moves in `found`; `limit` and 0 if there is none."""
-    states, successors, count, moves = beam.even, beam.odd, 1, 0
+    states = beam.even
+    successors = beam.odd
+    count = 1
+    moves = 0
     _set_initial_state(beam, guide, states)
     beam.dropped[0] = beam.work[0] = 0
     for level in range(len(beam.found)):
@@ -102,7 +107,8 @@ def beam_search(beam: FiringBeam, guide: FiringGuide, limit: int, most_work: int
         states, successors = successors, states
         for state in range(count):
             if not states.size[state] and states.now[state] < limit and not states.waiting[state].any():
-                limit, moves = states.now[state], level + 1
+                limit = states.now[state]
+                moves = level + 1
                 _trace_back(beam, level, state)
     beam.dropped[0] |= beam.stop[0]
     return limit, moves
@@ -111,7 +117,9 @@ def beam_search(beam: FiringBeam, guide: FiringGuide, limit: int, most_work: int
 @inline
 def _set_initial_state(beam: FiringBeam, guide: FiringGuide, states: States) -> None:
     """The search can start from any timed marking; this is the empty cell at time 0."""
-    states.now[0], states.size[0], states.key[0] = 0, 0, 0
+    states.now[0] = 0
+    states.size[0] = 0
+    states.key[0] = 0
     states.waiting[0].fill(0)
     states.work[0].fill(0)
     states.least_work[0].fill(0)
@@ -125,14 +133,18 @@ def _set_initial_state(beam: FiringBeam, guide: FiringGuide, states: States) -> 
 @inline
 def _expand(beam: FiringBeam, guide: FiringGuide, states: States, state: int, limit: int) -> None:
     """Offer each enabled firing. Parts in one place are alike, so only the first to be ready may move."""
-    net, size = beam.policy.net, states.size[state]
-    places, ready = states.place[state, :size], states.ready[state, :size]
+    net = beam.policy.net
+    size = states.size[state]
+    places = states.place[state, :size]
+    ready = states.ready[state, :size]
     count_free(places, net.held, net.capacity, beam.free)
     # A part whose only move takes nothing gains nothing by waiting, so no other firing needs to go ahead of it.
-    forced, horizon = NONE, NEVER
+    forced = NONE
+    horizon = NEVER
     for entry, place in enumerate(places):
         if is_forced(net, place) and ready[entry] < horizon:
-            forced, horizon = entry, ready[entry]
+            forced = entry
+            horizon = ready[entry]
     for entry, place in enumerate(places):
         if (ready[entry] < horizon or entry == forced) and (entry == 0 or places[entry - 1] != place):
             _offer_moves(beam, guide, states, state, place, ready[entry], limit)
@@ -158,13 +170,16 @@ def _offer_moves(
 @inline
 def _bound(beam: FiringBeam, states: States, state: int, source: int, target: int, time: int) -> int:
     """No schedule through this firing is shorter. Leaves in `busy` the work of the operations then under way."""
-    net, remaining, busy = beam.policy.net, beam.remaining, beam.busy
+    net = beam.policy.net
+    remaining = beam.remaining
+    busy = beam.busy
     busy.fill(0)
     bound = time + net.ticks[target] + remaining.time_ahead[target]
     if net.held[target] != NONE:
         busy[net.held[target]] = net.ticks[target]
     for entry in range(states.size[state]):
-        place, left = states.place[state, entry], max(0, states.ready[state, entry] - time)
+        place = states.place[state, entry]
+        left = max(0, states.ready[state, entry] - time)
         bound = max(bound, time + left + remaining.time_ahead[place])
         if net.held[place] != NONE:
             busy[net.held[place]] += left
@@ -183,7 +198,10 @@ def _score(
     beam: FiringBeam, guide: FiringGuide, states: States, state: int, source: int, target: int, time: int
 ) -> float:
     """The time so far, plus a soft maximum over resources of the work to come. A plain sum hides the bottleneck."""
-    finish, latest, total, sharpness = beam.finish, 0.0, 0.0, 1 / (32 * guide.softness)
+    finish = beam.finish
+    latest = 0.0
+    total = 0.0
+    sharpness = 1 / (32 * guide.softness)
     for resource in range(len(finish)):
         change = guide.work_ahead[target, resource] - guide.work_ahead[source, resource]
         finish[resource] = (beam.busy[resource] + states.work[state, resource] + change) * guide.weight[resource]
@@ -196,8 +214,10 @@ def _score(
 @pasted
 def _select(beam: FiringBeam, guide: FiringGuide, states: States, kept: States, level: int) -> int:
     """Keep the best candidates that are safe and that no kept one dominates, and return how many."""
-    safety, count = beam.policy.safety, 0
-    undecided, steps = safety.undecided[0], safety.steps[0]
+    safety = beam.policy.safety
+    count = 0
+    undecided = safety.undecided[0]
+    steps = safety.steps[0]
     beam.buckets.fill(NONE)
     while beam.candidates.size[0] and count < len(beam.same_bucket) and not beam.stop[0]:
         beam.work[0] += 1
@@ -211,8 +231,10 @@ def _select(beam: FiringBeam, guide: FiringGuide, states: States, kept: States, 
             continue
         marking = holders(states.place[parent, : states.size[parent]], beam.policy.net.held, beam.marking)
         if admits(beam.policy, marking, transition):
-            beam.same_bucket[count], beam.buckets[bucket] = beam.buckets[bucket], count
-            beam.parent[level, count], beam.fired[level, count] = parent, transition
+            beam.same_bucket[count] = beam.buckets[bucket]
+            beam.buckets[bucket] = count
+            beam.parent[level, count] = parent
+            beam.fired[level, count] = transition
             count += 1
     beam.dropped[0] |= beam.candidates.size[0] > 0 or safety.undecided[0] > undecided
     beam.work[0] += _WORK_PER_SAFETY_STEP * (safety.steps[0] - steps)
@@ -224,8 +246,10 @@ def _write_successor(
     beam: FiringBeam, guide: FiringGuide, old: States, parent: int, transition: int, time: int, new: States, child: int
 ) -> None:
     """Writes the state after a firing as the `child` of the next level."""
-    net, least = beam.policy.net, beam.remaining.work_ahead
-    source, target = net.source[transition], net.target[transition]
+    net = beam.policy.net
+    least = beam.remaining.work_ahead
+    source = net.source[transition]
+    target = net.target[transition]
     move_tokens(net, old, parent, transition, time, new, child)
     new.key[child] = old.key[parent] + beam.place_key[target] - beam.place_key[source]
     copy(old.waiting[parent], new.waiting[child])
@@ -242,4 +266,5 @@ def _write_successor(
 @inline
 def _trace_back(beam: FiringBeam, last_level: int, state: int) -> None:
     for level in range(last_level, -1, -1):
-        beam.found[level], state = beam.fired[level, state], beam.parent[level, state]
+        beam.found[level] = beam.fired[level, state]
+        state = beam.parent[level, state]

@@ -31,7 +31,8 @@ def state_bytes(net: Net) -> int:
 
 
 def make_states(net: Net, count: int) -> States:
-    entries, resources = most_inside(net), len(net.capacities)
+    entries = most_inside(net)
+    resources = len(net.capacities)
     return States(
         now=blank(count, dtype=np.int64),
         size=blank(count),
@@ -47,22 +48,31 @@ def make_states(net: Net, count: int) -> States:
 @inline
 def move_tokens(net: NetArrays, old: States, parent: int, transition: int, time: int, new: States, child: int) -> None:
     """Write the parts inside the cell after `transition` fires at `time`."""
-    source, target = net.source[transition], net.target[transition]
-    place, ready, size = new.place[child], new.ready[child], 0
-    to_remove, to_add = True, not is_end(net, target)
+    source = net.source[transition]
+    target = net.target[transition]
+    place = new.place[child]
+    ready = new.ready[child]
+    size = 0
+    to_remove = True
+    to_add = not is_end(net, target)
     for entry in range(old.size[parent]):
         if to_add and target < old.place[parent, entry]:
-            place[size], ready[size], to_add = target, time + net.ticks[target], False
+            place[size] = target
+            ready[size] = time + net.ticks[target]
+            to_add = False
             size += 1
         if to_remove and old.place[parent, entry] == source:
             to_remove = False
         else:
-            place[size], ready[size] = old.place[parent, entry], max(time, old.ready[parent, entry])
+            place[size] = old.place[parent, entry]
+            ready[size] = max(time, old.ready[parent, entry])
             size += 1
     if to_add:
-        place[size], ready[size] = target, time + net.ticks[target]
+        place[size] = target
+        ready[size] = time + net.ticks[target]
         size += 1
-    new.now[child], new.size[child] = time, size
+    new.now[child] = time
+    new.size[child] = size
 
 
 @inline

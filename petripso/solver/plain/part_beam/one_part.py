@@ -40,17 +40,23 @@ class Routes(Struct):
 
 def make_routes(net: Net, arrays: NetArrays) -> Routes:
     """Lays the net's routes out for `pass_through`, with no weights yet."""
-    units, (starts, copies) = (
-        np.r_[np.minimum(arrays.capacity, len(arrays.origin)), 1],
-        np.unique(arrays.origin, return_counts=True),
-    )
-    steps, source, target = np.zeros(len(arrays.source), _STEP), arrays.source, arrays.target
-    ahead, ways, resource = least_ahead(net, arrays.ticks), np.diff(arrays.first_out), arrays.held[target]
-    steps["ticks"], steps["ahead"], steps["resource"] = arrays.ticks[target], (ahead + arrays.ticks)[target], resource
+    units = np.r_[np.minimum(arrays.capacity, len(arrays.origin)), 1]
+    (starts, copies) = np.unique(arrays.origin, return_counts=True)
+    steps = np.zeros(len(arrays.source), _STEP)
+    source = arrays.source
+    target = arrays.target
+    ahead = least_ahead(net, arrays.ticks)
+    ways = np.diff(arrays.first_out)
+    resource = arrays.held[target]
+    steps["ticks"] = arrays.ticks[target]
+    steps["ahead"] = (ahead + arrays.ticks)[target]
+    steps["resource"] = resource
     steps["detour"] = (steps["ahead"] - ahead[source]) / units.sum()
     keeps = (arrays.held[source] == resource) & (resource != NONE)
-    steps["first_unit"], steps["units"] = np.where(keeps, NONE, (units.cumsum() - units)[resource]), units[resource]
-    steps["way_on"], steps["ways"] = arrays.first_out[target], ways[target]
+    steps["first_unit"] = np.where(keeps, NONE, (units.cumsum() - units)[resource])
+    steps["units"] = units[resource]
+    steps["way_on"] = arrays.first_out[target]
+    steps["ways"] = ways[target]
     return Routes(steps, arrays.first_out[starts], ways[starts], copies.astype(np.int32), int(units.sum()))
 
 
@@ -70,19 +76,34 @@ def pass_through(
     `free` says when each unit is, and the new times go to `after`, which may be the same. Returns the loss, which is
     cut short once it passes `most`, the time of the last move, and the number of `moves`, each a transition and a time.
     """
-    transition, ways, spare = routes.way_in[unsigned(kind)], routes.ways[unsigned(kind)], unsigned(routes.units - 1)
-    loss, weight, ready, held, count = np.float32(0), np.float32(0), 0, spare, 0
+    transition = routes.way_in[unsigned(kind)]
+    ways = routes.ways[unsigned(kind)]
+    spare = unsigned(routes.units - 1)
+    loss = np.float32(0)
+    weight = np.float32(0)
+    ready = 0
+    held = spare
+    count = 0
     while ways and loss < most:
         if ways > 1:
             transition = _quickest(routes, transition, ways, free, ready)
-        step, time = routes.steps[transition], ready
+        step = routes.steps[transition]
+        time = ready
         if step.first_unit != NONE:
             unit = _first_free(step.first_unit, step.units, free)
             time = max(ready, free[unit])
             loss += weight * np.float32(time - ready) + step.weight * np.float32(time - free[unit])
-            after[held], after[spare], held, weight = time, 0, unit, step.weight
-        moves[unsigned(count), 0], moves[unsigned(count), 1] = transition, time
-        loss, ready, transition, ways, count = loss + step.detour, time + step.ticks, step.way_on, step.ways, count + 1
+            after[held] = time
+            after[spare] = 0
+            held = unit
+            weight = step.weight
+        moves[unsigned(count), 0] = transition
+        moves[unsigned(count), 1] = time
+        loss = loss + step.detour
+        ready = time + step.ticks
+        transition = step.way_on
+        ways = step.ways
+        count = count + 1
     return float(loss), ready, count
 
 
@@ -96,10 +117,12 @@ def _first_free(first: int, units: int, free: Array) -> np.uint64:
 
 @inline
 def _quickest(routes: Routes, first: int, ways: int, free: Array, ready: int) -> np.uint32:
-    best, earliest = first, NEVER
+    best = first
+    earliest = NEVER
     for transition in range(first, first + ways):
         step = routes.steps[transition]
         time = ready if step.first_unit == NONE else max(ready, free[_first_free(step.first_unit, step.units, free)])
         if time + step.ahead < earliest:
-            best, earliest = transition, time + step.ahead
+            best = transition
+            earliest = time + step.ahead
     return np.uint32(best)

@@ -16,12 +16,16 @@ from petripso.solver.plain.part_beam.search import bytes_per_width, make_part_be
 from petripso.solver.solution import Solution
 
 _LEARNING = 0.1
-_SETUP_WORK, _SETUP_WORK_PER_MOVE = 60_000, 40
+_SETUP_WORK = 60_000
+_SETUP_WORK_PER_MOVE = 40
 
 
 class PartBeamPasses:
     def __init__(self, net: Net, arrays: NetArrays, stop: Array) -> None:
-        self._net, self._arrays, self._stop, self._routes = net, arrays, stop, make_routes(net, arrays)
+        self._net = net
+        self._arrays = arrays
+        self._stop = stop
+        self._routes = make_routes(net, arrays)
         self._price = np.zeros(len(self._routes.copies))
         self.gene_count = len(net.capacities)
 
@@ -31,7 +35,8 @@ class PartBeamPasses:
     def run(self, width: int, genes: Array, _limit: int, _most_work: int) -> Pass:
         """The genes are the logarithms of the resources' weights."""
         weights = np.exp(0.15 * genes.clip(-9, 9)) / self._arrays.capacity
-        routes, most_moves = weigh(self._routes, weights / max(1e-9, weights.sum())), self._net.system.most_moves
+        routes = weigh(self._routes, weights / max(1e-9, weights.sum()))
+        most_moves = self._net.system.most_moves
         beam = make_part_beam(routes, self._price, width, most_moves, self._stop)
         transitions, times = beam.moves[: part_beam_search(beam)].T
         work = int(beam.work[0]) + _SETUP_WORK + _SETUP_WORK_PER_MOVE * most_moves

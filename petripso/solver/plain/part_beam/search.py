@@ -46,7 +46,8 @@ def bytes_per_width(routes: Routes) -> int:
 
 
 def make_part_beam(routes: Routes, price: Array, width: int, most_moves: int, stop: Array) -> PartBeam:
-    types, levels = len(routes.copies), int(routes.copies.sum())
+    types = len(routes.copies)
+    levels = int(routes.copies.sum())
     return PartBeam(
         routes=routes,
         price=price,
@@ -70,10 +71,12 @@ def make_part_beam(routes: Routes, price: Array, width: int, most_moves: int, st
 @kernel
 def part_beam_search(beam: PartBeam) -> int:
     """Fill `order`, `loss` and `moves`, and return how many moves there are; 0 if it was stopped."""
-    count, last = 1, len(beam.order) & 1
+    count = 1
+    last = len(beam.order) & 1
     beam.states[0, 0].open = len(beam.price)
     for kind in range(len(beam.price)):
-        beam.left[0, 0, kind].kind, beam.left[0, 0, kind].copies = kind, beam.routes.copies[kind]
+        beam.left[0, 0, kind].kind = kind
+        beam.left[0, 0, kind].copies = beam.routes.copies[kind]
     for level in range(len(beam.order)):
         size = 0
         for parent in range(count):
@@ -85,7 +88,8 @@ def part_beam_search(beam: PartBeam) -> int:
     for state in range(count):
         best = state if beam.states[last, state].makespan < beam.states[last, best].makespan else best
     for level in range(len(beam.order) - 1, -1, -1):
-        best, beam.order[level] = beam.came_by[level, best, 0], beam.came_by[level, best, 1]
+        beam.order[level] = beam.came_by[level, best, 1]
+        best = beam.came_by[level, best, 0]
     beam.unused.fill(0)
     moves = 0
     for level, kind in enumerate(beam.order):
@@ -102,23 +106,25 @@ def _send(beam: PartBeam, kind: int, free: Array, moves: Array) -> tuple[float, 
 @inline
 def _expand(beam: PartBeam, side: int, parent: int, size: int, is_last: bool) -> int:
     """Offer a child for each open type, and return the size of the heap."""
-    state, free, left, heap = (
-        beam.states[side, parent],
-        beam.free[side, parent],
-        beam.left[side, parent],
-        beam.children,
-    )
+    state = beam.states[side, parent]
+    free = beam.free[side, parent]
+    left = beam.left[side, parent]
+    heap = beam.children
     work = 0
     for slot in range(state.open):
         kind = left[slot].kind
-        base, worst = state.score - beam.price[kind], heap[1].score if size == len(heap) - 2 else np.inf
+        base = state.score - beam.price[kind]
+        worst = heap[1].score if size == len(heap) - 2 else np.inf
         loss, _, steps = pass_through(beam.routes, kind, free, beam.unused, worst - base, beam.passage)
         work += steps + 2
         if base + loss < worst:
             key = (state.key + beam.type_key[kind]) ^ ((parent if is_last else kind) + 1) * _MIXER
             seen = beam.seen[unsigned(key >> 20 & len(beam.seen) - 1)]
             if seen.key != key or base + loss < seen.score:
-                seen.key, seen.score, seen.parent, seen.slot = key, base + loss, parent, slot
+                seen.key = key
+                seen.score = base + loss
+                seen.parent = parent
+                seen.slot = slot
                 size = _add(heap, size, seen)
                 work += 20
     beam.work[0] += work
@@ -131,15 +137,18 @@ def _add(heap: Array, size: int, child: Any) -> int:
     if size < len(heap) - 2:
         at = size = size + 1
         while at > 1 and heap[at >> 1].score < child.score:
-            heap[at], at = heap[at >> 1], at >> 1
+            heap[at] = heap[at >> 1]
+            at = at >> 1
     else:
-        at, heap[size + 1].score = 1, -np.inf
+        at = 1
+        heap[size + 1].score = -np.inf
         while 2 * at <= size:
             left = 2 * at
             worse = left + 1 if heap[left + 1].score > heap[left].score else left
             if heap[worse].score <= child.score:
                 break
-            heap[at], at = heap[worse], worse
+            heap[at] = heap[worse]
+            at = worse
     heap[at] = child
     return size
 
@@ -147,24 +156,31 @@ def _add(heap: Array, size: int, child: Any) -> int:
 @inline
 def _keep(beam: PartBeam, level: int, size: int) -> int:
     """Make states of the children, but for those that a better one of their kind came after."""
-    old, new, count = level & 1, 1 - (level & 1), 0
+    old = level & 1
+    new = 1 - (level & 1)
+    count = 0
     for index in range(1, size + 1):
         child = beam.children[index]
         seen = beam.seen[child.key >> 20 & len(beam.seen) - 1]
         if seen.key == child.key and seen.score < child.score:
             continue
-        before, state, left = beam.states[old, child.parent], beam.states[new, count], beam.left[new, count]
+        before = beam.states[old, child.parent]
+        state = beam.states[new, count]
+        left = beam.left[new, count]
         copy(beam.left[old, child.parent, : before.open], left)
         copy(beam.free[old, child.parent], beam.free[new, count])
         kind = left[child.slot].kind
         _, leaves, _ = _send(beam, kind, beam.free[new, count], beam.passage)
-        state.score, state.key, state.open = child.score, before.key + beam.type_key[kind], before.open
+        state.score = child.score
+        state.key = before.key + beam.type_key[kind]
+        state.open = before.open
         state.makespan = max(before.makespan, leaves)
         left[child.slot].copies -= 1
         if not left[child.slot].copies:
             state.open -= 1
             left[child.slot] = left[state.open]
-        beam.came_by[level, count, 0], beam.came_by[level, count, 1] = child.parent, kind
+        beam.came_by[level, count, 0] = child.parent
+        beam.came_by[level, count, 1] = kind
         beam.work[0] += len(beam.unused) * 2 + before.open // 8 + 10
         count += 1
     return count

@@ -66,8 +66,10 @@ def annealing_net(net: Net, arrays: NetArrays) -> AnnealingNet:
 
 
 def make_annealer(annealed_net: AnnealingNet, stop: Array) -> PlainAnnealer:
-    arrays, lengths = annealed_net.net, annealed_net.most_moves[annealed_net.net.origin]
-    size, parts = int(lengths.sum()), len(arrays.origin)
+    arrays = annealed_net.net
+    lengths = annealed_net.most_moves[annealed_net.net.origin]
+    size = int(lengths.sum())
+    parts = len(arrays.origin)
     insertion = make_insertion(make_graph(arrays, size), annealed_net.time_ahead, int(lengths.max()))
     return PlainAnnealer(
         insertion,
@@ -88,9 +90,11 @@ def make_annealer(annealed_net: AnnealingNet, stop: Array) -> PlainAnnealer:
 @kernel
 def anneal(annealer: PlainAnnealer, start: Array, temperature: float, work: int, rng: Array) -> tuple[int, int]:
     """Walk on from the transitions in `start` until `work` is spent; return the makespans of `current` and `best`."""
-    search, current = annealer.insertion, annealer.current
+    search = annealer.insertion
+    current = annealer.current
     copy(start, current.transition)
-    current.size[0], search.work[0] = len(start), 0
+    current.size[0] = len(start)
+    search.work[0] = 0
     makespan = record = assign_parts(search.graph.net, annealer.queues, start, current.part)
     copy_events(current, annealer.best)
     assign_units(search.graph, current, rng)
@@ -105,7 +109,8 @@ def anneal(annealer: PlainAnnealer, start: Array, temperature: float, work: int,
             makespan = _adopt(annealer)
             waiting = least_waiting(search.graph, annealer.trial) if makespan <= record else 0
             if makespan < record or (makespan == record and waiting < annealer.waiting[0]):
-                record, annealer.waiting[0] = makespan, waiting
+                record = makespan
+                annealer.waiting[0] = waiting
                 copy_events(current, annealer.best)
     return makespan, record
 
@@ -116,9 +121,11 @@ def build(annealer: PlainAnnealer, parts: Array, rng: Array) -> None:
 
     A loose limit leads the insertion astray, so it is eased step by step. A part that still finds no way is left out.
     """
-    search, annealer.trial.size[0] = annealer.insertion, 0
+    search = annealer.insertion
+    annealer.trial.size[0] = 0
     for part in parts:
-        annealer.removed[0], makespan = part, link(search.graph, annealer.trial)
+        annealer.removed[0] = part
+        makespan = link(search.graph, annealer.trial)
         for step in range(1, _EASINGS + 1):
             room = search.time_ahead[search.graph.net.origin[part]] * step // _EASINGS
             if _put_back(annealer, 1, makespan + 1 + room, rng):
@@ -129,15 +136,19 @@ def build(annealer: PlainAnnealer, parts: Array, rng: Array) -> None:
 @inline
 def _take_out(annealer: PlainAnnealer, rng: Array) -> int:
     """Make `trial` the current schedule without a few parts that are near each other in time; return how many."""
-    current, size = annealer.current, annealer.current.size[0]
+    current = annealer.current
+    size = annealer.current.size[0]
     count = min(len(annealer.removed), 1 + below(rng, _MOST_REMOVED))
     annealer.is_removed.fill(0)
-    centre, window, found = below(rng, size), _WINDOW * len(annealer.insertion.path), 0
+    centre = below(rng, size)
+    window = _WINDOW * len(annealer.insertion.path)
+    found = 0
     while found < count:
         part = current.part[(centre + below(rng, window)) % size]
         window += 1  # so that enough parts come into it in the end
         if not annealer.is_removed[part]:
-            annealer.removed[found], annealer.is_removed[part] = part, True
+            annealer.removed[found] = part
+            annealer.is_removed[part] = True
             found += 1
     annealer.trial.size[0] = 0
     for event in range(size):
@@ -163,7 +174,10 @@ def _put_back(annealer: PlainAnnealer, count: int, limit: int, rng: Array) -> bo
 @inline
 def _adopt(annealer: PlainAnnealer) -> int:
     """Make the trial current, with its events in time order, and return its makespan."""
-    graph, trial, current, order = annealer.insertion.graph, annealer.trial, annealer.current, annealer.order
+    graph = annealer.insertion.graph
+    trial = annealer.trial
+    current = annealer.current
+    order = annealer.order
     link(graph, trial)
     for event in range(trial.size[0]):  # an insertion sort: stable, so simultaneous moves keep a valid order
         slot = event

@@ -69,12 +69,17 @@ def find_place(search: Insertion, part: int, limit: int, rng: Array) -> int:
 
     Only ways shorter than `limit` count; with none, the result is 0.
     """
-    net, step, moves, nodes = search.graph.net, 0, 0, _NODES_PER_STEP * len(search.path)
-    place, descend = net.origin[part], True
+    net = search.graph.net
+    step = 0
+    moves = 0
+    nodes = _NODES_PER_STEP * len(search.path)
+    place = net.origin[part]
+    descend = True
     while step >= 0 and nodes:
         if descend:
             _list_options(search, place, step, limit, rng)
-            nodes, descend = nodes - 1, False
+            nodes = nodes - 1
+            descend = False
         if search.options_tried[step] == search.option_count[step]:
             step -= 1
             continue
@@ -84,9 +89,11 @@ def find_place(search: Insertion, part: int, limit: int, rng: Array) -> int:
             continue
         place = net.target[search.path[step].transition]
         if not is_end(net, place):
-            step, descend = step + 1, True
+            step = step + 1
+            descend = True
         else:
-            moves, limit = step + 1, search.path[step].length
+            moves = step + 1
+            limit = search.path[step].length
             copy(search.path[:moves], search.best)
     return moves
 
@@ -94,21 +101,25 @@ def find_place(search: Insertion, part: int, limit: int, rng: Array) -> int:
 @inline
 def _list_options(search: Insertion, place: int, step: int, limit: int, rng: Array) -> None:
     """List the ways out of `place` that might beat `limit`."""
-    graph, net, last = search.graph, search.graph.net, search.path[step - 1]
+    graph = search.graph
+    net = search.graph.net
+    last = search.path[step - 1]
     search.option_count[step] = search.options_tried[step] = 0
     ready = (last.time if step else 0) + net.ticks[place]
     move = search.path[step]  # a draft, until an option is chosen
     for transition in range(net.first_out[place], net.first_out[place + 1]):
         resource = net.held[net.target[transition]]
         keeps_unit = resource != NONE and resource == net.held[place]
-        move.transition, move.delays = transition, last.before if step and not keeps_unit else NONE
+        move.transition = transition
+        move.delays = last.before if step and not keeps_unit else NONE
         if keeps_unit or resource == NONE:
             move.unit, move.before = (last.unit, last.before) if keeps_unit else (NONE, NONE)
             move.after = NONE
             _try_gap(search, step, limit, rng)
             continue
         for unit in range(graph.first_unit[resource], graph.first_unit[resource + 1]):
-            move.unit, move.before = unit, _first_gap(graph, unit, limit - ready - net.ticks[net.target[transition]])
+            move.unit = unit
+            move.before = _first_gap(graph, unit, limit - ready - net.ticks[net.target[transition]])
             move.after = (
                 graph.unit_before[move.before] if move.before != NONE else graph.freed_by[graph.last_taker[unit]]
             )
@@ -124,7 +135,8 @@ def _first_gap(graph: PrecedenceGraph, unit: int, room: int) -> int:
     while taker != NONE and graph.tail[graph.taker_before[taker]] < room and graph.taker_before[taker] != NONE:
         taker = graph.taker_before[taker]
     while taker != NONE and graph.tail[taker] >= room:
-        graph.near[unit], taker = taker, graph.unit_after[graph.freed_by[taker]]
+        graph.near[unit] = taker
+        taker = graph.unit_after[graph.freed_by[taker]]
     graph.near[unit] = graph.near[unit] if taker == NONE else taker
     return int(taker)
 
@@ -132,7 +144,10 @@ def _first_gap(graph: PrecedenceGraph, unit: int, room: int) -> int:
 @inline
 def _try_gap(search: Insertion, step: int, limit: int, rng: Array) -> bool:
     """List the drafted move if it might beat `limit`. False if no later gap on its unit can."""
-    graph, net, move, last = search.graph, search.graph.net, search.path[step], search.path[step - 1]
+    graph = search.graph
+    net = search.graph.net
+    move = search.path[step]
+    last = search.path[step - 1]
     search.work[0] += 3 + step // 2
     target = net.target[move.transition]
     ready = (last.time if step else 0) + net.ticks[net.source[move.transition]]
@@ -145,14 +160,16 @@ def _try_gap(search: Insertion, step: int, limit: int, rng: Array) -> bool:
         return False
     through = move.time + max(pushed, in_any_gap)
     if through < limit:
-        move.length, move.rank = max(through, last.length if step else 0), through + uniform(rng)
+        move.length = max(through, last.length if step else 0)
+        move.rank = through + uniform(rng)
         _add_option(search, step)
     return True
 
 
 @inline
 def _add_option(search: Insertion, step: int) -> None:
-    options, slot = search.options[step], search.option_count[step]
+    options = search.options[step]
+    slot = search.option_count[step]
     while slot and options[slot - 1].rank > search.path[step].rank:
         options[slot] = options[slot - 1]
         slot -= 1
@@ -184,7 +201,10 @@ def _earliest(search: Insertion, steps: int, ready: int, after: int, delays: int
 @subroutine
 def merge(search: Insertion, events: Events, part: int, moves: int, merged: Events) -> None:
     """Write `events` with the moves in `best` to `merged`, each move right after all that it waits for."""
-    graph, stage, ends, size = search.graph, search.stage, search.stage_end, events.size[0]
+    graph = search.graph
+    stage = search.stage
+    ends = search.stage_end
+    size = events.size[0]
     stage[:size].fill(moves)
     for step in range(moves - 1, -1, -1):
         stage[search.best[step].after] = step

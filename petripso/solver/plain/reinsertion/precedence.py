@@ -80,7 +80,9 @@ def make_graph(net: NetArrays, size: int) -> PrecedenceGraph:
 @inline
 def append(events: Events, part: int, transition: int, unit: int) -> None:
     index = events.size[0]
-    events.part[index], events.transition[index], events.unit[index] = part, transition, unit
+    events.part[index] = part
+    events.transition[index] = transition
+    events.unit[index] = unit
     events.size[0] += 1
 
 
@@ -94,21 +96,26 @@ def copy_events(source: Events, target: Events) -> None:
 @subroutine
 def assign_units(graph: PrecedenceGraph, events: Events, rng: Array) -> None:
     """Give each stay one of the units then free, at random. With events in time order, no choice delays anything."""
-    net, pool, held_by = graph.net, graph.free_units, graph.last_move
+    net = graph.net
+    pool = graph.free_units
+    held_by = graph.last_move
     for unit in range(len(pool)):
         pool[unit] = unit
     for resource in range(len(graph.free_count)):
         graph.free_count[resource] = graph.first_unit[resource + 1] - graph.first_unit[resource]
     longest_free_share = uniform(rng)
     for event in range(events.size[0]):
-        part, transition = events.part[event], events.transition[event]
-        freed, taken = net.held[net.source[transition]], net.held[net.target[transition]]
+        part = events.part[event]
+        transition = events.transition[event]
+        freed = net.held[net.source[transition]]
+        taken = net.held[net.target[transition]]
         if freed != taken and freed != NONE:
             pool[graph.first_unit[freed] + graph.free_count[freed]] = held_by[part]
             graph.free_count[freed] += 1
         if freed != taken and taken != NONE:
             graph.free_count[taken] -= 1
-            first, last = graph.first_unit[taken], graph.first_unit[taken] + graph.free_count[taken]
+            first = graph.first_unit[taken]
+            last = graph.first_unit[taken] + graph.free_count[taken]
             held_by[part] = pool[last]
             if first < last and uniform(rng) < longest_free_share:
                 held_by[part] = pool[first]
@@ -119,13 +126,18 @@ def assign_units(graph: PrecedenceGraph, events: Events, rng: Array) -> None:
 @subroutine
 def link(graph: PrecedenceGraph, events: Events) -> int:
     """Build the graph with its heads and tails, and return the makespan."""
-    net, head, tail, makespan = graph.net, graph.head, graph.tail, 0
+    net = graph.net
+    head = graph.head
+    tail = graph.tail
+    makespan = 0
     graph.last_move.fill(NONE)
     graph.last_taker.fill(NONE)
     graph.near.fill(NONE)
     graph.freed_by[NONE] = NONE
     for event in range(events.size[0]):
-        before, unit, freeing = graph.last_move[events.part[event]], events.unit[event], NONE
+        before = graph.last_move[events.part[event]]
+        unit = events.unit[event]
+        freeing = NONE
         held = NONE if before == NONE else events.unit[before]
         if held != unit and held != NONE:
             graph.freed_by[graph.last_taker[held]] = event
@@ -133,11 +145,14 @@ def link(graph: PrecedenceGraph, events: Events) -> int:
             freeing = graph.freed_by[graph.last_taker[unit]]
             graph.taker_before[event] = graph.last_taker[unit]
             graph.unit_after[freeing] = graph.last_taker[unit] = graph.near[unit] = event
-        graph.last_move[events.part[event]], graph.part_before[event] = event, before
-        graph.unit_before[event], graph.unit_after[event] = freeing, NONE
+        graph.last_move[events.part[event]] = event
+        graph.part_before[event] = before
+        graph.unit_before[event] = freeing
+        graph.unit_after[event] = NONE
         graph.wait[event] = net.ticks[net.source[events.transition[event]]]
         head[event] = max(head[before] + graph.wait[event], head[freeing])
-        tail[event], graph.known[event] = net.ticks[net.target[events.transition[event]]], 0
+        tail[event] = net.ticks[net.target[events.transition[event]]]
+        graph.known[event] = 0
         makespan = max(makespan, head[event] + tail[event])
     for event in range(events.size[0] - 1, -1, -1):
         tail[graph.part_before[event]] = max(tail[graph.part_before[event]], tail[event] + graph.wait[event])
@@ -152,11 +167,13 @@ def least_waiting(graph: PrecedenceGraph, events: Events) -> int:
 
     The graph must be linked, and loses its tails.
     """
-    latest, total = graph.tail, 0
+    latest = graph.tail
+    total = 0
     for event in range(events.size[0]):
         latest[event] = graph.head[event] if graph.last_move[events.part[event]] == event else NEVER
     for event in range(events.size[0] - 1, -1, -1):
-        by_part, by_unit = graph.part_before[event], graph.unit_before[event]
+        by_part = graph.part_before[event]
+        by_unit = graph.unit_before[event]
         latest[by_part] = min(latest[by_part], latest[event] - graph.wait[event])
         latest[by_unit] = min(latest[by_unit], latest[event])
     for event in range(events.size[0]):
@@ -183,7 +200,8 @@ def _extend(graph: PrecedenceGraph, source: int, target: int) -> None:
     row = graph.distance[source]
     row[0] = 0
     for event in range(source + max(1, graph.known[source]), target + 1):
-        by_part, by_unit = graph.part_before[event] - source, graph.unit_before[event] - source
+        by_part = graph.part_before[event] - source
+        by_unit = graph.unit_before[event] - source
         via_part = row[by_part] + graph.wait[event] if by_part >= 0 else UNRELATED
         row[event - source] = max(via_part, row[by_unit] if by_unit >= 0 else UNRELATED)
     graph.known[source] = target - source + 1

@@ -40,7 +40,8 @@ class SharedWalk:
         if len(record) < LONG * self._parameters.shortest_window:
             return None
         if not self._schedule or makespan < self._best:
-            self._schedule, self._claims = timed(self._net, record), WindowClaims()
+            self._schedule = timed(self._net, record)
+            self._claims = WindowClaims()
             self._adopted = self._best = makespan
         size = window_size(self._schedule.parts, self._parameters.shortest_window)
         if not len(firsts := self._claims.free_firsts(len(self._schedule.parts), size)):
@@ -53,7 +54,8 @@ class SharedWalk:
         """Put the owner's new order in place, and return the schedule unless it has been shorter."""
         if not (span := self._claims.release(owner)) or not self._schedule:  # a better one has come from elsewhere
             return None
-        (first, end), old = span, self._schedule.transitions
+        (first, end) = span
+        old = self._schedule.transitions
         self._schedule = timed(self._net, np.r_[old[:first], moves, old[end:]])
         self._claims.shift(end, len(moves) - (end - first))
         self._best = min(self._best, self._schedule.makespan)

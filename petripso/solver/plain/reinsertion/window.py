@@ -18,8 +18,11 @@ class Window:
     """The moves from `first` up to `end`. `start` is their order in `annealed_net`."""
 
     def __init__(self, whole: AnnealingNet, schedule: Timed, first: int, end: int) -> None:
-        net, (transitions, parts, times, makespan) = whole.net, schedule
-        self._whole, self._schedule, self._long = net, schedule, 8 * makespan + 1
+        net = whole.net
+        (transitions, parts, times, makespan) = schedule
+        self._whole = net
+        self._schedule = schedule
+        self._long = 8 * makespan + 1
         self._began = int(times[first - 1]) if first else 0
         self._rest = makespan - int(times[min(end, len(times) - 1)])
         self._held: list[int] = []  # of the places that are added: a row for each part that crosses an edge
@@ -29,10 +32,14 @@ class Window:
         self._originals: list[int] = []  # for each added transition, the whole net's or NONE
         by_part = np.argsort(parts, kind="stable")
         edges = np.r_[0, np.bincount(parts).cumsum()]
-        entries, exits = by_part[edges[:-1]], by_part[edges[1:] - 1]
+        entries = by_part[edges[:-1]]
+        exits = by_part[edges[1:] - 1]
         is_within = (entries >= first) & (exits < end)
-        origins, lengths = net.origin[is_within].tolist(), []
-        order, opening, closing = transitions[first:end].copy(), [], []
+        origins = net.origin[is_within].tolist()
+        lengths = []
+        order = transitions[first:end].copy()
+        opening = []
+        closing = []
         for part in np.flatnonzero((entries < end) & (exits >= first) & ~is_within).tolist():
             moves = by_part[edges[part] : edges[part + 1]]
             before, own, after = (each.tolist() for each in np.split(moves, np.searchsorted(moves, [first, end])))
@@ -49,17 +56,22 @@ class Window:
 
     def _add_row(self, before: list[int], own: list[int], after: list[int]) -> list[int]:
         """Places for a part's moves in the window, and for the one on either side if any. Returns its transitions."""
-        net, (transitions, _, times, makespan), long = self._whole, self._schedule, self._long
+        net = self._whole
+        (transitions, _, times, makespan) = self._schedule
+        long = self._long
         places = net.target[transitions[before + own]]
-        held, ticks = [NONE, *net.held[places].tolist()], [0 if before else long, *net.ticks[places].tolist()]
+        held = [NONE, *net.held[places].tolist()]
+        ticks = [0 if before else long, *net.ticks[places].tolist()]
         if before:
             ticks[1] = long + max(0, int(times[before[0]]) + ticks[1] - self._began)
         if after:
             ticks[-1] = long + max(ticks[-1] + makespan - int(times[after[0]]), self._rest + (0 if own else long))
-            held, ticks = [*held, NONE], [*ticks, 0]
+            held = [*held, NONE]
+            ticks = [*ticks, 0]
         else:
             ticks[-1] = long + self._rest
-        first_place, first_transition = len(net.held) + len(self._held), len(net.source) + len(self._sources)
+        first_place = len(net.held) + len(self._held)
+        first_transition = len(net.source) + len(self._sources)
         self._held += held
         self._ticks += ticks
         self._ahead += (sum(ticks) - np.cumsum(ticks)).tolist()
@@ -69,9 +81,12 @@ class Window:
 
     def _shop(self, whole: AnnealingNet, origins: list[int], lengths: list[int]) -> AnnealingNet:
         """Joins the added places and transitions to the whole net's."""
-        net, places = whole.net, len(whole.net.held) + len(self._held)
-        is_end, added = net.first_out[1:] == net.first_out[:-1], np.array(self._sources, np.int64)
-        ticks, sources = net.ticks + np.where(is_end, self._long + self._rest, 0), np.r_[net.source, added]
+        net = whole.net
+        places = len(whole.net.held) + len(self._held)
+        is_end = net.first_out[1:] == net.first_out[:-1]
+        added = np.array(self._sources, np.int64)
+        ticks = net.ticks + np.where(is_end, self._long + self._rest, 0)
+        sources = np.r_[net.source, added]
         ticks[net.origin] = self._long
         most_moves = np.r_[whole.most_moves, ints([0] * len(self._held))]
         most_moves[origins[len(origins) - len(lengths) :]] = lengths
