@@ -197,7 +197,8 @@ def _circuits(net: Net, held: Holdings, seconds: float) -> _CircuitList:
             changing = (way for way in net.ways_out[place] if held[net.transitions[way].target] != held[place])
             ways_on[wanted | 1 << (held[place] or 0)] += changing
     found: list[tuple[int, list[int], list[int]]] = []
-    deadline, is_complete = time.perf_counter() + seconds, True
+    deadline = time.perf_counter() + seconds
+    is_complete = True
     for circuit in Circuits(net, held):
         if len(found) == MOST_CIRCUITS or time.perf_counter() > deadline:
             is_complete = False
@@ -215,7 +216,8 @@ def _tell_deadlock(net: Net, transitions: list[int]) -> tuple[list[Advance], lis
     copies_in: dict[int, deque[int]] = defaultdict(deque)
     moves = []
     for transition in (net.transitions[index] for index in transitions):
-        source, target = net.places[transition.source], net.places[transition.target]
+        source = net.places[transition.source]
+        target = net.places[transition.target]
         part = source.part or ""
         entered[part] += source.kind == "start"
         copy = entered[part] if source.kind == "start" else copies_in[transition.source].popleft()

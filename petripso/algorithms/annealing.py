@@ -39,7 +39,9 @@ class Neighbours:
 
     def of(self, solution: Decoded) -> tuple[Any, Any]:
         """One entry shifts a little way, or all those of a part do, or two parts change places."""
-        chance, sequence, routes = self.chance, solution.sequence, solution.routes
+        chance = self.chance
+        sequence = solution.sequence
+        routes = solution.routes
         column = chance.randrange(len(sequence))
         part = int(sequence[column])
         if chance.random() < REROUTING:

@@ -33,7 +33,8 @@ def ga(trial: Trial, size: int = 50, crossover: float = 1.0, mutation: float = 1
     while trial.running:
         # The population is sorted, so the lesser of two places wins a tournament.
         mother, father = (population[min(chance.randrange(size), chance.randrange(size))] for _ in range(2))
-        sequence, routes = mother.sequence, mother.routes
+        sequence = mother.sequence
+        routes = mother.routes
         if chance.random() < crossover:
             sequence, routes = crossed(mother, father, owner, trial.rng)
         part = owner[chance.randrange(len(owner))]

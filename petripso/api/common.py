@@ -70,7 +70,8 @@ def load_all(
 
 
 def _with_options(config: Config, spread: Spread | None, allow_overstay: bool) -> Config:
-    system, default = config.system, check_spread("the spread", spread)
+    system = config.system
+    default = check_spread("the spread", spread)
     if default is not None:
         resources = (each if each.spread is not None else replace(each, spread=default) for each in system.resources)
         system = replace(system, resources=tuple(resources))
@@ -130,7 +131,8 @@ def own_net_of(config: Config) -> Net:
 
 def timed(config: Config) -> Config:
     """For all that schedules. Raises InputError for a net that lacks times or lots."""
-    filed, system = config.filed_net, config.system
+    filed = config.filed_net
+    system = config.system
     if filed and not filed.is_timed and _times_in(system) == _times_in(filed.system):
         ways_on = f"{WHERE_TIMES_GO}; or run `petripso export` to a .yaml file, and fill the times in there"
         raise InputError(

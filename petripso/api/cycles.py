@@ -42,7 +42,8 @@ def cycle(
     """
     from petripso.solver.budget import Budget
 
-    config, jobs = load_timed(system, set=set, spread=spread), usable_jobs(jobs)
+    config = load_timed(system, set=set, spread=spread)
+    jobs = usable_jobs(jobs)
     checked = Settings(time_limit=time_limit, rounds=rounds, seed=seed)
     with located(config.file):
         cell = system_of_mix(config.system, mix)
@@ -52,7 +53,8 @@ def cycle(
         logging.getLogger(__name__).warning("A cycle has no calendar, so it leaves out: %s.", ", ".join(keys))
     note_an_idle_spread(cell)
     budget = Budget(checked.time_limit or (None if rounds else DEFAULT_SECONDS), checked.rounds, jobs)
-    share, found = ON_THE_COST_OF_MARGINS * ("spread" in cell.rules), None
+    share = ON_THE_COST_OF_MARGINS * ("spread" in cell.rules)
+    found = None
     try:
         with located(config.file):
             found = _search(cell, budget.share(1 - share), checked.seed, on_progress)

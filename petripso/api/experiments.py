@@ -167,7 +167,8 @@ def run(
         try:
             experiment = conduct(loaded, planned, executor, store, on_progress or (lambda done, total: None), control)
         except Interrupted as interrupt:
-            experiment, is_interrupted = interrupt.result, True
+            experiment = interrupt.result
+            is_interrupted = True
         announce = partial(on_result or (lambda _: None), experiment)
         try:
             if store and experiment.runs:

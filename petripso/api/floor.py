@@ -102,9 +102,13 @@ def _shown(
     clock = clock_for(config.system)
     if isinstance(schedule, Cycle):
         report = CycleReport(schedule)
-        system, valid, view = report.system, report.schedule, report.view
+        system = report.system
+        valid = report.schedule
+        view = report.view
     else:
-        system, valid, view = config.system, verify(config, schedule), View()
+        system = config.system
+        valid = verify(config, schedule)
+        view = View()
         if valid.lower_bound is None:
             from petripso.solver.bounds.first_bound import value_bound
             from petripso.solver.problem.verdict import ClaimedBound, with_claim
@@ -133,7 +137,8 @@ def moves(
     from petripso.reports.schedules.move_list import MoveList
 
     cell = load_timed(system, clock=clock, allow_overstay=allow_overstay).system
-    times, valid = clock_for(cell), verify(cell, schedule)
+    times = clock_for(cell)
+    valid = verify(cell, schedule)
     start, end = times.window(since, until, valid.makespan)
     if trips and resource is None:
         raise InputError("trips are those of one resource; name it with --resource")

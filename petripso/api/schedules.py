@@ -74,7 +74,8 @@ def save(schedule: Schedule, file: File, *, rescue: bool = False) -> Path:
     if not isinstance(schedule, Schedule):
         advice = _INSTEAD_OF_SAVING.get(type(schedule).__name__, "")
         raise InputError(f"save takes a Schedule, not {type(schedule).__name__}{advice}")
-    path, text = Path(file), schedule_text(schedule, Path(file))
+    path = Path(file)
+    text = schedule_text(schedule, Path(file))
     if rescue:
         return write_or_rescue(path, text)
     write_file(path, text)
@@ -110,7 +111,8 @@ def solve(
     Raises NoSchedule if there is none to give.
     Ctrl-C raises Interrupted, with the best schedule so far as its `result`.
     """
-    called, jobs = time.perf_counter(), usable_jobs(jobs)
+    called = time.perf_counter()
+    jobs = usable_jobs(jobs)
     config = load_timed(system, set=set, clock=clock, spread=spread, allow_overstay=allow_overstay)
     checked = Settings(time_limit=time_limit, rounds=rounds, seed=seed)
     seconds = checked.time_limit or (None if rounds else DEFAULT_SECONDS)
@@ -145,16 +147,19 @@ def solve(
             loading = time.perf_counter() - read
             spent = read - called + (loading if loading < _LONGEST_LOADING else 0)
             seconds -= min(spent, seconds / 2)  # even a short limit gets a search
-        budget, is_interrupted = Budget(seconds, checked.rounds, jobs, gigabytes, bool(prove)), False
+        budget = Budget(seconds, checked.rounds, jobs, gigabytes, bool(prove))
+        is_interrupted = False
         try:
             own = budget.share(1 - ON_THE_COST_OF_MARGINS) if "spread" in config.system.rules else budget
             outcome = run_solver(situation, own, checked.seed, on_progress, future)
         except Interrupted as interrupt:
-            outcome, is_interrupted = interrupt.result, True
+            outcome = interrupt.result
+            is_interrupted = True
         try:
             schedule = _handed_out(config.system, outcome.schedule)
         except KeyboardInterrupt:  # the search must not be lost; a further Ctrl-C does end the call
-            schedule, is_interrupted = _handed_out(config.system, outcome.schedule), True
+            schedule = _handed_out(config.system, outcome.schedule)
+            is_interrupted = True
     if schedule.without_margins is not None and not is_interrupted:
         try:
             schedule = _with_its_cost(config.system, schedule, now, budget, checked.seed)

@@ -36,7 +36,8 @@ def simulate(
     from petripso.reports.schedules.simulation import draw_simulation
     from petripso.simulation.results import run_simulation
 
-    runs, seed = check_whole("runs", runs, 1, limits.RUNS), check_whole("seed", seed, 0, limits.COUNTER)
+    runs = check_whole("runs", runs, 1, limits.RUNS)
+    seed = check_whole("seed", seed, 0, limits.COUNTER)
     if plot is not None:
         check_output(Path(plot), PICTURE_SUFFIXES, [] if isinstance(schedule, Schedule) else [Path(schedule)])
     cell = load_timed(system, set=set, spread=spread, allow_overstay=allow_overstay).system

@@ -72,7 +72,8 @@ def export(
     if file is not None and (suffix := Path(file).suffix.lower()) in _PICTURES:
         steps = f"export to net.dot, and then run Graphviz: dot -T{suffix[1:]} net.dot -o {Path(file).name}"
         raise InputError(f"export writes no pictures itself; {steps}")
-    config, target = load(system), _target_of(file, supervised) if to is None else str(to).casefold()
+    config = load(system)
+    target = _target_of(file, supervised) if to is None else str(to).casefold()
     if target not in (*_NET_WRITERS, "matrix", "yaml"):
         raise InputError(unknown("format", str(to), [*_NET_WRITERS, "matrix", "yaml"]))
     if policy is not None and not supervised:
@@ -130,7 +131,8 @@ def _with_monitors(config: Config, policy: str) -> Net:
     from petripso.supervision.supervisor import exact_supervisor, paper_supervisor, supervised
 
     _refuse_shared_work("a supervised net", config)
-    name, net = str(policy).casefold(), own_net_of(config)
+    name = str(policy).casefold()
+    net = own_net_of(config)
     if name not in POLICIES:
         raise InputError(unknown("policy", str(policy), POLICIES))
     with located(config.file):

@@ -16,7 +16,10 @@ import click
 from petripso.errors import InputError
 from petripso.termination import was_terminated
 
-FAILED, BAD_INPUT, INTERRUPTED, TERMINATED = 1, 2, 130, 143
+FAILED = 1
+BAD_INPUT = 2
+INTERRUPTED = 130
+TERMINATED = 143
 log = logging.getLogger("petripso")
 
 

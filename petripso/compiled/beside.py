@@ -40,7 +40,8 @@ class _Starter(event.Listener):  # type: ignore[misc]
     def on_start(self, _: object) -> None:
         import loky  # its count heeds affinity and container quotas
 
-        warm_up, self._warm_up = self._warm_up, None
+        warm_up = self._warm_up
+        self._warm_up = None
         if warm_up and cache_folder() and loky.cpu_count() > 1 and not getattr(sys, "frozen", False):
             code = f"from {warm_up.__module__} import {warm_up.__name__} as call; call()"
             # With -c Python would look in the user's folder first.

@@ -52,7 +52,8 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
         for root in _cache_roots():
             with suppress(Exception):
                 content = (root / _FOLDER_NAME / self._file_name(signature, context.codegen())).read_bytes()
-                checksum, payload = content[:_DIGEST_LENGTH], content[_DIGEST_LENGTH:]
+                checksum = content[:_DIGEST_LENGTH]
+                payload = content[_DIGEST_LENGTH:]
                 if checksum == _digest(payload).encode():
                     return compiler.CompileResult._rebuild(context, *pickle.loads(payload))
         return None

@@ -79,7 +79,8 @@ def announcing_compilation(what: str = "the kernels") -> Iterator[None]:
 
 class _Announcer(event.Listener):  # type: ignore[misc]
     def __init__(self, what: str) -> None:
-        self._what, self._signs = what, 0
+        self._what = what
+        self._signs = 0
         self._began: float | None = None
 
     def on_start(self, _: object) -> None:

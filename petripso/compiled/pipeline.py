@@ -74,7 +74,8 @@ class _FoldFlags(FunctionPass):  # type: ignore[misc]
         super().__init__()
 
     def run_pass(self, state: Any) -> bool:
-        flags, blocks = flags_in(state.args), state.func_ir.blocks
+        flags = flags_in(state.args)
+        blocks = state.func_ir.blocks
         reads = [
             each
             for block in blocks.values()

@@ -7,7 +7,9 @@ from numba import extending, types
 from numba.core import cgutils
 
 _INT = ir.IntType(32)
-_READ, _KEEP_CLOSE, _DATA = _INT(0), _INT(3), _INT(1)
+_READ = _INT(0)
+_KEEP_CLOSE = _INT(3)
+_DATA = _INT(1)
 
 
 def _prefetch(_typing: Any, array: Any, _index: Any) -> Any:

@@ -26,7 +26,8 @@ _WORD = ir.IntType(64)
 class Flag(enum.Enum):
     """A field that is known when a kernel is compiled, so that code under `if struct.flag:` costs others nothing."""
 
-    OFF, ON = False, True
+    OFF = False
+    ON = True
 
     def __bool__(self) -> bool:
         return bool(self.value)

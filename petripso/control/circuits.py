@@ -51,10 +51,12 @@ class Circuits:
     """The maximal perfect resource-transition circuits of a net, each named by its set of resources."""
 
     def __init__(self, net: Net, held: Holdings) -> None:
-        self._net, self._held = net, held
+        self._net = net
+        self._held = held
         self._awaited = awaited(net, held)
         # A place that waits for one resource is an arc in every set that has both ends, so those are drawn once.
-        self._ahead, self._behind = [0] * len(net.capacities), [0] * len(net.capacities)
+        self._ahead = [0] * len(net.capacities)
+        self._behind = [0] * len(net.capacities)
         self._branching: set[tuple[int, int]] = set()
         for resource, wanted in zip(held, self._awaited, strict=True):
             if resource is not None and wanted.bit_count() == 1:
@@ -82,7 +84,8 @@ class Circuits:
             yield from self._largest_within(circuit & ~(1 << resource))
 
     def _largest_within(self, resources: int) -> list[int]:
-        found, pending = [], [resources]
+        found = []
+        pending = [resources]
         while pending:
             group = pending.pop()
             pieces = self._strong_components(group)
@@ -94,7 +97,8 @@ class Circuits:
 
     def _strong_components(self, group: int) -> list[int]:
         """Components of two or more resources, under the arcs of places that wait only within `group`."""
-        ahead, behind = self._ahead.copy(), self._behind.copy()
+        ahead = self._ahead.copy()
+        behind = self._behind.copy()
         for resource, wanted in self._branching:
             if wanted | group == group:
                 _add_arcs(ahead, behind, resource, wanted)
@@ -135,7 +139,8 @@ class Circuits:
 
         @cache
         def holding(place: int) -> int:
-            resource, wanted = self._held[place], self._awaited[place]
+            resource = self._held[place]
+            wanted = self._awaited[place]
             if resource is None or not wanted:
                 return 0
             return reduce(and_, (with_resource[needed] for needed in members(wanted)), with_resource[resource])

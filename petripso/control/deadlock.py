@@ -43,21 +43,28 @@ def is_jammed(search: DeadlockSearch, marking: Array, free: Array, resource: int
     """DS: whether `resource` is full of parts that wait only for full resources, of which the same is true."""
     if resource == NONE or free[resource] > 0:
         return False
-    waits, visited, queue = search.waits, search.visited, search.queue
-    queue[0], visited[resource] = resource, True
-    done, queued, jammed = 0, 1, True
+    waits = search.waits
+    visited = search.visited
+    queue = search.queue
+    queue[0] = resource
+    visited[resource] = True
+    done = 0
+    queued = 1
+    jammed = True
     while jammed and done < queued:
         for place in marking:
             if waits.held[place] != queue[done]:
                 continue
-            first, last = waits.first_awaited[place], waits.first_awaited[place + 1]
+            first = waits.first_awaited[place]
+            last = waits.first_awaited[place + 1]
             if first == last:  # this part can leave
                 jammed = False
             for wanted in waits.awaited[first:last]:
                 if free[wanted] > 0:
                     jammed = False
                 elif not visited[wanted]:
-                    queue[queued], visited[wanted] = wanted, True
+                    queue[queued] = wanted
+                    visited[wanted] = True
                     queued += 1
         done += 1
     for seen in queue[:queued]:

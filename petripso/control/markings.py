@@ -57,9 +57,12 @@ def find(table: MarkingTable, marking: Array) -> int:
 @inline
 def add(table: MarkingTable, marking: Array) -> int:
     """Number a marking that is not in the table yet. The table must not be full."""
-    number, bucket = int(table.used[0]), _bucket(table, marking)
+    number = int(table.used[0])
+    bucket = _bucket(table, marking)
     copy(marking, table.places[number])
-    table.size[number], table.bucket_of[number], table.buckets[bucket] = len(marking), bucket, number + 1
+    table.size[number] = len(marking)
+    table.bucket_of[number] = bucket
+    table.buckets[bucket] = number + 1
     table.used[0] += 1
     return number
 
@@ -91,10 +94,12 @@ def _equal(first: Array, second: Array) -> bool:
 def move_part(marking: Array, source: int, target: int, space: Array) -> int:
     """Write `marking` with one part moved into `space`, and return its size. NONE or an absent place is outside."""
     size = 0
-    to_remove, to_add = True, target != NONE
+    to_remove = True
+    to_add = target != NONE
     for place in marking:
         if to_add and target < place:
-            space[size], to_add = target, False
+            space[size] = target
+            to_add = False
             size += 1
         if to_remove and place == source:
             to_remove = False

@@ -51,8 +51,10 @@ def after_move(net: NetArrays, marking: Array, transition: int, space: Array) ->
 @kernel
 def admits(policy: Policy, marking: Array, transition: int) -> bool:
     """Whether a part in the transition's source place may move now. `marking` must itself have been admitted."""
-    net, free = policy.net, policy.free
-    source, target = net.source[transition], net.target[transition]
+    net = policy.net
+    free = policy.free
+    source = net.source[transition]
+    target = net.target[transition]
     count_free(marking, net.held, net.capacity, free)
     if not has_room(net.held, free, source, target):
         return False

@@ -44,7 +44,8 @@ class _Walk(Struct):
 
 
 def explore(net: Net, policy: Policy, is_controlled: bool, most_markings: int, seconds: float) -> Reach:
-    width, starts = most_inside(net), net.of_kind("start")
+    width = most_inside(net)
+    starts = net.of_kind("start")
     rows = markings.rows_within(_MEMORY, 4 * width + 8, most_markings + 1)
     walk = _Walk(
         policy=policy,
@@ -64,11 +65,13 @@ def explore(net: Net, policy: Policy, is_controlled: bool, most_markings: int, s
     )
     with announcing_compilation("the analysis"):
         _expand(walk, 0)  # before the clock starts
-    deadline, batch = time.perf_counter() + seconds, 1
+    deadline = time.perf_counter() + seconds
+    batch = 1
     while walk.expanded[0] < walk.seen.used[0] < rows and (began := time.perf_counter()) < deadline:
         _expand(walk, batch)
         batch = min(2 * batch, 4096) if time.perf_counter() - began < 0.02 else max(1, batch // 2)
-    way, marking = [], walk.first_deadlock[0]
+    way = []
+    marking = walk.first_deadlock[0]
     while marking:
         way.append(int(walk.fired[marking]))
         marking = walk.parent[marking]
@@ -85,7 +88,8 @@ def _expand(walk: _Walk, batch: int) -> None:
         number = walk.expanded[0]
         if number == walk.seen.used[0]:
             return
-        marking, entry = stored(walk.seen, number), 0
+        marking = stored(walk.seen, number)
+        entry = 0
         enabled = 0
         for kind, count in enumerate(walk.counts):
             first = entry
@@ -103,7 +107,8 @@ def _expand(walk: _Walk, batch: int) -> None:
 @pasted
 def _try_moves(walk: _Walk, number: int, place: int) -> int:
     """Returns how many transitions out of the place are enabled."""
-    net, marking = walk.policy.net, stored(walk.seen, number)
+    net = walk.policy.net
+    marking = stored(walk.seen, number)
     enabled = 0
     count_free(marking, net.held, net.capacity, walk.free)
     for transition in range(net.first_out[place], net.first_out[place + 1]):
@@ -122,8 +127,10 @@ def _try_moves(walk: _Walk, number: int, place: int) -> int:
 
 @inline
 def _record(walk: _Walk, marking: Array, parent: int, transition: int) -> None:
-    net, number = walk.policy.net, markings.add(walk.seen, marking)
-    walk.parent[number], walk.fired[number] = parent, transition
+    net = walk.policy.net
+    number = markings.add(walk.seen, marking)
+    walk.parent[number] = parent
+    walk.fired[number] = transition
     count_free(marking, net.held, net.capacity, walk.free)
     if not walk.is_controlled and is_deadlock(walk.deadlocks, marking, walk.free):
         walk.deadlock_count[0] += 1

@@ -16,7 +16,9 @@ from petripso.control.markings import MarkingTable, count_free, has_room, markin
 from petripso.net.arrays import NetArrays, most_holders
 from petripso.net.petri import Net
 
-UNSAFE, SAFE, UNDECIDED = 0, 1, 2
+UNSAFE = 0
+SAFE = 1
+UNDECIDED = 2
 _TABLE_BYTES = 32_000_000
 
 
@@ -91,9 +93,12 @@ def _search_way_out(search: SafetySearch, core: Array) -> int:
     """Depth-first search over the moves of the parts inside; letting a new part in never helps."""
     if not len(core):
         return SAFE
-    net, visited, free = search.net, search.visited, search.free[0]
+    net = search.net
+    visited = search.visited
+    free = search.free[0]
     markings.clear(visited)
-    search.stack[0], depth = markings.add(visited, core), 1
+    search.stack[0] = markings.add(visited, core)
+    depth = 1
     while depth:
         search.steps[0] += 1
         marking = stored(visited, search.stack[depth - 1])
@@ -114,7 +119,8 @@ def _search_way_out(search: SafetySearch, core: Array) -> int:
 @inline
 def _unvisited_successor(search: SafetySearch, marking: Array, free: Array) -> int:
     """Put the first new successor that is no deadlock into `space[1]` and return its size, or NONE."""
-    net, free_after = search.net, search.free[1]
+    net = search.net
+    free_after = search.free[1]
     for place in marking:
         for target in net.target[net.first_out[place] : net.first_out[place + 1]]:
             if not has_room(net.held, free, place, target):
@@ -134,7 +140,8 @@ def _drop_free_parts(search: SafetySearch, marking: Array, free: Array) -> int:
     """Drop every part that can get out while the others stand still, which keeps safety; return the new size."""
     held = search.net.held
     count_free(marking, held, search.net.capacity, free)
-    size, dropped = len(marking), True
+    size = len(marking)
+    dropped = True
     while dropped:
         kept = 0
         for place in marking[:size]:
@@ -143,23 +150,29 @@ def _drop_free_parts(search: SafetySearch, marking: Array, free: Array) -> int:
                 free[held[place]] -= 1
                 marking[kept] = place
                 kept += 1
-        size, dropped = kept, kept < size
+        dropped = kept < size
+        size = kept
     return size
 
 
 @inline
 def _gets_out(search: SafetySearch, start: int, free: Array) -> bool:
     """Whether free units lead from `start` to the exit or to an unlimited resource."""
-    net, trail, on_trail = search.net, search.trail, search.on_trail
+    net = search.net
+    trail = search.trail
+    on_trail = search.on_trail
     trail[0] = start
-    done, reached, out = 0, 1, False
+    done = 0
+    reached = 1
+    out = False
     while done < reached and not out:
         place = trail[done]
         for target in net.target[net.first_out[place] : net.first_out[place + 1]]:
             if net.held[target] == NONE:
                 out = True
             elif free[net.held[target]] > 0 and not on_trail[target]:
-                trail[reached], on_trail[target] = target, True
+                trail[reached] = target
+                on_trail[target] = True
                 reached += 1
         done += 1
     for place in trail[:reached]:

@@ -16,7 +16,8 @@ from petripso.deadline import NO_DEADLINE, Deadline
 from petripso.net.petri import Net, Weights
 
 Parts = tuple[int, ...]
-_JAM_MARKINGS, _JAM_EFFORT = 20_000, 400_000  # the second counts each at its number of parts
+_JAM_MARKINGS = 20_000
+_JAM_EFFORT = 400_000  # This counts each marking at its number of parts.
 
 
 class Census(NamedTuple):
@@ -86,7 +87,8 @@ def can_get_out(net: Net, parts: Sequence[Sequence[int]], deadline: Deadline = N
 
     The search from the next marking on a way out visits only what this one did, so it too says True.
     """
-    effort, seen = min(_JAM_MARKINGS, _JAM_EFFORT // max(1, len(parts))), set[Parts]()
+    effort = min(_JAM_MARKINGS, _JAM_EFFORT // max(1, len(parts)))
+    seen = set[Parts]()
     for start in itertools.product(*parts):
         pending = [tuple(sorted(start))]
         while pending:
@@ -102,8 +104,10 @@ def can_get_out(net: Net, parts: Sequence[Sequence[int]], deadline: Deadline = N
 
 def _without_free_parts(net: Net, parts: Parts) -> Parts:
     """Drop every part that can get out while the others stand still. If one can, so can all in its place."""
-    left, free = Counter(parts), free_units(net, parts)
-    pending, stuck = list(left), list[int]()
+    left = Counter(parts)
+    free = free_units(net, parts)
+    pending = list(left)
+    stuck = list[int]()
     while pending:
         place = pending.pop()
         if not _gets_out(net, place, free):
@@ -112,12 +116,15 @@ def _without_free_parts(net: Net, parts: Parts) -> Parts:
         for resource, units in net.places[place].holds:
             free[resource] += units * left[place]
         del left[place]
-        pending, stuck = stuck + pending, []  # what it has freed may let those out
+        pending = stuck + pending  # What it has freed may let those out.
+        stuck = []
     return tuple(sorted(left.elements()))
 
 
 def _gets_out(net: Net, place: int, free: list[int]) -> bool:
-    own, reached, seen = dict(net.places[place].holds), [place], {place}
+    own = dict(net.places[place].holds)
+    reached = [place]
+    seen = {place}
     for here in reached:
         if not net.successors[here]:
             return True
@@ -130,8 +137,12 @@ def _gets_out(net: Net, place: int, free: list[int]) -> bool:
 
 def take_census(net: Net, most_markings: int, seconds: float) -> Census:
     """Breadth first from the empty cell. Parts that have left could as well not have entered."""
-    deadline, markings, deadlocks = time.perf_counter() + seconds, [Parts()], []
-    number_of, came_by, sources = {markings[0]: 0}, [(0, 0)], [list[int]()]
+    deadline = time.perf_counter() + seconds
+    markings = [Parts()]
+    deadlocks = []
+    number_of = {markings[0]: 0}
+    came_by = [(0, 0)]
+    sources = [list[int]()]
     expanded = 0
     dead = 0
     while expanded < len(markings) <= most_markings and time.perf_counter() < deadline:
@@ -149,11 +160,13 @@ def take_census(net: Net, most_markings: int, seconds: float) -> Census:
                 sources.append([])
             sources[number_of[after]].append(expanded)
         expanded += 1
-    safe, is_safe = [0], {0}
+    safe = [0]
+    is_safe = {0}
     for number in safe:
         safe += [source for source in dict.fromkeys(sources[number]) if source not in is_safe]
         is_safe.update(sources[number])
-    way, number = [], deadlocks[0] if deadlocks else 0
+    way = []
+    number = deadlocks[0] if deadlocks else 0
     while number:
         number, transition = came_by[number]
         way.append(transition)

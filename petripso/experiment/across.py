@@ -218,7 +218,8 @@ class Across:
         least: dict[str, tuple[Fraction, str]] = {}
         for each in instances:
             if each.best_known is not None:
-                key, known = problem_key(each.config.system), (each.best_known, each.best_known_from)
+                key = problem_key(each.config.system)
+                known = (each.best_known, each.best_known_from)
                 least[key] = min(least.get(key, known), known)
         shared = [least.get(problem_key(each.config.system), (None, "")) for each in instances]
         return [
@@ -264,7 +265,8 @@ def _independent(instances: Sequence[SystemScores]) -> list[_System]:
     """Variants of one system are no independent evidence. Nor is a problem that is given twice, under any name."""
     groups: list[tuple[set[object], list[SystemScores]]] = []
     for instance in instances:
-        system, variant = instance.config.system, instance.config.variant
+        system = instance.config.system
+        variant = instance.config.variant
         marks: set[object] = {problem_key(system), (system.name, *map(variant.get, ORIGINS))}
         members = [instance]
         for group in [group for group in groups if group[0] & marks]:

@@ -145,9 +145,11 @@ def _from_plan(document: Any, store: Store) -> Contents:
     }
     planned = []
     for each in _checked(document["series"], list):
-        config, named = configs[_checked(each["system"], int)], each["algorithm"]
+        config = configs[_checked(each["system"], int)]
+        named = each["algorithm"]
         algorithm = _stored_algorithm(named, each["inertia"])
-        inertia, variant = _stored_inertia(each["inertia"], algorithm), _checked(each["variant"], dict)
+        inertia = _stored_inertia(each["inertia"], algorithm)
+        variant = _checked(each["variant"], dict)
         settings = _stored_settings(each["settings"])
         planned.append(Series(config.system, settings, algorithm, inertia, config.variant, variant))
     if not planned or len({series.identity for series in planned}) < len(planned):
@@ -201,7 +203,8 @@ def _from_runs(folder: Path, latest: Contents | None) -> Contents:
     found = list(_labelled_series(folder, latest))
     if not found:
         raise InputError("it holds no finished run", str(folder))
-    digests, used = defaultdict(set), defaultdict(list)
+    digests = defaultdict(set)
+    used = defaultdict(list)
     for _, series in found:
         digests[series.system.name].add(system_digest(series.system))
         used[series.instance, series.algorithm.label].append(terms_of(series))
@@ -273,7 +276,8 @@ def _series_in(folder: Path, system: System | None) -> Series | None:
     """As the first of its runs that is sound describes it. The `system` is read too, unless it is known."""
     seeds = _seeds_in(folder, RUN_FILES)
     tried = tuple(sorted({*seeds, *_seeds_in(folder, f"seed-*{FAILURE_SUFFIX}")}))
-    described, damage = [], None
+    described = []
+    damage = None
     for seed in seeds:
         try:
             system = system or load_config(folder / SYSTEM_FILE).system
@@ -301,7 +305,8 @@ def _series_of(run: Any, system: System, seeds: tuple[int, ...]) -> Series:
 
 
 def _customary_order(series: Series) -> tuple[object, ...]:
-    name, ranges = series.algorithm.name, Settings().inertia
+    name = series.algorithm.name
+    ranges = Settings().inertia
     place = ranges.index(series.inertia) if series.inertia in ranges else len(ranges)
     rank = ALGORITHMS.index(name) if name in ALGORITHMS else len(SWARMS)
     return series.instance, rank, series.contender, place, series.inertia or ()

@@ -28,7 +28,8 @@ def bound_for(system: System, best: Time, proved: Time, evaluations: int) -> Tim
         return bound
     from petripso.solver.bounds.prover.ascent import priced_bound
 
-    net, work = build_net(system), min(_MOST_PRICING, evaluations * system.most_moves // _MOVES_PER_WORK)
+    net = build_net(system)
+    work = min(_MOST_PRICING, evaluations * system.most_moves // _MOVES_PER_WORK)
     with announcing_compilation("the bound"):
         return net.time_of(priced_bound(net, net.ticks_of(bound), net.ticks_of(best), work))
 

@@ -133,7 +133,8 @@ def _algorithms_told_apart(planned: Sequence[Series]) -> list[Series]:
 
     def renamed(series: Series) -> Series:
         """On every system, so that one setting has one name."""
-        terms, keys = terms_of(series), sorted(differing[series.algorithm.label])
+        terms = terms_of(series)
+        keys = sorted(differing[series.algorithm.label])
         return replace(series, algorithm_variant={setting_key(key): term_of(terms, key) for key in keys})
 
     return [renamed(series) if series.algorithm.label in unclear else series for series in planned]

@@ -15,11 +15,14 @@ from petripso.compiled import Array
 
 _MOST_CELLS = 1_000_000_000
 """Additions for the exact distribution: enough for 100 seeds against 100."""
-_SMOOTH_FROM, _MOST_TIED_IF_SMOOTH = 100, 0.25
+_SMOOTH_FROM = 100
+_MOST_TIED_IF_SMOOTH = 0.25
 """With so many values a side, and no greater share of them tied, the normal curve is closer than a sample would be."""
-_SAMPLES, _BATCHES = 2_000, 50
+_SAMPLES = 2_000
+_BATCHES = 50
 _MOST_SHUFFLES = 500_000
-_MOST_DRAWS, _FEWEST_DRAWS = 100_000, 10_000
+_MOST_DRAWS = 100_000
+_FEWEST_DRAWS = 10_000
 _RANKS_TO_SHUFFLE = 20_000_000
 """Over all the draws of Friedman's test, unless that leaves fewer than the fewest. It takes a quarter of a second."""
 
@@ -31,7 +34,8 @@ def rank_test(first: Sequence[float], second: Sequence[float]) -> tuple[float, f
     """
     _, group, ties = np.unique([*first, *second], return_inverse=True, return_counts=True)
     ranks = 2 * ties.cumsum() - ties + 1  # of each group of ties; doubled, so that a mean rank is whole
-    total, size = len(group), min(len(first), len(second))
+    total = len(group)
+    size = min(len(first), len(second))
     surplus = int(ranks[group[: len(first)]].sum()) - len(first) * (total + 1)
     effect = 0.5 - surplus / (2 * len(first) * len(second))
     if not surplus:
@@ -41,7 +45,8 @@ def rank_test(first: Sequence[float], second: Sequence[float]) -> tuple[float, f
     if size >= _SMOOTH_FROM and ties.max() <= _MOST_TIED_IF_SMOOTH * total:
         variance = len(first) * len(second) * float(ties @ (ranks - total - 1.0) ** 2) / (total * (total - 1))
         return math.erfc((abs(surplus) - 1) / math.sqrt(2 * variance)), effect
-    generator, hits = np.random.default_rng(0), 0
+    generator = np.random.default_rng(0)
+    hits = 0
     method: Literal["count", "marginals"] = "marginals" if 10 * len(ties) < size else "count"  # whichever is quicker
     for _ in range(_BATCHES):
         sums = generator.multivariate_hypergeometric(ties, size, _SAMPLES, method) @ ranks
@@ -60,7 +65,8 @@ def _exact_share(ranks: Array, size: int, surplus: int) -> float:
     lower, upper = (_ways_by_count(tuple((half - half[0]).tolist()), size) for half in halves)
     extreme = 0.0
     for count in range(max(0, size - len(halves[1])), min(size, len(halves[0])) + 1):
-        ours, theirs = lower[count], upper[size - count]
+        ours = lower[count]
+        theirs = upper[size - count]
         offsets = int(count * halves[0][0] + (size - count) * halves[1][0]) + np.arange(len(ours))
         # Each tail is summed from its own end, or a tiny share would be lost in rounding.
         up_to = np.concatenate([[0], theirs.cumsum()])
@@ -80,7 +86,8 @@ def _ways_by_count(ranks: tuple[int, ...], most: int) -> list[Array]:
         rows = min(seen + 1, counted)
         # From the top down, so that each row adds the one below it as that was before this rank.
         for row in range(rows, 0, -1):
-            least, reach = sums[row - 1], sums[seen] - sums[seen + 1 - row] + 1
+            least = sums[row - 1]
+            reach = sums[seen] - sums[seen + 1 - row] + 1
             ways[row, least + rank : reach + rank] += ways[row - 1, least:reach]
     by_count = list(ways)
     # To take more than half is to leave fewer than half, whose ways are known.
@@ -138,7 +145,8 @@ def friedman_test(rows: Sequence[Sequence[Fraction]]) -> tuple[float, float, flo
     """
     from scipy.special import chdtrc
 
-    ranks, count = [doubled_ranks(row) for row in rows], len(rows[0])
+    ranks = [doubled_ranks(row) for row in rows]
+    count = len(rows[0])
     spread = sum((rank - count - 1) ** 2 for row in ranks for rank in row)
     if not spread:
         return 0.0, 1.0, 1.0
@@ -180,12 +188,15 @@ def _exact_friedman(ranks: list[list[int]], observed: int) -> float | None:
 
     None where listing them takes too long.
     """
-    ways, steps = Counter({tuple(sorted(ranks[0])): 1}), 0
+    ways = Counter({tuple(sorted(ranks[0])): 1})
+    steps = 0
     for row in ranks[1:]:
         steps += len(ways) * math.factorial(len(row))
         if steps > _MOST_SHUFFLES:
             return None
-        before, ways, shuffles = ways, Counter(), set(itertools.permutations(row))
+        before = ways
+        ways = Counter()
+        shuffles = set(itertools.permutations(row))
         for sums, count in before.items():
             for shuffle in shuffles:  # which sum is whose does not matter
                 ways[tuple(sorted(map(operator.add, sums, shuffle)))] += count

@@ -41,7 +41,8 @@ class _Tally:
     """Keeps every run but only each system's best schedule, so that memory stays small."""
 
     def __init__(self, configs: Sequence[Config], planned: Sequence[Series]) -> None:
-        self._configs, self._planned = tuple(configs), tuple(planned)
+        self._configs = tuple(configs)
+        self._planned = tuple(planned)
         self._rank = {series.identity: rank for rank, series in enumerate(planned)}
         self.runs: dict[tuple[int, int], Run] = {}
         self._best: dict[str, tuple[tuple[Time, Time, int, int], Schedule]] = {}
@@ -50,7 +51,8 @@ class _Tally:
         self._evaluations: Counter[str] = Counter()
 
     def add(self, series: Series, finished: Finished) -> None:
-        (run, schedule), instance = finished, series.instance
+        (run, schedule) = finished
+        instance = series.instance
         self._evaluations[instance] += run.evaluations
         position = self._rank[series.identity], run.seed
         if schedule is not None:
@@ -110,7 +112,8 @@ def conduct(
     control: str | None = None,
 ) -> Experiment:
     """Ctrl-C raises Interrupted, with the experiment so far as its `result`."""
-    tally, total = _Tally(configs, planned), sum(len(series.seeds) for series in planned)
+    tally = _Tally(configs, planned)
+    total = sum(len(series.seeds) for series in planned)
     is_interrupted = False
     try:
         missing = _take_stored(planned, store, tally)

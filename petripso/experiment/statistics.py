@@ -42,7 +42,8 @@ class Comparison:
 
 def holm(p_values: Sequence[float]) -> list[float]:
     """Adjusted so that the chance of any false finding among them stays below the significance level."""
-    adjusted, highest = [0.0] * len(p_values), 0.0
+    adjusted = [0.0] * len(p_values)
+    highest = 0.0
     for rank, index in enumerate(sorted(range(len(p_values)), key=p_values.__getitem__)):
         highest = adjusted[index] = max(highest, min(1.0, (len(p_values) - rank) * p_values[index]))
     return adjusted
@@ -170,7 +171,8 @@ def compare_algorithms(experiment: Experiment) -> list[Comparison]:
         series = experiment.by_contender(system)
         spent = mean_evaluations(experiment, series[first]), mean_evaluations(experiment, series[second])
         effort = unequal_effort(experiment, [system], first, second)
-        p, p_holm = family.get(samples), adjusted.get(samples)
+        p = family.get(samples)
+        p_holm = adjusted.get(samples)
         comparisons.append(Comparison(system, first, second, p, p_holm, effect, verdict, spent, effort, needed))
     return comparisons
 

@@ -34,7 +34,9 @@ from petripso.model.verifier import verify
 from petripso.search.firings import Progress
 
 STORE_FORMAT = 1
-MARKER, SYSTEM_FILE, RUN_FILES = "petripso.json", "system.yaml", "seed-*.json"
+MARKER = "petripso.json"
+SYSTEM_FILE = "system.yaml"
+RUN_FILES = "seed-*.json"
 FAILURE_SUFFIX = ".failed.txt"
 DAMAGE = InputError, InvalidSchedule, LookupError, TypeError, ValueError, AttributeError
 """What reading a damaged file raises."""
@@ -62,7 +64,8 @@ class Store:
     """One that is not `writable` changes nothing. `folders` gives the place of a series where that is known already."""
 
     def __init__(self, folder: Path, writable: bool = True, folders: Mapping[object, Path] | None = None) -> None:
-        self.folder, self._is_writable = folder, writable
+        self.folder = folder
+        self._is_writable = writable
         self._folders = dict(folders or {})
 
     def folder_of(self, series: Series) -> Path:
@@ -72,7 +75,8 @@ class Store:
 
     def under_stored_name(self, series: Series) -> Series:
         """The series of a user's algorithm goes on under the name that an earlier release gave it here, if any."""
-        algorithm, runs = series.algorithm, self.folder / "runs"
+        algorithm = series.algorithm
+        runs = self.folder / "runs"
         if not algorithm.former or (runs / folder_name(series)).exists():
             return series
         name, digest = algorithm.former

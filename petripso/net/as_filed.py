@@ -83,7 +83,8 @@ def net_as_filed(filed: FiledNet, system: System) -> Net | None:
         for move in part.moves:
             source = start if move.source is None else start + 1 + move.source
             target = len(places) - 1 if move.target is None else start + 1 + move.target
-            before, after = places[source].holds, places[target].holds
+            before = places[source].holds
+            after = places[target].holds
             transitions.append(Transition(move.id, source, target, surplus(after, before), surplus(before, after)))
     transitions.sort(key=lambda transition: transition.source)
     return NetAsFiled(system, tuple(places), tuple(transitions), system.ticks_per_unit, filed=filed)

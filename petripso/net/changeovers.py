@@ -101,7 +101,8 @@ def least_switch(switch: int, trips: Array) -> int:
 
 def _blank(names: Sequence[str | None], has_table: list[bool]) -> Tables:
     number: dict[str | None, int] = {name: index for index, name in enumerate(dict.fromkeys(filter(None, names)))}
-    size, counts = len(number) + 1, np.cumsum(has_table).tolist()
+    size = len(number) + 1
+    counts = np.cumsum(has_table).tolist()
     limits.check_limit("pairs of families or stations, over all resources", sum(has_table) * size**2, _MOST_CELLS)
     ticks = np.zeros((sum(has_table), size, size), dtype=np.int64)
     ticks[:, :-1, :-1] = NEVER

@@ -41,12 +41,14 @@ def with_margins(net: Net, ranges: Mapping[int, int] | None = None) -> Net:
 def _at_its_longest(net: Net, place: Place) -> Place:
     if not place.spread:
         return place
-    longest, actions = time_range(place.time, place.spread)[1], place.actions
+    longest = time_range(place.time, place.spread)[1]
+    actions = place.actions
     ticks = net.ticks_of(longest)
     if actions and place.time:  # they take longer by as much as the whole step
         pick, put = (net.ticks_of(exact(each) * longest / exact(place.time)) for each in actions)
         trip = net.ticks_of(place.time) - sum(map(net.ticks_of, actions))
-        ticks, actions = max(ticks, pick + trip + put), (net.time_of(pick), net.time_of(put))
+        ticks = max(ticks, pick + trip + put)
+        actions = (net.time_of(pick), net.time_of(put))
     return replace(place, time=net.time_of(ticks), actions=actions)
 
 

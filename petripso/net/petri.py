@@ -162,7 +162,8 @@ class Net:
     def fire(self, marking: Marking, transition: Transition) -> Marking:
         if not self.is_enabled(marking, transition):
             raise ValueError(f"{transition.id} is not enabled")
-        inputs, outputs = transition.inputs, transition.outputs
+        inputs = transition.inputs
+        outputs = transition.outputs
         return tuple(tokens - inputs.get(place, 0) + outputs.get(place, 0) for place, tokens in enumerate(marking))
 
     def of_kind(self, kind: str) -> list[int]:
@@ -211,7 +212,8 @@ class Net:
         listed = {part.name: RouteGraph(part).as_listed() for part in self.system.parts}
         ranks = []
         for transition in self.transitions:
-            source, target = self.places[transition.source], self.places[transition.target]
+            source = self.places[transition.source]
+            target = self.places[transition.target]
             ways = listed[source.part or ""][START if source.node is None else source.node]
             ranks.append(ways.index(END if target.node is None else target.node))
         return ranks
@@ -248,14 +250,17 @@ def build_net(system: System) -> Net:
     transitions: list[Transition] = []
     for number, part in enumerate(system.parts, 1):
         graph = RouteGraph(part, len(transitions))
-        stops, start = _stops(system, graph), len(places)
+        stops = _stops(system, graph)
+        start = len(places)
         places.append(Place(f"p{number}_s", "start", part.name, tokens=part.count))
         for step, stop in enumerate(stops[1:-1], 1):
             places.append(_operation_place(f"p{number}_{step}", system, part, graph, stop, resource_place))
         places.append(Place(f"p{number}_e", "end", part.name))
         for step, (source, target) in enumerate(_moves(graph, stops), 1):
-            before, after = places[start + source].holds, places[start + target].holds
-            taken, returned = surplus(after, before), surplus(before, after)
+            before = places[start + source].holds
+            after = places[start + target].holds
+            taken = surplus(after, before)
+            returned = surplus(before, after)
             transitions.append(Transition(f"t{number}_{step}", start + source, start + target, taken, returned))
             limits.check_limit("transitions in the net", len(transitions), limits.TRANSITIONS)
     return Net(system, tuple(places), tuple(transitions), system.ticks_per_unit)
@@ -269,7 +274,8 @@ class _Stop(NamedTuple):
 
 
 def _stops(system: System, graph: RouteGraph) -> list[_Stop]:
-    stops, before = [_Stop(START)], graph.predecessors()
+    stops = [_Stop(START)]
+    before = graph.predecessors()
     for node in graph.in_route_order():
         if system.resource_named[graph.station(node)].travel:
             origins, destinations = (
@@ -298,7 +304,8 @@ def _operation_place(
     identifier: str, system: System, part: Part, graph: RouteGraph, stop: _Stop, resource_place: dict[str, int]
 ) -> Place:
     operation = graph.operations[stop.node]
-    time, held = operation.time, system.holdings(part, operation)
+    time = operation.time
+    held = system.holdings(part, operation)
     if stop.trip:
         time = plain(exact(time) + system.resource_named[operation.resource].trip(*stop.trip))
     holds = tuple((resource_place[name], units) for name, units in held.items() if name in resource_place)

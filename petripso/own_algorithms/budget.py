@@ -73,7 +73,9 @@ class TrialBudget:
         return ticks < self.record
 
     def keep(self, ticks: int, makespan: Time, firings: Firings, timing: str = "sequence") -> None:
-        self.record, self.best, self.best_timing = ticks, firings, timing
+        self.record = ticks
+        self.best = firings
+        self.best_timing = timing
         self.end_history_at(makespan)
 
     def end_history_at(self, makespan: Time) -> None:

@@ -13,7 +13,8 @@ INVALID = NONE - 1
 @inline
 def _is_rearrangement(router: Router, sequence: Array) -> bool:
     """Whether each part stands as often as it has moves. As unsigned, a negative entry is too large."""
-    first_move, seen = router.decoder.first_move, router.next_gene
+    first_move = router.decoder.first_move
+    seen = router.next_gene
     copy(first_move[:-1], seen)
     for entry in sequence:
         if unsigned(entry) >= unsigned(len(seen)):

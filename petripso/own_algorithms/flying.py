@@ -86,8 +86,12 @@ class TrialSwarm:
         stream: Array,
         checked: Callable[[Any], Array],
     ) -> None:
-        self._net, self._budget, self._stream, self._checked = net, budget, stream, checked
-        self._decoder, self._timing = decoder, settings.timing
+        self._net = net
+        self._budget = budget
+        self._stream = stream
+        self._checked = checked
+        self._decoder = decoder
+        self._timing = settings.timing
         self._swarm = swarm = make_swarm(decoder, settings, generator)
         self._pull = Pull(settings.c1, settings.c2, *settings.velocity)
         self._child = swarm.child[:-1]
@@ -112,7 +116,8 @@ class TrialSwarm:
         self._budget.iterations_done += 1
 
     def _evaluate(self, sequence: Array) -> int:
-        budget, fired = self._budget, self._swarm.fired
+        budget = self._budget
+        fired = self._swarm.fired
         budget.check()
         ticks: int = self._decode(self._decoder, sequence, fired, self._stream)
         if budget.count(ticks):
@@ -130,7 +135,8 @@ class TrialParticle:
     """`x` and `v` are its own rows, and may be changed in place. `best` is the makespan of its own best."""
 
     def __init__(self, swarm: TrialSwarm, index: int) -> None:
-        self._of, self._index = swarm, index
+        self._of = swarm
+        self._index = index
         self._arrays = arrays = swarm._swarm
         self._sequence = arrays.sequence[index]
         self._ticks = 0

@@ -78,7 +78,11 @@ def decode_routed(router: Router, sequence: Array, routes: Array, fired: Array, 
 @inline
 def _decode_routed(router: Router, sequence: Array, routes: Array, fired: Array, asks_policy: bool) -> int:
     decoder = router.decoder
-    state, slot, now, parts_left, first_word = start(decoder.admission), 0, 0, len(decoder.ready), 0
+    state = start(decoder.admission)
+    slot = 0
+    now = 0
+    parts_left = len(decoder.ready)
+    first_word = 0
     line_up(decoder, sequence)
     copy(decoder.first_move[:-1], router.next_gene)
     while parts_left:
@@ -132,8 +136,11 @@ def _scan(
 @inline
 def _way_on(router: Router, routes: Array, state: int, column: int, may_detour: bool, asks_policy: bool) -> int:
     """For a part that `may_move`."""
-    admission, graph, entry = router.decoder.admission, router.decoder.graph, router.decoder.entries[column]
-    first, branches = signed(entry.first), signed(entry.branches)
+    admission = router.decoder.admission
+    graph = router.decoder.graph
+    entry = router.decoder.entries[column]
+    first = signed(entry.first)
+    branches = signed(entry.branches)
     if branches == 1 and admission.is_counted:
         return first
     gene = unsigned(router.next_gene[entry.part])
@@ -150,12 +157,15 @@ def encoded(net: Net, first_move: Array, schedule: Schedule) -> tuple[Array, Arr
     """The sequence and routes that make the moves of a valid schedule, in its order."""
     first_of_type = dict(zip(net.starts, np.cumsum([0, *(part.count for part in net.system.parts)]), strict=False))
     place_of: dict[int, int] = {}
-    sequence, routes, next_gene = [], np.zeros(first_move[-1], np.int64), first_move[:-1].copy()
+    sequence = []
+    routes = np.zeros(first_move[-1], np.int64)
+    next_gene = first_move[:-1].copy()
     for move in schedule.moves:
         part = int(first_of_type[move.part]) + move.copy - 1
         ways = net.successors[place_of.get(part, net.starts[move.part])]
         branch = [(net.places[way].resource, net.places[way].time) for way in ways].index((move.to, move.duration))
-        place_of[part], routes[next_gene[part]] = ways[branch], branch
+        place_of[part] = ways[branch]
+        routes[next_gene[part]] = branch
         next_gene[part] += 1
         sequence.append(part)
     surplus = np.repeat(np.arange(len(next_gene)), first_move[1:] - next_gene)

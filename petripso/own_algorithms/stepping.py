@@ -44,14 +44,18 @@ class Stepping:
     """What all states of one trial share. The `net` may leave out resources that can never be full."""
 
     def __init__(self, net: Net, policy: Policy, budget: TrialBudget, system: System | None = None) -> None:
-        self.net, self.policy, self.budget = net, policy, budget
+        self.net = net
+        self.policy = policy
+        self.budget = budget
         self.system = system or net.system
         self.capacities = self.system.capacities
         self.ticks_left = least_ahead(net, times(net)).tolist()
         self.work_left = [net.time_of(ticks) for ticks in self.ticks_left]
-        self.first_of_type, parts = {}, 0
+        self.first_of_type = {}
+        parts = 0
         for part in net.system.parts:
-            self.first_of_type[part.name], parts = parts, parts + part.count
+            self.first_of_type[part.name] = parts
+            parts = parts + part.count
         self._admitted: dict[tuple[int, ...], dict[int, list[int]]] = {}
         self._remembered = 0
 
@@ -109,7 +113,8 @@ class State(Position[AdmittedMove, _Token]):
         part: int,
         transition: int,
     ) -> None:
-        self._stepping, self._now = stepping, now
+        self._stepping = stepping
+        self._now = now
         self._tokens = tokens
         # A chain of tuples, so that a state does not keep its ancestors' lists of moves alive.
         self._past: tuple[object, ...] = (parent._past, part, transition) if parent else ()
@@ -122,13 +127,15 @@ class State(Position[AdmittedMove, _Token]):
     @property
     def free(self) -> dict[str, int]:
         """The free units of each limited resource."""
-        held, capacities = Counter(move.to for move in self.inside), self._stepping.capacities
+        held = Counter(move.to for move in self.inside)
+        capacities = self._stepping.capacities
         return {name: units - held[name] for name, units in capacities.items() if units is not None}
 
     @property
     def marking(self) -> Array:
         """The tokens in each place, in the order of `petripso.matrices`."""
-        searched, net = self._stepping.net, build_net(self._stepping.system)
+        searched = self._stepping.net
+        net = build_net(self._stepping.system)
         offset = len(net.capacities) - len(searched.capacities)
         marking = np.zeros(len(net.places), dtype=np.int64)
         marking[: len(net.capacities)] = list(self.free.values())
@@ -146,8 +153,10 @@ class State(Position[AdmittedMove, _Token]):
     @property
     def bound(self) -> Time:
         """A makespan that no way on can beat, from what each part still needs and the load left on each resource."""
-        stepping, now = self._stepping, self._now
-        net, load_ahead = stepping.net, stepping.load_ahead
+        stepping = self._stepping
+        now = self._now
+        net = stepping.net
+        load_ahead = stepping.load_ahead
         latest = now
         loads = [0] * len(net.capacities)
         for token in self._tokens:
@@ -173,7 +182,8 @@ class State(Position[AdmittedMove, _Token]):
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, State):
             return NotImplemented
-        ours, theirs = self._stepping, other._stepping
+        ours = self._stepping
+        theirs = other._stepping
         is_same_cell = ours is theirs or (ours.system, ours.policy.is_exact) == (theirs.system, theirs.policy.is_exact)
         return is_same_cell and self._future == other._future
 
@@ -181,7 +191,8 @@ class State(Position[AdmittedMove, _Token]):
         return hash(self._future)
 
     def _offered(self) -> dict[AdmittedMove, tuple[_Token, int]]:
-        admitted, now = self._stepping.admitted(self._tokens), self._now
+        admitted = self._stepping.admitted(self._tokens)
+        now = self._now
         movable = [token for token in self._tokens if admitted[token.place]]
         movable.sort(key=lambda token: (max(token.ready, now), not token.came_by))
         return {self._move(token, way): (token, way) for token in movable for way in admitted[token.place]}
@@ -189,8 +200,10 @@ class State(Position[AdmittedMove, _Token]):
     def _move(self, token: _Token, transition: int) -> AdmittedMove:
         net = self._stepping.net
         way = net.transitions[transition]
-        source, target = net.places[way.source], net.places[way.target]
-        time, left = net.time_of(max(token.ready, self._now)), self._stepping.work_left[way.target]
+        source = net.places[way.source]
+        target = net.places[way.target]
+        time = net.time_of(max(token.ready, self._now))
+        left = self._stepping.work_left[way.target]
         return AdmittedMove(
             target.part or "", token.copy, target.resource, time, target.time, source.resource, left, way.id
         )
@@ -225,7 +238,8 @@ class State(Position[AdmittedMove, _Token]):
             raise ValueError("this state is not done, so it has no schedule yet; state.time is that of its last move")
 
     def _firings(self) -> Firings:
-        firings, past = [], self._past
+        firings = []
+        past = self._past
         while past:
             past, *firing = past  # type: ignore[assignment]
             firings.append(firing)

@@ -48,9 +48,12 @@ class Trial:
         """A run that `is_swarm` heeds the settings of the swarms."""
         check_plain(system, "a Trial")
         self._ledger = TrialBudget(settings.time_limit, settings.evaluation_limit)
-        self.system, self.settings, self.seed = system, settings, seed
+        self.system = system
+        self.settings = settings
+        self.seed = seed
         self._is_swarm = is_swarm
-        self.rng, self._routes_rng = np.random.default_rng(seed), make_rng(seed)
+        self.rng = np.random.default_rng(seed)
+        self._routes_rng = make_rng(seed)
         self._equip()
         self._ledger.setting_up = time.perf_counter() - self._ledger.began
 
@@ -66,7 +69,8 @@ class Trial:
         self._shape = self._sorted.shape
         # One block for the kernels' two results, so that one quick copy keeps both.
         self._firings = blank(2, len(self._sorted))
-        self._parts, self._fired = self._firings[0].view(np.uint32), self._firings[1]
+        self._parts = self._firings[0].view(np.uint32)
+        self._fired = self._firings[1]
         self._is_in_ticks = self._net.ticks_per_unit == 1
         # A multiple of every number of branches, so that a random gene favours none.
         self._gene_values = min(_MOST_GENES, math.lcm(*{len(ways) or 1 for ways in self._net.successors}))
@@ -142,7 +146,8 @@ class Trial:
     def decode(self, sequence: ArrayLike, routes: ArrayLike) -> Decoded:
         """Like `evaluate`, but along the given routes, so that the same arguments always give the same result."""
         self._ledger.check()
-        amended, genes = self._copy_of(sequence), self._genes_of(routes)
+        amended = self._copy_of(sequence)
+        genes = self._genes_of(routes)
         ticks = self._decode(self._router, amended, genes, self._parts, self._fired, True)
         if ticks == INVALID:
             raise self._refusal(sequence)
@@ -153,7 +158,9 @@ class Trial:
         if self._undecided[0]:
             given = self._copy_of(sequence), self._genes_of(routes)
             if (unguarded := self._decode(self._router, *given, self._parts, self._fired, False)) != NONE:
-                ticks, (amended, genes), firings = unguarded, given, self._firings.tobytes()
+                ticks = unguarded
+                (amended, genes) = given
+                firings = self._firings.tobytes()
         makespan = ticks if self._is_in_ticks else self._net.time_of(ticks)
         result = Decoded(makespan, amended, genes, self._net, firings, self.settings.timing)
         if self._ledger.count(ticks):
@@ -172,14 +179,16 @@ class Trial:
 
     def swarm(self) -> TrialSwarm:
         """New particles, with the built-in swarm's operators. From now on the budget counts iterations too."""
-        settings, ledger = self.settings, self._ledger
+        settings = self.settings
+        ledger = self._ledger
         if not self._is_swarm:  # The swarms' settings are no part of its stored name, so they must change nothing.
             settings = Settings(
                 time_limit=settings.time_limit, evaluations=settings.evaluation_limit, timing=settings.timing
             )
         check_swarm_size(self.system, settings)
         ledger.is_by_iterations = True
-        ledger.most_iterations, ledger.most_evaluations = settings.iteration_limit, settings.evaluations
+        ledger.most_iterations = settings.iteration_limit
+        ledger.most_evaluations = settings.evaluations
         return TrialSwarm(self._net, self._decoder, settings, ledger, self.rng, self._routes_rng, self._checked)
 
     def _copy_of(self, sequence: ArrayLike) -> Array:
@@ -226,7 +235,8 @@ class Trial:
             raise ValueError(f"the algorithm evaluated no sequence and returned no schedule{when}")
         else:
             schedule = schedule_of(self._net, ledger.best, ledger.best_timing)
-        undecided, history = bool(self._undecided[0]), tuple(ledger.history)
+        undecided = bool(self._undecided[0])
+        history = tuple(ledger.history)
         return Outcome(schedule, self.evaluations, ledger.iterations, history, undecided, tuple(ledger.times))
 
 
@@ -240,7 +250,8 @@ SearchFunction = Callable[[Trial], Schedule | Evaluation | Decoded | State | Non
 def run_trial(
     function: SearchFunction, system: System, settings: Settings, seed: int, is_swarm: bool = False
 ) -> Outcome:
-    trial, returned = Trial(system, settings, seed, is_swarm), None
+    trial = Trial(system, settings, seed, is_swarm)
+    returned = None
     with suppress(BudgetSpent):
         returned = function(trial)
     return trial._outcome(returned)

@@ -9,7 +9,8 @@ from petripso.model.values import time_text
 from petripso.reports.common.table import Cell, Column, Figure, Table, as_text
 
 ANALYSIS_FORMAT = 1
-_MOST_CIRCUITS_SHOWN, _MOST_MONITORS_SHOWN = 20, 30
+_MOST_CIRCUITS_SHOWN = 20
+_MOST_MONITORS_SHOWN = 30
 _MOST_TRANSITIONS_SHOWN = 16
 
 
@@ -95,7 +96,8 @@ def _markings(analysis: Analysis) -> str:
 
 
 def _monitors(analysis: Analysis) -> str:
-    monitors, paper = analysis.monitors, analysis.paper_monitors
+    monitors = analysis.monitors
+    paper = analysis.paper_monitors
     if monitors is None:
         return "Monitors that prevent deadlock: unfinished. export --supervised takes the time that they need."
     beside = "" if paper is None else f" (policy paper has {len(paper):,})"

@@ -46,7 +46,8 @@ def firing_ticks(net: Net, firings: Firings, timing: str = "sequence") -> list[i
 def _ticks_in_sequence(net: Net, firings: Firings) -> list[int]:
     """Each firing happens at the later of the previous firing and the end of its part's operation (section 3.2.3)."""
     ready: dict[int, int] = {}
-    times, now = [], 0
+    times = []
+    now = 0
     for part, index in zip(firings.part.tolist(), firings.transition.tolist(), strict=True):
         now = max(now, ready.get(part, 0))
         ready[part] = now + net.ticks[net.transitions[index].target]
@@ -63,7 +64,8 @@ def earliest_ticks(net: Net, firings: Firings) -> list[int]:
     free_since = [[0] * min(capacity, len(firings.part)) for capacity in net.capacities]
     times = []
     for part, index in zip(firings.part.tolist(), firings.transition.tolist(), strict=True):
-        transition, time = net.transitions[index], ready.get(part, 0)
+        transition = net.transitions[index]
+        time = ready.get(part, 0)
         if transition.takes is not None:
             units = free_since[transition.takes]
             time = max(time, units.pop(max(0, bisect_right(units, time) - 1)))

@@ -43,5 +43,6 @@ def fill_uniform(rng: Array, first: Array, second: Array) -> None:
     for index in range(len(first)):
         state += _GAMMA
         bits = _mix(state)
-        first[index], second[index] = np.uint32(bits >> np.uint64(32)) * 2.0**-32, np.uint32(bits) * 2.0**-32
+        first[index] = np.uint32(bits >> np.uint64(32)) * 2.0**-32
+        second[index] = np.uint32(bits) * 2.0**-32
     rng[0] = state

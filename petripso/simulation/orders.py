@@ -46,7 +46,8 @@ class PlanOrders:
         waits: dict[tuple[str, int], list[Handover]] = {}
         for index, move in enumerate(self.moves):
             before = self.moves[self.previous[index]] if index in self.previous else None
-            old, new = _units(before) if before else set(), _units(move)
+            old = _units(before) if before else set()
+            new = _units(move)
             for unit in (unit for unit in sorted(new - old) if self._system.resource_named[unit[0]].grippers == 1):
                 if freed_by[unit] or unit not in waits:  # else it joins a batch, and waits as the first of that did
                     gap = self._gaps.get((index, *unit), Decimal(0))

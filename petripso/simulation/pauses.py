@@ -16,7 +16,8 @@ NOISE = 1e-6  # of rounding
 
 class Pauses:
     def __init__(self, pauses: Iterable[Window], maintenance: Iterable[Window]) -> None:
-        self._pauses, self._maintenance = _joined(pauses), _joined(maintenance)
+        self._pauses = _joined(pauses)
+        self._maintenance = _joined(maintenance)
         starts, ends = self._pauses
         self._paused = np.r_[0, np.cumsum(ends - starts)]  # before each, and after all
         self._uptime = starts - self._paused[:-1]  # at each start

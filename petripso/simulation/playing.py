@@ -18,7 +18,8 @@ from petripso.model.values import Time, decimal_places, exact
 from petripso.simulation.orders import PlanOrders
 from petripso.simulation.pauses import NOISE, Pauses, Times
 
-PLANNED_TIME, DOWNTIME = "its planned time", "downtime"
+PLANNED_TIME = "its planned time"
+DOWNTIME = "downtime"
 
 
 class Breach(NamedTuple):
@@ -37,14 +38,17 @@ class Played(NamedTuple):
 
 class Player:
     def __init__(self, system: System, schedule: Schedule) -> None:
-        self._system, self.orders = system, PlanOrders(system, schedule)
-        self._order, moves = self.orders.in_order(), self.orders.moves
+        self._system = system
+        self.orders = PlanOrders(system, schedule)
+        self._order = self.orders.in_order()
+        moves = self.orders.moves
         self.scale = max(system.ticks_per_unit, 10 ** max(decimal_places(move.time) for move in moves))
         spreads = (system.spread_of(leg.operation) if leg.operation else None for leg in self.orders.legs)
         ranges = [time_range(move.duration, spread) for move, spread in zip(moves, spreads, strict=True)]
         self._shortest, self._longest = np.array([[*map(self._ticks, each)] for each in ranges]).T[:, :, None]
         self._waited = dict(enumerate(self._waited_inside()))
-        self._known_until, self._pauses = 2 * exact(schedule.makespan) + 1, dict[object, Pauses]()
+        self._known_until = 2 * exact(schedule.makespan) + 1
+        self._pauses = dict[object, Pauses]()
 
     def _ticks(self, time: Time | Decimal) -> float:
         return float(exact(time) * self.scale)
@@ -57,14 +61,19 @@ class Player:
         """Plays many runs. `shares` is [move, run], and puts each time from 0 for its shortest to 1 for its longest."""
         self._work = self._shortest + shares * (self._longest - self._shortest)
         while (played := self._play()).times.max() > self._ticks(self._known_until) and "down" in self._system.rules:
-            self._known_until, self._pauses = 2 * self._known_until, {}  # downtime that repeats must reach further
+            self._known_until *= 2  # Downtime that repeats must reach further.
+            self._pauses = {}
         return played
 
     def _play(self) -> Played:
-        orders, runs = self.orders, self._work.shape[1]
-        self._times, breaches, misses = np.zeros_like(self._work), [], np.zeros(runs, bool)
+        orders = self.orders
+        runs = self._work.shape[1]
+        self._times = np.zeros_like(self._work)
+        breaches = []
+        misses = np.zeros(runs, bool)
         for index in self._order:
-            step, needs = orders.previous.get(index), self._units_ready(index)
+            step = orders.previous.get(index)
+            needs = self._units_ready(index)
             operation = None if step is None else orders.legs[step].operation
             limit = self._system.wait_limit(operation) if operation else None
             if limit != 0:
@@ -122,7 +131,8 @@ class Player:
 
     def _after_action(self, step: int, which: int, start: Times) -> Times:
         """A pick or a place is quicker or slower by as much as its whole step."""
-        operation, duration = self.orders.legs[step].operation, self._ticks(self.orders.moves[step].duration)
+        operation = self.orders.legs[step].operation
+        duration = self._ticks(self.orders.moves[step].duration)
         assert operation
         pace = self._work[step] / duration if duration and step >= len(self._waited) else np.ones(len(start))
         return self._pauses_of(step).end_of_work(start, self._ticks(operation.actions[which]) * pace)
@@ -152,7 +162,8 @@ class Player:
 
 
 def _causes(needs: list[tuple[str, Times]], is_passed: Times) -> Counter[str]:
-    last, causes = np.argmax([time[is_passed] for _, time in needs], axis=0), Counter[str]()
+    last = np.argmax([time[is_passed] for _, time in needs], axis=0)
+    causes = Counter[str]()
     for (name, _), runs in zip(needs, np.bincount(last, minlength=len(needs)).tolist(), strict=True):
         causes[name] += runs
     return causes

@@ -65,8 +65,11 @@ class Simulation:
 
 
 def run_simulation(system: System, schedule: Schedule, runs: int, seed: int) -> Simulation:
-    player, generator, moves = Player(system, schedule), np.random.default_rng(seed), len(schedule.moves)
-    tally, at_once = _Tally(system, player), max(1, _MOST_AT_ONCE // moves)
+    player = Player(system, schedule)
+    generator = np.random.default_rng(seed)
+    moves = len(schedule.moves)
+    tally = _Tally(system, player)
+    at_once = max(1, _MOST_AT_ONCE // moves)
     for done in range(0, runs, at_once):
         tally.add(player.play(generator.random((min(at_once, runs - done), moves)).T))
     steps = [
@@ -101,7 +104,8 @@ class _Tally:
     """Counts of runs; under None, of those in which it happens anywhere."""
 
     def __init__(self, system: System, player: Player) -> None:
-        self._scale, self._keys = player.scale, list[_Step]()
+        self._scale = player.scale
+        self._keys = list[_Step]()
         numbers = step_numbers(system, player.orders)
         self._exits: dict[str, list[int]] = defaultdict(list)
         self._due = {part.name: float(exact(part.due) * player.scale) for part in system.parts if part.due is not None}
@@ -113,9 +117,13 @@ class _Tally:
                 self._exits[move.part].append(index)
             elif limit is not None:
                 self.limits[self._keys[-1]] = limit
-        self.broken, self.late, self.missed = Counter[_Step | None](), Counter[str | None](), 0
-        self.worst, self.lateness = defaultdict[_Step, float](float), defaultdict[str, float](lambda: -np.inf)
-        self.causes, self.makespans = defaultdict[_Step, Counter[str]](Counter), list[float]()
+        self.broken = Counter[_Step | None]()
+        self.late = Counter[str | None]()
+        self.missed = 0
+        self.worst = defaultdict[_Step, float](float)
+        self.lateness = defaultdict[str, float](lambda: -np.inf)
+        self.causes = defaultdict[_Step, Counter[str]](Counter)
+        self.makespans = list[float]()
 
     def add(self, played: Played) -> None:
         self.makespans += (played.times.max(axis=0) / self._scale).tolist()
@@ -123,7 +131,8 @@ class _Tally:
         broken: dict[_Step | None, Times] = defaultdict(lambda: np.zeros(played.times.shape[1], bool))
         for step, by, causes in played.breaches:
             key = self._keys[step]
-            broken[key], broken[None] = broken[key] | (by > 0), broken[None] | (by > 0)
+            broken[key] = broken[key] | (by > 0)
+            broken[None] = broken[None] | (by > 0)
             self.worst[key] = max(self.worst[key], float(by.max()) / self._scale)
             self.causes[key] += causes
         self.broken.update({key: int(runs.sum()) for key, runs in broken.items()})

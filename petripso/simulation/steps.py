@@ -21,7 +21,8 @@ def step_numbers(system: System, orders: PlanOrders) -> dict[int, int]:
     for index, (move, leg) in enumerate(zip(orders.moves, orders.legs, strict=True)):
         if not leg.operation:
             continue
-        graph, before = graphs[move.part], orders.previous.get(index)
+        graph = graphs[move.part]
+        before = orders.previous.get(index)
         if before is None and (move.part, move.copy) in inside:
             nodes[index] = inside[move.part, move.copy]
         else:

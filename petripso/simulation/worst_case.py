@@ -27,7 +27,8 @@ def risks_of(system: System, moves: Sequence[Move], now: Time = 0) -> Risks:
     """
     player = Player(system, Schedule(tuple(moves)))
     latest = player.play(np.tile([0.0, 1.0], (len(moves), 1))).times[:, -1]
-    past, ahead = list[Overstay](), list[Overstay]()
+    past = list[Overstay]()
+    ahead = list[Overstay]()
     for index, by in sorted(player.worst_overstays().items()):
         if by > NOISE:
             step = moves[player.orders.previous[index]]

@@ -49,7 +49,8 @@ class _Safety:
     def __init__(self, system: System, net: Net | None = None) -> None:
         self.net: Net = net or build_net(system)
         self._policy = None if "with" in system.rules else make_policy(self.net, "exact")
-        self._lock, self._has_warned = threading.Lock(), False
+        self._lock = threading.Lock()
+        self._has_warned = False
         self._can_get_out = lru_cache(_REMEMBERED)(lambda parts: can_get_out(self.net, [[each] for each in parts]))
 
     def admitted(self, parts: Parts, transitions: list[int]) -> list[int]:
@@ -73,7 +74,8 @@ class _Safety:
             logging.getLogger(__name__).warning("The guard's %s.", UNDECIDED_NOTE)
 
     def _after(self, parts: Parts, free: list[int], transition: int) -> bool | None:
-        move, after = self.net.transitions[transition], list(parts)
+        move = self.net.transitions[transition]
+        after = list(parts)
         if any(free[resource] < units for resource, units in move.taken):
             return False
         if move.source in after:
@@ -91,7 +93,8 @@ class Guard(Position[SafeMove, _Copy]):
     """
 
     def __init__(self, safety: _Safety, copies: tuple[_Copy, ...]) -> None:
-        self._safety, self._tokens = safety, copies
+        self._safety = safety
+        self._tokens = copies
 
     @property
     def free(self) -> dict[str, int]:
@@ -101,7 +104,8 @@ class Guard(Position[SafeMove, _Copy]):
         return {net.resource_name(resource): units for resource, units in enumerate(free)}
 
     def _offered(self) -> dict[SafeMove, tuple[_Copy, int]]:
-        net, admitted = self._safety.net, set[int]()
+        net = self._safety.net
+        admitted = set[int]()
         inside, waiting = ([each for each in self._tokens if bool(each.came_by) == is_in] for is_in in (True, False))
         for count, parts in enumerate(_readings(inside)):
             if count == _MOST_READINGS:
@@ -156,7 +160,8 @@ def _readings(inside: list[_Copy]) -> Iterator[Parts]:
 
 def _move(net: Net, copy: int, transition: int) -> SafeMove:
     way = net.transitions[transition]
-    source, target = net.places[way.source], net.places[way.target]
+    source = net.places[way.source]
+    target = net.places[way.target]
     heading = target.trip[1] if target.trip else None
     return SafeMove(target.part or "", copy, target.resource, target.time, source.resource, heading, way.id)
 
@@ -172,7 +177,9 @@ def guard_of_a_net(net: Net) -> Guard:
 
 def make_guard(system: System) -> Guard:
     """Raises NoSchedule if the parts inside cannot all get out."""
-    situation, copies, has_next = situation_of(system), [], Counter[str]()
+    situation = situation_of(system)
+    copies = []
+    has_next = Counter[str]()
     for job in situation.jobs:
         if past := job.last_move:
             copies.append(

@@ -30,7 +30,8 @@ def least_of(markings: Array, most: int) -> Array | None:
 
     Weights are never negative, so whatever forbids these forbids the rest.
     """
-    rest, found = markings[np.argsort(markings.sum(axis=1), kind="stable")], list[Array]()
+    rest = markings[np.argsort(markings.sum(axis=1), kind="stable")]
+    found = list[Array]()
     while len(rest) and len(found) <= most:
         found.append(rest[0].copy())
         own = np.flatnonzero(rest[0])
@@ -42,7 +43,10 @@ class Separator:
     """Of the markings to be `kept` from the `forbidden`."""
 
     def __init__(self, kept: Array, forbidden: Array, deadline: Deadline) -> None:
-        self._kept, self._forbidden, self._deadline, self.programmes = kept, forbidden, deadline, 0
+        self._kept = kept
+        self._forbidden = forbidden
+        self._deadline = deadline
+        self.programmes = 0
         # Few kept markings ever bind, so each programme starts with those that have done so before.
         self._is_binding = np.zeros(len(kept), bool)
 
@@ -56,7 +60,9 @@ class Separator:
             if is_open[index] and (weights := self._weights_for([index])) is not None:
                 pool.append(self._tightest(weights))
                 is_open &= ~pool[-1].forbids(self._forbidden)
-        targets, generator, until = np.flatnonzero(~is_open), np.random.default_rng(0), self.programmes + _PROGRAMMES
+        targets = np.flatnonzero(~is_open)
+        generator = np.random.default_rng(0)
+        until = self.programmes + _PROGRAMMES
         for _ in range(_ATTEMPTS if len(self._fewest(pool)) > 1 else 0):
             left = generator.permutation(targets)
             while len(left) and self.programmes < until and (inequality := self._widest(left, until)):
@@ -81,7 +87,8 @@ class Separator:
         covers = self._forbidden_by(pool)
         if not (covers := np.unique(covers[:, covers.any(axis=0)], axis=1)).size:
             return []
-        ones, each_covered = np.ones(len(pool)), LinearConstraint(covers.T, lb=1)
+        ones = np.ones(len(pool))
+        each_covered = LinearConstraint(covers.T, lb=1)
         result = milp(
             ones, constraints=each_covered, integrality=ones, bounds=Bounds(0, 1), options={"node_limit": _NODES}
         )
@@ -127,10 +134,8 @@ def _least_weights(kept: Array, forbidden: Array, is_whole: bool) -> Array | Non
     from scipy.optimize import LinearConstraint, milp
 
     rows = np.r_[np.c_[kept, -np.ones(len(kept))], np.c_[-forbidden, np.ones(len(forbidden))]]
-    ones, within = (
-        np.ones(rows.shape[1]),
-        LinearConstraint(rows, ub=np.r_[np.zeros(len(kept)), -np.ones(len(forbidden))]),
-    )
+    ones = np.ones(rows.shape[1])
+    within = LinearConstraint(rows, ub=np.r_[np.zeros(len(kept)), -np.ones(len(forbidden))])
     result = milp(ones, constraints=within, integrality=ones * is_whole, options={"node_limit": _NODES})
     if result.x is None:
         return None

@@ -36,7 +36,8 @@ class StateSpace:
     def _search(self, tails: Array, heads: Array, is_allowed: Array) -> Array:
         from scipy.sparse import csgraph, csr_matrix
 
-        kept, found = is_allowed[tails] & is_allowed[heads], np.zeros(len(self.counts), bool)
+        kept = is_allowed[tails] & is_allowed[heads]
+        found = np.zeros(len(self.counts), bool)
         arcs = csr_matrix((np.ones(kept.sum()), (tails[kept], heads[kept])), (len(found), len(found)))
         found[csgraph.breadth_first_order(arcs, 0, return_predecessors=False)] = True
         return found
@@ -60,14 +61,17 @@ def state_space(net: Net, most_markings: int, deadline: Deadline) -> StateSpace 
             uses[index, resource] = units
     kind: Any = np.int8 if max(part.count for part in net.system.parts) <= np.iinfo(np.int8).max else np.int32
     markings = [np.zeros(len(places), kind).tobytes()]
-    number_of, arcs, done = {markings[0]: 0}, [np.zeros((2, 0), np.int32)], 0
+    number_of = {markings[0]: 0}
+    arcs = [np.zeros((2, 0), np.int32)]
+    done = 0
     while places and done < len(markings):
         deadline.check()
         batch = markings[done : done + _BATCH]
         counts = np.frombuffer(b"".join(batch), kind).reshape(len(batch), -1)
         free = supply - counts @ uses
         for move in moves:
-            source, target = column.get(move.source), column.get(move.target)
+            source = column.get(move.source)
+            target = column.get(move.target)
             is_enabled = (
                 free[:, lots[net.places[move.source].part or ""]] > 0 if source is None else counts[:, source] > 0
             )

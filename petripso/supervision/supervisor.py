@@ -49,7 +49,8 @@ def exact_supervisor(net: Net, most_markings: int = MOST_MARKINGS, deadline: Dea
 
 def _separating(net: Net, space: StateSpace, deadline: Deadline) -> Supervisor | None:
     """Forbids each unsafe marking that is one move from a safe one. If safe ones must go too, others turn unsafe."""
-    counts, sacrifices = space.counts, list[Inequality]()
+    counts = space.counts
+    sacrifices = list[Inequality]()
     is_allowed = np.ones(len(counts), bool)
     while True:
         is_safe = space.reached(space.finishing(is_allowed))
@@ -85,7 +86,8 @@ def _separating(net: Net, space: StateSpace, deadline: Deadline) -> Supervisor |
 
 def _has_more(space: StateSpace, is_safe: Array) -> Array:
     """[marking] whether a safe one is the same with one more part, which enters or leaves in one move."""
-    sizes, has_more = space.counts.sum(axis=1), np.zeros(len(is_safe), bool)
+    sizes = space.counts.sum(axis=1)
+    has_more = np.zeros(len(is_safe), bool)
     for fewer, more in ((space.sources, space.targets), (space.targets, space.sources)):
         has_more[fewer[is_safe[more] & (sizes[more] > sizes[fewer])]] = True
     return has_more
@@ -133,7 +135,8 @@ def supervised(net: Net, monitors: list[Monitor]) -> Net:
         places.append(Place(unused_id(f"mon{number}", taken), "monitor", resource=name, tokens=limit))
     transitions = []
     for move in net.transitions:
-        before, after = places[move.source].holds, places[move.target].holds
+        before = places[move.source].holds
+        after = places[move.target].holds
         transitions.append(replace(move, taken=surplus(after, before), returned=surplus(before, after)))
     return replace(net, places=tuple(places), transitions=tuple(transitions))
 

@@ -21,7 +21,8 @@ def dot_text(net: Net) -> str:
     key = "A coloured arc takes a unit of a resource; a dashed one returns it." + " A monitor has a double rim." * bool(
         monitors
     )
-    title, colours = _quoted(net.system.name, key, " "), colours | monitors
+    title = _quoted(net.system.name, key, " ")
+    colours = colours | monitors
     splines = "true" if len(at) <= _MOST_NODES_ROUTED else "line"
     lines = [
         f"graph [layout=neato, inputscale=72, splines={splines}, outputorder=edgesfirst, pad=0.3];",

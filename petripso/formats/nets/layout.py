@@ -7,17 +7,24 @@ from statistics import fmean
 from petripso.net.petri import Net, Transition
 
 Point = tuple[int, int]
-_COLUMN, _ROW, _MARGIN = 130, 55, 60  # pixels
-_TRANSITION_WIDTH, _CORRIDOR = 0.45, 3  # columns
+# These are in pixels.
+_COLUMN = 130
+_ROW = 55
+_MARGIN = 60
+# These are in columns.
+_TRANSITION_WIDTH = 0.45
+_CORRIDOR = 3
 
 
 def positions(net: Net) -> dict[str, Point]:
     """By node id, in pixels from the top left."""
-    rows, moves_of = _rows(net), defaultdict(list)
+    rows = _rows(net)
+    moves_of = defaultdict(list)
     for move in net.transitions:
         moves_of[net.places[move.source].part].append(move)
     grid: dict[str, tuple[float, float]] = {}
-    left, corridors = 0.0, []
+    left = 0.0
+    corridors = []
     for start, end in zip(net.of_kind("start"), net.of_kind("end"), strict=True):
         own = _part_grid(net, range(start, end + 1), moves_of[net.places[start].part], rows)
         grid |= {node: (left + column, row) for node, (column, row) in own.items()}
@@ -50,7 +57,8 @@ def _part_grid(
     net: Net, places: range, moves: list[Transition], rows: dict[int, int]
 ) -> dict[str, tuple[float, float]]:
     """A branch keeps its column, and what all routes share is centred."""
-    places_in, moves_in = defaultdict(list), defaultdict(list)
+    places_in = defaultdict(list)
+    moves_in = defaultdict(list)
     for place in places:
         places_in[rows[place]].append(place)
     for move in moves:

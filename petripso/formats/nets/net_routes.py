@@ -50,7 +50,8 @@ class _Lister:
             raise InputError(_TANGLED)
         route: list[Step | Either] = []
         while fork != until:
-            meeting, stretches = self._meeting[fork], []
+            meeting = self._meeting[fork]
+            stretches = []
             for first, after in self._ways[fork]:
                 for rest in self.alternatives(after, meeting, depth + 1):
                     stretches.append(first + rest)
@@ -71,7 +72,8 @@ def _ways_on(
     """Places that lead on to the same ones are the choices of one step, if they differ in their resource."""
     steps: dict[tuple[_Fork, int], dict[str, Operation]] = {}
     for place in dict.fromkeys(place for place in places if place != END):
-        operation, repeat = operations[place], 0
+        operation = operations[place]
+        repeat = 0
         while steps.setdefault((forks[place], repeat), {}).setdefault(operation.resource, operation) != operation:
             repeat += 1
     ways: list[tuple[Route, _Fork]] = [((tuple(step.values()),), after) for (after, _), step in steps.items()]

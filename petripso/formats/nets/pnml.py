@@ -13,7 +13,8 @@ _TOOL_FORMAT = "1"
 
 def iso_pnml(net: Net) -> str:
     """ISO 15909-2. It has no times, so they stand in a `toolspecific` element of each operation place."""
-    root, at = Element("pnml", xmlns=f"{_GRAMMAR}/pnml"), positions(net)
+    root = Element("pnml", xmlns=f"{_GRAMMAR}/pnml")
+    at = positions(net)
     taken = set(at)
     body = SubElement(root, "net", id=unused_id("net", taken), type=f"{_GRAMMAR}/ptnet")
     _label(body, "name", "text", net.system.name)
@@ -37,7 +38,9 @@ def iso_pnml(net: Net) -> str:
 
 def pipe_pnml(net: Net) -> str:
     """PIPE's dialect. A rate there is no duration, so the transitions are immediate and times stand in the names."""
-    root, at, ids = Element("pnml"), positions(net), _readable_ids(net)
+    root = Element("pnml")
+    at = positions(net)
+    ids = _readable_ids(net)
     body = SubElement(root, "net", id="net", type="P/T net")
     SubElement(body, "token", id="Default", enabled="true", red="0", green="0", blue="0")
     for place in net.drawn_places:

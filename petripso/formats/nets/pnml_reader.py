@@ -49,7 +49,8 @@ def _label(node: Element, tag: str) -> str:
 
 
 def _title(node: Element) -> str:
-    identifier, name = node.get("id", ""), _label(node, "name")
+    identifier = node.get("id", "")
+    name = _label(node, "name")
     return f"{node.tag} {quoted(name or identifier)}" + f" (id {quoted(identifier)})" * (name not in ("", identifier))
 
 
@@ -130,7 +131,8 @@ def _places(nodes: list[Element]) -> tuple[list[NetPlace], list[str]]:
         raise InputError(f"the times differ in their unit ({listing(sorted(map(str, units)))}); give all in one")
     by_name = []
     for node, place, name in zip(nodes, places, names, strict=True):
-        place.id, place.label = node.get("id", ""), name
+        place.id = node.get("id", "")
+        place.label = name
         if _count(node, "capacity", 0):
             raise InputError(f"{place.title} has a capacity of its own; give the net a resource place for that")
         if node.find("hlinitialMarking") is not None:

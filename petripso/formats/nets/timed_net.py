@@ -63,16 +63,20 @@ class TimedNet:
         limits.check_limit("transitions in the net", len(transitions), limits.TRANSITIONS)
         self.doubts: list[str] = []
         self._lost_tokens: list[str] = []
-        self._places, self._transitions = list(places), transitions
+        self._places = list(places)
+        self._transitions = transitions
         self._outside: dict[NetTransition, NetPlace] = {}  # for each entry with no start, one that stands in for it
-        self._takers, self._givers = defaultdict(list), defaultdict(list)
+        self._takers = defaultdict(list)
+        self._givers = defaultdict(list)
         for transition in transitions:
             for place in transition.inputs:
                 self._takers[place].append(transition)
             for place in transition.outputs:
                 self._givers[place].append(transition)
-        fed, feeding = set(self._givers), set(self._takers)
-        self._starts, self._ends = feeding - fed, fed - feeding
+        fed = set(self._givers)
+        feeding = set(self._takers)
+        self._starts = feeding - fed
+        self._ends = fed - feeding
         self._steps = {place for place in fed & feeding if not place.tokens}
         self._check_places()
         self._doubt_starts_with_no_end()
@@ -116,7 +120,8 @@ class TimedNet:
     def _idle_places(self) -> set[NetPlace]:
         """An idle place looks like a resource. It gives one token to each entry of a route, and gets it back last."""
         entries = [each for each in self._transitions if not any(self._is_source(place) for place in each.inputs)]
-        waiting, idle = set(entries), set()
+        waiting = set(entries)
+        idle = set()
         for entry in (entry for entry in entries if entry in waiting):
             fitting = [place for place in entry.inputs if self._may_be_idle(place, waiting)]
             if not fitting:
@@ -187,7 +192,8 @@ class TimedNet:
         names = _names({each: each.name for each in self._resources}, "R")
         names |= _names({each: each.part or each.name for each in starts}, "J")
         resources = {names[place]: Resource(names[place], place.tokens) for place in self._resources}
-        parts, reached = [], set[NetPlace]()
+        parts = []
+        reached = set[NetPlace]()
         filed_parts = {}
         obstacles = [f"the markings of this net cannot be followed: {cause}" for cause in self._lost_tokens]
         for start in starts:
@@ -260,7 +266,8 @@ class TimedNet:
 
     def _holdings_from(self, start: NetPlace) -> _Holdings:
         """What a part holds in each place that it can reach; in each, what it took last comes first."""
-        holdings, queue = {start: Counter[NetPlace]()}, [start]
+        holdings = {start: Counter[NetPlace]()}
+        queue = [start]
         for place in queue:
             for transition, target in self._moves[place]:
                 held = Counter({each: n for each, n in transition.inputs.items() if each not in self._stages})

@@ -22,7 +22,8 @@ from petripso.model.timeline import Stay, stays
 from petripso.model.values import FrozenDict, Time, check_number, check_whole, exact, plain, time_text
 
 _COLUMNS = [field.name for field in fields(Stay)]
-_NAMES, _TIMES = ("part", "resource"), ("start", "end", "leave", "pause")
+_NAMES = ("part", "resource")
+_TIMES = ("start", "end", "leave", "pause")
 _EXTRAS = ("pause", "with")
 _TITLE_LINES = 20
 
@@ -38,7 +39,8 @@ def schedule_csv(schedule: Schedule) -> str:
     """The columns `pause` and `with` stand only where some row needs them."""
     rows: list[dict[str, Any]] = []
     for stay in stays(schedule):
-        start, leave = schedule.moves[stay.start_order - 1], schedule.moves[stay.leave_order - 1]
+        start = schedule.moves[stay.start_order - 1]
+        leave = schedule.moves[stay.leave_order - 1]
         further = {
             name: each for name, units in (start.units or {}).items() if (each := units[name == stay.resource :])
         }
@@ -86,7 +88,8 @@ def has_orders(text: str) -> bool:
 def lines_of(rows: list[_Row], schedule: Schedule) -> list[int]:
     """For each move, that of the row which it begins; or ends, if it leaves the cell."""
     lines = {(row.stay.part, row.stay.copy, row.stay.step): row.line for row in rows}
-    steps, found = Counter[tuple[str, int]](), []
+    steps = Counter[tuple[str, int]]()
+    found = []
     for move in schedule.moves:
         steps[move.part, move.copy] += move.to is not None
         found.append(lines.get((move.part, move.copy, steps[move.part, move.copy]), 0))
@@ -160,7 +163,8 @@ def schedule_from_rows(rows: list[_Row], system: System | None) -> Schedule:
 
 
 def _entering(row: _Row, system: System | None) -> Move:
-    stay, units = row.stay, dict(row.further)
+    stay = row.stay
+    units = dict(row.further)
     is_limited = not system or system.capacities.get(stay.resource)
     # Under the paper's rules any unit will do, and a file need not keep to one over two steps in a row.
     if stay.unit and is_limited and (not system or system.rules):
@@ -183,7 +187,8 @@ def _check_follows(step: int, line: int, stay: Stay, before: Stay) -> None:
 def _check_units(rows: list[_Row], system: System) -> None:
     last_on: dict[tuple[str, int], _Row] = {}
     for row in sorted(rows, key=lambda row: (row.stay.start, row.stay.start_order)):
-        stay, earlier = row.stay, last_on.get((row.stay.resource, row.stay.unit))
+        stay = row.stay
+        earlier = last_on.get((row.stay.resource, row.stay.unit))
         if stay.unit > (system.capacities.get(stay.resource) or stay.unit):
             raise InvalidSchedule(f"{stay.resource} has no unit {stay.unit}").on_line(row.line)
         if stay.unit and earlier and earlier.stay.leave > stay.start and system.resource_named[stay.resource].room == 1:

@@ -20,7 +20,8 @@ def read_job_rows(shop: Shop, name: str, form: str | None) -> Reading:
         raise InputError(cause, line=[shop.header, *shop.body][-1].line)
     if len(shop.body) > shop.jobs:
         raise InputError(f"the header promises {shop.jobs} jobs, but more lines follow", line=shop.body[shop.jobs].line)
-    systems, errors = {}, {}
+    systems = {}
+    errors = {}
     for each in [form] if form else ["flexible"] if len(shop.header.words) == 3 else _ROUTES:
         try:
             systems[each] = _system(shop, name, each)
@@ -72,7 +73,9 @@ def _the_sounder(shop: Shop, systems: dict[str, System]) -> Reading:
 
 def _doubts(shop: Shop, system: System, as_flexible: InputError) -> list[str]:
     """About a file that only the standard form fits."""
-    doubts, flexible_rows, revisits = [], 0, any(map(_revisits, system.parts))
+    doubts = []
+    flexible_rows = 0
+    revisits = any(map(_revisits, system.parts))
     for row in shop.body:
         with suppress(InputError):
             flexible_rows += bool(_flexible_route(row.words, shop.machines))
@@ -125,7 +128,9 @@ def _without_header(shop: Shop, name: str, form: str | None) -> Reading:
 
 
 def _system(shop: Shop, name: str, form: str) -> System:
-    routes, used, machines = [], set(), shop.machines
+    routes = []
+    used = set()
+    machines = shop.machines
     for job, row in enumerate(shop.body, 1):
         with located(line=row.line):
             routes.append(_ROUTES[form](row.words, machines))

@@ -20,7 +20,8 @@ def is_two_matrices(shop: Shop) -> bool:
 
 def read_two_matrices(shop: Shop, name: str) -> Reading:
     _check_shape(shop, 2 * shop.jobs, shop.machines, "a row of times and a row of machines for each job")
-    times, machines = shop.body[: shop.jobs], shop.body[shop.jobs :]
+    times = shop.body[: shop.jobs]
+    machines = shop.body[shop.jobs :]
     first = next((each for each in shop.captions if "time" in each or "machine" in each), "")
     if ("machine" in first and "time" not in first) or (
         not first and _lists_machines(times) > _lists_machines(machines)
@@ -86,7 +87,8 @@ def read_flow_shop(shop: Shop, name: str, by_machine: bool) -> Reading:
         _check_shape(shop, shop.machines, shop.jobs, "a row of times for each machine")
     else:
         _check_shape(shop, shop.jobs, shop.machines, "a row of times for each job")
-    machines, grid = len(shop.body) if by_machine else len(shop.body[0].words), []
+    machines = len(shop.body) if by_machine else len(shop.body[0].words)
+    grid = []
     for number, row in enumerate(shop.body, 1):
         with located(line=row.line):
             times = enumerate(row.words, 1)
@@ -103,7 +105,8 @@ def _without_numbering(shop: Shop) -> tuple[Shop, list[str]]:
     def counts_up(words: list[str]) -> bool:
         return len(words) > 2 and any(words == [str(first + n) for n in range(len(words))] for first in (0, 1))
 
-    body, doubts = shop.body, []
+    body = shop.body
+    doubts = []
     width = len(body[0].words) if body else 0
     if shop.header and (len(body), width) in ((shop.jobs, shop.machines), (shop.machines, shop.jobs)):
         return shop, []

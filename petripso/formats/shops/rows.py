@@ -66,7 +66,9 @@ def is_job_shop(text: str) -> bool:
 def pieces(text: str) -> list[tuple[str | None, list[NumberRow]]]:
     """The rows of each instance, with its name if it has one. OR-Library and Taillard each begin one their own way."""
     for pattern in (_NAMED, _TAILLARD):
-        marks, found, line = list(pattern.finditer(text)), [], 1
+        marks = list(pattern.finditer(text))
+        found = []
+        line = 1
         starts = [0, *(mark.start() for mark in marks), len(text)]
         for index, mark in enumerate(marks):
             line += text.count("\n", starts[index], mark.start())

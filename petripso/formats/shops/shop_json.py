@@ -46,7 +46,8 @@ def _shape_of(document: dict[str, Any]) -> tuple[tuple[str, ...], Callable[..., 
 def _read(document: Any, name: str, file: SourceFile) -> Reading:
     if not isinstance(document, dict):
         document = {"data" if all(isinstance(each, dict) for each in document) else "jobs": document}
-    keys, shape = any_case(document), _shape_of(document)
+    keys = any_case(document)
+    shape = _shape_of(document)
     if "moves" in keys:
         raise InputError(SWAPPED)
     if shape is None and isinstance(keys.get("jobs"), dict):
@@ -163,7 +164,8 @@ def _chained(operations: list[Any], precedences: list[Any]) -> Iterator[_Record]
     after: dict[str, str] = {}
     before: dict[str, str] = {}
     for link in map(_record, precedences):
-        first, second = str(link.get("before")), str(link.get("after"))
+        first = str(link.get("before"))
+        second = str(link.get("after"))
         if not {first, second} <= choices.keys():
             raise InputError(f"the precedence {quoted(link)} must name two operations, as 'before' and 'after'")
         if after.setdefault(first, second) != second or before.setdefault(second, first) != first:
@@ -171,10 +173,12 @@ def _chained(operations: list[Any], precedences: list[Any]) -> Iterator[_Record]
                 f"routes join or part at the operations {first} and {second}; assembly is not in the model"
             )
     for job, first in enumerate([each for each in choices if each not in before]):
-        step, at = 0, first
+        step = 0
+        at = first
         while at in choices:
             yield from ({**record, "job": job, "sequence": step} for record in choices.pop(at))
-            step, at = step + 1, after.get(at, "")
+            step = step + 1
+            at = after.get(at, "")
     if choices:
         raise InputError(f"the precedences run in a circle through the operation {next(iter(choices))}")
 

@@ -49,7 +49,8 @@ class CalendarReader:
         unit: Any = take.number(keys["unit"], "unit") if "unit" in keys else None
         empty = "empty" in keys and take.flag(keys["empty"], "empty")
         every = self._length(keys["every"], "every") if "every" in keys else None
-        first, last = _reading(keys["from"], "from"), _reading(keys["to"], "to")
+        first = _reading(keys["from"], "from")
+        last = _reading(keys["to"], "to")
         if not first and not last:
             return [Down(take.number(keys["from"], "from"), take.number(keys["to"], "to"), unit, empty, every=every)]
         if not first or not last:
@@ -65,7 +66,8 @@ class CalendarReader:
 
     def _doubt(self, keys: dict[str, Node], first: WallTime, start: Decimal, model: Down) -> None:
         """What a bare time of day leaves open."""
-        span, warn = f"from {keys['from'].value} to {keys['to'].value}", logging.getLogger(__name__).warning
+        span = f"from {keys['from'].value} to {keys['to'].value}"
+        warn = logging.getLogger(__name__).warning
         if not first.is_bare:
             return
         if not model.every and start > 0:
@@ -105,7 +107,9 @@ def _reading(node: Node, what: str) -> WallTime | None:
 
 def _from_time_zero(model: Down, start: Decimal) -> list[Down]:
     """What is left of a window like `model` that starts at `start`, which may be before time 0."""
-    length, every, under_way = exact(model.end), exact(model.every or 0), []
+    length = exact(model.end)
+    every = exact(model.every or 0)
+    under_way = []
     if start < 0:
         start -= every * int(start / every) if every else 0
     if start < 0:

@@ -104,7 +104,8 @@ def _part_readers(calendar: CalendarReader) -> _Readers:
     }
 
 
-RESOURCE_KEYS, PART_KEYS = _resource_readers(CalendarReader(NO_CLOCK)), _part_readers(CalendarReader(NO_CLOCK))
+RESOURCE_KEYS = _resource_readers(CalendarReader(NO_CLOCK))
+PART_KEYS = _part_readers(CalendarReader(NO_CLOCK))
 
 
 def _resource(name: str, node: Node, lines: _Lines, calendar: CalendarReader) -> Resource:
@@ -117,7 +118,8 @@ def _resource(name: str, node: Node, lines: _Lines, calendar: CalendarReader) ->
 
 
 def _part(name: str, node: Node, resources: Collection[str], lines: _Lines, calendar: CalendarReader) -> Part:
-    keys, reader = take.fields(node, f"part {name}", (*PART_KEYS, "route", "routes")), RouteReader(name, resources)
+    keys = take.fields(node, f"part {name}", (*PART_KEYS, "route", "routes"))
+    reader = RouteReader(name, resources)
     if ("route" in keys) == ("routes" in keys):
         raise InputError(f"part {name} needs exactly one of the keys route and routes", line=node.line)
     listed = [keys["route"]] if "route" in keys else take.items(keys["routes"], "routes", "a list of routes")
@@ -144,7 +146,8 @@ def idle_keys(system: System) -> Iterator[tuple[str, str, str, str]]:
     families = {part.family_name for part in system.parts}
     with_steps = {operation.resource for part in system.parts for operation in part.operations}
     for resource in system.resources:
-        name, table = resource.name, resource.setup if isinstance(resource.setup, dict) else {}
+        name = resource.name
+        table = resource.setup if isinstance(resource.setup, dict) else {}
         if resource.last and resource.last not in families and not table:
             yield (
                 "resources",

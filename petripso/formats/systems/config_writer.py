@@ -68,7 +68,8 @@ def _plain(value: Any) -> Any:
 
 
 def _resource_document(resource: Resource) -> Any:
-    capacity, rules = resource.capacity or "unlimited", _changed(resource, "name", "capacity")
+    capacity = resource.capacity or "unlimited"
+    rules = _changed(resource, "name", "capacity")
     if resource.down:
         rules["down"] = [
             {"from": each.start, "to": each.end, **_changed(each, "start", "end")} for each in resource.down
@@ -103,7 +104,8 @@ def config_document(config: Config) -> dict[str, Any]:
         **_without_blanks({"clock": config.system.clock}),
         **system_document(config.system),
     }
-    settings, defaults = asdict(config.settings), asdict(Settings())
+    settings = asdict(config.settings)
+    defaults = asdict(Settings())
     for section, keys in SETTING_READERS.items():
         if changed := {key: _as_data(settings[key]) for key in keys if settings[key] != defaults[key]}:
             document[section] = changed

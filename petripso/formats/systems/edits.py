@@ -160,7 +160,8 @@ def edited(config: Config, edits: Sequence[Edit]) -> Config:
     of_figures = [edit for edit in edits if edit.key.partition(".")[0] == "published"]
     of_system = [edit for edit in edits if edit.setting is None and edit not in of_figures]
     if of_system:
-        old, new = config.system, _reread(config, of_system).system
+        old = config.system
+        new = _reread(config, of_system).system
         if old.clock and new.clock not in (None, old.clock) and {"release", "due", "objective", "down"} & {*old.rules}:
             raise InputError("cannot set clock: the dates were read by the one before; give it with --clock alone")
         if system_digest(new) != system_digest(config.system):
@@ -228,7 +229,8 @@ def _check_section(key: str, system: System) -> None:
 
 
 def _assign(root: Node, path: list[str], value: Node, resources: Iterable[str]) -> None:
-    node, trail = root, list[str]()
+    node = root
+    trail = list[str]()
     while True:
         if trail[2:] and trail[-1] in resources and "route" in trail[2] and "with" not in trail[-2:]:
             _open_up(node, "time")

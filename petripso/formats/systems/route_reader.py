@@ -19,7 +19,8 @@ STEP_KEYS = "time", "max_wait", "with", "pick", "place", "meet", "spread"
 
 class RouteReader:
     def __init__(self, part: str, resources: Collection[str]) -> None:
-        self._part, self._resources = part, resources
+        self._part = part
+        self._resources = resources
         self.lines: dict[Operation, int] = {}
 
     def route(self, node: Node, is_whole: bool = True) -> Route:

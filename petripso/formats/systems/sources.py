@@ -40,7 +40,8 @@ def bundled_range(text: str) -> list[str]:
     family = {int(name[1]): name[0] for name in numbered if name}
     if not family:
         return []
-    first, last = int(ends[2]), int(ends[3])
+    first = int(ends[2])
+    last = int(ends[3])
     if first > last or first not in family or last not in family:
         whole = f"{family[min(family)]}-{family[max(family)]}"
         raise InputError(f"a range of bundled configs must run upwards, and lie within {whole}", text)
@@ -91,7 +92,8 @@ def load_configs(
         names = names if instance is None else [names[_index_of(instance, names)]]
         return [load_configs(name, form, None, drop_zeros, options=options)[0] for name in names]
     options = options._replace(names_an_instance=instance is not None)
-    path, place = locate(source), os.fspath(source)
+    path = locate(source)
+    place = os.fspath(source)
     with located(place):
         file = SourceFile(path, read_bytes(path, limits.MARKUP_FILE_BYTES), form, options)
         kind = form_of(file)
@@ -129,7 +131,8 @@ def _chosen(instances: list[Instance], wanted: str | int | None, only_one: bool)
 
 
 def _index_of(wanted: str | int, names: list[str]) -> int:
-    text, folded = str(wanted).strip(), [name.casefold() for name in names]
+    text = str(wanted).strip()
+    folded = [name.casefold() for name in names]
     if not isinstance(wanted, int) and (count := folded.count(text.casefold())):
         if count > 1:
             raise InputError(f"{count} instances are named {quoted(text)}; choose one by its number")

@@ -61,7 +61,8 @@ def _spare(table: Tidy) -> list[int]:
 
 
 def _only_candidate(table: Tidy, role: str, missing: list[str]) -> int | None:
-    header, spare = table.header, _spare(table)
+    header = table.header
+    spare = _spare(table)
     if role == "time":
         spare = [n for n in spare if is_of_time(header.row.cell(n)) and all(c[0].isdigit() for c in _cells(table, n))]
         spare = [column for column in spare if not _OF_OTHER_TIMES.search(header.row.cell(column))]
@@ -69,13 +70,15 @@ def _only_candidate(table: Tidy, role: str, missing: list[str]) -> int | None:
     if len(spare) != 1 or len(missing) != 1:
         return None
     cells = _cells(table, spare[0])
-    runs, kinds = len([*groupby(cells)]), len({*cells})
+    runs = len([*groupby(cells)])
+    kinds = len({*cells})
     # A part's rows stand together, and a machine comes up again and again.
     return spare[0] if (runs == kinds < len(table.rows) if role == "part" else 1 < kinds < runs) else None
 
 
 def _other_form(table: Tidy) -> str | None:
-    header, columns = table.header, [n for n, title in enumerate(table.header.row.cells[:200]) if title]
+    header = table.header
+    columns = [n for n, title in enumerate(table.header.row.cells[:200]) if title]
     for column in columns if "resource" not in header.columns else ():
         lists = sum(bool(re.search(r"[^\W\d]\w* ?(,|;|-?>|→) ?\w", cell)) for cell in _cells(table, column))
         if 2 * lists > len(table.rows):

@@ -75,7 +75,8 @@ def unit_of(title: str) -> str | None:
 def role_of(title: str, vocabulary: Vocabulary) -> tuple[str, int] | None:
     """A column's role, and the rank of its name among those of that role."""
     words = _words(title)
-    whole, bare = "".join(words), "".join(_words(_BRACKET.split(title)[0]))
+    whole = "".join(words)
+    bare = "".join(_words(_BRACKET.split(title)[0]))
     without_unit = "".join(words[:-1]).removesuffix("in") if unit_of(title) else ""
     for name in dict.fromkeys([whole, without_unit, bare, *(_SUFFIX.sub("", each) for each in (whole, bare))]):
         for role, names in vocabulary.items():
@@ -149,7 +150,8 @@ def header_of(row: Row, vocabulary: Vocabulary, given: Given = ()) -> Header:
     taken = {column for own in named.values() for column in own}
     titles = {column: title for column, title in enumerate(row.cells[:2_000]) if title and column not in taken}
     roles = {column: role_of(title, vocabulary) for column, title in titles.items()}
-    columns, rivals = {role: own[0] for role, own in named.items() if role != "ignore"}, []
+    columns = {role: own[0] for role, own in named.items() if role != "ignore"}
+    rivals = []
     for (role, _), column in sorted((role, column) for column, role in roles.items() if role and role[0] != "remark"):
         if columns.setdefault(role, column) != column:
             rivals.append(column)

@@ -46,7 +46,8 @@ def gathered(table: Tidy, layout: Layout, name: str, form: str | None, options: 
 
 def contents(system: System) -> str:
     steps = [step for part in system.parts for step in steps_of(part)]
-    copies, choices = sum(part.count for part in system.parts), sum(len(step) > 1 for step in steps)
+    copies = sum(part.count for part in system.parts)
+    choices = sum(len(step) > 1 for step in steps)
     parts = _counted(len(system.parts), "part") + f" ({_counted(copies, 'copy', 'copies')})" * (
         copies != len(system.parts)
     )
@@ -78,7 +79,8 @@ def _routings(table: Tidy, layout: Layout, times: TableTimes, form: str | None) 
 
 def _seen(table: Tidy, row: Row, layout: Layout, times: TableTimes, form: str | None) -> list[Choices]:
     """The row's steps, once `times` has seen all its cells."""
-    sheet, header = table.sheet, table.header
+    sheet = table.sheet
+    header = table.header
     with sheet.at(row):
         if sheet.delimiter and len(row.cells) > len(header.row.cells):
             cause = f"this row has {len(row.cells)} cells, but the header has {len(header.row.cells)}"

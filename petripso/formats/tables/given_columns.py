@@ -61,7 +61,8 @@ def columns_named(row: Row, given: Given) -> dict[str, list[int]]:
 def check_given(row: Row, given: Given, titles_found: str) -> None:
     roles: dict[int, str] = {}
     for role, title in given:
-        found, option = _matches(row, title), f"--column {role_word(role)}"
+        found = _matches(row, title)
+        option = f"--column {role_word(role)}"
         if not found:
             raise InputError(f"{option} names {quoted(title)}, but the columns are {titles_found}")
         if len(found) > 1:

@@ -21,8 +21,10 @@ def identified(table: Tidy) -> Tidy:
         table = _joined(table, role, table.header.all_of(role))
     table = _with_telling_steps(table)
     for column in left_out(table, with_remarks=True)[:_MOST_EXAMINED]:
-        title, parts = table.header.titles([column]), _groups(table, column)
-        names_parts, starts_over = _names_parts(table, column), any(_starts_over(table, each) for each in parts)
+        title = table.header.titles([column])
+        parts = _groups(table, column)
+        names_parts = _names_parts(table, column)
+        starts_over = any(_starts_over(table, each) for each in parts)
         if starts_over and names_parts and "part" not in table.header.named:
             own = table.header.titles(table.header.all_of("part"))
             table.doubts.append(f"{title} tells apart several routes of one {own}, so a part is named by both")
@@ -58,7 +60,8 @@ def _joined(table: Tidy, role: str, columns: list[int]) -> Tidy:
     """The first of the columns gets the words of all."""
     if len(columns) < 2:
         return table
-    rows, header = [], table.header
+    rows = []
+    header = table.header
     for row, *words in zip(table.rows, *(filled_down(table.rows, column) for column in columns), strict=True):
         cells = [*row.cells, *[""] * (columns[0] + 1 - len(row.cells))]
         cells[columns[0]] = " ".join(filter(None, words))
@@ -68,14 +71,16 @@ def _joined(table: Tidy, role: str, columns: list[int]) -> Tidy:
 
 def _with_telling_steps(table: Tidy) -> Tidy:
     """Another title for the step may tell apart rows that would pass for the choices of one."""
-    header, step = table.header, table.header.columns.get("step")
+    header = table.header
+    step = table.header.columns.get("step")
     if step is None or "step" in header.named:
         return table
     labels = [*zip(*(filled_down(table.rows, header.columns[role]) for role in ("part", "step")), strict=True)]
     for rival in (each for each in header.rivals if _role(table, each) == "step"):
         if len({*zip(labels, filled_down(table.rows, rival), strict=True)}) == len({*labels}):
             continue
-        same, other = header.titles([step]), header.titles([rival])
+        same = header.titles([step])
+        other = header.titles([rival])
         if len({label for _, label in labels}) == 1:
             table.doubts.append(f"{same} is the same in every row, so {other} is taken for the step")
             rivals = [each for each in header.rivals if each != rival]
@@ -94,9 +99,11 @@ def _role(table: Tidy, column: int) -> str:
 
 def _groups(table: Tidy, column: int) -> list[_Groups]:
     """For each route of a part in which the column differs. Nothing if it holds amounts, which name nothing."""
-    columns, rows = table.header.columns, table.rows
+    columns = table.header.columns
+    rows = table.rows
     routes = filled_down(rows, columns["route"]) if "route" in columns else [""] * len(rows)
-    values, of_part = filled_down(rows, column), defaultdict[object, dict[str, list[Row]]](dict)
+    values = filled_down(rows, column)
+    of_part = defaultdict[object, dict[str, list[Row]]](dict)
     if any(is_number(value) and not value.isdecimal() for value in values):
         return []
     for row, value, *whose in zip(rows, values, filled_down(rows, columns["part"]), routes, strict=True):

@@ -43,7 +43,8 @@ def has_routings(sheet: Sheet, given: Given = ()) -> bool:
 
 
 def _layout(table: Tidy, form: str | None) -> Layout:
-    header, roles = table.header, table.header.columns.keys()
+    header = table.header
+    roles = table.header.columns.keys()
     if "part" not in roles:
         raise unknown_titles(table)
     if pairs := _column_pairs(header):
@@ -56,7 +57,8 @@ def _layout(table: Tidy, form: str | None) -> Layout:
 
 
 def _by_operation(table: Tidy, form: str | None) -> Layout:
-    resource, time = table.header.columns["resource"], table.header.columns["time"]
+    resource = table.header.columns["resource"]
+    time = table.header.columns["time"]
     named = {row.cell(resource) for row in table.rows}
     # `M1,M2` with `2,5` is two times or one. A lone machine's time may show that the table has decimal commas.
     has_commas = any("," not in row.cell(resource) and _DECIMAL_COMMA.search(row.cell(time)) for row in table.rows)
@@ -70,8 +72,10 @@ def _by_operation(table: Tidy, form: str | None) -> Layout:
 
     def listed(row: Row) -> Choices:
         """One cell may list several machines, with one time for all or one for each."""
-        machine, duration = _unbracketed(row.cell(resource)), _unbracketed(row.cell(time))
-        machines, times = _SEPARATOR.split(machine.replace(",", "/")), _SEPARATOR.split(duration)
+        machine = _unbracketed(row.cell(resource))
+        duration = _unbracketed(row.cell(time))
+        machines = _SEPARATOR.split(machine.replace(",", "/"))
+        times = _SEPARATOR.split(duration)
         if "," in machine and len(times) == 1 and not (has_commas and _DECIMAL_COMMA.fullmatch(duration)):
             times = re.split(r"\s*,\s+" if has_commas and ", " in duration else r"\s*,\s*", duration)
         if len(machines) > 1 and len(times) == len(machines):
@@ -98,7 +102,8 @@ def _as_steps(listed: Choices, in_turn: bool) -> list[Choices]:
 
 def _column_pairs(header: Header) -> list[tuple[int, int]]:
     """Of a machine and its time, as under `machine 1, time 1, machine 2, time 2`."""
-    machines, times = header.all_of("resource"), header.all_of("time")
+    machines = header.all_of("resource")
+    times = header.all_of("time")
     if machines and (len(machines) > 1 or len(times) > 1):
         if len(machines) != len(times):
             cause = f"--column names {len(machines)} of machines and {len(times)} of times"
@@ -126,7 +131,8 @@ def _by_pairs(table: Tidy, pairs: list[tuple[int, int]]) -> Layout:
 
 
 def _by_machine(table: Tidy, form: str | None) -> Layout:
-    header, named = table.header, table.header.named.get("time")
+    header = table.header
+    named = table.header.named.get("time")
     machines = {column: header.row.cell(column) for column in named} if named else _machine_columns(table)
     if len({*machines.values()}) < len(machines):
         raise InputError(f"the column {quoted(Counter(machines.values()).most_common(1)[0][0])} stands twice")
@@ -190,7 +196,8 @@ def _machine_columns(table: Tidy) -> dict[int, str]:
     header = table.header
     candidates = [column for column in header.unknown if not _NO_MACHINE.search(header.row.cell(column))]
     machines = {column: header.row.cell(column) for column in candidates if holds_times(column)}
-    others, are_numbered = len(candidates) - len(machines), all(re.search(r"\d$", each) for each in machines.values())
+    others = len(candidates) - len(machines)
+    are_numbered = all(re.search(r"\d$", each) for each in machines.values())
     if not machines or (others and len(machines) < 3) or (others > 2 and not are_numbered):
         raise unknown_titles(table)
     return machines
@@ -198,7 +205,8 @@ def _machine_columns(table: Tidy) -> dict[int, str]:
 
 def _is_flow(table: Tidy, form: str | None) -> bool:
     """With one row for each part and no steps, several machines may be a whole route, or one step's choices."""
-    header, rows = table.header, table.rows
+    header = table.header
+    rows = table.rows
     if "step" in header.columns or len({row.cell(header.columns["part"]) for row in rows} - {""}) < len(rows):
         if form == "flow":
             raise InputError("for --form flow, the table must have one row for each part, and no column of steps")

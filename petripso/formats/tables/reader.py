@@ -30,7 +30,8 @@ def is_some_table(file: SourceFile) -> bool:
     found = None if file.path.suffix.lower() in (".yaml", ".yml") else delimiter_of(file.text, ROUTING)
     if not found:
         return False
-    delimiter, header = found[0], found[1].row
+    delimiter = found[0]
+    header = found[1].row
     rows = [row for row in csv_sheet(file.text[:100_000], delimiter, 200).rows if row.line > header.line]
     if not rows or re.search("[{}]|: |^#|(?i:of jobs)", "".join(header.cells)) or is_number(header.cells[0]):
         return False
@@ -39,7 +40,8 @@ def is_some_table(file: SourceFile) -> bool:
 
 
 def csv_instances(file: SourceFile) -> list[Instance]:
-    given, text = file.options.columns, file.text
+    given = file.options.columns
+    text = file.text
     if _is_spaced(text) or (given and not delimiter_of(text, ROUTING)):
         text = "\n".join("\t".join(line.split()) for line in text.split("\n"))
     delimiter, _ = delimiter_of(text, ROUTING, given) or (",", None)

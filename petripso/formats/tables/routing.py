@@ -58,7 +58,9 @@ class Routings:
     """Rows come in the table's order. A blank part, route or step is that of the row above, as under merged cells."""
 
     def __init__(self, sheet: Sheet, columns: Mapping[str, int], times: TableTimes | None = None) -> None:
-        self._sheet, self._columns, self._times = sheet, columns, times
+        self._sheet = sheet
+        self._columns = columns
+        self._times = times
         self._setups: dict[str, dict[str, Time]] = defaultdict(dict)  # by resource, and the part that it is set up for
         self.together = False  # whether the rows of one step are all needed, and no choice
         self._routes: dict[str, dict[str, list[_Listed]]] = defaultdict(lambda: defaultdict(list))

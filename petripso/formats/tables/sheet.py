@@ -142,7 +142,8 @@ def csv_sheet(text: str, delimiter: str, most_rows: int | None = None) -> Sheet:
 def csv_rows(text: str, delimiter: str, skipped: int = 0, is_whole: bool = True) -> Iterator[tuple[int, list[str]]]:
     """Each with its last line. A quote that is never closed would take in the mark that is added at the end."""
     lines = islice(io.StringIO(f"{text}\n{_END}"), skipped, None)
-    reader, first = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), skipped + 1
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    first = skipped + 1
     try:
         for row in reader:
             if not row or not row[-1].endswith(_END):

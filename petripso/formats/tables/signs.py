@@ -78,7 +78,8 @@ def _single_steps(system: System, table: Tidy) -> Iterator[str]:
 
 def operations_as_parts(table: Tidy) -> str | None:
     """Names such as j0203 or O2,3 number a job and then its operation."""
-    names, counted = [row.cell(table.header.columns["part"]) for row in table.rows], defaultdict(list)
+    names = [row.cell(table.header.columns["part"]) for row in table.rows]
+    counted = defaultdict(list)
     for name in () if "part" in table.header.named else names:
         if not (found := next(filter(None, (re.fullmatch(each, name[:100]) for each in _OPERATION_LABELS)), None)):
             return None
@@ -109,7 +110,8 @@ def _rows_that_are_operations(system: System, table: Tidy, form: str | None) -> 
 def _choices_that_may_be_needed_together(system: System, table: Tidy) -> Iterator[str]:
     """A machine and its operator look like a choice: of unlike names and equal times, or with one always second."""
     steps = [(part, step) for part in system.parts for step in steps_of(part)]
-    choices, firsts = [each for each in steps if len(each[1]) > 1], {step[0].resource for _, step in steps}
+    choices = [each for each in steps if len(each[1]) > 1]
+    firsts = {step[0].resource for _, step in steps}
     names_labour = any(_LABOUR.fullmatch(cell) for row in table.rows for cell in row.cells)
     are_equal = all(len({each.time for each in step}) == 1 for _, step in choices)
     is_always_second = len(choices) == len(steps) > 1 and not firsts & {step[-1].resource for _, step in choices}
@@ -135,7 +137,8 @@ def _due_dates_out_of_scale(system: System, table: Tidy) -> Iterator[str]:
     cells = [cell for row in table.rows if not is_blank(cell := row.cell(column))]
     if not dated or not _are_numbers(table, "due"):
         return
-    title, unit = table.header.titles(table.header.all_of("due")), system.time_unit or "the unit of the times"
+    title = table.header.titles(table.header.all_of("due"))
+    unit = system.time_unit or "the unit of the times"
     taken = f"is taken as a number in {unit}"
     work = _work(system)
     advice = "write dates as 2027-03-28 and add --clock, or put the unit in the column's title"

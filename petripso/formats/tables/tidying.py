@@ -28,7 +28,8 @@ def tidied(sheet: Sheet, given: Given = ()) -> Tidy:
     rows = [row for row in sheet.rows if row.line > header.row.line and row.cells != header.row.cells]
     titles = header.row.cells
     if rows and _goes_on_with(header, rows[0]):
-        pairs, rows = zip_longest(titles, rows[0].cells, fillvalue=""), rows[1:]
+        pairs = zip_longest(titles, rows[0].cells, fillvalue="")
+        rows = rows[1:]
         titles = [
             f"{upper} ({lower})" if _is_unit(lower) else upper if is_blank(lower) else lower for upper, lower in pairs
         ]
@@ -81,7 +82,8 @@ def _filled(rows: list[Row], column: int | None) -> list[str]:
 
 def _without_misfits(header: Header, rows: list[Row]) -> Header:
     """A column called `unit` may count pieces or metres, and one called `setup` may name a fixture or a cost."""
-    guessed, title = header.columns.keys() - header.named.keys(), header.row.cell(header.columns.get("setup"))
+    guessed = header.columns.keys() - header.named.keys()
+    title = header.row.cell(header.columns.get("setup"))
     units, setups = (_filled(rows, header.columns.get(role)) for role in ("unit", "setup"))
     if "unit" in guessed and not any(unit_named(cell) for cell in units if cell.casefold() != "m"):
         header = header.without("unit")
@@ -94,7 +96,8 @@ def _without_misfits(header: Header, rows: list[Row]) -> Header:
 
 def _with_units_beside(table: Tidy) -> Tidy:
     """Where several columns hold units, each belongs to the column on its left, and joins that one's cells."""
-    header, rows = table.header, table.rows
+    header = table.header
+    rows = table.rows
     spare = {*header.unknown, *header.rivals, *header.all_of("unit")}
     units = [each for each in sorted(spare) if (cells := _filled(rows, each)) and all(map(unit_named, cells))]
     if len(units) < 2:
@@ -152,7 +155,9 @@ def _without_ditto(rows: list[Row]) -> list[Row]:
 
 def _with_steps(table: Tidy) -> Tidy:
     """A column of serial numbers, or one called routing, may be what really orders the steps."""
-    columns, rows, named = dict(table.header.columns), table.rows, table.header.named
+    columns = dict(table.header.columns)
+    rows = table.rows
+    named = table.header.named
     serial = columns.pop("serial", None)
     numbers = [float(cell.replace(",", ".")) for row in rows if is_number(cell := row.cell(serial))]
     has_numbered_steps = any(any(map(str.isdigit, row.cell(columns.get("step")))) for row in rows)
@@ -188,7 +193,8 @@ def _numbers_jobs(columns: dict[str, int], serial: int, rows: list[Row]) -> bool
 
 
 def _has_a_row_for_each_route(columns: dict[str, int], rows: list[Row]) -> bool:
-    sizes, part = Counter[tuple[str, str]](), ""
+    sizes = Counter[tuple[str, str]]()
+    part = ""
     for row in rows:
         part = row.cell(columns.get("part")) or part
         sizes[part, row.cell(columns["route"])] += 1

@@ -17,7 +17,8 @@ from petripso.model.dates import is_day_first, is_wall_time, wall_time
 from petripso.model.time_units import SECONDS_IN, amounts_in, seconds_between_colons, unit_named
 from petripso.model.values import Time, plain
 
-DATES, LENGTHS = ("release", "due"), ("max_wait", "setup")
+DATES = ("release", "due")
+LENGTHS = ("max_wait", "setup")
 _SAY_THE_UNIT = "put it in the title of the times, as in 'time (min)', or add --set time_unit=min"
 _TAKEN_FOR_TIMES_OF_DAY = "is taken for times of day; write a time from the start with its unit, as '2 h'"
 _TWO_UNITS_IN_ONE_NUMBER = re.compile(r"[(\[]\s*(hh?[.,]?mm|mm[.,]?ss|m[.,]ss|h[.,]min|min[.,]se[ck])\b", re.IGNORECASE)
@@ -36,7 +37,10 @@ class TableTimes:
     """It must `see` every cell and `settle` the unit before it gives a `value`."""
 
     def __init__(self, sheet: Sheet, header: Header, rows: list[Row], columns: list[int], options: FileOptions) -> None:
-        self._sheet, self._header, self._rows, self._options = sheet, header, rows, options
+        self._sheet = sheet
+        self._header = header
+        self._rows = rows
+        self._options = options
         self._titles = {role: header.row.cell(header.columns.get(role)) for role in (*DATES, *LENGTHS)}
         self._titles["time"] = header.row.cell(columns[0])
         self._units = {role: _unit_of(header, header.all_of(role)) for role in (*DATES, *LENGTHS)}
@@ -72,7 +76,8 @@ class TableTimes:
         own = self._own_unit()
         self.doubts = [*dict.fromkeys([*self._doubtful_titles(own), *self.doubts])]
         exact = {key: amount.number * _factor(amount.unit, own) for key, amount in self._amounts.items()}
-        self.unit, places = own, limits.DECIMAL_PLACES
+        self.unit = own
+        places = limits.DECIMAL_PLACES
         if long := next((key for key, value in exact.items() if not _is_short(value)), None):
             self.unit, places = _unit_for_long_fractions(own, exact.values(), not self._options.time_unit)
             into = f"converted to {self.unit}, and " * (self.unit != own)
@@ -129,7 +134,8 @@ class TableTimes:
             raise InputError(f"{cause}; write it with a colon, as 1:30, and end the title with (h:mm) or (mm:ss)")
         if row_unit and not unit_named(row_unit):
             raise InputError(f"the unit is {quoted(row_unit)}, but must be one of time, such as s, min or h")
-        of_row, of_title = unit_named(row_unit), self._units[role]
+        of_row = unit_named(row_unit)
+        of_title = self._units[role]
         return _Amount(self._sheet.fraction(cell, what), of_row or of_title if role == "time" else of_title or of_row)
 
     def _date(self, role: str, cell: str) -> _Amount:

@@ -95,14 +95,16 @@ def read_pair(times: Sheet, machines: Sheet, name: str) -> Reading:
     by_machine = all(each in column_of or is_blank(each) for route in routes.values() for each in route)
     routings = Routings(times, {"part": 0})
     for job in of_times:
-        route, cells = routes[job.name], Row(0, job.entries)
+        route = routes[job.name]
+        cells = Row(0, job.entries)
         durations = [cells.cell(column_of.get(machine)) for machine in route] if by_machine else job.entries
         with times.at(job.row):
             steps = list(zip_longest(route, durations, fillvalue=""))
             if odd := [n for n, (machine, time) in enumerate(steps, 1) if is_blank(machine) != is_blank(time)]:
                 raise InputError(f"step {odd[0]} of {job.name} stands in only one of {' and '.join(sheets)}")
             routings.add(Row(job.row.line, [job.name]), [[step] for step in steps if not is_blank(step[0])])
-    system, doubts = routings.system(name), [*times.doubts, *machines.doubts]
+    system = routings.system(name)
+    doubts = [*times.doubts, *machines.doubts]
     if by_machine:
         doubts.append(
             f"the times in {sheets[0]} are taken by machine, as titled; if they go by step, title them O1, O2"

@@ -14,7 +14,8 @@ from petripso.formats.tables.cell_text import cell_text, format_of
 from petripso.formats.tables.sheet import UNCOMPUTED, Sheet, filled_rows
 from petripso.formats.text.xml_tree import check_marks, check_xml
 
-_ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_ZIP = b"PK\x03\x04"
+_OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 _ADVICE = "save it as .xlsx with no password, or as CSV"
 _MOST_MEMBERS = 2_000
 _Grid = list[list[Any]]

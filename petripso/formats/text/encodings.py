@@ -53,7 +53,8 @@ def _utf8_or_gbk(data: bytes, text: str, path: Path) -> str:
 
 def _unmarked_utf16(data: bytes) -> str | None:
     """Mostly Latin text in UTF-16 has a zero in every other byte."""
-    even, odd = data[0:400:2].count(0), data[1:400:2].count(0)
+    even = data[0:400:2].count(0)
+    odd = data[1:400:2].count(0)
     if max(even, odd) > len(data[:400]) / 4 > 4 * min(even, odd):
         return "utf-16-be" if even > odd else "utf-16-le"
     return None

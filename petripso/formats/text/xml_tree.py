@@ -21,7 +21,8 @@ def check_marks(*documents: bytes) -> None:
 
 
 def check_xml(document: bytes | str) -> None:
-    parser, depth = expat.ParserCreate(), 0
+    parser = expat.ParserCreate()
+    depth = 0
 
     def opens(*_: object) -> None:
         nonlocal depth
@@ -38,7 +39,8 @@ def check_xml(document: bytes | str) -> None:
         raise InputError(cause, line=parser.CurrentLineNumber)
 
     parser.ordered_attributes = True
-    parser.StartElementHandler, parser.EndElementHandler = opens, closes
+    parser.StartElementHandler = opens
+    parser.EndElementHandler = closes
     parser.EntityDeclHandler = parser.AttlistDeclHandler = declares
     try:
         parser.Parse(document, True)

@@ -44,7 +44,8 @@ class _Builder:
     names: list[tuple[str, bool]] = field(default_factory=list)  # of anchors as they occur, and whether in an alias
 
     def node(self, event: yaml.Event, depth: int) -> Node:
-        line, before = _line(event), self.values
+        line = _line(event)
+        before = self.values
         if anchor := getattr(event, "anchor", None):
             self.names.append((anchor, isinstance(event, yaml.AliasEvent)))
         if isinstance(event, yaml.AliasEvent):
@@ -71,7 +72,8 @@ class _Builder:
             node = Node(value, line, self.values - before, any(child.has_anchor for child in children))
             node.is_block = not getattr(event, "flow_style", False)
         if anchor:
-            node.has_anchor, self.anchors[anchor] = True, node
+            node.has_anchor = True
+            self.anchors[anchor] = node
         return node
 
     def _children(self, depth: int) -> Iterator[Node]:

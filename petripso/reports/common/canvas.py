@@ -17,8 +17,9 @@ from matplotlib.ft2font import FT2Font
 from petripso.formats.text.output import PICTURE_SUFFIXES, check_suffix, write_file
 from petripso.reports.common.colours import palette as palette
 
-COLUMN_WIDTH, PAGE_WIDTH = 3.5, 7.0
-"""Of a journal with two columns, in inches."""
+# These are the widths in a journal with two columns, in inches.
+COLUMN_WIDTH = 3.5
+PAGE_WIDTH = 7.0
 _BASE_FONT = "DejaVu Sans"
 _STYLE: dict[Any, Any] = {
     "text.parse_math": False,
@@ -77,7 +78,8 @@ def picture(path: Path | None, width: float, height: float, names: Iterable[str]
 
 def write_picture(figure: Figure, path: Path, dpi: float = 130, mark: str | None = None) -> None:
     """The file names the `mark` as its author, so that it can be told from one of the user's own."""
-    kind, buffer = path.suffix.lower()[1:], io.BytesIO()
+    kind = path.suffix.lower()[1:]
+    buffer = io.BytesIO()
     metadata = {**_NO_DATE.get(kind, {}), **({"Author": mark} if mark else {})}
     figure.savefig(buffer, format=kind, dpi=min(dpi, 9000 / figure.get_figheight()), metadata=metadata or None)
     write_file(path, buffer.getvalue())
@@ -91,7 +93,8 @@ def untitled(figure: Figure) -> Figure:
 
 def add_legend(figure: Figure, entries: list[tuple[Any, str]], columns: int) -> None:
     # Given to the constructor, a name that begins with an underscore would be hidden.
-    handles, placeholders = [handle for handle, _ in entries], ["-"] * len(entries)
+    handles = [handle for handle, _ in entries]
+    placeholders = ["-"] * len(entries)
     legend = figure.legend(handles, placeholders, loc="outside lower center", ncols=columns, frameon=False)
     for text, (_, label) in zip(legend.get_texts(), entries, strict=True):
         text.set_text(label)

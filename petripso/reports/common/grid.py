@@ -15,7 +15,9 @@ class Spacing(NamedTuple):
     is_close: bool  # a heading spans its columns, and long text wraps
 
 
-ROOMY, CLOSE, TIGHT = Spacing(2, False), Spacing(2, True), Spacing(1, True)
+ROOMY = Spacing(2, False)
+CLOSE = Spacing(2, True)
+TIGHT = Spacing(1, True)
 _WIDEST_CELL = 26
 
 
@@ -48,7 +50,8 @@ def grid(
     spacing: Spacing,
 ) -> list[str]:
     """`heads` are the headings, each with its columns' labels. A rule sets off the last `totals` rows."""
-    gap, limit = " " * spacing.gap, _WIDEST_CELL if spacing.is_close else None
+    gap = " " * spacing.gap
+    limit = _WIDEST_CELL if spacing.is_close else None
     labels = [label for _, labels in heads for label in labels]
     if not spacing.is_close and any(name for name, _ in heads):
         labels = [f"{name}\n{label}" for name, own in heads for label in own]
@@ -70,7 +73,8 @@ def grid(
 
 def _spanning(heads: Sequence[tuple[str, list[str]]], widths: list[int], gap: str) -> list[str]:
     """The lines of the headings. It widens `widths` where two lines would not do."""
-    blocks, first = [], 0
+    blocks = []
+    first = 0
     for name, labels in heads:
         span = sum(widths[first : first + len(labels)]) + len(gap) * (len(labels) - 1)
         words = name.split(" ")

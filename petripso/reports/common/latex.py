@@ -21,9 +21,14 @@ _LETTER_WIDTHS = {
     **dict.fromkeys("bdhknpquvxy", 1.12),
     **dict.fromkeys("MW", 2.06),
 }
-_OTHER_LETTER, _BOLD = 1.67, 1.17
-_WIDEST_CELL, _WIDEST_HEADING, _WIDEST_WORD = 24, 16, 14
-_PAGE_POINTS, _RULES_POINTS, _PROSE_POINTS = 520, 24, 13
+_OTHER_LETTER = 1.67
+_BOLD = 1.17
+_WIDEST_CELL = 24
+_WIDEST_HEADING = 16
+_WIDEST_WORD = 14
+_PAGE_POINTS = 520
+_RULES_POINTS = 24
+_PROSE_POINTS = 13
 _PROSE_DIGITS = 62  # on a line of a caption or a note
 
 

@@ -118,7 +118,8 @@ def _who(members: Sequence[Series], shown: Sequence[Series], ranges: Counter[tup
     own_ranges = Counter((series.instance, series.contender) for series in members)
     names = []
     for series in members:
-        name, key = algorithm_label(series.contender), (series.instance, series.contender)
+        name = algorithm_label(series.contender)
+        key = (series.instance, series.contender)
         is_whole = own_ranges[key] == ranges[key]
         if series.inertia and not is_whole:
             names.append(f"{name} at {inertia_label(series.inertia)}")

@@ -24,7 +24,8 @@ from petripso.reports.experiments.tables import runs_table
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_SUMMARY, _RUNS = "summary.md", "runs.csv"
+_SUMMARY = "summary.md"
+_RUNS = "runs.csv"
 _HEADING = f"<!-- format {STORE_FORMAT} -->\n\n"
 _PICTURES = ("gantt", "convergence", "convergence-all", "convergence-best", "boxplot")
 _STUDY_PICTURES = ("effects", "ranks")

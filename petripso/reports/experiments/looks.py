@@ -19,7 +19,9 @@ MOST_CURVES = 7
 _FEW_CURVES = 5
 _SWARM_LINES = {"pso": "--", "mpso": "-"}
 _LINES: list[Any] = ["-.", ":", (0, (5, 1)), (0, (3, 1, 1, 1, 1, 1))]  # so that print in grey tells them apart too
-_TITLE_LETTERS, _LEGEND_LETTERS = 11.5, 14  # in an inch
+# So many letters fit in an inch.
+_TITLE_LETTERS = 11.5
+_LEGEND_LETTERS = 14
 
 Looks = dict[str, dict[str, Any]]
 

@@ -21,8 +21,10 @@ from petripso.reports.experiments.study_plots import draw_effects, draw_ranks
 from petripso.reports.schedules.gantt import draw_gantt
 from petripso.reports.schedules.summary import objective_name
 
-_MOST_CONTENDERS, _MOST_BOXES = 10, 30
-_LETTERS_IN_A_COLUMN, _LETTERS_ON_A_PAGE = 16, 48
+_MOST_CONTENDERS = 10
+_MOST_BOXES = 30
+_LETTERS_IN_A_COLUMN = 16
+_LETTERS_ON_A_PAGE = 48
 
 
 def draw_boxplot(experiment: Experiment, system: str, path: Path | None = None) -> Figure:

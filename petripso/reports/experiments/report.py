@@ -136,7 +136,8 @@ class Report:
     @cached_property
     def tables(self) -> dict[str, Table]:
         """In the order printed. The paper's tables lead where every system has one to be set beside."""
-        experiment, configs = self.experiment, self.experiment.configs
+        experiment = self.experiment
+        configs = self.experiment.configs
         is_one_system = len({config.system.name for config in configs}) == 1
         papers = {
             f"inertia {config.label}": table

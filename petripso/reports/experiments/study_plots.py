@@ -73,7 +73,8 @@ def _draw_panel(axes: Axes, effects: Sequence[Effect], looks: Looks, letters: in
 
 def draw_ranks(experiment: Experiment, findings: Findings) -> Figure:
     """A critical-difference diagram. The best stands on the left, and a bar joins those that cannot be told apart."""
-    across, standings = findings.across, findings.standings
+    across = findings.across
+    standings = findings.standings
     ranks = dict(zip(across.contenders, map(float, across.mean_ranks()), strict=True))
     shown = standings.leaders(_MOST_RANKED)
     groups = joined_groups(findings, shown)
@@ -82,7 +83,8 @@ def draw_ranks(experiment: Experiment, findings: Findings) -> Figure:
     row_height = 0.08 + 0.14 * max(map(len, names))
     first_row = 0.2 + 0.1 * len(groups) + row_height / 2
     depth = first_row + (half - 0.5) * row_height
-    first, last = math.floor(ranks[shown[0]]), math.ceil(ranks[shown[-1]])
+    first = math.floor(ranks[shown[0]])
+    last = math.ceil(ranks[shown[-1]])
     first, last = (1, len(ranks)) if len(shown) == len(ranks) or first == last else (first, last)
     with picture(None, PAGE_WIDTH, 0.9 + depth, shown) as figure:
         add_title(figure, f"Mean ranks across {across.count} systems")

@@ -35,7 +35,8 @@ def paper_table(experiment: Experiment, config: Config, with_published: bool) ->
     swarms = [series for series in experiment.series_of(config.label) if series.inertia]
     if not swarms:
         return None
-    published, cells = config.published if with_published else None, {(s.contender, s.inertia): s for s in swarms}
+    published = config.published if with_published else None
+    cells = {(s.contender, s.inertia): s for s in swarms}
     names = list(dict.fromkeys(series.contender for series in swarms))
     quoted = list(
         dict.fromkeys(s.algorithm.name for s in swarms if published and published.row(s.algorithm.name, s.inertia))
@@ -88,7 +89,8 @@ def statistics_table(experiment: Experiment, shown: Sequence[Series]) -> Table:
 
 def statistics_with_settings(experiment: Experiment) -> Table:
     """For CSV, which has no room for a note: with a column for each departure from the paper's settings."""
-    table, differing = statistics_table(experiment, experiment.series), {*chain(*map(departures, experiment.series))}
+    table = statistics_table(experiment, experiment.series)
+    differing = {*chain(*map(departures, experiment.series))}
     names = [name for name in SETTINGS if name in differing]
     cells = ([setting_cell(settings_of(series).get(name)) for name in names] for series in experiment.series)
     # Scripts find the settings by their place, so the evaluations, which are newer, come after them.
@@ -97,7 +99,8 @@ def statistics_with_settings(experiment: Experiment) -> Table:
 
 
 def _statistics_row(experiment: Experiment, config: Config, series: Series) -> list[Cell]:
-    sample, inertia = experiment.values(series), series.inertia
+    sample = experiment.values(series)
+    inertia = series.inertia
     count = f"{len(sample)} of {len(series.seeds)}" + " (partial)" * experiment.partial
     runs = Figure(str(len(sample)) if len(sample) == len(series.seeds) else count)
     names: list[Cell] = [instance_label(experiment, config), algorithm_label(series.contender)]

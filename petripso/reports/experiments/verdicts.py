@@ -16,7 +16,8 @@ _Test = TypeVar("_Test", Comparison, Wilcoxon)
 
 
 def verdict_line(test: Comparison) -> str:
-    first, second = algorithm_label(test.first), algorithm_label(test.second)
+    first = algorithm_label(test.first)
+    second = algorithm_label(test.second)
     effort = f" {_effort_sentence(test)}" if test.unequal_effort else ""
     if test.p is None:
         order = {"first": "is shorter than", "second": "is longer than"}.get(test.verdict, "ties with")
@@ -38,7 +39,8 @@ def _effort_sentence(test: Comparison | Wilcoxon) -> str:
 
 def _who_spent_more(test: Comparison | Wilcoxon) -> str:
     assert test.unequal_effort
-    first, second = algorithm_label(test.first), algorithm_label(test.second)
+    first = algorithm_label(test.first)
+    second = algorithm_label(test.second)
     ratio = test.unequal_effort.ratio
     if ratio is None:
         return f"{first} and {second} had unequal effort"
@@ -140,7 +142,8 @@ def sample_lines(experiment: Experiment) -> list[str]:
 
 
 def _sample_remarks(experiment: Experiment, system: str) -> Iterator[str]:
-    whole, series = whole_seeds(experiment, system), experiment.by_contender(system)
+    whole = whole_seeds(experiment, system)
+    series = experiment.by_contender(system)
     if len(series) < 2:
         return
     for name, seeds in whole.items():

@@ -58,7 +58,8 @@ class Tie(NamedTuple):
 
 class Chart:
     def __init__(self, system: System, schedule: Schedule) -> None:
-        self.system, self.schedule = system, schedule
+        self.system = system
+        self.schedule = schedule
         steps = stays_on_all_units(system, schedule)
         lane_of = _own_lanes(system, [stay for step in steps for stay in step])
         self.lanes = _lanes(system, lane_of.values())
@@ -103,7 +104,8 @@ class Chart:
 
     def lanes_of(self, span: Span) -> range:
         """An arm's own doings stand in its first lane, and all else in every lane of the unit."""
-        first, slots = self.lanes[span.resource, span.unit], 0
+        first = self.lanes[span.resource, span.unit]
+        slots = 0
         while span.kind in ("down", "empty", "setup") and (span.resource, span.unit, slots + 1) in self.lanes:
             slots += 1
         return range(first, first + slots + 1)
@@ -119,10 +121,12 @@ def _own_lanes(system: System, operations: Sequence[Stay]) -> dict[Stay, _Lane]:
     lanes: dict[Stay, _Lane] = {}
     free_from: dict[tuple[str, int], dict[int, int]] = defaultdict(dict)  # by slot, the number of a move
     for stay in operations:
-        resource, unit = system.resource_named[stay.resource], (stay.resource, stay.unit)
+        resource = system.resource_named[stay.resource]
+        unit = (stay.resource, stay.unit)
         slots = count(resource.grippers > 1) if resource.room > 1 else (0,)
         slot = next(each for each in slots if resource.room == 1 or free_from[unit].get(each, 0) <= stay.start_order)
-        free_from[unit][slot], lanes[stay] = stay.leave_order, (*unit, slot) if slot else unit
+        free_from[unit][slot] = stay.leave_order
+        lanes[stay] = (*unit, slot) if slot else unit
     return lanes
 
 
@@ -139,5 +143,6 @@ def _lanes(system: System, used: Iterable[_Lane]) -> dict[_Lane, int]:
 
 
 def _slot_name(system: System, lane: _Lane) -> str:
-    resource, slot = system.resource_named[lane[0]], sum(lane[2:])
+    resource = system.resource_named[lane[0]]
+    slot = sum(lane[2:])
     return f", part {slot + 1}" if resource.batch > 1 else f", gripper {slot}" * bool(slot)

@@ -27,12 +27,14 @@ class CycleReport:
     """It looks at the middle one of three cycles in the full cell, from the entry of a part on."""
 
     def __init__(self, cycle: Cycle) -> None:
-        self._cycle, self._period = cycle, exact(cycle.period)
+        self._cycle = cycle
+        self._period = exact(cycle.period)
         self.system, self.schedule, self._start, self._is_whole = cycle.full_cell
 
     @property
     def headline(self) -> str:
-        cycle, unit = self._cycle, f" {self.system.time_unit}" * bool(self.system.time_unit)
+        cycle = self._cycle
+        unit = f" {self.system.time_unit}" * bool(self.system.time_unit)
         line = f"{self.system.name}: period {time_text(cycle.period)}{unit} for {mix_in_short(cycle.mix)}"
         line += " with margins" * (cycle.without_margins is not None)
         if cycle.status == "optimal":
@@ -46,7 +48,8 @@ class CycleReport:
         return View(clock_for(self.system), (first, last), cycle=(start, end), title=self.headline)
 
     def blocks(self) -> list[str | Table]:
-        cycle, (fewest, most) = self._cycle, self._inside
+        cycle = self._cycle
+        (fewest, most) = self._inside
         status = "" if cycle.status == "optimal" else " (feasible; not proved optimal)"
         inside = f"{most} part{' is' if most == 1 else 's are'}" if fewest == most else f"{fewest} to {most} parts are"
         about = [f"{self._rate()} {inside} inside at a time.", bottleneck_among(self.system, self._busiest)]
@@ -98,7 +101,8 @@ class CycleReport:
 
     def _at_once(self, stays: Sequence[tuple[Time, Time]]) -> tuple[int, int]:
         """The fewest and the most of these stays of one cycle, and of their repeats, that go on between instants."""
-        changes, count = Counter[Decimal](), 0
+        changes = Counter[Decimal]()
+        count = 0
         for stay in stays:
             (first, begins), (last, ends) = (divmod(exact(time), self._period) for time in stay)
             count += int(last - first)
@@ -115,7 +119,8 @@ class CycleReport:
         """What one more cycle adds."""
         if not self._is_whole:
             return self._usage_within_a_period()
-        cycle, shorter = self._cycle, self._cycle.schedule(self._cycle.depth + 1)
+        cycle = self._cycle
+        shorter = self._cycle.schedule(self._cycle.depth + 1)
 
         def added(more: Usage, less: Usage, key: str) -> float:
             time = getattr(more, key) * more.units * self.schedule.makespan
@@ -130,7 +135,8 @@ class CycleReport:
 
     def _usage_within_a_period(self) -> list[Usage]:
         """The plan lacks most of the parts on unlimited resources, so those are counted from one cycle."""
-        cycle, once = self._cycle, self._cycle.schedule(1)
+        cycle = self._cycle
+        once = self._cycle.schedule(1)
         rows = usage(self.system, self.schedule, (plain(self._start), plain(self._start + self._period)))
         for index, alone in enumerate(usage(cycle.system, once)):
             own = [(stay.start, stay.leave) for stay in stays(once) if stay.resource == alone.resource]
@@ -152,7 +158,8 @@ class CycleReport:
         return [each for each in robots if each.rows] or [self._programme(None)]
 
     def _programme(self, resource: str | None) -> MoveList:
-        mix, rows = self._cycle.mix, instructions(self.system, self.schedule, resource, as_trips=bool(resource))
+        mix = self._cycle.mix
+        rows = instructions(self.system, self.schedule, resource, as_trips=bool(resource))
 
         def in_the_cycle(row: Instruction) -> Instruction:
             until, latest = (
@@ -170,7 +177,8 @@ class CycleReport:
         return MoveList(self._cycle.system, own, resource, self._cycle.period, clock_for(self.system))
 
     def _notes(self) -> list[str]:
-        cycle, notes = self._cycle, []
+        cycle = self._cycle
+        notes = []
         made = [part for part in cycle.system.parts if part.count]
         if rotating := sorted({name for (name, unit), after in cycle.next_unit.items() if unit != after}):
             notes.append(

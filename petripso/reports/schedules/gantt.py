@@ -26,7 +26,9 @@ from petripso.reports.schedules.gantt_rules import LATE, box, draw_rules, rules_
 from petripso.reports.schedules.strips import Strip, clock_ticks, strips_of
 from petripso.reports.schedules.summary import headline
 
-_WIDTH, _LANE_HEIGHT = 12.0, 0.27  # inches
+# These are in inches.
+_WIDTH = 12.0
+_LANE_HEIGHT = 0.27
 _LABEL_POINTS = 7
 _FURTHER_ALPHA = 0.45
 _THINNEST_WAIT = 0.002  # of an overview's width
@@ -53,7 +55,8 @@ def draw_gantt(
     """The `width` is in inches."""
     chart = Chart(system, schedule)
     strips = strips_of(chart, *(view.window or (0, schedule.makespan)))
-    left, right = strips[0].start, max(strip.end for strip in strips)
+    left = strips[0].start
+    right = max(strip.end for strip in strips)
     times = zip(_LINES, (view.replanned, chart.bound, schedule.makespan, *(view.cycle or ())), strict=False)
     lines = {kind: time for kind, time in times if time is not None and left <= time <= right}
     if path and strips[0].is_overview:
@@ -141,7 +144,8 @@ def _draw_bars(axes: Axes, chart: Chart, bars: list[Bar]) -> None:
         _fill(axes, chart, [bar for bar in bars if bar.is_late == is_late], **edge)
     _draw_waits(axes, chart, bars)
     passing = [bar for bar in bars if bar.stay.leave == bar.stay.start]
-    times, lanes = [bar.stay.start for bar in passing], [bar.lane for bar in passing]
+    times = [bar.stay.start for bar in passing]
+    lanes = [bar.lane for bar in passing]
     axes.scatter(times, lanes, c=[chart.colours[bar.stay.part] for bar in passing], marker="d", s=14, zorder=3)
 
 
@@ -151,7 +155,8 @@ def _blocked_look(colour: str) -> dict[str, Any]:
 
 def _labels(chart: Chart, bar: Bar) -> list[str]:
     """The first that fits is shown."""
-    part, copy = bar.stay.part, bar.stay.copy
+    part = bar.stay.part
+    copy = bar.stay.copy
     if chart.system.part_named[part].count == 1:
         return [part]
     return [f"{part} #{copy}", part if chart.colours_repeat else str(copy)]
@@ -160,12 +165,14 @@ def _labels(chart: Chart, bar: Bar) -> list[str]:
 def _label_bars(axes: Axes, chart: Chart, bars: list[Bar], picture_width: float) -> None:
     left, right = axes.get_xlim()
     points_per_time = axes.get_position().width * picture_width * 72 / (right - left)
-    font, widths = FontProperties(size=_LABEL_POINTS), dict[str, float]()
+    font = FontProperties(size=_LABEL_POINTS)
+    widths = dict[str, float]()
     for bar in bars:
         wait = max((bar.stay.end, bar.stay.leave), (bar.stay.start, bar.begins), key=lambda ends: ends[1] - ends[0])
         is_waiting = wait[1] - wait[0] > 2 * (bar.stay.end - bar.begins)  # as in a buffer
         start, end = wait if is_waiting else (bar.begins, bar.stay.end)
-        start, end = max(start, left), min(end, right)
+        start = max(start, left)
+        end = min(end, right)
         room = (end - start) * points_per_time - 2
         labels = _labels(chart, bar) if room > 3 else []
         for label in labels:

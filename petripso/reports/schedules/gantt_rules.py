@@ -49,7 +49,9 @@ def draw_rules(axes: Axes, chart: Chart, is_overview: bool) -> None:
 def _draw_ties(axes: Axes, ties: list[Tie]) -> None:
     """A frame around the work of a batch, and a line that joins those who meet."""
     for meeting, bars in ties:
-        lanes, start, end = sorted(bar.lane for bar in bars), bars[0].begins, max(bar.stay.end for bar in bars)
+        lanes = sorted(bar.lane for bar in bars)
+        start = bars[0].begins
+        end = max(bar.stay.end for bar in bars)
         if meeting:
             axes.plot([start] * len(lanes), lanes, scalex=False, scaley=False, **_MEETING)
         else:

@@ -74,7 +74,8 @@ class MoveList:
         return as_text(self.table(title)) + "\n" if self.rows or self.downtime else f"{title}\nThere are none.\n"
 
     def table(self, title: str) -> Table:
-        system, clock = self.system, self.clock
+        system = self.system
+        clock = self.clock
         has_units = self.resource is not None and system.capacities[self.resource] != 1
         rows: list[list[Cell]] = [
             [

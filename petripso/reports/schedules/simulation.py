@@ -12,7 +12,8 @@ from petripso.simulation.results import DueRisk, Simulation, StepRisk
 if TYPE_CHECKING:
     from matplotlib.figure import Figure as Picture
 
-_FORMAT, _MOST_ROWS = 1, 10
+_FORMAT = 1
+_MOST_ROWS = 10
 
 
 def simulation_document(result: Simulation) -> dict[str, Any]:

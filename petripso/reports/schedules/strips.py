@@ -9,7 +9,8 @@ from petripso.model.clock import DAY, Clock
 from petripso.reports.schedules.chart import Chart
 
 _OPERATIONS_ACROSS = 45
-_MOST_STRIPS, _MOST_LANES_WRAPPED = 8, 90
+_MOST_STRIPS = 8
+_MOST_LANES_WRAPPED = 90
 _MOST_SQUEEZED = 2.5  # times the operations that a strip has room for
 _MOST_TICKS = 12
 _CLOCK_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10_800, 21_600, 43_200, DAY)
@@ -43,7 +44,8 @@ def strips_of(chart: Chart, start: float, end: float) -> list[Strip]:
 
 def _busy_time(chart: Chart, start: float, end: float) -> float:
     """Without the stretches in which the cell is empty, as before a late release: they need no room."""
-    total, reached = 0.0, start
+    total = 0.0
+    reached = start
     for bar in chart.bars:
         total += max(0, min(bar.stay.leave, end) - max(bar.stay.start, reached))
         reached = max(reached, bar.stay.leave)
@@ -53,7 +55,8 @@ def _busy_time(chart: Chart, start: float, end: float) -> float:
 def clock_ticks(clock: Clock, strip: Strip) -> dict[float, str]:
     """At round readings of the clock."""
     origin = float(clock.origin or 0)
-    first, last = origin + strip.start * clock.seconds, origin + strip.end * clock.seconds
+    first = origin + strip.start * clock.seconds
+    last = origin + strip.end * clock.seconds
     least = (last - first) / _MOST_TICKS
     step = next((each for each in _CLOCK_STEPS if each >= least), DAY * math.ceil(least / DAY))
     moments = range(math.ceil(first / step) * step, math.floor(last) + 1, step)

@@ -77,7 +77,8 @@ def bottleneck_among(system: System, rows: Sequence[Usage]) -> str:
     """In the figures of the table of resources. The busiest comes first."""
     if not rows or rows[0].load < _NEGLIGIBLE:
         return "Bottleneck: none; no limited resource has any work to speak of."
-    first, own = rows[0], system.resource_named[rows[0].resource]
+    first = rows[0]
+    own = system.resource_named[rows[0].resource]
     lost = " and ".join(
         word
         for word, has in (("set-ups", own.setup), ("trips" if own.grippers > 1 else "empty trips", own.travel))
@@ -196,5 +197,6 @@ def _waiting(system: System, schedule: Schedule) -> str:
     if not longest:
         return "No part ever waits."
     unit = f" {system.time_unit}" if system.time_unit else ""
-    total, who = time_text(sum(wait for wait, _ in waits)), f"{stay.part} #{stay.copy} on {stay.resource}"
+    total = time_text(sum(wait for wait, _ in waits))
+    who = f"{stay.part} #{stay.copy} on {stay.resource}"
     return f"Parts wait {total}{unit} in all, and at most {time_text(longest)}{unit} at a time ({who})."

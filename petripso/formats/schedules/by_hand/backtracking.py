@@ -6,7 +6,8 @@ from typing import Generic, TypeVar
 
 _State = TypeVar("_State", bound=Hashable)
 _Choice = TypeVar("_Choice")
-_SPARE_STATES, _STATES_PER_CHOICE = 30_000, 10
+_SPARE_STATES = 30_000
+_STATES_PER_CHOICE = 10
 
 
 @dataclass
@@ -25,7 +26,9 @@ def search(
 ) -> Furthest[_State, _Choice]:
     """Tries the options in their order. `length` is the number of choices on a whole way."""
     came_from: dict[_State, tuple[_Choice, _State] | None] = {start: None}
-    stack, deepest, depth = [(start, options(start))], start, 0
+    stack = [(start, options(start))]
+    deepest = start
+    depth = 0
     while stack and not is_goal(deepest) and len(came_from) < _SPARE_STATES + _STATES_PER_CHOICE * length:
         before, remaining = stack[-1]
         choice, state = next(((c, s) for c, s in remaining if s not in came_from), (None, None))
@@ -34,9 +37,11 @@ def search(
             continue
         came_from[state] = choice, before
         if len(stack) > depth or is_goal(state):
-            deepest, depth = state, len(stack)
+            deepest = state
+            depth = len(stack)
         stack.append((state, options(state)))
-    choices, link = [], came_from[deepest]
+    choices = []
+    link = came_from[deepest]
     while link:
         choices.append(link[0])
         link = came_from[link[1]]

@@ -24,7 +24,8 @@ class Gist(NamedTuple):
 
 def joint_order(system: System, moves: list[Gist]) -> list[int]:
     """Their indices. Within an instant, the first that is able goes next; if none is, the verifier will say why."""
-    cell, order = _Cell(system), list[int]()
+    cell = _Cell(system)
+    order = list[int]()
     for _, group in groupby(range(len(moves)), key=lambda index: moves[index].time):
         pending = list(group)
         while pending:
@@ -38,7 +39,9 @@ def joint_order(system: System, moves: list[Gist]) -> list[int]:
 
 class _Cell:
     def __init__(self, system: System) -> None:
-        self._system, self._occupancy, self._last = system, Occupancy(system), dict[_Copy, Gist]()
+        self._system = system
+        self._occupancy = Occupancy(system)
+        self._last = dict[_Copy, Gist]()
         self._awaited: dict[tuple[str | None, _Copy], set[_Copy]] = defaultdict(set)
         for name, copies in who_meets(system):
             shared = set(copies)

@@ -21,7 +21,8 @@ from petripso.model.timeline import longest_free_in, numbered
 from petripso.model.values import FrozenDict, Time, plain
 from petripso.model.verifier import replay
 
-_MOST_READINGS, _MOVES_REREAD = 50, 20_000
+_MOST_READINGS = 50
+_MOVES_REREAD = 20_000
 
 
 class _Step(NamedTuple):
@@ -69,7 +70,8 @@ def _completed(system: System, ordering: Ordering, visits: list[Visit]) -> tuple
 
 
 def _gist(ordering: Ordering, step: _Step) -> Gist:
-    visit, entry = step.visit, step.visit.entry
+    visit = step.visit
+    entry = step.visit.entry
     if step.is_exit:
         return Gist(step.who, visit.leave, {})
     return Gist(step.who, entry.start, ordering.holds(visit), ordering.operation(visit), entry.unit or 1)
@@ -105,9 +107,12 @@ def _with_exits(visits: list[Visit], placed: int) -> Iterator[_Step]:
 
 def _moves(ordering: Ordering, steps: list[_Step]) -> list[Move]:
     """Backwards, since a carrier's time depends on where it goes next."""
-    moves, next_station = [], dict[tuple[str, int], str]()
+    moves = []
+    next_station = dict[tuple[str, int], str]()
     for step in reversed(steps):
-        visit, entry, who = step.visit, step.visit.entry, step.who
+        visit = step.visit
+        entry = step.visit.entry
+        who = step.who
         if step.is_exit:
             moves.append(Move(plain(visit.leave), *who, None))
         else:
@@ -158,7 +163,8 @@ def _shared_units(
 
 
 def _unit_said(resource: Resource, ordering: Ordering, step: _Step) -> int | None:
-    entry, placed = step.visit.entry, ordering.placed.get(step.visit.entry)
+    entry = step.visit.entry
+    placed = ordering.placed.get(step.visit.entry)
     if placed and resource.name in placed.units:
         return placed.units[resource.name][0]
     return 1 if resource.capacity == 1 else entry.unit if entry.resource == resource.name else None
@@ -177,12 +183,14 @@ def _claims(
     last: dict[tuple[str, int], int] = {}
     for index, move in enumerate(moves):
         if (earlier := last.get((move.part, move.copy))) is not None:
-            before[index], until[earlier] = earlier, move.time
+            before[index] = earlier
+            until[earlier] = move.time
         last[move.part, move.copy] = index
     for index, ((visit, is_exit, _), move) in enumerate(zip(steps, moves, strict=True)):
         count = holdings[index].get(resource.name, 0)
         if count or (index in before and resource.name in holdings[before[index]]):
-            here, came_from = move.to or OUT, visit.entry.resource if is_exit else visit.origin
+            here = move.to or OUT
+            came_from = visit.entry.resource if is_exit else visit.origin
             placed = None if is_exit else ordering.placed.get(visit.entry)
             given = (visit.entry.unit,) if visit.entry.unit and move.to == resource.name else ()
             yield (

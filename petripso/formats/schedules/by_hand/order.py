@@ -61,7 +61,9 @@ class Ordering:
     """Capacities and times are held to only before `strict_until`; after it the rows need only follow the routes."""
 
     def __init__(self, system: System, entries: list[Entry], strict_until: Decimal = _NEVER) -> None:
-        self._system, self._strict_until, self._has_downtime = system, strict_until, "down" in system.rules
+        self._system = system
+        self._strict_until = strict_until
+        self._has_downtime = "down" in system.rules
         self._graphs = {name: RouteGraph(system.part_named[name]) for name in {each.part for each in entries}}
         rest = sorted(entries, key=lambda entry: (entry.start, entry.step or 0, entry.end, entry.line))
         self.placed = {self._placing(each, rest): each for each in locate_inside(system)}
@@ -81,7 +83,9 @@ class Ordering:
 
     def _placing(self, inside: Located, entries: list[Entry]) -> Entry:
         """Takes the row of a part that is inside at the start out of `entries`, or makes one up."""
-        part, resource, left = inside.entry.part, inside.operation.resource, exact(inside.entry.left)
+        part = inside.entry.part
+        resource = inside.operation.resource
+        left = exact(inside.entry.left)
         self._graphs.setdefault(part, RouteGraph(self._system.part_named[part]))
         own = [each for each in entries if (each.part, each.resource) == (part, resource) and not each.start]
         if own := [each for each in own if each.copy in (None, inside.copy) and each.end >= left]:
@@ -137,7 +141,8 @@ class Ordering:
 
     def _still_inside(self, state: _State) -> tuple[tuple[Visit, ...], Occupancy]:
         """A part leaves the cell before any other move of that instant, which can only help."""
-        now, is_placing = state.pending[0].start, state.instant < len(self.placed)
+        now = state.pending[0].start
+        is_placing = state.instant < len(self.placed)
         inside = tuple(each for each in state.inside if is_placing or not (each.is_last and each.leave <= now))
         taken = Occupancy(self._system)
         for (part, node), copies in Counter((each.entry.part, each.node) for each in inside).items():
@@ -147,7 +152,8 @@ class Ordering:
 
     def _worth_trying(self, pending: tuple[Entry, ...], taken: Occupancy) -> tuple[Entry, ...]:
         """A row that needs no other first, and that takes nothing which another could lack, may as well come next."""
-        wanted, passing = Counter[str](), {entry.part for entry in pending if entry.start == entry.end}
+        wanted = Counter[str]()
+        passing = {entry.part for entry in pending if entry.start == entry.end}
         for step, rows in Counter((entry.part, entry.resource) for entry in pending).items():
             wanted.update({name: rows * count for name, count in self._most_held.get(step, Counter()).items()})
         for entry in pending:
@@ -160,7 +166,8 @@ class Ordering:
 
     def _readings(self, state: _State, entry: Entry, inside: tuple[Visit, ...]) -> list[tuple[Visit | None, Visit]]:
         """Each step that the row may be, with the visit before it. Those whose time fits best come first."""
-        graph, entered = self._graphs[entry.part], dict(state.entered).get(entry.part, 0)
+        graph = self._graphs[entry.part]
+        entered = dict(state.entered).get(entry.part, 0)
         own = [each for each in inside if each.entry.part == entry.part and entry.copy in (None, each.copy)]
         ways: list[tuple[Visit | None, int, int]] = []
         if entry in self.placed:
@@ -241,7 +248,9 @@ class Ordering:
         return None
 
     def _after(self, state: _State, before: Visit | None, visit: Visit, inside: tuple[Visit, ...]) -> _State:
-        entry, instant, entered = visit.entry, state.instant, state.entered
+        entry = visit.entry
+        instant = state.instant
+        entered = state.entered
         if not (pending := tuple(each for each in state.pending if each is not entry)):
             instant += 1
             pending = self._instants[instant] if instant < len(self._instants) else ()

@@ -50,7 +50,10 @@ def read_entries(sheet: Sheet, system: System, is_outdated: bool) -> list[Entry]
     rows = [row for row in rows if row.cell(header.columns["resource"]) or not any(map(is_total, row.cells))]
     limits.check_limit("rows", len(rows), limits.MOVES)
     sheet.check_cells(rows, header.columns.values())
-    entries, name, gone, times = [], "", set(), _PlanTimes(sheet, header, rows, system)
+    entries = []
+    name = ""
+    gone = set()
+    times = _PlanTimes(sheet, header, rows, system)
     for row in rows:
         with sheet.at(row):
             if sheet.delimiter and len(row.cells) > len(header.row.cells):
@@ -83,7 +86,8 @@ class _PlanTimes:
     """Each is a number, a time of day or a date."""
 
     def __init__(self, sheet: Sheet, header: Header, rows: list[Row], system: System) -> None:
-        self._sheet, self._clock = sheet, clock_at(system.clock, system.time_unit)
+        self._sheet = sheet
+        self._clock = clock_at(system.clock, system.time_unit)
         self._columns: dict[str, int] = {
             role: header.columns[role] for role in ("start", "end", "leave") if role in header.columns
         }
@@ -95,7 +99,8 @@ class _PlanTimes:
         """A bare time of day is the first from `start` on."""
         if not is_wall_time(cell := row.cell(self._columns[role])):
             return exact(check_time(role, self._sheet.number(cell, role)))
-        reading, clock = wall_time(role, cell, self._day_first), self._clock
+        reading = wall_time(role, cell, self._day_first)
+        clock = self._clock
         if (seconds := clock.seconds_to(role, reading)) < 0:
             raise InputError(f"{role} is {quoted(cell)}, before time 0, which is {clock.dated(0)}")
         if role == "start" and not self._has_warned and clock.may_be_past(reading):

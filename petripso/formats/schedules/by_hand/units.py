@@ -74,7 +74,8 @@ def _options(resource: Resource, claims: list[Claim], state: _State) -> Iterator
 
 def _is_ready(resource: Resource, unit: _Unit, claim: Claim) -> bool:
     try:
-        setup, trip = exact(resource.setup_time(unit.family, claim.family)), resource.trip(unit.station, claim.origin)
+        setup = exact(resource.setup_time(unit.family, claim.family))
+        trip = resource.trip(unit.station, claim.origin)
     except KeyError:  # no route goes this way, which the verifier will say
         return True
     follows_another_part = unit.by not in (None, (claim.move.part, claim.move.copy))

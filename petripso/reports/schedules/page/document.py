@@ -56,7 +56,9 @@ def _table(table: Table) -> str:
 
 def _data(chart: Chart, view: View) -> dict[str, Any]:
     """Bars, spans, ties and moves are rows, whose columns plan.js names."""
-    system, schedule, clock = chart.system, chart.schedule, view.clock
+    system = chart.system
+    schedule = chart.schedule
+    clock = view.clock
     copies = [(part.name, copy + 1) for part in system.parts for copy in range(part.count)]
     copy_index = {who: index for index, who in enumerate(copies)}
     part_index = {name: index for index, name in enumerate(chart.colours)}
