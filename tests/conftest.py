@@ -78,8 +78,8 @@ def no_warning(caplog):
 
 @pytest.fixture
 def no_pictures(monkeypatch):
-    monkeypatch.setattr("petripso.reports.experiments.folder._write_system_files", lambda *_: None)
-    monkeypatch.setattr("petripso.reports.experiments.folder._write_study_files", lambda *_: None)
+    monkeypatch.setattr("petripso.reports.experiments.folder.write_system_files", lambda *_: None)
+    monkeypatch.setattr("petripso.reports.experiments.folder.write_study_files", lambda *_: None)
 
 
 @pytest.fixture(scope="session")

@@ -3,9 +3,9 @@ import pytest
 import petripso
 from petripso.analysis import analyze_net
 from petripso.net.petri import build_net
-from tests import oracles
-from tests.real_cells import tiny_real_cell
-from tests.systems import random_system
+from tests.support import oracles
+from tests.support.real_cells import tiny_real_cell
+from tests.support.systems import random_system
 
 
 @pytest.mark.parametrize(

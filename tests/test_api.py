@@ -119,4 +119,5 @@ def test_a_proof_does_not_carry_over_to_a_changed_system():
 
 
 def test_the_public_functions_are_those_of_the_api():
-    assert all(getattr(petripso, name) is getattr(petripso.api, name) for name in petripso.__all__ if name[0].islower())
+    functions = [name for name in petripso.__all__ if name[0].islower() and name != "deterministic"]  # a decorator
+    assert all(getattr(petripso, name) is getattr(petripso.api, name) for name in functions)

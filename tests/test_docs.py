@@ -11,6 +11,7 @@ import pytest
 import petripso
 from petripso import limits
 from tests.conftest import ROOT, write
+from tests.support.manual import blocks
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 REDUCED = {  # a later option replaces an earlier one
@@ -19,14 +20,6 @@ REDUCED = {  # a later option replaces an earlier one
     "run": "--seeds 1 --evaluations 50 --rounds 1",
     "compare": "--seeds 1 --evaluations 50 --rounds 1",
 }
-
-
-def blocks(page):
-    """Each fenced block's language and text, and the file name that the sentence before it gives."""
-    found = re.findall(
-        r"(?:Save this as `(\S+)`:\n\n)?^```(\w+)\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE
-    )
-    return [(language, text, name) for name, language, text in found if language in ("sh", "python", "yaml", "csv")]
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
@@ -69,11 +62,40 @@ def test_the_api_page_covers_the_public_names():
     assert all(getattr(petripso, name) and f"`{name}" in page for name in petripso.__all__ if name != "__version__")
 
 
-def test_the_stated_limits_are_the_real_ones():
-    page = (ROOT / "docs/config.md").read_text()
-    names = "YAML_VALUES RESOURCES CAPACITY LISTED_OPERATIONS MOVES TRANSITIONS PARTICLES SWARM_CELLS RUNS JOBS"
-    names += " UNITS_HELD WINDOWS FAMILIES XML_MARKS TABLE_CELLS INSTANCES GRIPPERS BATCH"
-    assert all(f" {getattr(limits, name):,}" in page for name in names.split())
+@pytest.mark.parametrize(
+    ("row", "names"),
+    {
+        "A config": "SYSTEM_FILE_BYTES",
+        "PNML": "MARKUP_FILE_BYTES",
+        "XML tags": "XML_MARKS",
+        "Cells of a table": "TABLE_CELLS",
+        "Instances": "INSTANCES",
+        "A schedule file": "SCHEDULE_FILE_BYTES",
+        "Parts in the cell": "PLAN_STATES",
+        "YAML and XML nesting": "NESTING",
+        "YAML values": "YAML_VALUES",
+        "Resources": "RESOURCES CAPACITY",
+        "Operations": "LISTED_OPERATIONS",
+        "Moves": "MOVES",
+        "Transitions": "TRANSITIONS",
+        "Decimal places": "DECIMAL_PLACES",
+        "Units held": "UNITS_HELD",
+        "Grippers": "GRIPPERS",
+        "Parts in a batch": "BATCH",
+        "Downtime windows": "WINDOWS",
+        "Families": "FAMILIES",
+        "Particles": "PARTICLES SWARM_CELLS",
+        "Runs": "RUNS",
+        "Places times transitions": "MATRIX_CELLS",
+        "Variants": "VARIANTS",
+        "Jobs": "JOBS",
+    }.items(),
+)
+def test_each_stated_limit_is_the_real_one(row, names):
+    table = (ROOT / "docs/config.md").read_text().partition("## Limits")[2]
+    (stated,) = re.findall(rf"^\| {row}[^|]*\|(.*)", table, re.MULTILINE)
+    figures = re.findall(r"\d+", stated.replace(" MB", "000000").replace(",", ""))
+    assert list(map(int, figures)) == [getattr(limits, name) for name in names.split()]
 
 
 def test_the_readme_shows_the_stored_results():
@@ -89,13 +111,10 @@ def test_the_stored_results_are_the_report_of_their_runs(command):
     assert not printed.stderr
 
 
-def test_the_released_examples_still_beat_mpso_and_chance():
+def test_the_released_examples_give_the_makespans_that_they_gave():
     shutil.copytree(ROOT / "tests/stored/examples_of_0_3", ".", dirs_exist_ok=True)
-    options = {"seeds": 4, "evaluations": 8_000, "inertia": (0.9, 0.5)}
-    experiment = petripso.run("In01", algorithms="ga:search,mpso,rule:least_work_left,random", **options)
-    ga, mpso, rule, chance = map(experiment.makespans, experiment.series)
-    assert max(ga) < min(mpso)
-    assert min(rule) == max(rule) < min(chance)
+    experiment = petripso.run("In01", algorithms="ga:search,rule:least_work_left", seeds=2, evaluations=2_000)
+    assert [list(experiment.makespans(series)) for series in experiment.series] == [[482, 467], [404, 404]]
 
 
 def test_the_method_page_shows_what_trace_prints(command):

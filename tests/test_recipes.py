@@ -5,7 +5,7 @@ from itertools import pairwise
 import petripso
 from petripso.model.timeline import stays
 from tests.conftest import ROOT, cell_from
-from tests.test_docs import blocks
+from tests.support.manual import blocks
 
 
 def solved(recipe):

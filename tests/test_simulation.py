@@ -10,9 +10,9 @@ import petripso
 from petripso import InputError
 from petripso.simulation.playing import Player
 from tests.conftest import cell_from, write
-from tests.model import test_rigs as rigs
-from tests.real_cells import some_schedule, tiny_real_cell
-from tests.rig_cells import tiny_rig_cell
+from tests.support import rig_plans as rigs
+from tests.support.real_cells import some_schedule, tiny_real_cell
+from tests.support.rig_cells import tiny_rig_cell
 from tests.sweeps.size import many
 
 TWO_STEPS = """

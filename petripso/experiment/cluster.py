@@ -15,8 +15,8 @@ from petripso.experiment.execute import Finished, execute_if_alike, failed, pyth
 from petripso.experiment.plan import Task
 from petripso.version import __version__
 
-_CONNECT_SECONDS = 10
-_FIRST_WORKER_SECONDS = 10
+CONNECT_SECONDS = 10
+FIRST_WORKER_SECONDS = 10
 _NO_WORKER_SECONDS = 60
 _MOST_IN_FLIGHT = 2_000
 _ASK_PYTHON = "'.'.join(__import__('platform').python_version_tuple()[:2])"
@@ -40,7 +40,7 @@ def run_on_cluster(tasks: Sequence[Task], address: str) -> Generator[tuple[Task,
     except OSError:
         raise _lost(address) from None
     finally:
-        client.close(timeout=_CONNECT_SECONDS)
+        client.close(timeout=CONNECT_SECONDS)
 
 
 def _connect(distributed: Any, address: str) -> Any:
@@ -51,7 +51,7 @@ def _connect(distributed: Any, address: str) -> Any:
         distributed.comm.resolve_address(address)  # a client with a malformed address hangs as it is collected
         with warnings.catch_warnings():  # its table of versions; we name the differences that matter
             warnings.simplefilter("ignore", distributed.versions.VersionMismatchWarning)
-            return distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+            return distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:
         raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
 
@@ -62,7 +62,7 @@ def _lost(address: str) -> InputError:
 
 def _wait_for_a_worker(client: Any, address: str) -> None:
     try:
-        client.wait_for_workers(1, timeout=_FIRST_WORKER_SECONDS)
+        client.wait_for_workers(1, timeout=FIRST_WORKER_SECONDS)
     except asyncio.TimeoutError:
         raise InputError(f"the cluster at {address} has no workers; start one with `dask worker {address}`") from None
 
@@ -129,7 +129,7 @@ def _gather(client: Any, tasks: Sequence[Task], address: str) -> Generator[tuple
         for future in done:
             task = running.pop(future)
             try:
-                finished = future.result(timeout=_CONNECT_SECONDS)
+                finished = future.result(timeout=CONNECT_SECONDS)
             except distributed.KilledWorker:
                 if not is_alone and len(tasks) > 1:
                     suspects.append(task)

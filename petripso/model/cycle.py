@@ -22,7 +22,7 @@ from petripso.model.values import FrozenDict, Time, check_whole, exact, plain
 LEFT_OUT = "release", "due", "objective", "down", "inside"
 """The keys that tie a plan to a calendar, which a cycle has not."""
 _MOST_NAMED = 6
-_MANY_MOVES = 2_000  # Verifying them takes a fifth of a second.
+MANY_MOVES = 2_000  # Verifying them takes a fifth of a second.
 Mix = Mapping[str, int] | str
 """Copies by part, or as text: "shaft=2,flange=1"."""
 
@@ -99,7 +99,7 @@ class Cycle:
         """
         period = exact(self.period)
         first = exact(min(move.time for move in self.moves))
-        if (self.depth + 2) * len(self.moves) > _MANY_MOVES:
+        if (self.depth + 2) * len(self.moves) > MANY_MOVES:
             # Where units take turns, the part that last had one is so many cycles back.
             reach = 1 + max(
                 Counter(name for (name, unit), to in self.next_unit.items() if unit != to).values(), default=1

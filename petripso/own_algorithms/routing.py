@@ -63,6 +63,25 @@ def make_router(decoder: Decoder) -> Router:
     return Router(decoder, blank(len(decoder.ready)))
 
 
+def decoded(net: Net, router: Router, sequence: Array, routes: Array) -> tuple[int, Decoded]:
+    """Decodes copies of the arrays, and returns the makespan in ticks and the result.
+
+    `Trial.decode` is quicker and counts the evaluation. This one stays for programs that call it.
+    """
+    results = []
+    for asks_policy in (True, False):
+        parts = sequence.astype(np.uint32)
+        genes = routes.astype(np.int64)
+        fired = np.zeros(len(parts), np.int64)
+        ticks = decode_routed(router, parts, genes, fired, asks_policy)
+        if ticks != NONE:
+            firings = np.array([parts, fired], np.int32).tobytes()
+            results.append((ticks, Decoded(net.time_of(ticks), parts.astype(np.int64), genes, net, firings)))
+        if not router.decoder.graph.policy.safety.undecided[0]:
+            break
+    return results[-1]
+
+
 @kernel
 def decode_routed(router: Router, sequence: Array, routes: Array, fired: Array, asks_policy: bool) -> int:
     """Like `decode`. A part waits for its own way on; only when no part can move does one take another.

@@ -20,7 +20,7 @@ from petripso.solver.finish.schedule import copies_in_order_of_entry
 from petripso.solver.objective import Cost
 from petripso.solver.orders.cyclic.programme import Programme, Unfolding
 from petripso.solver.orders.cyclic.worker import CycleProblem, CycleWorker
-from petripso.solver.parameters import TUNED_FOR_CYCLES
+from petripso.solver.parameters import TUNED_FOR_CYCLES, CycleParameters
 from petripso.solver.problem.changes import question_of
 from petripso.solver.problem.prepare import prepare
 from petripso.solver.problem.verdict import cycle_with_bound
@@ -43,7 +43,14 @@ _ON_A_SCHEDULE = (TUNED_FOR_CYCLES.long, 0.7), (TUNED_FOR_CYCLES.short, 0.5), (S
 class CycleSearch:
     """The search for the cycle of one mix. With `most_repeats`, that need not be valid for more repeats."""
 
-    def __init__(self, system: System, budget: Budget, seed: int, most_repeats: int | None = None) -> None:
+    def __init__(
+        self,
+        system: System,
+        budget: Budget,
+        seed: int,
+        most_repeats: int | None = None,
+        parameters: CycleParameters = TUNED_FOR_CYCLES,
+    ) -> None:
         self.question = question_of(next(prepare(system, (), budget, seed)).problem)
         self._situation = self.question.situation
         self._budget = budget
@@ -51,7 +58,7 @@ class CycleSearch:
         self._stop = blank(1)
         self._most_repeats = most_repeats
         self.status = SearchStatus(self.question, budget, self._first_bound)
-        self._problem = CycleProblem(self._situation, self._stop, self.status.bound.makespan)
+        self._problem = CycleProblem(self._situation, self._stop, self.status.bound.makespan, parameters)
 
     def _first_bound(self, situation: Situation, deadline: Deadline) -> tuple[Cost, str]:
         self._load = load = period_bound(Demand(situation), deadline)

@@ -64,7 +64,7 @@ class SecondProver:
         self._head_start = Deadline.after(
             min(parameters.head_start_seconds, parameters.head_start * status.seconds_left)
         )
-        self._most_bytes = max(budget.gigabytes * 1e9, _peak_bytes())
+        self._most_bytes = max(budget.gigabytes * 1e9, peak_bytes())
         self._is_done = False
         if status.is_proved:
             return
@@ -138,7 +138,7 @@ class SecondProver:
             self._attempt = Attempt(self._situation, least, self._record, self._seed, cores, work, self._horizon)
 
     def _is_out_of_memory(self) -> bool:
-        if is_out := _peak_bytes() > self._most_bytes:
+        if is_out := peak_bytes() > self._most_bytes:
             _log.info("CP-SAT's proof ended at the memory limit of %g GB.", self._budget.gigabytes)
         return is_out
 
@@ -147,7 +147,7 @@ class SecondProver:
         _log.warning("%s, so --prove does nothing, and the search keeps all cores.", cause)
 
 
-def _peak_bytes() -> int:
+def peak_bytes() -> int:
     """Returns this process's peak memory. Windows cannot tell, and there only the model's size limits it."""
     with suppress(ImportError):
         import resource

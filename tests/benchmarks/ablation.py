@@ -9,8 +9,8 @@ from petripso.solver.starts import STARTS, from_a_cycle, from_smaller_lots, from
 from tests.benchmarks.generators import cell_with_orders, order_book, tank_line, tended_cell
 from tests.benchmarks.measuring import sample_file, show
 from tests.benchmarks.shifts import shift_of, solve, with_breakdown
+from tests.support.systems import with_lots_times
 from tests.support.tuning import tuned
-from tests.systems import with_lots_times
 
 
 def without(start, instead=None):

@@ -10,7 +10,7 @@ from petripso.experiment.plan import plan
 from petripso.experiment.statistics import SIGNIFICANCE, compare_algorithms
 from tests.benchmarks.measuring import show
 from tests.conftest import ROOT
-from tests.experiment.studies import made_up
+from tests.support.studies import made_up
 
 DRAWS, POOL = 200, 2_000
 SYSTEMS = {"mostly ties": ROOT / "tests/experiment/inputs/skewed.yaml", "few ties": "fms_c2"}

@@ -8,7 +8,7 @@ import tracemalloc
 import petripso
 from tests.benchmarks.measuring import measure_command, show, timed
 from tests.conftest import write
-from tests.formats.test_tables import BOOK, SHEET, with_member, workbook
+from tests.support.tables import BOOK, SHEET, with_member, workbook
 
 MACHINES = 10
 HOSTILE = {

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from petripso import Down, Either, Inside, Operation, Part, Resource, System
 from tests.benchmarks.generators import tank_line, tended_cell
-from tests.systems import with_lots_times
+from tests.support.systems import with_lots_times
 
 
 def orders(count, is_dated=True, base=tended_cell):

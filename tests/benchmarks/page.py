@@ -6,8 +6,8 @@ from pathlib import Path
 import petripso
 from tests.benchmarks.generators import turning_cell
 from tests.benchmarks.measuring import measure_command, show, timed
-from tests.reports.test_page import Page, start_browser
-from tests.systems import with_lots_times
+from tests.support.browser import Page, start_browser
+from tests.support.systems import with_lots_times
 
 _MEAN_FRAME = """
 showWindow(0, WHOLE * arguments[0]);

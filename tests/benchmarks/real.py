@@ -10,7 +10,7 @@ from petripso import Down
 from petripso.model.timeline import stays
 from tests.benchmarks.generators import tended_cell, turning_cell
 from tests.benchmarks.measuring import measure_command, show, timed
-from tests.systems import with_lots_times
+from tests.support.systems import with_lots_times
 
 SECONDS, CORES = 10, 2
 VEHICLES = 134, 114, 120, 114, 94, 138, 108, 178, 144, 174

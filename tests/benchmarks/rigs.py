@@ -7,7 +7,7 @@ from petripso import Operation
 from tests.benchmarks.generators import assembly_cell, tank_line, tended_cell, with_two_grippers
 from tests.benchmarks.measuring import OWN_SAMPLES, sample_files, show
 from tests.benchmarks.shifts import SECONDS, shift_of, solve, with_break
-from tests.systems import with_lots_times
+from tests.support.systems import with_lots_times
 
 
 def measure_samples(options):

@@ -9,7 +9,7 @@ import petripso
 from petripso import Down
 from tests.benchmarks.generators import order_book, tank_line, tended_cell
 from tests.benchmarks.measuring import measure_command, sample_files, show, timed
-from tests.systems import with_lots_times
+from tests.support.systems import with_lots_times
 
 SECONDS, BREAK, PARTS = 10, 1800, 300
 CELLS = [generate(seed) for generate in (tended_cell, tank_line) for seed in range(2)]

@@ -9,8 +9,8 @@ import petripso
 from petripso.own_algorithms import random_search, run_trial
 from tests.benchmarks.generators import turning_cell
 from tests.benchmarks.measuring import measure_command, show
-from tests.cpsat import solve_with_cpsat
-from tests.systems import with_lots_times
+from tests.support.cpsat import solve_with_cpsat
+from tests.support.systems import with_lots_times
 
 SECONDS, CORES = 10, 2
 FAMILY = [f"In{number:02}" for number in range(1, 17)]

@@ -18,7 +18,7 @@ from petripso.swarm.decoder import make_decoder, sorted_sequence
 from petripso.swarm.pso import run_swarm
 from petripso.warmup import warm_up_swarm
 from tests.benchmarks.measuring import measure_command, show, timed
-from tests.systems import with_lots_times
+from tests.support.systems import with_lots_times
 
 INERTIA = 0.9, 0.5
 REPEATS = 3

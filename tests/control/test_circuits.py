@@ -2,9 +2,9 @@ import pytest
 
 from petripso.control.circuits import Circuits, members, reduce_centres
 from petripso.net.petri import build_net
-from tests import oracles
+from tests.support import oracles
+from tests.support.systems import random_robot_cell, random_system, system
 from tests.sweeps.size import many
-from tests.systems import random_robot_cell, random_system, system
 
 
 @pytest.mark.sweep

@@ -4,9 +4,9 @@ from petripso import InputError
 from petripso.control.circuits import Circuits
 from petripso.control.policy import make_policy
 from petripso.net.petri import build_net
-from tests import oracles
+from tests.support import oracles
+from tests.support.systems import random_robot_cell, random_system, system
 from tests.sweeps.size import many
-from tests.systems import random_robot_cell, random_system, system
 
 CELLS = [*(random_system(seed, most_steps=3) for seed in range(many(150))), *map(random_robot_cell, range(many(250)))]
 

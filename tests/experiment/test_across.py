@@ -18,7 +18,7 @@ from petripso.formats.systems.edits import choices_of
 from petripso.model.config import Published
 from petripso.reports.common.grid import width_of
 from tests.conftest import write
-from tests.systems import system
+from tests.support.systems import system
 
 SCHEDULE = petripso.Schedule((), lower_bound=1)
 

@@ -17,7 +17,7 @@ import petripso
 from petripso import InputError
 from petripso.experiment import cluster
 from tests.conftest import PATIENCE, run_process, wait_until, write
-from tests.experiment.test_experiments import (  # noqa: F401 (a fixture)
+from tests.support.gated_runs import (  # noqa: F401 (a fixture)
     GATED_OPTIONS,
     results,
     start,
@@ -114,7 +114,7 @@ def test_only_the_run_that_kills_its_worker_fails():
 
 def test_no_workers_and_another_version_are_named(dask, monkeypatch):
     address = dask.start()
-    monkeypatch.setattr(cluster, "_FIRST_WORKER_SECONDS", 0.3)
+    monkeypatch.setattr(cluster, "FIRST_WORKER_SECONDS", 0.3)
     with pytest.raises(InputError, match="has no workers; start one"):
         petripso.run("small", scheduler=address)
     dask.add_workers(1)
@@ -147,7 +147,7 @@ def test_a_worker_that_joins_unchecked_lives_on_too(dask, monkeypatch):
 
 
 def test_an_unreachable_scheduler_is_named(monkeypatch):
-    monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.3)
     with pytest.raises(InputError, match="cannot reach a Dask scheduler"):
         petripso.run("small", scheduler=f"tcp://127.0.0.1:{free_port()}")
 

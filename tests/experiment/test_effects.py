@@ -12,7 +12,7 @@ import pytest
 
 import petripso
 from petripso.experiment.ranks import block_test
-from tests.experiment.studies import THREE_KEYS, flat, made_up
+from tests.support.studies import THREE_KEYS, flat, made_up
 
 DRAWS = 200
 MOST_FALSE_FINDINGS = 17  # Five per cent of 200 draws pass this in one case of a hundred.

@@ -5,7 +5,6 @@ import fcntl
 import json
 import os
 import signal
-import subprocess
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,44 +13,18 @@ import pytest
 
 import petripso
 from petripso import InputError
-from tests.conftest import COMMAND, PATIENCE, wait_until, write
-
-SETTINGS = {"seeds": 6, "iterations": 100}
-OPTIONS = ["--seeds", "6", "--iterations", "100"]
-
-# An algorithm whose later seeds wait for a file, so that a test decides when the experiment is midway.
-GATED = """
-import os, time
-def search(trial):
-    while trial.seed >= 2 and not os.path.exists({gate!r}):
-        open({gate!r} + f".waiting-{{os.getpid()}}", "w").close()
-        time.sleep(0.02)
-    for _ in range(20):
-        trial.evaluate(trial.random_sequence())
-"""
-GATED_OPTIONS = ["fms_c1", "--algorithms", "mpso,gated:search", "--format", "json", *OPTIONS]
-
-
-def results(runs):
-    runs = [run if isinstance(run, dict) else vars(run) for run in runs]
-    return [(run["algorithm"], run["inertia"] and tuple(run["inertia"]), run["seed"], run["makespan"]) for run in runs]
+from tests.conftest import PATIENCE, wait_until, write
+from tests.support.gated_runs import (
+    GATED_OPTIONS,
+    results,
+    start,
+    waiting_workers,
+    write_gated,
+)
 
 
 def stored(folder="out"):
     return {path: (path.read_bytes(), path.stat().st_mtime_ns) for path in Path(folder).glob("runs/*/seed-*.json")}
-
-
-def write_gated():
-    write("gated.py", GATED.format(gate=os.path.abspath("gate")))
-
-
-def waiting_workers():
-    return [psutil.Process(int(path.name.split("-")[1])) for path in Path().glob("gate.waiting-*")]
-
-
-def start(*arguments):
-    pipe = subprocess.PIPE
-    return subprocess.Popen([*COMMAND, "run", *arguments], stdout=pipe, stderr=pipe, text=True, start_new_session=True)
 
 
 def is_gone(process):
@@ -59,16 +32,6 @@ def is_gone(process):
         return process.status() == psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return True
-
-
-@pytest.fixture(scope="session")
-def undisturbed():
-    def search(trial):
-        for _ in range(20):
-            trial.evaluate(trial.random_sequence())
-
-    search.__name__ = "gated:search"
-    return results(petripso.run("fms_c1", algorithms=["mpso", search], jobs=1, **SETTINGS).runs)
 
 
 @pytest.fixture

@@ -18,7 +18,7 @@ from petripso.experiment.plan import plan
 from petripso.experiment.ranks import friedman_test
 from petripso.experiment.statistics import compare_algorithms
 from tests.conftest import ROOT, cell_from, write
-from tests.systems import random_system, system
+from tests.support.systems import random_system, system
 
 INPUTS = Path(__file__).with_name("inputs")
 CELL = INPUTS / "small-cell.yaml"

@@ -10,7 +10,7 @@ import petripso
 from petripso import InputError
 from petripso.experiment.ranks import sign_test
 from tests.conftest import write
-from tests.experiment.studies import flat
+from tests.support.studies import flat
 
 pytestmark = pytest.mark.usefixtures("no_pictures")
 QUICK = {"seeds": 2, "evaluations": 30}

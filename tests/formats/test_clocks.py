@@ -7,15 +7,7 @@ import pytest
 import petripso
 from petripso import Down, InputError, InvalidSchedule
 from tests.conftest import cell_from, write
-
-CELL = """
-clock: 2027-03-10 06:00
-time_unit: min
-resources:
-  mill: {down: [DOWN]}
-parts:
-  die: {count: 3, release: 06:30, due: 12:00, route: [mill: 100]}
-"""
+from tests.support.night_shift import CELL, NIGHT
 
 
 def cell_with(down="{from: 9, to: 10}", **options):
@@ -114,9 +106,6 @@ def test_the_configs_clock_is_shown_and_keeps_a_proof(command):
     assert "08:10:00" in command("moves", "cell.yaml", "plan.json").stdout
     cell = petripso.load(cell_with(), clock="07:00")
     assert petripso.verify(cell, petripso.solve("cell.yaml", rounds=5)).status == "optimal"
-
-
-NIGHT = "time_unit: min\nresources: {a: 1}\nparts: {x: {count: 2, route: [a: 90]}}"
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ import pytest
 import petripso
 from petripso import InputError
 from tests.conftest import cell_from, write
-from tests.formats.test_tables import HEADER, LONG, ROWS, WIDE, YAML, load, shown, workbook
+from tests.support.tables import HEADER, LONG, ROWS, WIDE, YAML, load, shown, workbook
 
 GERMAN = LONG.replace(HEADER, "Auftrag,Vorgang,Arbeitsplatz,Zeit (min)\n")
 GERMAN_ROLES = {"part": "Auftrag", "step": "Vorgang", "machine": "Arbeitsplatz", "time": "Zeit (min)"}

@@ -10,7 +10,7 @@ from petripso.errors import unknown
 from petripso.formats.systems.config_writer import config_text
 from petripso.formats.systems.sources import bundled_configs
 from tests.conftest import write
-from tests.systems import random_system, system
+from tests.support.systems import random_system, system
 
 CLEAN = """name: cell
 resources: {m1: 2, m2: 1}

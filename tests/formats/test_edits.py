@@ -8,7 +8,7 @@ import pytest
 import petripso
 from petripso import InputError
 from tests.conftest import cell_from, write
-from tests.systems import random_system
+from tests.support.systems import random_system
 
 CELL = """
 resources: {robot: 1, m.1: {capacity: 2, setup: 3}, mill: 1}

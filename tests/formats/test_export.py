@@ -12,7 +12,7 @@ from petripso.formats.nets.dot import dot_text
 from petripso.formats.nets.layout import positions
 from petripso.formats.nets.pnml import iso_pnml, pipe_pnml
 from petripso.net.petri import build_net
-from tests.systems import random_system, system
+from tests.support.systems import random_system, system
 
 NAMESPACE = "{http://www.pnml.org/version-2009/grammar/pnml}"
 ODD_NAME = '<b>锯 &amp; "\\N"'

@@ -9,9 +9,8 @@ import pytest
 import petripso
 from petripso import InputError, InvalidSchedule
 from tests.conftest import cell_from, write
-from tests.formats.test_nets import PNML
-from tests.formats.test_table_times import typed
-from tests.formats.test_tables import BOOK, LONG, SHEET, WIDE, YAML, load, shown, with_member, workbook
+from tests.support.net_files import PNML
+from tests.support.tables import BOOK, LONG, SHEET, WIDE, YAML, load, shown, typed, with_member, workbook
 
 NOTED = LONG.replace("time", "time,note")
 

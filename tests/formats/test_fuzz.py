@@ -16,10 +16,10 @@ from petripso.formats.systems.config_writer import config_text
 from petripso.formats.systems.sources import bundled_configs
 from petripso.formats.tables.given_columns import ROLES
 from tests.conftest import ROOT, write
-from tests.formats import test_clocks, test_hand_plans, test_nets, test_shop_json, test_tables
-from tests.formats.test_jobshop import FLEXIBLE, LIBRARY, STANDARD, TAILLARD
-from tests.formats.test_real_config import CELL as REAL_CELL
-from tests.formats.test_schedule_files import CELL, CSV, JSON
+from tests.support import hand_plan, net_files, night_shift, shop_files, tables
+from tests.support.real_config import CELL as REAL_CELL
+from tests.support.schedule_files import CELL, CSV, JSON
+from tests.support.shop_files import FLEXIBLE, LIBRARY, STANDARD, TAILLARD
 
 TOKENS = [
     *"[]{},:;-#&*!|>?'\"\n\t\\.019 ", "&a ", "*a", "<<: ", "---\n", "? ", ": ", "- ", "1e99", "-1", "0.5",
@@ -66,12 +66,12 @@ SYSTEMS = {
     "flexible": FLEXIBLE,
     "taillard": TAILLARD,
     "library": LIBRARY,
-    "long": test_tables.LONG,
-    "wide": test_tables.WIDE,
+    "long": tables.LONG,
+    "wide": tables.WIDE,
     "factory": FACTORY,
-    "clock": test_clocks.CELL.replace("DOWN", "{from: 22:00, to: 07:00, every: 1 d}, {from: 2027-03-11, to: 9:00}"),
-    "pnml": test_nets.PNML,
-    **{name: json.dumps(getattr(test_shop_json, name)) for name in ("ROWS", "MATRICES", "NESTED", "CHAINED")},
+    "clock": night_shift.CELL.replace("DOWN", "{from: 22:00, to: 07:00, every: 1 d}, {from: 2027-03-11, to: 9:00}"),
+    "pnml": net_files.PNML,
+    **{name: json.dumps(getattr(shop_files, name)) for name in ("ROWS", "MATRICES", "NESTED", "CHAINED")},
 }
 
 
@@ -125,13 +125,13 @@ def test_an_untimed_net_is_refused_or_exported_with_the_same_markings(name, edit
 def test_any_number_format_is_refused_or_read_whole(edits, name):
     book = (INPUTS / "files" / name).read_bytes()
     styles = damaged(zipfile.ZipFile(io.BytesIO(book)).read("xl/styles.xml"), edits)
-    check_refused_or_whole(write("fuzzed", test_tables.with_member(book, "xl/styles.xml", styles)))
+    check_refused_or_whole(write("fuzzed", tables.with_member(book, "xl/styles.xml", styles)))
 
 
 @fuzzing
 @given(edits=EDITS)
 def test_a_plan_on_the_clock_is_refused_or_valid(edits):
-    cell = petripso.load(write("cell.yaml", test_clocks.NIGHT), clock="2027-03-12 22:00")
+    cell = petripso.load(write("cell.yaml", night_shift.NIGHT), clock="2027-03-12 22:00")
     plan = "part,resource,start,end\nx,a,23:00,00:30\nx,a,13/03/2027 00:30,02:00 +1d"
     try:
         assert petripso.verify(cell, edited(plan, edits)).makespan >= 180
@@ -142,18 +142,18 @@ def test_a_plan_on_the_clock_is_refused_or_valid(edits):
 @fuzzing
 @given(edits=EDITS, in_matrix=st.booleans())
 def test_a_matrix_pair_is_refused_or_read_whole(edits, in_matrix):
-    edited(test_nets.INIT, edits * (not in_matrix), "fuzzed_init")
-    check_refused_or_whole(edited(test_nets.MATRIX, edits * in_matrix, "fuzzed_matrix"))
+    edited(net_files.INIT, edits * (not in_matrix), "fuzzed_init")
+    check_refused_or_whole(edited(net_files.MATRIX, edits * in_matrix, "fuzzed_matrix"))
 
 
 @pytest.mark.parametrize(
-    "book", [test_tables.BOOK, test_tables.workbook(Times=",a,b\nJ1,5,1", Machines=",a,b\nJ1,1,2")], ids=["one", "two"]
+    "book", [tables.BOOK, tables.workbook(Times=",a,b\nJ1,5,1", Machines=",a,b\nJ1,1,2")], ids=["one", "two"]
 )
 @fuzzing
 @given(edits=EDITS, in_sheet=st.booleans())
 def test_a_workbook_is_refused_or_read_whole(book, edits, in_sheet):
-    sheet = damaged(zipfile.ZipFile(io.BytesIO(book)).read(test_tables.SHEET), edits)
-    data = test_tables.with_member(book, test_tables.SHEET, sheet) if in_sheet else damaged(book, edits)
+    sheet = damaged(zipfile.ZipFile(io.BytesIO(book)).read(tables.SHEET), edits)
+    data = tables.with_member(book, tables.SHEET, sheet) if in_sheet else damaged(book, edits)
     check_refused_or_whole(write("fuzzed", data))
 
 
@@ -161,7 +161,7 @@ def test_a_workbook_is_refused_or_read_whole(book, edits, in_sheet):
 @given(edits=EDITS)
 def test_a_hand_made_plan_is_refused_or_valid(edits):
     try:
-        assert petripso.verify(test_hand_plans.CELL, edited(test_hand_plans.PLAN, edits)).makespan >= 13
+        assert petripso.verify(hand_plan.CELL, edited(hand_plan.PLAN, edits)).makespan >= 13
     except (InputError, InvalidSchedule) as error:
         assert str(error).startswith("fuzzed")
 

@@ -9,13 +9,12 @@ import pytest
 import petripso
 from petripso import Down, InputError, InvalidSchedule
 from tests.conftest import cell_from, write
-from tests.formats.test_tables import workbook
-from tests.real_cells import some_schedule, tiny_real_cell
+from tests.support.hand_plan import CELL, PLAN
+from tests.support.real_cells import some_schedule, tiny_real_cell
+from tests.support.systems import random_robot_cell, random_system, system
+from tests.support.tables import workbook
 from tests.sweeps.size import many
-from tests.systems import random_robot_cell, random_system, system
 
-CELL = system({"saw": 1, "drill": 1}, (2, "saw 3, drill 5"))
-PLAN = "part,resource,start,end\nJ1,saw,0,3\nJ1,drill,3,8\nJ1,saw,3,6\nJ1,drill,8,13\n"
 MOVES = [(0, 1, "saw"), (3, 1, "drill"), (3, 2, "saw"), (8, 1, None), (8, 2, "drill"), (13, 2, None)]
 
 

@@ -5,31 +5,13 @@ import pytest
 import petripso
 from petripso import InputError
 from tests.conftest import write
-from tests.systems import system
+from tests.support.shop_files import FLEXIBLE, LIBRARY, STANDARD, TAILLARD
+from tests.support.systems import system
 
-STANDARD = "2 3\n0 5 1 0 2 7\n2 4 0 6 1 3\n"
 SHOP = system({"M0": 1, "M1": 1, "M2": 1}, (1, "M0 5, M1 0, M2 7"), (1, "M2 4, M0 6, M1 3"), name="shop")
-FLEXIBLE = "2 2 1.33\n2 2 1 5 2 4 1 2 7\n1 1 1 9\n"
 BOTH = "1 3\n1 1 2 2\n"
-TAILLARD = """Nb of jobs, Nb of Machines, Time seed, Machine seed, Upper bound, Lower bound
- 2 3 840612802 398197754 20 12
-Times
- 5 1 7
- 4 6 3
-Machines
- 1 2 3
- 3 1 2
-"""
 FROM_ONE = system({"M1": 1, "M2": 1, "M3": 1}, (1, "M1 5, M2 1, M3 7"), (1, "M3 4, M1 6, M2 3"), name="shop")
 FLOW = system({"M1": 1, "M2": 1, "M3": 1}, (1, "M1 5, M2 1, M3 7"), (1, "M1 4, M2 6, M3 3"), name="shop")
-LIBRARY = (
-    "A preface.\n1988\n"
-    + "".join(
-        f" +++\n instance {name}\n +++\n a 2x3 shop\n{STANDARD.replace('7', time)}"
-        for name, time in (("ash", "7"), ("elm", "9"))
-    )
-    + " +++ EOF +++\n"
-)
 
 
 def load(content, **options):

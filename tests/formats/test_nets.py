@@ -7,29 +7,14 @@ import petripso
 from petripso import InputError
 from petripso.model.routes import END, RouteGraph
 from tests.conftest import cell_from, write
-from tests.real_cells import tiny_real_cell
+from tests.support.net_files import INIT, MATRIX, PNML
+from tests.support.real_cells import tiny_real_cell
+from tests.support.systems import random_robot_cell, random_system, system
 from tests.sweeps.size import many
-from tests.systems import random_robot_cell, random_system, system
 
-MATRIX = "-1 1 0 0 -1 -1\n\n0 -1 1 0 1 -1\n\n0 0 -1 1 0 2\n"
-INIT = "3 0 0 0 1 2\n0 7 4 0 0 0\n0 0 0 3 1 2\n"
 WEIGHTED = """name: a
 resources: {R1: 1, R2: 2}
 parts: {J1: {count: 3, route: [R1: {time: 7, with: R2}, R2: {time: 4, with: R2}]}}"""
-ARCS = "idle>t1 saw>t1 t1>p1 p1>t2 drill>t2 t2>saw t2>p2 p2>t3 t3>drill t3>idle"
-PNML = (
-    """<?xml version="1.0" encoding="ISO-8859-1"?>
-<pnml xmlns="http://www.pnml.org/version-2009/grammar/pnml"><net id="n"><page id="page">
-<place id="idle"><name><text>Träger</text></name><initialMarking><text>4</text></initialMarking></place>
-<place id="saw"><initialMarking><text>1</text></initialMarking></place>
-<place id="drill"><initialMarking><text>2</text></initialMarking></place>
-<place id="p1"><delay><text>3</text></delay></place>
-<place id="p2"><toolspecific tool="other"><time>5.5</time></toolspecific></place>
-<transition id="t1"/><transition id="t2"/><transition id="t3"/>
-"""
-    + re.sub(r"(\w+)>(\w+)", r'<arc source="\1" target="\2"/>', ARCS)
-    + "</page></net></pnml>"
-)
 LINE = "name: net\nresources: {saw: 1, drill: 2}\nparts: {Träger: {count: 4, route: [saw: 3, drill: 5.5]}}"
 
 
@@ -130,8 +115,6 @@ def test_times_in_names_and_unread_labels_are_pointed_out(caplog):
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ('"t2"/>', '"t2"><timed><value>true</value></timed></transition>', "transition 't2' is timed"),
-        ('"t2"/>', '"t2" delay="4"/>', "transition 't2' is timed"),
         ('"t2"/>', '"t2"><priority><value>2</value></priority></transition>', "'t2' has a priority"),
         (
             'target="t1"/>',
@@ -165,6 +148,16 @@ def test_a_step_with_no_time_is_pointed_out(caplog):
     assert "no time is given: place 'p2'" in caplog.text and "<priority> in place 'p2'" in caplog.text
 
 
-def test_a_net_with_no_times_is_refused():
-    with pytest.raises(InputError, match="no place of this net has a time"):
-        petripso.load(write("net.pnml", re.sub("<(delay|time)>.*</(delay|time)>", "", PNML).encode("latin-1")))
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ('"t2"/>', '"t2"><timed><value>true</value></timed></transition>', "transition 't2' is timed"),
+        ('"t2"/>', '"t2" delay="4"/>', "transition 't2' is timed"),
+        ("<(delay|time)>.*</(delay|time)>", "", "no place of this net has a time"),
+    ],
+)
+def test_a_net_whose_times_are_not_on_its_places_opens_but_gets_no_schedule(old, new, cause):
+    file = write("net.pnml", re.sub(old, new, PNML).encode("latin-1"))
+    assert petripso.analyze(file).reachable > 1
+    with pytest.raises(InputError, match=cause):
+        petripso.solve(file)

@@ -13,8 +13,8 @@ import pytest
 import petripso
 from petripso import InputError
 from tests.conftest import write
+from tests.support.token_game import TokenGame, random_net
 from tests.sweeps.size import many
-from tests.token_game import TokenGame, random_net
 
 NETS = Path(__file__).with_name("inputs") / "nets"
 

@@ -5,7 +5,7 @@ import pytest
 import petripso
 from petripso import InputError
 from tests.conftest import cell_from, write
-from tests.rig_cells import tiny_rig_cell
+from tests.support.rig_cells import tiny_rig_cell
 
 CELL = """\
 resources:

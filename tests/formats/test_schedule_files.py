@@ -1,4 +1,3 @@
-import json
 import re
 from dataclasses import replace
 from pathlib import Path
@@ -6,21 +5,12 @@ from pathlib import Path
 import pytest
 
 import petripso
-from petripso import InputError, InvalidSchedule, Move, Part, Resource, System
+from petripso import InputError, InvalidSchedule, Part, Resource, System
 from tests.conftest import write
+from tests.support.schedule_files import CELL, CSV, EXPECTED, JSON
+from tests.support.systems import random_system, route, system
 from tests.sweeps.size import many
-from tests.systems import random_system, route, system
 
-CELL = system({"a": 1, "b": 1}, (2, "a 1.5, b 2"))
-CSV = """part,copy,step,resource,unit,start,end,leave,start_order,leave_order
-J1,1,1,a,1,0,1.5,1.5,1,2
-J1,1,2,b,1,1.5,3.5,3.5,2,4
-J1,2,1,a,1,1.5,3,3.5,3,5
-J1,2,2,b,1,3.5,5.5,5.5,5,6
-"""
-MOVES = [(0, 1, "a", 1.5), (1.5, 1, "b", 2), (1.5, 2, "a", 1.5), (3.5, 1, None, 0), (3.5, 2, "b", 2), (5.5, 2, None, 0)]
-EXPECTED = tuple(Move(time, "J1", copy, to, duration) for time, copy, to, duration in MOVES)
-JSON = json.dumps({"moves": [vars(move) for move in EXPECTED]})
 HEADER, *ROWS = CSV.splitlines(keepends=True)
 
 

@@ -5,24 +5,11 @@ import pytest
 import petripso
 from petripso import InputError
 from tests.conftest import write
-from tests.systems import system
+from tests.support.shop_files import CHAINED, MATRICES, NESTED, ROWS, records
+from tests.support.systems import system
 
 SHOP = system({"M0": 1, "M1": 1}, (1, "M0 5, M1 2"), (1, "M1 4, M0 6"), name="shop")
 CHOICES = system({"M0": 1, "M1": 1}, (1, "M0 5|M1 3, M1 2"), (1, "M1 4"), name="shop")
-
-
-def records(keys, *rows):
-    return [dict(zip(keys.split(), row, strict=True)) for row in rows]
-
-
-ROWS = records("job operation machine duration", (0, 0, 0, 5), (0, 1, 1, 2), (1, 0, 1, 4), (1, 1, 0, 6))
-MATRICES = {"duration_matrix": [[5, 2], [4, 6]], "machines_matrix": [[0, 1], [1, 0]], "metadata": {"optimum": 11}}
-KEYS = "machine processing"
-NESTED = {"machines": 2, "jobs": [[records(KEYS, (0, 5), (1, 3)), records(KEYS, (1, 2))], [records(KEYS, (1, 4))]]}
-CHAINED = {
-    "operations": records("operation machine duration", (0, 0, 5), (0, 1, 3), (1, 1, 2), (2, 1, 4)),
-    "precedences": records("before after", (0, 1)),
-}
 
 
 def load(document, **options):

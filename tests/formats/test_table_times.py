@@ -1,26 +1,15 @@
 """Units, durations, set-ups and dates in a routing table."""
 
 import datetime
-import io
 
-import openpyxl
 import pytest
 
 import petripso
 from petripso import InputError
 from tests.conftest import cell_from, write
-from tests.formats.test_tables import load, shown, workbook
+from tests.support.tables import load, shown, typed, workbook
 
 START = "2027-03-10 06:00"
-
-
-def typed(*rows):
-    """A workbook whose cells keep their types."""
-    book = openpyxl.Workbook()
-    for row in rows:
-        book.active.append(row)
-    book.save(buffer := io.BytesIO())
-    return buffer.getvalue()
 
 
 def with_times(title, first, second):

@@ -1,7 +1,5 @@
-import csv
 import io
 import re
-import zipfile
 from dataclasses import replace
 
 import openpyxl
@@ -10,46 +8,7 @@ import pytest
 import petripso
 from petripso import InputError
 from tests.conftest import cell_from, write
-
-YAML = """
-resources: {saw: 1, mill: 1, drill: 1}
-parts:
-  pin: {route: [saw: 7.5, {mill: 13, drill: 9}]}
-  hub: {route: [drill: 12, saw: 30]}
-"""
-LONG = "part,step,machine,time\npin,1,saw,7.5\npin,2,mill,13\npin,2,drill,9\nhub,1,drill,12\nhub,2,saw,30\n"
-WIDE = "part,step,saw,mill,drill\npin,1,7.5,-,-\npin,2,,13,9\nhub,1,-,-,12\nhub,2,30,,\n"
-HEADER, *ROWS = LONG.splitlines(keepends=True)
-
-
-def load(content, **options):
-    return petripso.load(write("cell.csv", content), **options).system
-
-
-def workbook(**sheets):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for name, text in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in csv.reader(io.StringIO(text)):
-            sheet.append([float(cell) if cell[:1].isdigit() else cell or None for cell in row])
-    book.save(buffer := io.BytesIO())
-    return buffer.getvalue()
-
-
-def shown(value):
-    """A workbook's bytes hold the time of day, which no test's id may."""
-    return "bytes" if isinstance(value, bytes) else ascii(value[:40])
-
-
-def with_member(data, name, content):
-    with (
-        zipfile.ZipFile(io.BytesIO(data)) as old,
-        zipfile.ZipFile(buffer := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as new,
-    ):
-        for member in {*old.namelist(), name}:
-            new.writestr(member, content if member == name else old.read(member))
-    return buffer.getvalue()
+from tests.support.tables import BOOK, HEADER, LONG, ROWS, SHEET, WIDE, YAML, load, shown, with_member, workbook
 
 
 @pytest.mark.parametrize(
@@ -212,10 +171,6 @@ def test_several_sheets_are_a_collection():
 def test_what_is_left_out_or_in_doubt_is_named(content, warning, caplog):
     load(content)
     assert warning in caplog.text
-
-
-SHEET = "xl/worksheets/sheet1.xml"
-BOOK = workbook(S=LONG)
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
 import pytest
 
 from petripso import InvalidSchedule, Move, Schedule, verify
-from tests.systems import system
+from tests.support.systems import system
 
 CROSSING = system({"a": 1, "b": 1, "c": 1}, (1, "a 2, b 3", "c 2, a 3"), (1, "b 2, a 1"))
 J1 = "0 J1 1 a 2; 2 J1 1 b 3; 5 J1 1 - 0"

@@ -1,8 +1,8 @@
 import pytest
 
 from petripso.net.petri import build_net
-from tests import oracles
-from tests.systems import random_system, system
+from tests.support import oracles
+from tests.support.systems import random_system, system
 
 
 def paths(net, place):

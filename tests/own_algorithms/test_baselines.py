@@ -11,9 +11,9 @@ import pytest
 
 import petripso
 from petripso.algorithms import astar, beam, ga, mpso, rule, sa
-from tests.oracles import brute_force_optimum
+from tests.support.oracles import brute_force_optimum
+from tests.support.systems import random_system, system, with_lots_times
 from tests.sweeps.size import many
-from tests.systems import random_system, system, with_lots_times
 
 BASELINES = "sa,ga,rule,beam,astar"
 

@@ -11,9 +11,10 @@ import petripso
 from petripso import BudgetSpent, InputError, Settings, Trial
 from petripso.control import policy
 from petripso.own_algorithms import run_trial
-from tests import systems
+from petripso.own_algorithms.routing import decoded
+from tests.support import systems
+from tests.support.systems import random_robot_cell, random_system, system
 from tests.sweeps.size import many
-from tests.systems import random_robot_cell, random_system, system
 
 
 def trials(count, policies=("exact", "paper")):
@@ -160,3 +161,10 @@ def test_changing_a_results_genes_does_not_change_its_schedule():
     twin = copy.deepcopy(result)
     result.sequence.sort()
     assert result.schedule == trial.decode(twin.sequence, twin.routes).schedule
+
+
+def test_the_released_function_decodes_as_a_trial_does():
+    trial = petripso.Trial(petripso.load("fms_c2").system, petripso.Settings(), 0)
+    sequence, routes = trial.random_sequence(), trial.random_routes()
+    ticks, result = decoded(trial._net, trial._router, sequence, routes)
+    assert (ticks, result.schedule) == (result.makespan, trial.decode(sequence, routes).schedule)

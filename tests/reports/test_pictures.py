@@ -14,8 +14,9 @@ from petripso.model.timeline import stays, usage
 from petripso.reports.common import canvas
 from petripso.reports.schedules.gantt import draw_gantt
 from tests.conftest import cell_from
-from tests.formats.test_schedule_files import CELL, EXPECTED
-from tests.systems import random_system
+from tests.support.ruled_plan import RULED, long_plan
+from tests.support.schedule_files import CELL, EXPECTED
+from tests.support.systems import random_system
 
 
 def renamed(*names):
@@ -73,13 +74,6 @@ def test_a_missing_font_is_reported_once(monkeypatch, caplog, recwarn):
     assert not [warning for warning in recwarn if "Glyph" in str(warning.message)]
 
 
-RULED = """
-resources: {m: {setup: 2, down: [{from: 1, to: 2}]}, o: 1, r: {start: out, travel: {in: 0, m: 1, out: 2}}}
-parts: {A: {due: 1, route: [r: 1, m: {time: 3, with: o}]}, B: {due: 99, route: [m: 3]}}
-objective: makespan
-"""
-
-
 def test_the_chart_shows_the_rules():
     cell = cell_from(RULED)
     figure = petripso.gantt(cell, petripso.solve(cell, rounds=1))
@@ -96,16 +90,6 @@ def test_the_summary_gives_exits_lateness_and_lost_time():
     assert ["B", "4", "4", "99", "0", "of", "1", "-95"] in rows
     assert ["m", "1", "67%", "0%", "22%", "11%", "0%"] in rows
     assert ["o", "1", "33%", "0%", "-", "-", "67%"] in rows
-
-
-def long_plan(count):
-    """One part every 10 s through two machines."""
-    cell = cell_from(
-        f"time_unit: s\nresources: {{a: 1, b: 1}}\nparts: {{pin: {{count: {count}, route: [a: 4, b: 5]}}}}"
-    )
-    steps = [(0, "a", 4), (4, "b", 5), (9, None, 0)]
-    moves = [petripso.Move(10 * n + at, "pin", n + 1, to, time) for n in range(count) for at, to, time in steps]
-    return cell, petripso.Schedule(moves)
 
 
 def test_a_window_on_the_clock():

@@ -11,7 +11,7 @@ from matplotlib.text import Text
 import petripso
 from petripso.reports.experiments.study_plots import joined_groups
 from tests.conftest import write
-from tests.experiment.studies import flat, made_up
+from tests.support.studies import flat, made_up
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -101,7 +101,7 @@ def test_the_ranks_join_just_those_that_cannot_be_told_apart(control, groups):
 
 
 def test_a_picture_of_the_study_goes_with_it_and_spares_one_of_the_users(monkeypatch, caplog):
-    monkeypatch.setattr("petripso.reports.experiments.folder._write_system_files", lambda *_: None)
+    monkeypatch.setattr("petripso.reports.experiments.folder.write_system_files", lambda *_: None)
     options = {"algorithms": "pso", "seeds": 1, "evaluations": 5, "out": "out"}
     petripso.run("small", **options)
     assert Path("out/effects.pdf").exists()

@@ -3,7 +3,7 @@
 import petripso
 from petripso.reports.schedules.chart import Chart
 from tests.conftest import cell_from
-from tests.model.test_rigs import ARM, BAKES, BENCH, GLUES, OVEN, SWAP, plan
+from tests.support.rig_plans import ARM, BAKES, BENCH, GLUES, OVEN, SWAP, plan
 
 
 def chart_of(text, moves):

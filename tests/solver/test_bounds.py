@@ -13,8 +13,8 @@ from petripso import Operation, Part, Resource, System
 from petripso.net.petri import build_net
 from petripso.solver.bounds import load
 from petripso.solver.bounds.load import lower_bound
+from tests.support.systems import random_system, system, with_lots_times
 from tests.sweeps.size import many
-from tests.systems import random_system, system, with_lots_times
 
 LOAD_BOUNDS = [210, 296, 375, 470, 198, 278, 344, 410, 136, 190, 234, 277, 136, 190, 234, 277]
 SPREAD = system({"a": 1, "b": 1, "c": 1}, (100, "b 5000000"), (1000, "b 7|a 56|c 2"))
@@ -112,7 +112,7 @@ def test_parallel_machines_have_a_bottleneck():
 
 @pytest.mark.sweep
 def test_a_net_too_large_for_the_programme_pools_its_resources(monkeypatch):
-    monkeypatch.setattr(load, "_MOST_SPLIT", 0)
+    monkeypatch.setattr(load, "MOST_SPLIT", 0)
     # Either machine can be avoided. At best the quick one takes 200 parts and the slow one 100.
     assert 190 <= lower_bound(build_net(system({"a": 1, "b": 1}, (300, "a 1|b 2")))).ticks <= 200
     for cell in (with_lots_times(random_system(seed), 5) for seed in range(many(60))):

@@ -21,7 +21,7 @@ from petripso.solver.problem import verdict
 from petripso.solver.problem.changes import Case, Proof, Question, Relaxed, Restricted, led_back
 from petripso.solver.situation import situation_of
 from tests.conftest import ROOT, cell_from
-from tests.solver.test_margins import check_it_holds
+from tests.support.solver_checks import check_it_holds
 
 CLAIMS = Path(__file__).with_name("claims")
 UNCOVERED = "No margin covers that"
@@ -139,7 +139,7 @@ def test_smaller_lots_need_no_other_kernels_than_the_whole(monkeypatch):
     kinds, make = set(), driver.OrdersMethod
 
     def method(*arguments):
-        kinds.add(bool((made := make(*arguments))._problem.cell.has_rigs))
+        kinds.add(bool((made := make(*arguments))._problem.cell.is_extended))
         return made
 
     monkeypatch.setattr(driver, "OrdersMethod", method)
@@ -221,7 +221,7 @@ def test_the_few_cycles_give_the_figures_of_them_all(monkeypatch):
 
     cycle = petripso.cycle(cell, rounds=1)
     assert not cycle.full_cell.is_whole
-    monkeypatch.setattr("petripso.model.cycle._MANY_MOVES", 10**9)
+    monkeypatch.setattr("petripso.model.cycle.MANY_MOVES", 10**9)
     assert summary(cycle) == summary(replace(cycle))
 
 

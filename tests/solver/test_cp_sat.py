@@ -7,32 +7,25 @@ import signal
 import subprocess
 import sys
 import threading
-from fractions import Fraction
 
 import pytest
 
 import petripso
-from petripso.compiled import NEVER
 from petripso.solver import second_prover
 from petripso.solver.cpsat import attempt, journeys, sharing
 from petripso.solver.cpsat.attempt import Attempt, Verdict
-from petripso.solver.objective import Cost, value_of
 from petripso.solver.situation import situation_of
-from tests.all_orders import optimum_of_all_orders
 from tests.benchmarks.generators import tank_line, tended_cell
-from tests.clockwork import TooLarge
 from tests.conftest import PATIENCE, cell_from
-from tests.real_cells import some_schedule
-from tests.solver.test_real_bounds import robot_cell, with_calendar, with_optima
+from tests.support.all_orders import optimum_of_all_orders
+from tests.support.clockwork import TooLarge
+from tests.support.cp_sat_bound import bound_of
+from tests.support.real_cells import some_schedule
+from tests.support.solver_checks import robot_cell, with_calendar, with_optima
+from tests.support.systems import random_system, system, with_lots_times
+from tests.support.tuning import tuned
+from tests.support.wild_cells import bare_cell, wild_cell
 from tests.sweeps.size import many
-from tests.systems import random_system, system, with_lots_times
-from tests.wild_cells import bare_cell, wild_cell
-
-
-def bound_of(situation):
-    """None if it says that there is no schedule."""
-    bound = Attempt(situation, 0, None, 0, 1, work=1).verdict.result().bound
-    return None if bound == NEVER else Fraction(str(value_of(situation, Cost(bound, bound))))
 
 
 @pytest.mark.sweep
@@ -80,8 +73,9 @@ def cell():
 
 
 @pytest.fixture
-def more_work(monkeypatch):
-    monkeypatch.setattr(second_prover, "_WORK_PER_ROUND", 100)
+def more_work():
+    with tuned(proof={"cp_sat_work_per_round": 100, "head_start_seconds": 0}):
+        yield
 
 
 def test_a_proof_says_whose_it_is_and_repeats(cell, more_work, command):
@@ -97,11 +91,10 @@ def test_a_proof_says_whose_it_is_and_repeats(cell, more_work, command):
 
 
 @pytest.mark.parametrize("jobs", [1, 2])
-def test_a_better_schedule_of_its_own_is_used(cell, monkeypatch, jobs):
+def test_a_better_schedule_of_its_own_is_used(cell, monkeypatch, more_work, jobs):
     monkeypatch.setattr("petripso.solver.dispatcher.Dispatcher._start_workers", lambda *_: None)
     monkeypatch.setattr("petripso.solver.status.SearchStatus.progress", 0.5)
     monkeypatch.setattr("petripso.solver.status.SearchStatus.is_stalled", True)
-    monkeypatch.setattr(second_prover, "_HEAD_START_SECONDS", 0)
     values = []
     schedule = petripso.solve(
         cell, time_limit=PATIENCE, prove=True, jobs=jobs, on_progress=lambda _, best, __: values.append(best)
@@ -157,7 +150,6 @@ def test_ctrl_c_gives_the_schedule_so_far_every_time(limit, monkeypatch, more_wo
         return honest(solver, model)
 
     monkeypatch.setattr(attempt.cp_model.CpSolver, "solve", interrupted)
-    monkeypatch.setattr(second_prover, "_HEAD_START_SECONDS", 0)
     for _ in range(2):
         with pytest.raises(petripso.Interrupted) as interrupt:
             petripso.solve(cell := with_lots_times(tank_line(0), 2), prove=True, jobs=2, **limit)
@@ -167,7 +159,7 @@ def test_ctrl_c_gives_the_schedule_so_far_every_time(limit, monkeypatch, more_wo
 def test_it_ends_at_the_memory_limit(monkeypatch, more_work, caplog):
     caplog.set_level("INFO")
     peaks = iter([0])
-    monkeypatch.setattr(second_prover, "_peak_bytes", lambda: next(peaks, 10**10))
+    monkeypatch.setattr(second_prover, "peak_bytes", lambda: next(peaks, 10**10))
     assert petripso.solve(with_lots_times(tank_line(0), 2), rounds=1, prove=True).status == "feasible"
     assert "ended at the memory limit" in caplog.text
 

@@ -25,11 +25,11 @@ from tests.benchmarks.generators import (
     tended_cell,
     with_two_grippers,
 )
-from tests.clockwork import TooLarge
 from tests.conftest import cell_from, write
-from tests.periodic import Periodic, has_a_period_below, is_simple
-from tests.real_cells import tiny_real_cell
-from tests.rig_cells import tiny_rig_cell
+from tests.support.clockwork import TooLarge
+from tests.support.periodic import Periodic, has_a_period_below, is_simple
+from tests.support.real_cells import tiny_real_cell
+from tests.support.rig_cells import tiny_rig_cell
 from tests.sweeps.size import many
 
 LINE = """

@@ -21,7 +21,7 @@ from petripso.solver.situation import Situation, situation_of
 from petripso.solver.starts import scaling_up
 from tests.benchmarks.generators import tended_cell
 from tests.benchmarks.large_systems import full_store, many_units, orders, shop
-from tests.systems import with_lots_times
+from tests.support.systems import with_lots_times
 
 LIMIT = 100
 

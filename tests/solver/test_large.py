@@ -20,8 +20,9 @@ from petripso.solver.plain.reinsertion.annealing import anneal, annealing_net, m
 from petripso.solver.plain.reinsertion.window import Window
 from petripso.solver.plain.sequence import timed
 from petripso.solver.solution import Solution
+from tests.support.systems import random_system, system, with_lots_times
+from tests.support.tuning import tuned
 from tests.sweeps.size import many
-from tests.systems import random_system, system, with_lots_times
 
 
 def verified_makespan(net, transitions):
@@ -82,8 +83,8 @@ def test_whatever_the_annealing_makes_of_a_window_fits_into_the_whole():
     assert shortened > many(20)
 
 
+@tuned(plain={"shortest_window": 40})
 def test_workers_that_share_one_walk_give_one_result_on_any_number_of_jobs(monkeypatch):
-    monkeypatch.setattr(shared_walk, "_SHORTEST_WINDOW", 40)
     patch, patched = shared_walk.SharedWalk.patch, []
     monkeypatch.setattr(shared_walk.SharedWalk, "patch", lambda *given: patched.append(1) or patch(*given))
     one, three = (petripso.solve("In04", rounds=3, jobs=jobs) for jobs in (1, 3))

@@ -4,18 +4,17 @@ import json
 import random
 from dataclasses import replace
 
-import numpy as np
 import pytest
 
 import petripso
 from petripso import Down, Either, NoSchedule
-from petripso.simulation.playing import Player
 from tests.benchmarks.generators import assembly_cell, tank_line, with_two_grippers
 from tests.conftest import cell_from, write
-from tests.real_cells import tiny_real_cell
-from tests.rig_cells import tiny_rig_cell
+from tests.support.real_cells import tiny_real_cell
+from tests.support.rig_cells import tiny_rig_cell
+from tests.support.solver_checks import check_it_holds
+from tests.support.systems import with_lots_times
 from tests.sweeps.size import many
-from tests.systems import with_lots_times
 
 LINE = """
 resources:
@@ -44,18 +43,6 @@ def with_spreads(cell, seed):
     return replace(
         cell, resources=resources, parts=[replace(part, routes=[*map(route, part.routes)]) for part in cell.parts]
     )
-
-
-def check_it_holds(cell, plan):
-    """At both ends of the spread, at random corners of it, and in random draws."""
-    player, generator, moves = Player(cell, plan), np.random.default_rng(0), len(plan.moves)
-    shares = np.c_[
-        np.zeros(moves), np.ones(moves), generator.integers(0, 2, (moves, 300)), generator.random((moves, 100))
-    ]
-    played = player.play(shares)
-    assert not played.breaches, cell.name
-    assert not played.misses_maintenance.any(), cell.name
-    assert np.isfinite(played.times).all()  # every move is made, so no run deadlocks
 
 
 @pytest.mark.sweep

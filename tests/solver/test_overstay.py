@@ -10,13 +10,13 @@ import pytest
 import petripso
 from petripso import Down, InvalidSchedule, NoSchedule, Overstay
 from tests.benchmarks.generators import tank_line
-from tests.clockwork import TooLarge
 from tests.conftest import cell_from, write
-from tests.real_cells import some_schedule, tiny_real_cell
-from tests.rig_cells import tiny_rig_cell
-from tests.rig_clockwork import least_overstay
+from tests.support.clockwork import TooLarge
+from tests.support.real_cells import some_schedule, tiny_real_cell
+from tests.support.rig_cells import tiny_rig_cell
+from tests.support.rig_clockwork import least_overstay
+from tests.support.systems import with_lots_times
 from tests.sweeps.size import many
-from tests.systems import with_lots_times
 
 LINE = """
 resources:

@@ -12,17 +12,18 @@ from petripso.compiled import blank
 from petripso.control import safety
 from petripso.net.arrays import most_inside
 from petripso.net.petri import build_net
-from petripso.solver import solve
 from petripso.solver.bounds import token_limits
 from petripso.solver.bounds.load import lower_bound
-from petripso.solver.bounds.prover import history, relaxation, sweep, thread_pool
+from petripso.solver.bounds.prover import relaxation, sweep, thread_pool
 from petripso.solver.bounds.prover.ascent import Ascent, priced_bound
 from petripso.solver.bounds.prover.payments import payments_at
 from petripso.solver.bounds.prover.prover import Prover
-from tests import oracles
-from tests.real_cells import tiny_real_cell
+from petripso.solver.parameters import TUNED, SweepParameters
+from tests.support import oracles
+from tests.support.real_cells import tiny_real_cell
+from tests.support.systems import random_robot_cell, random_system, system, with_lots_times
+from tests.support.tuning import tuned
 from tests.sweeps.size import many
-from tests.systems import random_robot_cell, random_system, system, with_lots_times
 
 CELLS = many(500)
 TURNING = system({"robot": 1, "lathe": 2}, (50, "robot 10, lathe 100, robot 15"))
@@ -62,12 +63,12 @@ def check_bounds(cells):
     assert raised > len(cells) / 20
 
 
-def swept(net, horizon, memory=10**9):
+def swept(net, horizon, memory=10**9, parameters=TUNED.proof.sweep):
     """The shortest schedule within the horizon, or None."""
     own, stop = relaxation.relaxation_for(net, horizon), blank(1)
     price = Ascent(own, 0, stop).prices_for(max(horizon // own.grain, 1 << own.shift))
     search = sweep.Sweep(
-        own, horizon // own.grain, price, most_inside(net), thread_pool.ThreadPool(net, own, stop), memory
+        own, horizon // own.grain, price, most_inside(net), thread_pool.ThreadPool(net, own, stop), memory, parameters
     )
     for _ in search.run():
         pass
@@ -80,11 +81,15 @@ def swept(net, horizon, memory=10**9):
     return search.best[0] * own.grain
 
 
-def check_sweeps(cells):
+def check_sweeps(cells, parameters=TUNED.proof.sweep):
     for cell in cells:
         net, optimum = build_net(cell), optimum_of(cell)
         if optimum and relaxation.relaxation_for(net, optimum):
-            assert [swept(net, optimum + more) for more in (-1, 0, 3)] == [None, optimum, optimum], cell
+            assert [swept(net, optimum + more, parameters=parameters) for more in (-1, 0, 3)] == [
+                None,
+                optimum,
+                optimum,
+            ], cell
 
 
 @pytest.mark.sweep
@@ -104,13 +109,9 @@ def test_no_bound_exceeds_the_optimum():
 
 
 @pytest.mark.sweep
-def test_a_sweep_finds_the_optimum_at_its_own_horizon_and_nothing_below(monkeypatch):
+def test_a_sweep_finds_the_optimum_at_its_own_horizon_and_nothing_below():
     # Even these small sweeps must reprice, cut their levels into chunks, and tidy their history.
-    monkeypatch.setattr(sweep, "_REPRICING", 30)
-    monkeypatch.setattr(sweep, "_MOST_REPRICED", 1)
-    monkeypatch.setattr(sweep, "_CHUNK", 9)
-    monkeypatch.setattr(history, "_TIDY_EVERY", 0)
-    check_sweeps(small_cells(CELLS))
+    check_sweeps(small_cells(CELLS), SweepParameters(repricing=30, most_repriced=1, chunk=9, tidy_every=0))
 
 
 @pytest.mark.sweep
@@ -203,8 +204,8 @@ def test_a_sweep_that_is_stopped_proves_nothing():
         assert before <= prover.advance(999, 1, 1e12, 1).proved <= optimum
 
 
-def test_at_the_memory_limit_the_proof_ends_and_the_bound_stays(monkeypatch, command):
-    monkeypatch.setattr(solve, "_BYTES_BESIDE_THE_PROOF", 10**9)
+@tuned(proof={"bytes_beside": 10**9})
+def test_at_the_memory_limit_the_proof_ends_and_the_bound_stays(command):
     result = command("solve", "In01", "--rounds", 6, "--memory-limit", 1)
     assert "The proof ended at the memory limit of 1 GB" in result.stderr
     assert 230 < int(result.stdout.split("lower bound ")[1][:3]) < 240

@@ -1,24 +1,19 @@
 """The bounds of real cells: worked examples, and random cells against their optimum."""
 
 import json
-import random
 from dataclasses import replace
 from fractions import Fraction
-from functools import cache
 
 import pytest
 
 import petripso
-from petripso import Down, Operation, Part, Resource, System
 from petripso.model.timeline import usage
 from petripso.solver.bounds import exchanges, lost_time, queues, resource_load, uptime
 from petripso.solver.bounds.first_bound import bound_and_basis, value_bound
 from petripso.solver.situation import situation_of
-from tests.all_orders import optimum_of_all_orders
 from tests.benchmarks.generators import cell_with_orders, tank_line, tended_cell
-from tests.clockwork import TooLarge
 from tests.conftest import cell_from, write
-from tests.real_cells import tiny_real_cell
+from tests.support.solver_checks import robot_cell, with_optima
 from tests.sweeps.size import many
 
 LINE = """
@@ -57,59 +52,6 @@ def test_a_queue_knows_each_parts_release_and_way_out():
         parts: {A: {due: 999, route: [m: 1]}, B: {count: 2, release: 100, due: 130, route: [m: 10, belt: 30]}}
     """)
     assert value_bound(cell) == 10 + 20
-
-
-def robot_cell(seed):
-    """So regular that its bounds are often tight, and a term that is too large shows."""
-    rng = random.Random(f"robot {seed}")
-    machines = ["a", "b"][: rng.randint(1, 2)]
-
-    def down():
-        start = rng.randint(0, 25)
-        return [Down(start, start + rng.randint(1, 30), empty=rng.random() < 0.3)] * (rng.random() < 0.3)
-
-    def part(number):
-        route = [Operation("r", rng.randint(0, 2))]
-        for name in rng.choices(machines, k=rng.choice([1, 1, 2])):
-            route += [Operation(name, 1, with_="r")] * (rng.random() < 0.2)
-            route += [Operation(name, rng.choice([0, 3, 12])), Operation("r", rng.randint(0, 2))]
-        return Part(f"P{number}", [route], rng.randint(1, 2), release=rng.choice([0, 0, 7]), due=rng.randint(0, 30))
-
-    stations = ["in", "out", *machines]
-    rail = {each: rng.randint(0, 4) for each in stations}
-    table = {a: {b: rng.randint(0, 5) for b in stations if b != a} for a in stations}
-    resources = [
-        Resource(name, rng.choice([1, 1, 2]), setup=rng.choice([None, 4, 20]), down=down()) for name in machines
-    ]
-    resources.append(Resource("r", rng.choice([1, 1, 1, 2]), travel=rng.choice([rail, table]), down=down()))
-    objective = rng.choice(["makespan", "makespan", "tardiness", "flow_time"])
-    return System(f"robot{seed}", resources, [part(number) for number in range(rng.randint(1, 2))], objective=objective)
-
-
-def press_cell(seed):
-    """Families that queue for one machine, so that little but its set-ups decides the makespan."""
-    rng = random.Random(f"press {seed}")
-    setup = rng.choice([3, {a: {b: rng.randint(0, 6) for b in "fgh"} for a in "fgh"}])
-    press = Resource("press", rng.choice([1, 1, 2]), setup=setup, last=rng.choice([None, "f"]))
-    steps = ([Operation("press", rng.randint(0, 3))] * rng.choice([1, 1, 2]) for _ in range(rng.randint(2, 3)))
-    return System(
-        f"press{seed}", [press], [Part(f"P{n}", [own], family=rng.choice("fgh")) for n, own in enumerate(steps)]
-    )
-
-
-def with_calendar(seed):
-    return tiny_real_cell(seed, calendar=True)
-
-
-@cache
-def with_optima(count):
-    found = []
-    for cell in (make(seed) for seed in range(count) for make in (robot_cell, press_cell, with_calendar)):
-        try:
-            found += [(cell, optimum[0])] if (optimum := optimum_of_all_orders(cell)) else []
-        except TooLarge:
-            continue
-    return found
 
 
 def false_bounds(count):

@@ -12,11 +12,11 @@ from petripso import InputError, NoSchedule, Settings, Trial
 from petripso.model.timeline import stays_on_all_units
 from petripso.solver.bounds.first_bound import value_bound
 from tests.benchmarks.generators import cell_with_orders, tank_line, tended_cell
-from tests.clockwork import TooLarge, clockwork_optimum
 from tests.conftest import cell_from, write
-from tests.real_cells import tiny_real_cell
+from tests.support.clockwork import TooLarge, clockwork_optimum
+from tests.support.real_cells import tiny_real_cell
+from tests.support.systems import with_lots_times
 from tests.sweeps.size import many
-from tests.systems import with_lots_times
 
 CELLS = many(120)
 

@@ -8,7 +8,7 @@ import pytest
 import petripso
 from petripso import Down, InvalidSchedule, NoSchedule
 from tests.conftest import cell_from
-from tests.real_cells import tiny_real_cell
+from tests.support.real_cells import tiny_real_cell
 from tests.sweeps.size import many
 
 

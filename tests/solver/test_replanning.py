@@ -9,9 +9,9 @@ import petripso
 from petripso import Down, InputError, InvalidSchedule, Move, NoSchedule, Schedule
 from tests.benchmarks.generators import cell_with_orders, tank_line
 from tests.conftest import ROOT, cell_from, write
-from tests.real_cells import tiny_real_cell
+from tests.support.real_cells import tiny_real_cell
+from tests.support.systems import random_system, with_lots_times
 from tests.sweeps.size import many
-from tests.systems import random_system, with_lots_times
 
 
 def planned(count):

@@ -13,7 +13,6 @@ from petripso.model.timeline import stays
 from petripso.search.rng import make_rng
 from petripso.solver.bounds.first_bound import value_bound
 from petripso.solver.objective import Cost
-from petripso.solver.orders import method
 from petripso.solver.orders.exhaustive import Exhaustive
 from petripso.solver.orders.problem import Problem
 from petripso.solver.orders.window import OrdersWindow, RowSpan
@@ -21,14 +20,15 @@ from petripso.solver.orders.window_search import WindowSearch
 from petripso.solver.problem.rigs import without_rigs
 from petripso.solver.situation import situation_of
 from tests.benchmarks.generators import assembly_cell, tank_line, tended_cell, with_two_grippers
-from tests.clockwork import TooLarge
 from tests.conftest import cell_from, write
-from tests.rig_cells import tiny_rig_cell
-from tests.rig_clockwork import rig_optimum
-from tests.solver.test_cp_sat import bound_of
-from tests.solver.test_windows import first_schedule, timed
+from tests.support.clockwork import TooLarge
+from tests.support.cp_sat_bound import bound_of
+from tests.support.rig_cells import tiny_rig_cell
+from tests.support.rig_clockwork import rig_optimum
+from tests.support.solver_checks import first_schedule, timed
+from tests.support.systems import with_lots_times
+from tests.support.tuning import tuned
 from tests.sweeps.size import many
-from tests.systems import with_lots_times
 
 LARGER = [assembly_cell(0), assembly_cell(1), with_two_grippers(tended_cell(0)), with_two_grippers(assembly_cell(2))]
 
@@ -147,8 +147,8 @@ def test_large_lots_are_shorter_than_small_ones_in_a_row(cell):
 
 @pytest.mark.sweep
 @pytest.mark.parametrize("seed", range(many(4)))
-def test_long_schedules_keep_every_rule_and_their_past(monkeypatch, seed):
-    monkeypatch.setattr(method, "_SHORT_WITH_RIGS", 100)
+@tuned(orders={"long_from_if_extended": 100})
+def test_long_schedules_keep_every_rule_and_their_past(seed):
     cell = with_lots_times(assembly_cell(seed), 4)
     cell = with_two_grippers(cell) if seed % 2 else cell
     plan = petripso.solve(cell, rounds=3, seed=seed)

@@ -15,7 +15,7 @@ from petripso.solver.starts.calendar_free import is_calendar_minor
 from tests.benchmarks.generators import tank_line, tended_cell
 from tests.benchmarks.shifts import with_break, with_first_part
 from tests.conftest import cell_from
-from tests.systems import with_lots_times
+from tests.support.systems import with_lots_times
 
 
 @pytest.fixture(scope="module", params=[tended_cell, tank_line])

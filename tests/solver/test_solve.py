@@ -12,10 +12,10 @@ from petripso.search.rng import make_rng
 from petripso.solver.bounds.load import lower_bound
 from petripso.solver.plain.reinsertion.annealing import anneal, annealing_net, make_annealer
 from petripso.solver.plain.sequence import quickest_route
-from tests.cpsat import solve_with_cpsat
-from tests.oracles import brute_force_optimum
+from tests.support.cpsat import solve_with_cpsat
+from tests.support.oracles import brute_force_optimum
+from tests.support.systems import random_system, system
 from tests.sweeps.size import many
-from tests.systems import random_system, system
 
 
 def tiny_systems(count):

@@ -18,10 +18,10 @@ from petripso.solver.objective import Cost
 from petripso.solver.problem.changes import Proof, Question
 from petripso.solver.problem.verdict import cycle_with_bound
 from petripso.solver.situation import situation_of
-from tests.all_orders import optimum_of_all_orders
-from tests.clockwork import TooLarge, clockwork_optimum
 from tests.conftest import cell_from, write
-from tests.real_cells import tiny_real_cell
+from tests.support.all_orders import optimum_of_all_orders
+from tests.support.clockwork import TooLarge, clockwork_optimum
+from tests.support.real_cells import tiny_real_cell
 from tests.sweeps.size import many
 
 HOIST = "resources: {hoist: {travel: {in: 0, out: 20}}, hook: {setup: 70, last: %s}}\n"

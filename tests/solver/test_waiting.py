@@ -9,8 +9,8 @@ from ortools.sat.python import cp_model
 import petripso
 from petripso.model.timeline import stays
 from tests.conftest import cell_from
+from tests.support.systems import random_system
 from tests.sweeps.size import many
-from tests.systems import random_system
 
 
 def waiting(schedule):

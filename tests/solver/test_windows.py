@@ -6,17 +6,12 @@ import numpy as np
 import pytest
 
 import petripso
-from petripso.compiled import NEVER, blank
+from petripso.compiled import blank
 from petripso.deadline import NO_DEADLINE
 from petripso.search.rng import make_rng
-from petripso.solver.orders import method
-from petripso.solver.orders.first_schedule import Builder
-from petripso.solver.orders.graph import make_graph
-from petripso.solver.orders.graph_conversion import solution_in
-from petripso.solver.orders.problem import Problem
 from petripso.solver.orders.repeats import replaced_everywhere
 from petripso.solver.orders.rolling import RollingHorizon
-from petripso.solver.orders.sequence import JOB, MOVE, load
+from petripso.solver.orders.sequence import JOB, MOVE
 from petripso.solver.orders.shared_walk import SharedOrders
 from petripso.solver.orders.window import OrdersWindow, RowSpan
 from petripso.solver.orders.window_search import WindowSearch
@@ -26,19 +21,10 @@ from tests.benchmarks.generators import cell_with_orders, order_book, tank_line,
 from tests.benchmarks.large_systems import shop
 from tests.benchmarks.shifts import late_orders
 from tests.conftest import cell_from
+from tests.support.solver_checks import first_schedule, timed
+from tests.support.systems import with_lots_times
+from tests.support.tuning import tuned
 from tests.sweeps.size import many
-from tests.systems import with_lots_times
-
-
-def first_schedule(cell):
-    problem = Problem(situation_of(cell), blank(1))
-    return problem, Builder(problem, problem.make_insertion(0)).build((), NO_DEADLINE, NO_DEADLINE)
-
-
-def timed(cell, sequence, closed_from=NEVER):
-    graph = make_graph(cell)
-    assert load(graph, sequence, closed_from)
-    return solution_in(graph)
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -142,8 +128,8 @@ def test_workers_that_share_one_schedule_give_one_result_on_any_number_of_jobs(m
 
 @pytest.mark.sweep
 @pytest.mark.parametrize("seed", range(many(6)))
-def test_long_schedules_keep_every_rule_and_their_past(monkeypatch, seed):
-    monkeypatch.setattr(method, "_SHORT", 100)
+@tuned(orders={"long_from": 100})
+def test_long_schedules_keep_every_rule_and_their_past(seed):
     cell = with_lots_times(cell_with_orders(seed), 5)
     plan = petripso.solve(cell, rounds=3, seed=seed)
     at = plan.makespan // 4

@@ -10,11 +10,11 @@ import pytest
 import petripso
 from petripso import Inside
 from petripso.net.petri import build_net
-from tests import oracles
 from tests.conftest import cell_from
-from tests.real_cells import tiny_real_cell
+from tests.support import oracles
+from tests.support.real_cells import tiny_real_cell
+from tests.support.systems import random_system, random_weighted_system, with_lots_times
 from tests.sweeps.size import many
-from tests.systems import random_system, random_weighted_system, with_lots_times
 
 CROSSING = "resources: {a: 1, b: 1}\nparts: {X: {count: 2, route: [a: 1, b: 2]}, Y: {count: 2, route: [b: 3, a: 4]}}"
 

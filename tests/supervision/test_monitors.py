@@ -9,10 +9,10 @@ import petripso
 from petripso.control.policy import make_policy
 from petripso.net.petri import build_net
 from petripso.supervision.supervisor import exact_supervisor, paper_supervisor, supervised
-from tests import oracles
 from tests.conftest import cell_from
+from tests.support import oracles
+from tests.support.systems import random_robot_cell, random_weighted_system
 from tests.sweeps.size import many
-from tests.systems import random_robot_cell, random_weighted_system
 
 NO_SUCH_MONITORS = """
 resources: {A: 2, B: 1, C: 2}

@@ -10,9 +10,9 @@ from petripso.control.policy import admits, make_policy
 from petripso.net.petri import build_net
 from petripso.swarm.counters import make_counters
 from petripso.swarm.decoder import make_decoder
-from tests import oracles
+from tests.support import oracles
+from tests.support.systems import random_robot_cell, random_system, system, with_lots_times
 from tests.sweeps.size import many
-from tests.systems import random_robot_cell, random_system, system, with_lots_times
 
 
 def is_counted(cell, policy="paper"):

@@ -23,8 +23,8 @@ from petripso.swarm.decoder import decode, firings_of, make_decoder, sorted_sequ
 from petripso.swarm.moves import move_graph
 from petripso.swarm.particle import Particle, Pull, make_scratch, sort_columns, update
 from petripso.swarm.pso import run_swarm
+from tests.support.systems import random_system, system
 from tests.sweeps.size import many
-from tests.systems import random_system, system
 
 TABLE_2 = "2 3 5 2 4 1 3 4 1 4 2 1 5 3 5"
 EXAMPLE_4 = "2 3 5 2 1 2 3 5 4 3 1 4 4 1 5"

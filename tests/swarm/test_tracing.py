@@ -7,7 +7,7 @@ import pytest
 
 import petripso
 from petripso import InputError
-from tests.systems import random_system, system
+from tests.support.systems import random_system, system
 
 TABLE_1 = "4,4,3,2,4,5,1,1,2,2,1,3,5,3,5"
 POSITIONS = "-1.8,0.8,4.4,-2.1,2.1,-2.4,1.4,3.4,-4.3,2.9,-0.5,-3.5,4.9,-0.1,4.1"

@@ -10,9 +10,9 @@ from petripso.formats.systems.cell_reader import PART_KEYS, RESOURCE_KEYS
 from petripso.formats.systems.config_writer import config_document
 from petripso.formats.systems.route_reader import STEP_KEYS
 from petripso.model.config import Config
-from tests.periodic import is_simple
-from tests.real_cells import tiny_real_cell
-from tests.rig_cells import tiny_rig_cell
+from tests.support.periodic import is_simple
+from tests.support.real_cells import tiny_real_cell
+from tests.support.rig_cells import tiny_rig_cell
 
 OPTIONS = "prove", "overstay", "spread", "replan", "early", "cycle"
 _FURTHER_KEYS = "every", "unit", "empty", "either", "optional", "routes", "objective", "inside", "waited", "unlimited"

@@ -18,9 +18,10 @@ import petripso
 from petripso import InputError, InvalidSchedule, NoSchedule
 from petripso.model.cycle import system_of_mix
 from petripso.simulation.playing import Player
-from tests.clockwork import TooLarge, clockwork_optimum
-from tests.periodic import has_a_period_below, is_simple
-from tests.rig_clockwork import RigClockwork, least_overstay
+from tests.support.clockwork import TooLarge, clockwork_optimum
+from tests.support.periodic import has_a_period_below, is_simple
+from tests.support.rig_clockwork import RigClockwork, least_overstay
+from tests.support.tuning import brief_cycle_rounds, brief_rounds
 from tests.sweeps.cases import KEYS, OPTIONS, case_of, disturbed, keys_of, padded, without_limits, written_out
 
 MOST_STATES, WRITTEN_OUT = 1_500, 32
@@ -101,9 +102,8 @@ def solved(cell, options, rng, replanning):
     budget = {"time_limit": rng.choice([0.001, 0.004, 0.02])} if "early" in options else {"rounds": 1}
     flags = {"prove": "prove" in options, "allow_overstay": "overstay" in options}
     # Our own exhaustive search would settle a tiny cell before CP-SAT had its turn.
-    work = {"_PROOF_WORK": 0} if flags["prove"] else {"_PROVABLE": 40}
-    # The searches that prove nothing get little work, which saves most of the time.
-    with mock.patch.multiple("petripso.solver.orders.worker", _BEAM_WORK=5_000, _ANNEALING_WORK=10_000, **work):
+    exhaustive = {"work": 0} if flags["prove"] else {}
+    with brief_rounds(exhaustive=exhaustive):
         return petripso.solve(cell, jobs=1, **budget, **flags, **replanning)
 
 
@@ -181,7 +181,7 @@ def check_solve(case, messages):
 def check_cycle(case, messages):
     budget = {"time_limit": case.rng.choice([0.001, 0.004, 0.02])} if "early" in case.options else {"rounds": 1}
     try:
-        with mock.patch.multiple("petripso.solver.orders.cyclic.worker", _START_WORK=20_000, _ANNEALING_WORK=20_000):
+        with brief_cycle_rounds():
             cycle = petripso.cycle(case.cell, jobs=1, **budget)
     except InputError:
         return "no cycle: the mix is refused"

@@ -11,9 +11,9 @@ from functools import partial
 import petripso
 from petripso.solver.bounds.first_bound import value_bound
 from petripso.solver.situation import situation_of
-from tests.all_orders import optimum_of_all_orders
-from tests.clockwork import TooLarge
-from tests.wild_cells import bare_cell, wild_cell
+from tests.support.all_orders import optimum_of_all_orders
+from tests.support.clockwork import TooLarge
+from tests.support.wild_cells import bare_cell, wild_cell
 
 ROUNDS = 2
 HONEST = {

@@ -2,9 +2,9 @@
 
 import pytest
 
+from tests.support.wild_cells import bare_cell, wild_cell
 from tests.sweeps.proofs import HONEST, verdicts
 from tests.sweeps.size import many
-from tests.wild_cells import bare_cell, wild_cell
 
 CELLS = many(200)
 

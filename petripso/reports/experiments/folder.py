@@ -96,11 +96,11 @@ def write_report(
     finally:
         before_pictures()
     if draws and is_study_outdated and kinds:
-        _write_study_files(report, folder)
+        write_study_files(report, folder)
         written.append(f"the pictures of {' and '.join(kinds)}")
     if draws and outdated:
         for label, paths in outdated.items():
-            _write_system_files(experiment, label, paths)
+            write_system_files(experiment, label, paths)
         written.append(f"the best schedule and pictures of {listing(list(outdated))}")
     what = f"Wrote {', '.join(written)} to" if written else "Nothing new to write to"
     _log.info("%s the folder %s%s.", what, folder, ", which keeps each run under runs/" * (folder / MARKER).exists())
@@ -141,7 +141,7 @@ def _is_our_picture(path: Path) -> bool:
         return False
 
 
-def _write_study_files(report: Report, folder: Path) -> None:
+def write_study_files(report: Report, folder: Path) -> None:
     from petripso.reports.experiments.plots import STUDY_DRAWERS
 
     for kind in report.findings.study_pictures:
@@ -152,7 +152,7 @@ def _write_study_files(report: Report, folder: Path) -> None:
             _write_pictures(STUDY_DRAWERS[kind](report.experiment, report.findings), png, pdf)
 
 
-def _write_system_files(experiment: Experiment, label: str, paths: list[Path]) -> None:
+def write_system_files(experiment: Experiment, label: str, paths: list[Path]) -> None:
     from petripso.reports.experiments.plots import DRAWERS
 
     write_schedule(experiment.best[label], paths[0])

@@ -19,7 +19,7 @@ from petripso.solver.bounds.token_limits import Limit, circuit_limits
 from petripso.solver.situation import situation_of
 
 _MOST_CIRCUITS = 16
-_MOST_SPLIT = 5_000  # transitions
+MOST_SPLIT = 5_000  # transitions
 
 
 @dataclass(frozen=True)
@@ -79,7 +79,7 @@ def _busiest(
         finish[column] = max(finish[column], load.end)
     ticks = max(least, *finish)
     if any(len(after) > 1 for after in net.successors):
-        can_split = len(net.transitions) <= _MOST_SPLIT and not deadline.has_passed
+        can_split = len(net.transitions) <= MOST_SPLIT and not deadline.has_passed
         ticks, split = best_split(net, loads, ticks, deadline) if can_split else (ticks, None)
         if split is None:
             pooled, on_resources = pooled_bound(net, demand.work, demand.lots, deadline)

@@ -9,7 +9,7 @@ from collections import Counter, defaultdict
 from petripso import InvalidSchedule, Move, Schedule
 from petripso.model.cycle import repeated
 from petripso.model.verifier import replay, verify
-from tests.clockwork import TooLarge, steps, ways
+from tests.support.clockwork import TooLarge, steps, ways
 
 HEAD_START = 40  # for the first changeovers, and for partners that enter earlier
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 from ortools.sat.python import cp_model
 
 from petripso import Move, Schedule
-from tests.oracles import listed_routes
+from tests.support.oracles import listed_routes
 
 
 class Answer(NamedTuple):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from petripso.model.inside import locate_inside
 from petripso.model.meetings import who_meets
 from petripso.model.timeline import batches_in
-from tests.clockwork import Clockwork, Copy, clockwork_optimum, starts
+from tests.support.clockwork import Clockwork, Copy, clockwork_optimum, starts
 
 
 class State(NamedTuple):

@@ -4,7 +4,7 @@ import random
 from dataclasses import replace
 
 from petripso import Either, InputError, Operation
-from tests.real_cells import tiny_real_cell
+from tests.support.real_cells import tiny_real_cell
 
 
 def tiny_rig_cell(seed, calendar=False, most_copies=3, wanted=None):

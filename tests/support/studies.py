@@ -4,7 +4,7 @@ from petripso import Config, Experiment, Run, Schedule, Settings
 from petripso.experiment.plan import plan
 from petripso.formats.systems.edits import choices_of
 from petripso.search.firings import Progress
-from tests.systems import system
+from tests.support.systems import system
 
 THREE_KEYS = {"pso.c1": [1, 1.5, 2], "pso.c2": [1, 1.5, 2], "pso.particles": [10, 20, 40]}
 

@@ -12,7 +12,7 @@ from functools import cache
 from typing import NamedTuple
 
 from petripso.model.inside import locate_inside
-from tests.clockwork import TooLarge, ways
+from tests.support.clockwork import TooLarge, ways
 
 ZERO = "time 0"
 """The event that all dates count from. Any other is a copy's number and that of its move."""
