@@ -158,3 +158,11 @@ def test_the_pickles_of_earlier_releases_still_load(name, home):
 def test_a_function_that_has_moved_on_is_still_under_its_old_name(name):
     module, function = name.split(".")
     assert getattr(importlib.import_module(f"petripso.search.solver.orders.{module}"), function).__name__ == function
+
+
+def test_every_released_function_and_class_is_still_in_its_module():
+    missing = []
+    for line in (ROOT / "tests/released_names.txt").read_text().splitlines():
+        module, *names = line.split()
+        missing += [f"{module}.{name}" for name in names if not hasattr(importlib.import_module(module), name)]
+    assert missing == []
