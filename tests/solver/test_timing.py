@@ -1,0 +1,45 @@
+"""The kernel that times an order of jobs, against a plain statement of the graph's arcs."""
+
+import pytest
+
+from petripso.compiled import NEVER, NONE
+from petripso.solver.orders.graph import make_graph, ring
+from petripso.solver.orders.graph_conversion import load
+from tests.benchmarks.generators import tank_line, tended_cell
+from tests.support.solver_checks import first_schedule
+
+
+def arcs_of(graph, moves):
+    """Yields each arc as its start, its end and its length."""
+    events, holds = graph.orders.events, graph.orders.holds
+    for move in moves:
+        if not events[move]["is_tip"]:
+            yield move, move + 1, int(events[move]["ticks"])
+            if events[move]["max_wait"] < NEVER:
+                yield move + 1, move, -int(events[move]["ticks"] + events[move]["max_wait"])
+    for unit in range(len(graph.cell.units)):
+        hold = holds[holds[ring(graph.cell, unit)]["next"]]
+        while hold["taker"] != NONE and (following := holds[hold["next"]])["taker"] != NONE:
+            yield int(hold["freer"]), int(following["taker"]), int(hold["gap"])
+            hold = following
+
+
+def longest_paths(starts, arcs):
+    times = dict(starts)
+    while broken := [(start, end, length) for start, end, length in arcs if times[end] < times[start] + length]:
+        for start, end, length in broken:
+            times[end] = max(times[end], times[start] + length)
+    return times
+
+
+@pytest.mark.parametrize("make", [tank_line, tended_cell])
+@pytest.mark.parametrize("seed", range(3))
+def test_the_times_are_the_longest_paths(make, seed):
+    problem, solution = first_schedule(make(seed))
+    graph = make_graph(problem.cell)
+    assert load(graph, solution.content, NEVER)
+    moves = graph.orders.order[: len(solution.content)].tolist()
+    arcs = list(arcs_of(graph, moves))
+    assert len(arcs) > 1.5 * len(moves)
+    times = {move: int(graph.orders.events[move]["time"]) for move in moves}
+    assert times == longest_paths(dict.fromkeys(moves, 0), arcs)
