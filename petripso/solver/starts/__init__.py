@@ -5,8 +5,7 @@ a `first_schedule` in any case, and then tries the `STARTS` in their order while
 """
 
 from petripso.solver.starts.cycles import from_a_cycle
-from petripso.solver.starts.old_plan import from_the_old_plan
 from petripso.solver.starts.outset import Start
 from petripso.solver.starts.smaller_lots import from_smaller_lots
 
-STARTS: tuple[Start, ...] = (from_the_old_plan, from_a_cycle, from_smaller_lots)
+STARTS: tuple[Start, ...] = (from_a_cycle, from_smaller_lots)
