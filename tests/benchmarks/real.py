@@ -9,7 +9,7 @@ import petripso
 from petripso import Down
 from petripso.model.timeline import stays
 from tests.benchmarks.generators import tended_cell, turning_cell
-from tests.benchmarks.measuring import measure_command, show, timed
+from tests.benchmarks.measuring import measure_command, sample_file, show, timed
 from tests.support.systems import with_lots_times
 
 SECONDS, CORES = 10, 2
@@ -22,7 +22,7 @@ WEIGHTED = {
 
 
 def sample(options, name):
-    return petripso.load(options.samples / "cells" / f"{name}.yaml").system
+    return petripso.load(sample_file(options, f"cells/{name}.yaml")).system
 
 
 def solve(system, seconds=SECONDS, **more):

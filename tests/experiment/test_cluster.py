@@ -17,7 +17,7 @@ import petripso
 from petripso import InputError
 from petripso.experiment import cluster
 from tests.conftest import PATIENCE, run_process, wait_until, write
-from tests.support.gated_runs import (  # noqa: F401 (a fixture)
+from tests.support.gated_runs import (
     GATED_OPTIONS,
     results,
     start,
@@ -76,7 +76,7 @@ def dask():
         process.wait(PATIENCE)
 
 
-def test_the_same_makespans_with_a_worker_killed_midway(dask, undisturbed):  # noqa: F811
+def test_the_same_makespans_with_a_worker_killed_midway(dask):
     address = dask.start()
     dask.add_workers(2)
     write_gated()
@@ -89,8 +89,8 @@ def test_the_same_makespans_with_a_worker_killed_midway(dask, undisturbed):  # n
     finally:
         process.kill()
     assert process.returncode == 0, messages
-    assert results(json.loads(output)["runs"]) == undisturbed
-    assert len(list(Path("out").glob("runs/*/seed-*.json"))) == len(undisturbed)
+    assert results(json.loads(output)["runs"]) == undisturbed()
+    assert len(list(Path("out").glob("runs/*/seed-*.json"))) == len(undisturbed())
 
 
 def test_only_the_run_that_kills_its_worker_fails():

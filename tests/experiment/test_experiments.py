@@ -18,6 +18,7 @@ from tests.support.gated_runs import (
     GATED_OPTIONS,
     results,
     start,
+    undisturbed,
     waiting_workers,
     write_gated,
 )
@@ -58,7 +59,7 @@ def test_results_depend_neither_on_jobs_nor_on_other_runs():
     assert set(results(alone.runs)) < set(results(one.runs))
 
 
-def test_kill_9_loses_nothing_and_leaves_no_worker(midway, undisturbed):
+def test_kill_9_loses_nothing_and_leaves_no_worker(midway):
     process, children = midway
     second = start(*GATED_OPTIONS, "--out", "out")
     assert "another petripso process" in second.communicate(timeout=PATIENCE)[1]
@@ -69,7 +70,7 @@ def test_kill_9_loses_nothing_and_leaves_no_worker(midway, undisturbed):
     assert 10 <= len(before) < 30
     write("gate", "")
     resumed = start(*GATED_OPTIONS, "--out", "out").communicate(timeout=PATIENCE)[0]
-    assert results(json.loads(resumed)["runs"]) == undisturbed
+    assert results(json.loads(resumed)["runs"]) == undisturbed()
     assert before.items() < stored().items()
 
 
@@ -78,7 +79,7 @@ def test_kill_9_loses_nothing_and_leaves_no_worker(midway, undisturbed):
     [(os.killpg, signal.SIGINT, 130), (os.killpg, signal.SIGTERM, 143), (os.kill, signal.SIGTERM, 143)],
     ids=["Ctrl-C", "SIGTERM to all", "SIGTERM to the parent"],
 )
-def test_a_signal_prints_a_partial_result_and_leaves_no_worker(midway, undisturbed, send, sent, status):
+def test_a_signal_prints_a_partial_result_and_leaves_no_worker(midway, send, sent, status):
     process, children = midway
     send(process.pid, sent)
     output, messages = process.communicate(timeout=PATIENCE)
@@ -86,7 +87,7 @@ def test_a_signal_prints_a_partial_result_and_leaves_no_worker(midway, undisturb
     assert (process.returncode, document["partial"]) == (status, True)
     assert [line.split()[0] for line in messages.splitlines()] == ["Wrote", "Interrupted:"]
     assert "(partial: " in Path("out/summary.md").read_text()
-    assert set(results(document["runs"])) < set(undisturbed)
+    assert set(results(document["runs"])) < set(undisturbed())
     assert len(stored()) == len(document["runs"])
     wait_until(lambda: all(map(is_gone, children)))
 
@@ -115,11 +116,11 @@ def test_sigterm_interrupts_a_scripts_study_too(runs):
     assert (len(raised.value.result.runs), signal.getsignal(signal.SIGTERM)) == (runs, signal.SIG_DFL)
 
 
-def test_a_dead_workers_run_is_done_again(midway, undisturbed):
+def test_a_dead_workers_run_is_done_again(midway):
     process, _ = midway
     waiting_workers()[0].kill()
     write("gate", "")
-    assert results(json.loads(process.communicate(timeout=PATIENCE)[0])["runs"]) == undisturbed
+    assert results(json.loads(process.communicate(timeout=PATIENCE)[0])["runs"]) == undisturbed()
     assert process.returncode == 0
 
 

@@ -149,15 +149,15 @@ def test_a_step_with_no_time_is_pointed_out(caplog):
 
 
 @pytest.mark.parametrize(
-    ("old", "new", "cause"),
+    ("old", "new"),
     [
-        ('"t2"/>', '"t2"><timed><value>true</value></timed></transition>', "transition 't2' is timed"),
-        ('"t2"/>', '"t2" delay="4"/>', "transition 't2' is timed"),
-        ("<(delay|time)>.*</(delay|time)>", "", "no place of this net has a time"),
+        ('id="t2"/>', 'id="t2"><timed><value>true</value></timed></transition>'),
+        ('id="t2"/>', 'id="t2" delay="4"/>'),
+        ("<(delay|time)>.*</(delay|time)>", ""),
     ],
 )
-def test_a_net_whose_times_are_not_on_its_places_opens_but_gets_no_schedule(old, new, cause):
+def test_a_net_whose_times_are_not_on_its_places_opens_but_gets_no_schedule(old, new):
     file = write("net.pnml", re.sub(old, new, PNML).encode("latin-1"))
     assert petripso.analyze(file).reachable > 1
-    with pytest.raises(InputError, match=cause):
+    with pytest.raises(InputError, match="this command needs them"):
         petripso.solve(file)

@@ -12,7 +12,7 @@ import pytest
 
 import petripso
 from petripso import Interrupted, NoSchedule, Overstay
-from petripso.model import verifier
+from petripso.model.timeline import verified
 from petripso.solver import solve as driver
 from petripso.solver.cpsat.attempt import Attempt
 from petripso.solver.objective import NO_LIMIT, Cost
@@ -200,8 +200,13 @@ def test_a_risk_counts_the_pause_that_the_part_must_sit_through():
 
 
 def test_a_long_cure_is_verified_on_few_cycles(monkeypatch, command):
-    lengths, honest = [], verifier.verify
-    monkeypatch.setattr(verifier, "verify", lambda cell, plan: lengths.append(len(plan.moves)) or honest(cell, plan))
+    lengths = []
+
+    def counted(cell, plan):
+        lengths.append(len(plan.moves))
+        return verified(cell, plan)
+
+    monkeypatch.setattr("petripso.model.cycle.verified", counted)
     assert solved("cure-time-limit").makespan < 86_500
     printed = command("cycle", CLAIMS / "cure-time-limit.yaml", "--rounds", 1).stdout
     assert max(lengths) < 500

@@ -4,7 +4,8 @@ import pytest
 
 from petripso.compiled import NEVER, NONE
 from petripso.solver.orders.graph import make_graph, ring
-from petripso.solver.orders.graph_conversion import load
+from petripso.solver.orders.retiming import retime
+from petripso.solver.orders.sequence import load
 from tests.benchmarks.generators import tank_line, tended_cell
 from tests.support.solver_checks import first_schedule
 
@@ -38,6 +39,7 @@ def test_the_times_are_the_longest_paths(make, seed):
     problem, solution = first_schedule(make(seed))
     graph = make_graph(problem.cell)
     assert load(graph, solution.content, NEVER)
+    assert retime(graph) != NONE
     moves = graph.orders.order[: len(solution.content)].tolist()
     arcs = list(arcs_of(graph, moves))
     assert len(arcs) > 1.5 * len(moves)

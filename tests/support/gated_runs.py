@@ -2,10 +2,10 @@
 
 import os
 import subprocess
+from functools import cache
 from pathlib import Path
 
 import psutil
-import pytest
 
 import petripso
 from tests.conftest import COMMAND, write
@@ -43,7 +43,7 @@ def start(*arguments):
     return subprocess.Popen([*COMMAND, "run", *arguments], stdout=pipe, stderr=pipe, text=True, start_new_session=True)
 
 
-@pytest.fixture(scope="session")
+@cache
 def undisturbed():
     def search(trial):
         for _ in range(20):

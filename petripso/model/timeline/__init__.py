@@ -2,11 +2,26 @@
 
 from petripso.model.timeline.numbering import batches_in, longest_free_in, numbered
 from petripso.model.timeline.occupancy import Span, Stay, arm_actions, changeovers, stays, stays_on_all_units
-from petripso.model.timeline.steps import Step, Timeline, all_held, timeline_of, verified
+from petripso.model.timeline.steps import PlannedStep, Timeline, all_held, timeline_of, verified
 from petripso.model.timeline.utilisation import Usage, busiest_first, downtimes, usage
 
 __all__ = [
-    "Span", "Stay", "Step", "Timeline", "Usage", "all_held", "arm_actions", "batches_in", "busiest_first",
-    "changeovers", "downtimes", "longest_free_in", "numbered", "stays", "stays_on_all_units", "timeline_of", "usage",
+    "PlannedStep",
+    "Span",
+    "Stay",
+    "Timeline",
+    "Usage",
+    "all_held",
+    "arm_actions",
+    "batches_in",
+    "busiest_first",
+    "changeovers",
+    "downtimes",
+    "longest_free_in",
+    "numbered",
+    "stays",
+    "stays_on_all_units",
+    "timeline_of",
+    "usage",
     "verified",
 ]  # fmt: skip

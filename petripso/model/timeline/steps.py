@@ -24,7 +24,7 @@ from petripso.model.verifier import (
 )
 
 
-class Step(NamedTuple):
+class PlannedStep(NamedTuple):
     """What one move begins. A move that leaves the cell begins an empty step, whose `leg` has no operation.
 
     Moves are named by their index in the schedule, which is also that of their step.
@@ -55,12 +55,12 @@ class Timeline:
         return replay(self.system, self.moves)
 
     @cached_property
-    def steps(self) -> list[Step]:
+    def steps(self) -> list[PlannedStep]:
         leaving = next_moves(self.moves)
         previous = {after: before for before, after in leaving.items()}
         gatherings = {index: each for each in self.replayed.gatherings for index in each.arrivals}
         return [
-            Step(move, leg, previous.get(index), leaving.get(index), gatherings.get(index))
+            PlannedStep(move, leg, previous.get(index), leaving.get(index), gatherings.get(index))
             for index, (move, leg) in enumerate(zip(self.moves, self.replayed.legs, strict=True))
         ]
 
