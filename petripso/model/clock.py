@@ -14,7 +14,7 @@ from petripso.model.time_units import SECONDS_IN, UNIT_NAMED
 from petripso.model.values import Time, check_time, exact, plain, time_text
 
 DAY = 86_400
-_PLACES = 4  # for a reading that is no round number of units, such as 20 minutes in hours
+_PLACES = 4  # A reading that is no round number of units, such as 20 minutes in hours, keeps so many.
 _SURELY_TOMORROW = 18 * 3600
 
 

@@ -138,7 +138,7 @@ def _check_carriers(system: Description) -> None:
     for name, trips in loaded.items():
         _check_trips(system.resource_named[name], trips)
     for name, stations in picks_up.items():
-        if (carrier := system.resource_named[name]).grippers > 1:  # any action may follow any other
+        if (carrier := system.resource_named[name]).grippers > 1:  # Any action may follow any other.
             stations = stations | freed_at[name] | dict.fromkeys(itertools.chain(*loaded[name]))
             _check_trips(carrier, itertools.product([*stations, carrier.start], stations))
         elif carrier.capacity:
@@ -176,7 +176,7 @@ def _check_trips(carrier: Resource, trips: Iterable[tuple[str | None, str]]) -> 
         if origin not in listed or destination not in listed:
             missing = destination if origin in listed else origin
             raise contradiction(f"the travel of {carrier.name} lacks the station {missing}", *about)
-        if rows:  # a rail leads everywhere
+        if rows:  # A rail leads everywhere.
             try:
                 carrier.trip(origin, destination)
             except KeyError:
@@ -184,4 +184,4 @@ def _check_trips(carrier: Resource, trips: Iterable[tuple[str | None, str]]) -> 
                 raise contradiction(cause, *about) from None
 
 
-horizon = total_time  # its name in earlier releases
+horizon = total_time  # Earlier releases gave it this name.

@@ -82,7 +82,7 @@ def _has_room(system: Description, name: str, others: list[Inside], entry: Insid
         return not others
     if resource.batch > 1:
         return system.part_named[others[0].part].family_name == system.part_named[entry.part].family_name
-    return sum(each.at[-1] != name for each in (*others, entry)) < 2  # an arm works at one station at a time
+    return sum(each.at[-1] != name for each in (*others, entry)) < 2  # An arm works at one station at a time.
 
 
 def _sharing_in_words(system: Description, name: str) -> str:

@@ -57,7 +57,7 @@ def _not_past(name: str, part: Part, inside: dict[int, int]) -> tuple[list[int],
             if graph.operations[node].meet == name:
                 there.append(copy)
                 continue
-            while node != END and graph.operations[node].meet != name:  # any way on will do, since all have the step
+            while node != END and graph.operations[node].meet != name:  # Any way on will do, since all have the step.
                 node = graph.successors[node][0]
             if node != END:
                 coming.append(copy)

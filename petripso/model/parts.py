@@ -118,7 +118,7 @@ class Part:
             check_distinct(f"a step of {self.name}", [operation.resource for operation in step])
         settle(self, with_=check_held(self.with_), weight=check_time(f"the weight of {self.name}", self.weight))
         settle(self, release=check_time(f"the release of {self.name}", self.release))
-        if self.due is not None:  # it may have passed before the plan begins
+        if self.due is not None:  # It may have passed before the plan begins.
             settle(self, due=check_time(f"the due date of {self.name}", self.due, -limits.TOTAL_TIME))
         if self.family is not None:
             settle(self, family=check_name("family", self.family))

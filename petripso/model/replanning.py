@@ -22,7 +22,7 @@ def split_plan(system: System, plan: Schedule, at: Time) -> tuple[list[Move], li
             raise InvalidSchedule(f"the plan has no moves before {time_text(at)}, but the config has parts inside")
         return [], _without_placing(system, future)
     try:
-        if any(move.units is None for move in past):  # a plan from before any rule told the units apart
+        if any(move.units is None for move in past):  # The plan is from before any rule told the units apart.
             always_up = replace(system, resources=tuple(replace(each, down=()) for each in system.resources))
             has_own_downtime = any(window.unit for each in system.resources for window in each.down)
             past = Timeline(always_up if has_own_downtime else system, past).on_limited_units

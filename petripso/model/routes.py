@@ -28,7 +28,7 @@ class RouteGraph:
     def __init__(self, part: Part, arcs_elsewhere: int = 0) -> None:
         self._arcs = arcs_elsewhere
         self._effort = 0
-        self._steps: list[tuple[Step, _Listed]] = []  # each stands after all that may follow it
+        self._steps: list[tuple[Step, _Listed]] = []  # Each stands after all that may follow it.
         self._nodes: dict[tuple[Operation, _Future], int] = {}
         self._first = self._list_any(part.routes, (END,))
         self.entries = self._merge(frozenset(self._first))

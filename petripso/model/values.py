@@ -33,7 +33,7 @@ class FrozenDict(dict[str, _Value]):
     __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
 
 
-Table = FrozenDict  # its name in the pickles of earlier releases
+Table = FrozenDict  # The pickles of earlier releases give it this name.
 
 
 def exact(time: Time | Decimal) -> Decimal:

@@ -85,7 +85,7 @@ class BeamTuner:
         spent = self._narrow_work + self._wide_work
         centre, spread = self._estimate()
         affordable = self._width_for(allowance + spent / 2)
-        if affordable < _NARROWEST:  # a large system: widen step by step before spending anything on other genes
+        if affordable < _NARROWEST:  # On a large system, widen step by step before spending anything on other genes.
             return self._sample(affordable, centre, allowance + spent)
         if self._wide_work < _WIDE_SHARE * spent:
             width = min(self._widest, max(self._wide_width, self._width_for(spent / 3)))

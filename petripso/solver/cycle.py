@@ -112,7 +112,7 @@ class CycleSearch:
         copies = copies_in_order_of_entry(situation, sorted(programme.moves, key=lambda move: move.time))
         moves = [as_move(net, move, situation.jobs[move.job].part.name, copies[move.job]) for move in programme.moves]
         next_unit = {(net.resource_name(unit[0]), unit[1]): after[1] for unit, after in programme.next_unit.items()}
-        is_used = any(self._load.bottleneck in (move.units or {}) for move in moves)  # it may be one of a choice
+        is_used = any(self._load.bottleneck in (move.units or {}) for move in moves)  # It may be one of a choice.
         fullest = self._load.bottleneck if is_used and programme.period == self._load.ticks else None
         cycle = Cycle(net.system, net.time_of(programme.period), tuple(moves), next_unit, fullest=fullest)
         return self.question.as_a_cycle(cycle)

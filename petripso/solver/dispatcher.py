@@ -13,8 +13,8 @@ from petripso.solver.solution import RoundResult, Worker
 from petripso.solver.status import SearchStatus
 
 _WATCH_SECONDS = 0.1
-_TURN_WORK = 500_000  # of the prover's, which takes about as long as a worker's round
-_MOST_SAVED = 1.0  # seconds of effort that the prover may have in hand, for each core
+_TURN_WORK = 500_000  # So much of the prover's work takes about as long as a worker's round.
+_MOST_SAVED = 1.0  # The prover may have so many seconds of effort in hand, for each core.
 
 
 class Dispatcher:
@@ -34,7 +34,7 @@ class Dispatcher:
         self._running: dict[Worker | Prover, Future[RoundResult]] = {}
         # Under a time limit the prover may start while each core still has a worker, so it gets a thread to spare.
         self._pool = ThreadPoolExecutor(budget.jobs if budget.rounds else budget.jobs + 1)
-        self._credit = 0.0  # the prover's: work under rounds, and else seconds of one core
+        self._credit = 0.0  # The prover's credit is in work under rounds, and otherwise in seconds of one core.
         self._proving_cores = 0
         self._proving_seconds = 0.0
         self._counted_at = time.perf_counter()

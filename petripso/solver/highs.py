@@ -8,7 +8,7 @@ from typing import Any
 
 from petripso.deadline import Deadline
 
-_QUICK = 5_000  # variables; a programme of no more ends before anyone waits for it
+_QUICK = 5_000  # A programme of no more variables ends before anyone waits for it.
 _WATCH_SECONDS = 0.1
 
 
@@ -36,6 +36,6 @@ def _interruptibly(work: Callable[[], Any]) -> Any:
             future.set_exception(error)
 
     threading.Thread(target=run, daemon=True).start()
-    while wait([future], _WATCH_SECONDS).not_done:  # the timeout lets Ctrl-C through on Windows
+    while wait([future], _WATCH_SECONDS).not_done:  # The timeout lets Ctrl-C through on Windows.
         pass
     return future.result()

@@ -23,7 +23,7 @@ from petripso.solver.status import SearchStatus
 if TYPE_CHECKING:
     from petripso.solver.cpsat.attempt import Attempt
 
-_OLDEST = 9, 15  # earlier versions of OR-Tools have more reports of wrong proofs
+_OLDEST = 9, 15  # Earlier versions of OR-Tools have more reports of wrong proofs.
 _GRACE = 0.3
 _WATCH_SECONDS = 0.1
 _TOO_LARGE_OR_FINE = "This system's times are too large or too fine for CP-SAT"
@@ -97,7 +97,7 @@ class SecondProver:
         elif attempt.verdict.done() or self._is_out_of_memory():
             self.finish()
         elif self._record != attempt.record and time.perf_counter() - attempt.began < status.seconds_left:
-            self.finish()  # it is far better at ruling out than at finding, so it starts again below the new record
+            self.finish()  # It is far better at ruling out than at finding, so it starts again below the new record.
             self._is_done = False
 
     def run_alone(self, show: Callable[[], None]) -> None:

@@ -20,11 +20,11 @@ from petripso.solver.problem.verdict import best_claim
 from petripso.solver.situation import Situation
 from petripso.solver.solution import RoundResult, Solution, better
 
-_MOST_SPENT_FINISHING = 0.5  # of a time limit
+_MOST_SPENT_FINISHING = 0.5  # This is a share of the time limit.
 _FINISHING_SECONDS_PER_MOVE = 1.5e-4
-_FINISHING_PAST_THE_LIMIT = 0.15  # seconds, and no more than that share of the limit
+_FINISHING_PAST_THE_LIMIT = 0.15  # This is in seconds, and is no more than that share of the limit.
 _RECORDS_KEPT = 8
-_STALL = 2  # times as long as it took to find the record
+_STALL = 2  # The search has stalled after so many times as long as it took to find the record.
 Watcher = Callable[[float, Time, Time], None]
 """Called a few times a second with the share of the search done, the best value so far and the lower bound."""
 _Bounder = Callable[[Situation, Deadline], tuple[Cost, str]]
@@ -52,13 +52,13 @@ class SearchStatus:
         moves = self._situation.net.system.most_moves
         finishing = max(0, _FINISHING_SECONDS_PER_MOVE * moves - _FINISHING_PAST_THE_LIMIT * min(1, seconds))
         self._seconds = seconds - min(_MOST_SPENT_FINISHING * seconds, finishing)
-        self.deadline = Deadline(self._began + self._seconds)  # of the search
+        self.deadline = Deadline(self._began + self._seconds)  # The search ends then.
         self.time_limit = Deadline(self._began + seconds)
         widest = unrestricted(problem)
         cost, basis = (first_bound or bound_and_basis)(widest.situation, self.share(0.1))
         self._first = Proof(widest, cost, basis, ignores_max_wait=True)
         self._by_search = Proof(problem, Cost(0, 0), "a search that has ruled out everything below it")
-        self._by_cp_sat: Proof | None = None  # on the objective alone
+        self._by_cp_sat: Proof | None = None  # Its proof is about the objective alone.
         self._trusts_search = self._trusts_cp_sat = True
         # Proving more of the problem than comes back from it would end the search with nothing to show.
         everything = led_back(Proof(widest, NO_LIMIT))
@@ -66,9 +66,9 @@ class SearchStatus:
         self.has_passed_the_calendar = False
         self.last_records: deque[Solution] = deque(maxlen=_RECORDS_KEPT)
         self.history: list[Progress] = []
-        self.times: list[float] = []  # seconds, for each point of the history
+        self.times: list[float] = []  # Each point of the history has its seconds here.
         self.rounds_done = 0
-        self.tried: dict[object, int] = {}  # schedules, by who tried them
+        self.tried: dict[object, int] = {}  # The schedules are counted by who tried them.
         self._improved_at = 0.0
 
     @property

@@ -4,7 +4,7 @@ import numpy as np
 
 from petripso.compiled import Array
 
-_STAYS = 2.2  # a window spans at least this many times the moves that are made while a part is inside
+_STAYS = 2.2  # A window spans at least this many times the moves that are made while a part is inside.
 LONG = 1.6
 """A schedule is cut into windows from this many times the length of one."""
 

@@ -37,7 +37,7 @@ class JointWork:
         self._meetings: dict[tuple[str, _Copy], Gathering] = {}
         for name, copies in who_meets(system):
             self._meetings |= dict.fromkeys(((name, who) for who in copies), Gathering(name, list(copies)))
-        self._batches: dict[tuple[str, int], Gathering] = {}  # the latest on each unit
+        self._batches: dict[tuple[str, int], Gathering] = {}  # This has the latest batch on each unit.
         self._stays: dict[_Copy, tuple[Gathering, Move, Leg, Time]] = {}
         self.gatherings: list[Gathering] = []
 
@@ -61,7 +61,7 @@ class JointWork:
             return
         who = (move.part, move.copy)
         name = leg.operation.meet
-        if name:  # a part inside may have had its meeting already
+        if name:  # A part inside may have had its meeting already.
             gathering = self._meetings.get((name, who)) or Gathering(name, [who])
             gathering.awaited.remove(who)
         else:

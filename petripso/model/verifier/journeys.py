@@ -148,7 +148,7 @@ class Journey:
             everywhere += new
             seen |= new
         steps = _steps_along(inside.at, everywhere)
-        if not steps and inside.at[0] == IN:  # the station, since no resource of that name fits
+        if not steps and inside.at[0] == IN:  # It means the station, since no resource of that name fits.
             steps = _steps_along(inside.at[1:], [self._start])
         return [_Reading(*step) for step in steps]
 
@@ -203,7 +203,7 @@ class Journey:
             if needed != exact(last.duration):
                 lasts = f"lasts {time_text(needed)}, not the {time_text(last.duration)} settled at the pick-up"
                 raise InvalidSchedule(f"with its travel to {destination}, the step on {last.to} {lasts}")
-        if not self._system.is_joint(reading.operation):  # else the end of its work depends on the other parts
+        if not self._system.is_joint(reading.operation):  # Otherwise the end of its work depends on the other parts.
             limit = self._system.enforced_wait_limit(reading.operation)
             check_stay(last, now, reading.end, limit, inside.waited if inside else 0)
         check_may_move(self._moves[index].time, reading.windows)
@@ -224,7 +224,7 @@ class Journey:
             leg = Leg(first.holds, before if travels else here, after if travels else here, first.end)
             if self._moves[index].to is None:
                 yield leg
-            else:  # steps with different picks are told apart by the next move; until then the shortest is assumed
+            else:  # Steps with different picks are told apart by the next move. Until then the shortest is assumed.
                 operation = min((each.operation for each in (first, *others)), key=self._leniency)
                 yield Leg(*leg[:4], self._unlimited(first), operation, first.windows)
 

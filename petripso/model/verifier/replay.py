@@ -47,7 +47,7 @@ def verify(system: System, schedule: Schedule, replayed: Replay | None = None) -
     cost = (
         None if system.goal == "makespan" else plain(sum((_cost(system, move) for move in last.values()), Decimal(0)))
     )
-    if schedule.objective != system.goal:  # its bound is about something else
+    if schedule.objective != system.goal:  # Its bound is about something else.
         schedule = Schedule(schedule.moves, schedule.system, objective=system.goal, cost=cost)
     if system.allows_overstay or schedule.overstays:
         schedule = replace(schedule, overstays=tuple(_overstays(system, moves, legs)))
@@ -101,7 +101,7 @@ def replay(system: System, moves: Sequence[Move]) -> Replay:
     units = Units(system)
     joint_work = JointWork(system)
     fault = _first_fault(system, moves, legs, units, joint_work)
-    if "grippers" in system.rules:  # a place is known only at its end, so the arms are checked afterwards
+    if "grippers" in system.rules:  # A place is known only at its end, so the arms are checked afterwards.
         changeovers, earlier_fault = check_arms(system, moves[: len(legs)], legs)
         units.changeovers += changeovers
         if earlier_fault:

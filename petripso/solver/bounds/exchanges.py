@@ -34,7 +34,7 @@ class Exchanges:
     def __init__(self, net: Net, counts_actions: bool = False) -> None:
         self._net = net
         self._trips = changeovers.trips(net)
-        self.places_on: dict[int, list[int]] = defaultdict(list)  # of the parts that are made
+        self.places_on: dict[int, list[int]] = defaultdict(list)  # Only the parts that are made count.
         for index, place in enumerate(net.places):
             for resource, _ in place.holds if place.part and net.system.part_named[place.part].count else ():
                 self.places_on[resource].append(index)

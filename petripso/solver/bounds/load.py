@@ -19,7 +19,7 @@ from petripso.solver.bounds.token_limits import Limit, circuit_limits
 from petripso.solver.situation import situation_of
 
 _MOST_CIRCUITS = 16
-MOST_SPLIT = 5_000  # transitions
+MOST_SPLIT = 5_000  # A net with more transitions has its resources pooled.
 
 
 @dataclass(frozen=True)
@@ -118,7 +118,7 @@ def _loads(demand: Demand, circuits: list[Limit], real: list[ResourceLoad]) -> L
     columns = zip(demand.head, demand.tail, demand.underway_work, net.capacities, strict=True)
     fixed = [(int(head) + int(tail)) * size + int(underway) for head, tail, underway, size in columns]
     on_circuits: Array = np.zeros((len(net.places), len(circuits)), np.int64)
-    for column, limit in enumerate(circuits):  # only the jobs that have yet to enter count
+    for column, limit in enumerate(circuits):  # Only the jobs that have yet to enter count.
         places = [place for place, _ in limit.places if demand.lots[net.places[place].part or ""]]
         on_circuits[places, column] = [net.ticks[place] for place in places]
         fixed.append(int(demand.reached[places].min() + demand.ahead[places].min()) * limit.most)

@@ -7,7 +7,7 @@ from petripso.net.petri import Net
 from petripso.solver.partners import open_meetings
 from petripso.solver.situation import Job, Situation
 
-_MEETINGS_IN_A_ROW = 6  # further ones are left out
+_MEETINGS_IN_A_ROW = 6  # Further ones are left out.
 
 
 def exits_after_meetings(situation: Situation, ready: Array) -> dict[int, int]:

@@ -49,7 +49,7 @@ def penalty_bound(demand: Demand, lost: LostTime, deadline: Deadline) -> tuple[i
     # A weight is a stack of levels, and the jobs that reach one level all count alike in it.
     for below, level in zip([0, *levels], levels, strict=False):
         left = weight >= level
-        while True:  # each job counts in one queue only
+        while True:  # Each job counts in one queue only.
             groups = [(queue, among) for queue in queues for among in _groups(queue, due, left)]
             gains = [_lateness(*each, demand, due) - int(alone[each[1]].sum()) for each in deadline.during(groups)]
             if max(gains, default=0) <= 0:

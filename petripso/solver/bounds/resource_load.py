@@ -56,7 +56,7 @@ def _load(demand: Demand, lost: LostTime, resource: int, shares: Shares) -> Reso
     head = int((demand.reached - shares.before)[places].min())
     head = min(head, now - first) if underway else head
     outside = head + int((demand.ahead - shares.after)[places].min())
-    if capacity > 1:  # a unit may also stay unused
+    if capacity > 1:  # A unit may also stay unused.
         outside = min(outside, int(demand.head[resource] + demand.tail[resource]))
     total = settled + sum(count * int(ahead[net.starts[name]]) for name, count in demand.lots.items())
     end, server = _end(demand, lost, resource, total - capacity * (first + last), first + last + shares.longest_change)

@@ -19,7 +19,7 @@ from petripso.solver.highs import linear_programme
 
 _MOST_NODES = 400
 _NODES_TIMES_TRANSITIONS = 30_000
-_PRECISION = 2**70  # the duals are rounded to multiples of its inverse
+_PRECISION = 2**70  # The duals are rounded to multiples of its inverse.
 
 
 @dataclass(frozen=True)

@@ -52,7 +52,8 @@ class _CircuitLimits:
         self._ahead = awaited(net, net.held)
         # Parts that are inside at the start came from nowhere.
         self._behind = [0] * len(net.places) if net.system.inside else vacated(net)
-        self._places: dict[tuple[int, int], set[int]] = defaultdict(set)  # by own resource, and one next to it
+        # The key is a place's own resource, and one next to it.
+        self._places: dict[tuple[int, int], set[int]] = defaultdict(set)
         self._onward = [0] * len(net.capacities)
         for place, resource in enumerate(net.held):
             if resource is not None:

@@ -50,12 +50,12 @@ class Attempt:
         parameters = self._solver.parameters
         parameters.num_workers = cores
         parameters.random_seed = seed % 2**31
-        parameters.linearization_level = 0  # the linear relaxation of an order says nothing, and costs much
+        parameters.linearization_level = 0  # The linear relaxation of an order says nothing, and costs much.
         parameters.cp_model_probing_level = 0
         parameters.use_sat_inprocessing = False
-        with suppress(AttributeError):  # the older way is two to four times as quick on orders, while it lasts
+        with suppress(AttributeError):  # The older way is two to four times as quick on orders, while it lasts.
             parameters.new_linear_propagation = False
-        parameters.catch_sigint_signal = False  # it would abort the process, and take away Python's handler
+        parameters.catch_sigint_signal = False  # It would abort the process, and take away Python's handler.
         if work:
             parameters.max_deterministic_time = work
         threading.Thread(target=self._run, args=(situation, least), daemon=True).start()
@@ -68,7 +68,8 @@ class Attempt:
         self.is_stopped = True
         patience = Deadline.after(_PATIENCE)
         while not self.verdict.done() and not patience.has_passed:
-            self._solver.stop_search()  # again and again, since a call before the search has begun is lost
+            # It is called again and again, since a call before the search has begun is lost.
+            self._solver.stop_search()
             wait([self.verdict], _WATCH_SECONDS)
         return self.verdict.result() if self.verdict.done() else Verdict(0, [])
 
@@ -92,7 +93,7 @@ class Attempt:
             return Verdict(0, [], is_too_large=True)
         if status == cp_model.INFEASIBLE:
             return Verdict(ceiling, [])
-        bound = min(ceiling, self._solver.response_proto.inner_objective_lower_bound)  # the other one is a float
+        bound = min(ceiling, self._solver.response_proto.inner_objective_lower_bound)  # The other one is a float.
         return Verdict(bound, [] if status == cp_model.UNKNOWN else cell.moves(self._solver))
 
     def _check_time(self) -> None:

@@ -63,7 +63,7 @@ class JourneyModel:
         else:
             self._model.add((entry := self._event()).time >= net.ticks_of(job.part.release))
             go_on(job.places[0], [], entry)
-        while net.successors[place := min(arrivals)]:  # places are numbered along their routes
+        while net.successors[place := min(arrivals)]:  # Places are numbered along their routes.
             conditions, enter = self._joined(arrivals.pop(place), is_only_way=not arrivals)
             sojourns.append(Sojourn(place, conditions, enter, self._event(), net.ticks[place], False))
             go_on(place, conditions, sojourns[-1].leave)

@@ -131,7 +131,7 @@ class SharingModel:
     def _order(self, resource: int, one: Hold, other: Hold) -> None:
         """Lets one of two holds come first, wherever both are on the same unit."""
         shared = [one.on_unit[unit] + other.on_unit[unit] for unit in one.on_unit if unit in other.on_unit]
-        if one.job == other.job:  # they may even be one hold, so only the way between their stations is certain
+        if one.job == other.job:  # They may even be one hold, so only the way between their stations is certain.
             trip = self._trip(resource, self._net.places[one.last.place].stations[1], other)
             for conditions in shared if trip else ():
                 self._model.add(one.last.leave.time + trip <= other.first.enter.time).only_enforce_if(conditions)

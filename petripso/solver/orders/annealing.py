@@ -135,7 +135,7 @@ def _rebuild(annealer: OrdersAnnealer, scope: Scope, rng: Array) -> int:
             _cross_units(graph, rng)
     count = retime(graph)
     for job in removed:
-        if graph.cell.is_extended and is_finished(graph, job):  # along with a partner
+        if graph.cell.is_extended and is_finished(graph, job):  # It has gone in along with a partner.
             continue
         if count == NONE or not insert(insertion, job, annealer.effort, scope, 0):
             return NONE
@@ -160,7 +160,7 @@ def _choose(annealer: OrdersAnnealer, rng: Array) -> int:
     found = 0
     while found < count:
         annealer.removed[found] = orders.events[orders.order[(centre + below(rng, window)) % size]].job
-        window += 1  # so that enough jobs come into it in the end
+        window += 1  # Enough jobs must come into the window in the end.
         is_new = not cell.jobs[annealer.removed[found]].is_fixed
         for job in annealer.removed[:found]:
             is_new &= job != annealer.removed[found]

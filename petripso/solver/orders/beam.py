@@ -50,7 +50,7 @@ LOT = np.dtype(
         ("price", np.float64),  # the time that a copy is expected to add
     ]
 )
-_PATIENCE = 10  # times the effort, until a first way is found
+_PATIENCE = 10  # Until a first way is found, an insertion may take so many times the effort.
 _MIXER = 0x2545F4914F6CDD1D
 
 

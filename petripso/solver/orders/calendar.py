@@ -22,7 +22,7 @@ def next_window(graph: Graph, step: int, time: int, is_empty: bool) -> tuple[int
                 break
             if cell.is_extended and not orders.events[step].is_pinned:
                 clearance = cell.places[orders.events[step].place].clear_by
-                if clearance != NONE:  # for this step every window is one in which the unit must be empty
+                if clearance != NONE:  # For this step every window is one in which the unit must be empty.
                     if is_empty and window.end + clearance > time:
                         start = window.start
                         end = window.end + clearance

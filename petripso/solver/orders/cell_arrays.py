@@ -157,13 +157,15 @@ def _horizon(situation: Situation, jobs: _Records, windows: _Records) -> int:
     longest = [0] * len(situation.net.places)
     lost = changeovers.setups(net).longest() + changeovers.trips(net).longest()
     for index, resource in enumerate(changeovers.limited_resources(net)):
-        lost[index] = (lost[index] + net.ticks_of(resource.switch)) * min(2, resource.grippers)  # before each action
+        # A switch may come before each action.
+        lost[index] = (lost[index] + net.ticks_of(resource.switch)) * min(2, resource.grippers)
     for index, place in reversed(list(enumerate(net.places))):
         changeover = max((int(lost[resource]) for resource, _ in place.holds), default=0)
         changeover += net.margins[index].arrival if net.margins else 0
         longest[index] = changeover + net.ticks[index] + max(map(longest.__getitem__, net.successors[index]), default=0)
     dates = [*(earliest for _, _, earliest, *_ in jobs), *(end for _, end, _ in windows)]
-    dates += [net.ticks_of(move.time) for move in situation.past if net.margins]  # which may lie after now
+    # With margins, a move of the past may lie after now.
+    dates += [net.ticks_of(move.time) for move in situation.past if net.margins]
     moves = [job.last_move for job in situation.jobs if job.last_move]
     under_way = sum(net.ticks_of(move.duration) for move in moves)
     if net.system.rigs:
@@ -274,7 +276,7 @@ def _needs(net: Net, source: int, target: int, scarce: set[int], spans: dict[int
     for resource, count in net.places[target].holds:
         if resource in scarce:
             further = count - before.get(resource, 0)
-            if resource == arm:  # it places the part, and stays with it
+            if resource == arm:  # It places the part, and stays with it.
                 chosen.append((resource, True, spans[resource], 1, 0, PLACING))
             elif 0 <= further < count:
                 whole.append((resource, True, 0, 0, 0, UNIT))
@@ -299,5 +301,5 @@ def _spans(net: Net) -> list[dict[int, int]]:
                 spans[each][resource] if keeps else 0 for keeps, each in keeping
             )
         if (actions := net.places[place].actions) and (arm := net.held[place]) is not None:
-            spans[place][arm] = net.ticks_of(actions[0])  # after the pick it may do something else
+            spans[place][arm] = net.ticks_of(actions[0])  # After the pick it may do something else.
     return spans

@@ -94,7 +94,8 @@ def add_unit(graph: Graph, index: int, hold: int, manner: int) -> bool:
         else:
             _add_hold(graph, index, _new_hold(graph, index, hold, manner) if is_taken else hold)
         event.missing -= 1
-    if not event.is_tip and not event.missing:  # not before: a further unit may pause the work, which eases the limit
+    # The limit must not count earlier, since a further unit may pause the work and so ease it.
+    if not event.is_tip and not event.missing:
         event.max_wait = allowed_wait(graph, index, graph.cell.places[event.place].max_wait)
     return is_taken
 

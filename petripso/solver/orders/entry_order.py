@@ -77,7 +77,8 @@ def by_priority(situation: Situation, cell: Cell, span: float, look_ahead: float
     work = _work(situation, cell)[numbers]
     lengths = work @ (work.sum(axis=0) / max(1e-9, work.sum())) ** 4 + 1e-9
     lengths *= max(1, span) / lengths.sum()
-    weights = jobs["weight"] + 1e-9 if jobs["weight"].any() else lengths  # for the makespan, all work is worth the same
+    # For the makespan, all work is worth the same.
+    weights = jobs["weight"] + 1e-9 if jobs["weight"].any() else lengths
     latest_entry = np.where(jobs["weight"], jobs["due"] - cell.places["ahead"][jobs["place"]], 0)
     tables = cell.resources["setups"][cell.resources["setups"] != NONE]
     visits = work[:, cell.resources["setups"] != NONE] > 0

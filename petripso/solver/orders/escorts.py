@@ -18,7 +18,7 @@ from petripso.solver.solution import as_move
 SMALL = 40
 """Up to so many moves, an exhaustive search is likely to end."""
 _MOST_KINDS = 20
-_WORK = 3_000_000  # for one set of jobs
+_WORK = 3_000_000  # One set of jobs may take this much.
 
 
 def ever_more_jobs(situation: Situation, plan: Sequence[Move]) -> Iterator[list[int]]:

@@ -14,7 +14,7 @@ from petripso.solver.orders.problem import Problem
 from petripso.solver.orders.retiming import retime
 from petripso.solver.solution import Solution
 
-_LEAF_WORK = 300  # what a call from Python costs
+_LEAF_WORK = 300  # A call from Python costs this much.
 
 
 class Exhaustive:
@@ -30,7 +30,7 @@ class Exhaustive:
         self._problem = problem
         self._is_over = retime(graph) < 0
         self._has_met_a_whole_order = False
-        graph.orders.events["delay_weight"] = 0  # those estimates hold only until times change
+        graph.orders.events["delay_weight"] = 0  # Those estimates hold only until times change.
 
     @property
     def is_proof(self) -> bool:

@@ -143,7 +143,7 @@ class Builder:
         )
         anchor = 0
         for job in fresh:
-            if orders.events["move"][orders.tip[job]] >= 0:  # along with a partner
+            if orders.events["move"][orders.tip[job]] >= 0:  # It has gone in along with a partner.
                 continue
             if gives_up and hurry.has_passed:
                 return None

@@ -14,7 +14,7 @@ from petripso.solver.orders.problem import Problem
 from petripso.solver.situation import Job, Situation
 
 _Item = TypeVar("_Item")
-_WORK = 5_000_000  # for one question
+_WORK = 5_000_000  # One question may take this much.
 _MOST_NAMED = 12
 
 

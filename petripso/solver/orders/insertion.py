@@ -22,7 +22,8 @@ from petripso.solver.orders.rigs.peers import job_to_advance
 EXHAUSTED = 0
 FOUND = 1
 PAUSED = 2
-_LEVEL = int_fields("event", "position", "next", "end")  # in the queue of jobs; and its options yet to be tried
+# A level has its event, its position in the queue of jobs, and the span of its options yet to be tried.
+_LEVEL = int_fields("event", "position", "next", "end")
 _WALK = int_fields("depth", "base", "jobs", "is_listed")
 
 
@@ -200,7 +201,7 @@ def insert(insertion: JobInsertion, job: int, effort: int, scope: Scope, anchor:
     walk = insertion.walk[0]
     found = 0
     limit = state.penalty_limit, state.makespan_limit
-    if graph.cell.is_extended and is_finished(graph, job):  # along with a partner
+    if graph.cell.is_extended and is_finished(graph, job):  # It has gone in along with a partner.
         return True
     jobs = queue_up(insertion, job)
     walk.depth = 0

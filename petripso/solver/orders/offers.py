@@ -26,7 +26,7 @@ _OPTION = np.dtype(
 )
 _CURSOR = int_fields("anchor", "wide", "good_enough", "is_hurried", "back", "leeway", "first", "end")
 """The time from which gaps are looked for, fields of the `Scope`, and the options being listed."""
-NARROW = 8  # gaps tried from the one that is open at the part's time
+NARROW = 8  # So many gaps are tried, from the one that is open at the part's time.
 _MOST_OPTIONS = 200
 _PENALTY_RANK = 50.0
 

@@ -18,9 +18,9 @@ from petripso.solver.orders.rigs.arms import grippers_of, parts_after
 from petripso.solver.orders.rigs.listing import list_batches, list_meeting, list_placings
 from petripso.solver.orders.rigs.peers import ALONE, outlook, waits_for
 
-_MOST_UNITS = 256  # of one resource that are tried for one decision, outside a proof
+_MOST_UNITS = 256  # Outside a proof, so many units of one resource are tried for one decision.
 _FEW_UNITS = 2
-_BEST_UNITS = 3  # of more than these, only the ones that fit best are tried, outside a proof
+_BEST_UNITS = 3  # Outside a proof, only so many of them are kept: those that fit best.
 
 
 class Scope(NamedTuple):
@@ -89,7 +89,7 @@ def _list_units(options: Options, index: int, move: int) -> None:
     first = cell.resources[need.resource].first_unit
     end = cell.resources[need.resource].end_unit
     if is_in_order and need.to_come + 1 < need.count:
-        least = orders.holds[orders.held[index, event.holds - 1]].unit + 1  # each set of units only once
+        least = orders.holds[orders.held[index, event.holds - 1]].unit + 1  # Each set of units is tried only once.
     first = max(least, first)
     room = need.to_come if is_in_order else 0  # The later units must be left for the needs to come.
     if need.is_kept:
@@ -156,7 +156,7 @@ def _rate_units(options: Options, index: int, first: int, end: int, span: int) -
             overlap = 0 if taker == NONE else max(0, start + span - events[taker].time)
             if graph.cell.is_extended and waits_for(graph, holds[after].freer, index):
                 continue
-            if not freer.is_closed:  # among equals, the one that stands idle least leaves most room
+            if not freer.is_closed:  # Among equals, the one that stands idle least leaves most room.
                 misfits[unit] = start - event.time + overlap + 0.5 - 0.5 / (1 + start - ready) + 1e-9 * unit
     graph.state[0].work += (end - first) // 3
     for _ in range(_BEST_UNITS):
@@ -210,13 +210,13 @@ def _list_gaps(options: Options, index: int, move: int, unit: int, span: int) ->
     if graph.cell.is_extended and not graph.cell.is_relaxed:
         ready_for_it, by_partners = outlook(graph, index)
         tail = max(tail, by_partners)
-        if event.is_first:  # a part that came much too early would block its place at the meeting
+        if event.is_first:  # A part that came much too early would block its place at the meeting.
             start = max(start, ready_for_it)
     if not graph.cell.is_relaxed:
         after = last_taken_by(graph, unit, start)
         count = cursor.wide if event.is_first or not events[index - 1].holds else NARROW
         back = cursor.back if event.time >= cursor.anchor else 0
-        if graph.cell.is_extended and grippers_of(graph, past) > 1:  # it makes two actions for each step
+        if graph.cell.is_extended and grippers_of(graph, past) > 1:  # It makes two actions for each step.
             count = 2 * count
             back = 2 * back
         for _ in range(back):

@@ -121,8 +121,8 @@ class _Search:
         self.best: Array | None = None
         self._order = self._problem.start
         self._is_each_answer_sure = True
-        self.is_proved = False  # of these jobs alone
-        self.may_be_helped = False  # whether the jobs that are left out might allow less
+        self.is_proved = False  # The proof is about these jobs alone.
+        self.may_be_helped = False  # It is true if the jobs that are left out might allow less.
 
     @property
     def total(self) -> int:

@@ -7,7 +7,7 @@ import numpy as np
 from petripso.compiled import Array
 from petripso.solver.orders.sequence import JOB, MOVE, UNITS
 
-_PROBES = 24  # rows that are compared first
+_PROBES = 24  # So many rows are compared first.
 
 
 def replaced_everywhere(sequence: Array, old: Array, new: Array) -> Array | None:

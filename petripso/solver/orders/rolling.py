@@ -29,7 +29,7 @@ class RollingHorizon:
     ) -> None:
         """The `jobs` enter in that order. Those that are underway start from their ways in the record."""
         self._parameters = problem.parameters.rolling
-        self._partners = assemblies(problem.situation)  # they enter together
+        self._partners = assemblies(problem.situation)  # Partners enter together.
         jobs = list(dict.fromkeys(self._partners[job][0] for job in jobs if not problem.is_committed[job]))
         self._cell = problem.cell
         self._search = search
@@ -41,8 +41,8 @@ class RollingHorizon:
         self._latest_entry = np.maximum(records["earliest"], records["due"] - ahead)
         self._began = progress
         self._share_used = 0.0
-        self._credit = 1.0 + self._parameters.view // 2  # jobs that may enter
-        self._late_rounds = 0  # since the last one did
+        self._credit = 1.0 + self._parameters.view // 2  # So many jobs may enter.
+        self._late_rounds = 0  # These are counted since the last job entered.
         self._graph = make_graph(self._cell)
         self._sequence = rows[problem.is_committed[rows[:, JOB]]]
         self.is_over = not self._retimed()

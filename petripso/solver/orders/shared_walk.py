@@ -53,7 +53,7 @@ class SharedOrders:
         firsts = self._claims.free_firsts(len(rows), self._size).clip(past)
         if not len(firsts):
             return None
-        exits = len(rows) - 1 - np.unique(rows[::-1, JOB], return_index=True)[1]  # by job
+        exits = len(rows) - 1 - np.unique(rows[::-1, JOB], return_index=True)[1]  # These are in the order of the jobs.
         is_late = (rows[exits, TIME] > jobs["due"]) & (jobs["weight"] > 0)
         if is_late.any() and generator.random() < self._parameters.share_on_late_jobs:
             row = generator.choice(exits[is_late])

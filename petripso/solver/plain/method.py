@@ -89,7 +89,7 @@ class PlainMethod:
             targets = routes[who].pop()
             index = next(way for way in net.ways_out[place[who]] if net.transitions[way].target in targets)
             move = net.transitions[index]
-            if move.takes is not None and not free[move.takes]:  # it drops out, and frees what it holds
+            if move.takes is not None and not free[move.takes]:  # It drops out, and frees what it holds.
                 routes[who] = []
                 freed = net.held[place[who]]
             else:

@@ -21,7 +21,7 @@ from petripso.solver.plain.reinsertion.shared_walk import SharedWalk, WindowClai
 from petripso.solver.plain.reinsertion.window import Window
 from petripso.solver.solution import RoundResult, Solution, Worker, better
 
-_SETUP_WORK = 2_000  # what a pass costs before it starts
+_SETUP_WORK = 2_000  # A pass costs this much before it starts.
 
 
 class Shared(NamedTuple):

@@ -16,7 +16,7 @@ from petripso.solver.solution import TimedMove
 
 _LEAST_UPTIME = Decimal("0.1")
 _WIDENING = 4
-_MOST_WINDOWS = 16 * limits.WINDOWS  # of all resources together; each has at most the limit of a config
+_MOST_WINDOWS = 16 * limits.WINDOWS  # This is for all resources together. Each has at most the limit of a config.
 
 
 @dataclass(frozen=True, eq=False)

@@ -49,7 +49,7 @@ def _resource(resource: Resource) -> Resource:
     down = tuple(replace(window, unit=None) for window in resource.down if not window.unit or resource.capacity == 1)
     settle(
         units := Resource(resource.name, down=down), capacity=(resource.capacity or 0) * resource.room
-    )  # past any limit
+    )  # That lies past any limit.
     return units
 
 

@@ -181,7 +181,8 @@ def retimed(
         if source is not None and net.margins[source].early:
             arrivals = [moves[each] for each in batches.get(last[who], [last[who]])]
             meeting = net.places[source].meet
-            others = (met.get((meeting, each), 0) for each in partners.get((meeting or "", who), ()))  # 0 if inside
+            # A partner that is inside counts as 0.
+            others = (met.get((meeting, each), 0) for each in partners.get((meeting or "", who), ()))
             start = max([*(net.ticks_of(each.time) for each in arrivals), *others])
             ticks = max(net.ticks_of(each.duration) for each in arrivals)
             end = _work_end(net, moves[last[who]], start, ticks) if last[who] < past else start + ticks

@@ -83,7 +83,7 @@ def _stretches(situation: Situation, plan: list[Move]) -> dict[tuple[str, int], 
     """Maps each copy to how many times the cell is emptied before it enters."""
     ticks_of = situation.net.ticks_of
     stays = {who: (ticks_of(own[0].time), ticks_of(own[-1].time)) for who, own in by_copy(plan).items()}
-    for number, group in enumerate(assemblies(situation)):  # partners stay in one stretch
+    for number, group in enumerate(assemblies(situation)):  # Partners stay in one stretch.
         copies = [(situation.jobs[each].part.name, situation.jobs[each].copy) for each in group if group[1:]]
         if number == group[0] and (own := {who: stays[who] for who in copies if who in stays}):
             stays |= dict.fromkeys(own, (min(each[0] for each in own.values()), max(each[1] for each in own.values())))

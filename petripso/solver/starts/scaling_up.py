@@ -23,7 +23,8 @@ from petripso.solver.situation import Situation
 from petripso.solver.solution import TimedMove, units_by_name
 
 _MOST_LOOPS_TO_A_MOVE = 30
-_MOST_MIXING = 2_000_000  # entries of the linear programme, times the kinds of part that it is solved for
+# The linear programme's entries, times the kinds of part that it is solved for, stay within this.
+_MOST_MIXING = 2_000_000
 Plan = tuple[int, Iterator[Move]]
 """The makespan that it promises, and its moves with no times."""
 
@@ -67,7 +68,7 @@ def repeated_plans(
 
     plans: list[Plan] = []
     whole: list[Plan] = []
-    for moves in schedules:  # the shortest need not hold the quickest loops
+    for moves in schedules:  # The shortest need not hold the quickest loops.
         whole = whole or [plan(moves, {made: _Loop(moves[-1].time, 0, len(moves))})]
         if deadline.has_passed:
             break

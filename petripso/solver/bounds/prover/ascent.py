@@ -14,9 +14,9 @@ _STEPS = 400
 _FEWEST_STEPS = 30
 _COLD = 0.03  # An ascent from even prices begins with this softness.
 _WARM = 0.008  # One from the prices for another horizon begins with this.
-_WORTHWHILE = 0.03  # of the gap
+_WORTHWHILE = 0.03  # A step must close this share of the gap.
 _MOST_TRIES = 6
-_NEAR = 0.005  # a miss by this share of the payments may be the prices' fault
+_NEAR = 0.005  # A miss by this share of the payments may be the prices' fault.
 
 
 class Ascent:

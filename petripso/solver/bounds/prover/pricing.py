@@ -15,10 +15,10 @@ from petripso.compiled import Array, Struct, blank, inline, kernel, signed, subr
 from petripso.solver.bounds.prover.relaxation import Relaxation, Tokens
 
 _MOMENTUM = 0.97
-_LOWEST = 1e-5  # a price must be able to recover
+_LOWEST = 1e-5  # A price must be able to recover.
 _TOO_LATE = 1e30
-_HARDEST = 2e-4  # the softness at the last step
-_WIDTH = 1.5  # of a soft choice, against the size of a step; any narrower and the prices swing
+_HARDEST = 2e-4  # The last step has this softness.
+_WIDTH = 1.5  # A soft choice is so wide against the size of a step. If it were narrower, the prices would swing.
 # The soft minimum as tables over the distance in widths, which is twice as quick as exp and log.
 _STEPS = 16
 _DISCOUNT = np.log1p(np.exp(-np.arange(16 * _STEPS) / _STEPS))
@@ -178,7 +178,7 @@ def _spread(search: PriceSearch, tokens: Tokens) -> None:
         for slot in range(len(flow)):
             waiting += flow[slot]
             flow[slot] = leaving = waiting * (1 - stays[slot])
-            waiting = waiting * stays[slot] + 1e-30  # a denormal number would be slow
+            waiting = waiting * stays[slot] + 1e-30  # A denormal number would be slow.
             present[slot] = inside = inside + (entering[slot] - leaving)
         for transition in range(signed(net.first_out[place + 1]) - 1, signed(net.first_out[place]) - 1, -1):
             onward = search.entering[net.target[transition], now:]

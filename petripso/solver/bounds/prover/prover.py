@@ -14,10 +14,10 @@ from petripso.solver.objective import Cost
 from petripso.solver.parameters import TUNED, SweepParameters
 from petripso.solver.solution import RoundResult, Solution
 
-_GROWTH = 5  # of the work, from one sweep to the next
+_GROWTH = 5  # Each sweep should take so many times the work of the last.
 _FLATTENING = 0.6
 """The work grows ever more slowly with the horizon; far ahead, at about this share of its last rate."""
-_MEASURABLE = 200_000  # work; below it, the growth is mostly noise
+_MEASURABLE = 200_000  # Below this much work, the growth is mostly noise.
 # Shares of all effort, while the schedule still improves and once it has stopped.
 _IF_PROVABLE = (0.3, 0.95)
 _OTHERWISE = (0.06, 0.15)
@@ -47,7 +47,7 @@ class Prover:
         self._steps: Iterator[None] | None = self._climb()
         self._sweep: Sweep | None = None
         self._found: Solution | None = None
-        self._swept: list[tuple[int, int]] = []  # horizons, and the work on their states
+        self._swept: list[tuple[int, int]] = []  # These are the horizons, each with the work on its states.
         self._record = NEVER
         self._room = 0.0
         self._past_work = 0

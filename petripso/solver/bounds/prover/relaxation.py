@@ -15,9 +15,9 @@ from petripso.solver.bounds.token_limits import capacity_limits, circuit_limits
 # An operation of mean length takes so many slots of time.
 _FINEST = 16
 _COARSEST = 4
-_MOST_CELLS = 80_000  # transitions times slots
-_MOST_MOVES = 1_200  # past these, prices settle too slowly to pass the load bound
-_MOST_TERMS = 4  # of circuits, for each transition; more would cost more than all the rest
+_MOST_CELLS = 80_000  # The transitions times the slots stay within this.
+_MOST_MOVES = 1_200  # Past so many moves, prices settle too slowly to pass the load bound.
+_MOST_TERMS = 4  # A transition pays for so many circuits. More would cost more than all the rest.
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,7 @@ from petripso.solver.parameters import TUNED, SweepParameters
 
 _CHUNKS_AT_ONCE = 32
 _GROUPS_AT_ONCE = 50_000
-_LEVEL_WORK = 1_500  # what Python spends on a level
+_LEVEL_WORK = 1_500  # Python spends this much on a level.
 
 
 class Sweep:
@@ -52,7 +52,7 @@ class Sweep:
         self._repricer = Repricer(relaxation, price, threads.stop)
         self._history = History(parameters.tidy_every)
         self._generator = np.random.default_rng(0)
-        self.best: tuple[int, Array] | None = None  # its makespan and transitions
+        self.best: tuple[int, Array] | None = None  # This is its makespan and its transitions.
         self.state_work = self._level_work = 0
 
     @property

@@ -20,7 +20,7 @@ def cyclic_cell(situation: Situation) -> Cell:
     cell = with_rigs(make_cell(situation, repeats=True), situation)
     needs = cell.needs.copy()
     takes = np.zeros((len(net.places), len(net.capacities)), np.int64)
-    for move in cell.moves:  # until a part is placed, nothing would tie its next move to the cycle
+    for move in cell.moves:  # Until a part is placed, nothing would tie its next move to the cycle.
         own = needs[move["first_choice"] : move["end_need"]]
         own[:] = own[np.argsort(own["kind"] != PLACING, kind="stable")]
     for transition in net.transitions:

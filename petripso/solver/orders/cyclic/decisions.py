@@ -55,7 +55,7 @@ def extend(graph: Graph, index: int, move: int, hold: int, choice: int) -> bool:
     if move != NONE:
         decisions.begin_step(graph, index, move)
     position = graph.cell.moves[event.move].end_need - event.missing
-    if manner and graph.cell.places[event.place].is_free:  # its partners wait for it once the cycle is unfolded
+    if manner and graph.cell.places[event.place].is_free:  # Its partners wait for it once the cycle is unfolded.
         event.missing -= 1
     elif decisions.add_unit(graph, index, hold, manner):
         new = graph.orders.holds[hold].next

@@ -16,11 +16,12 @@ from petripso.solver.orders.rigs.arms import grippers_of, parts_after, pick_of
 from petripso.solver.orders.rigs.links import lap_in_batch
 from petripso.solver.orders.rigs.peers import ALONE, EARLIER, LAST, find_partner, may_join
 
-_NEAR = 5  # gaps tried each way, outside a proof
-_FAR = 10_000  # and in one, which is void if they are not enough
-_CYCLES_OF_WAITING = 2  # tried each way for a partner that holds nothing, which could wait for ever; no proof has one
-_ENTRIES = 12  # about this many are tried for a part that nothing ties to the ring yet, outside a proof
-_MOST_SIZES = 64  # of a ring that a proof tries
+_NEAR = 5  # Outside a proof, so many gaps are tried each way.
+_FAR = 10_000  # A proof tries so many, and is void if they are not enough.
+# A partner that holds nothing could wait for ever, so only so many cycles are tried each way. No proof has one.
+_CYCLES_OF_WAITING = 2
+_ENTRIES = 12  # Outside a proof, about so many entries are tried for a part that nothing ties to the ring yet.
+_MOST_SIZES = 64  # A proof tries so many sizes of a ring.
 
 
 @subroutine
@@ -83,7 +84,7 @@ def _try(options: Options, index: int, move: int, hold: int, choice: int) -> boo
     before = event.time
     logged = graph.state[0].logged
     fits = decide(graph, index, NONE, hold, choice)
-    if fits:  # among equal periods, the one that disturbs least
+    if fits:  # Among equal periods, the one that disturbs least wins.
         own_delay = 0 if event.is_first else event.time - before
         disturbance = own_delay + graph.state[0].logged - logged
         offer(options, move, hold, choice, 0, min(period_of(graph), disturbance))
@@ -152,7 +153,7 @@ def _list_units(options: Options, index: int, move: int, resource: int, span: in
                 count += 1
             spare -= holds[number].height
             holds[number].is_listed = False
-    is_last = count + 1 >= own.most_holds  # then no unit need be kept for others
+    is_last = count + 1 >= own.most_holds  # Then no unit need be kept for others.
     fair = max(1, (2 * own.capacity * span + own.most_work) // max(1, 2 * own.most_work))
     graph.state[0].is_undecided |= graph.cell.is_relaxed and spare > _MOST_SIZES and not is_last
     for size in range(spare, max(0, spare - 1) if is_last else 0, -1):
@@ -191,7 +192,7 @@ def _list_ring(options: Options, index: int, move: int, first: int, extra: int) 
         units = units + holds[hold].height
         count = count + 1
         hold = holds[hold].next
-    for _ in range(0 if is_tied else count):  # then one cycle's copy of a hold is as good as another's
+    for _ in range(0 if is_tied else count):  # Then one cycle's copy of a hold is as good as another's.
         if graph.cell.is_relaxed or below(options.rng, count) < _ENTRIES:
             height = _height_to(graph, index, hold)
             _try_gap(options, index, move, hold, height - 1 if holds[hold].height > 1 else height, extra)
@@ -241,7 +242,7 @@ def _try_gap(options: Options, index: int, move: int, hold: int, height: int, ex
     graph = options.graph
     if graph.orders.holds[graph.orders.holds[hold].next].joins or parts_after(graph, hold) >= grippers_of(graph, hold):
         return False
-    is_empty = parts_after(graph, hold) == 0  # else a further unit would place the part that this one has picked
+    is_empty = parts_after(graph, hold) == 0  # Otherwise a further unit would place the part that this one has picked.
     return _try(options, index, move, hold, packed(ALONE, height, extra if is_empty else 0))
 
 

@@ -192,7 +192,7 @@ class Unfolding:
 
         if not fits(times) and (shortest := solved(np.r_[np.zeros(count), 1], None)) is not None:
             period = int(np.ceil(shortest[-1] - 1e-6))
-        cost = np.ones(count + 1)  # waiting comes first; among equals, the earliest times
+        cost = np.ones(count + 1)  # Waiting counts first, and among equals the earliest times win.
         cost[self._tips] += count + 1
         cost[self._firsts] -= count + 1
         best = solved(cost, period)

@@ -58,7 +58,7 @@ class CycleProblem(Problem):
     def graph_of(self, solution: Solution) -> Graph:
         """Returns the solution's graph, with its times."""
         _take(graph := self.starting_graph(), solution.content)
-        graph.state["least_period"] = solution.cost.makespan  # which spares finding it again
+        graph.state["least_period"] = solution.cost.makespan  # That spares finding it again.
         _fit(graph)
         return graph
 

@@ -118,9 +118,9 @@ def _places(records: Array, situation: Situation, names: dict[str, int]) -> Arra
         arm=[net.held[number] if each.actions else NONE for number, each in zip(numbers, places, strict=True)],
         pick=[net.ticks_of(each.actions[0]) if each.actions else 0 for each in places],
         meeting=[names.get(each.meet or "", NONE) for each in places],
-        next_meeting=outlooks[:, 0],  # its own, or the first ahead
-        until_meeting=outlooks[:, 1],  # the least time from entering it to arriving there
-        after_meeting=outlooks[:, 2],  # and from then until all who meet have left
+        next_meeting=outlooks[:, 0],  # This is its own meeting, or else the first ahead.
+        until_meeting=outlooks[:, 1],  # This is the least time from entering it to arriving there,
+        after_meeting=outlooks[:, 2],  # and this from then until all who meet have left.
         # Its max_wait, which counts from the end of the joint work; and whether any of its peers may have one.
         joint_max_wait=[
             NEVER if each.max_wait is None else net.ticks_of(exact(each.max_wait) - exact(waited))
@@ -173,13 +173,14 @@ def _jobs(records: Array, situation: Situation, names: dict[str, int]) -> tuple[
         partner[group] = [*group[1:], group[0]]
     jobs = extended(
         records,
-        number=np.arange(count),  # which stays the same in a window
+        number=np.arange(count),  # The number stays the same in a window.
         assembly=[group[0] for group in assemblies(situation)],
         batch_family=[families.setdefault(job.part.family_name, len(families)) for job in situation.jobs],
-        partner=partner,  # the next of its assembly, in a ring
+        partner=partner,  # The jobs of an assembly stand in a ring.
         first_meeting=ends[:-1],
         end_meeting=ends[1:],
-        began=[begun.get(job, (NONE, 0))[0] for job in range(count)],  # its joint work, if nobody can join any more
+        # Its joint work began then, if nobody can join any more.
+        began=[begun.get(job, (NONE, 0))[0] for job in range(count)],
         ticks=[begun.get(job, (NONE, 0))[1] for job in range(count)],
     )
     return jobs, np.array([each for job in range(count) for each in own[job]], _MEETING)
@@ -223,7 +224,7 @@ def _last_actions(situation: Situation) -> dict[tuple[int, int], _Action]:
             lasted = net.ticks_of(before.actions[1]) if before.actions else 0
             actions[unit].append((time, time - lasted, index, before.stations[1], who))
         for unit in steps[who][-1] if net.places[layers[step][0]].actions else ():
-            if index < len(net.system.inside):  # nothing says where the arm is, or when its place began
+            if index < len(net.system.inside):  # Nothing says where the arm is, or when its place began.
                 actions[unit].append((-NEVER // 4, 0, index, None, None))
             else:
                 pick = max(net.ticks_of((net.places[each].actions or (0,))[0]) for each in layers[step])

@@ -60,7 +60,7 @@ class RigLimits:
         holds = self._holds
         resources = self._cell.resources[self._cell.units["resource"]]
         for unit in np.flatnonzero(resources["grippers"] * resources["batch"] > 1).tolist():
-            before = [holds[unit - len(resources)]]  # its ring
+            before = [holds[unit - len(resources)]]  # This hold closes its ring.
             while (hold := holds[before[-1]["next"]])["taker"] != NONE:
                 own = [hold]
                 while holds[own[-1]["next"]]["joins"]:

@@ -31,7 +31,7 @@ def list_links(graph: Graph, index: int) -> int:
         for hold in orders.held[step, : orders.events[step].holds]:
             if orders.holds[hold].is_shared:
                 count = _from_hold(graph, index, hold, count)
-    if event.peer != NONE:  # nobody's work starts before this one has arrived
+    if event.peer != NONE:  # Nobody's work starts before this one has arrived.
         longest = survey(graph, index)[2]
         peer = index
         while True:

@@ -19,7 +19,7 @@ from petripso.solver.orders.rigs.peers import (
     survey,
 )
 
-_BATCHES_BACK = 3  # tried before the one that is open at the part's time, at most
+_BATCHES_BACK = 3  # At most so many batches are tried before the one that is open at the part's time.
 
 
 @subroutine

@@ -207,7 +207,7 @@ def _score(
         finish[resource] = (beam.busy[resource] + states.work[state, resource] + change) * guide.weight[resource]
         latest = max(latest, finish[resource])
     for value in finish:
-        total += max(0.0, 1 + (value - latest) * sharpness) ** 32  # near enough to exp, and quicker
+        total += max(0.0, 1 + (value - latest) * sharpness) ** 32  # This is near enough to an exponential, and quicker.
     return time + latest + guide.softness * math.log(max(total, 1.0))
 
 

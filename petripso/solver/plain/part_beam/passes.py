@@ -43,6 +43,6 @@ class PartBeamPasses:
         if not len(times):
             return Pass(None, 0, work)
         loss = beam.loss - np.median(beam.loss)
-        loss[0] = self._price[beam.order[0]]  # the first part meets an empty cell, which says nothing about it
+        loss[0] = self._price[beam.order[0]]  # The first part meets an empty cell, which says nothing about it.
         self._price += _LEARNING * (np.bincount(beam.order, loss) / routes.copies - self._price)
         return Pass(Solution(Cost(0, int(times.max())), ints(transitions[np.argsort(times, kind="stable")])), 0, work)

@@ -15,7 +15,7 @@ from petripso.solver.plain.part_beam.one_part import Routes, pass_through
 
 _STATE = np.dtype([("score", np.float64), ("key", np.int64), ("makespan", np.int64), ("open", np.int64)])
 _CHILD = np.dtype([("score", np.float64), ("key", np.int64), ("parent", np.int32), ("slot", np.int32)])
-_OPEN = np.dtype([("kind", np.uint32), ("copies", np.uint32)])  # a type that still has copies to send
+_OPEN = np.dtype([("kind", np.uint32), ("copies", np.uint32)])  # This is a type that still has copies to send.
 _MIXER = 0x2545F4914F6CDD1D
 
 

@@ -145,7 +145,7 @@ def _take_out(annealer: PlainAnnealer, rng: Array) -> int:
     found = 0
     while found < count:
         part = current.part[(centre + below(rng, window)) % size]
-        window += 1  # so that enough parts come into it in the end
+        window += 1  # Enough parts must come into the window in the end.
         if not annealer.is_removed[part]:
             annealer.removed[found] = part
             annealer.is_removed[part] = True
@@ -179,7 +179,7 @@ def _adopt(annealer: PlainAnnealer) -> int:
     current = annealer.current
     order = annealer.order
     link(graph, trial)
-    for event in range(trial.size[0]):  # an insertion sort: stable, so simultaneous moves keep a valid order
+    for event in range(trial.size[0]):  # An insertion sort is stable, so simultaneous moves keep a valid order.
         slot = event
         while slot and graph.head[order[slot - 1]] > graph.head[event]:
             order[slot] = order[slot - 1]

@@ -106,7 +106,7 @@ def _list_options(search: Insertion, place: int, step: int, limit: int, rng: Arr
     last = search.path[step - 1]
     search.option_count[step] = search.options_tried[step] = 0
     ready = (last.time if step else 0) + net.ticks[place]
-    move = search.path[step]  # a draft, until an option is chosen
+    move = search.path[step]  # It is a draft until an option is chosen.
     for transition in range(net.first_out[place], net.first_out[place + 1]):
         resource = net.held[net.target[transition]]
         keeps_unit = resource != NONE and resource == net.held[place]

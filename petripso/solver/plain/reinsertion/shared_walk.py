@@ -52,7 +52,7 @@ class SharedWalk:
 
     def patch(self, owner: object, moves: Array) -> Timed | None:
         """Put the owner's new order in place, and return the schedule unless it has been shorter."""
-        if not (span := self._claims.release(owner)) or not self._schedule:  # a better one has come from elsewhere
+        if not (span := self._claims.release(owner)) or not self._schedule:  # A better one has come from elsewhere.
             return None
         (first, end) = span
         old = self._schedule.transitions

@@ -25,11 +25,11 @@ class Window:
         self._long = 8 * makespan + 1
         self._began = int(times[first - 1]) if first else 0
         self._rest = makespan - int(times[min(end, len(times) - 1)])
-        self._held: list[int] = []  # of the places that are added: a row for each part that crosses an edge
+        self._held: list[int] = []  # The places that are added have a row here, one for each part that crosses an edge.
         self._ticks: list[int] = []
         self._ahead: list[int] = []
         self._sources: list[int] = []
-        self._originals: list[int] = []  # for each added transition, the whole net's or NONE
+        self._originals: list[int] = []  # Each added transition has the whole net's here, or NONE.
         by_part = np.argsort(parts, kind="stable")
         edges = np.r_[0, np.bincount(parts).cumsum()]
         entries = by_part[edges[:-1]]
