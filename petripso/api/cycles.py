@@ -48,7 +48,7 @@ def cycle(
     with located(config.file):
         cell = system_of_mix(config.system, mix)
         net_of(Config(cell if repeats is None else repeated(cell, repeats)))
-    rules = {*config.system.rules, *["due"] * any(part.due is not None for part in config.system.parts)}
+    rules = {*config.system.rules, *(["due"] if any(part.due is not None for part in config.system.parts) else [])}
     if keys := [key for key in LEFT_OUT if key in rules]:
         logging.getLogger(__name__).warning("A cycle has no calendar, so it leaves out: %s.", ", ".join(keys))
     note_an_idle_spread(cell)

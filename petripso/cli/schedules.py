@@ -152,7 +152,7 @@ def verify(system: str, schedule: Path, read: Reader) -> None:
     valid = petripso.verify(read(system), schedule)
     figures = {"makespan": valid.makespan, valid.objective.replace("_", " "): valid.value}
     listed = ", ".join(f"{name} {Decimal(str(value)):f}" for name, value in figures.items())
-    verdict = "valid" + " but for its overstays" * bool(valid.overstays)
+    verdict = "valid" + (" but for its overstays" if valid.overstays else "")
     console.show(f"The schedule is {verdict}: {len(valid.moves)} moves, {listed}.\n")
     for each in valid.overstays or ():
         console.show(f"{each.part} #{each.copy} passes its max_wait on {each.resource} by {Decimal(str(each.by)):f}.\n")

@@ -57,7 +57,9 @@ def _successors(net: Net, parts: Parts, entering: Sequence[int] = ()) -> Iterato
 
 
 def in_words(net: Net, units: Weights) -> str:
-    return " and ".join(f"{count} of " * (count > 1) + net.resource_name(resource) for resource, count in units)
+    return " and ".join(
+        (f"{count} of " if count > 1 else "") + net.resource_name(resource) for resource, count in units
+    )
 
 
 def needs_of(net: Net, places: Sequence[int]) -> list[str]:
@@ -149,7 +151,8 @@ def take_census(net: Net, most_markings: int, seconds: float) -> Census:
         marking = markings[expanded]
         inside = Counter(net.places[place].part for place in marking)
         entering = [start for name, start in net.starts.items() if inside[name] < net.places[start].tokens]
-        deadlocks += [expanded] * bool(trapped(net, marking))
+        if trapped(net, marking):
+            deadlocks.append(expanded)
         successors = list(_successors(net, marking, entering))
         if not successors:
             dead += 1

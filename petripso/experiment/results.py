@@ -91,7 +91,7 @@ class Experiment:
         systems = self.configs[0].label if len(self.configs) == 1 else f"{len(self.configs)} systems"
         count = len(self.contenders)
         runs = f"{len(self.runs)}{f' of {self.planned}' * self.partial} runs"
-        failed = f", {len(self.failures)} failed" * bool(self.failures)
+        failed = f", {len(self.failures)} failed" if self.failures else ""
         return f"<Experiment on {systems}: {runs} of {count} algorithm{'s' * (count != 1)}{failed}>"
 
     @property

@@ -30,10 +30,11 @@ def with_margins(net: Net, ranges: Mapping[int, int] | None = None) -> Net:
     for index, (place, margin) in enumerate(zip(places, margins, strict=True)):
         if place.max_wait and net.system.part_named[place.part or ""].count:
             left = net.ticks_of(place.max_wait) - margin.arrival - margin.own
-            too_narrow += [_too_narrow(net, place, margin)] if left < 0 else []
+            if left < 0:
+                too_narrow.append(_too_narrow(net, place, margin))
             places[index] = replace(place, max_wait=net.time_of(max(0, left)))
     if causes := list(dict.fromkeys(too_narrow)):
-        more = [f"... and {len(causes) - _MOST_NAMED} more"] * (len(causes) > _MOST_NAMED)
+        more = [f"... and {len(causes) - _MOST_NAMED} more"] if len(causes) > _MOST_NAMED else []
         raise NoSchedule(";\n".join([*causes[:_MOST_NAMED], *more]))
     return replace(net, places=tuple(places), margins=tuple(margins))
 

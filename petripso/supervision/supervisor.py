@@ -153,9 +153,9 @@ def inequalities(net: Net, monitors: list[Monitor]) -> tuple[str, ...]:
 
     def term(place: int, weight: int) -> str:
         return (
-            f"{weight} " * (weight > 1)
+            (f"{weight} " if weight > 1 else "")
             + f"[{names[place]}"
-            + f", {net.places[place].id}" * (uses[names[place]] > 1)
+            + (f", {net.places[place].id}" if uses[names[place]] > 1 else "")
             + "]"
         )
 

@@ -18,8 +18,8 @@ def dot_text(net: Net) -> str:
         net.places[place].id: _RESOURCE_COLOURS[place % len(_RESOURCE_COLOURS)] for place in net.of_kind("resource")
     }
     monitors = {net.places[place].id: _MONITOR_COLOUR for place in net.of_kind("monitor")}
-    key = "A coloured arc takes a unit of a resource; a dashed one returns it." + " A monitor has a double rim." * bool(
-        monitors
+    key = "A coloured arc takes a unit of a resource; a dashed one returns it." + (
+        " A monitor has a double rim." if monitors else ""
     )
     title = _quoted(net.system.name, key, " ")
     colours = colours | monitors
@@ -32,8 +32,10 @@ def dot_text(net: Net) -> str:
     ]
     for place in net.drawn_places:
         look = f', color="{colours[place.id]}", penwidth=2.5' if place.id in colours else ""
-        look += ", peripheries=2" * (place.kind == "monitor")
-        look += ', fillcolor="#eeeeee"' if place.kind in ("start", "end") else ""
+        if place.kind == "monitor":
+            look += ", peripheries=2"
+        if place.kind in ("start", "end"):
+            look += ', fillcolor="#eeeeee"'
         label = _quoted(*_caption(net, place))
         lines.append(f"{_id(place.id)} [shape=ellipse, margin=0.02, label={label}, {at[place.id]}{look}];")
     for move in net.transitions:
@@ -42,7 +44,8 @@ def dot_text(net: Net) -> str:
     for (source, target), weight in net.arcs().items():
         colour = colours.get(source) or colours.get(target)
         look = f'color="{colour}", style={"dashed" if target in colours else "solid"}' if colour else "penwidth=1.6"
-        look += f", label={weight}" * (weight > 1)
+        if weight > 1:
+            look += f", label={weight}"
         lines.append(f"{_id(source)} -> {_id(target)} [{look}];")
     return "digraph net {\n" + "".join(f"  {line}\n" for line in lines) + "}\n"
 

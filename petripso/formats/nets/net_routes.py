@@ -77,7 +77,7 @@ def _ways_on(
         while steps.setdefault((forks[place], repeat), {}).setdefault(operation.resource, operation) != operation:
             repeat += 1
     ways: list[tuple[Route, _Fork]] = [((tuple(step.values()),), after) for (after, _), step in steps.items()]
-    return ways + [((), _OUT)] * (END in places)
+    return ways + ([((), _OUT)] if END in places else [])
 
 
 def _depth(route: Route) -> int:

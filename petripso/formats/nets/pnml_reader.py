@@ -51,7 +51,9 @@ def _label(node: Element, tag: str) -> str:
 def _title(node: Element) -> str:
     identifier = node.get("id", "")
     name = _label(node, "name")
-    return f"{node.tag} {quoted(name or identifier)}" + f" (id {quoted(identifier)})" * (name not in ("", identifier))
+    return f"{node.tag} {quoted(name or identifier)}" + (
+        f" (id {quoted(identifier)})" if name not in ("", identifier) else ""
+    )
 
 
 def _contents(container: Element) -> list[Element]:
@@ -140,7 +142,8 @@ def _places(nodes: list[Element]) -> tuple[list[NetPlace], list[str]]:
         time = _time_text(node)
         if (named := _TIMED_NAME.fullmatch(name)) and not place.tokens:
             place.on = _resources_named(named[1], parts)
-            by_name += [place.title] * (not time and not place.on)
+            if not time and not place.on:
+                by_name.append(place.title)
             time = time or named[2]
         if (part := name.rpartition(" start")[0]) in parts:
             place.part = usable_name(part)
@@ -203,4 +206,4 @@ def _left_out(contents: list[Element]) -> list[str]:
             said = "".join(label.itertext()).strip() or label.get("value", "")
             if said not in ("", "0", "false") and not _TIME.fullmatch(_kind(label)):
                 unread.setdefault(_kind(label), _title(node))
-    return [f"left out: {listing([f'<{tag}> in {where}' for tag, where in unread.items()])}"] * bool(unread)
+    return [f"left out: {listing([f'<{tag}> in {where}' for tag, where in unread.items()])}"] if unread else []

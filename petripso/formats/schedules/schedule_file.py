@@ -78,7 +78,9 @@ def _parse(path: Path, system: System | None, is_outdated: bool) -> _Parsed:
     if (found := delimiter_of(text, PLAN)) and len(found[1].columns) > 1:
         return _by_hand(csv_sheet(text, found[0]), system, is_outdated)
     cause = f"this is neither JSON nor a CSV schedule with the columns {', '.join(NEEDED)}"
-    raise InputError(cause + "; the system comes first, and the schedule after it" * ("resources:" in text), line=1)
+    raise InputError(
+        cause + ("; the system comes first, and the schedule after it" if "resources:" in text else ""), line=1
+    )
 
 
 def _sheet_of_the_plan(sheets: list[Sheet]) -> Sheet:
@@ -86,8 +88,8 @@ def _sheet_of_the_plan(sheets: list[Sheet]) -> Sheet:
     roles = [find_header(sheet, PLAN).columns.keys() for sheet in sheets]
     plans = [n for n, own in enumerate(roles) if {"resource", "start", "end"} <= own]
     best = max(plans or range(len(sheets)), key=lambda n: (not sheets[n].is_hidden, len(roles[n])))
-    others = [quoted(sheets[n].name) + " (hidden)" * sheets[n].is_hidden for n in plans if n != best]
-    doubts = [f"the sheet {quoted(sheets[best].name)} is read, and not {listing(others)}"] * bool(others)
+    others = [quoted(sheets[n].name) + (" (hidden)" if sheets[n].is_hidden else "") for n in plans if n != best]
+    doubts = [f"the sheet {quoted(sheets[best].name)} is read, and not {listing(others)}"] if others else []
     return replace(sheets[best], doubts=[*doubts, *sheets[best].doubts])
 
 

@@ -110,7 +110,7 @@ def _with_further_numbers(shop: Shop, name: str) -> Reading | None:
                     f"the last {further - skipped} of each row's numbers are left out. If they are dates or weights, "
                     "add those to the config that `export --to yaml` writes"
                 )
-                return _reading(shop, "standard", system, [doubt] * (further > skipped))
+                return _reading(shop, "standard", system, ([doubt] if further > skipped else []))
     return None
 
 

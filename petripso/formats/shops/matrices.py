@@ -96,7 +96,7 @@ def read_flow_shop(shop: Shop, name: str, by_machine: bool) -> Reading:
     routes = map(tuple, zip(*grid, strict=True) if by_machine else grid)
     doubt = "each row is taken for a job; if it is a machine's, as in Taillard's files, add --form flow-by-machine"
     form = f"a flow shop with a row of times for each {'machine' if by_machine else 'job'}"
-    return Reading(shop_of(name, range(1, machines + 1), routes), form, doubts + [doubt] * (not is_told))
+    return Reading(shop_of(name, range(1, machines + 1), routes), form, doubts + ([doubt] if not is_told else []))
 
 
 def _without_numbering(shop: Shop) -> tuple[Shop, list[str]]:

@@ -72,7 +72,7 @@ def _read(document: Any, name: str, file: SourceFile) -> Reading:
     if isinstance(jobs := keys.get("jobs"), int) and jobs != len(reading.system.parts):
         raise InputError(f"the file states {jobs} jobs, but lists {len(reading.system.parts)}")
     others = [quoted(key) for key, value in keys.items() if key not in shape[0] and value and not _is_about(key, value)]
-    doubts = [*reading.doubts, *[f"these keys are left out: {listing(others)}"] * bool(others)]
+    doubts = [*reading.doubts, *([f"these keys are left out: {listing(others)}"] if others else [])]
     return Reading(
         reading.system, f"a job shop in JSON, from {' and '.join(map(repr, shape[0]))}", doubts, reading.notes
     )

@@ -93,7 +93,7 @@ def _either_document(either: Either) -> dict[str, Any]:
 
 
 def _step_document(step: Step) -> dict[str, Any]:
-    keys = {each.resource: _changed(each, "resource", *["time"] * (each.pick is not None)) for each in step}
+    keys = {each.resource: _changed(each, "resource", *(["time"] if each.pick is not None else [])) for each in step}
     return {resource: own if len(own) > 1 else own["time"] for resource, own in keys.items()}
 
 

@@ -72,4 +72,4 @@ def shop_of(name: str, machines: Iterable[int], routes: Iterable[Route]) -> Syst
 
 
 def listing(names: Sequence[str], most: int = 8) -> str:
-    return ", ".join(names[:most]) + f" and {len(names) - most} more" * (len(names) > most)
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")

@@ -124,7 +124,7 @@ class Header:
 
     def titles(self, columns: list[int]) -> str:
         shown = ", ".join(quoted(self.row.cell(column)) for column in columns[:60])
-        return shown + ", ..." * (len(columns) > 60)
+        return shown + (", ..." if len(columns) > 60 else "")
 
     def other_estimates(self, column: int) -> list[int]:
         """Beside `duration_max`, the `min` of `duration_min` is the least of several estimates, and not a unit."""

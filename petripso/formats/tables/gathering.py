@@ -40,7 +40,7 @@ def gathered(table: Tidy, layout: Layout, name: str, form: str | None, options: 
         raise InputError(error.cause + hints, line=error.line) from None
     signs = [*doubts_about(system, table, form)]
     doubts = [*table.doubts, *times.doubts[:5], *routings.doubts, *signs, *_left_out(table, layout)]
-    notes = [_roles(table, layout), contents(system), *times.notes, *[_SET_UP] * ("setup" in system.rules)]
+    notes = [_roles(table, layout), contents(system), *times.notes, *([_SET_UP] if "setup" in system.rules else [])]
     return Reading(system, f"a routing table with {layout.words}", doubts, notes)
 
 
@@ -48,8 +48,8 @@ def contents(system: System) -> str:
     steps = [step for part in system.parts for step in steps_of(part)]
     copies = sum(part.count for part in system.parts)
     choices = sum(len(step) > 1 for step in steps)
-    parts = _counted(len(system.parts), "part") + f" ({_counted(copies, 'copy', 'copies')})" * (
-        copies != len(system.parts)
+    parts = _counted(len(system.parts), "part") + (
+        f" ({_counted(copies, 'copy', 'copies')})" if copies != len(system.parts) else ""
     )
     return (
         f"That gives {parts}, {_counted(len(steps), 'step')}, {_counted(choices, 'choice')} "
@@ -84,7 +84,7 @@ def _seen(table: Tidy, row: Row, layout: Layout, times: TableTimes, form: str | 
     with sheet.at(row):
         if sheet.delimiter and len(row.cells) > len(header.row.cells):
             cause = f"this row has {len(row.cells)} cells, but the header has {len(header.row.cells)}"
-            raise InputError(cause + "; a decimal comma needs quotes around it" * (sheet.delimiter == ","))
+            raise InputError(cause + ("; a decimal comma needs quotes around it" if sheet.delimiter == "," else ""))
         steps = layout.steps(row)
         if form == "together" and len(layout.machines) == 1 and any(len(each) > 1 for each in steps):
             raise InputError("with --form together a step needs all its machines, so a cell cannot offer a choice")

@@ -57,7 +57,9 @@ def workbook_instances(file: SourceFile) -> list[Instance]:
     visible = [sheet for sheet in sheets if not sheet.is_hidden or file.options.names_an_instance]
     used, instances = _instances(file, visible) or _instances(file, sheets) or _tables(file, (visible or sheets)[:1])
     others = [
-        quoted(each.name) + " (hidden)" * each.is_hidden for each in sheets if not any(each is own for own in used)
+        quoted(each.name) + (" (hidden)" if each.is_hidden else "")
+        for each in sheets
+        if not any(each is own for own in used)
     ]
     return [Instance(name, partial(_noting, others, Instance(name, read))) for name, read in instances]
 
@@ -79,5 +81,5 @@ def _tables(file: SourceFile, sheets: list[Sheet]) -> tuple[list[Sheet], list[In
 
 def _noting(left_out: list[str], instance: Instance) -> Reading:
     reading = instance.read()
-    doubts = [f"these sheets are left out: {listing(left_out)}"] * bool(left_out)
+    doubts = [f"these sheets are left out: {listing(left_out)}"] if left_out else []
     return reading._replace(doubts=[*reading.doubts, *doubts])

@@ -80,8 +80,8 @@ class TableTimes:
         places = limits.DECIMAL_PLACES
         if long := next((key for key, value in exact.items() if not _is_short(value)), None):
             self.unit, places = _unit_for_long_fractions(own, exact.values(), not self._options.time_unit)
-            into = f"converted to {self.unit}, and " * (self.unit != own)
-            rounded = "rounded" + f" to {places} decimal places" * (self.unit == own)
+            into = f"converted to {self.unit}, and " if self.unit != own else ""
+            rounded = "rounded" + (f" to {places} decimal places" if self.unit == own else "")
             self.doubts.append(
                 f"{quoted(long[1])} is a long fraction{f' in {own}' * bool(own)}, so all times are {into}{rounded}"
             )

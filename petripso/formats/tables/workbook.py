@@ -67,8 +67,9 @@ def _sheets(data: bytes, members: dict[str, bytes]) -> list[Sheet]:
         uncomputed = _uncomputed(name, grid, formulas[name].grid, is_scripted, is_hidden) if formulas else ()
         hidden = re.search(rb'<(?:\w+:)?(row|col) [^>]*hidden="(?:1|true)"', xml)
         what = "rows" if hidden and hidden[1] == b"row" else "columns"
-        doubts = [f"the sheet {quoted(name)} is hidden"] * is_hidden
-        doubts += [f"the sheet {quoted(name)} has hidden {what}, and they are read like the others"] * bool(hidden)
+        doubts = [f"the sheet {quoted(name)} is hidden"] if is_hidden else []
+        if hidden:
+            doubts.append(f"the sheet {quoted(name)} has hidden {what}, and they are read like the others")
         formats = {
             (line, cell_text(cell)): number_format
             for line, row in enumerate(grid, 1)

@@ -146,7 +146,7 @@ def _origins_of_best_known(across: Across) -> str:
     labels: dict[str, list[str]] = {}
     for each in (each for each in across.instances if each.best_known is not None):
         labels.setdefault(each.best_known_from, []).append(each.config.label)
-    origins = [origin + f" ({listing(own)})" * (len(labels) > 1) for origin, own in labels.items()]
+    origins = [origin + (f" ({listing(own)})" if len(labels) > 1 else "") for origin, own in labels.items()]
     return f"The best known is from {'; from '.join(origins)}." if origins else ""
 
 

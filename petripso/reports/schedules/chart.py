@@ -65,7 +65,7 @@ class Chart:
         self.lanes = _lanes(system, lane_of.values())
         units = Counter(lane[0] for lane in self.lanes if not lane[2:])
         self.lane_names = [
-            (lane[0], f" ({lane[1]})" * (units[lane[0]] > 1) + _slot_name(system, lane)) for lane in self.lanes
+            (lane[0], (f" ({lane[1]})" if units[lane[0]] > 1 else "") + _slot_name(system, lane)) for lane in self.lanes
         ]
         gatherings = timeline_of(system, schedule).replayed.gatherings if system.rigs else ()
         begins = {index + 1: plain(each.start) for each in gatherings for index in each.arrivals}
@@ -145,4 +145,4 @@ def _lanes(system: System, used: Iterable[_Lane]) -> dict[_Lane, int]:
 def _slot_name(system: System, lane: _Lane) -> str:
     resource = system.resource_named[lane[0]]
     slot = sum(lane[2:])
-    return f", part {slot + 1}" if resource.batch > 1 else f", gripper {slot}" * bool(slot)
+    return f", part {slot + 1}" if resource.batch > 1 else (f", gripper {slot}" if slot else "")

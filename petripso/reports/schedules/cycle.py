@@ -34,9 +34,10 @@ class CycleReport:
     @property
     def headline(self) -> str:
         cycle = self._cycle
-        unit = f" {self.system.time_unit}" * bool(self.system.time_unit)
+        unit = f" {self.system.time_unit}" if self.system.time_unit else ""
         line = f"{self.system.name}: period {time_text(cycle.period)}{unit} for {mix_in_short(cycle.mix)}"
-        line += " with margins" * (cycle.without_margins is not None)
+        if cycle.without_margins is not None:
+            line += " with margins"
         if cycle.status == "optimal":
             return f"{line}, proved optimal"
         gap = "" if cycle.gap is None else f", gap {cycle.gap:.1%}"
@@ -53,7 +54,8 @@ class CycleReport:
         status = "" if cycle.status == "optimal" else " (feasible; not proved optimal)"
         inside = f"{most} part{' is' if most == 1 else 's are'}" if fewest == most else f"{fewest} to {most} parts are"
         about = [f"{self._rate()} {inside} inside at a time.", bottleneck_among(self.system, self._busiest)]
-        about += [f"The bound comes from {cycle.bound_basis}."] * bool(cycle.bound_basis)
+        if cycle.bound_basis:
+            about.append(f"The bound comes from {cycle.bound_basis}.")
         about += about_margins(cycle.period, cycle.without_margins)
         programmes = [each.table(f"One cycle of {each.resource or 'the cell'}") for each in self._programmes]
         return [
@@ -184,8 +186,9 @@ class CycleReport:
             notes.append(
                 f"The units of {' and '.join(rotating)} take turns, so their numbers change from cycle to cycle."
             )
-        reasons = ["each copy of the mix always takes the same route"] * any(map(_has_a_choice, made))
-        reasons += ["a batch holds only parts of one cycle"] * ("batch" in self.system.rules)
+        reasons = ["each copy of the mix always takes the same route"] if any(map(_has_a_choice, made)) else []
+        if "batch" in self.system.rules:
+            reasons.append("a batch holds only parts of one cycle")
         if reasons:
             notes.append(f"A larger --mix may make more parts in the same time, since {' and '.join(reasons)}.")
         return notes

@@ -195,6 +195,6 @@ def _legend(chart: Chart) -> list[tuple[Any, str]]:
     colours = {"at work (colours repeat)": "grey"} if chart.colours_repeat else chart.colours
     entries: list[tuple[Any, str]] = [(Patch(color=colour), name) for name, colour in colours.items()]
     entries.append((Patch(**_blocked_look("grey")), "blocked"))
-    return entries + [(Patch(color="grey", alpha=_FURTHER_ALPHA), "held with")] * any(
-        bar.is_further for bar in chart.bars
+    return entries + (
+        [(Patch(color="grey", alpha=_FURTHER_ALPHA), "held with")] if any(bar.is_further for bar in chart.bars) else []
     )

@@ -68,8 +68,10 @@ def rules_legend(chart: Chart, left: float, right: float) -> list[tuple[Any, str
         for kind, (_, look) in _KINDS.items()
         if kind in kinds
     ]
-    entries += [(Patch(**_BATCH), "batch")] * any(not tie.meeting for tie in chart.ties)
-    entries += [(Line2D([], [], **_MEETING), "meeting")] * any(tie.meeting for tie in chart.ties)
+    if any(not tie.meeting for tie in chart.ties):
+        entries.append((Patch(**_BATCH), "batch"))
+    if any(tie.meeting for tie in chart.ties):
+        entries.append((Line2D([], [], **_MEETING), "meeting"))
     if any(left <= due <= right for due in chart.due.values()):
         entries.append((Line2D([], [], color="grey", marker="v", **_DUE_LINE), "due"))
-    return entries + [(Patch(facecolor="white", **LATE), "late")] * any(bar.is_late for bar in chart.bars)
+    return entries + ([(Patch(facecolor="white", **LATE), "late")] if any(bar.is_late for bar in chart.bars) else [])

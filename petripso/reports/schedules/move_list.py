@@ -69,8 +69,10 @@ class MoveList:
         title = (
             f"{system.name}: moves{f' of {self.resource}' * bool(self.resource)}; makespan {time_text(self.makespan)}"
         )
-        title += f" {system.time_unit}" * bool(system.time_unit)
-        title += f" ({length})" if (length := self.clock.length(self.makespan)) and not title.endswith(length) else ""
+        if system.time_unit:
+            title += f" {system.time_unit}"
+        if (length := self.clock.length(self.makespan)) and not title.endswith(length):
+            title += f" ({length})"
         return as_text(self.table(title)) + "\n" if self.rows or self.downtime else f"{title}\nThere are none.\n"
 
     def table(self, title: str) -> Table:
@@ -100,7 +102,7 @@ class MoveList:
 
     @property
     def _keys(self) -> tuple[str, ...]:
-        return (*_KEYS, *("unit", "setup") * (self.resource is not None), "latest")
+        return (*_KEYS, *(("unit", "setup") if self.resource is not None else ()), "latest")
 
     def _record(self, row: Instruction) -> dict[str, Any]:
         return {key: getattr(row, "from_" if key == "from" else key) for key in self._keys}

@@ -37,12 +37,14 @@ def _amount(time: float) -> str:
 
 def _headline(result: Simulation) -> str:
     verdict = f"{_share(result.broken)} pass a max_wait" if result.broken else "none passes a max_wait"
-    return f"{result.system.name}: {result.runs:,} run{'s' * (result.runs > 1)}" + f"; {verdict}" * bool(result.steps)
+    return f"{result.system.name}: {result.runs:,} run{'s' * (result.runs > 1)}" + (
+        f"; {verdict}" if result.steps else ""
+    )
 
 
 def simulation_text(result: Simulation) -> str:
     mean, median, high, most = map(_amount, result.makespan.values())
-    unit = f" ({result.system.time_unit})" * bool(result.system.time_unit)
+    unit = f" ({result.system.time_unit})" if result.system.time_unit else ""
     lines = [
         _headline(result),
         f"Makespan{unit}: planned {time_text(result.planned)}, mean {mean}, median {median}, "
@@ -80,7 +82,7 @@ def simulation_text(result: Simulation) -> str:
 
 
 def _table(title: str, labels: tuple[str, ...], rows: list[list[Cell]]) -> list[str]:
-    more = f"\n... and {len(rows) - _MOST_ROWS} more, which --format json lists" * (len(rows) > _MOST_ROWS)
+    more = f"\n... and {len(rows) - _MOST_ROWS} more, which --format json lists" if len(rows) > _MOST_ROWS else ""
     return [as_text(Table(title, list(map(Column, labels)), rows[:_MOST_ROWS])) + more] if rows else []
 
 
@@ -102,7 +104,9 @@ def draw_simulation(result: Simulation, path: Path | None) -> "Picture":
         left.axvline(
             result.makespan["p95"], color="black", linestyle="--", label=f"95% within {_amount(result.makespan['p95'])}"
         )
-        left.set(xlabel="makespan" + f" ({result.system.time_unit})" * bool(result.system.time_unit), ylabel="runs")
+        left.set(
+            xlabel="makespan" + (f" ({result.system.time_unit})" if result.system.time_unit else ""), ylabel="runs"
+        )
         left.ticklabel_format(axis="x", style="plain", useOffset=False)
         left.legend(frameon=False)
         right.barh(range(len(risks)), [100 * each.broken for each in risks], color="#d55e00")

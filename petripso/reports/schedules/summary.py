@@ -24,15 +24,19 @@ def objective_name(objective: str) -> str:
 def headline(system: System, schedule: Schedule, name: str = "", clock: Clock = NO_CLOCK) -> str:
     length = f" ({words})" if clock.origin is not None and (words := clock.length(schedule.makespan)) else ""
     line = f"{name or system.name}: {objective_name(schedule.objective)} {time_text(schedule.value)}"
-    line += length if schedule.cost is None else ""
-    caveats = ["margins"] * (schedule.without_margins is not None) + ["overstays"] * bool(
-        schedule.overstays or schedule.at_risk
+    if schedule.cost is None:
+        line += length
+    caveats = (["margins"] if schedule.without_margins is not None else []) + (
+        ["overstays"] if schedule.overstays or schedule.at_risk else []
     )
-    line += f" with {' and '.join(caveats)}" * bool(caveats)
+    if caveats:
+        line += f" with {' and '.join(caveats)}"
     if schedule.status == "optimal":
-        line += ", proved optimal" + " by CP-SAT" * (schedule.bound_by == CP_SAT)
+        line += ", proved optimal" + (" by CP-SAT" if schedule.bound_by == CP_SAT else "")
     elif schedule.lower_bound is not None:
-        line += f", lower bound {time_text(schedule.lower_bound)}" + " by CP-SAT" * (schedule.bound_by == CP_SAT)
+        line += f", lower bound {time_text(schedule.lower_bound)}" + (
+            " by CP-SAT" if schedule.bound_by == CP_SAT else ""
+        )
         if _is_bound_weak(schedule):
             line += ", which is weak"
         elif schedule.gap is not None:
@@ -95,9 +99,9 @@ def bottleneck_among(system: System, rows: Sequence[Usage]) -> str:
 def _about_the_bound(schedule: Schedule) -> list[str]:
     if schedule.lower_bound is None:
         return []
-    lines = [f"The bound comes from {schedule.bound_basis}."] * bool(schedule.bound_basis)
+    lines = [f"The bound comes from {schedule.bound_basis}."] if schedule.bound_basis else []
     if _is_bound_weak(schedule):
-        advice = " On a small cell, solve --prove may raise it." * (CP_SAT not in (schedule.bound_basis or ""))
+        advice = " On a small cell, solve --prove may raise it." if CP_SAT not in (schedule.bound_basis or "") else ""
         lines.append(f"A bound so far below says little of how much better a schedule could be.{advice}")
     return lines
 
@@ -117,7 +121,7 @@ def _overstays(system: System, overstays: Sequence[Overstay], who: str, by: str)
     rows: list[list[Cell]] = [
         [f"{each.part} #{each.copy}", each.resource, Figure(time_text(each.by))] for each in overstays
     ]
-    return [_table([who, "On", by + f" ({system.time_unit})" * bool(system.time_unit)], rows)] if rows else []
+    return [_table([who, "On", by + (f" ({system.time_unit})" if system.time_unit else "")], rows)] if rows else []
 
 
 def _is_bound_weak(schedule: Schedule) -> bool:

@@ -48,7 +48,7 @@ def _table(table: Table) -> str:
 
     head = row("th", [escape(column.label) for column in table.columns])
     body = "\n".join(row("td", cells) for cells in table.cells(escape))
-    caption = f"<caption>{escape(table.title)}</caption>" * bool(table.title)
+    caption = f"<caption>{escape(table.title)}</caption>" if table.title else ""
     return (
         f'<div class="scroll" tabindex="0"><table>{caption}<thead>{head}</thead><tbody>\n{body}</tbody></table></div>'
     )
