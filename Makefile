@@ -17,7 +17,7 @@ PRESENT := $(call version_of,$(BIN)/python)
 WANTED := $(if $(filter file,$(origin PYTHON)),$(PRESENT),$(call version_of,$(PYTHON)))
 IS_KEPT := $(filter $(PRESENT),$(WANTED))
 
-.PHONY: run compare check results best test sweep lint bench wheel clean afresh
+.PHONY: run compare check results best test long sweep lint bench wheel clean afresh
 .DELETE_ON_ERROR:
 .NOTPARALLEL:
 
@@ -39,13 +39,18 @@ results: $(VENV)/.run
 best: $(VENV)/.dev
 	$(BIN)/python -m tests.benchmarks.best $(ARGS)
 
+PYTEST = $(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
 test: $(VENV)/.dev
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal $(ARGS)
+	$(PYTEST) -m "not long" $(ARGS)
 
-# The tests that draw random cases, with four times as many. SWEEP=10 draws ten times as many again.
+# Those of the long tests that draw random cases are left to `make sweep`.
+long: $(VENV)/.dev
+	$(PYTEST) -m "long and not sweep" $(ARGS)
+
+# The tests that draw random cases, with ten times as many as in `make test`. SWEEP=10 draws ten times as many again.
 SWEEP_SIZE := $(or $(SWEEP),1)
 sweep: $(VENV)/.dev
-	SWEEP=$(SWEEP_SIZE) $(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal -m sweep --timeout 0 $(ARGS)
+	SWEEP=$(SWEEP_SIZE) $(PYTEST) -m sweep --timeout 0 $(ARGS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

@@ -8,6 +8,7 @@ from tests.support.real_cells import tiny_real_cell
 from tests.support.systems import random_system
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("name", "centres", "reduced", "reachable", "safe", "deadlocks", "doomed", "paper", "bound"),
     [
@@ -45,6 +46,7 @@ def test_a_count_past_its_limit_is_unfinished():
     assert (found.reachable, found.safe, found.deadlocks, found.allowed_by_paper) == (None, None, None, 16_276)
 
 
+@pytest.mark.long
 def test_weighted_marking_counts_agree_with_brute_force():
     jammed = 0
     for cell in (cell for cell in map(tiny_real_cell, range(300)) if "with" in cell.rules):

@@ -46,12 +46,14 @@ def sample(trial, count):
         trial.evaluate(trial.random_sequence())
 
 
+@pytest.mark.long
 @pytest.mark.workers
 def test_variants_of_an_algorithm_get_their_own_names():
     runs = petripso.run("small", algorithms=[partial(sample, count=1), partial(sample, count=2)], seeds=1).runs
     assert [(run.algorithm, run.evaluations) for run in runs] == [("sample(count=1)", 1), ("sample(count=2)", 2)]
 
 
+@pytest.mark.long
 def test_raising_seeds_in_a_script_adds_to_its_stored_runs():
     script = """import petripso
 def mine(trial): trial.evaluate(trial.random_sequence())
@@ -61,6 +63,7 @@ petripso.run("small", algorithms=mine, seeds=%d, jobs=1, out="out", on_progress=
     assert [output.split() for output in outputs] == [[b"0", b"1", b"2"], [b"2", b"3"]]
 
 
+@pytest.mark.long
 def test_an_edit_of_the_named_module_is_a_new_algorithm():
     write("base.py", "def loop(trial, tries):\n    for _ in range(tries()): trial.evaluate(trial.random_sequence())")
     module = """import base, functools

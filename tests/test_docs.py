@@ -22,7 +22,11 @@ REDUCED = {  # a later option replaces an earlier one
 }
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page",
+    [pytest.param(page, marks=() if page.name == "README.md" else pytest.mark.long) for page in PAGES if blocks(page)],
+    ids=lambda page: page.name,
+)
 def test_the_examples_run(page, command, no_pictures):
     shutil.copytree(ROOT / "configs", "configs")
     for language, text, name in blocks(page):

@@ -3,6 +3,8 @@
 import shutil
 from pathlib import Path
 
+import pytest
+
 import petripso
 from tests.conftest import ROOT
 
@@ -61,6 +63,7 @@ def test_format_1_with_rigs_a_spread_and_an_overstay():
     assert petripso.verify(three_cycles, folder / "cycles.json").makespan == 1027
 
 
+@pytest.mark.long
 def test_format_1_with_what_made_each_run(monkeypatch):
     shutil.copytree(ROOT / "tests/stored/format_1_provenance", ".", dirs_exist_ok=True)
     monkeypatch.syspath_prepend(".")
@@ -76,6 +79,7 @@ def test_format_1_with_what_made_each_run(monkeypatch):
     assert "--jobs 1" in Path("study/petripso-plan.json").read_text()
 
 
+@pytest.mark.long
 def test_format_1_with_a_study_and_parameters(monkeypatch):
     shutil.copytree(ROOT / "tests/stored/format_1_studies", ".", dirs_exist_ok=True)
     monkeypatch.syspath_prepend(".")

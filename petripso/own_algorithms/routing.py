@@ -72,7 +72,7 @@ def decoded(net: Net, router: Router, sequence: Array, routes: Array) -> tuple[i
     for asks_policy in (True, False):
         parts = sequence.astype(np.uint32)
         genes = routes.astype(np.int64)
-        fired = np.zeros(len(parts), np.int64)
+        fired = blank(len(parts))
         ticks = decode_routed(router, parts, genes, fired, asks_policy)
         if ticks != NONE:
             firings = np.array([parts, fired], np.int32).tobytes()

@@ -120,6 +120,7 @@ def test_a_closed_pipe_ends_quietly():
     assert (result.returncode, result.stderr) == (0, b"")
 
 
+@pytest.mark.long
 def test_a_console_that_is_not_utf8():
     write("cell.yaml", CHINESE)
     shown = run_process("solve", "cell.yaml", PYTHONIOENCODING="ascii")

@@ -106,6 +106,7 @@ def test_a_second_compiler_needs_a_second_job_and_a_second_core(folder, monkeypa
     assert len(started) == helpers
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", ["run", "solve", "analyze", "cycle"])
 def test_without_compiling_there_is_a_clear_error(name):
     result = run_process(name, "small", NUMBA_DISABLE_JIT="1")

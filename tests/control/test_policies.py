@@ -48,6 +48,7 @@ def test_paper_is_safe_never_stuck_and_without_a_centre_resource_exact():
     assert reduced > many(10)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("effort", [1, 2])
 def test_past_its_bound_exact_is_still_safe_and_never_stuck(effort):
     routes = [

@@ -76,6 +76,7 @@ def dask():
         process.wait(PATIENCE)
 
 
+@pytest.mark.long
 def test_the_same_makespans_with_a_worker_killed_midway(dask):
     address = dask.start()
     dask.add_workers(2)
@@ -93,6 +94,7 @@ def test_the_same_makespans_with_a_worker_killed_midway(dask):
     assert len(list(Path("out").glob("runs/*/seed-*.json"))) == len(undisturbed())
 
 
+@pytest.mark.long
 def test_only_the_run_that_kills_its_worker_fails():
     def guilty(trial):
         time.sleep(0.3)
@@ -126,6 +128,7 @@ def test_no_workers_and_another_version_are_named(dask, monkeypatch):
         petripso.run("small", scheduler=address)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("lacking", ["scheduler", "worker"])
 def test_a_process_without_petripso_is_named_and_lives_on(dask, lacking):
     address = dask.start(bare=lacking == "scheduler")
@@ -152,6 +155,7 @@ def test_an_unreachable_scheduler_is_named(monkeypatch):
         petripso.run("small", scheduler=f"tcp://127.0.0.1:{free_port()}")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("address", ["nonsense://127.0.0.1:1", "tls://127.0.0.1:1"])
 def test_a_malformed_address_gets_one_message(address):
     result = run_process("run", "small", "--scheduler", address)

@@ -139,6 +139,7 @@ def test_every_report_states_the_settings_that_are_not_the_papers(command, no_pi
     assert (row["evaluations"], row["evaluation_limit"]) == ("40", "")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("options", "warning"),
     [
@@ -161,6 +162,7 @@ def test_an_option_of_no_effect_draws_one_warning(command, no_pictures, options,
     assert not warning or warning in warnings[0]
 
 
+@pytest.mark.long
 def test_out_says_what_it_wrote(command):
     said = [command("run", "small", *QUICK, "--out", "study").stderr for _ in range(2)]
     assert "Wrote runs.csv, summary.md, the best schedule and pictures of small to the folder study" in said[0]

@@ -46,6 +46,7 @@ def test_effects_agree_with_a_calculation_from_the_runs(command, no_pictures):
             assert (level["mean"], level["se"]) == pytest.approx((fmean(means), stdev(means) / 2))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("systems", "design"), [(1, "full"), (2, "orthogonal")])
 def test_a_key_that_changes_only_the_random_stream_is_seldom_an_effect(systems, design):
     """Here c2 changes nothing at all, so its runs are copies, and would overstate the evidence if they were counted."""
@@ -133,6 +134,7 @@ def graded(system, seed, c1, c2, particles):
     return int(100 * (system + 1) * c1) + seed + particles // 20
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("systems", "most_lines"), [(1, 70), (8, 120)])
 def test_a_large_study_is_short_and_its_json_keeps_every_test(systems, most_lines):
     report = petripso.report(made_up(graded, systems=systems, seeds=12))

@@ -48,6 +48,7 @@ def midway():
         process.communicate(timeout=PATIENCE)
 
 
+@pytest.mark.long
 @pytest.mark.workers
 def test_results_depend_neither_on_jobs_nor_on_other_runs():
     options = {"algorithms": "pso,mpso,random,solve", "seeds": 2, "iterations": 20, "rounds": 1}
@@ -74,6 +75,7 @@ def test_kill_9_loses_nothing_and_leaves_no_worker(midway):
     assert before.items() < stored().items()
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("send", "sent", "status"),
     [(os.killpg, signal.SIGINT, 130), (os.killpg, signal.SIGTERM, 143), (os.kill, signal.SIGTERM, 143)],
@@ -92,6 +94,7 @@ def test_a_signal_prints_a_partial_result_and_leaves_no_worker(midway, send, sen
     wait_until(lambda: all(map(is_gone, children)))
 
 
+@pytest.mark.long
 def test_ctrl_c_needs_neither_psutil_nor_pgrep(monkeypatch):
     Path("hiding").mkdir()
     write("hiding/psutil.py", "raise ImportError")
@@ -116,6 +119,7 @@ def test_sigterm_interrupts_a_scripts_study_too(runs):
     assert (len(raised.value.result.runs), signal.getsignal(signal.SIGTERM)) == (runs, signal.SIG_DFL)
 
 
+@pytest.mark.long
 def test_a_dead_workers_run_is_done_again(midway):
     process, _ = midway
     waiting_workers()[0].kill()
@@ -124,6 +128,7 @@ def test_a_dead_workers_run_is_done_again(midway):
     assert process.returncode == 0
 
 
+@pytest.mark.long
 @pytest.mark.workers
 def test_a_full_disk_keeps_the_finished_runs(monkeypatch, no_pictures):
     def fsync(_):

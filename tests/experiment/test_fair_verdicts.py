@@ -45,6 +45,7 @@ def drawn_experiments(systems, seeds, rival, result):
         yield Experiment(tuple(configs), tuple(series), tuple(runs), {})
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("rival", ["random", "pso"], ids=["against single runs", "against four ranges"])
 @pytest.mark.parametrize("seeds", [10, 30])
 @pytest.mark.parametrize("result", RESULTS)
@@ -53,6 +54,7 @@ def test_an_algorithm_seldom_beats_itself(result, seeds, rival):
     assert sum(compare_algorithms(each)[0].p_holm <= 0.05 for each in experiments) <= MOST_FALSE_FINDINGS
 
 
+@pytest.mark.long
 def test_nor_across_systems():
     tests = [Across(each) for each in drawn_experiments(30, 2, "random", RESULTS["skewed"])]
     assert sum(each.wilcoxon()[0].p <= 0.05 for each in tests) <= MOST_FALSE_FINDINGS
@@ -159,6 +161,7 @@ def test_one_cell_has_one_best_known():
     assert [row["Best known"] for row in table.records()] == [42, 42]
 
 
+@pytest.mark.long
 def test_a_published_figure_below_the_bound_is_no_best_known(command):
     result = command("compare", INPUTS / "published-below-bound.yaml", "small", "--iterations", 20, "--out", "out")
     assert result.stderr.count("Warning: published-below-bound: the published figure 5 is below the proved") == 1

@@ -61,6 +61,7 @@ def test_a_run_in_the_wrong_folder_is_not_reused(no_pictures, caplog):
     assert "not that of its folder" in caplog.text
 
 
+@pytest.mark.long
 def test_runs_of_edited_code_draw_a_warning():
     shutil.copytree(ROOT / "petripso", "petripso", ignore=shutil.ignore_patterns("__pycache__"))
     shutil.copytree(ROOT / "configs", "configs")
@@ -97,6 +98,7 @@ def edits_of(document, path=()):
             yield from edits_of(value, (*path, key))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("pattern", ["petripso-plan.json", "runs/*-pso-*/seed-0.json"])
 def test_a_field_of_the_wrong_type_is_damage(no_pictures, caplog, pattern):
     petripso.run("small", control="pso", **QUICK)
@@ -115,6 +117,7 @@ def test_a_field_of_the_wrong_type_is_damage(no_pictures, caplog, pattern):
     assert caplog.text.count("is damaged") > 50
 
 
+@pytest.mark.long
 @pytest.mark.workers
 def test_the_tables_are_printed_and_written_though_no_picture_can_be():
     petripso.run("small", seeds=1, iterations=1)  # The kernels are cached, where no limit hinders that.
@@ -130,6 +133,7 @@ def test_the_tables_are_printed_and_written_though_no_picture_can_be():
     assert {"summary.md", "runs.csv"} < set(os.listdir("out"))
 
 
+@pytest.mark.long
 def test_pictures_that_a_killed_command_left_are_drawn_again(monkeypatch):
     def run(seeds):
         petripso.run("In01", algorithms="random", seeds=seeds, evaluations=5, out="out")

@@ -62,12 +62,14 @@ def test_a_scripts_algorithm_keeps_its_name_in_another_process_and_folder():
     assert stored_name() == stored_name(moved, "elsewhere", hash_seed=1) == stored_name(hash_seed=2)
 
 
+@pytest.mark.long
 def test_and_loses_it_with_any_change_to_what_it_uses():
     edits = [("return 10", "return 11"), ("2 * number", "3 * number"), ("0.25", "0.75"), ('"flip"', '"flop"')]
     names = [stored_name(SCRIPT.replace(*edit)) for edit in edits]
     assert len({*names, stored_name(), stored_name(helper="RATE = 2")}) == len(edits) + 2
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("uses", "edited"),
     [
@@ -105,6 +107,7 @@ def test_closures_and_arguments_are_told_apart():
     assert resolve(one).digest == resolve(sampler(1)).digest
 
 
+@pytest.mark.long
 @pytest.mark.workers
 def test_a_script_with_a_class_resumes():
     script = """
@@ -163,6 +166,7 @@ def test_a_label_may_hold_signs_and_commas():
     assert labels == ["GA p=0.3", "GA (n=2, p=1)", "mpso"]
 
 
+@pytest.mark.long
 @pytest.mark.workers
 def test_global_generators_and_the_order_of_a_set_are_the_same_in_each_run():
     from random import shuffle

@@ -29,6 +29,7 @@ def edit(change, pattern="*mpso*/seed-1.json"):
     return path.relative_to("out").as_posix()
 
 
+@pytest.mark.long
 def test_all_runs_of_all_commands_are_compared_and_nothing_is_written(command):
     petripso.run("In01", algorithms="pso,mpso,random,solve", rounds=1, **QUICK)
     petripso.run("small", algorithms="A=mpso,B=mpso", vary="pso.c1=1,2", **QUICK)

@@ -114,6 +114,7 @@ def test_a_failed_run_keeps_its_traceback_and_the_first_is_shown(command, no_pic
     assert "2 runs of B on small" in result.stderr
 
 
+@pytest.mark.long
 def test_a_stored_folder_gives_the_report_of_its_experiment_and_is_only_read():
     def mine(trial):
         return trial.decode(trial.random_sequence(), trial.random_routes())
@@ -169,6 +170,7 @@ def test_saving_an_experiment_says_what_to_do_instead():
         petripso.save(petripso.run("small", algorithms="random", **QUICK), "study.json")
 
 
+@pytest.mark.long
 def test_report_is_both_the_function_and_the_old_name_of_a_package():
     script = "import petripso.report.table; petripso.report.table.Table; print(repr(petripso.report(%r)))"
     output = subprocess.check_output([sys.executable, "-c", script % str(ROOT / "tests/stored/format_1/study")])

@@ -40,6 +40,7 @@ def test_columns_that_are_named_are_read_so(table, column, as_file):
     assert load(as_file(table), column=column).parts == cell_from(YAML).parts
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", ["solve", "analyze", "run", "compare", "export", "verify", "gantt", "moves"])
 def test_every_command_that_takes_a_system_takes_columns(name, command):
     write("cell.csv", GERMAN)

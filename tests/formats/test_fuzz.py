@@ -20,6 +20,7 @@ from tests.support import hand_plan, net_files, night_shift, shop_files, tables
 from tests.support.real_config import CELL as REAL_CELL
 from tests.support.schedule_files import CELL, CSV, JSON
 from tests.support.shop_files import FLEXIBLE, LIBRARY, STANDARD, TAILLARD
+from tests.sweeps.size import many
 
 TOKENS = [
     *"[]{},:;-#&*!|>?'\"\n\t\\.019 ", "&a ", "*a", "<<: ", "---\n", "? ", ": ", "- ", "1e99", "-1", "0.5",
@@ -29,8 +30,9 @@ TOKENS = [
 ]  # fmt: skip
 INSERTS = st.sampled_from([token.encode() for token in TOKENS]) | st.binary(max_size=3)
 EDITS = st.lists(st.tuples(st.integers(0, 10_000), st.integers(0, 6), INSERTS), min_size=1, max_size=3)
+pytestmark = pytest.mark.sweep
 fuzzing = settings(
-    max_examples=int(os.environ.get("FUZZ_EXAMPLES", "150")),
+    max_examples=int(os.environ.get("FUZZ_EXAMPLES", many(500))),
     derandomize=True,
     database=None,
     deadline=None,

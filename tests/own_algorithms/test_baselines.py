@@ -98,6 +98,7 @@ def test_each_has_a_schedule_however_short_its_time():
     ).failures
 
 
+@pytest.mark.long
 def test_the_baselines_beat_mpso():
     options = {"seeds": 4, "evaluations": 6_000, "inertia": (0.9, 0.5), "set": "beam.width=16"}
     experiment = petripso.run("In01", algorithms="mpso,sa,ga,beam", **options)

@@ -76,6 +76,7 @@ def test_decoding_an_encoded_schedule_is_never_longer():
             assert trial.decode(*trial.encode(solved)).makespan <= solved.makespan
 
 
+@pytest.mark.long
 def test_nor_where_the_policy_runs_out_of_effort(monkeypatch):
     cells = [systems.with_lots_times(random_system(seed, most_steps=8, most_resources=8), 3) for seed in range(60)]
     schedules = [walk(petripso.trial(cell).start(), random.Random(0)).schedule for cell in cells]

@@ -90,6 +90,7 @@ def replayed(rows):
     return made
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("make", [random_robot_cell, partial(tiny_real_cell, calendar=True)])
 def test_replaying_the_lists_gives_back_the_schedule(make):
     trips = 0

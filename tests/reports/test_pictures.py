@@ -24,6 +24,7 @@ def renamed(*names):
     return replace(cell, parts=[replace(part, name=name) for part, name in zip(cell.parts, names, strict=True)])
 
 
+@pytest.mark.long
 def test_bars_on_a_lane_never_overlap():
     for cell in (random_system(seed, most_count=4) for seed in range(20)):
         found = sorted(

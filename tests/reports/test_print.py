@@ -39,6 +39,7 @@ STUDIES = {
 }
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("study", STUDIES)
 def test_each_table_is_one_labelled_float_that_fits_its_page(study):
     report = petripso.report(STUDIES[study]())
@@ -60,6 +61,7 @@ def test_each_table_is_one_labelled_float_that_fits_its_page(study):
     assert "too large" not in result.stdout
 
 
+@pytest.mark.long
 def test_figures_have_the_width_of_a_column_or_a_page_and_no_small_text():
     experiment = petripso.run("In01-In02", algorithms="pso,mpso,random", seeds=2, evaluations=2_000, policy="paper")
     figures = petripso.report(experiment).figures
@@ -113,6 +115,7 @@ def test_a_picture_of_the_study_goes_with_it_and_spares_one_of_the_users(monkeyp
     assert "effects.png is not ours" in caplog.text
 
 
+@pytest.mark.long
 def test_a_name_is_never_taken_for_mathematics():
     name = "A$_$"
     experiment = petripso.run(

@@ -82,6 +82,7 @@ def test_under_rounds_the_bound_ignores_the_clock(monkeypatch):
     assert petripso.solve("In01", rounds=1).lower_bound >= 210
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("version", "above"), [("0.1.0", 0), ("0.1.0", 5), (petripso.__version__, 5)])
 def test_a_stored_run_with_a_false_bound_opens_and_proves_nothing(version, above):
     options = {"algorithms": "random", "seeds": 1, "evaluations": 1, "out": "out"}

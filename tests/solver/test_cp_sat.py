@@ -110,6 +110,7 @@ def test_a_schedule_that_beats_its_bound_voids_it(cell, monkeypatch, caplog):
     assert "beats CP-SAT's bound" in caplog.text
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "large",
     [with_lots_times(tank_line(0), 10), system({"a": 7, "b": 8}, (601, "a 11, b 17, a 3"))],
@@ -141,6 +142,7 @@ def test_a_break_that_repeats_voids_a_proof_only_where_a_later_one_might_help(du
     assert ("a date on every part" in caplog.text) == (not due)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("limit", [{"time_limit": 10 * PATIENCE}, {"rounds": 1}], ids=str)
 def test_ctrl_c_gives_the_schedule_so_far_every_time(limit, monkeypatch, more_work):
     honest = attempt.cp_model.CpSolver.solve
@@ -164,6 +166,7 @@ def test_it_ends_at_the_memory_limit(monkeypatch, more_work, caplog):
     assert "ended at the memory limit" in caplog.text
 
 
+@pytest.mark.long
 def test_only_the_option_needs_the_extra():
     script = "import sys; sys.modules['ortools'] = None; from petripso.cli.main import main; main()"
     plain, proving = (

@@ -145,6 +145,7 @@ def test_a_detour_that_the_first_cycle_cannot_take_lengthens_the_period():
     assert all(cycle.schedule(repeats).moves for repeats in range(1, 7))
 
 
+@pytest.mark.long
 @pytest.mark.sweep
 @pytest.mark.parametrize(
     "cell", [assembly_cell(1), tank_line(1), with_two_grippers(tended_cell(1))][: many(4)], ids=lambda cell: cell.name
@@ -265,6 +266,7 @@ def test_a_machine_that_the_cycle_leaves_idle_is_not_its_bottleneck():
     assert f"Bottleneck: {cycle.moves[1].to}, which is busy" in petripso.describe(cycle)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("copies", [6, 30, 200])
 def test_a_multiple_of_a_mix_is_no_slower_than_that_mix_repeated(copies):
     cell = petripso.load(cell_from(LINE), set="resources.rinse=2")

@@ -48,6 +48,7 @@ def lots():
     return with_lots_times(tended_cell(0), 8)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("make", "owner", "name"),
     [

@@ -83,6 +83,7 @@ def test_whatever_the_annealing_makes_of_a_window_fits_into_the_whole():
     assert shortened > many(20)
 
 
+@pytest.mark.long
 @tuned(plain={"shortest_window": 40})
 def test_workers_that_share_one_walk_give_one_result_on_any_number_of_jobs(monkeypatch):
     patch, patched = shared_walk.SharedWalk.patch, []

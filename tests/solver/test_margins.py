@@ -79,6 +79,7 @@ def test_so_does_a_cycle(make):
     assert held > 0.3 * many(40)
 
 
+@pytest.mark.long
 @pytest.mark.sweep
 @pytest.mark.parametrize(
     "cell", [tank_line(0), with_two_grippers(assembly_cell(1))][: many(4)], ids=lambda cell: cell.name
@@ -149,6 +150,7 @@ parts: {p: {count: 2, route: [a: 10, b: 10, c: 30]}}
 """
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("text", [NO_WAIT, LINE.replace("hoist: {", "hoist: {capacity: 2, ")])
 def test_a_replan_with_nothing_changed_holds_however_the_past_went(text):
     plan = petripso.solve(cell := cell_from(text), rounds=1)

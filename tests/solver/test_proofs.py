@@ -129,6 +129,7 @@ def test_slots_of_many_grains_lose_nothing():
     assert all(priced_bound(build_net(cell), 1000, 10**6, 10**9) <= max(1000, optimum_of(cell)) for cell in cells)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("check", [check_limits, check_bounds, check_sweeps])
 def test_a_wrong_limit_fails_those_checks(check, monkeypatch):
     """It claims that a circuit always has two units free."""

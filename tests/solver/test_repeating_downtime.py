@@ -61,6 +61,7 @@ def test_work_pauses_every_night():
     assert " 64%" in petripso.describe(schedule, system=cell)  # down for 32 hours of 50
 
 
+@pytest.mark.long
 def test_the_windows_are_written_out_further_where_the_plan_needs_it():
     """The two machines are up together only at midnight, so each part takes two days for minutes of work."""
     cell = cell_from("""

@@ -87,6 +87,7 @@ def test_larger_mixes_read_back_from_every_kind_of_file():
     assert solved
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "cell", ["cluster_tool", "assembly_cell", *LARGER], ids=lambda cell: getattr(cell, "name", cell)
 )
@@ -140,6 +141,7 @@ def test_a_window_times_its_moves_as_the_whole_does_and_what_it_finds_fits(cell)
     assert fitted > 0.8 * len(firsts)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("cell", [assembly_cell(0), with_two_grippers(tank_line(0))], ids=lambda cell: cell.name)
 def test_large_lots_are_shorter_than_small_ones_in_a_row(cell):
     assert petripso.solve(with_lots_times(cell, 8), rounds=6).makespan < 8 * petripso.solve(cell, rounds=6).makespan
@@ -170,6 +172,7 @@ def test_a_replan_leaves_a_batch_that_has_begun_alone_and_says_when_it_starts_on
     assert "The batch on oven now gets no further part, so it must have begun at 0" in caplog.text
 
 
+@pytest.mark.long
 def test_a_product_of_many_parts_finds_a_first_schedule():
     lids = "".join(
         f", c{n}: {{count: 20, route: [r: 2, m: {4 + n}, r: 2, tray: {{time: 0, meet: a}}]}}" for n in range(8)

@@ -28,12 +28,14 @@ def makespan(cell):
     return petripso.solve(cell, rounds=2).makespan
 
 
+@pytest.mark.long
 def test_a_harmless_date_costs_next_to_nothing(shift):
     cell, plain = shift
     assert makespan(with_first_part(cell, release=1)) <= 1.015 * plain
     assert makespan(with_first_part(cell, due=100 * plain)) <= 1.015 * plain
 
 
+@pytest.mark.long
 def test_a_break_costs_little_more_than_its_length(shift):
     cell, plain = shift
     assert makespan(with_break(cell, plain // 2, 900)) <= 900 + 1.04 * plain

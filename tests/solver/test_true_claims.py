@@ -100,6 +100,7 @@ def test_a_trip_of_a_second_unit_must_be_listed():
         )
 
 
+@pytest.mark.long
 def test_a_jam_among_thousands_is_named():
     store = Part("S", [[Operation("store", 0), Operation("c", 1)]], 3000)
     crossing = [Part(name, [[Operation(each, 1) for each in way]]) for name, way in (("X", "ab"), ("Y", "ba"))]

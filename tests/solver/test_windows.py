@@ -67,6 +67,7 @@ def test_a_change_is_made_wherever_the_same_moves_are_made_by_as_many_jobs():
     assert replaced_everywhere(sequence, rows([0, 0], [1, 0]), rows([0, 0], [1, 0])) is None
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("make", [tended_cell, tank_line])
 def test_orders_whose_dates_a_plan_has_met_are_on_time(make):
     cell = with_lots_times(make(0), 7)
@@ -106,6 +107,7 @@ def test_families_that_share_no_set_up_run_side_by_side():
     assert first_schedule(cell)[1].cost.makespan == 20 * 10 + 3 * 30
 
 
+@pytest.mark.long
 def test_long_set_ups_are_paid_once_for_each_family():
     cell = cell_from(
         """

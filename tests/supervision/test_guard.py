@@ -31,6 +31,7 @@ def walked(state, rng):
     return moves
 
 
+@pytest.mark.long
 def test_it_reaches_every_safe_marking_of_the_benchmark_cell():
     def marking(state):
         return tuple(sorted(places[move.transition] for move in state.inside))

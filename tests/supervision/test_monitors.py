@@ -46,6 +46,7 @@ def explored(snakes, text):
     return len(markings), dead
 
 
+@pytest.mark.long
 def test_the_supervised_benchmark_cell_keeps_every_safe_marking_with_the_least_monitors(snakes, caplog):
     text = petripso.export("In01", "pnml", supervised=True)
     assert explored(snakes, text) == (21_581, 0)
@@ -56,6 +57,7 @@ def test_the_supervised_benchmark_cell_keeps_every_safe_marking_with_the_least_m
     assert dead
 
 
+@pytest.mark.long
 def test_the_papers_monitors_keep_what_its_policy_does(snakes):
     text = petripso.export("In01", "pnml", supervised=True, policy="paper")
     assert explored(snakes, text) == (petripso.analyze("In01").allowed_by_paper, 0)

@@ -93,6 +93,7 @@ def test_under_earliest_a_move_does_not_wait_for_another_machine():
     assert [[slot.time for slot in trace.slots] for trace in traces] == [[0, 5, 5, 9], [0, 5, 0, 4]]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("key", "value", "heeding"), [("timing", "earliest", "pso mpso random sa ga"), ("donor", 0.1, "mpso")]
 )

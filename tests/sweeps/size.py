@@ -1,8 +1,8 @@
-"""How many random cases the sweeps draw. `make test` takes a quarter, and `make sweep` all or more."""
+"""How many random cases the sweeps draw. `make test` takes a tenth, and `make sweep` all or more."""
 
 import os
 
-SWEEP = float(os.environ.get("SWEEP", "0.25"))
+SWEEP = float(os.environ.get("SWEEP", "0.1"))
 
 
 def many(count):

@@ -24,6 +24,7 @@ def test_cases_that_once_failed(seed):
     assert not is_fault, result
 
 
+@pytest.mark.long
 @pytest.mark.sweep
 def test_the_cases_cross_each_option_with_each_key():
     missing = {(option, key) for option in OPTIONS for key in KEYS}
