@@ -40,16 +40,16 @@ best: $(VENV)/.dev
 	$(BIN)/python -m tests.benchmarks.best $(ARGS)
 
 PYTEST = $(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
-test: $(VENV)/.dev
+test: $(VENV)/.test
 	$(PYTEST) -m "not long" $(ARGS)
 
 # Those of the long tests that draw random cases are left to `make sweep`.
-long: $(VENV)/.dev
+long: $(VENV)/.test
 	$(PYTEST) -m "long and not sweep" $(ARGS)
 
 # The tests that draw random cases, with ten times as many as in `make test`. SWEEP=10 draws ten times as many again.
 SWEEP_SIZE := $(or $(SWEEP),1)
-sweep: $(VENV)/.dev
+sweep: $(VENV)/.test
 	SWEEP=$(SWEEP_SIZE) $(PYTEST) -m sweep --timeout 0 $(ARGS)
 
 lint: $(VENV)/.dev
@@ -71,10 +71,17 @@ $(VENV)/pyvenv.cfg: $(if $(IS_KEPT),,afresh)
 	$(if $(call version_of,$(PYTHON)),,$(error $(PYTHON) is not Python 3.10 or later; name one, as in: make PYTHON=python3.12))
 	$(PYTHON) -m venv $(if $(wildcard $@),--clear) $(VENV)
 
+# Few of the installed modules are ever imported, so none is compiled in advance.
+INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile
+
 $(VENV)/.run: pyproject.toml $(VENV)/pyvenv.cfg
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e .
+	$(INSTALL) -e .
 	touch $@
 
-$(VENV)/.dev: pyproject.toml $(VENV)/pyvenv.cfg
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e '.[dev]'
+$(VENV)/.test: pyproject.toml $(VENV)/pyvenv.cfg
+	$(INSTALL) -e '.[test]'
 	touch $@ $(VENV)/.run
+
+$(VENV)/.dev: pyproject.toml $(VENV)/pyvenv.cfg
+	$(INSTALL) -e '.[dev]'
+	touch $@ $(VENV)/.test $(VENV)/.run

@@ -118,7 +118,7 @@ def test_the_stored_results_are_the_report_of_their_runs(command):
 def test_the_released_examples_give_the_makespans_that_they_gave():
     shutil.copytree(ROOT / "tests/stored/examples_of_0_3", ".", dirs_exist_ok=True)
     experiment = petripso.run("In01", algorithms="ga:search,rule:least_work_left", seeds=2, evaluations=2_000)
-    assert [list(experiment.makespans(series)) for series in experiment.series] == [[482, 467], [404]]
+    assert [list(experiment.makespans(series)) for series in experiment.series] == [[482, 467], [404, 404]]
 
 
 def test_the_method_page_shows_what_trace_prints(command):

@@ -13,6 +13,7 @@ from tests.conftest import cell_from, write
 from tests.support import rig_plans as rigs
 from tests.support.real_cells import some_schedule, tiny_real_cell
 from tests.support.rig_cells import tiny_rig_cell
+from tests.support.tuning import brief_rounds
 from tests.sweeps.size import many
 
 TWO_STEPS = """
@@ -31,6 +32,7 @@ def times_of(cell, plan, share):
 
 @pytest.mark.sweep
 @pytest.mark.parametrize("make", [tiny_real_cell, tiny_rig_cell])
+@brief_rounds()
 def test_with_no_spread_a_run_is_the_plan_itself(make):
     for cell in (make(seed, calendar=True, most_copies=4) for seed in range(many(120))):
         if plan := some_schedule(cell):

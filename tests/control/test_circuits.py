@@ -10,7 +10,7 @@ from tests.sweeps.size import many
 @pytest.mark.sweep
 def test_circuits_and_centres_follow_their_definitions():
     with_centres = 0
-    for seed in range(many(3000)):
+    for seed in range(many(3000, least=750)):
         net = build_net(random_robot_cell(seed) if seed % 3 else random_system(seed, most_resources=6, most_types=4))
         if any(net.held[move.source] == net.held[move.target] is not None for move in net.transitions):
             continue

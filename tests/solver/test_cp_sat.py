@@ -32,7 +32,7 @@ from tests.sweeps.size import many
 @pytest.mark.parametrize("make", [with_calendar, wild_cell, bare_cell, robot_cell, random_system])
 def test_its_bound_never_exceeds_the_optimum_and_mostly_meets_it(make):
     compared = met = 0
-    for seed in range(many(120)):
+    for seed in range(many(120, least=20)):
         cell, past, at = make(seed), [], 0
         if seed % 3 == 0 and (plan := some_schedule(cell)) and cell.rules:
             at = random.Random(seed).choice(plan.moves).time

@@ -30,6 +30,7 @@ from tests.support.clockwork import TooLarge
 from tests.support.periodic import Periodic, has_a_period_below, is_simple
 from tests.support.real_cells import tiny_real_cell
 from tests.support.rig_cells import tiny_rig_cell
+from tests.support.tuning import brief_cycle_rounds
 from tests.sweeps.size import many
 
 LINE = """
@@ -86,6 +87,7 @@ def cycle_of(cell, rounds=10):
 
 @pytest.mark.sweep
 @pytest.mark.parametrize("make", [tiny_real_cell, tiny_rig_cell])
+@brief_cycle_rounds()
 def test_any_number_of_cycles_runs_and_repeats_exactly(make):
     for cell in (make(seed) for seed in range(many(60))):
         if not (cycle := cycle_of(cell, rounds=2)):
@@ -101,6 +103,7 @@ def test_any_number_of_cycles_runs_and_repeats_exactly(make):
 
 @pytest.mark.sweep
 @pytest.mark.parametrize("make", [tiny_real_cell, tiny_rig_cell])
+@brief_cycle_rounds()
 def test_the_period_is_the_least_that_an_exhaustive_search_finds(make):
     compared = proved = 0
     for cell in itertools.islice(

@@ -14,6 +14,7 @@ from tests.support.real_cells import tiny_real_cell
 from tests.support.rig_cells import tiny_rig_cell
 from tests.support.solver_checks import check_it_holds
 from tests.support.systems import with_lots_times
+from tests.support.tuning import brief_cycle_rounds, brief_rounds
 from tests.sweeps.size import many
 
 LINE = """
@@ -48,6 +49,7 @@ def with_spreads(cell, seed):
 @pytest.mark.sweep
 @pytest.mark.parametrize("calendar", [False, True])
 @pytest.mark.parametrize("make", [tiny_real_cell, tiny_rig_cell])
+@brief_rounds()
 def test_a_plan_for_a_spread_breaks_no_limit(make, calendar, caplog):
     cells = (with_spreads(make(seed, calendar, most_copies=4), seed) for seed in range(many(80)))
     cells, held = [cell for cell in cells if "spread" in cell.rules], 0
@@ -66,6 +68,7 @@ def test_a_plan_for_a_spread_breaks_no_limit(make, calendar, caplog):
 
 @pytest.mark.sweep
 @pytest.mark.parametrize("make", [tiny_real_cell, tiny_rig_cell])
+@brief_cycle_rounds()
 def test_so_does_a_cycle(make):
     held = 0
     for cell in (with_spreads(make(seed), seed) for seed in range(many(40))):

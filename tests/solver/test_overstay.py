@@ -16,6 +16,7 @@ from tests.support.real_cells import some_schedule, tiny_real_cell
 from tests.support.rig_cells import tiny_rig_cell
 from tests.support.rig_clockwork import least_overstay
 from tests.support.systems import with_lots_times
+from tests.support.tuning import brief_rounds
 from tests.sweeps.size import many
 
 LINE = """
@@ -37,6 +38,7 @@ def broken_down(cell, at, rng):
 
 @pytest.mark.sweep
 @pytest.mark.parametrize("make", [tiny_real_cell, tiny_rig_cell])
+@brief_rounds()
 def test_the_overstay_is_the_least_that_an_exhaustive_search_finds(make):
     lost = 0
     for seed in range(many(200)):

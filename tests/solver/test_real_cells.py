@@ -16,6 +16,7 @@ from tests.conftest import cell_from, write
 from tests.support.clockwork import TooLarge, clockwork_optimum
 from tests.support.real_cells import tiny_real_cell
 from tests.support.systems import with_lots_times
+from tests.support.tuning import brief_rounds
 from tests.sweeps.size import many
 
 CELLS = many(120)
@@ -23,6 +24,7 @@ CELLS = many(120)
 
 @pytest.mark.parametrize("calendar", [False, True])
 @pytest.mark.sweep
+@brief_rounds()
 def test_solve_matches_an_exhaustive_search_and_no_bound_exceeds_it(calendar):
     compared = impossible = 0
     for cell in (tiny_real_cell(seed, calendar) for seed in range(CELLS)):

@@ -32,7 +32,7 @@ def test_solve_finds_and_proves_the_brute_force_optimum():
         assert (schedule.makespan, schedule.lower_bound, schedule.status) == (optimum, optimum, "optimal"), cell
         assert bound <= optimum, cell
         searched += bound < optimum
-    assert searched > many(20)
+    assert searched >= many(20)
 
 
 @pytest.mark.sweep

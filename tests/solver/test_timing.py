@@ -1,9 +1,11 @@
 """The kernel that times an order of jobs, against a plain statement of the graph's arcs."""
 
+from collections import defaultdict
+
 import pytest
 
 from petripso.compiled import NEVER, NONE
-from petripso.solver.orders.graph import make_graph, ring
+from petripso.solver.orders.graph import make_graph
 from petripso.solver.orders.retiming import retime
 from petripso.solver.orders.sequence import load
 from tests.benchmarks.generators import tank_line, tended_cell
@@ -18,15 +20,13 @@ def arcs_of(graph, moves):
             yield move, move + 1, int(events[move]["ticks"])
             if events[move]["max_wait"] < NEVER:
                 yield move + 1, move, -int(events[move]["ticks"] + events[move]["max_wait"])
-    for unit in range(len(graph.cell.units)):
-        hold = holds[holds[ring(graph.cell, unit)]["next"]]
-        while hold["taker"] != NONE and (following := holds[hold["next"]])["taker"] != NONE:
-            yield int(hold["freer"]), int(following["taker"]), int(hold["gap"])
-            hold = following
+    for hold in holds[holds["unit"] != NONE]:
+        if (taker := holds[hold["next"]]["taker"]) != NONE:
+            yield int(hold["freer"]), int(taker), int(hold["gap"])
 
 
-def longest_paths(starts, arcs):
-    times = dict(starts)
+def longest_paths(arcs):
+    times = defaultdict(int)
     while broken := [(start, end, length) for start, end, length in arcs if times[end] < times[start] + length]:
         for start, end, length in broken:
             times[end] = max(times[end], times[start] + length)
@@ -44,4 +44,5 @@ def test_the_times_are_the_longest_paths(make, seed):
     arcs = list(arcs_of(graph, moves))
     assert len(arcs) > 1.5 * len(moves)
     times = {move: int(graph.orders.events[move]["time"]) for move in moves}
-    assert times == longest_paths(dict.fromkeys(moves, 0), arcs)
+    longest = longest_paths(arcs)
+    assert times == {move: longest[move] for move in moves}

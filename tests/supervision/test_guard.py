@@ -51,7 +51,7 @@ def test_it_reaches_every_safe_marking_of_the_benchmark_cell():
 @pytest.mark.parametrize("make", [random_system, random_weighted_system, empty_real_cell])
 def test_it_admits_a_move_exactly_when_all_parts_can_still_finish(make):
     forbidden = 0
-    for seed in range(many(150)):
+    for seed in range(many(150, least=38)):
         cell, rng = make(seed), random.Random(seed)
         net, state = build_net(cell), petripso.guard(cell)
         marking, is_safe = net.initial_marking, oracles.safety_oracle(net)
@@ -68,7 +68,7 @@ def test_it_admits_a_move_exactly_when_all_parts_can_still_finish(make):
 @pytest.mark.sweep
 def test_walks_from_parts_inside_finish_unless_it_refuses_to_begin():
     begun = 0
-    for seed in range(many(150)):
+    for seed in range(many(150, least=38)):
         cell = tiny_real_cell(seed, calendar=True)
         try:
             state = petripso.guard(cell)

@@ -84,7 +84,7 @@ def kept_by(net, monitors):
 @pytest.mark.parametrize("make", [random_robot_cell, random_weighted_system])
 def test_monitors_never_let_a_net_jam_and_keep_all_safe_markings_unless_they_say_so(make):
     needed = 0
-    for seed in range(many(40)):
+    for seed in range(many(40, least=10)):
         net = build_net(make(seed))
         safe, (monitors, loss) = set(filter(oracles.safety_oracle(net), oracles.reachable(net))), exact_supervisor(net)
         assert kept_by(net, monitors) < safe if loss else kept_by(net, monitors) == safe, seed

@@ -5,5 +5,6 @@ import os
 SWEEP = float(os.environ.get("SWEEP", "0.1"))
 
 
-def many(count):
-    return max(1, round(count * SWEEP))
+def many(count, least=1):
+    """A test that must meet some rare case gives the `least` number with which it does."""
+    return max(least, round(count * SWEEP))
