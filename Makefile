@@ -39,7 +39,8 @@ results: $(VENV)/.run
 best: $(VENV)/.dev
 	$(BIN)/python -m tests.benchmarks.best $(ARGS)
 
-PYTEST = $(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
+# The tests start many processes, and each would otherwise compile every module where that variable is set.
+PYTEST = PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
 test: $(VENV)/.test
 	$(PYTEST) -m "not long" $(ARGS)
 
@@ -71,15 +72,15 @@ $(VENV)/pyvenv.cfg: $(if $(IS_KEPT),,afresh)
 	$(if $(call version_of,$(PYTHON)),,$(error $(PYTHON) is not Python 3.10 or later; name one, as in: make PYTHON=python3.12))
 	$(PYTHON) -m venv $(if $(wildcard $@),--clear) $(VENV)
 
-# Few of the installed modules are ever imported, so none is compiled in advance.
-INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile
+INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
 $(VENV)/.run: pyproject.toml $(VENV)/pyvenv.cfg
 	$(INSTALL) -e .
 	touch $@
 
+# The tests import few of the installed modules, and keep the bytecode of those.
 $(VENV)/.test: pyproject.toml $(VENV)/pyvenv.cfg
-	$(INSTALL) -e '.[test]'
+	$(INSTALL) --no-compile -e '.[test]'
 	touch $@ $(VENV)/.run
 
 $(VENV)/.dev: pyproject.toml $(VENV)/pyvenv.cfg
