@@ -41,6 +41,7 @@ def test_the_way_into_a_deadlock_is_shortest_and_names_the_trapped_parts():
     assert {(wait.holds, *wait.needs) for wait in found.deadlock_waits} == {("r1", "r2"), ("r2", "r1")}
 
 
+@pytest.mark.long
 def test_a_count_past_its_limit_is_unfinished():
     found = analyze_net(build_net(petripso.load("fms_c1").system), most_markings=20_000, seconds=600)
     assert (found.reachable, found.safe, found.deadlocks, found.allowed_by_paper) == (None, None, None, 16_276)

@@ -25,6 +25,7 @@ def test_format_1():
     assert experiment.best["车间 1"].status == "optimal"
 
 
+@pytest.mark.long
 def test_format_1_with_the_rules_of_real_cells():
     shutil.copytree(ROOT / "tests/stored/format_1_real_cells", ".", dirs_exist_ok=True)
     plans = [petripso.verify("cell.yaml", name) for name in ("plan.json", "plan.csv")]

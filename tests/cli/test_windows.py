@@ -47,6 +47,7 @@ def test_a_file_opened_during_the_search_is_saved_under_another_name(command, op
     assert (petripso.verify("small", rescued).makespan, Path("plan.csv").read_text()) == (12, "old")
 
 
+@pytest.mark.long
 def test_so_is_an_experiments_table(command, opened_meanwhile):
     result = command("run", "small", "--algorithms", "random", "--seeds", 1, "--out", "out")
     assert (result.exit_code, len(list(Path("out").glob("runs-*.csv")))) == (0, 1)

@@ -114,6 +114,7 @@ def test_only_the_run_that_kills_its_worker_fails():
     assert [run.error for run in runs] == ["it killed every worker that tried it", None]
 
 
+@pytest.mark.long
 def test_no_workers_and_another_version_are_named(dask, monkeypatch):
     address = dask.start()
     monkeypatch.setattr(cluster, "FIRST_WORKER_SECONDS", 0.3)
@@ -139,6 +140,7 @@ def test_a_process_without_petripso_is_named_and_lives_on(dask, lacking):
     assert dask.all_answer()
 
 
+@pytest.mark.long
 def test_a_worker_that_joins_unchecked_lives_on_too(dask, monkeypatch):
     address = dask.start()
     dask.add_workers(1, bare=True)

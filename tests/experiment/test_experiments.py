@@ -205,6 +205,7 @@ def test_a_budget_puts_all_on_one_footing():
     assert not by_time.failures
 
 
+@pytest.mark.long
 @pytest.mark.workers
 def test_a_failing_algorithm_is_reported_and_the_others_go_on(command):
     write(
@@ -232,6 +233,7 @@ def overruns(trial):
         assert cause in result.stderr
 
 
+@pytest.mark.long
 @pytest.mark.workers
 def test_changed_code_is_a_changed_algorithm(no_pictures):
     for count in (1, 2):

@@ -75,6 +75,7 @@ def test_failing_on_the_hard_seeds_wins_nothing():
     assert f"flaky failed in {len(report.experiment.failures)} of its runs" in flat(report.text())
 
 
+@pytest.mark.long
 def test_a_swarm_that_is_better_than_single_runs_is_still_found():
     report = petripso.report(petripso.run("fms_c2", algorithms="mpso,random", seeds=8, evaluations=4000))
     assert [(test.verdict, test.unequal_effort) for test in report.comparisons] == [("first", None)]
@@ -93,6 +94,7 @@ def test_the_papers_verdict_says_who_spent_more():
     assert comparison["evaluations"] == pytest.approx([200_000, 400_000], rel=1e-3)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("options", "remark"),
     [

@@ -24,6 +24,7 @@ def without_seconds(report):
     return re.sub(r"\b\d\.\d\d\b", "", str(report))
 
 
+@pytest.mark.long
 def test_a_job_array_gives_the_report_of_one_command():
     study = {"vary": ["pso.c1=1,2", "resources.r1=1,2"], "control": "mpso (c1=1)"}
     folders = jobs(*({"configs": name, "seed": seed, **study} for name in ("In01", "small") for seed in (0, 2, 1)))

@@ -103,6 +103,7 @@ def test_a_rerun_keeps_the_old_runs(no_pictures):
     assert petripso.report("out/replaced/1").experiment.runs == first.runs
 
 
+@pytest.mark.long
 @pytest.mark.workers
 def test_a_failed_run_keeps_its_traceback_and_the_first_is_shown(command, no_pictures):
     write("broken.py", "def inner(n): return 1 / n\ndef search(trial):\n    inner(0)\n")

@@ -41,6 +41,7 @@ def test_busy_blocked_and_idle_shares():
     assert (b.busy, b.blocked, b.idle) == pytest.approx((4 / 5.5, 0, 1.5 / 5.5))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("name", "start"), [("a.png", b"\x89PNG"), ("a.SVG", b"<?xml"), ("a.pdf", b"%PDF")])
 def test_the_extension_chooses_the_format(command, small_schedule, name, start):
     petripso.save(small_schedule, "plan.csv")

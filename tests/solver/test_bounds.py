@@ -96,6 +96,7 @@ def test_a_stored_run_with_a_false_bound_opens_and_proves_nothing(version, above
     assert best.lower_bound <= 263  # the optimum
 
 
+@pytest.mark.long
 def test_a_better_bound_reaches_the_folders_best_schedule():
     options = {"algorithms": "random", "seeds": 1, "evaluations": 1, "out": "out"}
     petripso.run("small", **options)

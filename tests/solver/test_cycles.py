@@ -45,6 +45,7 @@ parts:
 """
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("times", "periods"), [((10, 14), (24, 17)), ((8, 12, 10), (24, 21)), ((20, 28, 24), (38, 31))]
 )

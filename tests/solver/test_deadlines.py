@@ -114,6 +114,7 @@ def test_past_the_deadline_an_explanation_names_more_parts():
     assert infeasibility._fewest(parts, pytest.fail, Deadline.after(0)) == parts
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("owner", "name"),
     [

@@ -68,7 +68,12 @@ def test_no_bound_exceeds_the_optimum():
     ("owner", "name", "spoil"),
     [
         pytest.param(exchanges.Exchanges, "_trip", lambda ticks: ticks + 1, marks=pytest.mark.long),
-        (exchanges.Exchanges, "_until_taken", lambda least: {place: ticks + 3 for place, ticks in least.items()}),
+        pytest.param(
+            exchanges.Exchanges,
+            "_until_taken",
+            lambda least: {place: ticks + 3 for place, ticks in least.items()},
+            marks=pytest.mark.long,
+        ),
         (lost_time, "_listed", lambda gaps: gaps + 1),
         (lost_time.LostTime, "_family_changes", lambda changes: [2 * each for each in changes]),
         (resource_load, "_longest_hold", lambda ticks: -30),

@@ -85,6 +85,7 @@ inside: [{part: A, at: hold, left: 1}]
     assert [move.part for move in petripso.solve(cell, rounds=5).moves if move.to == "m"] == ["B", "A"]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("cell", [tank_line(0), tended_cell(0), cell_with_orders(0)], ids=lambda cell: cell.name)
 def test_rounds_are_repeatable_and_the_shortest_limit_gives_a_schedule(cell):
     one, two = (petripso.solve(cell, rounds=2, jobs=jobs) for jobs in (1, 2))
@@ -99,6 +100,7 @@ def test_ctrl_c_returns_the_best_so_far():
     assert len(petripso.verify(cell, caught.value.result).moves) == cell.most_moves
 
 
+@pytest.mark.long
 def test_large_lots_repeat_the_pattern_of_small_ones():
     small = tank_line(0)
     assert petripso.solve(with_lots_times(small, 8), rounds=6).makespan < 8 * petripso.solve(small, rounds=6).makespan
@@ -133,6 +135,7 @@ def test_the_swarms_honour_either_and_optional():
     assert {run.makespan for run in experiment.runs} == {2}
 
 
+@pytest.mark.long
 def test_an_experiment_reports_and_stores_the_objective(command):
     write("cell.yaml", "resources: {m: 1}\nparts: {A: {count: 3, due: 1, route: [m: 5]}}")
     for _ in ("done", "resumed"):

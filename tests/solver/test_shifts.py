@@ -41,6 +41,7 @@ def test_a_break_costs_little_more_than_its_length(shift):
     assert makespan(with_break(cell, plain // 2, 900)) <= 900 + 1.04 * plain
 
 
+@pytest.mark.long
 def test_so_does_a_part_that_starts_inside(shift):
     cell, plain = shift
     assert makespan(replace(cell, inside=[Inside("P0", ("in", cell.resources[-1].name))])) <= 1.04 * plain

@@ -119,6 +119,7 @@ def test_long_set_ups_are_paid_once_for_each_family():
     assert petripso.solve(cell, rounds=2).makespan <= alone + 2 * 600
 
 
+@pytest.mark.long
 def test_workers_that_share_one_schedule_give_one_result_on_any_number_of_jobs(monkeypatch):
     patch, patched = SharedOrders.patch, []
     monkeypatch.setattr(SharedOrders, "patch", lambda *given: patched.append(1) or patch(*given))

@@ -111,6 +111,7 @@ def test_analyze_gives_each_monitor_in_the_cells_own_names():
     assert json.loads(petripso.describe(analysis, "json"))["monitors"] == list(analysis.monitors)
 
 
+@pytest.mark.long
 def test_every_form_of_net_shows_the_monitors():
     assert (
         len(
