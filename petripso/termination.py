@@ -1,4 +1,4 @@
-"""Makes SIGTERM, by which a batch system ends a job, act as Ctrl-C does."""
+"""Makes SIGTERM, by which a batch system ends a job, act as Ctrl-C does, and has both wait for work to be kept."""
 
 import signal
 import threading
@@ -32,6 +32,26 @@ def sigterm_as_ctrl_c() -> Iterator[None]:
         yield
     finally:
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
+
+
+@contextmanager
+def uninterrupted() -> Iterator[None]:
+    """Ctrl-C and SIGTERM take effect only once the block has ended. Other threads than the main one never get them."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    received: list[int] = []
+    handlers = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
+    ours = {number: handler for number, handler in handlers.items() if callable(handler)}
+    try:
+        for number in ours:
+            signal.signal(number, lambda sent, _: received.append(sent))
+        yield
+    finally:
+        for number, handler in ours.items():
+            signal.signal(number, handler)
+    if received:
+        signal.raise_signal(received[0])
 
 
 def was_terminated() -> bool:

@@ -24,6 +24,7 @@ from petripso.model.system import System
 from petripso.model.values import Time
 from petripso.model.verifier import verify
 from petripso.source_code import our_source_code
+from petripso.termination import uninterrupted
 from petripso.version import __version__
 
 Watcher = Callable[[int, int], None]
@@ -124,11 +125,7 @@ def conduct(
             tasks, twins = _without_twins(missing)
             with closing(executor(tasks)) as results:
                 for (series, seed), finished in results:
-                    run, schedule = verified((series, seed), finished)
-                    if store:
-                        store.save(series, run, schedule)
-                    for each in twins[series.identity, seed]:
-                        tally.add(each, (replace(run, algorithm=each.algorithm.label, variant=each.variant), schedule))
+                    _keep((series, seed), finished, twins[series.identity, seed], store, tally)
                     watcher(len(tally.runs), total)
     except KeyboardInterrupt:
         is_interrupted = True
@@ -138,6 +135,17 @@ def conduct(
     if is_interrupted:
         raise Interrupted(tally.experiment(control))
     return tally.experiment(control)
+
+
+def _keep(task: Task, finished: Finished, twins: Sequence[Series], store: Store | None, tally: _Tally) -> None:
+    """An interruption waits for this, so that a partial result has just the runs that its folder has."""
+    with uninterrupted():
+        run, schedule = verified(task, finished)
+        if store:
+            store.save(task[0], run, schedule)
+        for series in twins:
+            labelled = replace(run, algorithm=series.algorithm.label, variant=series.variant)
+            tally.add(series, (labelled, schedule))
 
 
 def recall(

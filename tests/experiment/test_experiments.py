@@ -13,6 +13,7 @@ import pytest
 
 import petripso
 from petripso import InputError
+from petripso.experiment.store import Store
 from tests.conftest import PATIENCE, wait_until, write
 from tests.support.gated_runs import (
     GATED_OPTIONS,
@@ -117,6 +118,24 @@ def test_sigterm_interrupts_a_scripts_study_too(runs):
     with pytest.raises(petripso.Interrupted) as raised:
         petripso.run("small", seeds=1, on_progress=lambda done, _: done == runs and signal.raise_signal(signal.SIGTERM))
     assert (len(raised.value.result.runs), signal.getsignal(signal.SIGTERM)) == (runs, signal.SIG_DFL)
+
+
+@pytest.mark.parametrize("sent", [signal.SIGINT, signal.SIGTERM], ids=["Ctrl-C", "SIGTERM"])
+@pytest.mark.parametrize("is_written", [False, True], ids=["before it is written", "after it is written"])
+def test_a_run_that_is_being_stored_is_in_the_folder_and_the_partial_result(monkeypatch, sent, is_written):
+    save = Store.save
+
+    def interrupted_save(*arguments):
+        if not is_written:
+            signal.raise_signal(sent)
+        save(*arguments)
+        if is_written:
+            signal.raise_signal(sent)
+
+    monkeypatch.setattr(Store, "save", interrupted_save)
+    with pytest.raises(petripso.Interrupted) as raised:
+        petripso.run("small", seeds=1, iterations=20, out="out")
+    assert len(raised.value.result.runs) == len(stored()) == 1
 
 
 @pytest.mark.long
