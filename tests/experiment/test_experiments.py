@@ -39,6 +39,7 @@ def is_gone(process):
 @pytest.fixture
 def midway():
     """A `run` on two jobs, both held in the gated algorithm, and all the processes under it."""
+    undisturbed()  # This compiles the kernels, so that the messages below do not depend on what ran before.
     write_gated()
     process = start(*GATED_OPTIONS, "--jobs", "2", "--out", "out")
     try:
