@@ -63,7 +63,19 @@ def decide(graph: Graph, index: int, move: int, hold: int, manner: int) -> bool:
     touch(graph, index)
     if not events[index].is_tip:
         touch(graph, index + 1)
-    return pass_on(graph, index)
+    return pass_on(graph, _source_of_delays(graph, index))
+
+
+@inline
+def _source_of_delays(graph: Graph, index: int) -> int:
+    """Returns the event if every delay of its decision stems from it, and otherwise NONE.
+
+    The new arcs leave the event or its next move, which only its work puts off, unless it has peers. A peer's delay may
+    reach the event without going round. Outside a proof that rare order is given up, since failing is far quicker.
+    """
+    if graph.cell.is_extended and graph.cell.is_relaxed and graph.orders.events[index].peer not in (NONE, index):
+        return NONE
+    return index
 
 
 @subroutine

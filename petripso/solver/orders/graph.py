@@ -89,12 +89,12 @@ _STATE = int_fields(
     "makespan",  # the latest end that any event touched so far implies
     "penalty_limit",
     "makespan_limit",  # the two must stay below these, in this order of importance
-    "queued",
-    "logged",
-    "source",
+    "queued",  # the length of the queue
+    "logged",  # and that of the undo log
+    "source",  # the event from which all delays of this pass stem, or NONE
     "returns_left",
-    "most_returns",
-    "met_downtime",
+    "most_returns",  # how often a delay may come back to the source by way of a downtime
+    "met_downtime",  # a downtime has had a hand in this pass
     "has_failed",
     "is_undecided",  # some failure was for lack of room or patience, and so proves nothing
     "work",

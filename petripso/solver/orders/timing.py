@@ -11,7 +11,8 @@ So the earliest times are the longest paths, and they exist unless the graph has
 found by label correcting, as in Bellman and Ford's algorithm. An event whose time has risen is queued, and `pass_on`
 pushes its successors until the queue is empty. Downtime fits in, since it too only ever makes an event later.
 
-Each overwritten time goes into the undo log, so that a search can take a decision back.
+Each overwritten time goes into the undo log, so that a search can take a decision back. A cell `is_extended` if it has
+arms, batches or meetings, and `is_relaxed` if it is the one on which a proof runs.
 """
 
 import numpy as np
@@ -32,8 +33,11 @@ _PASS_NUMBERS = 0x3FFFFFFF  # Passes are numbered within this mask, so that an e
 def pass_on(graph: Graph, source: int) -> bool:
     """Pushes the successors of each queued event until none is left.
 
-    `source` is the event whose new arcs began it all, or NONE. Returns False if the graph has no times, or none whose
-    cost is within the limit. The queue is empty afterwards in either case.
+    `source` is NONE, or an event from which every queued delay stems. A delay that reaches it has then gone round.
+
+    Returns False if the graph has no times, or none whose cost is within the limit, or if a delay that was made before
+    the call has failed. It also does when it gives up, and then marks the state as undecided. The queue is empty
+    afterwards in any case, and after a failure the caller must `rewind` the times.
     """
     state = graph.state[0]
     state.source = source
@@ -136,6 +140,7 @@ def _push(graph: Graph, index: int, time: int) -> None:
 
     if index == state.source:
         # A delay that comes back to its source would go round for ever, unless a downtime had a hand in it.
+        # Even then a search allows only a few returns. A proof allows any number, as far as its patience goes.
         state.returns_left -= 1
         if not state.met_downtime or state.returns_left < 0:
             state.has_failed = True
@@ -235,7 +240,8 @@ def _goes_round(graph: Graph, index: int, passed: int) -> bool:
 def _fit_calendar(graph: Graph, step: int) -> bool:
     """Fits the two ends of a step around the downtimes that it meets. Returns False if it meets none.
 
-    A pause stretches the work, and no part moves during one. A maintenance must find the unit empty.
+    A pause stretches the work, and no part moves during one. A maintenance must find the unit empty. Each end is put off
+    only to the first time that the other end still allows, and a later start never ends sooner. So no times are lost.
     """
     state = graph.state[0]
     entering = graph.orders.events[step]
