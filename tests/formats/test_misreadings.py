@@ -198,3 +198,18 @@ def test_a_placeholder_is_no_name_in_silence(caplog):
     assert cell_from("time_unit: null\nresources: {m: 1}\nparts: {A: {route: [m: 1]}}").time_unit is None
     cell_from(f"resources: {{m: 2}}\nparts: {{A: {route}, B: {route}}}")
     assert "'.nan' is taken as the name of the meet" in caplog.text
+
+
+@pytest.mark.parametrize("text", ["1.200", "1.200 s"])
+def test_a_workbooks_text_may_have_a_point_between_its_thousands(text):
+    def book(first, second):
+        book = openpyxl.Workbook()
+        for row in [("part", "machine", "time"), ("a", "saw", first), ("a", "mill", second)]:
+            book.active.append(row)
+        book.save("cell.xlsx")
+        return "cell.xlsx"
+
+    with pytest.raises(InputError, match="decimal or a thousands separator"):
+        times_of(book("12,5" + text[5:], text))
+    assert times_of(book("12,5", 1.234)) == [12.5, 1.234]
+    assert times_of(book("12.5", "1.200")) == [12.5, 1.2]

@@ -22,6 +22,7 @@ DELIMITERS = ",;\t|"
 TITLE_ROWS = 20
 UNCOMPUTED = "holds a formula with no saved result; open the workbook in a spreadsheet, recalculate it, and save it"
 _ERROR = re.compile(r"#[¡¿]?[^\W\d_a-z][^\Wa-z]*(/0)?[!?]|#N/?[AVD]|#{3,}|#GETTING_DATA")  # in any language
+_SURELY_DECIMAL = re.compile(r"(?:\d+([.,])(?:\d{1,2}|\d{4,})|0([.,])\d+)(?: ?[a-z]+\.?)?")
 _END = "\x1e"  # no text that was read holds it
 
 
@@ -46,6 +47,8 @@ class Sheet:
     uncomputed: frozenset[tuple[int, int]] = frozenset()
     # By line and text, the number formats that say more than that text.
     formats: Mapping[tuple[int, str], str] = field(default_factory=dict, compare=False)
+    # The numbers that a workbook stores as text, and which so have whichever marks their writer typed.
+    texts: frozenset[str] = field(default=frozenset(), compare=False)
 
     def check_cells(self, rows: Iterable[Row], columns: Collection[int] | None = None) -> None:
         """Refuses what a spreadsheet left in place of a value, in the columns that are read."""
@@ -74,8 +77,8 @@ class Sheet:
 
     @cached_property
     def _decimal_marks(self) -> set[str]:
-        """Those that stand somewhere as no thousands separator could."""
-        found = (re.fullmatch(r"\d+([.,])(?:\d{1,2}|\d{4,})|0([.,])\d+", c) for row in self.rows for c in row.cells)
+        """Those that stand somewhere as no thousands separator could, in a number with or without a unit."""
+        found = (_SURELY_DECIMAL.fullmatch(cell) for row in self.rows for cell in row.cells)
         return {match[1] or match[2] for match in found if match}
 
     def number(self, cell: str, what: str) -> Time:
@@ -91,7 +94,8 @@ class Sheet:
         cell = ungrouped(cell)
         if grouped := re.fullmatch(r"[1-9]\d{0,2}([.,])\d{3}", cell):
             usual = set() if self.delimiter == ";" else {"."}
-            is_typed = not self.delimiter and grouped[1] == "."  # a workbook's own numbers come with a point
+            # A workbook's own numbers come with a point.
+            is_typed = not self.delimiter and grouped[1] == "." and cell not in self.texts
             if not is_typed and (self._decimal_marks or usual) != {grouped[1]}:
                 raise InputError(f"{what} is {quoted(cell)}, whose mark may be a decimal or a thousands separator")
         cell = cell.replace(",", ".") if cell.count(",") == 1 else cell

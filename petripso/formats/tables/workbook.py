@@ -76,7 +76,8 @@ def _sheets(data: bytes, members: dict[str, bytes]) -> list[Sheet]:
             for cell in row
             if (number_format := format_of(cell))
         }
-        sheets.append(Sheet(rows, name, "", doubts, is_hidden, frozenset(uncomputed), formats))
+        texts = frozenset(number for row in grid for cell in row for number in _numbers_in_text(cell))
+        sheets.append(Sheet(rows, name, "", doubts, is_hidden, frozenset(uncomputed), formats, texts))
     return sheets
 
 
@@ -150,6 +151,11 @@ def _spread(rows: _Grid, left: int, right: int) -> None:
         for row in rows:
             row += [_BLANK] * (last - len(row))
             row[left - 1 : last] = [first] * (last - left + 1)
+
+
+def _numbers_in_text(cell: Any) -> list[str]:
+    """Returns the numbers in a cell that is stored as text, where they may stand beside a unit."""
+    return re.findall(r"\d[\d.,]*", cell.value) if isinstance(cell.value, str) else []
 
 
 def _uncomputed(
