@@ -25,6 +25,6 @@ pso:                        # for `run` and `compare`; whatever is left out is a
   velocity: [-2.5, 2.5]
 
 experiment:
-  algorithms: [pso, mpso]   # also: random, solve
+  algorithms: [pso, mpso]   # also: random, sa, ga, rule, beam, astar, solve
   seeds: 10
   policy: exact             # or `paper`, the paper's one-step look-ahead

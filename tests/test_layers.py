@@ -12,6 +12,7 @@ from collections import Counter
 import pytest
 
 import petripso
+from petripso.cli.experiments import run
 from petripso.experiment.kinds import BUILT_IN
 from petripso.model.config import ALGORITHMS
 from petripso.source_code import our_source_code
@@ -97,6 +98,11 @@ def test_the_papers_table_needs_no_solver():
 
 def test_a_config_may_name_just_the_algorithms_of_the_table():
     assert tuple(BUILT_IN) == ALGORITHMS
+
+
+def test_the_help_names_each_algorithm_of_the_table():
+    (option,) = (each for each in run.params if each.name == "algorithms")
+    assert set(BUILT_IN) <= set(re.findall(r"\w+", option.help))
 
 
 def test_a_class_name_has_one_meaning():

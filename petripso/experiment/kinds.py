@@ -153,16 +153,19 @@ def _swarm(escapes: bool) -> AlgorithmKind:
     )
 
 
-def _baseline(name: str, module: str, steps: bool) -> AlgorithmKind:
-    """One that `steps` through states decodes no sequence. The others give the decoder its routes."""
-    unheeded = ("route_choice", "timing") if steps else ("route_choice",)
+def _baseline(name: str, module: str, *, walks_states: bool = False, is_deterministic: bool = False) -> AlgorithmKind:
+    """One that `walks_states` decodes no sequence, and the others give the decoder its routes.
+
+    One that `is_deterministic` is run once, whatever the number of seeds.
+    """
+    unheeded = ("route_choice", "timing") if walks_states else ("route_choice",)
     return AlgorithmKind(
         run=partial(_run_baseline, name=name),
         warm_up=lambda system, jobs: warmup.warm_up_trial(),
         settings_in_force=partial(_of_a_trial, unheeded=unheeded),
         heeds=partial(_heeded_by_a_trial, unheeded=unheeded),
         module=f"petripso.algorithms.{module}",
-        is_deterministic=steps,
+        is_deterministic=is_deterministic,
         baseline=name,
     )
 
@@ -185,11 +188,11 @@ BUILT_IN = {
         module="petripso.solver.solve",
         decodes=False,
     ),
-    "sa": _baseline("sa", "annealing", steps=False),
-    "ga": _baseline("ga", "genetic", steps=False),
-    "rule": _baseline("rule", "dispatching", steps=True),
-    "beam": _baseline("beam", "beam_search", steps=True),
-    "astar": _baseline("astar", "a_star", steps=True),
+    "sa": _baseline("sa", "annealing"),
+    "ga": _baseline("ga", "genetic"),
+    "rule": _baseline("rule", "dispatching", walks_states=True, is_deterministic=True),
+    "beam": _baseline("beam", "beam_search", walks_states=True, is_deterministic=True),
+    "astar": _baseline("astar", "a_star", walks_states=True, is_deterministic=True),
 }
 OWN_SWARM = AlgorithmKind(
     run=_run_own_function,

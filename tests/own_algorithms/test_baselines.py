@@ -10,12 +10,15 @@ import numpy as np
 import pytest
 
 import petripso
-from petripso.algorithms import astar, beam, ga, mpso, rule, sa
+from petripso.algorithms import astar, beam, mpso, rule
+from petripso.experiment.kinds import BUILT_IN
 from tests.support.oracles import brute_force_optimum
 from tests.support.systems import random_system, system, with_lots_times
 from tests.sweeps.size import many
 
-BASELINES = "sa,ga,rule,beam,astar"
+NAMES = [name for name, kind in BUILT_IN.items() if kind.baseline]
+BASELINES = ",".join(NAMES)
+FUNCTIONS = [getattr(petripso.algorithms, name) for name in (*NAMES, "mpso")]
 
 
 def makespan_of(function, cell, evaluations=10**6, **parameters):
@@ -82,13 +85,21 @@ def test_each_rule_has_its_own_first_choice(priority, first):
     assert rule(petripso.trial(cell), priority).schedule.moves[0].part == first
 
 
-@pytest.mark.parametrize("function", [sa, ga, rule, beam, astar, mpso])
+@pytest.mark.parametrize("function", FUNCTIONS)
 @pytest.mark.parametrize("evaluations", [1, 7])
 def test_each_keeps_to_its_budget_and_ends_by_itself(function, evaluations):
     for cell in ("small", system({"a": 1}, (1, "a 0"))):
         trial = petripso.trial(cell, evaluations=evaluations)
         function(trial)
         assert 1 <= trial.evaluations <= evaluations
+
+
+@pytest.mark.parametrize("function", FUNCTIONS)
+def test_each_repeats_its_run_at_one_seed(function):
+    trials = [petripso.trial("four_jobs", evaluations=60, seed=3) for _ in range(2)]
+    for trial in trials:
+        function(trial)
+    assert trials[0].best == trials[1].best
 
 
 def test_each_has_a_schedule_however_short_its_time():
