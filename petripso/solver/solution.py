@@ -10,6 +10,7 @@ from petripso.model.schedule import Move
 from petripso.model.values import FrozenDict
 from petripso.net.petri import Net
 from petripso.solver.objective import Cost
+from petripso.solver.situation import Situation
 
 
 class Solution(NamedTuple):
@@ -105,3 +106,8 @@ def as_move(net: Net, move: TimedMove, part: str, copy: int) -> Move:
     place = net.places[transition.target]
     units = units_by_name(net, move.units)
     return Move(net.time_of(move.time), part, copy, place.resource, place.time, transition.id, units)
+
+
+def as_moves(situation: Situation, moves: Iterable[TimedMove]) -> list[Move]:
+    jobs = situation.jobs
+    return [as_move(situation.net, move, jobs[move.job].part.name, jobs[move.job].copy) for move in moves]

@@ -13,7 +13,7 @@ from petripso.solver.orders.graph_conversion import timed_moves
 from petripso.solver.orders.problem import Problem
 from petripso.solver.partners import assemblies, awaited_in
 from petripso.solver.situation import Situation
-from petripso.solver.solution import as_move
+from petripso.solver.solution import as_moves
 
 SMALL = 40
 """Up to so many moves, an exhaustive search is likely to end."""
@@ -52,7 +52,4 @@ def way_out(situation: Situation, plan: Sequence[Move], stop: Array, deadline: D
 
 
 def plan_of(problem: Problem, sequence: Array) -> list[Move]:
-    net = problem.situation.net
-    jobs = problem.situation.jobs
-    moves = timed_moves(problem.cell, sequence)
-    return [as_move(net, move, jobs[move.job].part.name, jobs[move.job].copy) for move in moves]
+    return as_moves(problem.situation, timed_moves(problem.cell, sequence))

@@ -240,8 +240,8 @@ def _goes_round(graph: Graph, index: int, passed: int) -> bool:
 def _fit_calendar(graph: Graph, step: int) -> bool:
     """Fits the two ends of a step around the downtimes that it meets. Returns False if it meets none.
 
-    A pause stretches the work, and no part moves during one. A maintenance must find the unit empty. Each end is put off
-    only to the first time that the other end still allows, and a later start never ends sooner. So no times are lost.
+    A pause stretches the work, and no part moves during one. A maintenance must find the unit empty. Each end is put
+    off only to the first time that the other allows, and a later start never ends sooner. So no times are lost.
     """
     state = graph.state[0]
     entering = graph.orders.events[step]

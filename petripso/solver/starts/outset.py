@@ -8,7 +8,7 @@ from petripso.model.schedule import Move
 from petripso.solver.budget import Budget
 from petripso.solver.objective import Cost
 from petripso.solver.situation import Situation
-from petripso.solver.solution import Method, Solution, TimedMove, Worker
+from petripso.solver.solution import Method, Solution, TimedMove, Worker, as_moves
 
 
 class SolvedSample(NamedTuple):
@@ -33,6 +33,10 @@ class Outset(NamedTuple):
     share: Callable[[float], Deadline]  # It gives the deadline of a task that may take that share of the time.
     make_method: Callable[[Situation], Method]
     solve_sample: Callable[[Situation, float], SolvedSample]  # It searches for so many seconds.
+
+    def plan_of(self, solution: Solution) -> list[Move]:
+        """Returns the solution's moves, in the form that `method.follow` takes."""
+        return as_moves(self.situation, self.method.timed_moves(solution))
 
 
 class Beginning(NamedTuple):
