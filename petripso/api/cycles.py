@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from petripso import limits
 from petripso.api.common import Source, load_timed, net_of, usable_jobs
 from petripso.api.schedules import DEFAULT_SECONDS, ON_THE_COST_OF_MARGINS, note_an_idle_spread
 from petripso.errors import Interrupted, located
@@ -34,10 +35,12 @@ def cycle(
     on_progress: Callable[[float, Time, Time], None] | None = None,
     set: Assignments | None = None,
     spread: Spread | None = None,
+    best_mix: bool = False,
 ) -> Cycle:
     """The shortest period found for making the `mix` again and again, as {"shaft": 2, "flange": 1}.
 
-    By default the mix is the config's counts in lowest terms. `repeats` is how many cycles the result's `schedule()`
+    By default the mix is the config's counts in lowest terms. With `best_mix`, its multiples are searched too, and the
+    result is the one that makes most parts in a given time. `repeats` is how many cycles the result's `schedule()`
     holds. The other options are those of `solve`. Raises NoSchedule if the mix cannot be made at all.
     """
     from petripso.solver.budget import Budget
@@ -57,8 +60,10 @@ def cycle(
     found = None
     try:
         with located(config.file):
-            found = _search(cell, budget.share(1 - share), checked.seed, on_progress)
-            steady = _search(without_spread(cell), budget.share(share), checked.seed, None) if share else found
+            most_moves = limits.MOVES // (repeats or 1) if best_mix else None
+            found = steady = _search(cell, budget.share(1 - share), checked.seed, on_progress, most_moves)
+            if share:
+                steady = _search(without_spread(found.system), budget.share(share), checked.seed, None)
     except KeyboardInterrupt as interrupt:
         if not (found := found or getattr(interrupt, "result", None)):
             raise
@@ -66,8 +71,15 @@ def cycle(
     return replace(found, repeats=repeats, without_margins=min(found.period, steady.period) if share else None)
 
 
-def _search(cell: System, budget: Budget, seed: int, on_progress: Callable[[float, Time, Time], None] | None) -> Cycle:
-    from petripso.solver.cycle import SMALL_MIX, run_cycle
+def _search(
+    cell: System,
+    budget: Budget,
+    seed: int,
+    on_progress: Callable[[float, Time, Time], None] | None,
+    most_moves: int | None = None,
+) -> Cycle:
+    """With `most_moves`, the multiples of the mix up to that size are searched too."""
+    from petripso.solver.cycle import SMALL_MIX, run_best_mix, run_cycle
     from petripso.solver.situation import situation_of
     from petripso.solver.solve import run_solver
     from petripso.warmup import warm_up_cycles, warm_up_for
@@ -79,4 +91,6 @@ def _search(cell: System, budget: Budget, seed: int, on_progress: Callable[[floa
     warm_up_cycles()
     if cell.most_moves > SMALL_MIX:
         warm_up_for(situation_of(cell), budget.jobs)
+    if most_moves:
+        return run_best_mix(cell, budget, seed, on_progress, solve_once, most_moves)
     return run_cycle(cell, budget, seed, on_progress, solve_once)

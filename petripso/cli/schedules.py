@@ -86,7 +86,7 @@ def solve(system: str, out: Path | None, chart: Path | None, style: str, read: R
     epilog=examples(
         "cycle tank_line",
         "cycle cell.yaml --mix shaft=2,flange=1 --repeats 20 --out plan.json --gantt cycle.html",
-        "cycle cell.yaml --set resources.lathe=3",
+        "cycle cell.yaml --best-mix --set resources.lathe=3",
     )
 )
 @system_argument
@@ -97,6 +97,7 @@ def solve(system: str, out: Path | None, chart: Path | None, style: str, read: R
     callback=lambda _context, _option, given: ",".join(given) if given else None,
     help="The copies that one cycle makes.  [default: the counts, in lowest terms]",
 )
+@click.option("--best-mix", is_flag=True, help="Search the multiples of the mix too, for the most parts an hour.")
 @click.option(
     "--repeats", type=WHOLE, metavar="N", help="How many cycles --out holds.  [default: enough to fill the cell]"
 )

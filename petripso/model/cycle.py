@@ -36,6 +36,14 @@ class FullCell(NamedTuple):
     is_whole: bool  # Otherwise it lacks the cycles whose parts only lie on unlimited resources in that time.
 
 
+class Pattern(NamedTuple):
+    """Moves that come again every period, as a guess at a cycle. Only their order on each unit counts."""
+
+    moves: tuple[Move, ...]
+    period: Time
+    next_unit: Mapping[tuple[str, int], int]
+
+
 @dataclass(frozen=True)
 class Cycle:
     """A programme that repeats. With n copies of a part in the mix, copy c + n moves as copy c does, a `period` later.
@@ -53,6 +61,7 @@ class Cycle:
     fullest: str | None = field(default=None, compare=False)  # a resource whose load leaves none of the period
     without_margins: Time | None = field(default=None, compare=False)  # as in a `Schedule`
     repeats: int | None = field(default=None, compare=False)  # as asked for
+    is_best_mix: bool = field(default=False, compare=False)  # no other multiple was found to be quicker
 
     def __repr__(self) -> str:
         return f"<Cycle of {self.system.name}: {mix_in_short(self.mix)}, period {self.period}, {self.status}>"
@@ -74,6 +83,16 @@ class Cycle:
         """The rate of all parts of the mix together. It is None unless the `time_unit` is a known one."""
         seconds = clock_at(None, self.system.time_unit).seconds
         return 3600 * sum(self.mix.values()) / (self.period * seconds) if seconds else None
+
+    @property
+    def rates(self) -> dict[str, float] | None:
+        """The parts an hour, by part. It is None unless the `time_unit` is a known one."""
+        seconds = clock_at(None, self.system.time_unit).seconds
+        return {name: 3600 * count / (self.period * seconds) for name, count in self.mix.items()} if seconds else None
+
+    @property
+    def pattern(self) -> Pattern:
+        return Pattern(self.moves, self.period, self.next_unit)
 
     @property
     def depth(self) -> int:

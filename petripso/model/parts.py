@@ -124,8 +124,16 @@ class Part:
             settle(self, family=check_name("family", self.family))
 
     @property
+    def steps(self) -> list[Step]:
+        return [step for route in self.routes for step in _steps(route)]
+
+    @property
     def operations(self) -> list[Operation]:
-        return [operation for route in self.routes for step in _steps(route) for operation in step]
+        return [operation for step in self.steps for operation in step]
+
+    @property
+    def has_a_choice(self) -> bool:
+        return len(self.routes) > 1 or any(isinstance(step, Either) or len(step) > 1 for step in self.routes[0])
 
     @property
     def most_moves(self) -> int:

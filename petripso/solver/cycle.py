@@ -1,134 +1,39 @@
 """The search behind `cycle`: the least period in which a system's jobs can be made again and again."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 
-from petripso import limits
-from petripso.compiled import blank
-from petripso.deadline import Deadline
-from petripso.errors import InputError, Interrupted, InvalidSchedule, NoSchedule
-from petripso.model.cycle import Cycle, mix_text, system_of_mix
+from petripso.errors import InputError, Interrupted, NoSchedule
+from petripso.model.cycle import Cycle, Pattern, mix_text, system_of_mix
 from petripso.model.lots import lowest_terms
+from petripso.model.pools import PooledLine, pooled
 from petripso.model.schedule import Schedule
 from petripso.model.system import System
-from petripso.model.values import Time, exact
-from petripso.solver.bounds.demand import Demand
-from petripso.solver.bounds.load import period_bound
+from petripso.model.values import exact
 from petripso.solver.budget import Budget
-from petripso.solver.dispatcher import Dispatcher
-from petripso.solver.finish.schedule import copies_in_order_of_entry
-from petripso.solver.objective import Cost
-from petripso.solver.orders.cyclic.programme import Programme, Unfolding
-from petripso.solver.orders.cyclic.worker import CycleProblem, CycleWorker
-from petripso.solver.parameters import TUNED_FOR_CYCLES, CycleParameters
-from petripso.solver.problem.changes import question_of
-from petripso.solver.problem.prepare import prepare
+from petripso.solver.cycle_search import CycleSearch as CycleSearch
+from petripso.solver.cycle_search import checked as checked
+from petripso.solver.mix_race import MixRace
+from petripso.solver.parameters import TUNED_FOR_CYCLES
+from petripso.solver.partners import run_lengths
 from petripso.solver.problem.verdict import cycle_with_bound
-from petripso.solver.situation import Situation
-from petripso.solver.solution import Solution, TimedMove, Worker, as_move
-from petripso.solver.status import SearchStatus, Watcher
+from petripso.solver.status import Watcher
 
 SMALL_MIX = TUNED_FOR_CYCLES.exhaustive.full_up_to
 """A mix of up to so many moves is searched as a cycle from the start."""
-_FINISHING_SECONDS = 1.0
 _MOST_SMALLER_MIXES = 3
+MOST_MULTIPLES = 12
 
 # These are the most that each task takes of the budget.
 _ON_SMALLER_MIXES = 0.3
+_ON_POOLS = 0.15
+_ON_THE_MIX_ITSELF = 0.05
 _LAST_RESORT = 0.1
 # A mix of more than so many moves is first solved as a schedule, for this share.
 _ON_A_SCHEDULE = (TUNED_FOR_CYCLES.long, 0.7), (TUNED_FOR_CYCLES.short, 0.5), (SMALL_MIX, 0.3)
-
-
-class CycleSearch:
-    """The search for the cycle of one mix. With `most_repeats`, that need not be valid for more repeats."""
-
-    def __init__(
-        self,
-        system: System,
-        budget: Budget,
-        seed: int,
-        most_repeats: int | None = None,
-        parameters: CycleParameters = TUNED_FOR_CYCLES,
-    ) -> None:
-        self.question = question_of(next(prepare(system, (), budget, seed)).problem)
-        self._situation = self.question.situation
-        self._budget = budget
-        self._seed = seed
-        self._stop = blank(1)
-        self._most_repeats = most_repeats
-        self.status = SearchStatus(self.question, budget, self._first_bound)
-        self._problem = CycleProblem(self._situation, self._stop, self.status.bound.makespan, parameters)
-
-    def _first_bound(self, situation: Situation, deadline: Deadline) -> tuple[Cost, str]:
-        self._load = load = period_bound(Demand(situation), deadline)
-        basis = f"the load on {load.in_words}" if load.bottleneck else "the least tick of the config's times"
-        return Cost(0, load.ticks), basis
-
-    @property
-    def bound(self) -> Time:
-        return self._situation.net.time_of(self.status.bound.makespan)
-
-    def run(self, show: Callable[[], None] = lambda: None) -> None:
-        workers: list[Worker] = [CycleWorker(self._problem, (self._seed, n)) for n in range(self._budget.workers)]
-        Dispatcher(self.status, self._budget, workers, None).run(self._stop, show)
-
-    def folded(self, once: Schedule) -> Solution | None:
-        """Closes a schedule that makes the mix once into a cycle. Such a cycle can always be filled and emptied."""
-        net = self._situation.net
-        jobs = {(job.part.name, job.copy): number for number, job in enumerate(self._situation.jobs)}
-        ways = {transition.id: number for number, transition in enumerate(net.transitions)}
-        names = [net.resource_name(place) for place in range(len(net.capacities))]
-        moves = []
-        for move in once.moves:
-            units = tuple((place, unit) for place, name in enumerate(names) for unit in move.units_of(name))
-            moves.append(
-                TimedMove(jobs[move.part, move.copy], ways[move.transition or ""], net.ticks_of(move.time), units)
-            )
-        return self._problem.folded(moves)
-
-    def best(self, records: Sequence[Solution | None], best: Cycle | None = None) -> Cycle | None:
-        """Returns the shortest verified cycle among the records and the `best` given.
-
-        Filling and emptying the cell can make a record longer, or rule it out. Then an earlier one may be better.
-        """
-        net = self._situation.net
-        for record in filter(None, reversed(records)):
-            if not best or net.time_of(record.cost.makespan) < best.period:
-                found = self._verified(record)
-                best = found if found and (not best or found.period < best.period) else best
-        return best
-
-    def _verified(self, record: Solution) -> Cycle | None:
-        deadline = max(self.status.time_limit, Deadline.after(_FINISHING_SECONDS))
-        if programme := Unfolding(self._problem.graph_of(record)).programme(deadline):
-            with suppress(InvalidSchedule):
-                return checked(self._cycle(programme), self._most_repeats)
-        return None
-
-    def _cycle(self, programme: Programme) -> Cycle:
-        situation = self._situation
-        net = self._situation.net
-        copies = copies_in_order_of_entry(situation, sorted(programme.moves, key=lambda move: move.time))
-        moves = [as_move(net, move, situation.jobs[move.job].part.name, copies[move.job]) for move in programme.moves]
-        next_unit = {(net.resource_name(unit[0]), unit[1]): after[1] for unit, after in programme.next_unit.items()}
-        is_used = any(self._load.bottleneck in (move.units or {}) for move in moves)  # It may be one of a choice.
-        fullest = self._load.bottleneck if is_used and programme.period == self._load.ticks else None
-        cycle = Cycle(net.system, net.time_of(programme.period), tuple(moves), next_unit, fullest=fullest)
-        return self.question.as_a_cycle(cycle)
-
-
-def checked(cycle: Cycle, most_repeats: int | None = None) -> Cycle:
-    """Raises InvalidSchedule unless it runs from empty to empty: once, twice, and with all its cycles overlapping."""
-    is_never_full = most_repeats is not None and most_repeats < cycle.depth + 2
-    if not is_never_full and (cycle.depth + 2) * cycle.system.most_moves > limits.MOVES:
-        cause = f"{cycle.depth:,} cycles are under way at once, and a plan of so many is too long to verify"
-        raise InputError(f"{cause}: the limit is {limits.MOVES:,} moves")
-    for repeats in (1, 2):
-        cycle.schedule(repeats)
-    if not is_never_full:
-        _ = cycle.full_cell
-    return cycle
 
 
 def _smaller_mixes(system: System) -> dict[int, System]:
@@ -146,13 +51,83 @@ def _repeats_of_smaller_mixes(system: System, budget: Budget, seed: int) -> Iter
             yield cycle.as_one(times)
 
 
+def _from_pools(
+    system: System, sizes: Sequence[int], budget: Budget, seed: int
+) -> Iterator[tuple[int, Callable[[int], Pattern]]]:
+    """Searches those multiples of the system's mix on its pooled line, if it has one.
+
+    For each cycle that is found, this yields the multiple in which its units have all taken turns, and a function that
+    gives its pattern for so many times that. The quickest comes first.
+    """
+    sizes = [size for size in sizes if size * system.most_moves <= TUNED_FOR_CYCLES.short]
+    if not sizes or not (line := pooled(system)):
+        return
+    with suppress(NoSchedule):  # The longest trips of a pool may leave no room for margins.
+        race = MixRace(line.system, sizes, budget, seed)
+        race.run()
+        for cycle in race.cycles:
+            yield race.size_of(cycle) * line.turns(cycle), partial(_pattern, line, cycle)
+
+
+def _pattern(line: PooledLine, cycle: Cycle, times: int) -> Pattern:
+    return line.pattern(cycle, times * line.turns(cycle))
+
+
+def _patterns_from_pools(system: System, budget: Budget, seed: int) -> Iterator[Pattern]:
+    mix = lowest_terms(system)
+    sizes = [size for size in range(1, min(mix.repeats, MOST_MULTIPLES)) if mix.repeats % size == 0]
+    for size, pattern in _from_pools(system_of_mix(system, mix.counts), sizes, budget, seed):
+        if mix.repeats % size == 0:
+            yield pattern(mix.repeats // size)
+
+
+def run_best_mix(
+    system: System,
+    budget: Budget,
+    seed: int,
+    watcher: Watcher | None,
+    solve_once: Callable[[Budget], Schedule],
+    most_moves: int = TUNED_FOR_CYCLES.long,
+) -> Cycle:
+    """As `run_cycle`, but gives the quickest cycle of any multiple of the mix that has at most so many moves."""
+    sizes = multiples_of(system, min(most_moves, TUNED_FOR_CYCLES.long))
+    if len(sizes) == 1:
+        return replace(run_cycle(system, budget, seed, watcher, solve_once), is_best_mix=True)
+    race = MixRace(system, sizes, budget, seed)
+
+    def show() -> None:
+        if watcher and budget.seconds:
+            best = race.cycles[0]
+            watcher(min(1.0, 1 - race.deadline.seconds_left / budget.seconds), best.period, best.lower_bound)
+
+    share = _ON_THE_MIX_ITSELF if system.most_moves <= TUNED_FOR_CYCLES.short else 1 / len(sizes)
+    race.take(run_cycle(system, budget.share(share), seed, None, solve_once))
+    try:
+        for size, pattern in _from_pools(system, sizes, budget.share(_ON_POOLS), seed):
+            if size * system.most_moves <= min(most_moves, TUNED_FOR_CYCLES.long):
+                race.suggest(size, pattern(1))
+        race.run(show)
+    except KeyboardInterrupt:
+        raise Interrupted(race.cycles[0]) from None
+    _check_it_takes_time(race.cycles[0])
+    return replace(race.cycles[0], is_best_mix=True)
+
+
+def multiples_of(system: System, most_moves: int) -> list[int]:
+    """Lists the multiples of a mix that are worth a search: the first twelve, and those that fill a large batch."""
+    runs = run_lengths(system)
+    filling = {runs[part.name] // math.gcd(runs[part.name], part.count) for part in system.parts if part.count}
+    sizes = {*range(1, MOST_MULTIPLES + 1), *filling, math.lcm(*filling)}
+    return sorted(size for size in sizes if size == 1 or size * system.most_moves <= most_moves)
+
+
 def run_cycle(
     system: System, budget: Budget, seed: int, watcher: Watcher | None, solve_once: Callable[[Budget], Schedule]
 ) -> Cycle:
     """Searches for the least period. Ctrl-C raises Interrupted with the best so far.
 
-    A cycle may come from a smaller mix, repeated; from a schedule for the mix, which `solve_once` gives, folded; or
-    from the search itself.
+    A cycle may come from a smaller mix, repeated; from the line with its parallel resources pooled; from a schedule for
+    the mix, which `solve_once` gives, folded; or from the search itself.
     """
     search = CycleSearch(system, budget, seed)
     status = search.status
@@ -168,6 +143,8 @@ def run_cycle(
     try:
         repeated.extend(_repeats_of_smaller_mixes(system, budget.share(_ON_SMALLER_MIXES), seed))
         if all(each.period > search.bound for each in repeated):
+            for pattern in _patterns_from_pools(system, budget.share(_ON_POOLS), seed):
+                status.improve(search.wrapped(pattern))
             if share := next((share for moves, share in _ON_A_SCHEDULE if system.most_moves > moves), 0):
                 folded = search.folded(solve_once(budget.share(share)))
                 status.improve(folded)

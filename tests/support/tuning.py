@@ -1,7 +1,7 @@
 """Runs the public `solve` and `cycle` with other parameters, or other starts, than those they are tuned to."""
 
 from dataclasses import is_dataclass, replace
-from functools import partial
+from functools import partial, partialmethod
 from unittest import mock
 
 from petripso.solver import cycle, solve
@@ -28,7 +28,8 @@ def tuned(starts=solve.STARTS, **changes):
 
 def tuned_cycles(**changes):
     """Returns a context in which every search for a cycle has these. It also serves as a decorator."""
-    return _with_options(cycle, "CycleSearch", parameters=changed(TUNED_FOR_CYCLES, **changes))
+    start = partialmethod(cycle.CycleSearch.__init__, parameters=changed(TUNED_FOR_CYCLES, **changes))
+    return mock.patch.object(cycle.CycleSearch, "__init__", start)
 
 
 def brief_rounds(**orders):

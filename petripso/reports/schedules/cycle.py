@@ -11,16 +11,17 @@ from typing import Any
 from petripso.model.clock import clock_for
 from petripso.model.cycle import Cycle, mix_in_short
 from petripso.model.instructions import Instruction, instructions, is_carrier
-from petripso.model.parts import Either, Part
 from petripso.model.schedule import by_copy
 from petripso.model.timeline import Usage, stays, usage
 from petripso.model.values import Time, exact, plain, time_text
 from petripso.reports.common.table import Table, as_text
 from petripso.reports.schedules.chart import View
+from petripso.reports.schedules.idle import idleness
 from petripso.reports.schedules.move_list import MoveList
 from petripso.reports.schedules.summary import about_margins, bottleneck_among, usage_table
 
 _FORMAT = 1
+_MOST_RATES = 4  # The summary gives the rates of so many kinds of part.
 
 
 class CycleReport:
@@ -54,6 +55,8 @@ class CycleReport:
         status = "" if cycle.status == "optimal" else " (feasible; not proved optimal)"
         inside = f"{most} part{' is' if most == 1 else 's are'}" if fewest == most else f"{fewest} to {most} parts are"
         about = [f"{self._rate()} {inside} inside at a time.", bottleneck_among(self.system, self._busiest)]
+        if self._idle:
+            about[0] += f" In this mix {', and '.join(self._idle)}; --best-mix looks for a quicker one."
         if cycle.bound_basis:
             about.append(f"The bound comes from {cycle.bound_basis}.")
         about += about_margins(cycle.period, cycle.without_margins)
@@ -77,7 +80,7 @@ class CycleReport:
             "system": self.system.name,
             "time_unit": self.system.time_unit,
             **{key: getattr(cycle, key) for key in ("period", "mix", "lower_bound", "gap", "status")},
-            **({} if cycle.parts_per_hour is None else {"parts_per_hour": cycle.parts_per_hour}),
+            **({} if cycle.parts_per_hour is None else {"parts_per_hour": cycle.parts_per_hour, "rates": cycle.rates}),
             **(
                 {}
                 if cycle.without_margins is None
@@ -88,13 +91,26 @@ class CycleReport:
             "programmes": [{"resource": each.resource, "moves": each.records()} for each in self._programmes],
         }
 
+    @cached_property
+    def _idle(self) -> list[str]:
+        return [] if self._cycle.is_best_mix else idleness(self._cycle)
+
     def _rate(self) -> str:
+        """Parts that meet may leave as one product, so their total would overstate the output."""
         cycle = self._cycle
-        takt = f"one part every {_figure(cycle.period / sum(cycle.mix.values()), 6)}"
-        takt += f" {self.system.time_unit or 'time units'}"
-        return f"That is {takt}" + (
-            "." if cycle.parts_per_hour is None else f", or {_figure(cycle.parts_per_hour, 4)} parts an hour."
-        )
+        unit = self.system.time_unit or "time units"
+        has_meetings = any(each.meet for part in cycle.system.parts if part.count for each in part.operations)
+        if has_meetings and len(counts := set(cycle.mix.values())) == 1:
+            takt = f"That is one of each part every {_figure(cycle.period / counts.pop(), 6)} {unit}"
+            hourly = cycle.rates and f", or {_figure(max(cycle.rates.values()), 4)} of each an hour"
+            return f"{takt}{hourly or ''}."
+        takt = f"That is one part every {_figure(cycle.period / sum(cycle.mix.values()), 6)} {unit}"
+        if cycle.parts_per_hour is None or cycle.rates is None:
+            return f"{takt}."
+        hourly = f"{takt}, or {_figure(cycle.parts_per_hour, 4)} parts an hour"
+        if not 1 < len(cycle.rates) <= _MOST_RATES:
+            return f"{hourly}."
+        return f"{hourly}: {', '.join(f'{_figure(rate, 4)} of {name}' for name, rate in cycle.rates.items())}."
 
     @cached_property
     def _inside(self) -> tuple[int, int]:
@@ -186,16 +202,16 @@ class CycleReport:
             notes.append(
                 f"The units of {' and '.join(rotating)} take turns, so their numbers change from cycle to cycle."
             )
-        reasons = ["each copy of the mix always takes the same route"] if any(map(_has_a_choice, made)) else []
+        reasons = []
+        if any(part.has_a_choice for part in made):
+            reasons.append("each copy of the mix always takes the same route")
         if "batch" in self.system.rules:
             reasons.append("a batch holds only parts of one cycle")
-        if reasons:
-            notes.append(f"A larger --mix may make more parts in the same time, since {' and '.join(reasons)}.")
+        if reasons and not self._idle and not cycle.is_best_mix:
+            notes.append(f"--best-mix may find a larger mix that is quicker, since {' and '.join(reasons)}.")
+        if cycle.is_best_mix:
+            notes.append("No other multiple of the mix was found to be quicker. The bound speaks of this mix alone.")
         return notes
-
-
-def _has_a_choice(part: Part) -> bool:
-    return len(part.routes) > 1 or any(isinstance(step, Either) or len(step) > 1 for step in part.routes[0])
 
 
 def _figure(value: float, digits: int) -> str:

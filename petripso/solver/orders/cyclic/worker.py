@@ -1,5 +1,7 @@
 """One line of search for a cycle: some of the exhaustive search, fresh starts, and annealing."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from petripso.compiled import NEVER, NONE, Array, kernel
@@ -11,7 +13,7 @@ from petripso.solver.orders.cell_arrays import Cell
 from petripso.solver.orders.cyclic.arrays import cyclic_cell, is_searched_in_full
 from petripso.solver.orders.cyclic.folding import fold, period_at_its_times
 from petripso.solver.orders.cyclic.period import PERIOD, least_period
-from petripso.solver.orders.cyclic.programme import Unfolding
+from petripso.solver.orders.cyclic.programme import Unfolding, Unit
 from petripso.solver.orders.graph import Graph, Orders, copy_orders, duplicate, make_graph
 from petripso.solver.orders.graph_conversion import cost_in
 from petripso.solver.orders.insertion import insert
@@ -49,8 +51,11 @@ class CycleProblem(Problem):
         cost = cost_in(graph, limit)
         return cost and Solution(cost, duplicate(graph.orders))
 
-    def folded(self, moves: list[TimedMove]) -> Solution | None:
-        fold(graph := self.starting_graph(), moves)
+    def folded(
+        self, moves: list[TimedMove], period: int = NEVER, next_unit: Mapping[Unit, Unit] | None = None
+    ) -> Solution | None:
+        if not fold(graph := self.starting_graph(), moves, period, next_unit):
+            return None
         if self.cell.events > self.cycle_parameters.long:
             graph.state["least_period"] = max(self.least_period, period_at_its_times(graph))
         return Solution(Cost(0, int(graph.state[PERIOD][0])), duplicate(graph.orders)) if _fit(graph) else None

@@ -1,0 +1,143 @@
+"""Finds the multiple of a mix whose cycle makes most parts in a given time.
+
+Each multiple first gets a short search, the most promising first. A few of the best then get longer ones. A multiple
+is dropped as soon as its bound shows that it cannot win, and each starts from the best cycle of a mix that it holds.
+"""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+
+from petripso.deadline import Deadline
+from petripso.model.cycle import Cycle, Pattern, repeated
+from petripso.model.system import System
+from petripso.model.values import Time, exact
+from petripso.solver.bounds.load import Bound
+from petripso.solver.budget import Budget
+from petripso.solver.cycle_search import CycleSearch, load_on
+from petripso.solver.problem.verdict import cycle_with_bound
+
+# Each heat has at most so many multiples, and takes this share of the time that is left.
+_HEATS = (None, 0.35), (4, 0.45), (2, 0.5), (1, 1.0)
+_SHARE_FOR_BOUNDS = 0.15
+_LEAST_SECONDS = 0.15  # A shorter search would end before its first round.
+_ALIKE = 0.03  # Bounds that differ by less than this share count as equally promising.
+_HARDER_BY_A_MOVE = 1e-4  # A larger mix is harder to improve, so it ranks as if its takt were longer by this share.
+
+
+@dataclass
+class _Multiple:
+    size: int
+    system: System
+    load: Bound
+    bound: Time
+    cycle: Cycle | None = None
+    patterns: list[Pattern] = field(default_factory=list)  # Its next search starts from these.
+
+    def per_mix(self, period: Time) -> Fraction:
+        return Fraction(exact(period)) / self.size
+
+    @property
+    def result(self) -> tuple[Fraction | float, int]:
+        """The least wins, so a tie goes to the smaller mix."""
+        return self.per_mix(self.cycle.period) if self.cycle else math.inf, self.size
+
+    @property
+    def hope(self) -> tuple[Fraction, int]:
+        return self.per_mix(self.bound), self.size
+
+
+class MixRace:
+    """The system makes the mix once. With `most_repeats`, no cycle need be valid for more of those mixes."""
+
+    def __init__(
+        self, system: System, sizes: Iterable[int], budget: Budget, seed: int, most_repeats: int | None = None
+    ) -> None:
+        self._system = system
+        self._budget = budget
+        self._seed = seed
+        self._most_repeats = most_repeats
+        self.deadline = Deadline.after(budget.seconds)
+        self._bounding = self.deadline if budget.rounds else Deadline.after(budget.share(_SHARE_FOR_BOUNDS).seconds)
+        self._multiples: dict[int, _Multiple] = {}
+        for size in sizes:
+            self._multiple(size)
+
+    def _multiple(self, size: int) -> _Multiple:
+        if size not in self._multiples:
+            system = repeated(self._system, size)
+            self._multiples[size] = _Multiple(size, system, *load_on(system, self._bounding))
+        return self._multiples[size]
+
+    def size_of(self, cycle: Cycle) -> int:
+        return sum(cycle.mix.values()) // sum(part.count for part in self._system.parts)
+
+    def take(self, cycle: Cycle) -> None:
+        """Takes a verified cycle of some multiple, with its bound."""
+        multiple = self._multiple(self.size_of(cycle))
+        if not multiple.cycle or (cycle.period, -cycle.lower_bound) < (
+            multiple.cycle.period,
+            -multiple.cycle.lower_bound,
+        ):
+            multiple.cycle = cycle
+        multiple.bound = max(multiple.bound, cycle.lower_bound)
+
+    def suggest(self, size: int, pattern: Pattern) -> None:
+        self._multiple(size).patterns.append(pattern)
+
+    @property
+    def cycles(self) -> list[Cycle]:
+        """The best cycle of each multiple that has one, the quickest first."""
+        ranked = sorted(self._multiples.values(), key=lambda each: each.result)
+        return [each.cycle for each in ranked if each.cycle]
+
+    def run(self, show: Callable[[], None] = lambda: None) -> None:
+        left = 1.0
+        for heat, (width, share) in enumerate(_HEATS):
+            runners = self._ranked()[:width] if heat else self._most_promising()
+            budget = self._budget.share(left) if self._budget.rounds else self._with_the_time_left()
+            for multiple in self.deadline.during(runners):
+                if self._may_win(multiple):
+                    self._search(multiple, budget.share(share / len(runners)), self._seed + heat, show)
+            left *= 1 - share
+
+    def _with_the_time_left(self) -> Budget:
+        return replace(self._budget, seconds=max(_LEAST_SECONDS, self.deadline.seconds_left))
+
+    def _may_win(self, multiple: _Multiple) -> bool:
+        return multiple.hope < min(each.result for each in self._multiples.values())
+
+    def _most_promising(self) -> list[_Multiple]:
+        least = min(each.hope[0] for each in self._multiples.values()) or 1
+
+        def promise(multiple: _Multiple) -> tuple[bool, int, int]:
+            return not multiple.patterns, int((multiple.hope[0] / least - 1) / _ALIKE), multiple.size
+
+        return sorted(filter(self._may_win, self._multiples.values()), key=promise)
+
+    def _ranked(self) -> list[_Multiple]:
+        def rank(multiple: _Multiple) -> tuple[float, int]:
+            return multiple.result[0] * (1 + _HARDER_BY_A_MOVE * multiple.system.most_moves), multiple.size
+
+        return sorted(filter(self._may_win, self._multiples.values()), key=rank)
+
+    def _search(self, multiple: _Multiple, budget: Budget, seed: int, show: Callable[[], None]) -> None:
+        if budget.seconds:
+            seconds = min(max(_LEAST_SECONDS, budget.seconds), max(_LEAST_SECONDS / 10, self.deadline.seconds_left))
+            budget = replace(budget, seconds=seconds)
+        most_repeats = self._most_repeats and -(-self._most_repeats // multiple.size)
+        search = CycleSearch(multiple.system, budget, seed, most_repeats, known=multiple.load)
+        try:
+            for pattern in [*self._best_that_it_holds(multiple), *multiple.patterns]:
+                search.status.improve(search.wrapped(pattern))
+            multiple.patterns.clear()
+            search.run(show)
+        finally:  # What was found is kept after Ctrl-C too.
+            if cycle := search.best(search.status.last_records, multiple.cycle):
+                self.take(cycle_with_bound(cycle, search.question, search.status.proofs))
+
+    def _best_that_it_holds(self, multiple: _Multiple) -> list[Pattern]:
+        """Returns the quickest cycle of the multiple itself or of a mix that divides it, if there is one."""
+        held = [cycle for cycle in self.cycles if multiple.size % self.size_of(cycle) == 0]
+        return [cycle.as_one(multiple.size // self.size_of(cycle)).pattern for cycle in held[:1]]
