@@ -135,15 +135,16 @@ class Builder:
             return None
         orders = self._graph.orders
         is_open = orders.events["move"][orders.tip] < 0
-        if not self._clear_the_cell([job for job in self._underway if is_open[job]], hurry, deadline):
-            return None
+        underway = [job for job in self._underway if is_open[job]]
         fresh = [job for job in order if is_open[job]]
+        anchor = self._pass_the_stuck(underway, fresh, hurry)
+        if not self._clear_the_cell([job for job in underway if self._is_open(job)], hurry, deadline):
+            return None
         squeezes = (
             len(fresh) < len(self._cell.jobs) / 2 and len(fresh) * self._cell.events <= self._parameters.most_squeezed
         )
-        anchor = 0
         for job in fresh:
-            if orders.events["move"][orders.tip[job]] >= 0:  # It has gone in along with a partner.
+            if not self._is_open(job):  # It has passed a stuck job, or has gone in along with a partner.
                 continue
             if gives_up and hurry.has_passed:
                 return None
@@ -154,6 +155,54 @@ class Builder:
                 return None
             anchor = 0 if squeezes else int(orders.events["time"][self._cell.jobs["first_event"][job]])
         return solution_in(self._graph)
+
+    def _pass_the_stuck(self, underway: list[int], fresh: list[int], hurry: Deadline) -> int:
+        """Sends jobs through the cell while others are stuck, and then finishes those. Returns the time to go on from.
+
+        A job is stuck if a whole route could pass before its downtime ends. Were its way chosen first, it might join a
+        batch, or take a turn, that all others would then wait for.
+        """
+        orders = self._graph.orders
+        times = orders.events["time"][orders.tip]
+        route = int(self._cell.places["ahead"].max())
+        stuck = [job for job in underway if times[job] > self._situation.now + route]
+        if not stuck or not len(self._cell.windows) or not (start := solution_in(self._graph)):
+            return 0
+        passing = [job for job in (*underway, *fresh) if job not in stuck]
+        anchor = self._send_through(passing, int(times[stuck].min()), start, hurry)
+        if self._clear_the_cell([job for job in underway if self._is_open(job)], hurry, hurry):
+            return anchor
+        self._go_back_to(start)  # Those that have passed leave some job no way out.
+        return 0
+
+    def _send_through(self, jobs: list[int], until: int, before: Solution, hurry: Deadline) -> int:
+        """Finishes those of the jobs that can leave before `until`. Returns when the last of them enters."""
+        orders = self._graph.orders
+        records = self._cell.jobs
+        anchor = 0
+        held_up = set[int]()  # A job that would start from one of these places is no longer tried.
+        for job in hurry.during(jobs):
+            if not self._is_open(job) or records["place"][job] in held_up or records["earliest"][job] >= until:
+                continue
+            is_underway = job in self._underway
+            is_in = self._insert(job, 0 if is_underway else anchor, everywhere=is_underway)
+            after = solution_in(self._graph) if is_in else None
+            if not after or orders.events["time"][orders.tip[job]] >= until:
+                held_up.add(records["place"][job])
+                self._go_back_to(before)
+                continue
+            before = after
+            if not is_underway:
+                anchor = int(orders.events["time"][records["first_event"][job]])
+        return anchor
+
+    def _is_open(self, job: int) -> bool:
+        orders = self._graph.orders
+        return bool(orders.events["move"][orders.tip[job]] < 0)
+
+    def _go_back_to(self, solution: Solution) -> None:
+        load(self._graph, solution.content, NEVER)
+        self._has_times()
 
     def _clear_the_cell(self, jobs: list[int], hurry: Deadline, deadline: Deadline) -> bool:
         """Finds each job under way a way out. One that finds none goes first at the next attempt."""
@@ -167,8 +216,7 @@ class Builder:
             if stuck is None or not before or deadline.has_passed or self._insertion.stop[0]:
                 return stuck is None
             jobs = [stuck, *(job for job in jobs if job != stuck)]
-            load(self._graph, before.content, NEVER)
-            self._has_times()
+            self._go_back_to(before)
         return False
 
     def _insert(self, job: int, anchor: int, everywhere: bool = False) -> bool:
