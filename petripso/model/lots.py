@@ -25,6 +25,24 @@ def lowest_terms(system: System) -> LowestTerms:
     return LowestTerms(counts, repeats, system.most_moves // repeats)
 
 
+def nearest_mix(system: System, most_moves: int, leeway: float) -> LowestTerms | None:
+    """Returns the smallest mix that is nearly in the lots' proportion, if one has no more than so many moves.
+
+    Its repeats make all the lots, and more of some parts, but no more than the share `leeway` of all moves.
+    """
+    parts = [part for part in system.parts if part.count]
+    total = sum(part.count for part in parts)
+    for size in range(len(parts), min(total, most_moves) + 1):
+        counts = {part.name: max(1, round(size * part.count / total)) for part in parts}
+        moves = sum(counts[part.name] * part.most_moves for part in parts)
+        repeats = max(-(-part.count // counts[part.name]) for part in parts)
+        if moves > most_moves:
+            break
+        if (repeats - 1) * moves < (1 + leeway) * system.most_moves - moves / 2:
+            return LowestTerms(counts, repeats, moves)
+    return None
+
+
 def with_counts(system: System, counts: Mapping[str, int]) -> System:
     """Returns the system with so many copies of each part, and none of a part that `counts` leaves out."""
     return replace(system, parts=tuple(replace(part, count=counts.get(part.name, 0)) for part in system.parts))

@@ -233,7 +233,7 @@ def test_a_long_plan_starts_from_the_cycle():
     """)
     (mix, repeats), _ = small_mixes(situation := situation_of(cell))
     assert (counts_of(mix), repeats) == ({"plate": 1}, 40)
-    plan, _ = cyclic_plans(situation, Budget(None, 2, 1), 0)
+    plan, *_ = cyclic_plans(situation, Budget(None, 2, 1), 0)
     assert (
         petripso.solve(cell, rounds=1).makespan <= plan[-1].time == petripso.cycle(cell, rounds=1).schedule(40).makespan
     )

@@ -1,11 +1,12 @@
 """The ways to come by a good schedule before the search proper begins.
 
-Each kind of start is a function in a file of its own. It takes an `Outset`, and yields what it finds. The driver makes
+Each kind of start is a function in this package. It takes an `Outset`, and yields what it finds. The driver makes
 a `first_schedule` in any case, and then tries the `STARTS` in their order while there is time.
 """
 
-from petripso.solver.starts.cycles import from_a_cycle
+from petripso.solver.starts.cycles import from_a_cycle, from_a_takt
 from petripso.solver.starts.outset import Start
+from petripso.solver.starts.rebuilding import around_a_breakdown
 from petripso.solver.starts.smaller_lots import from_smaller_lots
 
-STARTS: tuple[Start, ...] = (from_a_cycle, from_smaller_lots)
+STARTS: tuple[Start, ...] = (around_a_breakdown, from_a_takt, from_a_cycle, from_smaller_lots)

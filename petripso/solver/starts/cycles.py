@@ -1,25 +1,37 @@
-"""A start from a cycle, unrolled. Under max_wait, a schedule for small lots seldom holds the quickest cycle."""
+"""Starts from a cycle, unrolled: that of the best mix, and that of a fixed takt.
+
+A schedule for small lots seldom holds the quickest cycle under max_wait, or where parallel resources or a batch call
+for a pattern of many parts. In a takt each part takes whichever of its parallel resources is free, so its cycle is
+short even where the parts come back to the same resources only after many.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
-from petripso.errors import InputError
-from petripso.model.cycle import system_of_mix
-from petripso.model.lots import lowest_terms
+from petripso.errors import InputError, NoSchedule
+from petripso.model.cycle import Cycle, system_of_mix
+from petripso.model.lots import nearest_mix
+from petripso.model.pools import pooled
 from petripso.model.schedule import Move
 from petripso.model.system import System
 from petripso.model.values import exact, plain
 from petripso.solver.budget import Budget
-from petripso.solver.cycle import SMALL_MIX, CycleSearch
+from petripso.solver.cycle import SMALL_MIX, multiples_of
+from petripso.solver.mix_race import MixRace
+from petripso.solver.parameters import TUNED_FOR_CYCLES
 from petripso.solver.partners import uncommitted
 from petripso.solver.situation import Situation
 from petripso.solver.starts.calendar_free import fitted_in, may_ignore_the_calendar, without_calendar
 from petripso.solver.starts.outset import Beginning, Outset
 
-_SHARE = 0.2  # Cycles are often proved sooner, and then take less.
+# Cycles are often proved sooner, and then take less than their shares.
+_SHARE = 0.2
+_SHARE_FOR_A_TAKT = 0.15
 _LEAST_REPEATS = 10
+_LEEWAY = 0.04  # The repeats of a mix may make this share more than is wanted, which leaves gaps in the last cycles.
+_MOST_TRIED = 2  # So many of the best cycles are unrolled, since filling and emptying the cell counts too.
 
 
 def from_a_cycle(outset: Outset) -> Iterator[Beginning]:
@@ -28,39 +40,68 @@ def from_a_cycle(outset: Outset) -> Iterator[Beginning]:
             yield from fitted_in(outset, plan, outset.deadline)
 
 
+def from_a_takt(outset: Outset) -> Iterator[Beginning]:
+    mixes = small_mixes(outset.situation) if may_ignore_the_calendar(outset) else []
+    if mixes and (line := pooled(mixes[0][0])):
+        budget = outset.budget.share(_SHARE_FOR_A_TAKT)
+        for plan in _plans(outset.situation, line.system, mixes, budget, outset.seed):
+            yield from fitted_in(outset, [line.apart(move) for move in plan], outset.deadline)
+
+
 def small_mixes(situation: Situation) -> list[tuple[System, int]]:
     """Lists the mixes that are worth a cycle, each with how often it must be repeated.
 
-    They are the lots to come in lowest terms, and twice that, as far as those are small and are repeated often.
+    They are the smallest mix in the proportion of the lots to come, and its multiples, as far as those are small and
+    are repeated often. Only parallel resources or a batch make more than twice that mix worth a search.
     """
-    if "max_wait" not in situation.net.system.rules:
+    rules = situation.net.system.rules
+    has_choices = any(part.has_a_choice for part in situation.net.system.parts)
+    needs_more_parts = "batch" in rules or (has_choices and not situation.is_plain)
+    if not (needs_more_parts or "max_wait" in rules) or not (system := without_calendar(situation)):
         return []
-    system = without_calendar(situation)
-    if not system:
+    most_moves = TUNED_FOR_CYCLES.short if needs_more_parts else SMALL_MIX
+    mix = nearest_mix(system, most_moves, _LEEWAY)
+    if not mix or mix.repeats < _LEAST_REPEATS:
         return []
-    mix = lowest_terms(system)
+    try:
+        once = system_of_mix(system, mix.counts)
+    except InputError:  # A rounded mix may leave a part without its partner.
+        return []
+    sizes = multiples_of(once, most_moves) if needs_more_parts else [1, 2]
+    least_repeats = _LEAST_REPEATS / 2 if needs_more_parts else _LEAST_REPEATS
     return [
         (system_of_mix(system, mix.times(size)), -(-mix.repeats // size))
-        for size in (1, 2)
-        if mix.repeats >= _LEAST_REPEATS * size and mix.moves * size <= SMALL_MIX
+        for size in sizes
+        if mix.repeats >= least_repeats * size and mix.moves * size <= most_moves
     ]
 
 
 def cyclic_plans(situation: Situation, budget: Budget, seed: int) -> Iterator[list[Move]]:
     """Yields plans for the jobs that have yet to enter, from the situation's time on. They ignore its calendar."""
+    if mixes := small_mixes(situation):
+        yield from _plans(situation, mixes[0][0], mixes, budget, seed)
+
+
+def _plans(
+    situation: Situation, line: System, mixes: list[tuple[System, int]], budget: Budget, seed: int
+) -> Iterator[list[Move]]:
+    """Yields the plans of the best cycles for those mixes on the `line`, which makes the first of them once."""
+    once, repeats = mixes[0]
+    # So many cycles may pass a limit on the size of a system, and a pool's longest trips may leave no room for margins.
+    with suppress(InputError, NoSchedule):
+        race = MixRace(line, [mix.most_moves // once.most_moves for mix, _ in mixes], budget, seed, repeats)
+        race.run()
+        for cycle in race.cycles[:_MOST_TRIED]:
+            yield _unrolled(situation, cycle, -(-repeats // race.size_of(cycle)))
+
+
+def _unrolled(situation: Situation, cycle: Cycle, repeats: int) -> list[Move]:
     now = exact(situation.net.time_of(situation.now))
     copies = defaultdict(list)
     for job in uncommitted(situation):
         copies[job.part.name].append(job.copy)
-    mixes = small_mixes(situation)
-    for system, repeats in mixes:
-        search = CycleSearch(system, budget.share(1 / len(mixes)), seed, most_repeats=repeats)
-        search.run()
-        # So many cycles may pass a limit on the size of a system.
-        with suppress(InputError):
-            if cycle := search.best(search.status.last_records):
-                yield [
-                    replace(move, copy=copies[move.part][move.copy - 1], time=plain(now + exact(move.time)))
-                    for move in cycle.unrolled(repeats)
-                    if move.copy <= len(copies[move.part])
-                ]
+    return [
+        replace(move, copy=copies[move.part][move.copy - 1], time=plain(now + exact(move.time)))
+        for move in cycle.unrolled(repeats)
+        if move.copy <= len(copies[move.part])
+    ]
