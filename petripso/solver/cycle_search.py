@@ -69,6 +69,11 @@ class CycleSearch:
     def bound(self) -> Time:
         return self._situation.net.time_of(self.status.bound.makespan)
 
+    @property
+    def period(self) -> Time:
+        """That of the record, which there must be."""
+        return self._situation.net.time_of(self.status.last_records[-1].cost.makespan)
+
     def run(self, show: Callable[[], None] = lambda: None) -> None:
         workers: list[Worker] = [CycleWorker(self._problem, (self._seed, n)) for n in range(self._budget.workers)]
         Dispatcher(self.status, self._budget, workers, None).run(self._stop, show)

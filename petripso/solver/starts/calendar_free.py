@@ -4,14 +4,17 @@ A repeating pattern knows no dates, no downtime and no parts inside. Where those
 the pattern's order is still a far better start than any that a search of the whole shift would find in the time.
 """
 
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 from petripso.deadline import Deadline
+from petripso.model.cycle import Cycle
 from petripso.model.lots import without_dates
 from petripso.model.rules import joined
 from petripso.model.schedule import Move, by_copy
 from petripso.model.system import System
+from petripso.model.values import Time, exact, plain
 from petripso.solver.objective import Cost
 from petripso.solver.partners import assemblies, uncommitted
 from petripso.solver.situation import Situation
@@ -77,6 +80,22 @@ def as_plan(source: Situation, moves: Sequence[TimedMove], target: Situation) ->
             Move(time, job.part.name, job.copy, place.resource, place.time, None, units_by_name(net, move.units))
         )
     return plan
+
+
+def copies_to_enter(situation: Situation) -> dict[str, list[int]]:
+    copies = defaultdict[str, list[int]](list)
+    for job in uncommitted(situation):
+        copies[job.part.name].append(job.copy)
+    return copies
+
+
+def as_plan_for(cycle: Cycle, repeats: int, copies: Mapping[str, Sequence[int]], start: Time) -> list[Move]:
+    """The moves of so many cycles from `start` on, made by these copies of each part, as far as they go."""
+    return [
+        replace(move, copy=copies[move.part][move.copy - 1], time=plain(exact(start) + exact(move.time)))
+        for move in cycle.unrolled(repeats)
+        if move.copy <= len(copies[move.part])
+    ]
 
 
 def _stretches(situation: Situation, plan: list[Move]) -> dict[tuple[str, int], int]:

@@ -5,26 +5,29 @@ for a pattern of many parts. In a takt each part takes whichever of its parallel
 short even where the parts come back to the same resources only after many.
 """
 
-from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
 
 from petripso.errors import InputError, NoSchedule
-from petripso.model.cycle import Cycle, system_of_mix
+from petripso.model.cycle import system_of_mix
 from petripso.model.lots import nearest_mix
 from petripso.model.pools import pooled
 from petripso.model.schedule import Move
 from petripso.model.system import System
-from petripso.model.values import exact, plain
 from petripso.solver.budget import Budget
 from petripso.solver.cycle import SMALL_MIX, multiples_of
 from petripso.solver.mix_race import MixRace
 from petripso.solver.parameters import TUNED_FOR_CYCLES
-from petripso.solver.partners import uncommitted
 from petripso.solver.situation import Situation
-from petripso.solver.starts.calendar_free import fitted_in, may_ignore_the_calendar, without_calendar
+from petripso.solver.starts.calendar_free import (
+    as_plan_for,
+    copies_to_enter,
+    fitted_in,
+    may_ignore_the_calendar,
+    without_calendar,
+)
 from petripso.solver.starts.outset import Beginning, Outset
+from petripso.solver.starts.small_cycles import lots_for_small_cycles
 
 # Cycles are often proved sooner, and then take less than their shares.
 _SHARE = 0.2
@@ -35,7 +38,7 @@ _MOST_TRIED = 2  # So many of the best cycles are unrolled, since filling and em
 
 
 def from_a_cycle(outset: Outset) -> Iterator[Beginning]:
-    if may_ignore_the_calendar(outset):
+    if may_ignore_the_calendar(outset) and not lots_for_small_cycles(outset.situation):
         for plan in cyclic_plans(outset.situation, outset.budget.share(_SHARE), outset.seed):
             yield from fitted_in(outset, plan, outset.deadline)
 
@@ -92,16 +95,5 @@ def _plans(
         race = MixRace(line, [mix.most_moves // once.most_moves for mix, _ in mixes], budget, seed, repeats)
         race.run()
         for cycle in race.cycles[:_MOST_TRIED]:
-            yield _unrolled(situation, cycle, -(-repeats // race.size_of(cycle)))
-
-
-def _unrolled(situation: Situation, cycle: Cycle, repeats: int) -> list[Move]:
-    now = exact(situation.net.time_of(situation.now))
-    copies = defaultdict(list)
-    for job in uncommitted(situation):
-        copies[job.part.name].append(job.copy)
-    return [
-        replace(move, copy=copies[move.part][move.copy - 1], time=plain(now + exact(move.time)))
-        for move in cycle.unrolled(repeats)
-        if move.copy <= len(copies[move.part])
-    ]
+            cycles = -(-repeats // race.size_of(cycle))
+            yield as_plan_for(cycle, cycles, copies_to_enter(situation), situation.net.time_of(situation.now))
