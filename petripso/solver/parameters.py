@@ -62,9 +62,6 @@ class FirstScheduleParameters:
     # A first schedule is slower than the last, so it flatters an order that gives up some dates. Such an order must
     # bring the tardiness down to this share.
     clearly_less: float = 0.85
-    # With more jobs than this inside at once, they are also let in at these shares of their pace without a takt.
-    crowded: int = 10
-    takts: tuple[float, ...] = (0.9, 0.8, 0.7, 0.6)
 
 
 @dataclass(frozen=True)

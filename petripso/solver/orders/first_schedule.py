@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -11,13 +10,13 @@ from petripso.deadline import NO_DEADLINE, Deadline
 from petripso.model.schedule import Move
 from petripso.solver.objective import NO_LIMIT, Cost
 from petripso.solver.orders.entry_order import by_priority, in_turn, load_span
-from petripso.solver.orders.graph import Graph, make_graph
+from petripso.solver.orders.graph import Graph
 from petripso.solver.orders.graph_conversion import follow_plan, limit_to, solution_in
-from petripso.solver.orders.insertion import JobInsertion, insert, make_insertion
+from petripso.solver.orders.insertion import JobInsertion, insert
 from petripso.solver.orders.options import Scope
 from petripso.solver.orders.problem import Problem
 from petripso.solver.orders.retiming import retime
-from petripso.solver.orders.sequence import entries_of, load
+from petripso.solver.orders.sequence import load
 from petripso.solver.partners import awaited_in
 from petripso.solver.solution import Solution, better
 
@@ -45,7 +44,7 @@ class Builder:
             if solution and (future or takes_any):
                 return solution
             if solution:
-                return self._at_a_takt(self._in_other_orders(solution, hurry), hurry)
+                return self._in_other_orders(solution, hurry)
         return None
 
     def _jobs_to_follow(self, future: Sequence[Move]) -> Iterator[list[int]]:
@@ -79,31 +78,6 @@ class Builder:
             solution = self._afresh(by_priority(situation, cell, span, look_ahead, hurry), hurry)
             if solution and solution.cost < limit:
                 best = better(best, solution)
-        return best
-
-    def _at_a_takt(self, best: Solution, hurry: Deadline) -> Solution:
-        """Tries letting the jobs in at a fixed interval.
-
-        Where many parts are inside at once, those that rush in leave no time for those that come back.
-        """
-        cell = self._cell
-        now = self._situation.now
-        order = entries_of(cell, best.content)
-        if len(order) <= self._parameters.crowded:
-            return best
-        stay = cell.places["ahead"][cell.jobs["place"][order]].mean()
-        pace = (best.cost.makespan - now - stay) / len(order)
-        if stay <= self._parameters.crowded * pace:
-            return best
-        for share in hurry.during(self._parameters.takts):
-            entries = now + np.arange(len(order)) * int(share * pace)
-            jobs = cell.jobs.copy()
-            jobs["earliest"][order] = np.maximum(jobs["earliest"][order], entries)
-            graph = make_graph(replace(cell, jobs=jobs, horizon=cell.horizon + best.cost.makespan))
-            builder = Builder(self._problem, make_insertion(graph, self._insertion.options.rng, self._insertion.stop))
-            if paced := builder._afresh(order, hurry):
-                load(self._graph, paced.content, NEVER)
-                best = better(best, solution_in(self._graph))
         return best
 
     def _afresh(self, order: list[int], hurry: Deadline) -> Solution | None:
