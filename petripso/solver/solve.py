@@ -121,6 +121,7 @@ class _Search:
             share=status.share,
             make_method=lambda situation: self._make_method(situation, self.stop, self._parameters),
             solve_sample=partial(self._solve_sample, show),
+            show=show,
         )
         for solution, trained_workers in start(outset):
             status.improve(solution)

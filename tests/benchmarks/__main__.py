@@ -11,6 +11,7 @@ from tests.benchmarks import (
     experiments,
     files,
     gaps,
+    lines,
     overrun,
     page,
     readings,
@@ -39,6 +40,9 @@ BENCHMARKS = {
     "replanning": real.measure_replanning,
     "shift-samples": shifts.measure_samples,
     "shifts": shifts.measure_changes,
+    "steadiness": shifts.measure_steadiness,
+    "line-samples": lines.measure_samples,
+    "lines": lines.measure_generated,
     "books": shifts.measure_books,
     "breakdowns": shifts.measure_breakdowns,
     "repeats": shifts.measure_repeats,
@@ -71,6 +75,7 @@ parser.add_argument("names", nargs="*", metavar="NAME", help=f"of {', '.join(BEN
 parser.add_argument("--samples", "--shops", type=Path, help="a folder with the public instances that the manual lists")
 parser.add_argument("--baseline", help="the program to time beside MPSO; by default paper.cpp, if g++ is there")
 parser.add_argument("--seeds", type=int, default=1, help="seeds for cells, shops and shifts")
+parser.add_argument("--first-line", type=int, default=0, help="the seed of the first generated line of each kind")
 options = parser.parse_args()
 if unknown := set(options.names) - set(BENCHMARKS):
     parser.error(f"no benchmark is named {unknown.pop()}")

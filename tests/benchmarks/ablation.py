@@ -4,11 +4,10 @@ from functools import partial
 from statistics import fmean
 
 import petripso
-from petripso.solver.starts import STARTS, from_a_cycle, from_smaller_lots
-from tests.benchmarks.generators import order_book, tended_cell
+from petripso.solver.starts import STARTS, from_a_cycle, from_a_takt, from_small_cycles, from_smaller_lots
+from tests.benchmarks.generators import assembly_cell, cell_with_orders, order_book, tank_line
 from tests.benchmarks.measuring import sample_file, show
 from tests.benchmarks.shifts import shift_of, solve
-from tests.support.systems import with_lots_times
 from tests.support.tuning import tuned
 
 
@@ -21,27 +20,29 @@ PARTS = {
     "The beam over parts": ({"plain": {"part_beam_work": 0}}, ["flow_shops/tfs071.txt"]),
     "Annealing on plain cells": ({"plain": {"annealing_work": 0}}, ["la26"]),
     "Inserting a long list": ({"plain": {"long_list_moves": 10**9}}, ["ta71"]),
-    "The start from a cycle": (without(from_a_cycle), ["plating, 300 boards"]),
-    "The start from smaller lots": (without(from_smaller_lots), ["tended cell 1"]),
+    "The start from a cycle": (without(from_a_cycle), ["lines/bays.yaml"]),
+    "The start from a takt": (without(from_a_takt), ["lines/three_hoists.yaml"]),
+    "The start from small cycles": (without(from_small_cycles), ["tank line 3"]),
+    "The start from smaller lots": (without(from_smaller_lots), ["assembly cell 0"]),
     "Its campaigns": (
         without(from_smaller_lots, partial(from_smaller_lots, tries_campaigns=False)),
         ["shifts/tending_double.yaml"],
     ),
-    "Other orders of entry": ({"orders": {"first_schedule": {"tries_other_orders": False}}}, ["shifts/wafers.yaml"]),
-    "A takt": ({"orders": {"first_schedule": {"takts": ()}}}, ["shifts/incubation.yaml"]),
-    "The rolling horizon": ({"orders": {"has_rolling_horizon": False}}, ["book of tended cell 0"]),
+    "Other orders of entry": ({"orders": {"first_schedule": {"tries_other_orders": False}}}, ["orders 0"]),
+    "The rolling horizon": ({"orders": {"has_rolling_horizon": False}}, ["book of tank line 1"]),
 }
 
 
 def benchmark(name, options):
     """Returns its system, or None if it needs a public file that was not given."""
-    if name == "plating, 300 boards":
-        file = sample_file(options, "cells/plating.yaml")
-        return file and with_lots_times(petripso.load(file).system, 10)
-    if name == "tended cell 1":
-        return shift_of(tended_cell(1))
-    if name == "book of tended cell 0":
-        cell = shift_of(tended_cell(0), 200)
+    if name == "tank line 3":
+        return shift_of(tank_line(3))
+    if name == "assembly cell 0":
+        return shift_of(assembly_cell(0))
+    if name == "orders 0":
+        return shift_of(cell_with_orders(0), 200)
+    if name == "book of tank line 1":
+        cell = shift_of(tank_line(1), 200)
         return order_book(cell, solve(cell))
     file = name if name in petripso.bundled() else sample_file(options, name)
     return file and petripso.load(file).system

@@ -54,5 +54,5 @@ def measure(_options):
         ties = f"{kind} ({np.mean(pool == np.bincount(pool.ravel()).argmax()):.0%})"
         for rival, has_single_runs in (("four ranges", False), ("single runs", True)):
             rows.append([ties, rival, *(false_findings(config, pool, n, has_single_runs) for n in (10, 30, 100))])
-        rows.append([ties, "three keys", *(false_effects(pool, n) for n in (10, 30, 100))])
+        rows.append([ties, "three keys", false_effects(pool, 10), "", ""])
     show(rows, "Results", "Four ranges against", "10 seeds", "30 seeds", "100 seeds")

@@ -45,6 +45,18 @@ def solve(cell, seconds=SECONDS, **options):
     return petripso.solve(cell, time_limit=seconds, jobs=2, **options)
 
 
+def span(values):
+    return f"{min(values)} to {max(values)}" if min(values) < max(values) else str(values[0])
+
+
+def measure_steadiness(options):
+    rows = []
+    for cell in (shift_of(generate(seed)) for generate in (tended_cell, tank_line) for seed in range(4)):
+        makespans = [solve(cell, seed=seed).makespan for seed in range(options.seeds)]
+        rows.append([cell.name, span(makespans), f"{max(makespans) / min(makespans) - 1:.1%}"])
+    show(rows, "Cell", "Makespan", "Spread")
+
+
 def measure_samples(options):
     petripso.solve("tank_line", rounds=1)
     rows = []

@@ -7,8 +7,8 @@ import pytest
 import petripso
 from petripso import Down
 from petripso.model.lots import nearest_mix, with_counts
-from petripso.solver.starts import around_a_breakdown, from_a_cycle, from_a_takt
-from tests.benchmarks.line_generators import gantry
+from petripso.solver.starts import around_a_breakdown, from_a_cycle, from_a_takt, from_small_cycles
+from tests.benchmarks.line_generators import baskets, gantry
 from tests.benchmarks.measuring import OWN_SAMPLES
 from tests.conftest import cell_from
 from tests.support.tuning import brief_cycle_rounds, tuned
@@ -50,6 +50,45 @@ def test_the_mix_nearest_to_the_lots(lots, mix, repeats):
     cell = cell_from("{resources: {m: 1}, parts: {a: {route: [m: 1]}, b: {route: [m: 2]}}}")
     found = nearest_mix(with_counts(cell, dict(zip("ab", lots, strict=True))), 20, 0.04)
     assert (found and (tuple(found.counts.values()), found.repeats)) == (mix and (mix, repeats))
+
+
+PAIRS = """
+    resources: {robot: {travel: {in: 0, lathe: 1, mill: 2, out: 3}}, lathe: {setup: 200}, mill: {setup: 200}}
+    parts:
+      shaft: {count: 41, route: [robot: 2, lathe: 50, robot: 2]}
+      pin: {count: 20, route: [robot: 2, lathe: 20, robot: 2]}
+      plate: {count: 40, route: [robot: 2, mill: 50, robot: 2]}
+      shim: {count: 21, route: [robot: 2, mill: 20, robot: 2]}
+"""
+
+
+def starting_values(cell, start, **options):
+    """Returns the makespan of each schedule that the start gives."""
+    found = []
+
+    def noting(outset):
+        for beginning in start(outset):
+            found.append(beginning.solution.cost.makespan)
+            yield beginning
+
+    with tuned(starts=[noting]):
+        petripso.solve(cell, **options)
+    return found
+
+
+@brief_cycle_rounds()
+def test_kinds_that_go_well_together_share_a_campaign():
+    """A part holds its machine for 9 or 10 more than its work. Pairs need one set-up, and the odd parts two more."""
+    (makespan,) = starting_values(cell_from(PAIRS), from_small_cycles, rounds=3)
+    assert makespan <= 41 * 60 + 21 * 30 + 3 * 200
+
+
+@pytest.mark.long
+@brief_cycle_rounds()
+def test_a_group_may_be_as_large_as_a_batch():
+    line = baskets(1, 90, 1)
+    (grouped,) = starting_values(line, from_small_cycles, rounds=4)
+    assert grouped <= 1.1 * min(starting_values(line, from_a_takt, rounds=4))
 
 
 @pytest.mark.long

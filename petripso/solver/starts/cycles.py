@@ -5,7 +5,7 @@ for a pattern of many parts. In a takt each part takes whichever of its parallel
 short even where the parts come back to the same resources only after many.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 
 from petripso.errors import InputError, NoSchedule
@@ -39,7 +39,7 @@ _MOST_TRIED = 2  # So many of the best cycles are unrolled, since filling and em
 
 def from_a_cycle(outset: Outset) -> Iterator[Beginning]:
     if may_ignore_the_calendar(outset) and not lots_for_small_cycles(outset.situation):
-        for plan in cyclic_plans(outset.situation, outset.budget.share(_SHARE), outset.seed):
+        for plan in cyclic_plans(outset.situation, outset.budget.share(_SHARE), outset.seed, outset.show):
             yield from fitted_in(outset, plan, outset.deadline)
 
 
@@ -47,7 +47,7 @@ def from_a_takt(outset: Outset) -> Iterator[Beginning]:
     mixes = small_mixes(outset.situation) if may_ignore_the_calendar(outset) else []
     if mixes and (line := pooled(mixes[0][0])):
         budget = outset.budget.share(_SHARE_FOR_A_TAKT)
-        for plan in _plans(outset.situation, line.system, mixes, budget, outset.seed):
+        for plan in _plans(outset.situation, line.system, mixes, budget, outset.seed, outset.show):
             yield from fitted_in(outset, [line.apart(move) for move in plan], outset.deadline)
 
 
@@ -79,21 +79,28 @@ def small_mixes(situation: Situation) -> list[tuple[System, int]]:
     ]
 
 
-def cyclic_plans(situation: Situation, budget: Budget, seed: int) -> Iterator[list[Move]]:
+def cyclic_plans(
+    situation: Situation, budget: Budget, seed: int, show: Callable[[], None] = lambda: None
+) -> Iterator[list[Move]]:
     """Yields plans for the jobs that have yet to enter, from the situation's time on. They ignore its calendar."""
     if mixes := small_mixes(situation):
-        yield from _plans(situation, mixes[0][0], mixes, budget, seed)
+        yield from _plans(situation, mixes[0][0], mixes, budget, seed, show)
 
 
 def _plans(
-    situation: Situation, line: System, mixes: list[tuple[System, int]], budget: Budget, seed: int
+    situation: Situation,
+    line: System,
+    mixes: list[tuple[System, int]],
+    budget: Budget,
+    seed: int,
+    show: Callable[[], None],
 ) -> Iterator[list[Move]]:
     """Yields the plans of the best cycles for those mixes on the `line`, which makes the first of them once."""
     once, repeats = mixes[0]
     # So many cycles may pass a limit on the size of a system, and a pool's longest trips may leave no room for margins.
     with suppress(InputError, NoSchedule):
         race = MixRace(line, [mix.most_moves // once.most_moves for mix, _ in mixes], budget, seed, repeats)
-        race.run()
+        race.run(show)
         for cycle in race.cycles[:_MOST_TRIED]:
             cycles = -(-repeats // race.size_of(cycle))
             yield as_plan_for(cycle, cycles, copies_to_enter(situation), situation.net.time_of(situation.now))

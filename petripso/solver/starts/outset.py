@@ -33,6 +33,7 @@ class Outset(NamedTuple):
     share: Callable[[float], Deadline]  # It gives the deadline of a task that may take that share of the time.
     make_method: Callable[[Situation], Method]
     solve_sample: Callable[[Situation, float], SolvedSample]  # It searches for so many seconds.
+    show: Callable[[], None]  # It brings the user's progress bar up to date.
 
     def plan_of(self, solution: Solution) -> list[Move]:
         """Returns the solution's moves, in the form that `method.follow` takes."""

@@ -1,4 +1,4 @@
-"""A start for large lots of several kinds: a few cycles of two to four parts, each repeated in a campaign of its own.
+"""A start for large lots of several kinds: a few cycles of only a few parts, each repeated in a campaign of its own.
 
 Some kinds go well together and others do not. A search of smaller lots finds such groups only by luck, and that is
 where its seeds part ways. A cycle of so few parts is mostly solved exactly, so every group is tried, and a linear
@@ -14,15 +14,15 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from petripso.deadline import Deadline
-from petripso.errors import InputError
+from petripso.errors import InputError, NoSchedule
 from petripso.model.cycle import Cycle, system_of_mix
+from petripso.model.pools import pooled
 from petripso.model.schedule import Move
 from petripso.model.system import System
-from petripso.solver.budget import Budget
 from petripso.solver.cycle import SMALL_MIX
 from petripso.solver.cycle_search import CycleSearch
 from petripso.solver.highs import linear_programme
-from petripso.solver.partners import meeting_parts
+from petripso.solver.partners import meeting_parts, run_lengths
 from petripso.solver.situation import Situation
 from petripso.solver.starts.calendar_free import (
     as_plan_for,
@@ -35,7 +35,7 @@ from petripso.solver.starts.outset import Beginning, Outset
 
 _SHARE = 0.3
 _MOST_KINDS = 6
-_MOST_PARTS = 4
+_SIZES = 4
 _LEAST_LOT = 15  # The lots must be so large on average, since each change of campaign empties the cell.
 _MOST_OF_THE_TIME = 0.1  # One group may take this share of the start's time.
 _LEAST_SECONDS = 0.05
@@ -45,38 +45,50 @@ _GROUPS_IN_A_ROUND = 4
 def from_small_cycles(outset: Outset) -> Iterator[Beginning]:
     if not may_ignore_the_calendar(outset) or not (lots := lots_for_small_cycles(outset.situation)):
         return
-    searches = _searched(lots, outset.budget.share(_SHARE), outset.seed, outset.share(_SHARE))
-    if campaigns := _campaigns(lots, searches, outset.deadline):
-        yield from fitted_in(outset, _in_a_row(outset.situation, campaigns), outset.deadline)
+    line = pooled(lots)
+    lots = line.system if line else lots
+    if campaigns := _campaigns(lots, _searched(lots, outset), outset.deadline):
+        plan = _in_a_row(outset.situation, campaigns)
+        yield from fitted_in(outset, list(map(line.apart, plan)) if line else plan, outset.deadline)
 
 
 def lots_for_small_cycles(situation: Situation) -> System | None:
     """Returns the lots to come with no calendar, if this start applies.
 
-    Parallel resources, batches and meetings need more parts in a cycle than it can try.
+    Parts that meet cannot be grouped at will. With a choice of resources, a takt in the lots' proportion does better,
+    unless a batch calls for a number of parts that the proportion does not give.
     """
     system = situation.net.system
-    if situation.is_plain or "batch" in system.rules or meeting_parts(system):
-        return None
-    if not (lots := without_calendar(situation)):
+    if situation.is_plain or meeting_parts(system) or not (lots := without_calendar(situation)):
         return None
     kinds = [part for part in lots.parts if part.count]
-    is_large = sum(part.count for part in kinds) >= _LEAST_LOT * len(kinds)
-    is_simple = not any(part.has_a_choice or 2 * part.most_moves > SMALL_MIX for part in kinds)
-    return lots if 1 < len(kinds) <= _MOST_KINDS and is_large and is_simple else None
+    if not 1 < len(kinds) <= _MOST_KINDS or sum(part.count for part in kinds) < _LEAST_LOT * len(kinds):
+        return None
+    line = pooled(lots) if "batch" in system.rules else None
+    routes = [part for part in (line.system if line else lots).parts if part.count]
+    least = max(2, _sizes(lots)[0])
+    return None if any(part.has_a_choice or least * part.most_moves > SMALL_MIX for part in routes) else lots
+
+
+def _sizes(lots: System) -> range:
+    """Returns the numbers of parts in a group. With a larger batch, they are those that fill it or nearly do."""
+    most = max(_SIZES, *run_lengths(lots).values())
+    return range(most - _SIZES + 1, most + 1)
 
 
 def _groups(lots: System) -> Iterator[Counter[str]]:
     """Yields the small mixes, those of fewest parts first."""
     kinds = [part for part in lots.parts if part.count]
-    for size in range(1, _MOST_PARTS + 1):
+    for size in _sizes(lots):
         for parts in combinations_with_replacement(kinds, size):
             if sum(part.most_moves for part in parts) <= SMALL_MIX:
                 yield Counter(part.name for part in parts)
 
 
-def _searched(lots: System, budget: Budget, seed: int, deadline: Deadline) -> list[tuple[Counter[str], CycleSearch]]:
+def _searched(lots: System, outset: Outset) -> list[tuple[Counter[str], CycleSearch]]:
     """Searches the cycles of as many groups as the budget allows, and returns those that have one."""
+    budget = outset.budget.share(_SHARE)
+    deadline = outset.share(_SHARE)
     groups = list(_groups(lots))
     if budget.rounds:
         groups = groups[: len(lots.parts) + _GROUPS_IN_A_ROUND * budget.rounds]
@@ -87,9 +99,9 @@ def _searched(lots: System, budget: Budget, seed: int, deadline: Deadline) -> li
             fair = min(deadline.seconds_left / (len(groups) - done), _MOST_OF_THE_TIME * budget.seconds)
             own = replace(budget, seconds=max(_LEAST_SECONDS, fair))
         most_repeats = min(lots.part_named[name].count // copies for name, copies in group.items())
-        with suppress(InputError):  # Its numbers may pass a limit.
-            search = CycleSearch(system_of_mix(lots, group), own, seed, max(1, most_repeats))
-            search.run()
+        with suppress(InputError, NoSchedule):  # Its numbers may pass a limit, or a pool may leave no room for margins.
+            search = CycleSearch(system_of_mix(lots, group), own, outset.seed, max(1, most_repeats))
+            search.run(outset.show)
             if search.status.record:
                 found.append((group, search))
     return found
