@@ -39,7 +39,7 @@ _SIZES = 4
 _LEAST_LOT = 15  # The lots must be so large on average, since each change of campaign empties the cell.
 _MOST_OF_THE_TIME = 0.1  # One group may take this share of the start's time.
 _LEAST_SECONDS = 0.05
-_GROUPS_IN_A_ROUND = 4
+_GROUPS_IN_A_ROUND = 4  # The first round tries the two smallest sizes, and each further one so many more groups.
 
 
 def from_small_cycles(outset: Outset) -> Iterator[Beginning]:
@@ -91,7 +91,8 @@ def _searched(lots: System, outset: Outset) -> list[tuple[Counter[str], CycleSea
     deadline = outset.share(_SHARE)
     groups = list(_groups(lots))
     if budget.rounds:
-        groups = groups[: len(lots.parts) + _GROUPS_IN_A_ROUND * budget.rounds]
+        smallest = sum(group.total() <= groups[0].total() + 1 for group in groups)
+        groups = groups[: smallest + _GROUPS_IN_A_ROUND * (budget.rounds - 1)]
     found = []
     for done, group in enumerate(deadline.during(groups)):
         own = replace(budget, rounds=budget.rounds and 1)
