@@ -79,7 +79,8 @@ def _search(
     most_moves: int | None = None,
 ) -> Cycle:
     """With `most_moves`, the multiples of the mix up to that size are searched too."""
-    from petripso.solver.cycle import SMALL_MIX, run_best_mix, run_cycle
+    from petripso.solver.best_mix import run_best_mix
+    from petripso.solver.cycle import SMALL_MIX, run_cycle
     from petripso.solver.situation import situation_of
     from petripso.solver.solve import run_solver
     from petripso.warmup import warm_up_cycles, warm_up_for

@@ -20,7 +20,7 @@ from petripso.solver.objective import Cost
 from petripso.solver.orders.cyclic.programme import Programme, Unfolding
 from petripso.solver.orders.cyclic.worker import CycleProblem, CycleWorker
 from petripso.solver.orders.graph_conversion import follow_plan
-from petripso.solver.orders.sequence import JOB, MOVE
+from petripso.solver.orders.sequence import MOVE
 from petripso.solver.parameters import TUNED_FOR_CYCLES, CycleParameters
 from petripso.solver.problem.changes import question_of
 from petripso.solver.problem.margins import to_be_planned
@@ -97,19 +97,28 @@ class CycleSearch:
 
     def _timed(self, moves: Sequence[Move]) -> list[TimedMove]:
         """Finds the job and the transition of each move. The result is empty if some copy has no such route."""
+        net = self._situation.net
+        jobs = {(job.part.name, job.copy): number for number, job in enumerate(self._situation.jobs)}
+        places = self._resource_places
+        timed = []
+        for move, transition in zip(moves, self._transitions(moves), strict=False):
+            units = tuple((place, unit) for name, place in places.items() for unit in move.units_of(name))
+            timed.append(TimedMove(jobs[move.part, move.copy], transition, net.ticks_of(move.time), units))
+        return timed
+
+    def _transitions(self, moves: Sequence[Move]) -> list[int]:
+        """Moves from a pooled line name none, so theirs are traced through the routes."""
         situation = self._situation
+        if all(move.transition for move in moves):
+            numbers = {transition.id: number for number, transition in enumerate(situation.net.transitions)}
+            return [numbers[move.transition or ""] for move in moves]
         cell = self._problem.cell
         ranks = sorted(range(len(moves)), key=lambda rank: moves[rank].time)
         rows = follow_plan(situation, cell, [moves[rank] for rank in ranks], range(len(situation.jobs)), NO_DEADLINE)
         if len(rows) < len(moves):
             return []
-        places = self._resource_places
-        timed = {}
-        for rank, (job, way) in zip(ranks, rows[:, [JOB, MOVE]].tolist(), strict=True):
-            move = moves[rank]
-            units = tuple((place, unit) for name, place in places.items() for unit in move.units_of(name))
-            timed[rank] = TimedMove(job, int(cell.moves["transition"][way]), situation.net.ticks_of(move.time), units)
-        return [timed[rank] for rank in range(len(moves))]
+        found = dict(zip(ranks, cell.moves["transition"][rows[:, MOVE]].tolist(), strict=True))
+        return [found[rank] for rank in range(len(moves))]
 
     def best(self, records: Sequence[Solution | None], best: Cycle | None = None) -> Cycle | None:
         """Returns the shortest verified cycle among the records and the `best` given.

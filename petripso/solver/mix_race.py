@@ -6,18 +6,22 @@ is dropped as soon as its bound shows that it cannot win, and each starts from t
 
 import math
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 from petripso.deadline import Deadline
+from petripso.errors import InputError
 from petripso.model.cycle import Cycle, Pattern, repeated
 from petripso.model.system import System
 from petripso.model.values import Time, exact
 from petripso.solver.bounds.load import Bound
 from petripso.solver.budget import Budget
 from petripso.solver.cycle_search import CycleSearch, load_on
+from petripso.solver.partners import run_lengths
 from petripso.solver.problem.verdict import cycle_with_bound
 
+MOST_MULTIPLES = 12
 # Each heat has at most so many multiples, and takes this share of the time that is left.
 _HEATS = (None, 0.35), (4, 0.45), (2, 0.5), (1, 1.0)
 _SHARE_FOR_BOUNDS = 0.15
@@ -48,6 +52,14 @@ class _Multiple:
         return self.per_mix(self.bound), self.size
 
 
+def multiples_of(system: System, most_moves: int) -> list[int]:
+    """Lists the multiples of a mix that are worth a search: the first twelve, and those that fill a large batch."""
+    runs = run_lengths(system)
+    filling = {runs[part.name] // math.gcd(runs[part.name], part.count) for part in system.parts if part.count}
+    sizes = {*range(1, MOST_MULTIPLES + 1), *filling, math.lcm(*filling)}
+    return sorted(size for size in sizes if size == 1 or size * system.most_moves <= most_moves)
+
+
 class MixRace:
     """The system makes the mix once. With `most_repeats`, no cycle need be valid for more of those mixes."""
 
@@ -58,8 +70,9 @@ class MixRace:
         self._budget = budget
         self._seed = seed
         self._most_repeats = most_repeats
-        self.deadline = Deadline.after(budget.seconds)
-        self._bounding = self.deadline if budget.rounds else Deadline.after(budget.share(_SHARE_FOR_BOUNDS).seconds)
+        self._deadline = Deadline.after(budget.seconds)
+        self._bounding = self._deadline if budget.rounds else Deadline.after(budget.share(_SHARE_FOR_BOUNDS).seconds)
+        self._share_left = 1.0
         self._multiples: dict[int, _Multiple] = {}
         for size in sizes:
             self._multiple(size)
@@ -92,18 +105,23 @@ class MixRace:
         ranked = sorted(self._multiples.values(), key=lambda each: each.result)
         return [each.cycle for each in ranked if each.cycle]
 
+    @property
+    def progress(self) -> float:
+        if self._budget.rounds or not self._budget.seconds:
+            return 1 - self._share_left
+        return min(1.0, 1 - self._deadline.seconds_left / self._budget.seconds)
+
     def run(self, show: Callable[[], None] = lambda: None) -> None:
-        left = 1.0
         for heat, (width, share) in enumerate(_HEATS):
             runners = self._ranked()[:width] if heat else self._most_promising()
-            budget = self._budget.share(left) if self._budget.rounds else self._with_the_time_left()
-            for multiple in self.deadline.during(runners):
+            budget = self._budget.share(self._share_left) if self._budget.rounds else self._with_the_time_left()
+            for multiple in self._deadline.during(runners):
                 if self._may_win(multiple):
                     self._search(multiple, budget.share(share / len(runners)), self._seed + heat, show)
-            left *= 1 - share
+            self._share_left *= 1 - share
 
     def _with_the_time_left(self) -> Budget:
-        return replace(self._budget, seconds=max(_LEAST_SECONDS, self.deadline.seconds_left))
+        return replace(self._budget, seconds=max(_LEAST_SECONDS, self._deadline.seconds_left))
 
     def _may_win(self, multiple: _Multiple) -> bool:
         return multiple.hope < min(each.result for each in self._multiples.values())
@@ -124,7 +142,7 @@ class MixRace:
 
     def _search(self, multiple: _Multiple, budget: Budget, seed: int, show: Callable[[], None]) -> None:
         if budget.seconds:
-            seconds = min(max(_LEAST_SECONDS, budget.seconds), max(_LEAST_SECONDS / 10, self.deadline.seconds_left))
+            seconds = min(max(_LEAST_SECONDS, budget.seconds), max(_LEAST_SECONDS / 10, self._deadline.seconds_left))
             budget = replace(budget, seconds=seconds)
         most_repeats = self._most_repeats and -(-self._most_repeats // multiple.size)
         search = CycleSearch(multiple.system, budget, seed, most_repeats, known=multiple.load)
@@ -134,8 +152,9 @@ class MixRace:
             multiple.patterns.clear()
             search.run(show)
         finally:  # What was found is kept after Ctrl-C too.
-            if cycle := search.best(search.status.last_records, multiple.cycle):
-                self.take(cycle_with_bound(cycle, search.question, search.status.proofs))
+            with suppress(InputError):  # A plan that fills the cell with this mix may be too long to verify.
+                if cycle := search.best(search.status.last_records, multiple.cycle):
+                    self.take(cycle_with_bound(cycle, search.question, search.status.proofs))
 
     def _best_that_it_holds(self, multiple: _Multiple) -> list[Pattern]:
         """Returns the quickest cycle of the multiple itself or of a mix that divides it, if there is one."""

@@ -15,8 +15,8 @@ from petripso.model.pools import pooled
 from petripso.model.schedule import Move
 from petripso.model.system import System
 from petripso.solver.budget import Budget
-from petripso.solver.cycle import SMALL_MIX, multiples_of
-from petripso.solver.mix_race import MixRace
+from petripso.solver.cycle import SMALL_MIX
+from petripso.solver.mix_race import MixRace, multiples_of
 from petripso.solver.parameters import TUNED_FOR_CYCLES
 from petripso.solver.situation import Situation
 from petripso.solver.starts.calendar_free import (
