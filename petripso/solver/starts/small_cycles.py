@@ -5,11 +5,13 @@ where its seeds part ways. A cycle of so few parts is mostly solved exactly, so 
 programme finds how often to repeat which.
 """
 
+import math
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from itertools import combinations_with_replacement
+from typing import NamedTuple
 
 import numpy as np
 
@@ -40,6 +42,20 @@ _LEAST_LOT = 15  # The lots must be so large on average, since each change of ca
 _MOST_OF_THE_TIME = 0.1  # One group may take this share of the start's time.
 _LEAST_SECONDS = 0.05
 _GROUPS_IN_A_ROUND = 4  # The first round tries the two smallest sizes, and each further one so many more groups.
+_WORTH_A_SEARCH = 0.998  # A group's bound must lie below this share of its price.
+
+
+class _Searched(NamedTuple):
+    group: Counter[str]
+    search: CycleSearch
+
+
+class _Mixture(NamedTuple):
+    repeats: list[int]  # Each group has its own. They are rounded down, which leaves a few parts to be added anywhere.
+    prices: dict[str, float]  # One more copy of that part would take so long.
+
+    def price_of(self, group: Counter[str]) -> float:
+        return sum(self.prices[name] * copies for name, copies in group.items())
 
 
 def from_small_cycles(outset: Outset) -> Iterator[Beginning]:
@@ -85,47 +101,66 @@ def _groups(lots: System) -> Iterator[Counter[str]]:
                 yield Counter(part.name for part in parts)
 
 
-def _searched(lots: System, outset: Outset) -> list[tuple[Counter[str], CycleSearch]]:
-    """Searches the cycles of as many groups as the budget allows, and returns those that have one."""
+def _searched(lots: System, outset: Outset) -> list[_Searched]:
+    """Searches the cycles of as many groups as the budget allows, and returns those that have one.
+
+    The programme's duals put a price on each kind of part. A group whose bound reaches its parts' price cannot help.
+    """
     budget = outset.budget.share(_SHARE)
     deadline = outset.share(_SHARE)
     groups = list(_groups(lots))
     if budget.rounds:
         smallest = sum(group.total() <= groups[0].total() + 1 for group in groups)
         groups = groups[: smallest + _GROUPS_IN_A_ROUND * (budget.rounds - 1)]
-    found = []
+    found: list[_Searched] = []
+    mixture = None
     for done, group in enumerate(deadline.during(groups)):
         own = replace(budget, rounds=budget.rounds and 1)
         if budget.seconds and not budget.rounds:
             fair = min(deadline.seconds_left / (len(groups) - done), _MOST_OF_THE_TIME * budget.seconds)
             own = replace(budget, seconds=max(_LEAST_SECONDS, fair))
+        price = _WORTH_A_SEARCH * mixture.price_of(group) if mixture else math.inf
         most_repeats = min(lots.part_named[name].count // copies for name, copies in group.items())
-        with suppress(InputError, NoSchedule):  # Its numbers may pass a limit, or a pool may leave no room for margins.
+        # Its numbers may pass a limit, or a pool may leave no room for margins.
+        with suppress(InputError, NoSchedule):
             search = CycleSearch(system_of_mix(lots, group), own, outset.seed, max(1, most_repeats))
+            if search.bound >= price:
+                continue
             search.run(outset.show)
             if search.status.record:
-                found.append((group, search))
+                found.append(_Searched(group, search))
+            if search.status.record and search.period < price:
+                mixture = _quickest_mixture(lots, found, deadline)
     return found
 
 
-def _campaigns(
-    lots: System, searches: list[tuple[Counter[str], CycleSearch]], deadline: Deadline
-) -> list[tuple[Cycle, int]]:
-    """Returns the cycles that make the lots soonest, each with its repeats. Rounding down leaves a few parts over."""
-    wanted = [part.count for part in lots.parts]
-    while searches:
-        copies = np.array([[group[part.name] for group, _ in searches] for part in lots.parts])
-        periods = np.array([search.period for _, search in searches], float)
-        result = linear_programme(deadline, c=periods / periods.max(), A_eq=copies, b_eq=wanted)
-        if result is None:
-            return []
-        repeats = {int(number): int(result.x[number] + 1e-6) for number in np.flatnonzero(result.x >= 1 - 1e-6)}
-        cycles = {number: _verified(searches[number][1]) for number in repeats}
-        if all(cycles.values()):
-            # Campaigns that share their first kinds follow each other, which spares set-ups.
-            in_order = sorted(repeats, key=lambda number: (copies[:, number] > 0).tolist())
-            return [(cycle, repeats[number]) for number in in_order if (cycle := cycles[number])]
-        searches = [each for number, each in enumerate(searches) if cycles.get(number, True)]
+def _quickest_mixture(lots: System, found: list[_Searched], deadline: Deadline) -> _Mixture | None:
+    """Returns None while the groups cannot make just the lots."""
+    kinds = [part for part in lots.parts if part.count]
+    copies = [[each.group[part.name] for each in found] for part in kinds]
+    periods = np.array([each.search.period for each in found], float)
+    scale = periods.max()
+    result = linear_programme(deadline, c=periods / scale, A_eq=copies, b_eq=[part.count for part in kinds])
+    if result is None:
+        return None
+    prices = {part.name: scale * dual for part, dual in zip(kinds, result.eqlin.marginals, strict=True)}
+    return _Mixture([int(repeats + 1e-6) for repeats in result.x], prices)
+
+
+def _campaigns(lots: System, found: list[_Searched], deadline: Deadline) -> list[tuple[Cycle, int]]:
+    """Returns the verified cycles that make the lots soonest, each with its repeats."""
+    while found and (mixture := _quickest_mixture(lots, found, deadline)):
+        used = [(each, repeats) for each, repeats in zip(found, mixture.repeats, strict=True) if repeats]
+        # Campaigns that share their first kinds follow each other, which spares set-ups.
+        used.sort(key=lambda campaign: [part.name in campaign[0].group for part in lots.parts])
+        campaigns = []
+        for each, repeats in used:
+            if cycle := _verified(each.search):
+                campaigns.append((cycle, repeats))
+            else:
+                found = [other for other in found if other is not each]
+        if len(campaigns) == len(used):
+            return campaigns
     return []
 
 
