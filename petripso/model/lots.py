@@ -1,6 +1,7 @@
 """The same cell with other lots, or without its calendar. Cycles and the starts of a long plan work on such cells."""
 
 import math
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
@@ -41,6 +42,15 @@ def nearest_mix(system: System, most_moves: int, leeway: float) -> LowestTerms |
         if (repeats - 1) * moves < (1 + leeway) * system.most_moves - moves / 2:
             return LowestTerms(counts, repeats, moves)
     return None
+
+
+def copies_by_family(system: System, resource: str) -> Counter[str]:
+    """Counts the copies that may visit the resource. Only those of one family can share a batch."""
+    copies = Counter[str]()
+    for part in system.parts:
+        if part.count and any(operation.resource == resource for operation in part.operations):
+            copies[part.family_name] += part.count
+    return copies
 
 
 def with_counts(system: System, counts: Mapping[str, int]) -> System:

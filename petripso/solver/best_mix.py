@@ -16,6 +16,7 @@ from petripso.solver.status import Watcher
 from petripso.solver.takt import takts
 
 _ON_THE_MIX_ITSELF = 0.05  # This share of the budget gives a first cycle, from which the multiples start.
+_log = logging.getLogger(__name__)
 
 
 def run_best_mix(
@@ -30,9 +31,7 @@ def run_best_mix(
     most_moves = min(most_moves, TUNED_FOR_CYCLES.long)
     sizes = multiples_of(system, most_moves)
     if len(sizes) == 1:
-        logging.getLogger(__name__).warning(
-            "Twice the mix has over %s moves, so no multiple is searched.", f"{most_moves:,}"
-        )
+        _log.warning("Twice the mix has over %s moves, so no multiple is searched.", f"{most_moves:,}")
         return replace(run_cycle(system, budget, seed, watcher, solve_once), is_best_mix=True)
     race = MixRace(system, sizes, budget, seed)
 
@@ -50,5 +49,7 @@ def run_best_mix(
         race.run(show)
     except KeyboardInterrupt:
         raise Interrupted(race.cycles[0]) from None
-    check_it_takes_time(race.cycles[0])
-    return replace(race.cycles[0], is_best_mix=True)
+    check_it_takes_time(best := race.cycles[0])
+    if race.size_of(best) == sizes[-1] and "setup" in system.rules:
+        _log.info("That is the largest multiple that was searched. A still larger --mix may spare more set-ups.")
+    return replace(best, is_best_mix=True)

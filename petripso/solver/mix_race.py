@@ -13,12 +13,12 @@ from fractions import Fraction
 from petripso.deadline import Deadline
 from petripso.errors import InputError
 from petripso.model.cycle import Cycle, Pattern, repeated
+from petripso.model.lots import copies_by_family
 from petripso.model.system import System
 from petripso.model.values import Time, exact
 from petripso.solver.bounds.load import Bound
 from petripso.solver.budget import Budget
 from petripso.solver.cycle_search import CycleSearch, load_on
-from petripso.solver.partners import run_lengths
 from petripso.solver.problem.verdict import cycle_with_bound
 
 MOST_MULTIPLES = 12
@@ -54,9 +54,13 @@ class _Multiple:
 
 def multiples_of(system: System, most_moves: int) -> list[int]:
     """Lists the multiples of a mix that are worth a search: the first twelve, and those that fill a large batch."""
-    runs = run_lengths(system)
-    filling = {runs[part.name] // math.gcd(runs[part.name], part.count) for part in system.parts if part.count}
-    sizes = {*range(1, MOST_MULTIPLES + 1), *filling, math.lcm(*filling)}
+    sizes = set(range(1, MOST_MULTIPLES + 1))
+    filling = []
+    for resource in (each for each in system.resources if each.batch > 1):
+        for copies in copies_by_family(system, resource.name).values():
+            filling.append(resource.batch // math.gcd(resource.batch, copies))
+            sizes.add(max(1, resource.batch // copies))  # This is the most that still fit into one batch.
+    sizes |= {*filling, math.lcm(*filling)}
     return sorted(size for size in sizes if size == 1 or size * system.most_moves <= most_moves)
 
 
@@ -113,6 +117,8 @@ class MixRace:
 
     def run(self, show: Callable[[], None] = lambda: None) -> None:
         for heat, (width, share) in enumerate(_HEATS):
+            if heat and self._budget.rounds and self._share_left * self._budget.rounds < 1:
+                break
             runners = self._ranked()[:width] if heat else self._most_promising()
             budget = self._budget.share(self._share_left) if self._budget.rounds else self._with_the_time_left()
             for multiple in self._deadline.during(runners):
@@ -129,8 +135,9 @@ class MixRace:
     def _most_promising(self) -> list[_Multiple]:
         least = min(each.hope[0] for each in self._multiples.values()) or 1
 
-        def promise(multiple: _Multiple) -> tuple[bool, int, int]:
-            return not multiple.patterns, int((multiple.hope[0] / least - 1) / _ALIKE), multiple.size
+        def promise(multiple: _Multiple) -> tuple[bool, bool, int, int]:
+            is_needed = multiple.size == 1 and not multiple.cycle  # All others can start from its cycle.
+            return not is_needed, not multiple.patterns, int((multiple.hope[0] / least - 1) / _ALIKE), multiple.size
 
         return sorted(filter(self._may_win, self._multiples.values()), key=promise)
 

@@ -1,6 +1,7 @@
 """`cycle --best-mix`, what a cycle says that it leaves idle, and the ways in which one cycle starts another."""
 
 import json
+import re
 import signal
 from fractions import Fraction
 from pathlib import Path
@@ -13,7 +14,7 @@ from petripso.model.cycle import repeated, system_of_mix
 from petripso.model.pools import pooled
 from petripso.solver.budget import Budget
 from petripso.solver.cycle_search import CycleSearch
-from petripso.solver.mix_race import MixRace
+from petripso.solver.mix_race import MixRace, multiples_of
 from tests.benchmarks.line_generators import baskets, gantry, zones
 from tests.conftest import cell_from
 from tests.support.real_cells import tiny_real_cell
@@ -90,6 +91,39 @@ def test_a_batch_of_more_than_twelve_is_filled():
     cell = cell_from("{resources: {oven: {batch: 14}}, parts: {a: {route: [oven: 100]}}}")
     found = petripso.cycle(cell, rounds=2, best_mix=True)
     assert (found.mix, found.period) == ({"a": 14}, 100)
+
+
+def test_the_multiples_fill_a_batch_that_a_family_shares():
+    parts = "{a: {family: f, route: [oven: 100]}, b: {family: f, route: [oven: 100]}, c: {count: 3, route: [oven: 9]}}"
+    assert multiples_of(cell_from(f"{{resources: {{oven: {{batch: 40}}}}, parts: {parts}}}"), 1000)[12:] == [13, 20, 40]
+
+
+@brief_cycle_rounds()
+def test_more_than_twelve_parallel_machines_need_only_one_part_each():
+    machines = {f"m{n}": 1 for n in range(13)}
+    cell = cell_from(f"{{resources: {machines}, parts: {{a: {{route: [{dict.fromkeys(machines, 100)}]}}}}}}")
+    found = petripso.cycle(cell, rounds=1, best_mix=True)
+    assert (found.mix, found.period) == ({"a": 13}, 100)
+
+
+@pytest.mark.parametrize(
+    ("resources", "parts", "said"),
+    [
+        ("{l: 1, r: 1}", "{a: {route: [{l: {time: 10, with: r}, r: 40}]}}", None),
+        ("{oven: {batch: 2}}", "{a: {route: [oven: 100]}, b: {route: [oven: 100]}}", "oven runs with at most 1 of"),
+        ("{oven: {batch: 2}, m: 1}", "{a: {route: [oven: 100, m: 5, oven: 100]}}", "oven runs with at most 1 of"),
+    ],
+    ids=["held through with", "two families", "two visits"],
+)
+def test_what_counts_as_idle(resources, parts, said):
+    line = second_line(petripso.cycle(cell_from(f"{{resources: {resources}, parts: {parts}}}"), rounds=1))
+    assert said in line if said else "--best-mix" not in line
+
+
+def test_the_bound_is_not_said_to_come_from_an_idle_resource():
+    text = petripso.describe(petripso.cycle(LINES / "cycle-parallel.yaml", rounds=1))
+    idle = re.search(r"(\w+) stands idle", text)[1]
+    assert f"the load on {idle}" not in text
 
 
 @brief_cycle_rounds()

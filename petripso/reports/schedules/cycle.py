@@ -16,7 +16,7 @@ from petripso.model.timeline import Usage, stays, usage
 from petripso.model.values import Time, exact, plain, time_text
 from petripso.reports.common.table import Table, as_text
 from petripso.reports.schedules.chart import View
-from petripso.reports.schedules.idle import idleness
+from petripso.reports.schedules.idle import idle_resources, idleness
 from petripso.reports.schedules.move_list import MoveList
 from petripso.reports.schedules.summary import about_margins, bottleneck_among, usage_table
 
@@ -58,7 +58,7 @@ class CycleReport:
         if self._idle:
             about[0] += f" In this mix {', and '.join(self._idle)}; --best-mix looks for a quicker one."
         if cycle.bound_basis:
-            about.append(f"The bound comes from {cycle.bound_basis}.")
+            about.append(f"The bound comes from {self._basis(cycle.bound_basis)}.")
         about += about_margins(cycle.period, cycle.without_margins)
         programmes = [each.table(f"One cycle of {each.resource or 'the cell'}") for each in self._programmes]
         return [
@@ -94,6 +94,13 @@ class CycleReport:
     @cached_property
     def _idle(self) -> list[str]:
         return [] if self._cycle.is_best_mix else idleness(self._cycle)
+
+    def _basis(self, basis: str) -> str:
+        """The bound names any one of several resources that are alike, and the cycle may have taken another."""
+        for name in idle_resources(self._cycle):
+            if basis == f"the load on {name}" or basis.startswith(f"the load on {name},"):
+                return f"the load on whichever is taken of {name} and its parallel resources"
+        return basis
 
     def _rate(self) -> str:
         """Parts that meet may leave as one product, so their total would overstate the output."""
@@ -207,6 +214,8 @@ class CycleReport:
             reasons.append("each copy of the mix always takes the same route")
         if "batch" in self.system.rules:
             reasons.append("a batch holds only parts of one cycle")
+        if "setup" in self.system.rules and len({part.family_name for part in made}) > 1:
+            reasons.append("the set-ups come again in every cycle")
         if reasons and not self._idle and not cycle.is_best_mix:
             notes.append(f"--best-mix may find a larger mix that is quicker, since {' and '.join(reasons)}.")
         if cycle.is_best_mix:

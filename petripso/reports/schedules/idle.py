@@ -1,9 +1,9 @@
 """What a cycle leaves unused because its mix is too small."""
 
-from collections import Counter
 from collections.abc import Iterator
 
 from petripso.model.cycle import Cycle
+from petripso.model.lots import copies_by_family
 from petripso.model.system import Either, Part, Route
 
 _MOST_NAMED = 5
@@ -11,17 +11,20 @@ _MOST_NAMED = 5
 
 def idleness(cycle: Cycle) -> list[str]:
     """Returns a clause for the parallel resources that no copy takes, and one for each batch that is never full."""
-    used = Counter(move.to for move in cycle.moves)
-    made = [part for part in cycle.system.parts if part.count]
-    parallel = {name for part in made for name in _alternatives(part)}
-    resources = cycle.system.resources
     clauses = []
-    if idle := [each.name for each in resources if each.capacity and each.name in parallel and not used[each.name]]:
+    if idle := idle_resources(cycle):
         clauses.append(f"{_listed(idle)} {'stands' if len(idle) == 1 else 'stand'} idle")
-    for resource in resources:
-        if 0 < used[resource.name] < resource.batch:
-            clauses.append(f"{resource.name} runs with at most {used[resource.name]} of its {resource.batch} places")
+    visited = {move.to for move in cycle.moves}
+    for resource in (each for each in cycle.system.resources if each.name in visited):
+        if (most := max(copies_by_family(cycle.system, resource.name).values())) < resource.batch:
+            clauses.append(f"{resource.name} runs with at most {most} of its {resource.batch} places")
     return clauses
+
+
+def idle_resources(cycle: Cycle) -> list[str]:
+    used = {name for move in cycle.moves for name in (move.to, *(move.units or ()))}
+    parallel = {name for part in cycle.system.parts if part.count for name in _alternatives(part)}
+    return [each.name for each in cycle.system.resources if each.capacity and each.name in parallel - used]
 
 
 def _alternatives(part: Part) -> Iterator[str]:

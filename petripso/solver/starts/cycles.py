@@ -18,6 +18,7 @@ from petripso.solver.budget import Budget
 from petripso.solver.cycle import SMALL_MIX
 from petripso.solver.mix_race import MixRace, multiples_of
 from petripso.solver.parameters import TUNED_FOR_CYCLES
+from petripso.solver.partners import meeting_parts
 from petripso.solver.situation import Situation
 from petripso.solver.starts.calendar_free import (
     as_plan_for,
@@ -59,7 +60,9 @@ def small_mixes(situation: Situation) -> list[tuple[System, int]]:
     """
     rules = situation.net.system.rules
     has_choices = any(part.has_a_choice for part in situation.net.system.parts)
-    needs_more_parts = "batch" in rules or (has_choices and not situation.is_plain)
+    # Cycles in which parts meet are slow to search, so there a batch alone is not worth one.
+    has_batches = "batch" in rules and not meeting_parts(situation.net.system)
+    needs_more_parts = has_batches or (has_choices and not situation.is_plain)
     if not (needs_more_parts or "max_wait" in rules) or not (system := without_calendar(situation)):
         return []
     most_moves = TUNED_FOR_CYCLES.short if needs_more_parts else SMALL_MIX
