@@ -26,6 +26,7 @@ MOST_MULTIPLES = 12
 _HEATS = (None, 0.35), (4, 0.45), (2, 0.5), (1, 1.0)
 _SHARE_FOR_BOUNDS = 0.15
 _LEAST_SECONDS = 0.15  # A shorter search would end before its first round.
+_ENTRANTS_IN_A_ROUND = 3
 _ALIKE = 0.03  # Bounds that differ by less than this share count as equally promising.
 _HARDER_BY_A_MOVE = 1e-4  # A larger mix is harder to improve, so it ranks as if its takt were longer by this share.
 
@@ -119,12 +120,17 @@ class MixRace:
         for heat, (width, share) in enumerate(_HEATS):
             if heat and self._budget.rounds and self._share_left * self._budget.rounds < 1:
                 break
-            runners = self._ranked()[:width] if heat else self._most_promising()
+            runners = self._ranked()[:width] if heat else self._most_promising()[: self._most_entrants]
             budget = self._budget.share(self._share_left) if self._budget.rounds else self._with_the_time_left()
             for multiple in self._deadline.during(runners):
                 if self._may_win(multiple):
                     self._search(multiple, budget.share(share / len(runners)), self._seed + heat, show)
             self._share_left *= 1 - share
+
+    @property
+    def _most_entrants(self) -> int | None:
+        """A search takes at least one round, so a few rounds go to a few multiples."""
+        return self._budget.rounds and _ENTRANTS_IN_A_ROUND * self._budget.rounds
 
     def _with_the_time_left(self) -> Budget:
         return replace(self._budget, seconds=max(_LEAST_SECONDS, self._deadline.seconds_left))
