@@ -47,6 +47,8 @@ def _layout(table: Tidy, form: str | None) -> Layout:
     roles = table.header.columns.keys()
     if "part" not in roles:
         raise unknown_titles(table)
+    if not table.rows:
+        raise InputError("the table has a header, but no rows")
     if pairs := _column_pairs(header):
         return _by_pairs(table, pairs)
     if {"resource", "time"} <= roles:
