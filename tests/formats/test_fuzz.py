@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
+from hypothesis.internal.conjecture import providers
 
 import petripso
 from petripso import InputError, InvalidSchedule
@@ -38,6 +39,13 @@ fuzzing = settings(
     deadline=None,
     suppress_health_check=list(HealthCheck),
 )
+
+
+@pytest.fixture(autouse=True)
+def the_same_cases_every_time(monkeypatch):
+    """Hypothesis also draws constants from the modules that are loaded, and those depend on which tests ran before."""
+    if hasattr(providers, "_get_local_constants"):
+        monkeypatch.setattr(providers, "_get_local_constants", providers.Constants)
 
 
 def edited(sample, edits, name="fuzzed"):

@@ -167,11 +167,12 @@ def test_no_small_multiple_beats_the_best_mix_or_its_bound(make):
         try:
             once = system_of_mix(make(seed, most_copies=2), None)
             found = petripso.cycle(once, rounds=2, best_mix=True)
-        except (NoSchedule, petripso.InputError):
+            alone = petripso.cycle(once, rounds=2, mix=found.mix)
+        except (NoSchedule, petripso.InputError):  # A mix that needs no time on any limited resource is refused.
             continue
         size = found.system.most_moves // once.most_moves
         assert Fraction(str(found.period)) / size <= Fraction(str(petripso.cycle(once, rounds=1).period)), seed
-        assert found.lower_bound <= petripso.cycle(once, rounds=2, mix=found.mix).period, seed
+        assert found.lower_bound <= alone.period, seed
 
 
 @pytest.mark.parametrize("line", [gantry(0, 120, 1), gantry(2, 120, 2), zones(1, 120, 1), baskets(2, 120, 2)])
