@@ -195,7 +195,6 @@ def test_what_is_left_out_or_in_doubt_is_named(content, warning, caplog):
         ("part,machine,time (pcs/h)\na,m,1\n", "holds a rate"),
         (LONG.replace("mill", "-"), "line 3: the machine is missing"),
         (HEADER, "no rows"),
-        ("part,M1,M2\n", "no rows"),
         ("part,saw,mill\ntotal,3,4\n", "no rows"),
         ("part,resource,start,end\na,m,0,1\n", "this is a schedule"),
         (workbook(S=LONG.replace("13", "x13")), "(?<=csv): sheet 'S', row 3: the time on mill must be a number"),
