@@ -5,7 +5,7 @@ from statistics import fmean
 
 import petripso
 from petripso.solver.starts import STARTS, from_a_cycle, from_a_takt, from_small_cycles, from_smaller_lots
-from tests.benchmarks.generators import assembly_cell, cell_with_orders, order_book, tank_line
+from tests.benchmarks.generators import cell_with_orders, order_book, tank_line
 from tests.benchmarks.measuring import sample_file, show
 from tests.benchmarks.shifts import shift_of, solve
 from tests.support.tuning import tuned
@@ -23,7 +23,7 @@ PARTS = {
     "The start from a cycle": (without(from_a_cycle), ["lines/bays.yaml"]),
     "The start from a takt": (without(from_a_takt), ["lines/three_hoists.yaml"]),
     "The start from small cycles": (without(from_small_cycles), ["tank line 3"]),
-    "The start from smaller lots": (without(from_smaller_lots), ["assembly cell 0"]),
+    "The start from smaller lots": (without(from_smaller_lots), ["shifts/washer.yaml"]),
     "Its campaigns": (
         without(from_smaller_lots, partial(from_smaller_lots, tries_campaigns=False)),
         ["shifts/tending_double.yaml"],
@@ -37,8 +37,6 @@ def benchmark(name, options):
     """Returns its system, or None if it needs a public file that was not given."""
     if name == "tank line 3":
         return shift_of(tank_line(3))
-    if name == "assembly cell 0":
-        return shift_of(assembly_cell(0))
     if name == "orders 0":
         return shift_of(cell_with_orders(0), 200)
     if name == "book of tank line 1":
