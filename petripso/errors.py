@@ -60,7 +60,7 @@ class InvalidSchedule(ValueError):
 
 
 class WaitTooLong(InvalidSchedule):
-    """The rule that is broken is a max_wait, so the schedule might be accepted with an overstay."""
+    """The rule that is broken is a max_wait or a max_stay, so the schedule might be accepted with an overstay."""
 
 
 class Interrupted(KeyboardInterrupt):

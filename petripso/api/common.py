@@ -46,7 +46,7 @@ def load(
     `set` changes the config by dotted keys, as {"resources.robot": 2}.
     `column` gives a table's columns their roles, as {"part": "Auftrag", "time": 4}.
     `clock` says when time 0 is, as "06:00" or "2027-03-28 06:00", in place of the config's own.
-    `spread` is the default for all steps, as "10%". With `allow_overstay`, a schedule may pass a max_wait.
+    `spread` is the default for all steps, as "10%". With `allow_overstay`, a schedule may pass a limit on a step.
     """
     config = _loaded(source, form, set, instance, drop_zeros, column, clock, only_one=True)[0]
     return _with_options(config, spread, allow_overstay)

@@ -54,7 +54,7 @@ _log = logging.getLogger(__name__)
 def verify(system: Source, schedule: Schedule | File, *, allow_overstay: bool = False) -> Schedule:
     """Replay a schedule, or a JSON or CSV file, and return it. Raises InvalidSchedule at the first rule broken.
 
-    With `allow_overstay`, a max_wait that is passed is no fault, and stands among the result's `overstays`.
+    With `allow_overstay`, a limit that is passed is no fault, and stands among the result's `overstays`.
     """
     cell = load_timed(system, allow_overstay=allow_overstay).system
     if not isinstance(schedule, Schedule):
@@ -106,8 +106,8 @@ def solve(
     `at` may be a time of day where the config has a clock, or with `clock`.
     A proof ends before the process would pass `memory_limit` gigabytes, 2 by default.
     With `prove`, CP-SAT works on the bound too; that needs the extra petripso[prove].
-    Where times have a spread, for which `spread` is the default, the schedule has margins that keep every max_wait.
-    With `allow_overstay`, the parts that are in the cell may pass a max_wait that is lost, by as little as possible.
+    Where times have a spread, for which `spread` is the default, the schedule has margins that keep every limit.
+    With `allow_overstay`, the parts that are in the cell may pass a limit that is lost, by as little as possible.
     Raises NoSchedule if there is none to give.
     Ctrl-C raises Interrupted, with the best schedule so far as its `result`.
     """
@@ -175,7 +175,8 @@ def solve(
 
 def note_an_idle_spread(system: System) -> None:
     if system.varies and "spread" not in system.rules:
-        _log.info("No step has a max_wait, so the spread needs no margins; `simulate` shows what it does to the times.")
+        cause = "No step has a max_wait or a max_stay, so the spread needs no margins"
+        _log.info("%s; `simulate` shows what it does to the times.", cause)
 
 
 def _with_its_cost(system: System, schedule: Schedule, at: Time, budget: Budget, seed: int) -> Schedule:

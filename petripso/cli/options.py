@@ -85,7 +85,7 @@ _READING = {
 
 
 overstay_option = click.option(
-    "--allow-overstay", is_flag=True, help="Let parts pass a max_wait that is lost, and list them."
+    "--allow-overstay", is_flag=True, help="Let parts pass a limit that is lost, and list them."
 )
 
 

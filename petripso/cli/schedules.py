@@ -156,7 +156,8 @@ def verify(system: str, schedule: Path, read: Reader) -> None:
     verdict = "valid" + (" but for its overstays" if valid.overstays else "")
     console.show(f"The schedule is {verdict}: {len(valid.moves)} moves, {listed}.\n")
     for each in valid.overstays or ():
-        console.show(f"{each.part} #{each.copy} passes its max_wait on {each.resource} by {Decimal(str(each.by)):f}.\n")
+        passed = f"its {each.limit} on {each.resource} by {Decimal(str(each.by)):f}"
+        console.show(f"{each.part} #{each.copy} passes {passed}.\n")
 
 
 @click.command(epilog=examples("simulate tank_line plan.json --spread 10% --plot risks.png"))

@@ -16,7 +16,7 @@ from petripso.model.rig_checks import check_rigs
 from petripso.model.routes import END, START, RouteGraph
 from petripso.model.rules import times_in
 from petripso.model.spread import time_range
-from petripso.model.values import exact
+from petripso.model.values import exact, time_text
 
 
 def check_names(system: Description) -> None:
@@ -86,6 +86,8 @@ def check_rules(system: Description) -> None:
     _check_setups(system)
     if any(resource.travel for resource in system.resources):
         _check_carriers(system)
+    if "max_stay" in system.rules:
+        _check_stays(system)
     check_rigs(system)
     locate_inside(system)
     who_meets(system)
@@ -98,6 +100,22 @@ def families_on(system: Description) -> dict[str, list[str]]:
         for name in {name for operation in part.operations for name in system.holdings(part, operation)}:
             families[name][part.family_name] = None
     return {resource.name: list(families[resource.name]) for resource in system.resources}
+
+
+def _check_stays(system: Description) -> None:
+    """Refuses a step that lasts longer than its max_stay even by its shortest trip."""
+    for part in system.parts:
+        graph = RouteGraph(part)
+        for node, before in enumerate(graph.predecessors()):
+            operation = graph.operations[node]
+            resource = system.resource_named[operation.resource]
+            ends = itertools.product(map(graph.station, before), map(graph.station, graph.successors[node]))
+            trip = min(itertools.starmap(resource.trip, ends))
+            least = exact(operation.time) + trip
+            if (limit := system.stay_limit(operation)) is not None and least > exact(limit):
+                lasts = f"takes {time_text(least)}{' with its travel' if trip else ''}"
+                cause = f"the step of {part.name} on {resource.name} {lasts}, past its max_stay of {time_text(limit)}"
+                raise contradiction(f"{cause}; a stay includes the work", "parts", part.name, operation)
 
 
 def _check_setups(system: Description) -> None:

@@ -31,7 +31,7 @@ class Description:
     inside: tuple[Inside, ...] = ()
     time_unit: str | None = None
     clock: str | None = None  # the time of day at time 0, perhaps with a date
-    allows_overstay: bool = False  # a schedule may pass a max_wait; this is no key of a config
+    allows_overstay: bool = False  # a schedule may pass a max_wait or a max_stay; this is no key of a config
 
     @cached_property
     def capacities(self) -> dict[str, int | None]:
@@ -57,14 +57,19 @@ class Description:
 
     def _times(self) -> Iterator[Time]:
         for resource in self.resources:
-            for value in (resource.max_wait, resource.setup, resource.travel, resource.switch):
+            for value in (resource.max_wait, resource.max_stay, resource.setup, resource.travel, resource.switch):
                 yield from times_in(value)
             yield from (edge for window in resource.down for edge in (window.start, window.end, window.every or 0))
         for part in self.parts:
             yield from (part.release, part.due or 0)
             for operation in part.operations:
-                yield from (operation.time, operation.pick or 0, *times_in(operation.max_wait))
-        yield from (time for entry in self.inside for time in (entry.left, entry.waited))
+                yield from (
+                    operation.time,
+                    operation.pick or 0,
+                    *times_in(operation.max_wait),
+                    *times_in(operation.max_stay),
+                )
+        yield from (time for entry in self.inside for time in (entry.left, entry.waited, entry.stayed or 0))
 
     @cached_property
     def weight_scale(self) -> int:
@@ -91,6 +96,7 @@ class Description:
         steps = [(part, operation) for part in self.parts for operation in part.operations]
         in_use = {
             "max_wait": any(self.wait_limit(operation) is not None for _, operation in steps),
+            "max_stay": any(self.stay_limit(operation) is not None for _, operation in steps),
             "with": any(part.with_ or operation.with_ for part, operation in steps),
             **{key: any(each.has(key) for each in self.resources) for key in _RESOURCE_RULES},
             "meet": any(operation.meet for _, operation in steps),
@@ -99,13 +105,18 @@ class Description:
             "inside": bool(self.inside),
         }
         # With no limit to pass, times that vary change no plan.
-        in_use["spread"] = in_use["max_wait"] and self.varies
+        in_use["spread"] = (in_use["max_wait"] or in_use["max_stay"]) and self.varies
         return tuple(key for key, used in in_use.items() if used)
 
     @cached_property
     def rigs(self) -> tuple[str, ...]:
         """The rules in use by which parts share a unit or an arm's time, or work together."""
         return tuple(key for key in self.rules if key in ("grippers", "switch", "batch", "meet"))
+
+    @cached_property
+    def limit_keys(self) -> tuple[str, ...]:
+        """The rules in use that limit how long a part may be on a step."""
+        return tuple(key for key in self.rules if key in ("max_wait", "max_stay"))
 
     @cached_property
     def varies(self) -> bool:
@@ -125,6 +136,17 @@ class Description:
     def enforced_wait_limit(self, operation: Operation) -> Time | None:
         """Returns the max_wait that a valid schedule must keep, which is none where overstays are allowed."""
         return None if self.allows_overstay else self.wait_limit(operation)
+
+    def stay_key(self, operation: Operation) -> Time | None:
+        """Returns the max_stay that is written for a step. Infinity says that its stay is meant to have no limit."""
+        return self.resource_named[operation.resource].max_stay if operation.max_stay is None else operation.max_stay
+
+    def stay_limit(self, operation: Operation) -> Time | None:
+        limit = self.stay_key(operation)
+        return None if limit == math.inf else limit
+
+    def enforced_stay_limit(self, operation: Operation) -> Time | None:
+        return None if self.allows_overstay else self.stay_limit(operation)
 
     def holdings(self, part: Part, operation: Operation) -> dict[str, int]:
         """How many units of each resource a step holds, its own resource first."""

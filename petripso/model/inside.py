@@ -2,6 +2,7 @@
 
 import itertools
 from collections import Counter, defaultdict
+from decimal import Decimal
 from typing import NamedTuple
 
 from petripso.errors import contradiction, unknown
@@ -9,6 +10,7 @@ from petripso.model.description import Description
 from petripso.model.parts import Operation
 from petripso.model.routes import START, RouteGraph
 from petripso.model.rules import Inside
+from petripso.model.values import Time, exact, plain
 
 _MOST_LISTED = 8
 
@@ -19,6 +21,15 @@ class Located(NamedTuple):
     node: int  # of its part's route graph
     operation: Operation
     units: dict[str, tuple[int, ...]]  # of limited resources; on its own resource, the unit that it is on comes first
+
+    @property
+    def stayed(self) -> Time:
+        """How long it has been on its step. Unless the entry says, that is the work that is done and the wait since."""
+        entry = self.entry
+        if entry.stayed is not None:
+            return entry.stayed
+        done = max(Decimal(0), exact(self.operation.time) - exact(entry.left))
+        return plain(done + exact(entry.waited))
 
 
 _Holders = dict[str, dict[int, list[Inside]]]

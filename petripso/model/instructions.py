@@ -13,7 +13,7 @@ from petripso.model.spread import time_range
 from petripso.model.system import Resource, System
 from petripso.model.timeline import Timeline, timeline_of
 from petripso.model.values import Time, exact, plain
-from petripso.model.verifier import Changeover, last_chances
+from petripso.model.verifier import Changeover, ends_of_limits
 from petripso.model.verifier.downtime import next_maintenance
 
 _CARRIER_NAME = re.compile(
@@ -28,7 +28,7 @@ class Instruction:
 
     `until` is when the part moves again; on a trip, that is when it is put down. `order` and `until_order` number those
     two moves in the schedule. `unit` is of the resource whose list this is, and `setup` how long a set-up takes.
-    `latest` is the last `time` that keeps the part's max_wait at any spread, and gets it out before a maintenance.
+    `latest` is the last `time` that keeps the part's limits at any spread, and gets it out before a maintenance.
     """
 
     time: Time
@@ -82,12 +82,13 @@ def _unit(move: Move, resource: str | None) -> int | None:
 
 
 def _latest_times(timeline: Timeline) -> dict[int, Decimal]:
-    """Maps each move that has one to its latest time: by a max_wait at any spread, or by a maintenance."""
+    """Maps each move that has one to its latest time: by a limit at any spread, or by a maintenance."""
     system = timeline.system
-    latest = last_chances(system, timeline.moves, timeline.replayed.legs) if "max_wait" in system.rules else {}
+    ends = ends_of_limits(system, timeline.moves, timeline.replayed.legs) if system.limit_keys else {}
     if "spread" in system.rules:
-        for index, sooner in _ends_sooner(timeline).items():
-            latest[index] -= Decimal(math.ceil(sooner * system.ticks_per_unit)) / system.ticks_per_unit
+        for index, key, sooner in _limits_end_sooner(timeline):
+            ends[index][key] -= Decimal(math.ceil(sooner * system.ticks_per_unit)) / system.ticks_per_unit
+    latest = {index: min(own.values()) for index, own in ends.items()}
     if "down" in system.rules:
         for step in timeline.steps:
             start = next_maintenance(step.move.time, step.leg.windows)
@@ -96,30 +97,30 @@ def _latest_times(timeline: Timeline) -> dict[int, Decimal]:
     return latest
 
 
-def _ends_sooner(timeline: Timeline) -> dict[int, Decimal]:
-    """Maps each move that may wait, but only so long, to how far the spread can bring the end of its work forward."""
+def _limits_end_sooner(timeline: Timeline) -> Iterator[tuple[int, str, Decimal]]:
+    """Yields each move that may wait, with the key of each of its limits and how far the spread brings that forward."""
     system = timeline.system
     moves = timeline.moves
     early: dict[int, Decimal] = defaultdict(Decimal)  # A move that cannot wait comes that much earlier itself.
-    sooner: dict[int, Decimal] = {}
     for leaving, index in enumerate(each.previous for each in timeline.steps):
         if index is None:
             continue
         step = timeline.steps[index]
         operation = step.leg.operation
-        if not operation or (limit := system.wait_limit(operation)) is None:
+        assert operation
+        limit = system.wait_limit(operation)
+        if limit != 0 and system.stay_limit(operation) is not None:
+            yield leaving, "max_stay", early[index]
+        if limit is None:
             continue
         together = list(step.gathering.arrivals) if step.gathering else [index]
         soonest_start = max(exact(moves[each].time) - early[each] for each in together)
-        is_batch = system.resource_named[operation.resource].batch > 1
-        work = max(exact(moves[each].duration) for each in together) if is_batch else exact(step.move.duration)
         shortest, _ = time_range(step.move.duration, system.spread_of(operation))
-        by = step.work_begins - soonest_start + work - shortest
+        by = step.work_begins - soonest_start + step.work - shortest
         if limit:
-            sooner[leaving] = by
+            yield leaving, "max_wait", by
         else:
             early[leaving] = by
-    return sooner
 
 
 def _of_the_cell(timeline: Timeline) -> list[Instruction]:

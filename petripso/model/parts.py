@@ -39,11 +39,13 @@ class Operation:
     place: Time | None = None
     meet: str | None = None
     spread: Spread | None = None
+    max_stay: Time | None = None
 
     def __post_init__(self) -> None:
         settle(self, resource=check_name("resource", self.resource))
         settle(self, time=check_time(f"the time on {self.resource}", self.time))
         settle(self, max_wait=check_wait(self.resource, self.max_wait))
+        settle(self, max_stay=check_wait(self.resource, self.max_stay, "max_stay"))
         if not isinstance(self.with_, FrozenDict) or self.with_:
             settle(self, with_=check_held(self.with_))
         if self.spread is not None:

@@ -39,12 +39,14 @@ class Resource:
     switch: Time = 0
     batch: int = 1
     spread: Spread | None = None
+    max_stay: Time | None = None
 
     def __post_init__(self) -> None:
         settle(self, name=check_name("resource", self.name))
         if self.capacity is not None:
             settle(self, capacity=check_whole(f"the capacity of {self.name}", self.capacity, 1, limits.CAPACITY))
         settle(self, max_wait=check_wait(self.name, self.max_wait))
+        settle(self, max_stay=check_wait(self.name, self.max_stay, "max_stay"))
         settle(self, down=tuple_of(self.down, f"the downtimes of {self.name}", Down))
         if isinstance(self.setup, dict):
             settle(self, setup=check_pairs(f"the setup of {self.name}", "family", self.setup))

@@ -100,6 +100,8 @@ class Inside:
     left: Time = 0
     waited: Time = 0
     unit: int | None = None
+    _: KW_ONLY
+    stayed: Time | None = None  # It has been on its step for so long, which counts against a max_stay.
 
     def __post_init__(self) -> None:
         settle(self, part=check_name("part", self.part))
@@ -112,13 +114,19 @@ class Inside:
             raise InputError(f"a {self.part} inside has both work left and a wait; it waits only once its work is done")
         if self.unit is not None:
             settle(self, unit=check_whole("unit", self.unit, 1, limits.CAPACITY))
+        if self.stayed is not None:
+            settle(self, stayed=check_time("stayed", self.stayed))
+            if self.stayed < self.waited:
+                raise InputError(
+                    f"a {self.part} inside has waited longer than it has stayed, but a stay includes the wait"
+                )
 
 
-def check_wait(what: str, value: object) -> Time | None:
-    """Checks a max_wait. None leaves the limit to the resource, and infinity lifts it."""
+def check_wait(what: str, value: object, key: str = "max_wait") -> Time | None:
+    """Checks a max_wait or a max_stay. None leaves the limit to the resource, and infinity lifts it."""
     if value is None:
         return None
-    return math.inf if value == math.inf else check_time(f"max_wait on {what}", value)
+    return math.inf if value == math.inf else check_time(f"{key} on {what}", value)
 
 
 def check_held(value: Any) -> FrozenDict[int]:

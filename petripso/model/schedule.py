@@ -65,12 +65,21 @@ def _check_units(units: object) -> FrozenDict[tuple[int, ...]]:
 
 @dataclass(frozen=True)
 class Overstay:
-    """A copy of `part` stays on `resource` longer than its max_wait allows, `by` this much."""
+    """A copy of `part` stays on `resource` longer than it may, `by` this much.
+
+    `limit` names the key that is passed, or that is passed by more if both are.
+    """
 
     part: str
     copy: int
     resource: str
     by: Time
+    _: KW_ONLY
+    limit: str = "max_wait"
+
+
+def limits_in_words(overstays: Sequence[Overstay]) -> str:
+    return " or ".join(sorted({each.limit for each in overstays}, reverse=True))
 
 
 @dataclass(frozen=True)

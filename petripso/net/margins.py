@@ -1,4 +1,4 @@
-"""The net of the worst case, whose schedules keep every max_wait however the times vary within their spread.
+"""The net of the worst case, whose schedules keep every limit however the times vary within their spread.
 
 Each step takes its longest time. A move that waits for its planned time then always comes at just that time. One that
 ends a step with a max_wait of 0 may come earlier, so its units must be free earlier, and the next limit begins earlier.
@@ -18,7 +18,7 @@ _MOST_NAMED = 12
 
 
 def with_margins(net: Net, ranges: Mapping[int, int] | None = None) -> Net:
-    """Raises NoSchedule where a max_wait is too short for that.
+    """Raises NoSchedule where a max_wait or a max_stay is too short for that.
 
     `ranges` are the ticks by which the work in some places may vary for other reasons. They count where it cannot wait.
     """
@@ -28,15 +28,31 @@ def with_margins(net: Net, ranges: Mapping[int, int] | None = None) -> Net:
     margins = _margins(net, places, ranges or {})
     too_narrow = []
     for index, (place, margin) in enumerate(zip(places, margins, strict=True)):
-        if place.max_wait and net.system.part_named[place.part or ""].count:
+        if not place.has_a_limit or not net.system.part_named[place.part or ""].count:
+            continue
+        if place.max_wait:
             left = net.ticks_of(place.max_wait) - margin.arrival - margin.own
             if left < 0:
                 too_narrow.append(_too_narrow(net, place, margin))
             places[index] = replace(place, max_wait=net.time_of(max(0, left)))
+        # A trip that is too long even at its nominal time is just a way that no part takes.
+        if place.max_stay is not None and place.max_stay >= margin.time:
+            left = net.ticks_of(place.max_stay) - early_by(net, place, margin)
+            if left < net.ticks_of(place.time):
+                too_narrow.append(_too_short_a_stay(net, place, margin))
+            places[index] = replace(places[index], max_stay=net.time_of(left))
     if causes := list(dict.fromkeys(too_narrow)):
         more = [f"... and {len(causes) - _MOST_NAMED} more"] if len(causes) > _MOST_NAMED else []
         raise NoSchedule(";\n".join([*causes[:_MOST_NAMED], *more]))
     return replace(net, places=tuple(places), margins=tuple(margins))
+
+
+def early_by(net: Net, place: Place, margin: Margin) -> int:
+    """Returns how much longer than in the worst case a stay may be, since the part may come early.
+
+    One that works alone and cannot wait also leaves that much earlier.
+    """
+    return 0 if place.max_wait == 0 and not net.is_joint(place) else margin.arrival
 
 
 def _at_its_longest(net: Net, place: Place) -> Place:
@@ -89,3 +105,14 @@ def _too_narrow(net: Net, place: Place, margin: Margin) -> str:
     window = f"the window of {place.part} on {place.resource} is too narrow for the spread"
     limit = time_text(place.max_wait or 0)
     return f"{window}: its max_wait is {limit}, and margins need {needed}, since {' and '.join(causes)}"
+
+
+def _too_short_a_stay(net: Net, place: Place, margin: Margin) -> str:
+    """The `place` has its longest time."""
+    early = early_by(net, place, margin)
+    needed = time_text(net.time_of(net.ticks_of(place.time) + early))
+    causes = f"it may take {time_text(place.time)}"
+    if early:
+        causes += f" and its start varies by {time_text(net.time_of(early))}"
+    window = f"the window of {place.part} on {place.resource} is too narrow for the spread"
+    return f"{window}: its max_stay is {time_text(place.max_stay or 0)}, and margins need {needed}, since {causes}"

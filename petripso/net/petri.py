@@ -44,6 +44,11 @@ class Place:
     meet: str | None = None
     spread: Spread | None = None
     name: str = ""  # in the file that the net was read from
+    max_stay: Time | None = None
+
+    @property
+    def has_a_limit(self) -> bool:
+        return self.max_wait is not None or self.max_stay is not None
 
     @property
     def label(self) -> str:
@@ -89,7 +94,7 @@ class Transition:
 
 
 class Margin(NamedTuple):
-    """Of a place whose time varies, in ticks. The net has its longest time, and the max_wait that is then left."""
+    """Of a place whose time varies, in ticks. The net has its longest time, and the limits that are then left."""
 
     time: Time  # nominal
     own: int  # from its shortest time to its longest
@@ -312,7 +317,7 @@ def _operation_place(
     limit = system.wait_limit(operation)
     actions = operation.actions if system.resource_named[operation.resource].grippers > 1 else None
     own = time, 0, holds, limit, stop.trip, stop.node, actions, operation.meet, system.spread_of(operation)
-    return Place(identifier, "operation", part.name, operation.resource, *own)
+    return Place(identifier, "operation", part.name, operation.resource, *own, max_stay=system.stay_limit(operation))
 
 
 def surplus(first: Weights, second: Weights) -> Weights:

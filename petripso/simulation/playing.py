@@ -20,14 +20,17 @@ from petripso.simulation.pauses import NOISE, Pauses, Times
 
 PLANNED_TIME = "its planned time"
 DOWNTIME = "downtime"
+ITS_WORK = "its work"
+OTHER_PARTS = "other parts"
 
 
 class Breach(NamedTuple):
-    """The runs in which one step's max_wait is passed."""
+    """The runs in which a limit of one step is passed."""
 
     step: int  # the index of the move that begins it
     by: Times  # 0 in the runs that keep it
     causes: Counter[str]  # what the part waited for last, over the others
+    limit: str = "max_wait"  # This is the key that is passed.
 
 
 class Played(NamedTuple):
@@ -46,16 +49,15 @@ class Player:
         spreads = (system.spread_of(leg.operation) if leg.operation else None for leg in self.orders.legs)
         ranges = [time_range(move.duration, spread) for move, spread in zip(moves, spreads, strict=True)]
         self._shortest, self._longest = np.array([[*map(self._ticks, each)] for each in ranges]).T[:, :, None]
-        self._waited = dict(enumerate(self._waited_inside()))
+        located = {(each.entry.part, each.copy): each for each in locate_inside(system)}
+        inside = [located[move.part, move.copy] for move in moves[: len(located)]]
+        self._waited = {step: self._ticks(each.entry.waited) for step, each in enumerate(inside)}
+        self._stayed = {step: self._ticks(each.stayed) for step, each in enumerate(inside)}
         self._known_until = 2 * exact(schedule.makespan) + 1
         self._pauses = dict[object, Pauses]()
 
     def _ticks(self, time: Time | Decimal) -> float:
         return float(exact(time) * self.scale)
-
-    def _waited_inside(self) -> list[float]:
-        waited = {(each.entry.part, each.copy): each.entry.waited for each in locate_inside(self._system)}
-        return [self._ticks(waited[move.part, move.copy]) for move in self.orders.moves[: len(waited)]]
 
     def play(self, shares: Times) -> Played:
         """Plays many runs. `shares` is [move, run], and puts each time from 0 for its shortest to 1 for its longest."""
@@ -85,26 +87,52 @@ class Player:
                 misses |= self._pauses_of(step).meets_maintenance(self._times[step], time)
             if step is not None and limit is not None:
                 by = time - done - self._ticks(limit) + self._waited.get(step, 0)
-                if (is_passed := by > NOISE).any():
-                    breaches.append(
-                        Breach(step, np.where(is_passed, by, 0.0), _causes([*needs, (DOWNTIME, time)], is_passed))
-                    )
+                breaches += _breach(step, "max_wait", by, [*needs, (DOWNTIME, time)])
+            if step is not None and operation and (longest := self._system.stay_limit(operation)) is not None:
+                by = time - self._times[step] - self._ticks(longest) + self._stayed.get(step, 0)
+                breaches += _breach(step, "max_stay", by, [*self._ends_of_work(step, done), *needs, (DOWNTIME, time)])
         return Played(self._times, breaches, misses)
 
-    def worst_overstays(self) -> dict[int, float]:
-        """Maps the move that ends each limited step to its worst overstay.
+    def _ends_of_work(self, step: int, done: Times) -> list[tuple[str, Times]]:
+        """Lists when the step's work would be done by itself, then with other parts, and then with pauses."""
+        start, work = self._joint_work(step)
+        return [(ITS_WORK, self._times[step] + self._work[step]), (OTHER_PARTS, start + work), (DOWNTIME, done)]
+
+    def worst_overstays(self) -> dict[int, tuple[float, str]]:
+        """Maps the move that ends each limited step to its worst overstay, and to the key of that limit.
 
         It must follow a play of two runs: the shortest times, and the longest.
         """
         overstays = {}
         for index, step in self.orders.previous.items():
             operation = self.orders.legs[step].operation
-            if not operation or (limit := self._system.wait_limit(operation)) is None:
+            assert operation
+            max_wait = self._system.wait_limit(operation)
+            max_stay = self._system.stay_limit(operation)
+            if max_wait is None and max_stay is None:
                 continue
             soonest, latest = self._work_done(step)
-            wait = self._times[index, -1] - soonest if limit else self._longest_hold_up(step, index, soonest, latest)
-            overstays[index] = wait - self._ticks(limit) + self._waited.get(step, 0)
+            cannot_wait = max_wait == 0
+            wait = (
+                self._longest_hold_up(step, index, soonest, latest) if cannot_wait else self._times[index, -1] - soonest
+            )
+            own = []
+            if max_wait is not None:
+                own.append((wait - self._ticks(max_wait) + self._waited.get(step, 0), "max_wait"))
+            if max_stay is not None:
+                stay = self._times[index, -1] - self._times[step, 0]
+                if cannot_wait and self._works_undisturbed(step, latest):
+                    # A part that comes early then also leaves early.
+                    stay = min(stay, self._work[step, -1] + wait)
+                own.append((stay - self._ticks(max_stay) + self._stayed.get(step, 0), "max_stay"))
+            overstays[index] = max(own)
         return overstays
+
+    def _works_undisturbed(self, step: int, latest_end: float) -> bool:
+        """Whether the step waits for no other part, and no run has a pause in its work."""
+        soonest_start = self._times[step, :1]
+        is_paused = self._pauses_of(step).end_of_work(soonest_start, latest_end - soonest_start)[0] > latest_end + NOISE
+        return step not in self.orders.gatherings and not is_paused
 
     def _longest_hold_up(self, step: int, index: int, soonest: float, latest: float) -> float:
         """Returns the longest wait of a part that moves as soon as it can, if its work ends between these two times."""
@@ -116,10 +144,14 @@ class Player:
         return float((self._next_chance(step, index, np.maximum(ends, free)) - ends).max(initial=0))
 
     def _work_done(self, step: int) -> Times:
+        return self._pauses_of(step).end_of_work(*self._joint_work(step))
+
+    def _joint_work(self, step: int) -> tuple[Times, Times]:
+        """Returns when the step's work starts, and how long it lasts without pauses."""
         gathering = self.orders.gatherings.get(step)
         members = list(gathering.arrivals) if gathering else [step]
         work = self._work[members].max(axis=0) if gathering and not gathering.meeting else self._work[step]
-        return self._pauses_of(step).end_of_work(self._times[members].max(axis=0), work)
+        return self._times[members].max(axis=0), work
 
     def _units_ready(self, index: int) -> list[tuple[str, Times]]:
         needs = []
@@ -159,6 +191,12 @@ class Player:
                 *([each for is_empty, each in windows if is_empty == kind] for kind in (False, True))
             )
         return self._pauses[key]
+
+
+def _breach(step: int, limit: str, by: Times, needs: list[tuple[str, Times]]) -> list[Breach]:
+    """Lists the breach of one limit, if any run has passed it. Of `needs` that end together, the first is the cause."""
+    is_passed = by > NOISE
+    return [Breach(step, np.where(is_passed, by, 0.0), _causes(needs, is_passed), limit)] if is_passed.any() else []
 
 
 def _causes(needs: list[tuple[str, Times]], is_passed: Times) -> Counter[str]:

@@ -1,7 +1,7 @@
 """Many runs of a plan, summed up."""
 
 from collections import Counter, defaultdict
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 
 import numpy as np
 
@@ -13,21 +13,23 @@ from petripso.simulation.playing import Played, Player
 from petripso.simulation.steps import step_numbers
 
 _MOST_AT_ONCE = 5_000_000  # moves times runs
-_Step = tuple[str, int, str, Time | None]
-"""The part, the step's number in its route, the resource, and the max_wait."""
+_Step = tuple[str, int, str, Time | None, Time | None]
+"""The part, the step's number in its route, the resource, the max_wait and the max_stay."""
 
 
 @dataclass(frozen=True)
 class StepRisk:
-    """`broken` is the share of runs in which some copy passes this step's max_wait. `step` counts from 1."""
+    """`broken` is the share of runs in which some copy passes a limit of this step. `step` counts from 1."""
 
     part: str
     step: int
     resource: str
-    max_wait: Time
+    max_wait: Time | None
     broken: float
     worst: float  # overstay
-    waits_for: str | None  # most often, where it is passed: a resource, "its planned time" or "downtime"
+    waits_for: str | None  # most often, where it is passed: a resource, or other words of `playing`
+    _: KW_ONLY
+    max_stay: Time | None = None
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,7 @@ class Simulation:
     broken: float
     late: float
     misses_maintenance: float
-    steps: tuple[StepRisk, ...] = field(repr=False)  # those with a max_wait, the most often broken first
+    steps: tuple[StepRisk, ...] = field(repr=False)  # those with a limit, the most often broken first
     due: tuple[DueRisk, ...] = field(repr=False)
 
     @property
@@ -74,13 +76,13 @@ def run_simulation(system: System, schedule: Schedule, runs: int, seed: int) -> 
         tally.add(player.play(generator.random((min(at_once, runs - done), moves)).T))
     steps = [
         StepRisk(
-            *key[:3],
-            limit,
+            *key[:4],
             tally.broken[key] / runs,
             tally.worst[key],
             max(tally.causes[key], key=tally.causes[key].__getitem__, default=None),
+            max_stay=key[4],
         )
-        for key, limit in tally.limits.items()
+        for key in tally.limited
     ]
     due = [
         DueRisk(part.name, part.due, tally.late[part.name] / runs, tally.lateness[part.name])
@@ -109,14 +111,15 @@ class _Tally:
         numbers = step_numbers(system, player.orders)
         self._exits: dict[str, list[int]] = defaultdict(list)
         self._due = {part.name: float(exact(part.due) * player.scale) for part in system.parts if part.due is not None}
-        self.limits: dict[_Step, Time] = {}
+        self.limited: dict[_Step, None] = {}
         for index, (move, leg) in enumerate(zip(player.orders.moves, player.orders.legs, strict=True)):
-            limit = system.wait_limit(leg.operation) if leg.operation else None
-            self._keys.append((move.part, numbers.get(index, 0), move.to or "", limit))
+            max_wait = system.wait_limit(leg.operation) if leg.operation else None
+            max_stay = system.stay_limit(leg.operation) if leg.operation else None
+            self._keys.append((move.part, numbers.get(index, 0), move.to or "", max_wait, max_stay))
             if not leg.operation:
                 self._exits[move.part].append(index)
-            elif limit is not None:
-                self.limits[self._keys[-1]] = limit
+            elif max_wait is not None or max_stay is not None:
+                self.limited[self._keys[-1]] = None
         self.broken = Counter[_Step | None]()
         self.late = Counter[str | None]()
         self.missed = 0
@@ -129,7 +132,7 @@ class _Tally:
         self.makespans += (played.times.max(axis=0) / self._scale).tolist()
         self.missed += int(played.misses_maintenance.sum())
         broken: dict[_Step | None, Times] = defaultdict(lambda: np.zeros(played.times.shape[1], bool))
-        for step, by, causes in played.breaches:
+        for step, by, causes, _ in played.breaches:
             key = self._keys[step]
             broken[key] = broken[key] | (by > 0)
             broken[None] = broken[None] | (by > 0)

@@ -1,4 +1,4 @@
-"""The most by which a plan can pass each max_wait, however its times vary within their spread."""
+"""The most by which a plan can pass each limit, however its times vary within their spread."""
 
 import math
 from collections.abc import Sequence
@@ -29,10 +29,10 @@ def risks_of(system: System, moves: Sequence[Move], now: Time = 0) -> Risks:
     latest = player.play(np.tile([0.0, 1.0], (len(moves), 1))).times[:, -1]
     past = list[Overstay]()
     ahead = list[Overstay]()
-    for index, by in sorted(player.worst_overstays().items()):
+    for index, (by, limit) in sorted(player.worst_overstays().items()):
         if by > NOISE:
             step = moves[player.orders.previous[index]]
             ticks = Decimal(math.ceil(by - NOISE))
             risks = ahead if latest[index] >= now * player.scale else past
-            risks.append(Overstay(step.part, step.copy, step.to or "", plain(ticks / player.scale)))
+            risks.append(Overstay(step.part, step.copy, step.to or "", plain(ticks / player.scale), limit=limit))
     return Risks(tuple(past), tuple(ahead))

@@ -13,7 +13,7 @@ from petripso.model.schedule import Move, by_copy
 from petripso.model.system import Part, System
 from petripso.model.timeline import batches_in
 from petripso.model.values import FrozenDict, Time, decimal_places, exact
-from petripso.net.petri import Net, build_net
+from petripso.net.petri import Net, Place, build_net
 
 Copy = tuple[str, int]
 """A part's name, and the number of one copy."""
@@ -30,6 +30,7 @@ class Job(NamedTuple):
     last_move: Move | None = None
     waited: Time = 0  # before its last move
     joint_work: tuple[int, int] | None = None  # its start and its ticks, where those are not to follow from the past
+    stayed: Time = 0  # on its step before its last move
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,9 +74,12 @@ class Situation:
         system = self.net.system
         jobs = []
         for who, moves in by_copy(self.past).items():
-            waited = self.inside[who].entry.waited if who in self.inside and len(moves) == 1 else 0
-            if moves[-1].to is not None:
-                jobs.append(Job(system.part_named[who[0]], who[1], tuple(self.traced[who][-1]), moves[-1], waited))
+            if moves[-1].to is None:
+                continue
+            job = Job(system.part_named[who[0]], who[1], tuple(self.traced[who][-1]), moves[-1])
+            if who in self.inside and len(moves) == 1:
+                job = job._replace(waited=self.inside[who].entry.waited, stayed=self.inside[who].stayed)
+            jobs.append(job)
         for part in system.parts:
             copies = (copy for copy in range(1, part.count + 1) if (part.name, copy) not in self.traced)
             jobs += [Job(part, copy, (self.net.starts[part.name],)) for copy in copies]
@@ -160,11 +164,17 @@ class Situation:
         return place.time == move.duration and (strictness == _TIMES or said == holds)
 
     def _patient(self, places: list[int], entering: Move, leaving: Move) -> list[int]:
-        """Keeps the places whose max_wait allows this stay."""
-        if all(self.net.places[each].max_wait is None for each in places):
+        """Keeps the places whose limits allow this stay."""
+        if not any(self.net.places[each].has_a_limit for each in places):
             return places
-        wait = exact(leaving.time) - exact(entering.time) - exact(entering.duration) - exact(entering.pause)
-        return [each for each in places if (limit := self.net.places[each].max_wait) is None or wait <= exact(limit)]
+        stay = exact(leaving.time) - exact(entering.time)
+        wait = stay - exact(entering.duration) - exact(entering.pause)
+
+        def allows(place: Place) -> bool:
+            keeps_wait = place.max_wait is None or wait <= exact(place.max_wait)
+            return keeps_wait and (place.max_stay is None or stay <= exact(place.max_stay))
+
+        return [each for each in places if allows(self.net.places[each])]
 
 
 def situation_of(system: System, kept: Sequence[Move] = (), at: Time = 0, plan: Sequence[Move] = ()) -> Situation:

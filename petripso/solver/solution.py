@@ -36,6 +36,7 @@ class TimedMove(NamedTuple):
     changeovers: tuple[tuple[tuple[int, int], int], ...] = ()  # units that it takes, each with the ticks before that
     links: tuple[tuple[int, int], ...] = ()  # other moves by their index, each with the least ticks from it to this one
     latest: int = NEVER
+    max_stay: int = NEVER  # of the step that it ends
 
 
 class RoundResult(NamedTuple):

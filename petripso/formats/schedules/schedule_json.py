@@ -2,6 +2,7 @@
 
 import logging
 import re
+from collections.abc import Iterable
 from dataclasses import asdict
 from typing import Any
 
@@ -9,7 +10,7 @@ from petripso import limits
 from petripso.errors import InputError, InvalidSchedule, quoted, unknown
 from petripso.formats.text.json_text import any_case
 from petripso.formats.text.numbers import parse_number
-from petripso.model.schedule import Move, Schedule
+from petripso.model.schedule import Move, Overstay, Schedule
 
 SCHEDULE_FORMAT = 1
 _log = logging.getLogger(__name__)
@@ -39,8 +40,16 @@ def _caveats(schedule: Schedule) -> dict[str, Any]:
     if schedule.without_margins is not None:
         caveats |= {"bound_for": "plans with margins", "without_margins": schedule.without_margins}
     if schedule.at_risk:
-        caveats["at_risk"] = list(map(asdict, schedule.at_risk))
-    return caveats if schedule.overstays is None else caveats | {"overstays": list(map(asdict, schedule.overstays))}
+        caveats["at_risk"] = _overstays(schedule.at_risk)
+    return caveats if schedule.overstays is None else caveats | {"overstays": _overstays(schedule.overstays)}
+
+
+def _overstays(overstays: Iterable[Overstay]) -> list[dict[str, Any]]:
+    """Only one past a max_stay names its limit."""
+    return [
+        {key: value for key, value in asdict(each).items() if (key, value) != ("limit", "max_wait")}
+        for each in overstays
+    ]
 
 
 def _move_document(move: Move) -> dict[str, Any]:

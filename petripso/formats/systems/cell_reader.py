@@ -81,6 +81,7 @@ def _resource_readers(calendar: CalendarReader) -> _Readers:
     return {
         "capacity": _capacity,
         "max_wait": wait_limit,
+        "max_stay": wait_limit,
         "setup": _times,
         "last": take.text,
         "travel": _times,
@@ -135,7 +136,7 @@ def _part(name: str, node: Node, resources: Collection[str], lines: _Lines, cale
 
 
 def _inside(node: Node) -> Inside:
-    keys = take.required(node, "a part inside", ("part", "at"), ("left", "waited", "unit"))
+    keys = take.required(node, "a part inside", ("part", "at"), ("left", "waited", "stayed", "unit"))
     numbers: dict[str, Any] = {key: take.number(value, key) for key, value in keys.items() if key not in ("part", "at")}
     with located(line=node.line):
         return Inside(take.text(keys["part"], "part"), tuple(take.names(keys["at"], "at")), **numbers)
@@ -162,8 +163,9 @@ def idle_keys(system: System) -> Iterator[tuple[str, str, str, str]]:
                 "setup",
                 f"no part is of the family {family}, so its set-up after itself never applies",
             )
-        if resource.max_wait is not None and name not in with_steps:
-            yield "resources", name, "max_wait", f"no step is on {name} itself, so its max_wait limits nothing"
+        for key in ("max_wait", "max_stay"):
+            if getattr(resource, key) is not None and name not in with_steps:
+                yield "resources", name, key, f"no step is on {name} itself, so its {key} limits nothing"
     for part in system.parts:
         if part.weight != 1 and not system.criterion.counts(part):
             yield (

@@ -14,7 +14,7 @@ from petripso.model.system import Either, Operation, Route, Step
 from petripso.model.values import FrozenDict, Time, check_time, exact, plain
 
 _SHAPE = "a list of steps, such as [m1: 10, m2: 5]"
-STEP_KEYS = "time", "max_wait", "with", "pick", "place", "meet", "spread"
+STEP_KEYS = "time", "max_wait", "max_stay", "with", "pick", "place", "meet", "spread"
 
 
 class RouteReader:
@@ -98,6 +98,7 @@ class RouteReader:
                 spread=spread(keys["spread"], "spread") if "spread" in keys else None,
                 meet=take.text(keys["meet"], "meet") if "meet" in keys else None,
                 max_wait=wait_limit(keys["max_wait"], "max_wait") if "max_wait" in keys else None,
+                max_stay=wait_limit(keys["max_stay"], "max_stay") if "max_stay" in keys else None,
                 with_=held_units(keys["with"], "with") if "with" in keys else FrozenDict(),
             )
         self.lines.setdefault(operation, node.line)
@@ -109,7 +110,7 @@ def _time(node: Node, resource: str) -> Time:
         for key in node.value:
             take.refuse_unmodelled(key, f"the time on {resource}", node)
     if isinstance(node.value, list) or "(" in node.value:
-        advice = "for a window, write {time: 10, max_wait: 5}, and for a time that varies, {time: 10, spread: 10%}"
+        advice = "for a window, write {time: 10, max_stay: 15}, and for a time that varies, {time: 10, spread: 10%}"
         raise InputError(f"the time on {resource} must be a number; {advice}", line=node.line)
     return take.number(node, f"the time on {resource}")
 

@@ -40,6 +40,8 @@ ROUTING: Vocabulary = _SHARED | {
     "weight": "tardinessweight 权重 weight",
     "max_wait": """maxwait maximumwait maxwaittime maximumwaittime maxwaitingtime maximumwaitingtime maxwaiting
         waitlimit 最大等待 最大等待时间 最长等待 最长等待时间""",
+    "max_stay": """maxstay maximumstay maxstaytime maxdwell maximumdwell maxdwelltime maximumdwelltime staylimit
+        最长停留 最长停留时间 最大停留时间""",
     "setup": """setup setuptime setuptimes setupduration changeover changeovertime preparationtime 准备时间 准备工时
         换型时间 换模时间 换线时间 调整时间 调机时间""",
     "unit": "timeunit runtimeunit unitoftime durationunit unit units uom unitofmeasure 时间单位 工时单位 单位",

@@ -9,8 +9,8 @@ from petripso.formats.tables.sheet import Row
 from petripso.formats.text.yaml_values import normal_key
 
 ROLES = (
-    "part", "step", "machine", "time", "route", "count", "capacity", "release", "due", "weight", "max_wait", "setup",
-    "unit", "ignore",
+    "part", "step", "machine", "time", "route", "count", "capacity", "release", "due", "weight", "max_wait",
+    "max_stay", "setup", "unit", "ignore",
 )  # fmt: skip
 _MAY_REPEAT = ("part", "step", "route", "resource", "time", "ignore")
 

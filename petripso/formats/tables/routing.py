@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from petripso import limits
 from petripso.errors import InputError, quoted
 from petripso.formats.tables.sheet import Row, Sheet, is_number
-from petripso.formats.tables.times import DATES, LENGTHS, TableTimes
+from petripso.formats.tables.times import DATES, LENGTHS, LIMITS, TableTimes
 from petripso.model.system import Operation, Part, Resource, Route, Step, System
 from petripso.model.values import FrozenDict, Time, check_name, check_time, check_whole, time_text
 
@@ -51,7 +51,7 @@ def is_blank(cell: str) -> bool:
 
 
 def has_value(role: str, cell: str) -> bool:
-    return not is_blank(cell) and not (role == "max_wait" and cell.casefold() in ("unlimited", "无限", "不限"))
+    return not is_blank(cell) and not (role in LIMITS and cell.casefold() in ("unlimited", "无限", "不限"))
 
 
 class Routings:
@@ -130,7 +130,7 @@ class Routings:
         for key, value in ({"capacity": None} if is_unlimited else self._numbers(row, "capacity")).items():
             _settle(self._of_resources[resource], key, value, resource)
         time_on = self._number(row, "time", time, f"the time on {resource}")
-        return Operation(resource, time_on, **self._numbers(row, "max_wait"))
+        return Operation(resource, time_on, **self._numbers(row, *LIMITS))
 
     def system(self, name: str, time_unit: str | None = None) -> System:
         if not self._routes:
@@ -182,9 +182,11 @@ class Routings:
 def _all_at_once(operations: list[Operation]) -> Step:
     """On the first resource, with the others held beside it, for the longest of their times."""
     first, *others = operations
-    limit = min((each.max_wait for each in operations if each.max_wait is not None), default=None)
+    max_wait = min((each.max_wait for each in operations if each.max_wait is not None), default=None)
+    max_stay = min((each.max_stay for each in operations if each.max_stay is not None), default=None)
     held = FrozenDict({each.resource: 1 for each in others})
-    return (Operation(first.resource, max(each.time for each in operations), max_wait=limit, with_=held),)
+    longest = max(each.time for each in operations)
+    return (Operation(first.resource, longest, max_wait=max_wait, max_stay=max_stay, with_=held),)
 
 
 def _setup_tables(setups: Mapping[str, Mapping[str, Time]], parts: list[Part]) -> dict[str, Any]:

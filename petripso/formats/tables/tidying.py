@@ -102,7 +102,8 @@ def _with_units_beside(table: Tidy) -> Tidy:
     units = [each for each in sorted(spare) if (cells := _filled(rows, each)) and all(map(unit_named, cells))]
     if len(units) < 2:
         return table
-    of_times = {column for role in ("time", "setup", "max_wait", "release", "due") for column in header.all_of(role)}
+    timed_roles = "time", "setup", "max_wait", "max_stay", "release", "due"
+    of_times = {column for role in timed_roles for column in header.all_of(role)}
     units = [column for column in units if column - 1 in of_times]
 
     def joined(row: Row) -> Row:

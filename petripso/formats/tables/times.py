@@ -18,7 +18,8 @@ from petripso.model.time_units import SECONDS_IN, amounts_in, seconds_between_co
 from petripso.model.values import Time, plain
 
 DATES = ("release", "due")
-LENGTHS = ("max_wait", "setup")
+LIMITS = ("max_wait", "max_stay")
+LENGTHS = (*LIMITS, "setup")
 _SAY_THE_UNIT = "put it in the title of the times, as in 'time (min)', or add --set time_unit=min"
 _TAKEN_FOR_TIMES_OF_DAY = "is taken for times of day; write a time from the start with its unit, as '2 h'"
 _TWO_UNITS_IN_ONE_NUMBER = re.compile(r"[(\[]\s*(hh?[.,]?mm|mm[.,]?ss|m[.,]ss|h[.,]min|min[.,]se[ck])\b", re.IGNORECASE)

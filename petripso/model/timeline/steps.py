@@ -41,6 +41,13 @@ class PlannedStep(NamedTuple):
         """The time at which the last part of its batch or meeting arrives, or else this one does."""
         return self.gathering.start if self.gathering else exact(self.move.time)
 
+    @property
+    def work(self) -> Decimal:
+        """How long its work lasts without pauses. In a batch, all take as long as the longest."""
+        if self.gathering and not self.gathering.meeting:
+            return self.gathering.longest
+        return exact(self.move.duration)
+
 
 class Timeline:
     """The moves must be valid as far as they go; the parts need not have left. Each view is made when first needed."""

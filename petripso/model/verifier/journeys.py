@@ -11,6 +11,7 @@ from functools import cached_property, partial
 from typing import NamedTuple, TypeVar
 
 from petripso.errors import InvalidSchedule, WaitTooLong
+from petripso.model.inside import Located
 from petripso.model.rules import IN, OUT, Inside
 from petripso.model.schedule import Move
 from petripso.model.system import Either, Operation, Part, Route, System
@@ -94,7 +95,7 @@ class Journey:
     `legs` has an entry for each move that holds. If that is not all of them, `fault` says why the next does not.
     """
 
-    def __init__(self, system: System, part: Part, start: Spot, moves: Sequence[Move], inside: Inside | None) -> None:
+    def __init__(self, system: System, part: Part, start: Spot, moves: Sequence[Move], inside: Located | None) -> None:
         self._system = system
         self._part = part
         self._start = start
@@ -116,7 +117,7 @@ class Journey:
         if index and self._moves[index - 1].to is None:
             raise InvalidSchedule("it has already left the cell")
         if not index and self._inside:
-            return self._holding(self._found_inside(self._inside, move), move)
+            return self._holding(self._found_inside(self._inside.entry, move), move)
         if not index and move.time < self._part.release:
             raise InvalidSchedule(f"it enters before its release at {time_text(self._part.release)}")
         spots = [(reading, reading.spot) for reading in earlier] if index else [(None, self._start)]
@@ -205,7 +206,11 @@ class Journey:
                 raise InvalidSchedule(f"with its travel to {destination}, the step on {last.to} {lasts}")
         if not self._system.is_joint(reading.operation):  # Otherwise the end of its work depends on the other parts.
             limit = self._system.enforced_wait_limit(reading.operation)
-            check_stay(last, now, reading.end, limit, inside.waited if inside else 0)
+            check_stay(last, now, reading.end, limit, inside.entry.waited if inside else 0)
+        if (longest := self._system.enforced_stay_limit(reading.operation)) is not None:
+            stay = now - exact(last.time) + exact(inside.stayed if inside else 0)
+            if stay > exact(longest):
+                raise WaitTooLong(f"it stays {time_text(stay)} on {last.to}, past the max_stay of {time_text(longest)}")
         check_may_move(self._moves[index].time, reading.windows)
         check_kept_empty(last.time, self._moves[index].time, reading.windows)
 
@@ -228,9 +233,9 @@ class Journey:
                 operation = min((each.operation for each in (first, *others)), key=self._leniency)
                 yield Leg(*leg[:4], self._unlimited(first), operation, first.windows)
 
-    def _leniency(self, operation: Operation) -> tuple[Time, Time]:
-        limit = self._system.wait_limit(operation)
-        return operation.time, -math.inf if limit is None else -limit
+    def _leniency(self, operation: Operation) -> tuple[Time, ...]:
+        limits = self._system.wait_limit(operation), self._system.stay_limit(operation)
+        return operation.time, *(-math.inf if limit is None else -limit for limit in limits)
 
     def _unlimited(self, reading: _Reading) -> tuple[str, ...]:
         held = self._system.holdings(self._part, reading.operation)

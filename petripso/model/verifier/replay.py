@@ -70,21 +70,31 @@ def with_shared_units(system: System, moves: Sequence[Move], legs: Sequence[Leg]
 
 
 def last_chances(system: System, moves: Sequence[Move], legs: Sequence[Leg]) -> dict[int, Decimal]:
-    """Maps the index of each move that ends a step with a max_wait to the time at which that runs out."""
-    waited = {(each.entry.part, each.copy): each.entry.waited for each in locate_inside(system)}
-    chances = {}
+    """Maps the index of each move that ends a step with a limit to the time at which the first of those runs out."""
+    return {index: min(ends.values()) for index, ends in ends_of_limits(system, moves, legs).items()}
+
+
+def ends_of_limits(system: System, moves: Sequence[Move], legs: Sequence[Leg]) -> dict[int, dict[str, Decimal]]:
+    """Maps the index of each move that ends a step with a limit to the time at which each runs out, by its key."""
+    inside = {(each.entry.part, each.copy): each for each in locate_inside(system)}
+    ends: dict[int, dict[str, Decimal]] = defaultdict(dict)
     for index, leaving in next_moves(moves).items():
-        if (operation := legs[index].operation) and (limit := system.wait_limit(operation)) is not None:
-            before = waited[moves[index].part, moves[index].copy] if index < len(waited) else 0
-            chances[leaving] = legs[index].end + exact(limit) - exact(before)
-    return chances
+        move = moves[index]
+        operation = legs[index].operation
+        placed = inside[move.part, move.copy] if index < len(inside) else None
+        if operation and (limit := system.wait_limit(operation)) is not None:
+            ends[leaving]["max_wait"] = legs[index].end + exact(limit) - exact(placed.entry.waited if placed else 0)
+        if operation and (limit := system.stay_limit(operation)) is not None:
+            ends[leaving]["max_stay"] = exact(move.time) + exact(limit) - exact(placed.stayed if placed else 0)
+    return dict(ends)
 
 
 def _overstays(system: System, moves: Sequence[Move], legs: Sequence[Leg]) -> Iterator[Overstay]:
     before = {leaving: moves[index] for index, leaving in next_moves(moves).items()}
-    for index, chance in sorted(last_chances(system, moves, legs).items()):
-        if (by := exact(moves[index].time) - chance) > 0:
-            yield Overstay(moves[index].part, moves[index].copy, before[index].to or "", plain(by))
+    for index, ends in sorted(ends_of_limits(system, moves, legs).items()):
+        first = min(ends, key=ends.__getitem__)
+        if (by := exact(moves[index].time) - ends[first]) > 0:
+            yield Overstay(moves[index].part, moves[index].copy, before[index].to or "", plain(by), limit=first)
 
 
 def _cost(system: System, leaving: Move) -> Decimal:
@@ -160,9 +170,7 @@ def _journeys(system: System, moves: Sequence[Move], inside: dict[_Copy, Located
             own[move.part, move.copy].append(move)
     starts = {part.name: first_spot(part) for part in system.parts}
     return {
-        who: Journey(
-            system, system.part_named[who[0]], starts[who[0]], listed, inside[who].entry if who in inside else None
-        )
+        who: Journey(system, system.part_named[who[0]], starts[who[0]], listed, inside.get(who))
         for who, listed in own.items()
     }
 

@@ -22,8 +22,13 @@ def simulation_document(result: Simulation) -> dict[str, Any]:
         "format": _FORMAT,
         "system": result.system.name,
         **{key: getattr(result, key) for key in figures},
-        **{key: list(map(asdict, getattr(result, key))) for key in ("steps", "due")},
+        "steps": list(map(_step_document, result.steps)),
+        "due": list(map(asdict, result.due)),
     }
+
+
+def _step_document(risk: StepRisk) -> dict[str, Any]:
+    return {key: value for key, value in asdict(risk).items() if key != "max_stay" or value is not None}
 
 
 def _share(share: float) -> str:
@@ -36,7 +41,8 @@ def _amount(time: float) -> str:
 
 
 def _headline(result: Simulation) -> str:
-    verdict = f"{_share(result.broken)} pass a max_wait" if result.broken else "none passes a max_wait"
+    limit = " or a ".join(result.system.limit_keys)
+    verdict = f"{_share(result.broken)} pass a {limit}" if result.broken else f"none passes a {limit}"
     return f"{result.system.name}: {result.runs:,} run{'s' * (result.runs > 1)}" + (
         f"; {verdict}" if result.steps else ""
     )
@@ -61,7 +67,8 @@ def simulation_text(result: Simulation) -> str:
             each.part,
             Figure(str(each.step)),
             each.resource,
-            *map(Figure, (time_text(each.max_wait), _share(each.broken), _amount(each.worst))),
+            *(None if limit is None else Figure(time_text(limit)) for limit in (each.max_wait, each.max_stay)),
+            *map(Figure, (_share(each.broken), _amount(each.worst))),
             each.waits_for,
         ]
         for each in result.steps
@@ -75,7 +82,9 @@ def simulation_text(result: Simulation) -> str:
     ]
     blocks = ["\n".join(lines)]
     blocks += _table(
-        "Limits that are passed", ("Part", "Step", "On", "max_wait", "Runs", "By at most", "Waiting for"), steps
+        "Limits that are passed",
+        ("Part", "Step", "On", "max_wait", "max_stay", "Runs", "By at most", "Waiting for"),
+        steps,
     )
     blocks += _table("Dates that are missed", ("Part", "Due", "Runs", "By at most"), dates)
     return "\n\n".join(blocks) + "\n"
@@ -83,7 +92,8 @@ def simulation_text(result: Simulation) -> str:
 
 def _table(title: str, labels: tuple[str, ...], rows: list[list[Cell]]) -> list[str]:
     more = f"\n... and {len(rows) - _MOST_ROWS} more, which --format json lists" if len(rows) > _MOST_ROWS else ""
-    return [as_text(Table(title, list(map(Column, labels)), rows[:_MOST_ROWS])) + more] if rows else []
+    table = Table(title, list(map(Column, labels)), rows[:_MOST_ROWS])
+    return [as_text(table.without_empty_columns()) + more] if rows else []
 
 
 def draw_simulation(result: Simulation, path: Path | None) -> "Picture":

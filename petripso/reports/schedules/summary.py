@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from petripso.model.clock import NO_CLOCK, Clock
-from petripso.model.schedule import CP_SAT, Overstay, Schedule, excess
+from petripso.model.schedule import CP_SAT, Overstay, Schedule, excess, limits_in_words
 from petripso.model.system import System
 from petripso.model.timeline import Usage, busiest_first, stays, usage
 from petripso.model.values import Time, exact, time_text
@@ -60,7 +60,8 @@ def summary_blocks(system: System, schedule: Schedule, clock: Clock) -> list[str
         ]
     )
     blocks: list[str | Table] = [headline(system, schedule, clock=clock) + status, about]
-    blocks += _overstays(system, schedule.overstays or (), "Inspect", "Past its max_wait by")
+    overstays = schedule.overstays or ()
+    blocks += _overstays(system, overstays, "Inspect", f"Past its {limits_in_words(overstays)} by")
     blocks += _overstays(system, schedule.at_risk, "At risk", "With the spread, past it by up to")
     blocks += [_routes(system, schedule), _exits(system, schedule, clock)]
     if system.criterion.explanation and schedule.value:

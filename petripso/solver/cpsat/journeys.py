@@ -95,7 +95,7 @@ class JourneyModel:
         return comes, enter
 
     def _stay(self, sojourn: Sojourn, job: Job) -> None:
-        """The step's work, its downtime, and its limit on waiting."""
+        """The step's work, its downtime, and its limits."""
         pauses, maintenance, are_all_pauses = self._windows[sojourn.place]
         _, conditions, enter, leave, ticks, is_underway = sojourn
         end = self._end_of_work(sojourn, pauses)
@@ -106,6 +106,9 @@ class JourneyModel:
         if (limit := self._net.places[sojourn.place].max_wait) is not None and are_all_pauses:
             max_wait = self._net.ticks_of(exact(limit) - exact(job.waited if is_underway else 0))
             self._model.add(leave.time <= end + min(max_wait, self._horizon)).only_enforce_if(conditions)
+        if (limit := self._net.places[sojourn.place].max_stay) is not None:
+            max_stay = self._net.ticks_of(exact(limit) - exact(job.stayed if is_underway else 0))
+            self._model.add(leave.time <= enter.time + min(max_stay, self._horizon)).only_enforce_if(conditions)
         for start, stop in pauses:
             for event in (leave,) if is_underway else (enter, leave):
                 self._either(conditions, event.time <= start, event.time >= stop)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from functools import cache, partial
 from typing import NamedTuple
 
-from petripso.compiled import NONE
+from petripso.compiled import NEVER, NONE
 from petripso.net.changeovers import limited_resources
 from petripso.solver.downtime import Windows, windows_on, work_end
 from petripso.solver.finish.units import units_held_at_the_start
@@ -22,6 +22,7 @@ class Step(NamedTuple):
     ticks: int
     max_wait: int  # its max_wait, or NEVER
     windows: Windows
+    max_stay: int = NEVER
 
     def end(self, start: int) -> int:
         """Returns when its work is done if it begins at `start`."""
@@ -59,7 +60,8 @@ def network_of(situation: Situation, moves: list[TimedMove]) -> Network:
             for column in (network.times, network.earliest, network.latest):
                 column.append(net.ticks_of(job.last_move.time))
         if last[move.job] != NONE:
-            network.steps.append(Step(last[move.job], event, move.ticks, move.max_wait, windows_of(held)))
+            step = Step(last[move.job], event, move.ticks, move.max_wait, windows_of(held), move.max_stay)
+            network.steps.append(step)
         for unit in move.units:
             if unit in freed_by and unit not in held:
                 network.handovers.append((freed_by[unit], event, dict(move.changeovers).get(unit, 0)))

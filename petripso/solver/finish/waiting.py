@@ -67,7 +67,7 @@ def _latest_fit(step: Step, enters: int, leaves: int) -> tuple[int, int]:
             left -= max(0, start - ends)
             start = begins
     enters = min(enters, start - left)
-    return enters, min(leaves, step.end(enters) + step.max_wait)
+    return enters, min(leaves, step.end(enters) + step.max_wait, enters + step.max_stay)
 
 
 def _programme(network: Network, times: list[int], deadline: Deadline) -> list[int] | None:
@@ -86,6 +86,8 @@ def _programme(network: Network, times: list[int], deadline: Deadline) -> list[i
         arcs.append((step.enters, step.leaves, lasts))
         if step.max_wait < latest[step.leaves]:
             arcs.append((step.leaves, step.enters, -lasts - step.max_wait))
+        if step.max_stay < latest[step.leaves]:
+            arcs.append((step.leaves, step.enters, -step.max_stay))
         cost[step.leaves] += len(times) + 1
         cost[step.enters] -= len(times) + 1
         for begins, ends, is_empty in step.windows:

@@ -66,3 +66,16 @@ def start_to_end_at(graph: Graph, step: int, too_early: int, end: int, ticks: in
         else:
             too_early = middle
     return int(enough)
+
+
+@subroutine
+def start_to_stay_within(graph: Graph, step: int, start: int) -> int:
+    """Returns the first start from `start` on at which no pause stretches the step's work past its max_stay.
+
+    A later start before the same pause meets that pause and no fewer others, so the next to try is just after it.
+    """
+    event = graph.orders.events[step]
+    start = next_chance(graph, step, start)
+    while end_of_work(graph, step, start, event.ticks) - start > max(event.ticks, event.max_stay):
+        start = next_chance(graph, step, next_window(graph, step, start, False)[1])
+    return start

@@ -24,6 +24,7 @@ _PLACE = int_fields(
     "ticks",
     "ahead",  # the least time from leaving it to the end
     "max_wait",  # its max_wait, or NEVER
+    "max_stay",  # and its max_stay
     "pickup",  # the station at which a carrier is taken for it
     "drop",  # and that at which one is freed; NONE until the way out tells
     "has_windows",
@@ -34,6 +35,7 @@ _MOVE = int_fields(
     "transition",
     "target",
     "max_wait",  # of the place that it leaves
+    "max_stay",
     "drop",
     "first_need",  # from here, resources of which it keeps all that the part holds
     "first_choice",  # from here, single units to be chosen
@@ -95,7 +97,7 @@ class Cell(Struct):
     is_extended: Flag = Flag.OFF  # grippers, switches, batches or meetings; `rigs/arrays.py` adds their fields
     is_cyclic: Flag = Flag.OFF  # its jobs repeat for ever; `cyclic/arrays.py` adds the fields for that
     meetings: Array = field(default_factory=lambda: blank(0))
-    overstays: Array = field(default_factory=lambda: blank(0))  # [job underway, place] ticks beyond its max_wait
+    overstays: Array = field(default_factory=lambda: blank(0))  # [job underway, place] ticks beyond its limits
 
 
 def make_cell(situation: Situation, repeats: bool = False) -> Cell:
@@ -238,33 +240,42 @@ def _route_records(situation: Situation, scarce: set[int]) -> tuple[_Records, _R
     moves: _Records = []
     needs: _Records = []
 
-    def add_place(alike: tuple[int, ...], ticks: int, waited: Time = 0) -> None:
+    def add_place(alike: tuple[int, ...], ticks: int, waited: Time = 0, stayed: Time = 0) -> None:
         first = len(moves)
+        limits = []
+        drops = set()
         for source in alike:
-            limit = None if net.is_joint(net.places[source]) else net.places[source].max_wait
-            max_wait = NEVER if limit is None else net.ticks_of(exact(limit) - exact(waited))
+            own = net.places[source]
+            max_wait = ticks_left(net, None if net.is_joint(own) else own.max_wait, waited)
+            max_stay = ticks_left(net, own.max_stay, stayed)
             for transition in net.ways_out[source]:
                 target = net.transitions[transition].target
                 whole, chosen = _needs(net, source, target, scarce, spans[target])
                 drop = stations.get(net.places[source].stations[1], NONE)
                 split = len(needs) + len(whole)
-                moves.append((transition, target, max_wait, drop, len(needs), split, split + len(chosen)))
+                moves.append((transition, target, max_wait, max_stay, drop, len(needs), split, split + len(chosen)))
                 needs.extend(whole + chosen)
-        loosest = max((move[2] for move in moves[first:]), default=NEVER)
-        drops = {move[3] for move in moves[first:]}
+                drops.add(drop)
+            limits.append((max_wait, max_stay))
+        loosest = map(max, zip(*limits, strict=True))
         pickup = stations.get(net.places[alike[0]].stations[0], NONE)
         drop = drops.pop() if len(drops) == 1 else NONE
         has_windows = any(resources[each].down for each, _ in net.places[alike[0]].holds)
         places.append(
-            (ticks, min(ahead[each] for each in alike), loosest, pickup, drop, has_windows, first, len(moves))
+            (ticks, min(ahead[each] for each in alike), *loosest, pickup, drop, has_windows, first, len(moves))
         )
 
     for place, ticks in enumerate(net.ticks):
         add_place((place,), ticks)
     for job in situation.jobs:
         if job.last_move:
-            add_place(job.places, net.ticks_of(job.last_move.duration), job.waited)
+            add_place(job.places, net.ticks_of(job.last_move.duration), job.waited, job.stayed)
     return places, moves, needs
+
+
+def ticks_left(net: Net, limit: Time | None, spent: Time) -> int:
+    """Returns what is left of a max_wait or a max_stay, or NEVER if there is none."""
+    return NEVER if limit is None else net.ticks_of(exact(limit) - exact(spent))
 
 
 def _needs(net: Net, source: int, target: int, scarce: set[int], spans: dict[int, int]) -> tuple[_Records, _Records]:

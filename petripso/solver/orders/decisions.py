@@ -8,7 +8,17 @@ import numpy as np
 
 from petripso.compiled import NEVER, NONE, Array, inline, subroutine
 from petripso.solver.orders.cell_arrays import MEETING, PLACING, int_fields
-from petripso.solver.orders.graph import Graph, allowed_wait, end_at, join, lateness, make_tip, ring, unlink
+from petripso.solver.orders.graph import (
+    Graph,
+    allowed_stay,
+    allowed_wait,
+    end_at,
+    join,
+    lateness,
+    make_tip,
+    ring,
+    unlink,
+)
 from petripso.solver.orders.rigs import arms, peers
 from petripso.solver.orders.rigs.links import earliest_by
 from petripso.solver.orders.timing import delay, is_swap, pass_on, rewind, touch
@@ -54,7 +64,7 @@ def decide(graph: Graph, index: int, move: int, hold: int, manner: int) -> bool:
     if graph.cell.is_extended and manner:
         if is_swap(graph, index + 1):
             return False
-        touch(graph, peers.survey(graph, index)[1])
+        _wait_for_peers(graph, index)
         _touch_leaving(graph, index)
     if graph.cell.is_extended and is_taken and holds[holds[hold].next].is_shared:
         delay(graph, index, earliest_by(graph, holds[hold].next, False))
@@ -76,6 +86,19 @@ def _source_of_delays(graph: Graph, index: int) -> int:
     if graph.cell.is_extended and graph.cell.is_relaxed and graph.orders.events[index].peer not in (NONE, index):
         return NONE
     return index
+
+
+@subroutine
+def _wait_for_peers(graph: Graph, index: int) -> None:
+    """Queues the latest of the event's peers, and puts the event off until its max_stay lasts through their work.
+
+    That delay would otherwise reach the event while it is the source of the pass, and be taken for a circuit.
+    """
+    event = graph.orders.events[index]
+    (_, latest, longest) = peers.survey(graph, index)
+    touch(graph, latest)
+    work = event.ticks if peers.is_at_a_meeting(graph, index) else longest
+    delay(graph, index, graph.orders.events[latest].time + work - event.max_stay)
 
 
 @subroutine
@@ -169,6 +192,7 @@ def begin_step(graph: Graph, index: int, number: int) -> None:
     held_before = 0 if event.is_first else orders.events[index - 1].holds
     if not event.is_first:
         orders.events[index - 1].max_wait = allowed_wait(graph, index - 1, move.max_wait)
+        orders.events[index - 1].max_stay = allowed_stay(graph, index - 1, move.max_stay)
     for slot in range(held_before):
         end_at(graph, orders.held[index - 1, slot], index, move.drop)
     event.move = number

@@ -26,6 +26,7 @@ EVENT = np.dtype(
         ("tail", np.int64),  # the least time from it to the end of the schedule
         ("ticks", np.int64),  # of the step that it begins
         ("max_wait", np.int64),  # that step's max_wait, or NEVER
+        ("max_stay", np.int64),  # and its max_stay
         ("weight", np.int64),  # of a tip, its job's; else 0
         ("due", np.int64),  # when a tip begins to cost
         ("free_until", np.int64),  # up to this time it may be delayed at no cost to any job
@@ -148,7 +149,7 @@ def make_graph(cell: Cell) -> Graph:
     if cell.is_extended:
         event_fields += _RIG_EVENT
         hold_fields += _RIG_HOLD
-        most_links = 2 * len(cell.jobs) + 3 * cell.width + 4
+        most_links = 2 * len(cell.jobs) + 3 * cell.width + 5
     if cell.is_cyclic:
         event_fields += _CYCLIC_EVENT
         hold_fields += _CYCLIC_HOLD
@@ -355,6 +356,16 @@ def allowed_wait(graph: Graph, step: int, max_wait: int) -> int:
     return max_wait
 
 
+@inline
+def allowed_stay(graph: Graph, step: int, max_stay: int) -> int:
+    """The same for a max_stay. Joint work of the past is timed from its start, so what came before counts here."""
+    if graph.cell.is_extended and max_stay < NEVER:
+        event = graph.orders.events[step]
+        spent = graph.cell.jobs[event.job].gathered if event.is_pinned else 0
+        return int(allowed_wait(graph, step, max_stay) - spent)
+    return max_stay
+
+
 @subroutine
 def make_tip(graph: Graph, index: int) -> None:
     """Let its job end with this event, which leaves the place that the job is in and frees all that it holds."""
@@ -376,6 +387,7 @@ def make_tip(graph: Graph, index: int) -> None:
         step.is_tip = False
         step.weight = 0
         step.max_wait = NEVER if step.missing else allowed_wait(graph, index - 1, place.max_wait)
+        step.max_stay = allowed_stay(graph, index - 1, place.max_stay)
         for hold in orders.held[index - 1, : step.holds]:
             end_at(graph, hold, index, place.drop)
 

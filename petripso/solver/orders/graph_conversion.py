@@ -30,7 +30,7 @@ def follow_plan(
     planned = by_copy(future)
     ways_out = cell.places[["first_move", "end_move"]].tolist()
     target = cell.moves["target"].tolist()
-    max_wait = cell.moves["max_wait"].tolist()
+    limits = cell.moves[["max_wait", "max_stay"]].tolist()
 
     def ways_of(number: int, own: list[Move]) -> list[int]:
         job = situation.jobs[number]
@@ -39,9 +39,7 @@ def follow_plan(
         made = [job.last_move] if job.last_move else []
         layers = situation.trace((job.part.name, job.copy), [*made, *own], job.places if made else ())
         for targets in layers[len(made) :]:
-            ways.append(
-                max((way for way in range(*ways_out[place]) if target[way] in targets), key=max_wait.__getitem__)
-            )
+            ways.append(max((way for way in range(*ways_out[place]) if target[way] in targets), key=limits.__getitem__))
             place = target[ways[-1]]
         return ways
 
@@ -103,17 +101,18 @@ def timed_moves(cell: Cell, sequence: Array) -> list[TimedMove]:
         rows[:, TIME],
         np.where(is_first, 0, _own_ticks(graph)[own - 1]),
         np.where(is_first, NEVER, events["max_wait"][own - 1]),
+        np.where(is_first, NEVER, _own_max_stay(graph)[own - 1]),
         np.maximum(cell.jobs["earliest"][rows[:, JOB]], ready.max(axis=1)),
         np.where(rows[:, UNITS:] != NONE, holds["unit"][held], NONE),
         np.where(takes, before["gap"], 0),
     )
     moves = []
-    for job, transition, time, ticks, max_wait, earliest, numbers, gaps in zip(
+    for job, transition, time, ticks, max_wait, max_stay, earliest, numbers, gaps in zip(
         *(column.tolist() for column in columns), strict=True
     ):
         named = tuple(units[unit] for unit in numbers if unit != NONE)
         changeovers = tuple((unit, gap) for unit, gap in zip(named, gaps, strict=False) if gap)
-        moves.append(TimedMove(job, transition, time, named, ticks, max_wait, earliest, changeovers))
+        moves.append(TimedMove(job, transition, time, named, ticks, max_wait, earliest, changeovers, max_stay=max_stay))
     return RigLimits(graph, moves, own).moves() if cell.is_extended else moves
 
 
@@ -121,3 +120,12 @@ def _own_ticks(graph: Graph) -> Array:
     """Returns the ticks of each event's step, without what the others in a batch that has begun add to it."""
     events = graph.orders.events
     return np.asarray(graph.cell.places["ticks"][events["place"]] if graph.cell.is_extended else events["ticks"])
+
+
+def _own_max_stay(graph: Graph) -> Array:
+    """Returns the max_stay of each event's step from the part's own arrival, also in joint work that has begun."""
+    events = graph.orders.events
+    if not graph.cell.is_extended:
+        return np.asarray(events["max_stay"])
+    gathered = graph.cell.jobs["gathered"][events["job"]]
+    return np.asarray(events["max_stay"] + np.where(events["is_pinned"], gathered, 0))

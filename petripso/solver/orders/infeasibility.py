@@ -1,11 +1,13 @@
 """Says in plain words why there is no schedule, once that is proved."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from itertools import islice
 from typing import TypeVar
 
 from petripso.control.weighted import in_words, is_bound_to_jam, needs_of
 from petripso.deadline import Deadline
+from petripso.model.schedule import Move
+from petripso.model.system import Part, System
 from petripso.model.values import exact, time_text
 from petripso.solver.objective import NO_LIMIT
 from petripso.solver.orders.exhaustive import Exhaustive
@@ -91,26 +93,12 @@ def _wait(situation: Situation, job: Job) -> str:
 
 def _limits(situation: Situation, job: Job) -> str:
     """Says in words what holds a job, and by when it must move."""
-    net = situation.net
     system = situation.net.system
-    limited = dict.fromkeys(op.resource for op in job.part.operations if system.wait_limit(op) is not None)
-    later = f"its route has a max_wait on {', '.join(limited)}"
+    later = _limits_on_the_route(system, job.part)
     if not (move := job.last_move):
         stuck = f"{job.part.name} cannot get through the cell"
-        return f"{stuck}; {later}" if limited else stuck
-    facts = []
-    max_waits = [net.places[place].max_wait for place in job.places]
-    if None not in max_waits and not situation.overstays:
-        last = (
-            exact(move.time)
-            + exact(move.duration)
-            + exact(move.pause)
-            - exact(job.waited)
-            + exact(max(filter(None, max_waits), default=0))
-        )
-        facts.append(f"must leave by {time_text(last)} (max_wait)" if last >= 0 else "has waited past its max_wait")
-    elif limited and not situation.overstays:
-        facts.append(later)
+        return f"{stuck}; {later}" if later else stuck
+    facts = [] if situation.overstays else [*_last_chances(situation, job, move)] or [*filter(None, [later])]
     for name, numbers in (move.units or {}).items():
         ahead = [each for each in system.resource_named[name].down_on(numbers) if each.end > move.time]
         next_of_its_kind = {each.empty: each for each in sorted(ahead, key=lambda each: -each.start)}
@@ -118,3 +106,25 @@ def _limits(situation: Situation, job: Job) -> str:
             down = f"{name} is down {window.span}"
             facts.append(f"{down} and must be empty then" if window.empty else down)
     return "; ".join([_wait(situation, job), *facts])
+
+
+def _limits_on_the_route(system: System, part: Part) -> str:
+    clauses = []
+    for key, limit_of in (("max_wait", system.wait_limit), ("max_stay", system.stay_limit)):
+        if limited := dict.fromkeys(each.resource for each in part.operations if limit_of(each) is not None):
+            clauses.append(f"a {key} on {', '.join(limited)}")
+    return f"its route has {' and '.join(clauses)}" if clauses else ""
+
+
+def _last_chances(situation: Situation, job: Job, move: Move) -> Iterator[str]:
+    """Says by when a job must leave its step, for each limit that holds whichever of its places it is in."""
+    work_ends = exact(move.time) + exact(move.duration) + exact(move.pause)
+    counted_from = {
+        "max_wait": (work_ends - exact(job.waited), "waited"),
+        "max_stay": (exact(move.time) - exact(job.stayed), "stayed"),
+    }
+    for key, (start, verb) in counted_from.items():
+        limits = [getattr(situation.net.places[place], key) for place in job.places]
+        if None not in limits:
+            last = start + exact(max(limits))
+            yield f"must leave by {time_text(last)} ({key})" if last >= 0 else f"has {verb} past its {key}"

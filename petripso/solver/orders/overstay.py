@@ -1,4 +1,4 @@
-"""The least by which the parts in the cell must pass their max_wait, summed over their steps, for a schedule to exist.
+"""The least by which the parts in the cell must pass their limits, summed over their steps, for a schedule to exist.
 
 Given how much each step may overstay, the ordinary search says whether there is a schedule; more allowed never hurts.
 So this is branch and bound over boxes of those amounts. Any that is better than a known one is less in some step.
@@ -54,14 +54,14 @@ class _Effort:
 
 
 def limited_steps(situation: Situation) -> list[tuple[int, int]]:
-    """The jobs underway, each with every place that has a max_wait, where it is or may come."""
+    """The jobs underway, each with every place that has a limit, where it is or may come."""
     net = situation.net
     steps = []
     for number, job in enumerate(job for job in situation.jobs if job.last_move):
         ahead = list(job.places)
         for place in ahead:
             ahead += [each for each in net.successors[place] if each not in ahead]
-        limited = (place for place in ahead if net.places[place].max_wait is not None)
+        limited = (place for place in ahead if net.places[place].has_a_limit)
         steps += [(number, place) for place in limited if place not in job.places[1:]]
     return steps
 
@@ -117,7 +117,7 @@ class _Search:
         self._cells = [np.flatnonzero(overstay_table(cell, {step: 1}))[0] for step in self.steps]
         self._builder = Builder(self._problem, self._problem.make_insertion(seed))
         self._graph = self._problem.starting_graph()
-        self._most = cell.horizon + max(0, *(self._situation.net.ticks_of(job.waited) for job in own))
+        self._most = cell.horizon + max(0, *(self._situation.net.ticks_of(max(job.waited, job.stayed)) for job in own))
         self.best: Array | None = None
         self._order = self._problem.start
         self._is_each_answer_sure = True

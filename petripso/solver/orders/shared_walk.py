@@ -33,8 +33,8 @@ class SharedOrders:
         self._parameters = parameters
         self._cell = cell
         self._graph = make_graph(cell)
-        self._has_max_wait = bool((cell.moves["max_wait"] < NEVER).any())
-        self._has_max_wait |= bool(cell.is_extended and cell.places["has_limit"].any())
+        self._has_limits = bool((np.minimum(cell.moves["max_wait"], cell.moves["max_stay"]) < NEVER).any())
+        self._has_limits |= bool(cell.is_extended and cell.places["has_limit"].any())
         self._has_lots = len(set(cell.jobs["place"].tolist())) < len(cell.jobs) / 2
         self._walk: Solution | None = None
         self.fronts: Fronts = {}
@@ -69,7 +69,7 @@ class SharedOrders:
         self._walk = record
         self._claims = WindowClaims()
         jobs = record.content[:, JOB]
-        self._closed_rows = mean_stay(jobs) if self._has_max_wait else 0
+        self._closed_rows = mean_stay(jobs) if self._has_limits else 0
         self._size = self._closed_rows + window_size(
             jobs, self._parameters.shortest * len(jobs) // len(self._cell.jobs)
         )

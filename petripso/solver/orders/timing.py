@@ -3,7 +3,7 @@
 The events are the nodes of a graph, and each rule is an arc that makes one event wait for another:
 
 - A step lasts at least its work, so a job's next move comes at least `ticks` after the move that begins the step.
-- A max_wait is a maximal time lag. Its arc points backwards: if a move is late, the one before it must be too.
+- A max_wait or a max_stay is a maximal time lag. Its arc points backwards: if a move is late, so is the one before.
 - A move that frees a unit precedes the move that next takes the unit, by the changeover between them.
 - An arm's actions, batches and meetings add the arcs of `rigs/links.py`.
 
@@ -18,7 +18,7 @@ arms, batches or meetings, and `is_relaxed` if it is the one on which a proof ru
 import numpy as np
 
 from petripso.compiled import NEVER, NONE, inline, signed, subroutine
-from petripso.solver.orders.calendar import end_of_work, next_chance, next_window, start_to_end_at
+from petripso.solver.orders.calendar import end_of_work, next_chance, next_window, start_to_end_at, start_to_stay_within
 from petripso.solver.orders.graph import Graph, freed_hold, is_beyond, next_taker, penalty_at, slots_before
 from petripso.solver.orders.rigs.links import end_of_link, list_links, start_for_max_wait
 
@@ -91,11 +91,12 @@ def _push_next_move(graph: Graph, index: int) -> None:
 
 @inline
 def _push_previous_move(graph: Graph, index: int) -> None:
-    """The step that this event ends lasts at most its work and its max_wait."""
+    """The step that this event ends lasts at most its max_stay, and at most its work and its max_wait."""
     step = graph.orders.events[np.uint32(index - 1)]
     if step.has_windows and _fit_calendar(graph, index - 1):
         return
-    _push(graph, index - 1, graph.orders.events[index].time - step.ticks - step.max_wait)
+    longest = min(step.max_stay, step.ticks + step.max_wait)
+    _push(graph, index - 1, graph.orders.events[index].time - longest)
 
 
 @inline
@@ -264,6 +265,8 @@ def _fit_calendar(graph: Graph, step: int) -> bool:
     exit_time = next_chance(graph, step, max(leaving.time, end))
     if exit_time - entering.max_wait > end:
         start = start_to_end_at(graph, step, start, exit_time - entering.max_wait, entering.ticks)
+    if exit_time - start > entering.max_stay:
+        start = start_to_stay_within(graph, step, exit_time - entering.max_stay)
     delay(graph, step, start)
     delay(graph, step + 1, exit_time)
     return True

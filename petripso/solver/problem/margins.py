@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from petripso.compiled import NEVER
 from petripso.errors import NoSchedule
 from petripso.model.cycle import Cycle
-from petripso.model.schedule import Move, Overstay, Schedule
+from petripso.model.schedule import Move, Overstay, Schedule, limits_in_words
 from petripso.model.system import System
 from petripso.model.values import Time, exact, time_text
 from petripso.net.margins import with_margins
@@ -21,7 +21,7 @@ from petripso.solver.situation import Copy, Situation, situation_of
 
 _log = logging.getLogger(__name__)
 _PAST_AT_RISK = (
-    "With the spread, %d of the steps that are over may have passed a max_wait. "
+    "With the spread, %d of the steps that are over may have passed a %s. "
     "No new plan can change that, and `simulate` plays those steps too."
 )
 
@@ -70,17 +70,17 @@ class WithMargins(Question):
         net = self.situation.net
         risks = risks_of(net.system, plan.moves, net.time_of(self.situation.now))
         if risks.past:
-            _log.warning(_PAST_AT_RISK, len(risks.past))
+            _log.warning(_PAST_AT_RISK, len(risks.past), limits_in_words(risks.past))
         allowed = {(searched.jobs[job].part.name, searched.jobs[job].copy) for job, _ in searched.overstays}
         for risk in risks.ahead:
             if (risk.part, risk.copy) not in {*allowed, *self.warned_of}:
-                what = f"{risk.part} #{risk.copy} may pass its max_wait on {risk.resource} by {time_text(risk.by)}"
+                what = f"{risk.part} #{risk.copy} may pass its {risk.limit} on {risk.resource} by {time_text(risk.by)}"
                 _log.warning("With the spread, %s. No margin covers that.", what)
         return risks.ahead
 
 
 def question_for(situation: Situation) -> Question:
-    """Raises NoSchedule where a max_wait is too short for its margins."""
+    """Raises NoSchedule where a limit is too short for its margins."""
     if "spread" not in situation.net.system.rules:
         return Question(situation)
     net = with_margins(situation.net)
@@ -98,7 +98,7 @@ def to_be_planned(start: System | Situation) -> Situation:
 
 
 def _overstaying(searched: Situation, future: Sequence[Move]) -> set[int]:
-    """The indices of the moves that end a step which may pass its max_wait."""
+    """The indices of the moves that end a step which may pass its limit."""
     jobs = {(job.part.name, job.copy): number for number, job in enumerate(searched.jobs) if job.last_move}
     sources = {transition.id: transition.source for transition in searched.net.transitions}
     steps = ((jobs.get((move.part, move.copy), -1), sources[move.transition or ""]) for move in future)

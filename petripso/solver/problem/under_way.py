@@ -10,6 +10,7 @@ from petripso.model.meetings import who_meets
 from petripso.model.schedule import Move
 from petripso.model.spread import time_range
 from petripso.model.timeline import batches_in
+from petripso.net.margins import early_by
 from petripso.net.petri import Net
 from petripso.solver.downtime import in_ticks, work_end
 from petripso.solver.partners import begun_work
@@ -30,7 +31,7 @@ def worst_case(situation: Situation, net: Net) -> tuple[Situation, set[Copy]]:
     as_planned = begun_work(situation) if net.system.rigs else {}
     for number, (job, (first, last)) in enumerate(zip(latest.jobs, ends, strict=True)):
         if own := _with_its_margin(net, job, first, last):
-            jobs.append(own)
+            jobs.append(_with_its_stay(situation, net, number, own))
             continue
         assert job.last_move
         cause = "may end on either side of a downtime. No margin covers that, so it is taken to go as planned"
@@ -144,6 +145,19 @@ def _with_its_margin(net: Net, job: Job, first: _End | None, last: _End | None) 
     if last.paused > first.paused and (margin.early or uncertain > room):
         return None
     return _with_range(net, job, uncertain)
+
+
+def _with_its_stay(situation: Situation, net: Net, number: int, job: Job) -> Job:
+    """A part still on the step where it was inside did not come early, so its max_stay needs no margin for that."""
+    who = job.part.name, job.copy
+    planned = situation.jobs[number].last_move
+    if not planned or not job.last_move or who not in situation.inside or len(situation.traced[who]) > 1:
+        return job
+    place = job.places[0]
+    # Work that cannot wait may have been padded, but the part leaves as soon as that is really done.
+    padding = net.ticks_of(job.last_move.duration) - _range_of(net, place, planned)[1]
+    spared = early_by(net, net.places[place], net.margins[place]) + padding
+    return job._replace(stayed=net.time_of(net.ticks_of(job.stayed) - spared))
 
 
 def _with_range(net: Net, job: Job, ticks: int) -> Job:

@@ -11,7 +11,7 @@ from petripso.model.values import Time
 from petripso.solver.objective import Cost
 from petripso.solver.problem.changes import Posed, Proof, Question, Restricted, led_back, lineage, question_of
 
-_ADVICE_ON_OVERSTAY = "If a max_wait is lost, --allow-overstay lets the parts that are in the cell pass it."
+_ADVICE_ON_OVERSTAY = "If a {} is lost, --allow-overstay lets the parts that are in the cell pass it."
 
 
 class ClaimedBound(NamedTuple):
@@ -66,6 +66,7 @@ def no_schedule(problem: Posed, proofs: Iterable[Proof], otherwise: str = "", ma
         cause = f" was found {otherwise or 'in the time given, though one may exist; allow more time'}"
     else:
         cause = " exists, as CP-SAT has proved" if proof.by == CP_SAT else f" exists, {proof.basis}"
-    advice = f"\n{_ADVICE_ON_OVERSTAY}" if may_overstay else ""
+    keys = " or a ".join(question.situation.net.system.limit_keys)
+    advice = f"\n{_ADVICE_ON_OVERSTAY.format(keys)}" if may_overstay else ""
     # A question with a caveat leaves schedules out, so the cell may have some all the same.
     return NoSchedule(f"no schedule{question.caveat}{cause}{advice}", proved=bool(proof) and not question.caveat)

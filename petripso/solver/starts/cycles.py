@@ -63,7 +63,7 @@ def small_mixes(situation: Situation) -> list[tuple[System, int]]:
     # Cycles in which parts meet are slow to search, so there a batch alone is not worth one.
     has_batches = "batch" in rules and not meeting_parts(situation.net.system)
     needs_more_parts = has_batches or (has_choices and not situation.is_plain)
-    if not (needs_more_parts or "max_wait" in rules) or not (system := without_calendar(situation)):
+    if not (needs_more_parts or situation.net.system.limit_keys) or not (system := without_calendar(situation)):
         return []
     most_moves = TUNED_FOR_CYCLES.short if needs_more_parts else SMALL_MIX
     mix = nearest_mix(system, most_moves, _LEEWAY)

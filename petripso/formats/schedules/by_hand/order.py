@@ -245,6 +245,10 @@ class Ordering:
         if limit is not None and waited > exact(limit) and not self._system.is_joint(self.operation(before)):
             words = f"it waits {time_text(waited)} on {last.resource}, past the max_wait of {time_text(limit)}"
             return _Obstacle(words, _Kind.WAITS_TOO_LONG)
+        longest = self._system.enforced_stay_limit(self.operation(before))
+        if longest is not None and (stay := entry.start - last.start) > exact(longest):
+            words = f"it stays {time_text(stay)} on {last.resource}, past the max_stay of {time_text(longest)}"
+            return _Obstacle(words, _Kind.WAITS_TOO_LONG)
         return None
 
     def _after(self, state: _State, before: Visit | None, visit: Visit, inside: tuple[Visit, ...]) -> _State:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from petripso.compiled import NEVER, Flag
+from petripso.compiled import NONE, Flag
 from petripso.net.workload import least_ahead, work_done_in
 from petripso.solver.orders.cell_arrays import PLACING, Cell, make_cell
 from petripso.solver.orders.rigs.arrays import extended, with_rigs
@@ -35,7 +35,8 @@ def cyclic_cell(situation: Situation) -> Cell:
     )
     # A part that holds nothing, and whose wait nobody limits, may stay for any number of periods.
     holds_nothing = [place.kind == "operation" and not place.holds for place in net.places]
-    is_free = holds_nothing & (cell.places["max_wait"] == NEVER) & (cell.places["has_limit"] == 0)
+    has_no_limit = [not place.has_a_limit for place in net.places] & (cell.places["has_limit"] == 0)
+    is_free = holds_nothing & has_no_limit
     rooms = resources["grippers"] * resources["batch"]
     shares = [any(rooms[each] > 1 for each, _ in place.holds) for place in net.places]
     places = extended(cell.places, is_free=is_free, shares=shares, holds_nothing=holds_nothing)
@@ -45,6 +46,7 @@ def cyclic_cell(situation: Situation) -> Cell:
 def is_searched_in_full(cell: Cell, situation: Situation) -> bool:
     """Whether the options of a relaxed cycle leave nothing out, unless the search itself reports that."""
     net = situation.net
-    is_loose = any(not place.holds and has for place, has in zip(net.places, cell.places["has_limit"], strict=True))
+    waits_loosely = (cell.places["meeting"] != NONE) & (cell.places["holds_nothing"] > cell.places["is_free"])
+    is_loose = waits_loosely.any()
     may_skip_a_switch = cell.places["is_free"].any() and cell.resources["switch"].any()
     return not (is_loose or may_skip_a_switch) and max(net.capacities, default=0) <= MOST_UNITS

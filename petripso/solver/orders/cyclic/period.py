@@ -38,8 +38,9 @@ def list_arcs(graph: Graph, index: int) -> int:
             count = add_link(graph, count, next_taker(graph, hold), orders.holds[hold].gap, orders.holds[hold].height)
     if not event.is_first:
         step = orders.events[index - 1]
-        if step.max_wait < NEVER:
-            count = _add_limit(graph, count, index - 1, step.ticks + step.max_wait, 0)
+        longest = min(step.max_stay, step.ticks + step.max_wait)
+        if longest < NEVER:
+            count = _add_limit(graph, count, index - 1, longest, 0)
         if step.peer != NONE:
             last = last_peer(graph, index - 1)
             (ticks, max_wait) = joint_limit(graph, index - 1)

@@ -156,9 +156,9 @@ class CycleWorker(ProvingWorker):
     def _period_to_start_with(self, record: Solution) -> int:
         least = self._problem.least_period
         period = least + int((record.cost.makespan - least) * self._generator.random() ** 2)
-        # Under a max_wait the period can change little once jobs are in, so the first must leave room for the rest.
-        has_max_wait = "max_wait" in self._problem.situation.net.system.rules
-        leaves_room = has_max_wait and self._generator.random() < self._parameters.share_with_room
+        # Under a limit the period can change little once jobs are in, so the first must leave room for the rest.
+        has_limits = self._problem.situation.net.system.limit_keys
+        leaves_room = has_limits and self._generator.random() < self._parameters.share_with_room
         return period if leaves_room else 0
 
     def _anneal(self, start: Solution, temperature: float) -> tuple[Solution, Solution]:

@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 
 from petripso.compiled import NEVER, NONE, Array, Flag
-from petripso.model.values import exact
 from petripso.net import changeovers
 from petripso.net.petri import Net
 from petripso.solver.downtime import windows_on, work_end
-from petripso.solver.orders.cell_arrays import MEETING, PLACING, Cell, int_fields
+from petripso.solver.orders.cell_arrays import MEETING, PLACING, Cell, int_fields, ticks_left
 from petripso.solver.partners import assemblies, begun_work, open_meetings
 from petripso.solver.situation import Copy, Situation
 
@@ -25,7 +24,7 @@ def needs_extended_kernels(situation: Situation) -> bool:
     """Whether the cell has rigs, margins or overstays. Those share one set of kernels, which other cells are spared."""
     system = situation.net.system
     # This depends on the system alone, so the smaller lots that a search tries first need no other kernels.
-    may_overstay = system.allows_overstay and "max_wait" in system.rules
+    may_overstay = system.allows_overstay and system.limit_keys
     return bool(system.rigs or "spread" in system.rules or may_overstay)
 
 
@@ -122,10 +121,7 @@ def _places(records: Array, situation: Situation, names: dict[str, int]) -> Arra
         until_meeting=outlooks[:, 1],  # This is the least time from entering it to arriving there,
         after_meeting=outlooks[:, 2],  # and this from then until all who meet have left.
         # Its max_wait, which counts from the end of the joint work; and whether any of its peers may have one.
-        joint_max_wait=[
-            NEVER if each.max_wait is None else net.ticks_of(exact(each.max_wait) - exact(waited))
-            for each, waited in zip(places, waits, strict=True)
-        ],
+        joint_max_wait=[ticks_left(net, each.max_wait, waited) for each, waited in zip(places, waits, strict=True)],
         # A step that may begin or end early stays out of every downtime, and this far behind it; else NONE.
         clear_by=[_clear_by(net, each) for each in numbers],
         has_limit=[(each.meet or (each.resource,)) in limited for each in places],
@@ -171,6 +167,10 @@ def _jobs(records: Array, situation: Situation, names: dict[str, int]) -> tuple[
     families = dict[str, int]()
     for group in (group for job, group in enumerate(assemblies(situation)) if job == group[0]):
         partner[group] = [*group[1:], group[0]]
+    gathered = [0] * count
+    for job, (start, _) in begun.items():
+        if move := situation.jobs[job].last_move:
+            gathered[job] = start - situation.net.ticks_of(move.time)
     jobs = extended(
         records,
         number=np.arange(count),  # The number stays the same in a window.
@@ -182,6 +182,7 @@ def _jobs(records: Array, situation: Situation, names: dict[str, int]) -> tuple[
         # Its joint work began then, if nobody can join any more.
         began=[begun.get(job, (NONE, 0))[0] for job in range(count)],
         ticks=[begun.get(job, (NONE, 0))[1] for job in range(count)],
+        gathered=gathered,  # It had waited for the others so long by then.
     )
     return jobs, np.array([each for job in range(count) for each in own[job]], _MEETING)
 

@@ -37,6 +37,7 @@ class WindowEdges:
             is_meeting = self._places["meeting"][row] != NONE
             peers = self._meeting_if_whole(row) if is_meeting else self._batch_if_begun(row)
             job["began"] = self._rows[peers, TIME].max(initial=NONE)
+            job["gathered"] = job["began"] - self._rows[row, TIME] if peers else 0
             job["ticks"] = self._places["ticks"][row if is_meeting else peers].max(initial=0)
 
     def _meeting_if_whole(self, row: int) -> list[int]:

@@ -1,0 +1,3 @@
+from tests.conftest import ROOT
+
+CASES = ROOT / "tests/floor/cases"
