@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from petripso import limits
 from petripso.api.common import Source, load_timed, net_of, usable_jobs
-from petripso.api.schedules import DEFAULT_SECONDS, ON_THE_COST_OF_MARGINS, note_an_idle_spread
+from petripso.api.schedules import DEFAULT_SECONDS, ON_THE_COST_OF_MARGINS, caution, note_an_idle_spread
 from petripso.errors import Interrupted, located
 from petripso.formats.systems.edits import Assignments
 from petripso.model.config import Config, Settings
@@ -68,6 +68,7 @@ def cycle(
         if not (found := found or getattr(interrupt, "result", None)):
             raise
         raise Interrupted(replace(found, repeats=repeats)) from None
+    caution(found.full_cell.system, found.full_cell.schedule)
     return replace(found, repeats=repeats, without_margins=min(found.period, steady.period) if share else None)
 
 

@@ -33,6 +33,7 @@ from petripso.model.spread import Spread
 from petripso.model.system import System, without_spread
 from petripso.model.timeline import busiest_first, verified
 from petripso.model.values import Time, check_number, time_text
+from petripso.reports.schedules.cautions import shared_rails, uncounted_waiting
 
 if TYPE_CHECKING:
     from petripso.solver.budget import Budget
@@ -51,12 +52,20 @@ _INSTEAD_OF_SAVING = {
 _log = logging.getLogger(__name__)
 
 
-def verify(system: Source, schedule: Schedule | File, *, allow_overstay: bool = False) -> Schedule:
+def verify(system: Source, schedule: Schedule | File, *, allow_overstay: bool = False, warn: bool = False) -> Schedule:
     """Replay a schedule, or a JSON or CSV file, and return it. Raises InvalidSchedule at the first rule broken.
 
     With `allow_overstay`, a limit that is passed is no fault, and stands among the result's `overstays`.
+    With `warn`, it also logs what `solve` would about such a plan, such as waiting that a max_wait does not count.
     """
     cell = load_timed(system, allow_overstay=allow_overstay).system
+    valid = _verified(cell, schedule)
+    if warn:
+        caution(cell, valid)
+    return valid
+
+
+def _verified(cell: System, schedule: Schedule | File) -> Schedule:
     if not isinstance(schedule, Schedule):
         return read_schedule(Path(schedule), cell)
     if schedule.bound_for and schedule.bound_for != system_digest(cell):  # a proof does not carry over
@@ -170,7 +179,16 @@ def solve(
     for notes in (changeovers_in_the_past, rig_work_in_the_past):
         for note in notes(config.system, future, schedule, now):
             _log.warning(note)
+    caution(config.system, schedule)
     return schedule
+
+
+def caution(system: System, schedule: Schedule) -> None:
+    """Tells what a verified plan does that its config allows, but that its writer may not expect."""
+    for warning in uncounted_waiting(system, schedule):
+        _log.warning("%s", warning)
+    for note in shared_rails(system, schedule):
+        _log.info("%s", note)
 
 
 def note_an_idle_spread(system: System) -> None:

@@ -150,7 +150,7 @@ def _search(find: Callable[..., _Result], config: "petripso.Config", options: di
 @reading_options
 def verify(system: str, schedule: Path, read: Reader) -> None:
     """Replay a schedule or a hand-made plan, and name the first rule broken."""
-    valid = petripso.verify(read(system), schedule)
+    valid = petripso.verify(read(system), schedule, warn=True)
     figures = {"makespan": valid.makespan, valid.objective.replace("_", " "): valid.value}
     listed = ", ".join(f"{name} {Decimal(str(value)):f}" for name, value in figures.items())
     verdict = "valid" + (" but for its overstays" if valid.overstays else "")

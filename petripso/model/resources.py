@@ -85,6 +85,11 @@ class Resource:
         return bool(getattr(self, key) > 1 if key in ("grippers", "batch") else getattr(self, key))
 
     @property
+    def has_a_rail(self) -> bool:
+        """Whether its travel gives positions, and not the times from station to station."""
+        return bool(self.travel and not isinstance(next(iter(self.travel.values())), dict))
+
+    @property
     def room(self) -> int:
         """How many parts one unit holds at once."""
         return self.grippers * self.batch
@@ -122,7 +127,7 @@ class Resource:
         """Returns the time from one station to another. Raises KeyError for a pair that is not listed."""
         if not self.travel or origin is None or origin == destination:
             return Decimal(0)
-        if not isinstance(next(iter(self.travel.values())), dict):
+        if self.has_a_rail:
             return abs(exact(self.travel[destination]) - exact(self.travel[origin]))
         there = self.travel.get(origin, {}).get(destination)
         return exact(self.travel[destination][origin] if there is None else there)

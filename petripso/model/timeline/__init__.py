@@ -4,11 +4,13 @@ from petripso.model.timeline.numbering import batches_in, longest_free_in, numbe
 from petripso.model.timeline.occupancy import Span, Stay, arm_actions, changeovers, stays, stays_on_all_units
 from petripso.model.timeline.steps import PlannedStep, Timeline, all_held, timeline_of, verified
 from petripso.model.timeline.utilisation import Usage, busiest_first, downtimes, usage
+from petripso.model.timeline.waiting import StepWait, waits_of, waits_past_max_wait
 
 __all__ = [
     "PlannedStep",
     "Span",
     "Stay",
+    "StepWait",
     "Timeline",
     "Usage",
     "all_held",
@@ -24,4 +26,6 @@ __all__ = [
     "timeline_of",
     "usage",
     "verified",
+    "waits_of",
+    "waits_past_max_wait",
 ]  # fmt: skip

@@ -8,7 +8,7 @@ from dataclasses import replace
 from petripso.model.clock import NO_CLOCK, Clock
 from petripso.model.schedule import CP_SAT, Overstay, Schedule, excess, limits_in_words
 from petripso.model.system import System
-from petripso.model.timeline import Usage, busiest_first, stays, usage
+from petripso.model.timeline import Usage, busiest_first, timeline_of, usage, waits_of
 from petripso.model.values import Time, exact, time_text
 from petripso.reports.common.table import Cell, Column, Figure, Table, as_text
 
@@ -197,11 +197,18 @@ def usage_table(system: System, used: Sequence[Usage]) -> Table:
 
 
 def _waiting(system: System, schedule: Schedule) -> str:
-    waits = [(exact(stay.leave) - exact(stay.end), stay) for stay in stays(schedule)]
-    longest, stay = max(waits, key=lambda wait: wait[0])
-    if not longest:
+    waits = waits_of(timeline_of(system, schedule)).values()
+    longest = max(waits, key=lambda wait: wait.total)
+    if not longest.total:
         return "No part ever waits."
     unit = f" {system.time_unit}" if system.time_unit else ""
-    total = time_text(sum(wait for wait, _ in waits))
-    who = f"{stay.part} #{stay.copy} on {stay.resource}"
-    return f"Parts wait {total}{unit} in all, and at most {time_text(longest)}{unit} at a time ({who})."
+    total = time_text(sum(wait.total for wait in waits))
+    move = longest.step.move
+    who = f"{move.part} #{move.copy} on {move.to}"
+    line = f"Parts wait {total}{unit} in all, and at most {time_text(longest.total)}{unit} at a time ({who})."
+    causes = {
+        "for a batch or a partner": sum(wait.for_others for wait in waits),
+        "in work that downtime pauses": sum(wait.in_pauses for wait in waits),
+    }
+    shares = [f"{time_text(time)}{unit} {cause}" for cause, time in causes.items() if time]
+    return f"{line} That includes {' and '.join(shares)}." if shares else line
