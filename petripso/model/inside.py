@@ -92,14 +92,15 @@ def _has_room(system: Description, name: str, others: list[Inside], entry: Insid
     if not others or len(others) >= resource.room:
         return not others
     if resource.batch > 1:
-        return system.part_named[others[0].part].family_name == system.part_named[entry.part].family_name
+        theirs, ours = (system.part_named[each.part].family_name for each in (others[0], entry))
+        return resource.batch_family(theirs) == resource.batch_family(ours)
     return sum(each.at[-1] != name for each in (*others, entry)) < 2  # An arm works at one station at a time.
 
 
 def _sharing_in_words(system: Description, name: str) -> str:
     resource = system.resource_named[name]
     if resource.batch > 1:
-        return f"; a unit holds {resource.batch} parts, of one family"
+        return f"; a unit holds {resource.batch} parts{'' if resource.mixed else ', of one family'}"
     if resource.grippers > 1:
         return f"; a unit holds {resource.grippers} parts, and works on one at a time"
     return ""

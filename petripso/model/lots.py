@@ -45,11 +45,11 @@ def nearest_mix(system: System, most_moves: int, leeway: float) -> LowestTerms |
 
 
 def copies_by_family(system: System, resource: str) -> Counter[str]:
-    """Counts the copies that may visit the resource. Only those of one family can share a batch."""
+    """Counts the copies that may visit the resource, in the groups that can share a batch there."""
     copies = Counter[str]()
     for part in system.parts:
         if part.count and any(operation.resource == resource for operation in part.operations):
-            copies[part.family_name] += part.count
+            copies[system.resource_named[resource].batch_family(part.family_name)] += part.count
     return copies
 
 

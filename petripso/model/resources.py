@@ -7,7 +7,7 @@ from itertools import islice
 from typing import Any
 
 from petripso import limits
-from petripso.errors import InputError
+from petripso.errors import InputError, quoted
 from petripso.model.rules import Down, check_pairs, check_travel, check_wait
 from petripso.model.spread import Spread, check_spread
 from petripso.model.values import (
@@ -40,6 +40,7 @@ class Resource:
     batch: int = 1
     spread: Spread | None = None
     max_stay: Time | None = None
+    mixed: bool = False  # Parts of any families may share a batch.
 
     def __post_init__(self) -> None:
         settle(self, name=check_name("resource", self.name))
@@ -79,6 +80,17 @@ class Resource:
             raise InputError(f"{self.name} has several grippers, which may hold two families, so it can have no setup")
         if self.has("batch") and self.travel:
             raise InputError(f"{self.name} is a carrier, which takes no batch; to carry several parts, give 'grippers'")
+        if self.mixed not in (True, False):
+            raise InputError(f"mixed must be true or false, not {quoted(self.mixed)}")
+        settle(self, mixed=bool(self.mixed))
+        if self.mixed and not self.has("batch"):
+            raise InputError(f"{self.name} has 'mixed' but no 'batch' of 2 or more, without which it means nothing")
+        if self.mixed and self.setup:
+            raise InputError(f"{self.name} is mixed, so a batch may hold two families, and it can have no setup")
+
+    def batch_family(self, family: str) -> str:
+        """Parts may share a batch where this is the same for their families."""
+        return "" if self.mixed else family
 
     def has(self, key: str) -> bool:
         """Whether that key is set so that it has an effect."""

@@ -90,6 +90,7 @@ def _resource_readers(calendar: CalendarReader) -> _Readers:
         "grippers": take.number,
         "switch": take.number,
         "batch": take.number,
+        "mixed": take.flag,
         "spread": spread,
     }
 

@@ -84,7 +84,7 @@ class JointWork:
         if batch.has_begun and not is_placed:
             raise InvalidSchedule(f"the batch on {move.to} has begun, and no part may enter until all have left")
         theirs, ours = (parts[each.part].family_name for each in (next(iter(batch.arrivals.values())), move))
-        if theirs != ours:
+        if theirs != ours and not self._system.resource_named[unit[0]].mixed:
             raise InvalidSchedule(f"the batch on {move.to} is of the family {theirs}, which {ours} cannot join")
         return batch
 

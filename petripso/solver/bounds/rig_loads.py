@@ -38,6 +38,7 @@ def _arm_load(demand: Demand, arm: int, grippers: int) -> ResourceLoad:
 def _batch_load(demand: Demand, resource: int, size: int) -> ResourceLoad:
     """Returns a batch unit's load. Each family needs whole batches, and its longest parts are best put together."""
     net = demand.net
+    own_resource = changeovers.limited_resources(demand.real.net)[resource]
     work = demand.work[:, resource]
     times = defaultdict[str, Counter[int]](Counter)
     visits = least_ahead(net, (work > 0).astype(np.int64))
@@ -45,7 +46,8 @@ def _batch_load(demand: Demand, resource: int, size: int) -> ResourceLoad:
         shortest = min(
             ticks for place, ticks in zip(net.places, work.tolist(), strict=True) if ticks and place.part == name
         )
-        times[net.system.part_named[name].family_name][shortest] += demand.lots[name] * int(visits[net.starts[name]])
+        family = own_resource.batch_family(net.system.part_named[name].family_name)
+        times[family][shortest] += demand.lots[name] * int(visits[net.starts[name]])
     total = sum(sum(sorted(own.elements(), reverse=True)[::size]) for own in times.values())
     span = -(-total // demand.real.net.capacities[resource])
     end = int(demand.head[resource]) + span + int(demand.tail[resource])

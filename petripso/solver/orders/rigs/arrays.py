@@ -48,6 +48,7 @@ def with_rigs(cell: Cell, situation: Situation) -> Cell:
             cell.resources,
             grippers=[each.grippers for each in resources],
             batch=[each.batch for each in resources],
+            is_mixed=[each.mixed for each in resources],
             switch=[net.ticks_of(each.switch) for each in resources],
         ),
         units=_units(cell.units, situation),

@@ -177,18 +177,20 @@ def last_of_batch(graph: Graph, hold: int) -> int:
 
 @subroutine
 def may_join(graph: Graph, index: int, hold: int) -> bool:
-    """Whether the batch that ends with `hold` has room for the event's part, and is of its family."""
+    """Whether the batch that ends with `hold` has room for the event's part, and may have its family."""
     cell = graph.cell
     events = graph.orders.events
     holds = graph.orders.holds
     job = graph.orders.events[index].job
-    room = cell.resources[cell.units[holds[hold].unit].resource].batch
+    resource = cell.resources[cell.units[holds[hold].unit].resource]
+    room = resource.batch
     while holds[hold].taker != NONE:
         member = events[holds[hold].taker]
         room = room - 1
         theirs = cell.jobs[member.job]
         has_begun = member.is_pinned and theirs.began != NONE
-        if not room or has_begun or member.job == job or theirs.batch_family != cell.jobs[job].batch_family:
+        may_share = resource.is_mixed or theirs.batch_family == cell.jobs[job].batch_family
+        if not room or has_begun or member.job == job or not may_share:
             return False
         if not holds[hold].joins:
             return True
