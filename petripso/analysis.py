@@ -23,6 +23,8 @@ MOST_CIRCUITS = 10_000
 SECONDS_PER_COUNT = 4.0
 _COUNTS_FOR_MONITORS = 4  # they may take as long as this many counts
 _SAFETY_EFFORT = 100_000
+DECIDING_RULES = "grippers", "batch", "meet"
+"""These change which moves are possible, so the deadlocks of a net that leaves them out are not the cell's."""
 
 
 class Advance(NamedTuple):
@@ -52,7 +54,7 @@ class _CircuitList(NamedTuple):
 
 @dataclass(frozen=True)
 class Analysis:
-    """A count that was not finished within its limit is None."""
+    """A count that was not finished within its limit, or not made, is None."""
 
     system: str
     places: int
@@ -90,8 +92,15 @@ class Analysis:
     def allowed_by_exact(self) -> int | None:
         return self.safe
 
+    @property
+    def undecided_by(self) -> tuple[str, ...]:
+        """The rules in use for which nothing is said of circuits, markings, deadlocks or monitors."""
+        return tuple(rule for rule in self.left_out if rule in DECIDING_RULES)
+
 
 def analyze_net(net: Net, most_markings: int = MOST_MARKINGS, seconds: float = SECONDS_PER_COUNT) -> Analysis:
+    if set(DECIDING_RULES) & set(net.left_out):
+        return _without_markings(net)
     if "with" in net.system.rules:
         return _analyze_weighted(net, min(most_markings, MOST_WEIGHTED_MARKINGS), seconds)
     circuits = _circuits(net, net.held, seconds)
@@ -126,6 +135,23 @@ def analyze_net(net: Net, most_markings: int = MOST_MARKINGS, seconds: float = S
         allowed_by_paper=allowed_by_paper,
         paper_refusal=refusal,
         markings_seen=uncontrolled.markings,
+    )
+
+
+def _without_markings(net: Net) -> Analysis:
+    return Analysis(
+        **_common_findings(net, []),
+        circuits=None,
+        circuit_resources=[],
+        centre_resources=[],
+        reduced_circuits=None,
+        reachable=None,
+        safe=None,
+        deadlocks=None,
+        allowed_by_paper=None,
+        paper_refusal=None,
+        markings_seen=0,
+        is_weighted="with" in net.system.rules,
     )
 
 

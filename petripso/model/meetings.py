@@ -12,6 +12,7 @@ from petripso.model.routes import END, RouteGraph
 
 _Copy = tuple[str, int]
 _Item = TypeVar("_Item", int, str, _Copy)
+_NUMBER_WORDS = dict(enumerate(["two", "three", "four", "five", "six", "seven", "eight", "nine", "ten"], 2))
 
 
 class Meeting(NamedTuple):
@@ -39,12 +40,27 @@ def _meetings(name: str, parts: list[Part], inside: dict[str, dict[int, int]]) -
     if odd := [part for part, own in zip(parts, coming, strict=True) if len(own) > count]:
         numbers = " and ".join(f"{len(a + b)} of {part.name}" for part, a, b in zip(parts, there, coming, strict=True))
         cause = f"{numbers} have yet to meet at {name}, but their numbers must be equal"
+        cause += _way_round(parts, name)
         raise contradiction(cause, "parts", odd[-1].name, next(op for op in odd[-1].operations if op.meet == name))
     columns = [
         [(part.name, copy) for copy in sorted(waiting[len(waiting) + len(own) - count :] + own)]
         for part, waiting, own in zip(parts, there, coming, strict=True)
     ]
     return [Meeting(name, copies) for copies in zip(*columns, strict=True)]
+
+
+def _way_round(parts: list[Part], name: str) -> str:
+    """Says how to write a product that takes several copies of one part, where the counts suggest that."""
+    fewest = min(parts, key=lambda part: part.count)
+    most = max(parts, key=lambda part: part.count)
+    if not fewest.count or most.count == fewest.count or most.count % fewest.count:
+        return ""
+    ratio = most.count // fewest.count
+    number = _NUMBER_WORDS.get(ratio, str(ratio))
+    return (
+        f". If each {fewest.name} takes {number} of {most.name}, write {number} part types in its place, each with "
+        f"a count of {fewest.count}, the same route and the meeting {name}"
+    )
 
 
 def _not_past(name: str, part: Part, inside: dict[int, int]) -> tuple[list[int], list[int]]:

@@ -21,15 +21,23 @@ def analysis_document(analysis: Analysis) -> dict[str, Any]:
 
 def analysis_text(analysis: Analysis) -> str:
     head = "\n".join(_heading(analysis))
+    if analysis.undecided_by:
+        return f"{head}\n\n{_why_no_markings(analysis)}\n"
     blocks = [head, *([] if analysis.is_weighted else [_circuits(analysis)]), _markings(analysis), _deadlock(analysis)]
     if analysis.monitors != ():
         blocks.append(_monitors(analysis))
     if analysis.left_out:
         rules = ", ".join(analysis.left_out)
-        note = f"The markings and deadlocks are those of the empty cell without time. They leave out: {rules}."
-        # Without these, a deadlock that is shown may be none, so the reader must know before.
-        blocks.insert(1 if {"grippers", "batch", "meet"} & {*analysis.left_out} else len(blocks), note)
+        blocks.append(f"The markings and deadlocks are those of the empty cell without time. They leave out: {rules}.")
     return "\n\n".join(blocks) + "\n"
+
+
+def _why_no_markings(analysis: Analysis) -> str:
+    return (
+        f"The Petri net leaves out: {', '.join(analysis.left_out)}.\n"
+        f"Which moves are possible depends on {' and '.join(analysis.undecided_by)}, so the net cannot tell where "
+        "this cell jams. A plan from `petripso solve` never does, as long as its order is kept."
+    )
 
 
 def _heading(analysis: Analysis) -> Iterator[str]:

@@ -14,7 +14,7 @@ from petripso.model.clock import NO_CLOCK, clock_at
 from petripso.model.dates import check_clock_start
 from petripso.model.rules import Inside
 from petripso.model.system import Part, Resource, System
-from petripso.model.values import check_name
+from petripso.model.values import check_name, time_text
 
 _Lines = dict[tuple[object, ...], int]
 """Where each piece stands that a contradiction can be about."""
@@ -164,6 +164,10 @@ def idle_keys(system: System) -> Iterator[tuple[str, str, str, str]]:
                 "setup",
                 f"no part is of the family {family}, so its set-up after itself never applies",
             )
+        if resource.setup and not isinstance(resource.setup, dict) and (only := _only_family(system, resource)):
+            cause = f"the setup of {name} never applies, since it lies between two families, and only {only} comes"
+            table_form = f"setup: {{{only}: {{{only}: {time_text(resource.setup)}}}}}"
+            yield "resources", name, "setup", f"{cause}; for one after each part, write {table_form}"
         for key in ("max_wait", "max_stay"):
             if getattr(resource, key) is not None and name not in with_steps:
                 yield "resources", name, key, f"no step is on {name} itself, so its {key} limits nothing"
@@ -179,3 +183,10 @@ def idle_keys(system: System) -> Iterator[tuple[str, str, str, str]]:
             yield "parts", part.name, "due", f"{part.name} is due before its release"
         if part.release and any(entry.part == part.name for entry in system.inside):
             yield "parts", part.name, "release", f"a copy of {part.name} is inside before its release"
+
+
+def _only_family(system: System, resource: Resource) -> str | None:
+    """Returns the one family that a resource ever sees, if there is just one. Parts with a count of 0 are seen too."""
+    users = [part for part in system.parts if any(resource.name in system.holdings(part, op) for op in part.operations)]
+    families = {part.family_name for part in users} | {*filter(None, [resource.last])}
+    return families.pop() if users and len(families) == 1 else None
