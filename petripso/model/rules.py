@@ -33,7 +33,7 @@ _Edge = TypeVar("_Edge", bound=float)
 class Down:
     """A downtime: from `start` to `end` one unit, or every unit, stands still. If `empty`, it holds nothing meanwhile.
 
-    With `every`, the window comes again at that interval, for good.
+    With `every`, the window comes again at that interval, for good. One that starts before 0 is under way then.
     """
 
     start: Time
@@ -44,7 +44,7 @@ class Down:
     every: Time | None = None
 
     def __post_init__(self) -> None:
-        settle(self, start=check_time("the start of a downtime", self.start))
+        settle(self, start=check_time("the start of a downtime", self.start, -limits.TOTAL_TIME))
         settle(self, end=check_time("the end of a downtime", self.end))
         if self.end <= self.start:
             raise InputError(f"a downtime must end after it begins, not run {self.span}")

@@ -10,13 +10,16 @@ Windows = list[tuple[int, int, bool]]
 
 
 def windows_on(net: Net, until: int, units: Iterable[tuple[int, int]]) -> Windows:
-    """Lists the units' downtimes that start by `until`. Each unit is a resource place and a number."""
+    """Lists the units' downtimes that start by `until`. Each unit is a resource place and a number.
+
+    One that is under way at time 0 is cut to begin there, since the step of a part inside counts from then.
+    """
     if "down" not in net.system.rules:
         return []
     windows = []
     for resource, number in units:
         windows += in_ticks(net, net.system.resource_named[net.resource_name(resource)].down_on([number]))
-    return sorted(window for window in windows if window[0] <= until)
+    return sorted((max(0, start), end, is_empty) for start, end, is_empty in windows if start <= until)
 
 
 def in_ticks(net: Net, windows: Iterable[Down]) -> Windows:

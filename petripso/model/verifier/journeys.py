@@ -12,7 +12,7 @@ from typing import NamedTuple, TypeVar
 
 from petripso.errors import InvalidSchedule, WaitTooLong
 from petripso.model.inside import Located
-from petripso.model.rules import IN, OUT, Inside
+from petripso.model.rules import IN, OUT
 from petripso.model.schedule import Move
 from petripso.model.system import Either, Operation, Part, Route, System
 from petripso.model.values import Time, exact, time_text
@@ -117,7 +117,7 @@ class Journey:
         if index and self._moves[index - 1].to is None:
             raise InvalidSchedule("it has already left the cell")
         if not index and self._inside:
-            return self._holding(self._found_inside(self._inside.entry, move), move)
+            return self._holding(self._found_inside(self._inside, move), move, is_placed=True)
         if not index and move.time < self._part.release:
             raise InvalidSchedule(f"it enters before its release at {time_text(self._part.release)}")
         spots = [(reading, reading.spot) for reading in earlier] if index else [(None, self._start)]
@@ -138,7 +138,8 @@ class Journey:
                 readings.setdefault(way, _Reading(*way)).before += [before] if before else []
         return self._holding(self._of_that_duration(list(readings.values()), index), move)
 
-    def _found_inside(self, inside: Inside, move: Move) -> list[_Reading]:
+    def _found_inside(self, located: Located, move: Move) -> list[_Reading]:
+        inside = located.entry
         if (move.time, move.to, move.duration) != (0, inside.at[-1], inside.left):
             needed = f"at time 0, onto {inside.at[-1]}, for the {time_text(inside.left)} left"
             raise InvalidSchedule(f"it is inside at the start, so its first move must be {needed}")
@@ -171,7 +172,7 @@ class Journey:
             f"its route gives the operation on {move.to} {times}{travel}, not {time_text(move.duration)}"
         )
 
-    def _holding(self, readings: list[_Reading], move: Move) -> list[_Reading]:
+    def _holding(self, readings: list[_Reading], move: Move, is_placed: bool = False) -> list[_Reading]:
         """Keeps the readings that fit the move's units and their downtime, and notes when their work ends."""
 
         def check(reading: _Reading) -> None:
@@ -182,7 +183,8 @@ class Journey:
                     listed = f"'units' lists {list(units)} of {name}"
                     raise InvalidSchedule(f"{listed}, but the step holds {reading.holds.get(name, 0)}, 'with' included")
             reading.windows = windows_of(self._system, reading.holds, move)
-            check_may_move(move.time, reading.windows)
+            if not is_placed:  # A part inside may be on a unit that is down already.
+                check_may_move(move.time, reading.windows)
             check_kept_empty(move.time, move.time, reading.windows)
             reading.end = end_of_work(move, reading.windows)
 

@@ -116,7 +116,8 @@ class JourneyModel:
             self._either(conditions, leave.time <= start, enter.time >= stop)
 
     def _end_of_work(self, sojourn: Sojourn, pauses: list[tuple[int, int]]) -> Any:
-        met = [(start, stop, self._model.new_bool_var("")) for start, stop in pauses if sojourn.ticks]
+        # The work of a part inside counts from time 0, at which a pause may be under way.
+        met = [(max(0, start), stop, self._model.new_bool_var("")) for start, stop in pauses if sojourn.ticks]
         end = sojourn.enter.time + sojourn.ticks + sum((stop - start) * is_met for start, stop, is_met in met)
         for start, stop, is_met in met:
             self._model.add(sojourn.enter.time <= start).only_enforce_if([*sojourn.conditions, is_met])

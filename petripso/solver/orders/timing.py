@@ -258,8 +258,8 @@ def _fit_calendar(graph: Graph, step: int) -> bool:
     state.met_downtime = True
     meets_maintenance = closing < leaving.time
     start = next_chance(graph, step, reopening if meets_maintenance else entering.time)
-    if graph.cell.is_extended and entering.is_pinned and not meets_maintenance:
-        # Joint work of the past counts from the last partner's arrival, which may lie within this part's downtime.
+    if entering.is_pinned and not meets_maintenance:
+        # The past may lie within a downtime: that of a part inside, or the start of joint work by a later partner.
         start = entering.time
     end = end_of_work(graph, step, start, entering.ticks)
     exit_time = next_chance(graph, step, max(leaving.time, end))

@@ -95,7 +95,8 @@ def _end(resource: Resource, number: int, claim: Claim) -> Decimal:
 def _is_up(resource: Resource, number: int, claim: Claim) -> bool:
     windows = _windows(resource, number)
     try:
-        check_may_move(claim.move.time, windows)
+        if not claim.is_placed:
+            check_may_move(claim.move.time, windows)
         check_may_move(claim.until, windows)
         check_kept_empty(claim.move.time, claim.until, windows)
     except InvalidSchedule:
