@@ -14,6 +14,7 @@ from petripso.errors import Interrupted, located
 from petripso.formats.systems.edits import Assignments
 from petripso.model.config import Config, Settings
 from petripso.model.cycle import LEFT_OUT, Cycle, Mix, repeated, system_of_mix
+from petripso.model.lots import keys_of_the_moment
 from petripso.model.schedule import Schedule
 from petripso.model.spread import Spread
 from petripso.model.system import System, without_spread
@@ -52,7 +53,8 @@ def cycle(
         cell = system_of_mix(config.system, mix)
         net_of(Config(cell if repeats is None else repeated(cell, repeats)))
     rules = {*config.system.rules, *(["due"] if any(part.due is not None for part in config.system.parts) else [])}
-    if keys := [key for key in LEFT_OUT if key in rules]:
+    of_the_moment = dict.fromkeys(key for each in config.system.resources for key in keys_of_the_moment(each))
+    if keys := [*(key for key in LEFT_OUT if key in rules), *of_the_moment]:
         logging.getLogger(__name__).warning("A cycle has no calendar, so it leaves out: %s.", ", ".join(keys))
     note_an_idle_spread(cell)
     budget = Budget(checked.time_limit or (None if rounds else DEFAULT_SECONDS), checked.rounds, jobs)

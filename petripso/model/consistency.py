@@ -72,6 +72,7 @@ def total_time(system: Description) -> Decimal:
         for each in system.resources
     }
     dates = [part.release for part in system.parts] + [down.end for each in system.resources for down in each.down]
+    dates += [state.since or 0 for each in system.resources for state in each.first_states]
     total = exact(max(dates)) + sum(exact(entry.left) for entry in system.inside)
     for part in system.parts:
         longest = (time_range(op.time, system.spread_of(op))[1] for op in part.operations)
@@ -124,7 +125,8 @@ def _check_setups(system: Description) -> None:
     for resource in with_setup:
         own = families[resource.name]
         limits.check_limit(f"families on {resource.name}", len(own), limits.FAMILIES)
-        for before, after in itertools.product([*own, resource.last], own) if isinstance(resource.setup, dict) else ():
+        pairs = itertools.product([*own, *resource.first_families], own)
+        for before, after in pairs if isinstance(resource.setup, dict) else ():
             try:
                 resource.setup_time(before, after)
             except KeyError:
@@ -156,11 +158,13 @@ def _check_carriers(system: Description) -> None:
     for name, trips in loaded.items():
         _check_trips(system.resource_named[name], trips)
     for name, stations in picks_up.items():
-        if (carrier := system.resource_named[name]).grippers > 1:  # Any action may follow any other.
+        carrier = system.resource_named[name]
+        starts = [state.station for state in carrier.first_states]
+        if carrier.grippers > 1:  # Any action may follow any other.
             stations = stations | freed_at[name] | dict.fromkeys(itertools.chain(*loaded[name]))
-            _check_trips(carrier, itertools.product([*stations, carrier.start], stations))
+            _check_trips(carrier, itertools.product([*stations, *starts], stations))
         elif carrier.capacity:
-            _check_trips(carrier, itertools.product([*freed_at[name], carrier.start], stations))
+            _check_trips(carrier, itertools.product([*freed_at[name], *starts], stations))
 
 
 def _carriers(system: Description, part: Part, graph: RouteGraph, node: int) -> Counter[str]:

@@ -59,6 +59,7 @@ class Description:
         for resource in self.resources:
             for value in (resource.max_wait, resource.max_stay, resource.setup, resource.travel, resource.switch):
                 yield from times_in(value)
+            yield from (state.since or 0 for state in resource.first_states)
             yield from (edge for window in resource.down for edge in (window.start, window.end, window.every or 0))
         for part in self.parts:
             yield from (part.release, part.due or 0)

@@ -161,9 +161,8 @@ def _setting_up(first: Instruction, needed: Changeover) -> Instruction:
     """Makes the row of a set-up. It may begin as soon as the unit is free, and must end in time for the `first` row."""
     unit = (needed.resource, needed.unit)
     ready = plain(needed.latest - needed.trip)
-    start = Instruction(
-        plain(needed.earliest), "set up", first.part, first.copy, *unit, *unit, ready, first.order, None
-    )
+    begins = plain(max(Decimal(0), needed.earliest))
+    start = Instruction(begins, "set up", first.part, first.copy, *unit, *unit, max(0, ready), first.order, None)
     return replace(start, unit=needed.unit, setup=plain(needed.setup))
 
 

@@ -4,9 +4,9 @@ import math
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from petripso.model.system import System, checked_system
+from petripso.model.system import Resource, System, checked_system
 
 
 class LowestTerms(NamedTuple):
@@ -58,8 +58,21 @@ def with_counts(system: System, counts: Mapping[str, int]) -> System:
     return replace(system, parts=tuple(replace(part, count=counts.get(part.name, 0)) for part in system.parts))
 
 
+def keys_of_the_moment(resource: Resource) -> list[str]:
+    """Lists the keys that say how its single units stand at time 0, which a cell with no calendar leaves out."""
+    keys = resource.keys_by_unit
+    if resource.since is not None:
+        keys += ["since", "last"] if resource.last and resource.setup is None else ["since"]
+    return list(dict.fromkeys(keys))
+
+
 def without_dates(system: System, counts: Mapping[str, int]) -> System:
     """Returns a cell for those lots that starts empty, is never down, and has no releases or due dates."""
     parts = tuple(replace(part, count=counts.get(part.name, 0), release=0, due=None) for part in system.parts)
-    resources = tuple(replace(resource, down=()) for resource in system.resources)
+    resources = tuple(map(_at_any_time, system.resources))
     return checked_system(system, resources=resources, parts=parts, objective=None, inside=())
+
+
+def _at_any_time(resource: Resource) -> Resource:
+    unsaid: dict[str, Any] = dict.fromkeys(keys_of_the_moment(resource))
+    return replace(resource, down=(), **unsaid)

@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeVar
 
 from petripso.errors import contradiction
 from petripso.model.description import Description
-from petripso.model.inside import locate_inside
+from petripso.model.inside import Located, locate_inside
 from petripso.model.parts import Part
 from petripso.model.routes import END, RouteGraph
 
@@ -21,20 +21,23 @@ class Meeting(NamedTuple):
 
 
 def who_meets(system: Description) -> list[Meeting]:
-    """Lists each meeting with its copies. One inside that is on the step has yet to meet, unless no partner is left."""
+    """Lists each meeting with its copies.
+
+    One inside that is on the step has yet to meet, unless its entry says otherwise, or no partner is left.
+    """
     if "meet" not in system.rules:
         return []
     parts: dict[str, list[Part]] = defaultdict(list)
     for part in system.parts:
         for name in dict.fromkeys(each.meet for each in part.operations if each.meet):
             parts[name].append(part)
-    inside: dict[str, dict[int, int]] = defaultdict(dict)
+    inside: dict[str, dict[int, Located]] = defaultdict(dict)
     for each in locate_inside(system):
-        inside[each.entry.part][each.copy] = each.node
+        inside[each.entry.part][each.copy] = each
     return [meeting for name, own in parts.items() for meeting in _meetings(name, own, inside)]
 
 
-def _meetings(name: str, parts: list[Part], inside: dict[str, dict[int, int]]) -> list[Meeting]:
+def _meetings(name: str, parts: list[Part], inside: dict[str, dict[int, Located]]) -> list[Meeting]:
     there, coming = zip(*(_not_past(name, part, inside[part.name]) for part in parts), strict=True)
     count = min(len(one) + len(other) for one, other in zip(there, coming, strict=True))
     if odd := [part for part, own in zip(parts, coming, strict=True) if len(own) > count]:
@@ -63,15 +66,19 @@ def _way_round(parts: list[Part], name: str) -> str:
     )
 
 
-def _not_past(name: str, part: Part, inside: dict[int, int]) -> tuple[list[int], list[int]]:
-    """The copies that are on the step, and those that have yet to come to it."""
+def _not_past(name: str, part: Part, inside: dict[int, Located]) -> tuple[list[int], list[int]]:
+    """The copies on the step that may have had their meeting, and those that surely have yet to meet."""
     there = []
-    coming = list(range(len(inside) + 1, part.count + 1))
+    coming = [copy for copy in range(1, part.count + 1) if copy not in inside]
     if inside:
         graph = RouteGraph(part)
-        for copy, node in inside.items():
-            if graph.operations[node].meet == name:
-                there.append(copy)
+        for copy, located in inside.items():
+            node = located.node
+            if located.operation.meet == name:
+                if located.entry.waiting is None:
+                    there.append(copy)
+                elif located.entry.waiting:
+                    coming.append(copy)
                 continue
             while node != END and graph.operations[node].meet != name:  # Any way on will do, since all have the step.
                 node = graph.successors[node][0]

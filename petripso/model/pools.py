@@ -42,7 +42,8 @@ class PooledLine:
             return replace(resource, capacity=len(list(_units(members))))
         if not resource.travel:
             return resource
-        start = resource.start and self._station(resource.start)
+        station = resource.first_state(1).station
+        start = station and self._station(station)
         return replace(resource, travel=self._longest_trips(resource), start=start)
 
     def _longest_trips(self, carrier: Resource) -> FrozenDict[dict[str, Time]]:

@@ -51,9 +51,10 @@ def _without_placing(system: System, moves: list[Move]) -> list[Move]:
 def changeovers_in_the_past(system: System, future: list[Move], schedule: Schedule, at: Time) -> Iterator[str]:
     """Yields a note on each changeover that begins before `at`, though the old plan never asked for it.
 
-    That can happen because a changeover counts from when its unit was freed.
+    That can happen because a changeover counts from when its unit was freed, which a config's `since` puts before 0.
     """
-    if not at or not {"setup", "travel"} & set(system.rules):
+    has_a_past = at or any(each.since is not None for each in system.resources)
+    if not has_a_past or not {"setup", "travel"} & set(system.rules):
         return
     for each in timeline_of(system, schedule).replayed.changeovers:
         begins = each.latest - each.setup - each.trip

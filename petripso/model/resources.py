@@ -1,10 +1,11 @@
 """A machine, robot or buffer, with its set-ups, travel and downtime."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import KW_ONLY, dataclass
 from decimal import Decimal
+from functools import partial
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from petripso import limits
 from petripso.errors import InputError, quoted
@@ -21,19 +22,39 @@ from petripso.model.values import (
     tuple_of,
 )
 
+_Value = TypeVar("_Value")
+ByUnit: TypeAlias = _Value | tuple[_Value | None, ...] | None
+"""One value for all units, or one for each."""
+
+
+class FirstState(NamedTuple):
+    """How a unit stands at time 0. What is not said is None."""
+
+    since: Time | None
+    family: str | None
+    station: str | None
+
+    @property
+    def has_served(self) -> bool:
+        """Whether it is known to have had a part until `since`. Another part then needs a switch."""
+        return self.since is not None and self.family is not None
+
 
 @dataclass(frozen=True)
 class Resource:
-    """A machine, robot or buffer of `capacity` units; None is unlimited. With `travel`, a carrier."""
+    """A machine, robot or buffer of `capacity` units; None is unlimited. With `travel`, a carrier.
+
+    `last`, `start` and `since` say how its units stand at time 0.
+    """
 
     name: str
     capacity: int | None = 1
     _: KW_ONLY
     max_wait: Time | None = None
     setup: Time | FrozenDict[FrozenDict[Time]] | None = None
-    last: str | None = None
+    last: ByUnit[str] = None
     travel: FrozenDict[Any] | None = None
-    start: str | None = None
+    start: ByUnit[str] = None
     down: tuple[Down, ...] = ()
     grippers: int = 1
     switch: Time = 0
@@ -41,6 +62,7 @@ class Resource:
     spread: Spread | None = None
     max_stay: Time | None = None
     mixed: bool = False  # Parts of any families may share a batch.
+    since: ByUnit[Time] = None  # At this time a unit became free, or an arm ended its last action.
 
     def __post_init__(self) -> None:
         settle(self, name=check_name("resource", self.name))
@@ -55,19 +77,61 @@ class Resource:
             settle(self, setup=check_time(f"the setup of {self.name}", self.setup))
         if self.travel is not None:
             settle(self, travel=check_travel(f"the travel of {self.name}", self.travel))
-        for key, kind, needs in (("last", "family", "setup"), ("start", "station", "travel")):
-            if getattr(self, key) is not None:
-                settle(self, **{key: check_name(kind, getattr(self, key))})
-                if getattr(self, needs) is None:
-                    raise InputError(f"{self.name} has {key!r} but no {needs!r}, without which it means nothing")
         settle(self, spread=check_spread(f"the spread of {self.name}", self.spread))
         self._check_sharing()
+        self._check_first_states()
         for key in ("setup", "start", "down", "grippers", "switch", "batch") if self.capacity is None else ():
             if self.has(key):
                 raise InputError(f"{key!r} is about single units, so {self.name} needs a capacity, not 'unlimited'")
         for window in self.down:
             if (window.unit or 0) > (self.capacity or 0):
                 raise InputError(f"{self.name} has no unit {window.unit}; its capacity is {self.capacity}")
+
+    def _check_first_states(self) -> None:
+        settle(self, last=self._by_unit("last", partial(check_name, "family")))
+        settle(self, start=self._by_unit("start", partial(check_name, "station")))
+        settle(self, since=self._by_unit("since", lambda time: check_time("since", time, -limits.TOTAL_TIME)))
+        # With `since`, a last family also tells a carrier that its next part needs a switch.
+        needed_by_last = ["setup"] if self.since is None else ["since"]
+        for key, needs in (("last", needed_by_last), ("start", ["travel"]), ("since", ["setup", "travel"])):
+            if getattr(self, key) is not None and all(getattr(self, each) is None for each in needs):
+                lacking = " or ".join(map(repr, needs))
+                raise InputError(f"{self.name} has {key!r} but no {lacking}, without which it means nothing")
+        if self.grippers == 1 and any((state.since or 0) > 0 for state in self.first_states):
+            cause = f"{self.name} is free since a time after 0; a time before the start is negative"
+            raise InputError(f"{cause}, and a unit that is not yet free holds a part inside or is down")
+
+    def _by_unit(self, key: str, check: Callable[[Any], _Value]) -> ByUnit[_Value]:
+        """Checks the key's values. A list whose entries are all the same becomes that one value."""
+        given = getattr(self, key)
+        if not isinstance(given, list | tuple):
+            return None if given is None else check(given)
+        if len(given) != self.capacity:
+            size = self.capacity or "unlimited"
+            raise InputError(f"{key!r} of {self.name} lists {len(given)} units, but its capacity is {size}")
+        values = tuple(None if each is None else check(each) for each in given)
+        return values if len(set(values)) > 1 else values[0]
+
+    @property
+    def keys_by_unit(self) -> list[str]:
+        """Those of `last`, `start` and `since` that differ from unit to unit."""
+        return [key for key in ("last", "start", "since") if isinstance(getattr(self, key), tuple)]
+
+    def first_state(self, unit: int) -> FirstState:
+        def own(values: ByUnit[_Value]) -> _Value | None:
+            return values[unit - 1] if isinstance(values, tuple) else values
+
+        return FirstState(own(self.since), own(self.last), own(self.start))
+
+    @property
+    def first_states(self) -> list[FirstState]:
+        """The different states in which its units stand at time 0."""
+        units = range(1, (self.capacity or 0) + 1) if self.keys_by_unit else [1]
+        return list(dict.fromkeys(map(self.first_state, units)))
+
+    @property
+    def first_families(self) -> list[str]:
+        return list(dict.fromkeys(state.family for state in self.first_states if state.family))
 
     def _check_sharing(self) -> None:
         settle(self, grippers=check_whole(f"the grippers of {self.name}", self.grippers, 1, limits.GRIPPERS))

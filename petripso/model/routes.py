@@ -125,6 +125,15 @@ class RouteGraph:
                 before[node].append(source)
         return before
 
+    def operations_up_to(self, node: int) -> list[Operation]:
+        """Lists those of some way from the start to the node. All such ways have the same routes ahead."""
+        before = self.predecessors()
+        way = []
+        while node != START:
+            way.append(self.operations[node])
+            node = before[node][0]
+        return way[::-1]
+
     def reached_by(self, way: tuple[str, ...]) -> list[int]:
         """The nodes at which a part may be whose last resources are `way`, which may begin with the station `in`.
 

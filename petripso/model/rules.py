@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from decimal import Decimal
 from typing import Any, TypeVar
 
@@ -93,7 +93,10 @@ def joined(windows: Iterable[tuple[_Edge, _Edge]], even_if_touching: bool = True
 
 @dataclass(frozen=True)
 class Inside:
-    """A copy of `part` that is in the cell at time 0. `at` is its resource, or the last few of its way."""
+    """A copy of `part` that is in the cell at time 0. `at` is its resource, or the last few of its way.
+
+    The keywords say what else a moment in a plan has settled. docs/cells.md gives each.
+    """
 
     part: str
     at: tuple[str, ...]
@@ -102,6 +105,12 @@ class Inside:
     unit: int | None = None
     _: KW_ONLY
     stayed: Time | None = None  # It has been on its step for so long, which counts against a max_stay.
+    to: tuple[str, ...] = ()  # Its carrier takes it to one of these stations.
+    waiting: bool | None = None  # whether its batch or its meeting has yet to begin
+    copy: int | None = None
+    units: FrozenDict[tuple[int, ...]] = field(default_factory=FrozenDict)  # These are held through `with`.
+    served_by: FrozenDict[tuple[int, ...]] = field(default_factory=FrozenDict)  # Their last action was on this part.
+    choice: int | None = None  # It is on this one of the steps that `at` fits.
 
     def __post_init__(self) -> None:
         settle(self, part=check_name("part", self.part))
@@ -114,12 +123,40 @@ class Inside:
             raise InputError(f"a {self.part} inside has both work left and a wait; it waits only once its work is done")
         if self.unit is not None:
             settle(self, unit=check_whole("unit", self.unit, 1, limits.CAPACITY))
+        self._check_keywords()
+
+    def _check_keywords(self) -> None:
+        stations = (self.to,) if isinstance(self.to, str) else tuple_of(self.to, f"where {self.part} goes")
+        settle(self, to=tuple(check_name("station", name) for name in stations))
+        settle(self, units=_check_units("units", self.units), served_by=_check_units("served_by", self.served_by))
+        if self.waiting not in (None, True, False):
+            raise InputError(f"waiting must be true or false, not {quoted(self.waiting)}")
+        if self.waiting and self.waited:
+            raise InputError(
+                f"a {self.part} inside that is waiting for others has its work ahead, so it has no 'waited'"
+            )
+        for key in ("copy", "choice"):
+            if getattr(self, key) is not None:
+                settle(self, **{key: check_whole(key, getattr(self, key), 1, limits.MOVES)})
         if self.stayed is not None:
             settle(self, stayed=check_time("stayed", self.stayed))
             if self.stayed < self.waited:
                 raise InputError(
                     f"a {self.part} inside has waited longer than it has stayed, but a stay includes the wait"
                 )
+
+
+def _check_units(key: str, units: Any) -> FrozenDict[tuple[int, ...]]:
+    if not isinstance(units, Mapping):
+        raise InputError(f"{key} must map each resource to its units, as {{robot: [2]}}, not {quoted(units)}")
+    checked = {}
+    for name, own in units.items():
+        listed = own if isinstance(own, list | tuple) else [own]
+        numbers = tuple(check_whole(f"a unit of {name}", each, 1, limits.CAPACITY) for each in listed)
+        if len(set(numbers)) < len(numbers):
+            raise InputError(f"{key} lists a unit of {name} twice")
+        checked[check_name("resource", name)] = numbers
+    return FrozenDict(checked)
 
 
 def check_wait(what: str, value: object, key: str = "max_wait") -> Time | None:

@@ -53,7 +53,8 @@ class Tables(NamedTuple):
 def setups(net: Net) -> Tables:
     resources = limited_resources(net)
     names = [part.family_name for part in net.system.parts if any(each.setup for each in resources)]
-    tables = _blank([*names, *(each.last for each in resources)], [bool(each.setup) for each in resources])
+    firsts = [family for each in resources for family in each.first_families]
+    tables = _blank([*names, *firsts], [bool(each.setup) for each in resources])
     for resource, table in zip(resources, tables.table_of, strict=True):
         if isinstance(resource.setup, dict):
             np.fill_diagonal(tables.ticks[table], 0)
@@ -69,7 +70,8 @@ def trips(net: Net) -> Tables:
     resources = limited_resources(net)
     on_carriers = (place for place in net.places if any(resources[each].travel for each, _ in place.holds))
     names = [station for place in on_carriers for station in place.stations]
-    tables = _blank([*names, *(each.start for each in resources)], [bool(each.travel) for each in resources])
+    firsts = [state.station for each in resources for state in each.first_states]
+    tables = _blank([*names, *firsts], [bool(each.travel) for each in resources])
     for resource, table in zip(resources, tables.table_of, strict=True):
         if resource.travel and isinstance(next(iter(resource.travel.values())), dict):
             pairs = _pairs(resource.travel)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from petripso.model.schedule import Move, Schedule
 from petripso.model.system import System
 from petripso.model.timeline import Timeline, timeline_of
+from petripso.model.values import exact
 from petripso.model.verifier import Action
 
 
@@ -51,14 +52,22 @@ class PlanOrders:
             for unit in (unit for unit in sorted(new - old) if self._system.resource_named[unit[0]].grippers == 1):
                 if freed_by[unit] or unit not in waits:  # else it joins a batch, and waits as the first of that did
                     gap = self._gaps.get((index, *unit), Decimal(0))
-                    waits[unit] = [Handover(unit[0], each, gap) for each in freed_by.pop(unit) or [-1]]
+                    after_the_start = [Handover(unit[0], -1, self._since(*unit) + gap)]
+                    waits[unit] = [Handover(unit[0], each, gap) for each in freed_by.pop(unit)] or after_the_start
                 self.handovers[index] += waits[unit]
             for unit in old - new:
                 freed_by[unit].append(index)
 
+    def _since(self, resource: str, unit: int) -> Decimal:
+        return exact(self._system.resource_named[resource].first_state(unit).since or 0)
+
     def _between_actions(self, arm: str, unit: int, actions: list[Action]) -> None:
-        if gap := self._gaps.get((actions[0].first, arm, unit)):
-            self.handovers[actions[0].first].append(Handover(arm, -1, gap))
+        first = actions[0]
+        gap = self._gaps.get((first.first, arm, unit), Decimal(0))
+        is_said = self._system.resource_named[arm].first_state(unit).since is not None
+        if (gap or is_said) and first.start.is_finite():
+            ready = self._since(arm, unit) + gap
+            self.handovers[first.first].append(Handover(arm, -1, ready, places=first.kind == "place"))
         for before, action in pairwise(actions):
             # A pick and its own place in a row are one step, whose drawn time includes the trip.
             if before.step != action.step and before.last != action.first:

@@ -117,7 +117,8 @@ def _begun_batches(situation: Situation) -> dict[Copy, list[Move]]:
     A batch has begun if a part has left it, or the plan or the config started it.
     """
     last = {(move.part, move.copy): move for move in situation.past}
-    started = {id(situation.past[index]) for index in (*range(len(situation.net.system.inside)), *situation.started)}
+    placed = (index for index, entry in enumerate(situation.net.system.inside) if not entry.waiting)
+    started = {id(situation.past[index]) for index in (*placed, *situation.started)}
     return {
         (move.part, move.copy): entries
         for entries in _batches(situation.net.system, situation.past)

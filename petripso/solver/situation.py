@@ -102,6 +102,13 @@ class Situation:
             earlier.append(move)
         return freed
 
+    def state_of(self, resource: int, unit: int) -> tuple[int, str | None, str | None]:
+        """Returns the same for one unit. One that no part has left stands as the config says."""
+        if state := self.last_freed.get((resource, unit)):
+            return state
+        since, family, station = self.net.system.resource_named[self.net.resource_name(resource)].first_state(unit)
+        return self.net.ticks_of(since or 0), family, station
+
     def only(self, *jobs: Job) -> "Situation":
         """Returns a situation with the same past, and no other job to come."""
         numbers = {id(job): number for number, job in enumerate(jobs)}
@@ -145,14 +152,18 @@ class Situation:
         return layers if layers[-1] else []
 
     def _places_inside(self, located: Located) -> list[int]:
-        """Lists the places of a part inside. A carrier has one for each trip, and `at` may tell where that began."""
-        part = located.entry.part
-        way = located.entry.at
-        own = [(index, each) for index, each in enumerate(self.net.places) if each.part == part]
+        """Lists the places of a part inside. A carrier has one for each trip, whose ends `at` and `to` may tell."""
+        entry = located.entry
+
+        def fits(place: Place) -> bool:
+            if not place.trip:
+                return True
+            origin, destination = place.trip
+            return (len(entry.at) == 1 or origin == entry.at[-2]) and (not entry.to or destination in entry.to)
+
+        places = enumerate(self.net.places)
         return [
-            index
-            for index, place in own
-            if place.node == located.node and (not place.trip or len(way) == 1 or place.trip[0] == way[-2])
+            index for index, place in places if (place.part, place.node) == (entry.part, located.node) and fits(place)
         ]
 
     def _fits(self, index: int, move: Move, strictness: int) -> bool:

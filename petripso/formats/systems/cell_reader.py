@@ -77,21 +77,33 @@ def _times(node: Node, what: str) -> Any:
     return {key: _times(entry, f"{what}, {key},") for key, entry in node.value.items()}
 
 
+def _by_unit(read: Callable[[Node, str], Any]) -> Callable[[Node, str], Any]:
+    """Lets a key also list a value, or null, for each unit."""
+
+    def read_any(node: Node, what: str) -> Any:
+        if not isinstance(node.value, list):
+            return read(node, what)
+        return [None if item.is_null else read(item, what) for item in node.value]
+
+    return read_any
+
+
 def _resource_readers(calendar: CalendarReader) -> _Readers:
     return {
         "capacity": _capacity,
         "max_wait": wait_limit,
         "max_stay": wait_limit,
         "setup": _times,
-        "last": take.text,
         "travel": _times,
-        "start": take.text,
+        "start": _by_unit(take.text),
         "down": calendar.downtimes,
         "grippers": take.number,
         "switch": take.number,
         "batch": take.number,
         "mixed": take.flag,
         "spread": spread,
+        "since": _by_unit(take.number),
+        "last": _by_unit(take.text),  # The keys are added in this order, and this one needs others.
     }
 
 
@@ -136,11 +148,28 @@ def _part(name: str, node: Node, resources: Collection[str], lines: _Lines, cale
     return part
 
 
+def _units(node: Node, what: str) -> dict[str, Any]:
+    listed = take.entries(node, what, "a mapping such as {robot: [2]}")
+    return {name: _by_unit(take.number)(units, f"a unit of {name}") for name, units in listed.items()}
+
+
+_INSIDE_READERS: _Readers = {
+    "part": take.text,
+    "at": take.names,
+    **dict.fromkeys(("left", "waited", "stayed", "unit", "copy", "choice"), take.number),
+    "to": take.names,
+    "waiting": take.flag,
+    "units": _units,
+    "served_by": _units,
+}
+
+
 def _inside(node: Node) -> Inside:
-    keys = take.required(node, "a part inside", ("part", "at"), ("left", "waited", "stayed", "unit"))
-    numbers: dict[str, Any] = {key: take.number(value, key) for key, value in keys.items() if key not in ("part", "at")}
+    needed = "part", "at"
+    keys = take.required(node, "a part inside", needed, tuple(key for key in _INSIDE_READERS if key not in needed))
+    values = {key: _INSIDE_READERS[key](value, key) for key, value in keys.items()}
     with located(line=node.line):
-        return Inside(take.text(keys["part"], "part"), tuple(take.names(keys["at"], "at")), **numbers)
+        return Inside(**values)
 
 
 def idle_keys(system: System) -> Iterator[tuple[str, str, str, str]]:
@@ -150,12 +179,12 @@ def idle_keys(system: System) -> Iterator[tuple[str, str, str, str]]:
     for resource in system.resources:
         name = resource.name
         table = resource.setup if isinstance(resource.setup, dict) else {}
-        if resource.last and resource.last not in families and not table:
+        for last in (last for last in resource.first_families if last not in families and resource.setup and not table):
             yield (
                 "resources",
                 name,
                 "last",
-                f"no part is of the family {resource.last}, so {name} is set up anew for its first part",
+                f"no part is of the family {last}, so {name} is set up anew for its first part",
             )
         for family in (family for family, row in table.items() if row.get(family) and family not in families):
             yield (
@@ -188,5 +217,5 @@ def idle_keys(system: System) -> Iterator[tuple[str, str, str, str]]:
 def _only_family(system: System, resource: Resource) -> str | None:
     """Returns the one family that a resource ever sees, if there is just one. Parts with a count of 0 are seen too."""
     users = [part for part in system.parts if any(resource.name in system.holdings(part, op) for op in part.operations)]
-    families = {part.family_name for part in users} | {*filter(None, [resource.last])}
+    families = {part.family_name for part in users} | {*resource.first_families}
     return families.pop() if users and len(families) == 1 else None

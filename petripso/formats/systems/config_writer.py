@@ -10,6 +10,7 @@ import yaml
 
 from petripso.formats.systems.config_reader import CONFIG_FORMAT, SETTING_READERS
 from petripso.model.config import Config, Published, Settings
+from petripso.model.rules import Inside
 from petripso.model.system import Either, Part, Resource, Route, Step, System
 
 
@@ -36,7 +37,7 @@ def system_document(system: System) -> dict[str, Any]:
 
     Stored runs are found by its hash, so defaults are left out, and so is the clock, which changes no schedule.
     """
-    inside = [_changed(entry) | {"at": list(entry.at) if len(entry.at) > 1 else entry.at[0]} for entry in system.inside]
+    inside = list(map(_inside_document, system.inside))
     return {
         "name": system.name,
         **_without_blanks({"time_unit": system.time_unit, "objective": system.objective}),
@@ -64,6 +65,8 @@ def _default(field: Field[Any]) -> Any:
 def _plain(value: Any) -> Any:
     if isinstance(value, dict):
         return {key: _plain(entry) for key, entry in value.items()}
+    if isinstance(value, tuple):
+        return list(value)
     return "unlimited" if value == math.inf else value
 
 
@@ -75,6 +78,11 @@ def _resource_document(resource: Resource) -> Any:
             {"from": each.start, "to": each.end, **_changed(each, "start", "end")} for each in resource.down
         ]
     return {"capacity": capacity, **rules} if rules else capacity
+
+
+def _inside_document(entry: Inside) -> dict[str, Any]:
+    keys = _changed(entry)
+    return keys | {key: keys[key][0] for key in ("at", "to") if len(keys.get(key, ())) == 1}
 
 
 def _part_document(part: Part) -> dict[str, Any]:

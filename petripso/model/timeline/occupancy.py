@@ -86,7 +86,8 @@ def changeovers(system: System, schedule: Schedule) -> list[Span]:
         spans.append(Span(each.resource, each.unit, "setup", plain(each.earliest), plain(set_up)))
         spans.append(Span(each.resource, each.unit, "trip", plain(set_up), plain(arrived)))
         spans.append(Span(each.resource, each.unit, "switch", plain(arrived), plain(each.earliest + each.switch)))
-    return [span for span in spans if span.start < span.end]
+    # A unit may have been free since before the start.
+    return [span._replace(start=max(0, span.start)) for span in spans if max(0, span.start) < span.end]
 
 
 def arm_actions(system: System, schedule: Schedule) -> list[Span]:

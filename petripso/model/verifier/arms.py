@@ -7,12 +7,13 @@ from decimal import Decimal
 from itertools import pairwise
 from typing import NamedTuple
 
+from petripso.model.inside import last_served
 from petripso.model.schedule import Move, next_moves
 from petripso.model.system import Resource, System
 from petripso.model.values import exact, time_text
 from petripso.model.verifier.downtime import latest_start, work_done_at
 from petripso.model.verifier.journeys import Leg
-from petripso.model.verifier.units import Changeover, Unit, switch_time
+from petripso.model.verifier.units import Changeover, Unit, first_freed, switch_time
 
 _EVER = Decimal("Infinity")
 Fault = tuple[int, str]
@@ -67,16 +68,23 @@ def check_arms(system: System, moves: Sequence[Move], legs: Sequence[Leg]) -> tu
     actions = actions_of(system, moves, legs, {each.name for each in system.resources if each.grippers > 1})
     changeovers = list[Changeover]()
     faults = list[Fault]()
+    served = last_served(system)
     for (name, unit), own in actions.items():
+        if not own:
+            continue
         arm = system.resource_named[name]
         placed = moves[: len(system.inside)]
         holds_a_part = any(
             name in leg.holds and unit in (move.units_of(name) or (1,)) for move, leg in zip(placed, legs, strict=False)
         )
-        start = [] if holds_a_part else [Action(Decimal(0), Decimal(0), -1, -1, "start", arm.start or "", -1)]
+        first = first_freed(arm, unit, served)
+        # An arm that holds a part is wherever it is needed, unless `since` says when it last acted.
+        is_anywhere = (holds_a_part and arm.first_state(unit).since is None) or own[0].start == -_EVER
+        start = [] if is_anywhere else [Action(first.time, first.time, -1, -1, "start", first.station or "", -1)]
         for before, action in pairwise([*start, *own]):
             trip = arm.trip(before.station or None, action.station)
-            is_other_part = before.step >= 0 and _who(moves[before.step]) != _who(moves[action.step])
+            last = first.by if before.step < 0 else _copy(moves[before.step])
+            is_other_part = last not in (None, _copy(moves[action.step]))
             switch = switch_time(arm, trip, is_other_part)
             if action.start < before.end + trip + switch:
                 faults.append(
@@ -87,6 +95,10 @@ def check_arms(system: System, moves: Sequence[Move], legs: Sequence[Leg]) -> tu
                     Changeover(name, unit, before.end, action.start, Decimal(0), trip, switch, action.first)
                 )
     return changeovers, min(faults, default=None) or _placed_too_soon(system, moves, legs, actions)
+
+
+def _copy(move: Move) -> tuple[str, int]:
+    return move.part, move.copy
 
 
 def _who(move: Move) -> str:
@@ -100,13 +112,15 @@ def _too_soon(
     first, second = (f"its {each.kind} of {_who(moves[each.step])} at {each.station}" for each in (before, action))
     name = arm.name if arm.capacity == 1 else f"unit {unit} of {arm.name}"
     what = f"{name} begins {second} at {time_text(action.start)}"
+    if before.kind == "start":
+        first = "its last action before the start"
     if action.start < before.end:
         until = f"until {time_text(before.end)}" if before.end < _EVER else "still"
         return f"{what}, but {first} lasts {until}; the actions of one arm never overlap"
     needs = (
         f"its travel from {before.station} takes {time_text(trip)}" if trip else f"a switch takes {time_text(switch)}"
     )
-    if before.kind == "start":
+    if before.kind == "start" and not before.end:
         return f"{what}, but {needs}"
     return f"{what}, but {first} ends at {time_text(before.end)}, and {needs}"
 

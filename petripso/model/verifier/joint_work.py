@@ -5,6 +5,7 @@ from decimal import Decimal
 
 from petripso.errors import InvalidSchedule
 from petripso.model.meetings import who_meets
+from petripso.model.rules import Inside
 from petripso.model.schedule import Move
 from petripso.model.system import System
 from petripso.model.values import Time, exact, time_text
@@ -55,8 +56,8 @@ class JointWork:
         gathering.present -= 1
         gathering.has_begun = True
 
-    def arrive(self, index: int, move: Move, leg: Leg, waited: Time | None) -> None:
-        """Notes a move into a batch or to a meeting. `waited` is given for one that only places a part inside."""
+    def arrive(self, index: int, move: Move, leg: Leg, inside: Inside | None) -> None:
+        """Notes a move into a batch or to a meeting. `inside` is given for one that only places a part there."""
         if not leg.operation or not self._system.is_joint(leg.operation):
             return
         who = (move.part, move.copy)
@@ -65,14 +66,14 @@ class JointWork:
             gathering = self._meetings.get((name, who)) or Gathering(name, [who])
             gathering.awaited.remove(who)
         else:
-            gathering = self._batch_for(move, is_placed=waited is not None)
+            gathering = self._batch_for(move, is_placed=bool(inside and not inside.waiting))
         if not gathering.arrivals:
             self.gatherings.append(gathering)
         gathering.arrivals[index] = move
         gathering.present = gathering.present + 1
         gathering.start = exact(move.time)
         gathering.longest = max(gathering.longest, exact(move.duration))
-        self._stays[who] = gathering, move, leg, waited or 0
+        self._stays[who] = gathering, move, leg, inside.waited if inside else 0
 
     def _batch_for(self, move: Move, is_placed: bool) -> Gathering:
         unit = move.to or "", (move.units_of(move.to or "") or (1,))[0]

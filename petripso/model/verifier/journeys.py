@@ -12,6 +12,7 @@ from typing import NamedTuple, TypeVar
 
 from petripso.errors import InvalidSchedule, WaitTooLong
 from petripso.model.inside import Located
+from petripso.model.routes import RouteGraph
 from petripso.model.rules import IN, OUT
 from petripso.model.schedule import Move
 from petripso.model.system import Either, Operation, Part, Route, System
@@ -143,6 +144,8 @@ class Journey:
         if (move.time, move.to, move.duration) != (0, inside.at[-1], inside.left):
             needed = f"at time 0, onto {inside.at[-1]}, for the {time_text(inside.left)} left"
             raise InvalidSchedule(f"it is inside at the start, so its first move must be {needed}")
+        if inside.choice:
+            return [_Reading(located.operation, spot) for spot in self._spots_after(located)]
         everywhere = [self._start]
         seen = {self._start}
         for spot in everywhere:
@@ -153,6 +156,14 @@ class Journey:
         if not steps and inside.at[0] == IN:  # It means the station, since no resource of that name fits.
             steps = _steps_along(inside.at[1:], [self._start])
         return [_Reading(*step) for step in steps]
+
+    def _spots_after(self, located: Located) -> list[Spot]:
+        """Follows the very operations that lead to the step of a part inside, since their resources do not tell it."""
+        spots = [self._start]
+        for operation in RouteGraph(self._part).operations_up_to(located.node):
+            ways = (way for spot in spots for way in spot.ways_on.get(operation.resource, ()))
+            spots = list(dict.fromkeys(after for own, after in ways if own == operation))
+        return spots
 
     def _of_that_duration(self, readings: list[_Reading], index: int) -> list[_Reading]:
         """Keeps the readings whose time, with a carrier's trip, is that of the move."""
@@ -200,6 +211,8 @@ class Journey:
         now = exact(self._moves[index].time)
         inside = self._inside if index == 1 else None
         carrier = self._system.resource_named[reading.operation.resource]
+        if inside and inside.entry.to and self._stations[index + 1] not in inside.entry.to:
+            raise InvalidSchedule(f"inside, it is on its way to {' or '.join(inside.entry.to)}")
         if carrier.travel and not inside:
             destination = self._stations[index + 1]
             needed = exact(reading.operation.time) + carrier.trip(self._stations[index - 1], destination)

@@ -154,7 +154,7 @@ def _first_fault(
                 _check_placed(move, placed)
             joint_work.leave(move)
             units.move(move, leg, is_placed=bool(placed))
-            joint_work.arrive(index, move, leg, placed.entry.waited if placed else None)
+            joint_work.arrive(index, move, leg, placed.entry if placed else None)
         except InvalidSchedule as broken:
             return index, broken
         legs.append(leg)

@@ -1,12 +1,14 @@
 """The parts among each other: who holds which unit, and what must happen between two holders."""
 
 from collections import Counter, defaultdict
+from collections.abc import Mapping
 from decimal import Decimal
 from functools import cached_property
 from typing import NamedTuple
 
 from petripso.errors import InvalidSchedule
 from petripso.model.consistency import families_on
+from petripso.model.inside import SOME_PART, last_served
 from petripso.model.schedule import Move
 from petripso.model.system import Resource, System
 from petripso.model.values import exact, time_text
@@ -37,6 +39,13 @@ class Changeover(NamedTuple):
     move: int = -1  # the index of that which it comes before
 
 
+def first_freed(resource: Resource, unit: int, served: Mapping[Unit, tuple[str, int]]) -> Freed:
+    """Returns the state of a unit at the start. `served` has the parts inside that a unit served last."""
+    state = resource.first_state(unit)
+    by = served.get((resource.name, unit), SOME_PART if state.has_served else None)
+    return Freed(exact(state.since or 0), state.family, state.station, by)
+
+
 def switch_time(resource: Resource, trip: Decimal, follows_another_part: bool) -> Decimal:
     """A carrier needs its `switch` between two parts, unless it makes a trip between them."""
     return exact(resource.switch) if follows_another_part and not trip else Decimal(0)
@@ -49,6 +58,7 @@ class Units:
         self._held_by: dict[Unit, list[tuple[str, int]]] = defaultdict(list)
         self._holding: dict[tuple[str, int], tuple[Leg, dict[str, tuple[int, ...]]]] = {}
         self._moves = 0
+        self._last_served = last_served(system)
         self.freed: dict[Unit, Freed] = {}
         self.changeovers: list[Changeover] = []
 
@@ -109,12 +119,14 @@ class Units:
         return {each.name for each in self._system.resources if each.travel or each.batch > 1} | {
             each.name
             for each in with_setup
-            if any(each.setup_time(a, b) for a in (each.last, *families[each.name]) for b in families[each.name])
+            if any(
+                each.setup_time(a, b) for a in families[each.name] + each.first_families for b in families[each.name]
+            )
         }
 
     def _change_over(self, resource: Resource, unit: int, wanted: Freed) -> None:
         """Checks that the unit has had time for its set-up, its trip or its switch, and records those."""
-        freed = self.freed.get((resource.name, unit)) or Freed(Decimal(0), resource.last, resource.start)
+        freed = self.freed.get((resource.name, unit)) or first_freed(resource, unit, self._last_served)
         setup = exact(resource.setup_time(freed.family, wanted.family or ""))
         trip = resource.trip(freed.station, wanted.station or "")
         switch = switch_time(resource, trip, follows_another_part=freed.by not in (None, wanted.by))

@@ -121,10 +121,9 @@ class SharingModel:
 
     def _prepare_units(self, resource: int, holds: list[Hold]) -> None:
         """The changeover from the state in which each unit is left."""
-        own = changeovers.limited_resources(self._net)[resource]
         for hold in holds:
             for unit, conditions in hold.on_unit.items():
-                since, family, station = self._situation.last_freed.get((resource, unit), (0, own.last, own.start))
+                since, family, station = self._situation.state_of(resource, unit)
                 if gap := self._setup(resource, family, hold) + self._trip(resource, station, hold):
                     self._model.add(hold.first.enter.time >= since + gap).only_enforce_if(conditions)
 

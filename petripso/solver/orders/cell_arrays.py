@@ -166,6 +166,7 @@ def _horizon(situation: Situation, jobs: _Records, windows: _Records) -> int:
         changeover += net.margins[index].arrival if net.margins else 0
         longest[index] = changeover + net.ticks[index] + max(map(longest.__getitem__, net.successors[index]), default=0)
     dates = [*(earliest for _, _, earliest, *_ in jobs), *(end for _, end, _ in windows)]
+    dates += [net.ticks_of(state.since or 0) for each in net.system.resources for state in each.first_states]
     # With margins, a move of the past may lie after now.
     dates += [net.ticks_of(move.time) for move in situation.past if net.margins]
     moves = [job.last_move for job in situation.jobs if job.last_move]
@@ -199,13 +200,14 @@ def _unit_records(situation: Situation, repeats: bool) -> tuple[_Records, _Recor
         capacity = net.capacities[index]
         if repeats or net.margins or demand[index] > capacity or changeovers.is_told_apart(resource):
             special = used[resource.name] | {window.unit for window in resource.down if window.unit}
+            special.update(range(1, capacity + 1) if resource.keys_by_unit else ())
             others = (number for number in range(1, capacity + 1) if number not in special)
             for rank, number in enumerate([*sorted(special), *itertools.islice(others, demand[index])]):
                 if rank > len(special):
                     units.append((index, number, *units[-1][2:4], True, *units[-1][5:]))
                     continue
                 own = resource.down_on([number])
-                since, family, station = situation.last_freed.get((index, number), (0, resource.last, resource.start))
+                since, family, station = situation.state_of(index, number)
                 past = since, families.get(family, NONE), stations.get(station, NONE)
                 units.append((index, number, len(windows), len(windows) + len(own), False, *past, NONE, NONE, 0))
                 windows += in_ticks(net, own)

@@ -44,7 +44,9 @@ def choose_units(resource: Resource, claims: list[Claim]) -> list[tuple[int, ...
     """For each claim, up to the first that no choice can meet. There the verifier will find the rule broken."""
     named = [unit for claim in claims for unit in claim.named] + [window.unit or 0 for window in resource.down]
     size = min(resource.capacity or 0, max(named, default=0) + sum(claim.held for claim in claims))
-    start: _State = 0, (_Unit(None, Decimal(0), resource.last, resource.start),) * size
+    numbers = range(1, (resource.capacity or 0 if resource.keys_by_unit else size) + 1)
+    states = map(resource.first_state, numbers)
+    start: _State = 0, tuple(_Unit(None, exact(since or 0), family, station) for since, family, station in states)
     found = search(start, partial(_options, resource, claims), lambda state: state[0] == len(claims), len(claims))
     return found.choices
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from petripso.compiled import NEVER, NONE, Array, Flag
+from petripso.model.inside import SOME_PART, last_served
 from petripso.net import changeovers
 from petripso.net.petri import Net
 from petripso.solver.downtime import windows_on, work_end
@@ -194,7 +195,7 @@ def _units(records: Array, situation: Situation) -> Array:
     stations = changeovers.trips(situation.net).number
     number = {(job.part.name, job.copy): index for index, job in enumerate(situation.jobs)}
     units = extended(records, last_job=NONE)
-    actions = _last_actions(situation)
+    actions = _last_actions(situation, records[["resource", "number"]].tolist())
     for unit in units:
         if action := actions.get((int(unit["resource"]), int(unit["number"]))):
             end, _, _, station, who = action
@@ -209,12 +210,19 @@ _Action = tuple[int, int, int, str | None, Copy | None]
 """Its end, its start, its move's index, its station and its part."""
 
 
-def _last_actions(situation: Situation) -> dict[tuple[int, int], _Action]:
+def _last_actions(situation: Situation, units: list[tuple[int, int]]) -> dict[tuple[int, int], _Action]:
     """Finds the last past action of each unit of a carrier."""
     net = situation.net
     steps = defaultdict[Copy, list[list[tuple[int, int]]]](list)
     carriers = {each.name: place for place, each in enumerate(changeovers.limited_resources(net)) if each.travel}
     actions: dict[tuple[int, int], list[_Action]] = defaultdict(list)
+    served = last_served(net.system)
+    for resource, number in units:
+        own = net.system.resource_named[net.resource_name(resource)]
+        state = own.first_state(number)
+        if own.travel and state.since is not None:
+            who = served.get((own.name, number), SOME_PART if state.has_served else None)
+            actions[resource, number].append((net.ticks_of(state.since), -NEVER, NONE, state.station, who))
     for index, move in enumerate(situation.past):
         who = (move.part, move.copy)
         time = net.ticks_of(move.time)
@@ -226,7 +234,7 @@ def _last_actions(situation: Situation) -> dict[tuple[int, int], _Action]:
             lasted = net.ticks_of(before.actions[1]) if before.actions else 0
             actions[unit].append((time, time - lasted, index, before.stations[1], who))
         for unit in steps[who][-1] if net.places[layers[step][0]].actions else ():
-            if index < len(net.system.inside):  # Nothing says where the arm is, or when its place began.
+            if index < len(net.system.inside):  # Unless `since` says more, the arm is wherever it is needed.
                 actions[unit].append((-NEVER // 4, 0, index, None, None))
             else:
                 pick = max(net.ticks_of((net.places[each].actions or (0,))[0]) for each in layers[step])
