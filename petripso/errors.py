@@ -53,6 +53,9 @@ class InvalidSchedule(ValueError):
         """Returns an error of the same kind, whose message has these words in front."""
         return type(self)(f"{words} {self}")
 
+    def followed_by(self, advice: str) -> "InvalidSchedule":
+        return type(self)(f"{self}\n{advice}")
+
     def on_line(self, line: int) -> "InvalidSchedule":
         error = self.after(f"line {line}:")
         error.line = line

@@ -20,8 +20,8 @@ from tests.conftest import ROOT, run_process
 
 LAYERS = [
     "version", "errors", "limits", "deadline", "termination", "source_code", "model", "simulation", "compiled",
-    "net", "control", "search", "swarm", "own_algorithms", "solver", "supervision", "warmup", "analysis",
-    "formats", "experiment", "reports", "api", "cli", "algorithms",
+    "net", "control", "search", "swarm", "own_algorithms", "solver", "standing", "supervision", "warmup",
+    "analysis", "formats", "experiment", "reports", "api", "cli", "algorithms",
 ]  # fmt: skip
 FILES = {
     ".".join(file.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): file

@@ -13,14 +13,14 @@ from typing import TYPE_CHECKING
 
 from petripso import limits
 from petripso.api.common import File, Source, load_timed, net_of, usable_jobs
-from petripso.errors import InputError, Interrupted, NoSchedule, located
+from petripso.errors import InputError, Interrupted, InvalidSchedule, NoSchedule, located
 from petripso.formats.schedules.schedule_file import read_plan, read_schedule, schedule_text
 from petripso.formats.systems.config_writer import system_digest
 from petripso.formats.systems.edits import Assignments
 from petripso.formats.text.output import write_file, write_or_rescue
 from petripso.model import verifier
 from petripso.model.clock import clock_at
-from petripso.model.config import Settings
+from petripso.model.config import Config, Settings
 from petripso.model.replanning import (
     Changes,
     changeovers_in_the_past,
@@ -28,7 +28,7 @@ from petripso.model.replanning import (
     rig_work_in_the_past,
     split_plan,
 )
-from petripso.model.schedule import OURS, Schedule
+from petripso.model.schedule import OURS, Move, Schedule
 from petripso.model.spread import Spread
 from petripso.model.system import System, without_spread
 from petripso.model.timeline import busiest_first, verified
@@ -134,7 +134,7 @@ def solve(
     now = times.time_of("the time to replan at", at or 0)
     times.warn_if_past("the time to replan at", str(at))
     with _undisturbed(seconds):
-        past, future = ([], []) if start is None else split_plan(config.system, _as_plan(start, config.system), now)
+        past, future = ([], []) if start is None else _split(config, start, now)
         net_of(config)
     from petripso.solver.budget import Budget
     from petripso.solver.second_prover import load_cp_sat
@@ -181,6 +181,16 @@ def solve(
             _log.warning(note)
     caution(config.system, schedule)
     return schedule
+
+
+def _split(config: Config, start: Schedule | File, at: Time) -> tuple[list[Move], list[Move]]:
+    plan = as_plan(start, config.system)
+    try:
+        return split_plan(config.system, plan, at)
+    except InvalidSchedule as misfit:
+        way = f"petripso export CONFIG --start PLAN --at {time_text(at)} -o now.yaml"
+        advice = f"If a step runs long, `{way}` writes the cell as it stands; correct that file, and solve it."
+        raise misfit.followed_by(advice) from None
 
 
 def caution(system: System, schedule: Schedule) -> None:
@@ -234,8 +244,8 @@ def _undisturbed(seconds: float | None) -> Iterator[None]:
 def changes(plan: Schedule | File, schedule: Schedule | File, *, system: Source | None = None) -> Changes:
     """How much a schedule differs from an earlier plan. Neither is verified. A hand-made plan needs its `system`."""
     cell = None if system is None else load_timed(system).system
-    return changes_between(_as_plan(plan, cell), _as_plan(schedule, cell))
+    return changes_between(as_plan(plan, cell), as_plan(schedule, cell))
 
 
-def _as_plan(plan: Schedule | File, system: System | None) -> Schedule:
+def as_plan(plan: Schedule | File, system: System | None) -> Schedule:
     return plan if isinstance(plan, Schedule) else read_plan(Path(plan), system)

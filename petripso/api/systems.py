@@ -19,7 +19,8 @@ from petripso.formats.systems.sources import bundled_configs, locate
 from petripso.formats.text.output import check_writable, write_file
 from petripso.model.config import POLICIES, Config
 from petripso.model.random_cells import random_cell
-from petripso.model.values import check_whole
+from petripso.model.schedule import Schedule
+from petripso.model.values import Time, check_whole
 
 if TYPE_CHECKING:
     from petripso.analysis import Analysis
@@ -62,18 +63,28 @@ def export(
     *,
     supervised: bool = False,
     policy: str | None = None,
+    start: Schedule | File | None = None,
+    at: Time | str | None = None,
+    allow_overstay: bool = False,
 ) -> str:
     """A system's net as "pnml", "pipe", "dot" or "matrix", or its config as "yaml".
 
     With `file`, it is also written there, and the file's extension may stand in for `to`.
     A "matrix" is a pair of files, which `file` names the beginning of; the text is that of the first.
     A `supervised` net has monitor places that keep it from deadlock, by the `policy` "exact" (the default) or "paper".
+    With a plan to `start` from, the config is that of the cell as the plan leaves it `at` that time, its new time 0.
     """
     if file is not None and (suffix := Path(file).suffix.lower()) in _PICTURES:
         steps = f"export to net.dot, and then run Graphviz: dot -T{suffix[1:]} net.dot -o {Path(file).name}"
         raise InputError(f"export writes no pictures itself; {steps}")
-    config = load(system)
+    config = load(system, allow_overstay=allow_overstay)
+    if (start is None) != (at is None):
+        raise InputError("the cell as it stands needs both the plan and the time: --start PLAN --at T")
+    if start is not None and to is None and file is None:
+        to = "yaml"
     target = _target_of(file, supervised) if to is None else str(to).casefold()
+    if start is not None and target != "yaml":
+        raise InputError("the cell as it stands is a config, so it is written as yaml")
     if target not in (*_NET_WRITERS, "matrix", "yaml"):
         raise InputError(unknown("format", str(to), [*_NET_WRITERS, "matrix", "yaml"]))
     if policy is not None and not supervised:
@@ -83,8 +94,12 @@ def export(
     paths = _paths_for(target, file)
     for path in paths:
         check_writable(path, inputs=_read_from(config))
-    if target == "yaml":
-        texts: Sequence[str] = [_yaml(config)]
+    if start is not None and at is not None:
+        from petripso.api.standing import standing_text
+
+        texts: Sequence[str] = [standing_text(config, start, at)]
+    elif target == "yaml":
+        texts = [_yaml(config)]
         _warn_of_stand_ins(config)
     else:
         net = _with_monitors(config, policy or "exact") if supervised else own_net_of(config)

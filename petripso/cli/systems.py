@@ -1,12 +1,22 @@
 """The commands `analyze`, `export`, `generate` and `configs`."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
 import petripso
 from petripso.cli import console
-from petripso.cli.options import PATH, WHOLE, Reader, examples, format_option, reading_options, system_argument
+from petripso.cli.options import (
+    PATH,
+    WHOLE,
+    Reader,
+    examples,
+    format_option,
+    overstay_option,
+    reading_options,
+    system_argument,
+)
 
 
 @click.command(epilog=examples("analyze fms_c1"))
@@ -20,7 +30,10 @@ def analyze(system: str, style: str, read: Reader) -> None:
 
 @click.command(
     epilog=examples(
-        "export fms_c2 -o cell.pnml", "export routings.xlsx -o cell.yaml", "export In01 --supervised --to dot"
+        "export fms_c2 -o cell.pnml",
+        "export routings.xlsx -o cell.yaml",
+        "export In01 --supervised --to dot",
+        "export cell.yaml --start plan.json --at 10:40 -o now.yaml",
     )
 )
 @system_argument
@@ -37,12 +50,13 @@ def analyze(system: str, style: str, read: Reader) -> None:
     type=click.Choice(["exact", "paper"], case_sensitive=False),
     help="For the monitors: keep every safe marking, or those of the paper's policy.  [default: exact]",
 )
+@click.option("--start", type=PATH, metavar="PLAN", help="Write the cell as this plan leaves it, as a config.")
+@click.option("--at", metavar="T", help="The time in that plan, also as 07:30, which becomes the config's time 0.")
+@overstay_option
 @reading_options
-def export(
-    system: str, target: str | None, out: Path | None, supervised: bool, policy: str | None, read: Reader
-) -> None:
+def export(system: str, target: str | None, out: Path | None, read: Reader, **options: Any) -> None:
     """Write a system's Petri net for another tool, or its config."""
-    text = petripso.export(read(system), target, out, supervised=supervised, policy=policy)
+    text = petripso.export(read(system), target, out, **options)
     if not out:
         console.show(text, is_file_format=True)
 

@@ -45,6 +45,14 @@ class Clock:
             return self.text(time)
         return f"{self.day + datetime.timedelta(days)} {reading}"
 
+    def start_at(self, time: Time) -> str:
+        """Writes the start of a clock that reads the same as this one, but whose time 0 is that time."""
+        reading = self.dated(time) if self.day else self.text(time).partition(" ")[0]
+        if self.offset is None:
+            return reading
+        minutes = abs(self.offset) // 60
+        return f"{reading}{'-' if self.offset < 0 else '+'}{minutes // 60:02}:{minutes % 60:02}"
+
     def length(self, time: Time) -> str:
         """Writes a length of time as `5 h 17 min`. The text is empty if the unit is unknown."""
         minutes, seconds = divmod(exact(time) * self.seconds, 60)
