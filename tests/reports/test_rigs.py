@@ -37,3 +37,9 @@ def test_a_batch_is_one_block_and_a_meeting_joins_its_parts():
         each for each in petripso.gantt(cell_from(OVEN), plan(BAKES)).axes[0].patches if each.get_width() == 6
     )
     assert (frame.get_x(), round(frame.get_height())) == (9, 2)
+
+
+def test_a_part_in_a_gripper_waits_between_its_pick_and_its_place():
+    (bar,) = (bar for bar in chart_of(ARM, SWAP).bars if bar.stay.start == 25)
+    # Its pick ends at 26. The trip of 2 and the place of 2 end with its move at 32.
+    assert bar.stretches == ([(25, 26), (28, 32)], [(26, 28)])

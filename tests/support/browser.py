@@ -30,7 +30,7 @@ class Page:
     def __init__(self, browser, file, width=1400):
         self.browser, self.address = browser, Path(file).absolute().as_uri()
         browser.get("about:blank")
-        metrics = {"width": width, "height": 900, "deviceScaleFactor": 1, "mobile": False}
+        metrics = {"width": width, "height": 900, "deviceScaleFactor": 1, "mobile": width < 400}
         browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
         browser.get_log("performance")
         browser.get(self.address)
@@ -56,6 +56,15 @@ class Page:
         return ActionChains(self.browser, duration=0).move_to_element_with_offset(
             self["#chart"], *self.offset(time, lane)
         )
+
+    def tap(self, time, lane):
+        script = """
+            const box = canvas.getBoundingClientRect();
+            return {x: box.left + xOf(arguments[0]), y: box.top + middleOf(arguments[1])};
+        """
+        for kind, points in (("touchStart", [self.run(script, time, lane)]), ("touchEnd", [])):
+            self.browser.execute_cdp_cmd("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
+        self.run("return 0")
 
     def colour(self, time, lane):
         script = """

@@ -75,25 +75,47 @@ def _stays_by_step(moves: Sequence[Move], holdings: Sequence[Mapping[str, int]])
         ]
 
 
+class Service(NamedTuple):
+    """A span, with the move that it serves. An arm's action also has its station."""
+
+    span: Span
+    move: int  # This is its index. For a pick or a place, it is that of the move onto the arm.
+    station: str = ""
+
+
 def changeovers(system: System, schedule: Schedule) -> list[Span]:
     """Lists the set-ups, empty trips and switches, each as soon as its unit is free."""
+    return [each.span for each in changeover_services(system, schedule)]
+
+
+def changeover_services(system: System, schedule: Schedule) -> list[Service]:
     if "setup" not in system.rules and "travel" not in system.rules:
         return []
-    spans = []
+    services = []
     for each in timeline_of(system, schedule).replayed.changeovers:
         set_up = each.earliest + each.setup
         arrived = set_up + each.trip
-        spans.append(Span(each.resource, each.unit, "setup", plain(each.earliest), plain(set_up)))
-        spans.append(Span(each.resource, each.unit, "trip", plain(set_up), plain(arrived)))
-        spans.append(Span(each.resource, each.unit, "switch", plain(arrived), plain(each.earliest + each.switch)))
-    # A unit may have been free since before the start.
-    return [span._replace(start=max(0, span.start)) for span in spans if max(0, span.start) < span.end]
+        ends = {
+            "setup": (each.earliest, set_up),
+            "trip": (set_up, arrived),
+            "switch": (arrived, each.earliest + each.switch),
+        }
+        for kind, (start, end) in ends.items():
+            # A unit may have been free since before the start.
+            if (start := max(Decimal(0), start)) < end:
+                services.append(Service(Span(each.resource, each.unit, kind, plain(start), plain(end)), each.move))
+    return services
 
 
 def arm_actions(system: System, schedule: Schedule) -> list[Span]:
     """Lists the picks, places and holds of the arms that have several grippers."""
-    return [
-        Span(arm, unit, action.kind, plain(max(action.start, Decimal(0))), plain(action.end))
-        for (arm, unit), actions in timeline_of(system, schedule).arm_actions.items()
-        for action in actions
-    ]
+    return [each.span for each in arm_services(system, schedule)]
+
+
+def arm_services(system: System, schedule: Schedule) -> list[Service]:
+    services = []
+    for (arm, unit), actions in timeline_of(system, schedule).arm_actions.items():
+        for action in actions:
+            span = Span(arm, unit, action.kind, plain(max(action.start, Decimal(0))), plain(action.end))
+            services.append(Service(span, action.step, action.station))
+    return services

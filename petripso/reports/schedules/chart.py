@@ -1,15 +1,15 @@
 """What a Gantt chart shows, whether it is drawn as a picture or as a page: a lane for each unit of each resource."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import count
 from typing import NamedTuple
 
 from petripso.model.clock import NO_CLOCK, Clock
 from petripso.model.schedule import Schedule
 from petripso.model.system import System
-from petripso.model.timeline import Span, Stay, arm_actions, changeovers, stays_on_all_units, timeline_of
-from petripso.model.values import Time, plain
+from petripso.model.timeline import Span, Stay, arm_services, changeover_services, stays_on_all_units, timeline_of
+from petripso.model.values import Time, exact, plain
 from petripso.reports.common.colours import palette
 
 _IDLE_UNITS_SHOWN = 4
@@ -26,6 +26,7 @@ SPAN_NAMES = {
 }
 _Lane = tuple[str, int] | tuple[str, int, int]
 """A unit; or one of its grippers, or a further place in its batch, from 1."""
+_Stretch = tuple[Time, Time]
 
 
 class View(NamedTuple):
@@ -36,6 +37,15 @@ class View(NamedTuple):
     replanned: Time | None = None  # the moves before this time were kept from an earlier plan
     cycle: tuple[Time, Time] | None = None  # one period of a plan that repeats
     title: str = ""  # in place of the schedule's headline
+    mix: Mapping[str, int] | None = None  # These are the copies of one cycle, by which all are then numbered.
+
+    @property
+    def origin(self) -> Time:
+        """The time that is shown as 0. A cycle's programme counts from its start, and so does its chart."""
+        return self.cycle[0] if self.cycle else 0
+
+    def time_text(self, time: Time) -> str:
+        return self.clock.text(exact(time) - exact(self.origin))
 
 
 WHOLE = View()
@@ -47,6 +57,17 @@ class Bar(NamedTuple):
     is_further: bool  # a unit that the step holds beside its own
     is_late: bool
     begins: Time  # its work, which may have to wait for other parts
+    picked: Time | None = None  # In one of several grippers, its pick ends then.
+
+    @property
+    def stretches(self) -> tuple[list[_Stretch], list[_Stretch]]:
+        """When the part is worked on, and when it waits. In a gripper it waits after its pick, and is placed last."""
+        stay = self.stay
+        if self.picked is None or stay.leave == stay.end:
+            return [(self.begins, stay.end)], [(stay.start, self.begins), (stay.end, stay.leave)]
+        picked = min(self.picked, stay.end)
+        resumes = plain(exact(picked) + exact(stay.leave) - exact(stay.end))
+        return [(stay.start, picked), (resumes, stay.leave)], [(picked, resumes)]
 
 
 class Tie(NamedTuple):
@@ -57,8 +78,9 @@ class Tie(NamedTuple):
 
 
 class Chart:
-    def __init__(self, system: System, schedule: Schedule) -> None:
+    def __init__(self, system: System, schedule: Schedule, view: View = WHOLE) -> None:
         self.system = system
+        self.view = view
         self.schedule = schedule
         steps = stays_on_all_units(system, schedule)
         lane_of = _own_lanes(system, [stay for step in steps for stay in step])
@@ -79,6 +101,10 @@ class Chart:
             for move in schedule.moves
             if move.to is None and move.time > self.due.get(move.part, move.time)
         }
+        self.services = arm_services(system, schedule)
+        # A part that is in a gripper from the start has a place, but no pick.
+        picked: dict[int, Time] = {each.move + 1: 0 for each in self.services if each.span.kind == "place"}
+        picked |= {each.move + 1: each.span.end for each in self.services if each.span.kind == "pick"}
         self.bars = [
             Bar(
                 stay,
@@ -86,21 +112,41 @@ class Chart:
                 stay is not step[0],
                 (stay.part, stay.copy) in late,
                 begins.get(stay.start_order, stay.start),
+                picked.get(stay.start_order),
             )
             for step in steps
             for stay in step
         ]
         own = {bar.stay.start_order - 1: bar for bar in self.bars if not bar.is_further}
         self.ties = [Tie(each.meeting, [own[index] for index in each.arrivals]) for each in gatherings]
-        self.spans = [
-            Span(name, unit, "empty" if window.empty else "down", window.start, window.end)
+        self.downtime = [
+            Span(name, unit, "empty" if window.empty else "down", max(0, window.start), window.end)
             for name, unit in dict.fromkeys(lane[:2] for lane in self.lanes)
             for window in system.resource_named[name].down_on([unit], schedule.makespan)
             if window.start < schedule.makespan
-        ] + arm_actions(system, schedule)
-        for span in changeovers(system, schedule):
+        ]
+        for service in changeover_services(system, schedule):
+            span = service.span
             may_be_loaded = span.kind == "trip" and system.resource_named[span.resource].grippers > 1
-            self.spans.append(span._replace(kind="travel") if may_be_loaded else span)
+            self.services.append(service._replace(span=span._replace(kind="travel")) if may_be_loaded else service)
+        self.spans = self.downtime + [service.span for service in self.services]
+
+    def number_of(self, part: str, copy: int) -> int | None:
+        """Returns the number by which a copy is shown, or None if it is the only one."""
+        count = self.view.mix[part] if self.view.mix else self.system.part_named[part].count
+        return None if count == 1 else (copy - 1) % count + 1
+
+    def label_of(self, part: str, copy: int) -> str:
+        number = self.number_of(part, copy)
+        return part if number is None else f"{part} #{number}"
+
+    @property
+    def lines(self) -> dict[str, Time]:
+        """The times that are marked across all lanes. The plan around a cycle is only there to show that cycle."""
+        if self.view.cycle:
+            return dict(zip(("the cycle begins at", "and ends at"), self.view.cycle, strict=True))
+        times = {"replanned at": self.view.replanned, "bound": self.bound, "makespan": self.schedule.makespan}
+        return {name: time for name, time in times.items() if time is not None}
 
     def lanes_of(self, span: Span) -> range:
         """An arm's own doings stand in its first lane, and all else in every lane of the unit."""

@@ -47,7 +47,7 @@ class CycleReport:
     @property
     def view(self) -> View:
         first, start, end, last = (plain(self._start + n * self._period) for n in range(-1, 3))
-        return View(clock_for(self.system), (first, last), cycle=(start, end), title=self.headline)
+        return View(clock_for(self.system), (first, last), cycle=(start, end), title=self.headline, mix=self._cycle.mix)
 
     def blocks(self) -> list[str | Table]:
         cycle = self._cycle

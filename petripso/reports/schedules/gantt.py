@@ -15,10 +15,12 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.textpath import text_to_path
+from matplotlib.ticker import MaxNLocator
 
 from petripso.model.clock import Clock
 from petripso.model.schedule import Schedule
 from petripso.model.system import System
+from petripso.model.values import time_text
 from petripso.reports.common.canvas import add_legend, picture
 from petripso.reports.common.grid import filled
 from petripso.reports.schedules.chart import WHOLE, Bar, Chart, View
@@ -53,12 +55,11 @@ def draw_gantt(
     width: float = _WIDTH,
 ) -> Figure:
     """The `width` is in inches."""
-    chart = Chart(system, schedule)
+    chart = Chart(system, schedule, view)
     strips = strips_of(chart, *(view.window or (0, schedule.makespan)))
     left = strips[0].start
     right = max(strip.end for strip in strips)
-    times = zip(_LINES, (view.replanned, chart.bound, schedule.makespan, *(view.cycle or ())), strict=False)
-    lines = {kind: time for kind, time in times if time is not None and left <= time <= right}
+    lines = {kind: time for kind, time in chart.lines.items() if left <= time <= right}
     if path and strips[0].is_overview:
         advice = "`gantt --from T --to T` draws any window, and a page (.html) can be zoomed"
         logging.getLogger(__name__).info("The schedule is too long to draw in full detail; %s.", advice)
@@ -80,7 +81,7 @@ def draw_gantt(
         unit = f" ({system.time_unit})" if system.time_unit and view.clock.origin is None else ""
         panels[-1].set_xlabel(f"time{unit}")
         entries = _legend(chart) + rules_legend(chart, left, right)
-        entries += [(Line2D([], [], **_LINES[kind]), f"{kind} {view.clock.text(time)}") for kind, time in lines.items()]
+        entries += [(Line2D([], [], **_LINES[kind]), f"{kind} {view.time_text(time)}") for kind, time in lines.items()]
         widths = [len(label) + 6 for _, label in entries]
         letters = int(_LEGEND_LETTERS * width)
         columns = len(entries) if sum(widths) <= letters else max(1, letters // max(widths))
@@ -100,6 +101,9 @@ def _frame(axes: Axes, chart: Chart, strip: Strip, clock: Clock) -> None:
     axes.tick_params(axis="y", length=0)
     if clock.origin is not None and (ticks := clock_ticks(clock, strip)):
         axes.set_xticks(list(ticks), ticks.values())
+    elif origin := chart.view.origin:
+        shown = MaxNLocator(steps=[1, 2, 5, 10]).tick_values(strip.start - origin, strip.end - origin)
+        axes.set_xticks([origin + time for time in shown], [time_text(round(time, 9) + 0.0) for time in shown])
     else:
         axes.ticklabel_format(axis="x", style="plain", useOffset=False)
     axes.set(xlim=(strip.start, strip.end), ylim=(len(labels) - 0.5, -0.5), axisbelow=True)
@@ -116,9 +120,9 @@ def _visible(strip: Strip, chart: Chart) -> list[Bar]:
 
 
 def _fill(axes: Axes, chart: Chart, bars: list[Bar], **look: Any) -> None:
-    working = [bar for bar in bars if bar.stay.end > bar.begins]
-    shapes = [box(bar.begins, bar.stay.end, bar.lane, 0.42) for bar in working]
-    faces = [to_rgba(chart.colours[bar.stay.part], _FURTHER_ALPHA if bar.is_further else 1) for bar in working]
+    working = [(bar, start, end) for bar in bars for start, end in bar.stretches[0] if start < end]
+    shapes = [box(start, end, bar.lane, 0.42) for bar, start, end in working]
+    faces = [to_rgba(chart.colours[bar.stay.part], _FURTHER_ALPHA if bar.is_further else 1) for bar, _, _ in working]
     axes.add_collection(PolyCollection(shapes, facecolors=faces, **look), autolim=False)
 
 
@@ -126,15 +130,14 @@ def _draw_overview(axes: Axes, chart: Chart, bars: list[Bar]) -> None:
     """Work with no edges, so that a denser colour is a busier unit; and the waits that are long enough to see."""
     left, right = axes.get_xlim()
     _fill(axes, chart, bars, linewidth=0, snap=False, rasterized=True)
-    _draw_waits(axes, chart, [bar for bar in bars if bar.stay.leave - bar.stay.end > _THINNEST_WAIT * (right - left)])
+    thinnest = _THINNEST_WAIT * (right - left)
+    _draw_waits(axes, chart, [bar for bar in bars if any(end - start > thinnest for start, end in bar.stretches[1])])
 
 
 def _draw_waits(axes: Axes, chart: Chart, bars: list[Bar]) -> None:
     for colour in dict.fromkeys(chart.colours.values()):  # a collection's hatching has one colour
         own = [bar for bar in bars if chart.colours[bar.stay.part] == colour]
-        waits = [
-            (bar.lane, *ends) for bar in own for ends in ((bar.stay.start, bar.begins), (bar.stay.end, bar.stay.leave))
-        ]
+        waits = [(bar.lane, *ends) for bar in own for ends in bar.stretches[1]]
         shapes = [box(start, end, lane, 0.24) for lane, start, end in waits if start < end]
         axes.add_collection(PolyCollection(shapes, **_blocked_look(colour)), autolim=False)
 
@@ -156,10 +159,10 @@ def _blocked_look(colour: str) -> dict[str, Any]:
 def _labels(chart: Chart, bar: Bar) -> list[str]:
     """The first that fits is shown."""
     part = bar.stay.part
-    copy = bar.stay.copy
-    if chart.system.part_named[part].count == 1:
+    number = chart.number_of(part, bar.stay.copy)
+    if number is None:
         return [part]
-    return [f"{part} #{copy}", part if chart.colours_repeat else str(copy)]
+    return [chart.label_of(part, bar.stay.copy), part if chart.colours_repeat else str(number)]
 
 
 def _label_bars(axes: Axes, chart: Chart, bars: list[Bar], picture_width: float) -> None:
@@ -168,9 +171,9 @@ def _label_bars(axes: Axes, chart: Chart, bars: list[Bar], picture_width: float)
     font = FontProperties(size=_LABEL_POINTS)
     widths = dict[str, float]()
     for bar in bars:
-        wait = max((bar.stay.end, bar.stay.leave), (bar.stay.start, bar.begins), key=lambda ends: ends[1] - ends[0])
-        is_waiting = wait[1] - wait[0] > 2 * (bar.stay.end - bar.begins)  # as in a buffer
-        start, end = wait if is_waiting else (bar.begins, bar.stay.end)
+        work, wait = (max(own, key=lambda ends: ends[1] - ends[0]) for own in bar.stretches)
+        is_waiting = wait[1] - wait[0] > 2 * (work[1] - work[0])  # as in a buffer
+        start, end = wait if is_waiting else work
         start = max(start, left)
         end = min(end, right)
         room = (end - start) * points_per_time - 2

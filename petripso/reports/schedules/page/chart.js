@@ -10,12 +10,10 @@ const LINES = {
   "replanned at": { colour: "#7b3294", dashes: [8, 3, 2, 3] },
   "the cycle begins at": { colour: "#7b3294", dashes: [] },
   "and ends at": { colour: "#7b3294", dashes: [] },
-  meeting: { colour: "black", dashes: [] },
+  meeting: { colour: "#00695c", dashes: [] },
   due: { colour: "grey", dashes: [2, 3] },
   "the slider's time": { colour: "#e0007a", dashes: [] },
 };
-const lineTimes = { "replanned at": plan.replanned, bound: plan.bound, makespan: plan.makespan };
-if (plan.cycle) [lineTimes["the cycle begins at"], lineTimes["and ends at"]] = plan.cycle;
 const layout = { left: 0, width: 1, lane: clamp(Math.floor(640 / lanes.length), lanes.length > 400 ? 2 : 16, 34) };
 const pen = canvas.getContext("2d");
 const hatches = new Map();
@@ -85,22 +83,33 @@ function extent(start, end) {
   return [left, Math.min(xOf(end), layout.left + layout.width + 8) - left];
 }
 
+const lengthOf = ([start, end]) => end - start;
+const longestOf = (stretches) => stretches.reduce((one, other) => (lengthOf(other) > lengthOf(one) ? other : one));
+
+function drawWork(bar, [start, end]) {
+  const [middle, colour] = [middleOf(bar.lane), bar.copy.part.colour];
+  const [left, width] = extent(start, end);
+  if (width <= 0) return;
+  paint(pen, "work", colour, left, width - (width > 4), middle, layout.lane);
+  if (bar.isLate && width > 6) paint(pen, "late", colour, left + 1, width - 3, middle, layout.lane);
+  else if (bar.isLate) paint(pen, "work", LATE, left, width, middle + layout.lane * 0.36, 4);
+}
+
 function drawBar(bar) {
   const [middle, colour] = [middleOf(bar.lane), bar.copy.part.colour];
-  const [left, width] = extent(bar.begins, bar.end);
+  const { work, waits } = stretchesOf(bar);
   pen.globalAlpha = (bar.isFurther ? 0.45 : 1) * (view.followed && view.followed !== bar.copy ? 0.22 : 1);
-  if (width > 0) paint(pen, "work", colour, left, width - (width > 4), middle, layout.lane);
-  if (bar.isLate && width > 6) paint(pen, "late", colour, left + 1, width - 3, middle, layout.lane);
-  else if (bar.isLate && width > 0) paint(pen, "work", LATE, left, width, middle + layout.lane * 0.36, 4);
-  if (bar.leave > bar.end) paint(pen, "blocked", colour, ...extent(bar.end, bar.leave), middle, layout.lane);
-  if (bar.begins > bar.start) paint(pen, "blocked", colour, ...extent(bar.start, bar.begins), middle, layout.lane);
+  for (const stretch of work) drawWork(bar, stretch);
+  for (const stretch of waits) {
+    const [left, width] = extent(...stretch);
+    if (width > 0) paint(pen, "blocked", colour, left, width, middle, layout.lane);
+  }
   if (bar.leave === bar.start) {
     pen.fillStyle = colour;
-    pen.fill(new Path2D(`M${left} ${middle - 5}l3.5 5l-3.5 5l-3.5 -5z`));
+    pen.fill(new Path2D(`M${xOf(bar.start)} ${middle - 5}l3.5 5l-3.5 5l-3.5 -5z`));
   }
-  const wait = bar.begins - bar.start > bar.leave - bar.end ? [bar.start, bar.begins] : [bar.end, bar.leave];
-  const isWaiting = wait[1] - wait[0] > 2 * (bar.end - bar.begins); // as in a buffer
-  const [from, room] = isWaiting ? extent(...wait) : [left, width];
+  const isWaiting = lengthOf(longestOf(waits)) > 2 * lengthOf(longestOf(work)); // as in a buffer
+  const [from, room] = extent(...longestOf(isWaiting ? waits : work));
   if (room > 10 && layout.lane > 12) drawLabel(bar, Math.max(from, layout.left), from + room, middle, isWaiting);
   pen.globalAlpha = 1;
 }
@@ -150,10 +159,14 @@ function drawTie({ meeting, begins, bars }) {
   const [top, bottom] = [Math.min(...middles), Math.max(...middles)];
   const [left, width] = extent(begins, Math.max(...bars.map((bar) => bar.end)));
   if (!meeting && width > 2) paint(pen, "batch", "", left, width, (top + bottom) / 2, (bottom - top) / 0.92 + layout.lane);
-  if (!meeting || extent(bars[0].start, bars[0].leave)[1] < 1) return;
-  line(pen, xOf(begins), top, bottom, LINES.meeting);
-  pen.fillStyle = "black";
-  for (const middle of middles) pen.fillRect(xOf(begins) - 2.5, middle - 2.5, 5, 5);
+  if (meeting && extent(bars[0].start, bars[0].leave)[1] >= 1) joinLanes(pen, xOf(begins), middles);
+}
+
+/** The mark of a meeting, which has a dot on each of its lanes. */
+function joinLanes(context, x, middles) {
+  line(context, x, Math.min(...middles), Math.max(...middles), LINES.meeting);
+  context.fillStyle = LINES.meeting.colour;
+  for (const middle of middles) context.fill(new Path2D(`M${x - 3.5} ${middle}a3.5 3.5 0 1 0 7 0a3.5 3.5 0 1 0 -7 0`));
 }
 
 /** A line over all lanes, which leaves a gap for each label in its way. */
@@ -213,18 +226,18 @@ function drawChart() {
   lanes.forEach(drawLane);
   ties.forEach(drawTie);
   for (const part of plan.parts) across(part.due, { ...LINES.due, colour: part.colour });
-  for (const [name, time] of Object.entries(lineTimes)) across(time, LINES[name]);
+  for (const [name, time] of Object.entries(plan.lines)) across(time, LINES[name]);
   across(view.now, LINES["the slider's time"]);
   drawHighlights();
   pen.restore();
 }
 
-/** The bar under a point, or within a few pixels of it, since some are thinner than that. */
-function barAt(x, y) {
-  const bars = lanes[Math.floor((y - AXIS) / layout.lane)]?.bars;
-  if (!bars || x < layout.left) return null;
-  const next = firstWhere(bars, (bar) => bar.start > timeAt(x));
-  const distance = (bar) => Math.max(xOf(bar.start) - x, x - xOf(bar.leave), 0) - 3 * (bar.start === bar.leave);
-  const near = bars.slice(Math.max(0, next - 2), next + 1).filter((bar) => distance(bar) <= 3);
+/** The mark under a point, or within a few pixels of it, since some are thinner than that. A bar goes before a span. */
+function markAt(x, y) {
+  const lane = lanes[Math.floor((y - AXIS) / layout.lane)];
+  if (!lane || x < layout.left) return null;
+  const next = firstWhere(lane.bars, (bar) => bar.start > timeAt(x));
+  const distance = (mark) => Math.max(xOf(mark.start) - x, x - xOf(mark.leave), 0) - 3 * (mark.start === mark.leave);
+  const near = [...lane.bars.slice(Math.max(0, next - 2), next + 1), ...lane.spans].filter((mark) => distance(mark) <= 3);
   return near.sort((one, other) => distance(one) - distance(other))[0] ?? null;
 }

@@ -1,4 +1,4 @@
-// The words around the chart. Names are only ever set as text.
+// The tooltip, the tables and the legend around the chart. Names are only ever set as text.
 
 const NEXT_MOVES = 8;
 
@@ -16,49 +16,31 @@ function fillPanel(id, title, labels, rows) {
   byId(id).querySelector("table").replaceChildren(row("th", labels), ...rows.map((cells) => row("td", cells)));
 }
 
-function companyOf({ tie, copy }) {
-  const others = tie.bars.filter((bar) => bar.copy !== copy).map((bar) => bar.copy.label).join(", ");
-  if (tie.meeting) return others ? `Meets ${others} at ${tie.meeting}` : `Has had the meeting ${tie.meeting}`;
-  return others ? `In one batch with ${others}` : "Alone in its batch";
-}
-
-function describe(bar) {
-  const { label, steps, part } = bar.copy;
-  const wait = bar.leave - bar.end;
-  return [
-    label,
-    `Step ${bar.step} of ${steps.length}, ${bar.isFurther ? "also holding" : "on"} ${lanes[bar.lane].name}`,
-    bar.tie && companyOf(bar),
-    bar.begins > bar.start && `Arrives at ${timeText(bar.start)}, and waits for the others`,
-    `Works from ${timeText(bar.begins)} to ${timeText(bar.end)} (${lengthText(bar.end - bar.start - bar.pause)})`,
-    bar.pause > 0 && !bar.tie && `Downtime pauses it for ${lengthText(bar.pause)}`,
-    wait > 0 ? `Waits ${lengthText(wait)}, and leaves at ${timeText(bar.leave)}` : "Leaves with no wait",
-    part.due !== null && `Due ${timeText(part.due)}, out ${timeText(steps.at(-1).leave)}${bar.isLate ? ": late" : ""}`,
-  ].filter(Boolean).join("\n");
-}
-
+/** Beside the mark, and always within the chart's frame, so that it covers no control. */
 function showTip() {
-  const [tip, bar] = [byId("tip"), view.pointed];
-  const text = bar ? describe(bar) : "";
+  const [tip, mark] = [byId("tip"), view.pointed];
+  const text = mark ? describe(mark) : "";
   if (tip.textContent !== text) tip.textContent = text; // a screen reader speaks at each change
-  if (!bar) return;
-  const [left, width] = extent(bar.start, bar.leave);
+  if (!mark) return;
+  const [left, width] = extent(mark.start, mark.leave);
+  const below = middleOf(mark.lane) + layout.lane / 2 + 4;
+  const above = middleOf(mark.lane) - layout.lane / 2 - 4 - tip.offsetHeight;
+  const fitsBelow = below + tip.offsetHeight <= byId("frame").clientHeight;
   tip.style.left = `${clamp(left + width / 2 - tip.offsetWidth / 2, 0, canvas.clientWidth - tip.offsetWidth)}px`;
-  tip.style.top = `${middleOf(bar.lane) + layout.lane / 2 + 4}px`;
+  tip.style.top = `${fitsBelow || above < 0 ? below : above}px`;
+  // A frame with room on neither side grows, and then stays so, lest the controls jump to and fro.
+  if (!fitsBelow && above < 0) byId("frame").style.minHeight = `${below + tip.offsetHeight}px`;
 }
 
 /** Once all the moves of that instant are made. */
 function holdingOf(lane, time) {
   let at = firstWhere(lane.bars, (each) => each.leave > time);
   const bar = lane.bars[at];
-  const states = lane.spans
-    .filter((span) => span.start <= time && time < span.end)
-    .map((span) => `${plan.spanNames[span.kind]} until ${timeText(span.end)}`);
+  const spans = lane.spans.filter((span) => isWithin(span, time));
+  const states = spans.map((span) => `${spanName(span)} until ${timeText(span.end)}`);
   if (!bar || bar.start > time) return [lane.name, "", states.join("; ") || "free"];
-  let work = time < bar.end ? `works until ${timeText(bar.end)}` : `waits until ${timeText(bar.leave)}`;
-  if (time < bar.begins) work = `waits for others until ${timeText(bar.begins)}`;
   while (lane.bars[at + 1]?.copy === bar.copy && lane.bars[at + 1].step === lane.bars[at].step + 1) at++;
-  states.push(bar.isFurther ? `held until ${timeText(lane.bars[at].leave)}` : work);
+  states.push(bar.isFurther ? `held until ${timeText(lane.bars[at].leave)}` : stateOf(bar, time));
   return [lane.name, bar.copy.label, states.join("; ")];
 }
 
@@ -78,13 +60,41 @@ function showMoment() {
 }
 
 function showJourney() {
+  const steps = view.followed?.steps ?? [];
+  const hasCompany = steps.some((bar) => bar.tie);
+  const rows = steps.map((bar) => [
+    bar.step,
+    lanes[bar.lane].name,
+    timeText(bar.start),
+    timeText(bar.leave),
+    isSome(waitOf(bar)) ? lengthText(waitOf(bar)) : "",
+    ...(hasCompany ? [bar.tie ? companyOf(bar) : ""] : []),
+  ]);
+  const labels = ["Step", "On", "Arrives", "Leaves", "Wait", ...(hasCompany ? ["With"] : [])];
   byId("journey").hidden = !view.followed;
   byId("follow").value = view.followed?.index ?? "";
-  const rows = (view.followed?.steps ?? []).map((bar) => {
-    const wait = bar.leave > bar.end ? lengthText(bar.leave - bar.end) : "";
-    return [bar.step, lanes[bar.lane].name, timeText(bar.begins), timeText(bar.end), wait];
-  });
-  fillPanel("journey", view.followed?.label, ["Step", "On", "Start", "End", "Wait"], rows);
+  byId("previous-move").textContent = view.followed ? "Its previous move" : "Previous move";
+  byId("next-move").textContent = view.followed ? "Its next move" : "Next move";
+  fillPanel("journey", view.followed?.label, labels, rows);
+}
+
+/** Puts a sign above each table whose columns or rows do not all fit. */
+function signCutTables() {
+  for (const box of document.querySelectorAll(".scroll")) {
+    const sign = Object.assign(element("p"), { className: "more" });
+    const update = () => {
+      const isTooWide = box.scrollWidth > box.clientWidth + 1;
+      const isTooLong = box.scrollHeight > box.clientHeight + 1;
+      const ways = [isTooWide && "sideways for all its columns \u2194", isTooLong && "down for all its rows \u2195"];
+      box.classList.toggle("is-cut", box.scrollLeft + box.clientWidth + 1 < box.scrollWidth);
+      sign.textContent = isTooWide || isTooLong ? `Scroll this table ${ways.filter(Boolean).join(", and ")}` : "";
+    };
+    box.before(sign);
+    box.addEventListener("scroll", update);
+    const observer = new ResizeObserver(() => requestAnimationFrame(update));
+    for (const each of [box, box.querySelector("table")]) observer.observe(each);
+    update();
+  }
 }
 
 function showLegend() {
@@ -104,9 +114,9 @@ function showLegend() {
   if (bars.some((bar) => bar.isFurther)) mark("held with", "work", "#c6c6c6");
   for (const kind of new Set(plan.spans.map((span) => span[1]))) mark(plan.spanNames[kind], kind);
   if (ties.some((tie) => !tie.meeting)) mark("batch", "batch");
-  if (ties.some((tie) => tie.meeting)) rule("meeting", "meeting");
+  if (ties.some((tie) => tie.meeting)) entry("meeting", (context) => joinLanes(context, 12, [3.5, 12.5]));
   if (bars.some((bar) => bar.isLate)) mark("late", "late");
   if (plan.parts.some((part) => part.due !== null)) rule("due", "due");
-  for (const [name, time] of Object.entries(lineTimes)) if (time !== null) rule(`${name} ${timeText(time)}`, name);
+  for (const [name, time] of Object.entries(plan.lines)) rule(`${name} ${timeText(time)}`, name);
   rule("the slider's time", "the slider's time");
 }
