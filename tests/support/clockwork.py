@@ -14,6 +14,7 @@ class Copy(NamedTuple):
     left: int = 0
     waited: int = 0
     units: frozenset = frozenset()
+    stayed: int = 0  # It is counted only on a step with a max_stay.
 
 
 class Step(NamedTuple):
@@ -23,6 +24,7 @@ class Step(NamedTuple):
     pickup: str
     drop: str
     operation: object
+    longest: int | None
 
 
 def ways(route):
@@ -41,8 +43,22 @@ def steps(system, part, way):
         own = system.resource_named[op.resource]
         holds = tuple((name, n) for name, n in system.holdings(part, op).items() if system.capacities[name])
         ends = (before, after) if own.travel else (op.resource, op.resource)
-        found.append(Step(op.time + int(own.trip(*ends)), system.wait_limit(op), holds, *ends, op))
+        found.append(
+            Step(op.time + int(own.trip(*ends)), system.wait_limit(op), holds, *ends, op, system.stay_limit(op))
+        )
     return tuple(found)
+
+
+def found_on(system, number, found, way):
+    """Yields the copy that is inside, for each step of this way that its entry fits."""
+    entry, stations = found.entry, ("in", *(op.resource for op in way), "out")
+    units = frozenset((name, unit) for name, each in found.units.items() for unit in each)
+    for index, op in enumerate(way):
+        if stations[: index + 2][-len(entry.at) :] == entry.at and stations[index + 2] in (entry.to or stations):
+            step, *later = steps(system, system.parts[number], way)[index:]
+            stayed = max(0, op.time - entry.left) + entry.waited if entry.stayed is None else entry.stayed
+            ahead = step._replace(time=entry.left), *later
+            yield Copy(number, ahead, True, entry.left, entry.waited, units, 0 if step.longest is None else stayed)
 
 
 def starts(system):
@@ -54,16 +70,14 @@ def starts(system):
             if not (found := inside.get((part.name, copy))):
                 choices.append({Copy(number, steps(system, part, way)) for way in listed})
                 continue
-            units = frozenset((name, unit) for name, each in found.units.items() for unit in each)
-            choices.append(
-                {
-                    Copy(number, steps(system, part, way)[index:], True, found.entry.left, found.entry.waited, units)
-                    for way in listed
-                    for index in range(len(way))
-                    if ("in", *(op.resource for op in way[: index + 1]))[-len(found.entry.at) :] == found.entry.at
-                }
-            )
+            choices.append({each for way in listed for each in found_on(system, number, found, way)})
     return {frozenset(enumerate(choice)) for choice in itertools.product(*choices)}
+
+
+def overstay(keyed_copy):
+    """By how much a copy has passed its max_stay."""
+    _, copy = keyed_copy
+    return max(0, copy.stayed - copy.ahead[0].longest) if copy.entered and copy.ahead[0].longest is not None else 0
 
 
 class Clockwork:
@@ -82,7 +96,7 @@ class Clockwork:
 
     def is_patient(self, state):
         limited = (copy for _, copy in state[0] if copy.entered and copy.ahead[0].limit is not None)
-        return all(copy.waited <= copy.ahead[0].limit for copy in limited)
+        return all(copy.waited <= copy.ahead[0].limit for copy in limited) and not any(map(overstay, state[0]))
 
     def windows(self, units, empty):
         own = ((unit, window) for name, unit in units for window in self.system.resource_named[name].down)
@@ -90,7 +104,8 @@ class Clockwork:
 
     def is_ready(self, unit, pasts, family, station):
         resource = self.system.resource_named[unit[0]]
-        since, was, where = pasts.get(unit) or (self.now, resource.last, resource.start)
+        first, family_at_first, station_at_first = resource.first_state(unit[1])
+        since, was, where = pasts.get(unit) or (self.now - (first or 0), family_at_first, station_at_first)
         return since >= resource.setup_time(was, family) + resource.trip(where, station)
 
     def unit_choices(self, copy, step, busy, pasts):
@@ -140,6 +155,8 @@ class Clockwork:
                 copy = copy._replace(left=copy.left - (not pauses))
             elif copy.entered and copy.ahead[0].limit is not None:
                 copy = copy._replace(waited=copy.waited + 1)
+            if copy.entered and copy.ahead[0].longest is not None:
+                copy = copy._replace(stayed=min(copy.stayed + 1, copy.ahead[0].longest + 16))
             copies.add((key, copy))
         return frozenset(copies), frozenset((unit, (min(past[0] + 1, 8), *past[1:])) for unit, past in state[1])
 

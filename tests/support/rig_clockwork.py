@@ -7,7 +7,7 @@ from typing import NamedTuple
 from petripso.model.inside import locate_inside
 from petripso.model.meetings import who_meets
 from petripso.model.timeline import batches_in
-from tests.support.clockwork import Clockwork, Copy, clockwork_optimum, starts
+from tests.support.clockwork import Clockwork, Copy, clockwork_optimum, overstay, starts
 
 
 class State(NamedTuple):
@@ -31,6 +31,18 @@ class RigClockwork(Clockwork):
         self.awaiting = {(move.to, move.units[move.to][0]) for move in last_entries if move.time >= at}
         self.named, self.past, self.at = system.resource_named, past[len(system.inside) :], at
         self.keys = [(part.name, copy + 1) for part in system.parts for copy in range(part.count)]
+        inside = locate_inside(system)
+        self.open_at_first = {
+            (each.operation.resource, each.units[each.operation.resource][0])
+            for each in inside
+            if each.entry.waiting and not each.operation.meet
+        }
+        self.served = {
+            (name, unit): self.keys.index((each.entry.part, each.copy))
+            for each in inside
+            for name, units in each.entry.served_by.items()
+            for unit in units
+        }
         self.partners = {
             (name, self.keys.index(who)): [*map(self.keys.index, copies)]
             for name, copies in who_meets(system)
@@ -44,14 +56,29 @@ class RigClockwork(Clockwork):
         for copies in starts(self.system):
             there = {(copy.ahead[0].operation.meet, key) for key, copy in copies if copy.entered}
             held = {unit for _, copy in copies for unit in copy.units}
-            begun = frozenset(unit for unit in held if self.named[unit[0]].batch > 1)
-            pasts = frozenset((unit, (20, None, None, None)) for unit in held if self.named[unit[0]].grippers > 1)
-            lefts = {unit: max(copy.left for _, copy in copies if unit in copy.units) for unit in begun}
+            if any(window.start < 0 < window.end for window in self.windows(held, True)):
+                continue  # A part is in the way of a maintenance that has begun.
+            batches = frozenset(unit for unit in held if self.named[unit[0]].batch > 1)
+            begun = batches - self.open_at_first
+            arms = (unit for unit in held if self.named[unit[0]].grippers > 1)
+            arms = (unit for unit in arms if self.named[unit[0]].first_state(unit[1]).since is None)
+            pasts = frozenset((unit, (20, None, None, None)) for unit in arms)
+            lefts = {unit: max(copy.left for _, copy in copies if unit in copy.units) for unit in batches}
             copies = frozenset(
-                (key, copy._replace(left=max([copy.left, *(lefts[unit] for unit in copy.units & begun)])))
+                (key, copy._replace(left=max([copy.left, *(lefts[unit] for unit in copy.units & batches)])))
                 for key, copy in copies
             )
             yield State(copies, pasts, begun, frozenset(self.partners) - there, 0)
+
+    def first_past(self, unit):
+        """That of a unit which nobody has used yet. It may last have served a part inside, or some other."""
+        since, family, station = self.named[unit[0]].first_state(unit[1])
+        return (
+            self.now - (since or 0),
+            family,
+            station,
+            self.served.get(unit, -1 if since is not None and family else None),
+        )
 
     def is_paused(self, units, time):
         return any(window.start <= time < window.end for window in self.windows(units, False))
@@ -66,7 +93,7 @@ class RigClockwork(Clockwork):
 
     def is_rested(self, unit, pasts, key, family, station, lead=0):
         own = self.named[unit[0]]
-        since, was, where, who = pasts.get(unit) or (self.now, own.last, own.start, None)
+        since, was, where, who = pasts.get(unit) or self.first_past(unit)
         trip = own.trip(where, station)
         switch = own.switch * (not trip and who not in (None, key))
         return since - lead >= max(own.setup_time(was, family) + trip, switch)
@@ -78,7 +105,7 @@ class RigClockwork(Clockwork):
         own, holders = self.named[unit[0]], [copy for _, copy in state.copies if unit in copy.units]
         if own.batch > 1 and holders:
             is_open = len(holders) < own.batch and unit not in state.begun
-            return is_open and self.system.parts[holders[0].part].family_name == family
+            return is_open and (own.mixed or self.system.parts[holders[0].part].family_name == family)
         has_room = len(holders) < own.grippers and not self.is_at_a_station(unit, holders)
         return has_room and self.is_rested(unit, pasts, key, family, step.pickup)
 
@@ -151,7 +178,7 @@ class RigClockwork(Clockwork):
     def is_patient(self, state):
         """A further part would start a batch's clock afresh, so its limit is looked at only when a part leaves."""
         others = [(key, copy) for key, copy in state.copies if not any(self.named[n].batch > 1 for n, _ in copy.units)]
-        return super().is_patient((others,))
+        return super().is_patient((others,)) and not any(map(overstay, state.copies))
 
     def tick(self, state):
         if state.made < len(self.past) and self.past[state.made].time <= self.now:
@@ -162,7 +189,7 @@ class RigClockwork(Clockwork):
         copies = (
             (
                 key,
-                before[key]
+                before[key]._replace(stayed=copy.stayed)
                 if self.is_waiting(state, key, copy)
                 else copy._replace(waited=min(copy.waited, self.longest_wait)),
             )
@@ -181,7 +208,7 @@ def rig_optimum(system, plan=(), at=0, most_states=15_000):
 
 
 class OverstayClockwork(RigClockwork):
-    """A copy that is in the cell at `at` pays for each tick past a max_wait when it moves on. Nothing else costs."""
+    """A copy that is in the cell at `at` pays for each tick past a limit when it moves on. Nothing else costs."""
 
     longest_wait = 16
 
@@ -210,7 +237,7 @@ class OverstayClockwork(RigClockwork):
                 if key not in now or (now[key].ahead, now[key].entered) != (own.ahead, own.entered)
             )
             limit = copy.ahead[0].limit if copy.entered else None
-            yield after, 0 if limit is None else max(0, copy.waited - limit)
+            yield after, max(overstay((None, copy)), 0 if limit is None else copy.waited - limit)
 
 
 def least_overstay(system, plan, at, most_states=5_000):

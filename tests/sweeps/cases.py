@@ -10,12 +10,14 @@ from petripso.formats.systems.cell_reader import PART_KEYS, RESOURCE_KEYS
 from petripso.formats.systems.config_writer import config_document
 from petripso.formats.systems.route_reader import STEP_KEYS
 from petripso.model.config import Config
+from tests.support.floor_cells import with_floor_keys
 from tests.support.periodic import is_simple
 from tests.support.real_cells import tiny_real_cell
 from tests.support.rig_cells import tiny_rig_cell
 
 OPTIONS = "prove", "overstay", "spread", "replan", "early", "cycle"
-_FURTHER_KEYS = "every", "unit", "empty", "either", "optional", "routes", "objective", "inside", "waited", "unlimited"
+INSIDE_KEYS = "inside", "waited", "stayed", "waiting", "copy", "units", "served_by"
+_FURTHER_KEYS = "every", "unit", "empty", "either", "optional", "routes", "objective", "unlimited", *INSIDE_KEYS
 # Each step has a time, and a config gives a place as the time less the pick.
 KEYS = tuple(dict.fromkeys(key for key in (*RESOURCE_KEYS, *PART_KEYS, *STEP_KEYS, *_FURTHER_KEYS) if key != "time"))
 _MOST_MOVES = 11  # The oracles give up on most cells with more.
@@ -30,7 +32,7 @@ class Case(NamedTuple):
     rng: random.Random  # for what is drawn later
 
 
-def case_of(seed):
+def case_of(seed, has_floor_keys=True):
     rng = random.Random(f"case {seed}")
     if rng.random() < 0.12:
         options = {"cycle"} | {name for name in ("spread", "early") if rng.random() < 0.3}
@@ -50,6 +52,8 @@ def case_of(seed):
             cell = _with_further_rules(_with_a_part_inside(cell, rng) if has_parts_inside else cell, options, rng)
         except InputError:
             continue
+        if has_floor_keys:
+            cell = with_floor_keys(cell, random.Random(f"floor {seed}"), has_spread="spread" in options)
         return Case(cell, frozenset(options), "cycle" not in options and rng.random() < 0.25, rng)
 
 
@@ -116,12 +120,13 @@ def without_limits(cell):
         return [
             Either([*map(route, item.stretches)])
             if isinstance(item, Either)
-            else [replace(each, max_wait=None) for each in item]
+            else [replace(each, max_wait=None, max_stay=None) for each in item]
             for item in items
         ]
 
     parts = [replace(part, routes=[*map(route, part.routes)]) for part in cell.parts]
-    return replace(cell, resources=[replace(each, max_wait=None) for each in cell.resources], parts=parts)
+    resources = [replace(each, max_wait=None, max_stay=None) for each in cell.resources]
+    return replace(cell, resources=resources, parts=parts)
 
 
 def written_out(cell, until):

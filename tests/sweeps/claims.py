@@ -89,7 +89,7 @@ def check_margins(cell, schedule, messages, at=0):
     listed = defaultdict(int)
     for each in getattr(schedule, "at_risk", ()):
         listed[each.part, each.copy, each.resource] = max(each.by, listed[each.part, each.copy, each.resource])
-    for step, by, _ in breaches:
+    for step, by, *_ in breaches:
         move = schedule.moves[step]
         if (move.part, move.copy, move.to) not in listed and not is_warned:
             raise Fault("a plan with margins breaks unwarned")
@@ -199,9 +199,9 @@ def check_cycle(case, messages):
     return "cycle: too large for the oracle"
 
 
-def outcome(seed):
+def outcome(seed, has_floor_keys=True):
     """What became of the case, whether that is a fault, and its pairs of an option and a key."""
-    case = case_of(seed)
+    case = case_of(seed, has_floor_keys)
     pairs = [(option, key) for option in case.options for key in keys_of(case.cell)]
     with listening() as messages:
         try:

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.sweeps.cases import KEYS, OPTIONS, case_of, keys_of
+from tests.sweeps.cases import INSIDE_KEYS, KEYS, OPTIONS, case_of, keys_of
 from tests.sweeps.claims import outcome
 from tests.sweeps.size import many
 
@@ -20,7 +20,7 @@ def test_no_claim_is_false(first):
 @pytest.mark.sweep
 @pytest.mark.parametrize("seed", [3975, 5957, 12165, 14359])
 def test_cases_that_once_failed(seed):
-    result, is_fault, _ = outcome(seed)
+    result, is_fault, _ = outcome(seed, has_floor_keys=False)
     assert not is_fault, result
 
 
@@ -28,7 +28,7 @@ def test_cases_that_once_failed(seed):
 @pytest.mark.sweep
 def test_the_cases_cross_each_option_with_each_key():
     missing = {(option, key) for option in OPTIONS for key in KEYS}
-    missing -= {("cycle", "inside"), ("cycle", "waited")}  # A cycle leaves the parts inside out.
-    for case in map(case_of, range(600)):
+    missing -= {("cycle", key) for key in INSIDE_KEYS}  # A cycle leaves the parts inside out.
+    for case in map(case_of, range(3000)):
         missing -= {(option, key) for option in case.options for key in keys_of(case.cell)}
     assert not missing
