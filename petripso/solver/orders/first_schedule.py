@@ -127,8 +127,13 @@ class Builder:
                     return None
             elif squeezes and not self._has_times():
                 return None
-            anchor = 0 if squeezes else int(orders.events["time"][self._cell.jobs["first_event"][job]])
+            anchor = 0 if squeezes else self._first_hold_time(job)
         return solution_in(self._graph)
+
+    def _first_hold_time(self, job: int) -> int:
+        """Returns when a finished job first takes a unit. Its entry tells nothing if it begins on a belt."""
+        events = self._graph.orders.events[self._cell.jobs["first_event"][job] : self._graph.orders.tip[job] + 1]
+        return int(events["time"][(events["holds"] > 0).argmax()])
 
     def _pass_the_stuck(self, underway: list[int], fresh: list[int], hurry: Deadline) -> int:
         """Sends jobs through the cell while others are stuck, and then finishes those. Returns the time to go on from.
@@ -167,7 +172,7 @@ class Builder:
                 continue
             before = after
             if not is_underway:
-                anchor = int(orders.events["time"][records["first_event"][job]])
+                anchor = self._first_hold_time(job)
         return anchor
 
     def _is_open(self, job: int) -> bool:
