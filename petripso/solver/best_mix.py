@@ -13,7 +13,7 @@ from petripso.solver.cycle import check_it_takes_time, run_cycle
 from petripso.solver.mix_race import MixRace, multiples_of
 from petripso.solver.parameters import TUNED_FOR_CYCLES
 from petripso.solver.status import Watcher
-from petripso.solver.takt import takts
+from petripso.solver.takt import SHARE_FOR_TAKTS, takts
 
 _ON_THE_MIX_ITSELF = 0.05  # This share of the budget gives a first cycle, from which the multiples start.
 _log = logging.getLogger(__name__)
@@ -43,7 +43,7 @@ def run_best_mix(
     share = _ON_THE_MIX_ITSELF if system.most_moves <= TUNED_FOR_CYCLES.short else 1 / len(sizes)
     race.take(run_cycle(system, budget.share(share), seed, None, solve_once))
     try:
-        for takt in takts(system, sizes, budget, seed):
+        for takt in takts(system, sizes, budget.share(SHARE_FOR_TAKTS), seed):
             if takt.size * system.most_moves <= most_moves:
                 race.suggest(takt.size, takt.pattern(takt.size))
         race.run(show)

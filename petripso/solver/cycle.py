@@ -15,7 +15,7 @@ from petripso.solver.mix_race import MOST_MULTIPLES
 from petripso.solver.parameters import TUNED_FOR_CYCLES
 from petripso.solver.problem.verdict import cycle_with_bound
 from petripso.solver.status import Watcher
-from petripso.solver.takt import takts
+from petripso.solver.takt import SHARE_FOR_TAKTS, takts
 
 SMALL_MIX = TUNED_FOR_CYCLES.exhaustive.full_up_to
 """A mix of up to so many moves is searched as a cycle from the start."""
@@ -72,7 +72,7 @@ def run_cycle(
     try:
         repeated.extend(_repeats_of_smaller_mixes(system, budget.share(_ON_SMALLER_MIXES), seed))
         if all(each.period > search.bound for each in repeated):
-            for pattern in _patterns_of_takts(system, budget, seed):
+            for pattern in _patterns_of_takts(system, budget.share(SHARE_FOR_TAKTS), seed):
                 status.improve(search.wrapped(pattern))
             if share := next((share for moves, share in _ON_A_SCHEDULE if system.most_moves > moves), 0):
                 folded = search.folded(solve_once(budget.share(share)))

@@ -132,6 +132,12 @@ class CycleSearch:
                 best = found if found and (not best or found.period < best.period) else best
         return best
 
+    def found(self, best: Cycle | None = None) -> Cycle | None:
+        """Returns the `best` of its own records. It is None if a plan that fills the cell is too long to verify."""
+        with suppress(InputError):
+            return self.best(self.status.last_records, best)
+        return None
+
     def _verified(self, record: Solution) -> Cycle | None:
         deadline = max(self.status.time_limit, Deadline.after(_FINISHING_SECONDS))
         if programme := Unfolding(self._problem.graph_of(record)).programme(deadline):

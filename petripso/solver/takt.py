@@ -1,6 +1,6 @@
 """Cycles of a line whose parallel resources are pooled, as patterns for the large mixes that the true line needs."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -12,7 +12,8 @@ from petripso.solver.budget import Budget
 from petripso.solver.mix_race import MixRace
 from petripso.solver.parameters import TUNED_FOR_CYCLES
 
-_SHARE = 0.15
+SHARE_FOR_TAKTS = 0.2
+"""A search for a cycle spends so much of its budget on the pooled line."""
 
 
 class Takt(NamedTuple):
@@ -25,13 +26,23 @@ class Takt(NamedTuple):
         return self.line.pattern(self.cycle, size // self.size * self.line.turns(self.cycle))
 
 
-def takts(system: System, sizes: Iterable[int], budget: Budget, seed: int) -> list[Takt]:
-    """Searches those multiples of the system's mix on its pooled line, if it has one, for a share of the budget."""
+def takts(
+    system: System,
+    sizes: Iterable[int],
+    budget: Budget,
+    seed: int,
+    most_repeats: int | None = None,
+    show: Callable[[], None] = lambda: None,
+) -> list[Takt]:
+    """Searches those multiples of the system's mix on its pooled line, if it has one.
+
+    The quickest comes first. With `most_repeats`, none need be valid for more of the system's mixes.
+    """
     sizes = [size for size in sizes if size * system.most_moves <= TUNED_FOR_CYCLES.short]
     if sizes and (line := pooled(system)):
         # The longest trips of a pool may pass a limit, or leave no room for margins.
         with suppress(InputError, NoSchedule):
-            race = MixRace(line.system, sizes, budget.share(_SHARE), seed)
-            race.run()
+            race = MixRace(line.system, sizes, budget, seed, most_repeats)
+            race.run(show)
             return [Takt(line, cycle, race.size_of(cycle) * line.turns(cycle)) for cycle in race.cycles]
     return []

@@ -4,7 +4,7 @@ from functools import partial
 from statistics import fmean
 
 import petripso
-from petripso.solver.starts import STARTS, from_a_cycle, from_a_takt, from_small_cycles, from_smaller_lots
+from petripso.solver.starts import STARTS, from_a_cycle, from_small_cycles, from_smaller_lots
 from tests.benchmarks.generators import cell_with_orders, order_book, tank_line
 from tests.benchmarks.measuring import sample_file, show
 from tests.benchmarks.shifts import shift_of, solve
@@ -21,7 +21,7 @@ PARTS = {
     "Annealing on plain cells": ({"plain": {"annealing_work": 0}}, ["la26"]),
     "Inserting a long list": ({"plain": {"long_list_moves": 10**9}}, ["ta71"]),
     "The start from a cycle": (without(from_a_cycle), ["lines/bays.yaml"]),
-    "The start from a takt": (without(from_a_takt), ["lines/three_hoists.yaml"]),
+    "Its takts": (without(from_a_cycle, partial(from_a_cycle, tries_takts=False)), ["lines/three_hoists.yaml"]),
     "The start from small cycles": (without(from_small_cycles), ["tank line 3"]),
     "The start from smaller lots": (without(from_smaller_lots), ["shifts/washer.yaml"]),
     "Its campaigns": (

@@ -7,10 +7,11 @@ import pytest
 import petripso
 from petripso import Down
 from petripso.model.lots import nearest_mix, with_counts
-from petripso.solver.starts import around_a_breakdown, from_a_cycle, from_a_takt, from_small_cycles
-from tests.benchmarks.line_generators import baskets, gantry
+from petripso.solver.starts import around_a_breakdown, from_a_cycle, from_small_cycles
+from tests.benchmarks.line_generators import baskets, bays, gantry
 from tests.benchmarks.measuring import OWN_SAMPLES
 from tests.conftest import cell_from
+from tests.support.solver_checks import first_schedule
 from tests.support.tuning import brief_cycle_rounds, tuned
 
 LINES = OWN_SAMPLES / "lines"
@@ -36,7 +37,7 @@ def test_lots_need_no_common_divisor():
 
 
 @pytest.mark.long
-@tuned(starts=[from_a_takt])
+@tuned(starts=[from_a_cycle])
 def test_a_takt_beats_letting_in_a_rack_every_220_seconds():
     by_hand = petripso.verify(LINES / "three_hoists.yaml", LINES / "three_hoists_plan.csv")
     assert petripso.solve(LINES / "three_hoists.yaml", rounds=20).makespan <= by_hand.makespan == 22282
@@ -88,7 +89,7 @@ def test_kinds_that_go_well_together_share_a_campaign():
 def test_a_group_may_be_as_large_as_a_batch():
     line = baskets(1, 90, 1)
     (grouped,) = starting_values(line, from_small_cycles, rounds=4)
-    assert grouped <= 1.1 * min(starting_values(line, from_a_takt, rounds=4))
+    assert grouped <= 1.1 * min(starting_values(line, from_a_cycle, rounds=4))
 
 
 @pytest.mark.long
@@ -124,3 +125,10 @@ def test_parts_that_do_not_need_the_broken_machine_overtake():
     at = next(move.time for move in plan.moves if move.to == "lathe" and move.time > 300) + 10
     broken = cell_from(text.replace("DOWN", f"{{from: {at}, to: {at + 1500}}}"))
     assert loads(petripso.solve(broken, start=plan, at=at, rounds=1), ["mill"], at, at + 1500) >= 17
+
+
+def test_the_first_schedule_keeps_up_where_parts_begin_on_a_belt():
+    """All enter at time 0 there. A search for each one's place from then on would give up, and run them in a row."""
+    line = bays(4, 120, 2)
+    _, first = first_schedule(line)
+    assert first.cost.makespan < 1.15 * petripso.analyze(line).lower_bound

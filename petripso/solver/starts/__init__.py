@@ -4,10 +4,10 @@ Each kind of start is a function in this package. It takes an `Outset`, and yiel
 a `first_schedule` in any case, and then tries the `STARTS` in their order while there is time.
 """
 
-from petripso.solver.starts.cycles import from_a_cycle, from_a_takt
+from petripso.solver.starts.cycles import from_a_cycle
 from petripso.solver.starts.outset import Start
 from petripso.solver.starts.rebuilding import around_a_breakdown
 from petripso.solver.starts.small_cycles import from_small_cycles
 from petripso.solver.starts.smaller_lots import from_smaller_lots
 
-STARTS: tuple[Start, ...] = (around_a_breakdown, from_a_takt, from_a_cycle, from_small_cycles, from_smaller_lots)
+STARTS: tuple[Start, ...] = (around_a_breakdown, from_a_cycle, from_small_cycles, from_smaller_lots)

@@ -5,13 +5,13 @@ for a pattern of many parts. In a takt each part takes whichever of its parallel
 short even where the parts come back to the same resources only after many.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from functools import lru_cache
 
 from petripso.errors import InputError, NoSchedule
-from petripso.model.cycle import system_of_mix
+from petripso.model.cycle import Cycle, system_of_mix
 from petripso.model.lots import nearest_mix
-from petripso.model.pools import pooled
 from petripso.model.schedule import Move
 from petripso.model.system import System
 from petripso.solver.budget import Budget
@@ -29,29 +29,35 @@ from petripso.solver.starts.calendar_free import (
 )
 from petripso.solver.starts.outset import Beginning, Outset
 from petripso.solver.starts.small_cycles import lots_for_small_cycles
+from petripso.solver.takt import Takt, takts
 
 # Cycles are often proved sooner, and then take less than their shares.
 _SHARE = 0.2
-_SHARE_FOR_A_TAKT = 0.15
+_SHARE_ON_THE_POOLED_LINE = 0.3
+_SHARE_BESIDE_ANOTHER = 0.15
 _LEAST_REPEATS = 10
 _LEEWAY = 0.04  # The repeats of a mix may make this share more than is wanted, which leaves gaps in the last cycles.
 _MOST_TRIED = 2  # So many of the best cycles are unrolled, since filling and emptying the cell counts too.
 
 
-def from_a_cycle(outset: Outset) -> Iterator[Beginning]:
-    if may_ignore_the_calendar(outset) and not lots_for_small_cycles(outset.situation):
-        for plan in cyclic_plans(outset.situation, outset.budget.share(_SHARE), outset.seed, outset.show):
+def from_a_cycle(outset: Outset, tries_takts: bool = True) -> Iterator[Beginning]:
+    situation = outset.situation
+    if not may_ignore_the_calendar(outset) or not (mixes := small_mixes(situation)):
+        return
+    once, repeats = mixes[0]
+    has_small_cycles = lots_for_small_cycles(situation) is not None
+    budget = outset.budget.share(_SHARE_BESIDE_ANOTHER if has_small_cycles else _SHARE_ON_THE_POOLED_LINE)
+    found = takts(once, _sizes(mixes), budget, outset.seed, repeats, outset.show) if tries_takts else []
+    for takt in found[:_MOST_TRIED]:
+        yield from fitted_in(outset, list(map(takt.line.apart, _unrolled(situation, takt.cycle))), outset.deadline)
+    # Where small cycles apply, they take the time instead, since they need not keep the lots' proportion.
+    if not has_small_cycles:
+        budget = outset.budget.share(_SHARE_BESIDE_ANOTHER if found else _SHARE)
+        for plan in cyclic_plans(situation, budget, outset.seed, outset.show, found):
             yield from fitted_in(outset, plan, outset.deadline)
 
 
-def from_a_takt(outset: Outset) -> Iterator[Beginning]:
-    mixes = small_mixes(outset.situation) if may_ignore_the_calendar(outset) else []
-    if mixes and (line := pooled(mixes[0][0])):
-        budget = outset.budget.share(_SHARE_FOR_A_TAKT)
-        for plan in _plans(outset.situation, line.system, mixes, budget, outset.seed, outset.show):
-            yield from fitted_in(outset, [line.apart(move) for move in plan], outset.deadline)
-
-
+@lru_cache(maxsize=2)
 def small_mixes(situation: Situation) -> list[tuple[System, int]]:
     """Lists the mixes that are worth a cycle, each with how often it must be repeated.
 
@@ -83,27 +89,31 @@ def small_mixes(situation: Situation) -> list[tuple[System, int]]:
 
 
 def cyclic_plans(
-    situation: Situation, budget: Budget, seed: int, show: Callable[[], None] = lambda: None
+    situation: Situation, budget: Budget, seed: int, show: Callable[[], None] = lambda: None, known: Sequence[Takt] = ()
 ) -> Iterator[list[Move]]:
-    """Yields plans for the jobs that have yet to enter, from the situation's time on. They ignore its calendar."""
-    if mixes := small_mixes(situation):
-        yield from _plans(situation, mixes[0][0], mixes, budget, seed, show)
+    """Yields plans for the jobs that have yet to enter, from the situation's time on. They ignore its calendar.
 
-
-def _plans(
-    situation: Situation,
-    line: System,
-    mixes: list[tuple[System, int]],
-    budget: Budget,
-    seed: int,
-    show: Callable[[], None],
-) -> Iterator[list[Move]]:
-    """Yields the plans of the best cycles for those mixes on the `line`, which makes the first of them once."""
+    The search starts from the takts that are `known`, since on the true line their trips are shorter.
+    """
+    if not (mixes := small_mixes(situation)):
+        return
     once, repeats = mixes[0]
-    # So many cycles may pass a limit on the size of a system, and a pool's longest trips may leave no room for margins.
-    with suppress(InputError, NoSchedule):
-        race = MixRace(line, [mix.most_moves // once.most_moves for mix, _ in mixes], budget, seed, repeats)
+    sizes = _sizes(mixes)
+    with suppress(InputError, NoSchedule):  # A multiple may pass a limit on size, or have no room for margins.
+        race = MixRace(once, sizes, budget, seed, repeats)
+        for takt in (takt for takt in known[:_MOST_TRIED] if takt.size in sizes):
+            race.suggest(takt.size, takt.pattern(takt.size))
         race.run(show)
         for cycle in race.cycles[:_MOST_TRIED]:
-            cycles = -(-repeats // race.size_of(cycle))
-            yield as_plan_for(cycle, cycles, copies_to_enter(situation), situation.net.time_of(situation.now))
+            yield _unrolled(situation, cycle)
+
+
+def _sizes(mixes: list[tuple[System, int]]) -> list[int]:
+    return [mix.most_moves // mixes[0][0].most_moves for mix, _ in mixes]
+
+
+def _unrolled(situation: Situation, cycle: Cycle) -> list[Move]:
+    """Returns the plan of as many cycles as the jobs to enter need."""
+    copies = copies_to_enter(situation)
+    repeats = max(-(-len(copies[name]) // count) for name, count in cycle.mix.items())
+    return as_plan_for(cycle, repeats, copies, situation.net.time_of(situation.now))

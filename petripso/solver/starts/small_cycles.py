@@ -10,6 +10,7 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from functools import lru_cache
 from itertools import combinations_with_replacement
 from typing import NamedTuple
 
@@ -68,6 +69,7 @@ def from_small_cycles(outset: Outset) -> Iterator[Beginning]:
         yield from fitted_in(outset, list(map(line.apart, plan)) if line else plan, outset.deadline)
 
 
+@lru_cache(maxsize=2)
 def lots_for_small_cycles(situation: Situation) -> System | None:
     """Returns the lots to come with no calendar, if this start applies.
 
@@ -127,9 +129,10 @@ def _searched(lots: System, outset: Outset) -> list[_Searched]:
             if search.bound >= price:
                 continue
             search.run(outset.show)
-            if search.status.record:
-                found.append(_Searched(group, search))
-            if search.status.record and search.period < price:
+            if not search.status.record:
+                continue
+            found.append(_Searched(group, search))
+            if search.period < price:
                 mixture = _quickest_mixture(lots, found, deadline)
     return found
 
@@ -155,19 +158,13 @@ def _campaigns(lots: System, found: list[_Searched], deadline: Deadline) -> list
         used.sort(key=lambda campaign: [part.name in campaign[0].group for part in lots.parts])
         campaigns = []
         for each, repeats in used:
-            if cycle := _verified(each.search):
+            if cycle := each.search.found():
                 campaigns.append((cycle, repeats))
             else:
                 found = [other for other in found if other is not each]
         if len(campaigns) == len(used):
             return campaigns
     return []
-
-
-def _verified(search: CycleSearch) -> Cycle | None:
-    with suppress(InputError):  # So many cycles may be under way at once that they pass a limit.
-        return search.best(search.status.last_records)
-    return None
 
 
 def _in_a_row(situation: Situation, campaigns: list[tuple[Cycle, int]]) -> list[Move]:
