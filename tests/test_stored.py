@@ -96,3 +96,22 @@ def test_format_1_with_a_study_and_parameters(monkeypatch):
     )
     assert again.runs == stored
     assert set(done) <= {len(stored)}
+
+
+def test_format_1_with_stays_mixed_batches_and_a_cell_as_it_stands():
+    folder = ROOT / "tests/stored/format_1_floor"
+    assert petripso.verify(folder / "cell.yaml", folder / "plan.json").makespan == 371
+    assert petripso.verify(folder / "now.yaml", folder / "rest.csv").makespan == 371 - 170
+    now = petripso.load(folder / "now.yaml").system
+    robot, lathe, washer = now.resources
+    assert (robot.since, lathe.last, lathe.down[0].start) == (2, ("flange", "shaft"), -20)
+    assert (washer.mixed, washer.max_stay, now.inside[2].stayed, now.inside[2].waiting) == (True, 120, 5, True)
+
+
+def test_format_1_with_the_effects_of_an_orthogonal_design(no_pictures):
+    shutil.copytree(ROOT / "tests/stored/format_1_floor", ".", dirs_exist_ok=True)
+    assert len(petripso.report("study").effects) == 3
+    assert not petripso.reproduce("study").differences
+    done = []
+    assert len(petripso.run("tuning.yaml", out="study", on_progress=lambda *counts: done.append(counts)).runs) == 8
+    assert not done
