@@ -82,9 +82,12 @@ def warm_up_solver(is_plain: bool = True, jobs: int = 1, has_rigs: bool = False)
 def warm_up_for(situation: Situation, jobs: int) -> None:
     from petripso.solver.orders.rigs.arrays import needs_extended_kernels
     from petripso.solver.starts.cycles import small_mixes
+    from petripso.solver.starts.plain_cell import plain_but_for_stays
     from petripso.solver.starts.small_cycles import lots_for_small_cycles
 
     warm_up_solver(situation.is_plain, jobs, needs_extended_kernels(situation))
+    if plain_but_for_stays(situation):
+        warm_up_solver(True, jobs)
     if small_mixes(situation) or lots_for_small_cycles(situation):
         warm_up_cycles()
 

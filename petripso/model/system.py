@@ -1,5 +1,6 @@
 """A manufacturing cell whose resources and parts are known to fit together."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
@@ -68,14 +69,24 @@ def _fields_of(system: System) -> dict[str, Any]:
     return {each.name: getattr(system, each.name) for each in fields(system)}
 
 
-def without_spread(system: System) -> System:
-    def steady(route: Route) -> Route:
+def without_key(system: System, key: str) -> System:
+    """Returns the system without a key that may stand on its steps, and on its resources as their default."""
+    unsaid: dict[str, Any] = {key: None}
+    parts = tuple(with_operations(part, lambda operation: replace(operation, **unsaid)) for part in system.parts)
+    return replace(system, parts=parts, resources=tuple(replace(each, **unsaid) for each in system.resources))
+
+
+def with_operations(part: Part, change: Callable[[Operation], Operation]) -> Part:
+    """Returns the part with that change made to every operation of its routes."""
+
+    def changed(route: Route) -> Route:
         return tuple(
-            Either(tuple(map(steady, item.stretches)))
-            if isinstance(item, Either)
-            else tuple(replace(each, spread=None) for each in item)
+            Either(tuple(map(changed, item.stretches))) if isinstance(item, Either) else tuple(map(change, item))
             for item in route
         )
 
-    parts = tuple(replace(part, routes=tuple(map(steady, part.routes))) for part in system.parts)
-    return replace(system, parts=parts, resources=tuple(replace(each, spread=None) for each in system.resources))
+    return replace(part, routes=tuple(map(changed, part.routes)))
+
+
+def without_spread(system: System) -> System:
+    return without_key(system, "spread")

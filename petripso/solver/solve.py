@@ -10,7 +10,7 @@ from petripso import limits
 from petripso.compiled import Array, blank
 from petripso.deadline import NO_DEADLINE, Deadline
 from petripso.errors import Interrupted, NoSchedule
-from petripso.model.schedule import CP_SAT, Move
+from petripso.model.schedule import CP_SAT, Move, Schedule
 from petripso.model.system import System
 from petripso.search.firings import Outcome, Progress
 from petripso.solver.bounds.prover.prover import Prover
@@ -121,6 +121,7 @@ class _Search:
             share=status.share,
             make_method=lambda situation: self._make_method(situation, self.stop, self._parameters),
             solve_sample=partial(self._solve_sample, show),
+            solve_aside=partial(self._solve_aside, show),
             show=show,
         )
         for solution, trained_workers in start(outset):
@@ -136,6 +137,10 @@ class _Search:
         search._run_workers(show, None, None)
         schedules = map(search.method.timed_moves, reversed(search.status.last_records))
         return SolvedSample(schedules, search._workers)
+
+    def _solve_aside(self, show: _Show, system: System, budget: Budget) -> Schedule:
+        budget = replace(budget, proves=False)
+        return run_solver(system, budget, self.seed, lambda *_: show(), parameters=self._parameters).schedule
 
     def run(self, show: _Show) -> None:
         """Runs the workers, and beside them each prover that applies."""

@@ -6,13 +6,13 @@ The config may since have been given other times, as when a step runs long. The 
 from collections import defaultdict
 from dataclasses import dataclass, replace
 from decimal import Decimal
-from functools import cached_property
+from functools import cached_property, partial
 
 from petripso.errors import InputError, InvalidSchedule
 from petripso.model.replanning import split_plan
 from petripso.model.routes import RouteGraph
 from petripso.model.schedule import Move, Schedule, by_copy
-from petripso.model.system import Either, Operation, Route, System
+from petripso.model.system import Operation, System, with_operations
 from petripso.model.timeline import Timeline
 from petripso.model.values import Time, exact, plain
 from petripso.net.petri import Place
@@ -81,22 +81,12 @@ def _with_the_plans_times(situation: Situation, moves: list[Move]) -> System:
             if place.node is not None and place.time != move.duration:
                 operation = operations[place.node]
                 lasted[who[0]][operation] = exact(operation.time) + exact(move.duration) - exact(place.time)
-    parts = (
-        replace(part, routes=tuple(_retimed(each, lasted[part.name]) for each in part.routes)) for part in system.parts
-    )
+    parts = (with_operations(part, partial(_retimed, lasted[part.name])) for part in system.parts)
     return replace(system, parts=tuple(parts))
 
 
-def _retimed(route: Route, times: dict[Operation, Decimal]) -> Route:
-    def with_its_time(operation: Operation) -> Operation:
-        if operation not in times:
-            return operation
-        time = plain(times[operation])
-        return replace(operation, time=time, pick=operation.pick and min(operation.pick, time), place=None)
-
-    return tuple(
-        Either(tuple(_retimed(stretch, times) for stretch in item.stretches))
-        if isinstance(item, Either)
-        else tuple(map(with_its_time, item))
-        for item in route
-    )
+def _retimed(times: dict[Operation, Decimal], operation: Operation) -> Operation:
+    if operation not in times:
+        return operation
+    time = plain(times[operation])
+    return replace(operation, time=time, pick=operation.pick and min(operation.pick, time), place=None)

@@ -22,6 +22,7 @@ from tests.benchmarks import (
     solver,
     spread,
     startup,
+    stays,
     swarm,
 )
 
@@ -52,6 +53,7 @@ BENCHMARKS = {
     "rig-lots": rigs.measure_lots,
     "cycles": cycles.measure_cycles,
     "ablation": ablation.measure,
+    "stays": stays.measure,
     "margins": spread.measure_margins,
     "overstays": spread.measure_overstays,
     "gaps": gaps.measure_gaps,

@@ -2,11 +2,13 @@
 
 import json
 import math
+from dataclasses import replace
 
 import pytest
 
 import petripso
 from petripso import InputError, InvalidSchedule, NoSchedule
+from petripso.model.timeline import stays
 from petripso.solver.situation import situation_of
 from tests.conftest import cell_from, write
 from tests.support.cp_sat_bound import bound_of
@@ -173,3 +175,11 @@ def test_a_hand_made_plan_is_held_to_it():
 def test_the_swarms_refuse_it():
     with pytest.raises(InputError, match="max_stay"):
         petripso.run(cell_from("resources: {saw: {max_stay: 12}}\nparts: {a: {route: [saw: 10]}}"), seeds=1)
+
+
+def test_a_cell_that_is_plain_but_for_it_starts_from_the_plain_search():
+    plain = petripso.load("fms_c2").system
+    loose = replace(plain, resources=[replace(each, max_stay=500) for each in plain.resources])
+    tight = replace(plain, resources=[replace(each, max_stay=40) for each in plain.resources])
+    assert petripso.solve(loose, rounds=5).makespan <= petripso.solve(plain, rounds=4).makespan
+    assert max(stay.leave - stay.start for stay in stays(solved(tight))) <= 40

@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from petripso.deadline import Deadline
-from petripso.model.schedule import Move
+from petripso.model.schedule import Move, Schedule
+from petripso.model.system import System
 from petripso.solver.budget import Budget
 from petripso.solver.objective import Cost
 from petripso.solver.situation import Situation
@@ -33,6 +34,7 @@ class Outset(NamedTuple):
     share: Callable[[float], Deadline]  # It gives the deadline of a task that may take that share of the time.
     make_method: Callable[[Situation], Method]
     solve_sample: Callable[[Situation, float], SolvedSample]  # It searches for so many seconds.
+    solve_aside: Callable[[System, Budget], Schedule]  # It solves another cell in full, by the method that suits it.
     show: Callable[[], None]  # It brings the user's progress bar up to date.
 
     def plan_of(self, solution: Solution) -> list[Move]:

@@ -1,0 +1,44 @@
+"""A start for a cell that would be plain but for its max_stay: the search for plain cells, which is stronger on those.
+
+A brief search shows whether good schedules keep the limits by themselves. Only then does it get most of the time.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from petripso.model.schedule import Schedule
+from petripso.model.system import System, without_key
+from petripso.model.verifier import verify
+from petripso.solver.situation import Situation
+from petripso.solver.starts.outset import Beginning, Outset
+
+_SHARES = 0.1, 0.8
+_BY_CHANCE = 0.01  # In a rough schedule, this share of the steps may be longer than any in a good one.
+_LEAST_SECONDS = 0.001
+_LEAST_MOVES = 100  # On a smaller cell the two searches do equally well.
+
+
+def from_the_plain_cell(outset: Outset) -> Iterator[Beginning]:
+    if not (system := plain_but_for_stays(outset.situation)):
+        return
+    for share in _SHARES:
+        budget = outset.budget.share(share)
+        if budget.seconds:
+            budget = replace(budget, seconds=max(_LEAST_SECONDS, min(budget.seconds, outset.deadline.seconds_left)))
+        schedule = outset.solve_aside(system, budget)
+        yield Beginning(outset.method.follow(schedule.moves, outset.time_limit))
+        if schedule.status == "optimal" or outset.deadline.has_passed or _limits_bind(outset.situation, schedule):
+            return
+
+
+def _limits_bind(situation: Situation, schedule: Schedule) -> bool:
+    overstays = verify(replace(situation.net.system, allows_overstay=True), schedule).overstays or ()
+    return len(overstays) > _BY_CHANCE * len(schedule.moves)
+
+
+def plain_but_for_stays(situation: Situation) -> System | None:
+    """Returns the system without its max_stay, if this start applies."""
+    system = situation.net.system
+    if system.rules != ("max_stay",) or situation.now or system.most_moves < _LEAST_MOVES:
+        return None
+    return without_key(system, "max_stay")
