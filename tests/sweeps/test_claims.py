@@ -24,6 +24,12 @@ def test_cases_that_once_failed(seed):
     assert not is_fault, result
 
 
+@pytest.mark.sweep
+def test_a_part_whose_arm_is_further_away_than_its_work_left_says():
+    result, is_fault, _ = outcome(8009)
+    assert not is_fault, result
+
+
 @pytest.mark.long
 @pytest.mark.sweep
 def test_the_cases_cross_each_option_with_each_key():

@@ -9,6 +9,8 @@ import numpy as np
 
 from petripso.compiled import NEVER, NONE, Array, Flag
 from petripso.model.inside import SOME_PART, last_served
+from petripso.model.resources import FirstState, Resource
+from petripso.model.values import exact
 from petripso.net import changeovers
 from petripso.net.petri import Net
 from petripso.solver.downtime import windows_on, work_end
@@ -222,6 +224,8 @@ def _last_actions(situation: Situation, units: list[tuple[int, int]]) -> dict[tu
         state = own.first_state(number)
         if own.travel and state.since is not None:
             who = served.get((own.name, number), SOME_PART if state.has_served else None)
+            if net.margins and who in situation.inside and _outruns_its_arm(situation, who, own, state):
+                who = SOME_PART  # A part's own trip is spared the margin, but this one does not vary with its step.
             actions[resource, number].append((net.ticks_of(state.since), -NEVER, NONE, state.station, who))
     for index, move in enumerate(situation.past):
         who = (move.part, move.copy)
@@ -241,6 +245,16 @@ def _last_actions(situation: Situation, units: list[tuple[int, int]]) -> dict[tu
                 end = work_end(windows_on(net, NEVER, _held(net, move.units or {})), time, pick)
                 actions[unit].append((end, time, index, net.places[layers[step][0]].stations[0], who))
     return {unit: max(own, key=lambda action: action[:3]) for unit, own in actions.items()}
+
+
+def _outruns_its_arm(situation: Situation, who: Copy, arm: Resource, state: FirstState) -> bool:
+    """Whether a part that is inside on the arm has less work left than the arm may need to place it."""
+    located = situation.inside[who]
+    if located.operation.resource != arm.name:
+        return False
+    destinations = (situation.net.places[place].stations[1] for place in situation.traced[who][0])
+    trip = max(arm.trip(state.station, station) for station in destinations)
+    return exact(state.since or 0) + trip + exact(located.operation.actions[1]) > exact(located.entry.left)
 
 
 def _held(net: Net, units: dict[str, tuple[int, ...]]) -> list[tuple[int, int]]:
