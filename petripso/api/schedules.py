@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 
 from petripso import limits
 from petripso.api.common import File, Source, load_timed, net_of, usable_jobs
-from petripso.errors import InputError, Interrupted, InvalidSchedule, NoSchedule, located
+from petripso.errors import InputError, Interrupted, InvalidSchedule, NoSchedule, WaitTooLong, located
 from petripso.formats.schedules.schedule_file import read_plan, read_schedule, schedule_text
 from petripso.formats.systems.config_writer import system_digest
 from petripso.formats.systems.edits import Assignments
@@ -187,6 +187,8 @@ def _split(config: Config, start: Schedule | File, at: Time) -> tuple[list[Move]
     plan = as_plan(start, config.system)
     try:
         return split_plan(config.system, plan, at)
+    except WaitTooLong:
+        raise  # No export would accept that either, without --allow-overstay.
     except InvalidSchedule as misfit:
         way = f"petripso export CONFIG --start PLAN --at {time_text(at)} -o now.yaml"
         advice = f"If a step runs long, `{way}` writes the cell as it stands; correct that file, and solve it."

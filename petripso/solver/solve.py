@@ -45,6 +45,7 @@ _WITHIN_THE_HORIZON = (
     f"that keeps to the repeating downtime and ends within its first {limits.WINDOWS:,} windows; "
     "does each step fit between two?"
 )
+_PAUSES_COUNT = " A pause counts against a max_stay."
 _MethodMaker = Callable[[Situation, Array, SolverParameters], Method]
 _Show = Callable[[], None]
 _log = logging.getLogger(__name__)
@@ -255,7 +256,8 @@ def _searches(
             yield search, prepared
         if limit.has_passed:
             raise verdict.no_schedule(search.problem, [], may_overstay=search.may_overstay)
-    raise verdict.no_schedule(search.problem, [], _WITHIN_THE_HORIZON, search.may_overstay)
+    words = _WITHIN_THE_HORIZON + (_PAUSES_COUNT if "max_stay" in search.situation.net.system.rules else "")
+    raise verdict.no_schedule(search.problem, [], words, search.may_overstay)
 
 
 def _carried_out(

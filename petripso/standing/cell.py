@@ -6,11 +6,11 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from petripso.errors import InputError
-from petripso.model.clock import clock_for
+from petripso.model.clock import clock_at, clock_for
 from petripso.model.inside import locate_inside
 from petripso.model.schedule import Schedule
 from petripso.model.system import Part, System
-from petripso.model.values import Time, time_text
+from petripso.model.values import Time
 from petripso.solver.situation import Copy, situation_of
 from petripso.standing.moment import Moment, moment_of
 from petripso.standing.parts import PartsInside, new_numbers
@@ -31,7 +31,10 @@ def as_it_stands(system: System, plan: Schedule, at: Time) -> Standing:
     moment = moment_of(system, plan, at)
     numbers = new_numbers(moment)
     if not numbers:
-        raise InputError(f"all parts have left the cell before {time_text(at)}, so there is nothing to plan from then")
+        moment_in_words = clock_at(system.clock, system.time_unit).dated(at)
+        raise InputError(
+            f"all parts have left the cell before {moment_in_words}, so there is nothing to plan from then"
+        )
     resources = StandingResources(moment)
     parts = PartsInside(moment, numbers, resources.served())
     entries = parts.entries()

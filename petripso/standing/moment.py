@@ -12,7 +12,7 @@ from petripso.errors import InputError, InvalidSchedule
 from petripso.model.replanning import split_plan
 from petripso.model.routes import RouteGraph
 from petripso.model.schedule import Move, Schedule, by_copy
-from petripso.model.system import Operation, System, with_operations
+from petripso.model.system import DerivedSystem, Operation, System, with_operations
 from petripso.model.timeline import Timeline
 from petripso.model.values import Time, exact, plain
 from petripso.net.petri import Place
@@ -38,6 +38,12 @@ class Moment:
             ]
             for who, moves in past.items()
         }
+
+    @cached_property
+    def places(self) -> list[Place]:
+        """The same places, by the index of their move."""
+        ways = {who: iter(way) for who, way in self.ways.items()}
+        return [next(ways[move.part, move.copy]) for move in self.past.moves]
 
     def shifted(self, time: Time | Decimal) -> Time:
         """Returns a time of the plan as one that counts from this moment."""
@@ -82,7 +88,8 @@ def _with_the_plans_times(situation: Situation, moves: list[Move]) -> System:
                 operation = operations[place.node]
                 lasted[who[0]][operation] = exact(operation.time) + exact(move.duration) - exact(place.time)
     parts = (with_operations(part, partial(_retimed, lasted[part.name])) for part in system.parts)
-    return replace(system, parts=tuple(parts))
+    # A step of the plan may be too long for today's max_stay, which is for the verifier to say.
+    return DerivedSystem.of(system, parts=tuple(parts))
 
 
 def _retimed(times: dict[Operation, Decimal], operation: Operation) -> Operation:

@@ -42,11 +42,12 @@ class PartsInside:
         self._system = moment.system
         self._numbers = numbers
         self._served = served
-        self._steps = {
-            (step.move.part, step.move.copy): step
-            for step in moment.past.steps
+        self._index_of = {
+            (step.move.part, step.move.copy): index
+            for index, step in enumerate(moment.past.steps)
             if step.leaving is None and step.move.to is not None
         }
+        self._steps = {who: moment.past.steps[index] for who, index in self._index_of.items()}
         self._graphs = {name: RouteGraph(self._system.part_named[name]) for name in {part for part, _ in self._steps}}
 
     def entries(self) -> dict[Copy, Inside]:
@@ -60,10 +61,18 @@ class PartsInside:
         return entries
 
     def longer_by(self, who: Copy) -> Decimal:
-        """Returns how much longer the config makes the step that a copy is on than the plan did."""
-        if self._first_entry(who):
-            return Decimal(0)
-        return exact(self._moment.ways[who][-1].time) - exact(self._steps[who].move.duration)
+        """Returns how much longer the config makes the work that a copy is at than the plan did."""
+        step = self._steps[who]
+        if not step.gathering or step.gathering.meeting or self._is_waiting(step):
+            return self._time_of(self._index_of[who]) - exact(step.move.duration)
+        # A batch that has begun lasts as long as its longest part.
+        return max(map(self._time_of, step.gathering.arrivals)) - step.work
+
+    def _time_of(self, index: int) -> Decimal:
+        """Returns the config's time for the step that a past move began. A part inside has only its work left."""
+        if index < len(self._system.inside):
+            return exact(self._moment.past.moves[index].duration)
+        return exact(self._moment.places[index].time)
 
     def _first_entry(self, who: Copy) -> Located | None:
         """Returns where the copy was inside at the plan's start, if it is on that step still."""
@@ -75,7 +84,9 @@ class PartsInside:
         first = self._first_entry(who)
         is_waiting = self._is_waiting(step)
         work_left = exact(step.move.duration) if is_waiting else self._work_left(step)
-        work_left += self.longer_by(who) - exact(first.entry.waited if first else 0)
+        work_left += self.longer_by(who)
+        if first and not is_waiting and work_left <= 0:
+            work_left -= exact(first.entry.waited)
         stayed = self._moment.at - exact(step.move.time) + exact(first.stayed if first else 0)
         at, choice = self._where(who)
         unit, units = self._units(step)

@@ -43,6 +43,28 @@ def test_the_user_may_correct_the_file_instead():
     assert petripso.solve(write("now.yaml", text.replace("left: 8", "left: 11")), rounds=1).makespan == 21
 
 
+@pytest.mark.parametrize(
+    ("old", "new", "makespan"), [("o: 10,", "o: 30,", 58), ("o: 100", "o: 60", 18), ("o: 100", "o: 120", 78)]
+)
+def test_a_batch_lasts_as_long_as_its_longest_part_does_by_the_new_times(old, new, makespan):
+    text = """
+        resources: {r: 1, o: {batch: 2, mixed: true}}
+        parts: {a: {route: [r: 2, o: 10, r: 2]}, b: {route: [r: 2, o: 100, r: 2]}}
+    """
+    plan = petripso.solve(cell_from(text), rounds=1)
+    petripso.export(cell_from(text.replace(old, new)), file="now.yaml", start=plan, at=50)
+    assert (plan.makespan, petripso.solve("now.yaml", rounds=1).makespan) == (108, makespan)
+
+
+def test_a_past_step_that_is_too_long_for_a_new_limit_is_an_overstay(command):
+    text = "resources: {m: 1, e: {max_stay: 35}}\nparts: {a: {count: 3, route: [m: 50, e: 30]}}"
+    petripso.save(petripso.solve(cell_from(text), rounds=1), "plan.json")
+    cell_from(text.replace("30", "10").replace("35", "15"))
+    export = "export", "cell.yaml", "--start", "plan.json", "--at", 90
+    assert "past the max_stay of 15" in command(*export).stderr
+    assert command(*export, "--allow-overstay").exit_code == 0
+
+
 def test_the_clock_the_dates_and_the_downtime_move():
     plan = petripso.solve(cell := cell_from(SHIFT), rounds=1)
     petripso.export(cell, file="now.yaml", start=plan, at="01:50")

@@ -35,9 +35,10 @@ def _warning(system: System, waits: list[StepWait]) -> str:
         f"{time_text(limit)} does not count {_causes(longest)}."
     ]
     if len(waits) > 1:
-        sentences.append(f"That happens {len(waits):,} times there.")
+        sentences.append("Other parts wait so there too.")
     whole = time_text(exact(move.duration) + exact(limit))
-    sentences.append(f"To limit the whole stay, give it a max_stay, such as {whole}; max_stay: unlimited accepts it.")
+    sentences.append(f"To limit the whole stay, give that step of {move.part} a max_stay, such as {whole}.")
+    sentences.append("If such waiting does no harm, say max_stay: unlimited.")
     return " ".join(sentences)
 
 

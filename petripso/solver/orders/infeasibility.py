@@ -113,6 +113,9 @@ def _limits_on_the_route(system: System, part: Part) -> str:
     for key, limit_of in (("max_wait", system.wait_limit), ("max_stay", system.stay_limit)):
         if limited := dict.fromkeys(each.resource for each in part.operations if limit_of(each) is not None):
             clauses.append(f"a {key} on {', '.join(limited)}")
+    meetings = dict.fromkeys(each.meet for each in part.operations if each.meet)
+    if clauses and meetings:
+        clauses.append(f"the meeting {', '.join(meetings)}, at which it must wait for its partners")
     return f"its route has {' and '.join(clauses)}" if clauses else ""
 
 
