@@ -21,7 +21,7 @@ def test_a_rack_that_hangs_through_lunch(command):
     shown = command("solve", *WET_RACK, "--out", "plan.json")
     assert "at most 1800 s at a time (rack #1 on hoist). That includes 1800 s in work that downtime" in shown.stdout
     assert "does not count the pause of 1800 for downtime" in shown.stderr
-    assert "give that step of rack a max_stay, such as 21" in shown.stderr
+    assert "give that step of rack a max_stay, such as 18" in shown.stderr  # That is 15, and the trip of 3.
     assert "max_stay" in command("verify", WET_RACK[0], "plan.json", *WET_RACK[1:5]).stderr
 
 
