@@ -115,7 +115,7 @@ class _Search:
             record=status.record,
             bound=status.bound,
             method=self.method,
-            budget=self.budget,
+            budget=self._budget_for_a_start,
             seed=self.seed,
             deadline=status.deadline,
             time_limit=status.time_limit,
@@ -129,6 +129,13 @@ class _Search:
             status.improve(solution)
             if trained_workers:
                 self._trained_workers = list(trained_workers)
+
+    @property
+    def _budget_for_a_start(self) -> Budget:
+        """A start may take half of its budget, which must not be more than the starts before it have left."""
+        if not self.budget.seconds:
+            return self.budget
+        return replace(self.budget, seconds=max(_LEAST_SECONDS, min(self.budget.seconds, 2 * self.status.seconds_left)))
 
     def _solve_sample(self, show: _Show, sample: Situation, seconds: float) -> SolvedSample:
         budget = replace(self.budget, seconds=max(_LEAST_SECONDS, seconds) if self.budget.seconds else None)

@@ -6,6 +6,7 @@ A brief search shows whether good schedules keep the limits by themselves. Only 
 from collections.abc import Iterator
 from dataclasses import replace
 
+from petripso.deadline import NO_DEADLINE
 from petripso.model.schedule import Schedule
 from petripso.model.system import System, without_key
 from petripso.model.verifier import verify
@@ -13,6 +14,7 @@ from petripso.solver.situation import Situation
 from petripso.solver.starts.outset import Beginning, Outset
 
 _SHARES = 0.1, 0.8
+_OF_THE_TIME_LEFT = 0.95  # That search has a finish of its own, which may run a little over.
 _BY_CHANCE = 0.01  # In a rough schedule, this share of the steps may be longer than any in a good one.
 _LEAST_SECONDS = 0.001
 _LEAST_MOVES = 100  # On a smaller cell the two searches do equally well.
@@ -24,9 +26,13 @@ def from_the_plain_cell(outset: Outset) -> Iterator[Beginning]:
     for share in _SHARES:
         budget = outset.budget.share(share)
         if budget.seconds:
-            budget = replace(budget, seconds=max(_LEAST_SECONDS, min(budget.seconds, outset.deadline.seconds_left)))
+            budget = replace(
+                budget,
+                seconds=max(_LEAST_SECONDS, min(budget.seconds, _OF_THE_TIME_LEFT * outset.deadline.seconds_left)),
+            )
         schedule = outset.solve_aside(system, budget)
-        yield Beginning(outset.method.follow(schedule.moves, outset.time_limit))
+        # Following an order is quick, and to give it up for lack of time would lose the whole search.
+        yield Beginning(outset.method.follow(schedule.moves, NO_DEADLINE))
         if schedule.status == "optimal" or outset.deadline.has_passed or _limits_bind(outset.situation, schedule):
             return
 
