@@ -3,11 +3,11 @@
 A brief search shows whether good schedules keep the limits by themselves. Only then does it get most of the time.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from petripso.deadline import NO_DEADLINE
-from petripso.model.schedule import Schedule
+from petripso.model.schedule import Move, Overstay, Schedule
 from petripso.model.system import System, without_key
 from petripso.model.verifier import verify
 from petripso.solver.situation import Situation
@@ -31,15 +31,21 @@ def from_the_plain_cell(outset: Outset) -> Iterator[Beginning]:
                 seconds=max(_LEAST_SECONDS, min(budget.seconds, _OF_THE_TIME_LEFT * outset.deadline.seconds_left)),
             )
         schedule = outset.solve_aside(system, budget)
+        overstays = verify(replace(outset.situation.net.system, allows_overstay=True), schedule).overstays or ()
+        do_limits_bind = len(overstays) > _BY_CHANCE * len(schedule.moves)
         # Following an order is quick, and to give it up for lack of time would lose the whole search.
-        yield Beginning(outset.method.follow(schedule.moves, NO_DEADLINE))
-        if schedule.status == "optimal" or outset.deadline.has_passed or _limits_bind(outset.situation, schedule):
+        solution = outset.method.follow(schedule.moves, NO_DEADLINE)
+        if not solution and not do_limits_bind:
+            solution = outset.method.follow(_without(overstays, schedule), NO_DEADLINE)
+        yield Beginning(solution)
+        if do_limits_bind or schedule.status == "optimal" or outset.deadline.has_passed:
             return
 
 
-def _limits_bind(situation: Situation, schedule: Schedule) -> bool:
-    overstays = verify(replace(situation.net.system, allows_overstay=True), schedule).overstays or ()
-    return len(overstays) > _BY_CHANCE * len(schedule.moves)
+def _without(overstays: Sequence[Overstay], schedule: Schedule) -> list[Move]:
+    """Leaves out the copies that stay too long, which are then put in wherever they fit."""
+    left_out = {(each.part, each.copy) for each in overstays}
+    return [move for move in schedule.moves if (move.part, move.copy) not in left_out]
 
 
 def plain_but_for_stays(situation: Situation) -> System | None:
